@@ -1,0 +1,1 @@
+"""Arrays in, fitted model out. Every design has the intercept as its first column."""

@@ -1,0 +1,34 @@
+"""Array types, and batches that keep temporary arrays small."""
+
+from collections.abc import Iterator
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+Ints = NDArray[np.intp]
+Flags = NDArray[np.bool_]
+
+_BATCH_CELLS = 1_000_000
+
+
+def batches(count: int, cells_each: int) -> Iterator[slice]:
+    """Cut `count` items into slices of about a million cells."""
+    size = max(1, _BATCH_CELLS // max(1, cells_each))
+    for start in range(0, count, size):
+        yield slice(start, min(start + size, count))
+
+
+def sum_by(index: Ints, values: Floats | Flags, length: int) -> Floats:
+    """The sum of the values that share each index."""
+    return np.asarray(np.bincount(index, values, length), dtype=np.float64)
+
+
+def expit(log_odds: Floats) -> Floats:
+    """The probability with these log odds."""
+    return np.exp(-np.logaddexp(0.0, -log_odds))
+
+
+def logit(probability: Floats) -> Floats:
+    """The log odds of a probability."""
+    return np.log(probability) - np.log1p(-probability)

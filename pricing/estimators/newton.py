@@ -1,0 +1,72 @@
+"""Damped Newton minimisation of the convex losses that the regressions share."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from pricing.errors import FitError
+from pricing.estimators.arrays import Floats
+
+Objective = Callable[[Floats], tuple[float, Floats, Floats]]
+"""Gives the loss, its gradient and its Hessian; an infinite loss outside the domain."""
+
+_ROUNDING = 1e-13
+_HALVINGS = 40
+
+
+@dataclass(frozen=True)
+class Minimum:
+    """Where the search ended, and whether that is the minimum."""
+
+    parameters: Floats
+    loss: float
+    hessian: Floats
+    converged: bool
+    iterations: int
+
+
+def minimise(
+    objective: Objective, start: Floats, tolerance: float = 1e-12, max_iterations: int = 100
+) -> Minimum:
+    """Step until the Newton decrement, about twice the loss still to gain, is under `tolerance`.
+
+    SciPy's minimisers would do, but importing them takes longer than all the fits of a run.
+    """
+    parameters = start
+    loss, gradient, hessian = objective(parameters)
+    if not np.isfinite(loss):
+        raise FitError("the likelihood is zero at the starting values")
+    for iteration in range(1, max_iterations + 1):
+        step = -solve(hessian, gradient)
+        decrement = -float(gradient @ step)
+        size = 1.0
+        for _ in range(_HALVINGS):
+            with np.errstate(all="ignore"):
+                trial = objective(parameters + size * step)
+            if trial[0] <= loss - 1e-4 * size * decrement + _ROUNDING * abs(loss):
+                break
+            size /= 2
+        else:
+            return Minimum(parameters, loss, hessian, decrement < tolerance, iteration)
+        parameters = parameters + size * step
+        loss, gradient, hessian = trial
+        if decrement < tolerance:
+            return Minimum(parameters, loss, hessian, True, iteration)
+    return Minimum(parameters, loss, hessian, False, max_iterations)
+
+
+def solve(matrix: Floats, right: Floats) -> Floats:
+    """Solve a positive definite system whose columns may differ widely in scale."""
+    scale = np.sqrt(np.maximum(np.diag(matrix), 1e-300))
+    by_row = scale if right.ndim == 1 else scale[:, None]
+    try:
+        solution = np.linalg.solve(matrix / np.outer(scale, scale), right / by_row)
+    except np.linalg.LinAlgError:
+        raise FitError("the claims do not determine every coefficient") from None
+    return np.asarray(solution / by_row, dtype=np.float64)
+
+
+def inverse(matrix: Floats) -> Floats:
+    """The inverse of a positive definite matrix."""
+    return solve(matrix, np.eye(len(matrix)))

@@ -1,0 +1,1 @@
+"""Distributions fitted to a sample of losses, and the tail measures on them."""

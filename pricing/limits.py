@@ -1,0 +1,13 @@
+"""The largest inputs accepted. Anything past them is refused before the work starts."""
+
+FILE_BYTES = 4 * 1024**3
+ROWS = 20_000_000
+FACTORS = 30
+LEVELS = 2_000
+DESIGN_COLUMNS = 1_000
+CLASSES = 200_000
+REPLICATES = 1_000_000
+FOLDS = 20
+BASIS_TERMS = 9
+BASIS_CANDIDATES = 12
+TAIL_GROUPS = 200
