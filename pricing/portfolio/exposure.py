@@ -1,0 +1,39 @@
+"""Exposure in years: from a column, from days, or from start and end dates."""
+
+import numpy as np
+
+from pricing.estimators.arrays import Floats
+from pricing.portfolio.dates import read_dates
+from pricing.portfolio.numbers import Numbers
+from pricing.portfolio.screening import Screen
+from pricing.spec.sections import DataSpec
+
+_IMPLAUSIBLE_MEAN_YEARS = 5
+
+
+def read_exposure(screen: Screen, numbers: dict[str, Numbers], data: DataSpec) -> Floats:
+    """Each policy's exposure; 1 if the spec names none."""
+    table = screen.table
+    if data.start and data.end:
+        days = read_dates(table, [data.start, data.end], data.date_order)
+        for name, values in days.items():
+            screen.reject(np.isnan(values), name, "is not a date")
+        screen.reject(days[data.end] < days[data.start], data.end, "is before the start")
+        years = (days[data.end] - days[data.start] + data.end_inclusive) / data.days_per_year
+    elif column := data.exposure or data.exposure_days:
+        screen.reject(numbers[column].empty, column, "is empty, and exposure is required")
+        screen.reject(numbers[column].unreadable, column, "is not a number")
+        screen.reject(numbers[column].values < 0, column, "is a negative exposure")
+        years = numbers[column].values / (1 if data.exposure else data.days_per_year)
+    else:
+        years = np.ones(len(table.rows))
+        message = "No exposure is named, so each of the {count} policies counts as one year."
+        screen.warn("no-exposure", years > 0, message)
+    if screen.kept.any() and years[screen.kept].mean() > _IMPLAUSIBLE_MEAN_YEARS:
+        screen.warn(
+            "long-exposure",
+            years > _IMPLAUSIBLE_MEAN_YEARS,
+            f"Policies with an exposure of more than {_IMPLAUSIBLE_MEAN_YEARS} years: {{count}}. "
+            "If the column holds days, name it in data.exposure_days.",
+        )
+    return years

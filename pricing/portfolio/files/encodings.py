@@ -1,0 +1,52 @@
+"""Turning a text file's bytes into UTF-8."""
+
+import pyarrow as pa
+
+from pricing.errors import InputError
+from pricing.notices import Notice
+from pricing.text import marked_encoding
+
+_CODE_PAGES = ["cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp1257", "cp932", "gb18030"]
+
+
+def to_utf8(label: str, content: bytes, given: str | None) -> tuple[bytes, list[Notice]]:
+    """The content as UTF-8, with a warning when its code page had to be guessed."""
+    encoding, notices = marked_encoding(content) or given, []
+    if encoding is None:
+        if content.isascii() or _is_utf8(content):
+            return content, []
+        encoding = _guess_code_page(content)
+        message = (
+            f"{label} is not UTF-8 and was read as {encoding}. If accented letters look wrong, "
+            "set data.encoding."
+        )
+        notices.append(Notice("guessed-encoding", message))
+    try:
+        return content.decode(encoding).lstrip("\ufeff").encode(), notices
+    except UnicodeDecodeError as error:
+        line = content.count(b"\n", 0, error.start) + 1
+        raise InputError(f"{label}, row {line}: not {encoding} text; set data.encoding") from None
+
+
+def _is_utf8(content: bytes) -> bool:
+    try:
+        pa.array([content], pa.large_binary()).cast(pa.large_string())
+    except pa.ArrowInvalid:
+        return False
+    return True
+
+
+def _guess_code_page(content: bytes) -> str:
+    from charset_normalizer import from_bytes
+
+    lines = (line for line in content[: 64 * 1024**2].splitlines() if not line.isascii())
+    sample = b"\n".join(line for line, _ in zip(lines, range(2000), strict=False))
+    matches = from_bytes(sample, cp_isolation=_CODE_PAGES, threshold=1.0)
+    best = matches.best()
+    if best is None:
+        return "cp1252"
+    # A few accents fit many code pages; the commonest one wins unless it reads clearly worse.
+    for match in matches:
+        if "cp1252" in match.could_be_from_charset and match.chaos <= best.chaos + 0.1:
+            return "cp1252"
+    return best.encoding

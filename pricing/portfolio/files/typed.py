@@ -1,0 +1,126 @@
+"""Sources whose columns already have types: Parquet, R data and DataFrames."""
+
+import warnings
+from collections.abc import Callable, Sequence
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pyarrow as pa
+
+from pricing.errors import InputError, suggestion
+from pricing.portfolio.table import (
+    Table,
+    Wanted,
+    blank_rows,
+    find_header,
+    locate_columns,
+    refuse_too_many_rows,
+)
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+def read_parquet(label: str, content: bytes, wanted: Wanted) -> Table:
+    """Read only the columns that are needed."""
+    import pyarrow.parquet as parquet
+
+    try:
+        file = parquet.ParquetFile(pa.BufferReader(content))
+        names, rows = file.schema_arrow.names, file.metadata.num_rows
+        return typed_table(label, names, rows, wanted, lambda at: file.read([names[at]]).column(0))
+    except (pa.ArrowException, OSError) as error:
+        raise InputError(f"{label}: cannot be read as Parquet: {error}") from None
+
+
+def read_r_data(label: str, content: bytes, wanted: Wanted, name: str | None) -> Table:
+    """Read an .rds data frame, or the one in an .rda file that is named or has the columns."""
+    import pandas as pd
+    import rdata
+
+    saved_workspace = content.startswith(b"RD")
+    classes = {**rdata.conversion.DEFAULT_CLASS_MAP, "Date": _r_dates(1), "POSIXct": _r_dates(86400)}
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")
+            parsed = rdata.parser.parse_data(content, extension=".rda" if saved_workspace else ".rds")
+            found = rdata.conversion.convert(parsed, classes, default_encoding="utf-8")
+    except Exception as error:  # The parser raises many kinds of error on a damaged file.
+        raise InputError(f"{label}: cannot be read as R data: {error}") from None
+    objects = found if isinstance(found, dict) else {name or "": found}
+    frames = {str(key): value for key, value in objects.items() if isinstance(value, pd.DataFrame)}
+    if not frames:
+        raise InputError(f"{label}: it holds no data frame")
+    if name is None:
+        scores = {
+            key: find_header([list(map(str, frame.columns))], wanted)[1]
+            for key, frame in frames.items()
+        }
+        name, *others = [key for key, score in scores.items() if score == max(scores.values())]
+        if others:
+            raise InputError(f"{label}: choose one of {', '.join(frames)} with data.sheet")
+    if name not in frames:
+        raise InputError(f"{label}: there is no data frame '{name}'. {suggestion(name, frames)}")
+    return read_frame(label, frames[name], wanted)
+
+
+def _r_dates(units_a_day: int) -> Callable[[Any, Any], Any]:
+    def convert(values: Any, _attributes: Any) -> Any:
+        import pandas as pd
+
+        days = np.ma.filled(np.ma.asarray(values, dtype=float), np.nan) / units_a_day
+        return pd.to_datetime(np.round(days), unit="D").to_numpy()
+
+    return convert
+
+
+def read_frame(label: str, frame: "pd.DataFrame", wanted: Wanted) -> Table:
+    """Read a DataFrame. Rows are numbered from 1, whatever its index."""
+    names = [str(name) for name in frame.columns]
+    return typed_table(label, names, len(frame), wanted, lambda at: to_arrow(frame.iloc[:, at]))
+
+
+def to_arrow(values: Any) -> pa.ChunkedArray:
+    """A column of Python or pandas values; as text if their types are mixed."""
+    try:
+        cells = pa.array(values, from_pandas=True)
+    except (pa.ArrowException, OverflowError):
+        import pandas as pd
+
+        cells = pa.array([None if pd.isna(value) is True else str(value) for value in values])
+    return cells if isinstance(cells, pa.ChunkedArray) else pa.chunked_array([cells])
+
+
+def typed_table(
+    label: str,
+    names: Sequence[str],
+    rows: int,
+    wanted: Wanted,
+    column_at: Callable[[int], pa.ChunkedArray],
+) -> Table:
+    """Gather the wanted columns, without the rows that are empty in every column."""
+    refuse_too_many_rows(label, rows)
+    columns = {}
+    for name, position in locate_columns(label, names, wanted).items():
+        columns[name] = _plain(column_at(position))
+        if columns[name] is None:
+            raise InputError(f"{label}: column '{name}' holds neither text, numbers nor dates")
+    if not columns:
+        raise InputError(f"{label}: there are no columns")
+    table = Table(label, columns, np.arange(1, rows + 1), next(iter(columns.values())))
+    if not blank_rows(list(columns.values())).any():
+        return table
+    everything = (_plain(column_at(position)) for position in range(len(names)))
+    return table.keep(~blank_rows([cells for cells in everything if cells is not None]))
+
+
+def _plain(cells: pa.ChunkedArray) -> pa.ChunkedArray | None:
+    kind = cells.type
+    if pa.types.is_dictionary(kind):
+        return _plain(cells.cast(kind.value_type))
+    if pa.types.is_decimal(kind):
+        return cells.cast(pa.string()).cast(pa.float64() if kind.scale else pa.string())
+    if pa.types.is_boolean(kind):
+        return pa.compute.if_else(cells, "TRUE", "FALSE")
+    unusable = pa.types.is_nested(kind) or isinstance(kind, pa.BaseExtensionType)
+    return None if unusable or pa.types.is_binary(kind) else cells

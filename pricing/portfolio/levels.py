@@ -1,0 +1,147 @@
+"""Levels and keys, which are text: 007 is not 7."""
+
+import re
+import unicodedata
+from collections import defaultdict
+from dataclasses import dataclass
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from pricing import limits
+from pricing.errors import InputError
+from pricing.estimators.arrays import Floats, Ints
+from pricing.portfolio.numbers import number_text
+from pricing.portfolio.table import Table, as_text
+
+MISSING = "(missing)"
+
+# Spreadsheets and pandas write the whole number 1 as 1.0, and guard 007 as ="007".
+_SPREADSHEET_FORMS = r'^(-?(?:0|[1-9]\d*))\.0+$|^="(.*)"$'
+_DECIMAL_COMMA = re.compile(r"-?\d+(,\d+)?|")
+_NUMBER = re.compile(r"-?\d+(\.\d+)?(e[-+]?\d+)?")
+
+
+@dataclass(frozen=True)
+class Coded:
+    """A text column as its distinct levels, in order, and the level of each row."""
+
+    levels: list[str]
+    codes: Ints
+
+    def take(self, rows: np.ndarray) -> "Coded":
+        """Some rows, without the levels that they lack."""
+        codes = self.codes[rows]
+        present = np.bincount(codes, minlength=len(self.levels)) > 0
+        levels = [level for level, kept in zip(self.levels, present, strict=True) if kept]
+        return Coded(levels, (np.cumsum(present) - 1)[codes])
+
+
+def folded(level: str) -> str:
+    """What two spellings of one level have in common."""
+    return level.casefold()
+
+
+def level_order(level: str) -> tuple[int, float, str, str]:
+    """Numbers as numbers, then text, then the missing level."""
+    if _NUMBER.fullmatch(level):
+        return 0, float(level), level, level
+    return 1 + (level == MISSING), 0.0, folded(level), level
+
+
+def read_levels(table: Table, name: str) -> tuple[Coded, dict[str, Ints]]:
+    """A factor's levels; and for each level spelt in several ways, the rows that were respelt."""
+    cells = table.columns[name]
+    is_text = pa.types.is_string(cells.type) or pa.types.is_large_string(cells.type)
+    encoded = pc.dictionary_encode(cells, null_encoding="encode").combine_chunks()
+    if len(encoded.dictionary) > 10 * limits.LEVELS:
+        raise too_many_levels(table.label, name, len(encoded.dictionary))
+    raw_codes = encoded.indices.to_numpy().astype(np.intp)
+    trimmed = as_text(encoded.dictionary).to_pylist()
+    raw = encoded.dictionary.to_pylist() if is_text else trimmed
+    if table.delimiter not in (",", None) and all(map(_DECIMAL_COMMA.fullmatch, trimmed)):
+        trimmed = [text.replace(",", ".") for text in trimmed]
+    spellings = [_tidy(text) for text in trimmed]
+    uses: dict[str, dict[str, int]] = defaultdict(lambda: defaultdict(int))
+    for spelling, count in zip(spellings, np.bincount(raw_codes), strict=True):
+        uses[folded(spelling)][spelling] += count
+    if len(uses) > limits.LEVELS:
+        raise too_many_levels(table.label, name, len(uses))
+    usual = {key: max(sorted(counts), key=counts.__getitem__) for key, counts in uses.items()}
+    levels = sorted(usual.values(), key=level_order)
+    position = {folded(level): at for at, level in enumerate(levels)}
+    recode = np.array([position[folded(spelling)] for spelling in spellings], dtype=np.intp)
+    respelt: dict[str, list[int]] = defaultdict(list)
+    several = np.bincount(recode) > 1
+    for code, (text, spelling) in enumerate(zip(raw, spellings, strict=True)):
+        level, padded = levels[recode[code]], text and text != text.strip()
+        if several[recode[code]] and level != MISSING and (padded or spelling != level):
+            respelt[level].append(code)
+    rows = {level: np.flatnonzero(np.isin(raw_codes, codes)) for level, codes in respelt.items()}
+    return Coded(levels, recode[raw_codes]), rows
+
+
+def _tidy(text: str) -> str:
+    text = re.sub(_SPREADSHEET_FORMS, r"\1\2", text).replace("\x00", "").replace("\xa0", " ")
+    return unicodedata.normalize("NFC", text.replace("\r\n", "\n")) or MISSING
+
+
+def number_levels(values: Floats) -> Coded:
+    """A column of numbers as levels, so that it is stored like any other."""
+    distinct, codes = np.unique(values, return_inverse=True)
+    levels = [MISSING if value != value else number_text(value) for value in distinct.tolist()]
+    return Coded(levels, codes)
+
+
+def too_many_levels(label: str, name: str, count: int) -> InputError:
+    """The refusal of a column that is no factor."""
+    return InputError(
+        f"{label}: the factor '{name}' has {count:,} levels; the limit is {limits.LEVELS:,}. "
+        "An identifier is not a factor, and a number needs model.bands or model.numeric"
+    )
+
+
+def read_keys(table: Table, names: list[str]) -> pa.ChunkedArray:
+    """One text for each row's key: the parts joined by |, with % and | in them escaped."""
+    parts = []
+    for name in names:
+        text = as_text(table.columns[name])
+        if pc.any(pc.match_substring_regex(text, r"[%|.=\x00]")).as_py():
+            text = pc.replace_substring_regex(text, _SPREADSHEET_FORMS, r"\1\2")
+            for character, escape in _KEY_ESCAPES:
+                text = pc.replace_substring(text, character, escape)
+        parts.append(text)
+    return pc.binary_join_element_wise(*parts, "|")
+
+
+def split_keys(keys: pa.ChunkedArray, names: list[str]) -> dict[str, pa.ChunkedArray]:
+    """The key's columns again."""
+    pieces, columns = pc.split_pattern(keys, "|"), {}
+    for position, name in enumerate(names):
+        columns[name] = pc.list_element(pieces, position)
+        for character, escape in reversed(_KEY_ESCAPES):
+            columns[name] = pc.replace_substring(columns[name], escape, character)
+    return columns
+
+
+_KEY_ESCAPES = (("%", "%25"), ("|", "%7C"), ("\x00", "%00"))
+
+
+def combinations(columns: list[tuple[Ints, int]], rows: int) -> tuple[Ints, Ints]:
+    """Number the distinct combinations of (codes, number of levels) columns in sorted order.
+
+    Gives each row's number, and one row for each combination.
+    """
+    index, size = np.zeros(rows, dtype=np.intp), 1
+    for codes, levels in columns:
+        if size * levels <= max(4 * rows, 1024):
+            index = index * levels + codes
+            present = np.bincount(index, minlength=size * levels) > 0
+            index, size = (np.cumsum(present) - 1)[index], int(present.sum())
+        else:
+            distinct, index = np.unique(index * levels + codes, return_inverse=True)
+            size = len(distinct)
+    example = np.empty(size, dtype=np.intp)
+    example[index] = np.arange(rows)
+    return index, example

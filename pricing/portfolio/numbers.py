@@ -1,0 +1,148 @@
+"""Numbers as people write them: 1,234.50, 1.234,50, 1 234,50 €, (120)."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from pricing.errors import InputError
+from pricing.estimators.arrays import Flags, Floats
+from pricing.portfolio.table import Table, as_text, flags
+
+_LARGEST = 1e15
+_CURRENCY = (
+    r"(?:[A-Z]{0,2}\p{Sc}|EUR|USD|GBP|CHF|SEK|NOK|DKK|AUD|CAD|NZD|PLN|CZK|HUF|JPY|CNY|INR|ZAR|BRL"
+    r"|[Kk]r\.?|Fr\.|zł|Kč)"
+)
+_EITHER_WAY = r"^[+-]?[1-9]\d{0,2}[.,]\d{3}$"
+_REWRITES = (
+    (r"[\x{a0}\x{2009}\x{202f}’]", " "),
+    (r"^=\"(.*)\"$|^'(.*)$", r"\1\2"),
+    (r"[−–]", "-"),
+    (rf"^([-+(]?) *{_CURRENCY} *| *{_CURRENCY} *([-)]?)$", r"\1\2"),
+    (r"^\( *([^-+]*?) *\)$|^([^-+]+?) *-$", r"-\1\2"),
+    (r"^- +", "-"),
+    (r"^-$", "0"),
+)
+
+
+def _pattern(decimal: str, group: str) -> str:
+    whole = rf"\d+|[1-9]\d{{0,2}}(?:[{group} ']\d{{3}})+|[1-9]\d?(?:[{group}]\d\d)+[{group}]\d{{3}}"
+    return rf"^[+-]?(?:(?:{whole})(?:[{decimal}]\d*)?|[{decimal}]\d+)(?:[eE][+-]?\d{{1,3}})?$"
+
+
+_PATTERNS = {".": _pattern(".", ","), ",": _pattern(",", ".")}
+
+
+@dataclass(frozen=True)
+class Numbers:
+    """A column's values, which are NaN where a cell is empty or unreadable."""
+
+    values: Floats
+    empty: Flags
+
+    @property
+    def unreadable(self) -> Flags:
+        """The cells that hold something other than a number."""
+        return np.isnan(self.values) & ~self.empty
+
+
+def read_numbers(table: Table, names: Sequence[str], decimal: str | None) -> dict[str, Numbers]:
+    """Parse columns together, since one column can show which decimal mark the file uses."""
+    columns = {name: _Column(table, name) for name in dict.fromkeys(names)}
+    shown = {column.mark for column in columns.values()} - {None}
+    file_mark = shown.pop() if len(shown) == 1 else None
+    return {
+        name: column.parse(decimal or column.mark or file_mark) for name, column in columns.items()
+    }
+
+
+class _Column:
+    """`mark` is the decimal mark that the column's own text proves, if any."""
+
+    def __init__(self, table: Table, name: str) -> None:
+        self.table, self.name = table, name
+        self.mark: str | None = None
+        cells = table.columns[name]
+        self.typed = table.typed_numbers.get(name)
+        if pa.types.is_integer(cells.type) or pa.types.is_floating(cells.type):
+            self.typed = cells.cast(pa.float64(), safe=False).to_numpy(zero_copy_only=False)
+            self.empty = np.isnan(self.typed)
+            self.written = np.zeros(len(cells), dtype=bool)
+            self.text = pa.chunked_array([], pa.string())
+        else:
+            text = as_text(cells)
+            # R writes an empty cell as NA.
+            self.empty = flags(pc.or_(pc.equal(text, ""), pc.equal(text, "NA")))
+            self.written = ~self.empty if self.typed is None else ~self.empty & np.isnan(self.typed)
+            self.text = text if self.written.all() else text.filter(self.written)
+        self.plain = self._plain_values()
+        if self.plain is None:
+            self._tidy()
+        else:
+            fractional = self.text.filter(self.plain != np.floor(self.plain))
+            for part in (fractional[:1000], self.text):
+                if self.mark is None and self._proofs(part, "."):
+                    self.mark = "."
+
+    def _plain_values(self) -> Floats | None:
+        try:
+            return np.asarray(self.text.cast(pa.float64()).to_numpy(zero_copy_only=False))
+        except pa.ArrowInvalid:
+            return None
+
+    def _tidy(self) -> None:
+        signs = pc.extract_regex(self.text, rf"(?P<sign>{_CURRENCY})")
+        currencies = sorted(pc.unique(pc.struct_field(signs, 0)).drop_null().to_pylist())
+        if len(currencies) > 1:
+            raise InputError(
+                f"{self.table.label}, column '{self.name}': it mixes the currencies "
+                f"{' and '.join(currencies)}; convert them to one"
+            )
+        for pattern, replacement in _REWRITES:
+            self.text = pc.replace_substring_regex(self.text, pattern, replacement)
+        points, commas = (self._proofs(self.text, mark) for mark in ".,")
+        if points != commas:
+            self.mark = "." if points > commas else ","
+
+    @staticmethod
+    def _proofs(text: pa.ChunkedArray, mark: str) -> int:
+        """How many cells are numbers only with this decimal mark."""
+        marked = text.filter(pc.or_(pc.match_substring(text, "."), pc.match_substring(text, ",")))
+        readable = flags(pc.match_substring_regex(marked, _PATTERNS[mark]))
+        return int(np.sum(readable & ~flags(pc.match_substring_regex(marked, _EITHER_WAY))))
+
+    def parse(self, mark: str | None) -> Numbers:
+        mark = mark or self._assume_mark()
+        if self.plain is not None and mark == ".":
+            parsed = self.plain
+        else:
+            readable = pc.match_substring_regex(self.text, _PATTERNS[mark])
+            digits = pc.replace_substring_regex(self.text, "[, ']" if mark == "." else "[. ']", "")
+            digits = pc.if_else(readable, pc.replace_substring(digits, ",", "."), "nan")
+            parsed = digits.cast(pa.float64()).to_numpy(zero_copy_only=False)
+        values = np.full(len(self.empty), np.nan) if self.typed is None else self.typed.copy()
+        values[self.written] = parsed
+        values[np.abs(values) > _LARGEST] = np.nan
+        return Numbers(values + 0.0, self.empty)
+
+    def _assume_mark(self) -> str:
+        """A point, where nothing hangs on it or the file's own format says so."""
+        doubtful = flags(pc.match_substring_regex(self.text, _EITHER_WAY))
+        if self.table.delimiter == "," or (self.table.delimiter is None and self.typed is None):
+            doubtful &= flags(pc.match_substring(self.text, ","))
+        if not doubtful.any():
+            return "."
+        index = int(np.flatnonzero(self.written)[doubtful.argmax()])
+        raise InputError(
+            f"{self.table.place(index, self.name)}: {self.table.shown(index, self.name)} is "
+            "ambiguous: the mark could be decimal or separate thousands. "
+            'Set data.decimal to "." or ","'
+        )
+
+
+def number_text(value: float) -> str:
+    """The shortest text that gives a number back, with no '.0'."""
+    return repr(float(value)).removesuffix(".0")

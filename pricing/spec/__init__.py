@@ -1,0 +1,1 @@
+"""The spec: what to read, what to fit and how to price."""

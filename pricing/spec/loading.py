@@ -1,0 +1,105 @@
+"""Reading a spec from TOML or from a mapping, with errors that name the key."""
+
+import os
+import tomllib
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any, TypeVar
+
+from pydantic import BaseModel, ValidationError
+from pydantic_core import ErrorDetails
+
+from pricing.errors import InputError, suggestion
+from pricing.spec.sections import Query, Spec
+from pricing.text import decode_marked
+
+_LARGEST_SPEC = 1024**2
+
+Validated = TypeVar("Validated", bound=BaseModel)
+
+
+def load_spec(path: Path, policies: Path | None = None) -> Spec:
+    """Read a spec file. Its paths become absolute; `policies` replaces `data.policies`."""
+    try:
+        with path.open("rb") as file:
+            content = file.read(_LARGEST_SPEC + 1)
+    except OSError as error:
+        raise InputError(f"{path}: cannot read the spec: {error.strerror}") from None
+    if len(content) > _LARGEST_SPEC:
+        raise InputError(f"{path}: too large for a spec; is it the data file?")
+    spec = validate(Spec, _parse_toml(content, path), str(path))
+    sources = {
+        key: os.path.normpath(path.absolute().parent / _native(source))
+        for key, source in (("policies", spec.data.policies), ("claims", spec.data.claims))
+        if isinstance(source, str)
+    }
+    if policies is not None:
+        return spec.with_data(**sources | {"policies": str(policies.absolute()), "portfolio": None})
+    if spec.data.policies is None and spec.data.portfolio is None:
+        raise InputError(f"{path}: data.policies is required")
+    return spec.with_data(**sources)
+
+
+def validate(section: type[Validated], document: Mapping[str, Any], label: str) -> Validated:
+    """Check a mapping against the spec or one of its sections."""
+    try:
+        return section.model_validate(document)
+    except ValidationError as error:
+        # A mistyped key also makes the right one missing; the typo is the useful message.
+        first = min(error.errors(), key=lambda found: (_RANKS.get(found["type"], 2)))
+        raise InputError(f"{label}: {_explain(section, first)}") from None
+
+
+_RANKS = {"extra_forbidden": 0, "value_error": 1, "missing": 1}
+
+
+def _native(source: str) -> Path:
+    return Path(source.replace("\\", "/")).expanduser()
+
+
+def _parse_toml(content: bytes, path: Path) -> dict[str, Any]:
+    text = decode_marked(content)
+    if text is None:
+        text = content.decode("cp1252", errors="replace")
+    try:
+        return tomllib.loads(text.replace("\r\n", "\n").replace("\r", "\n"))
+    except tomllib.TOMLDecodeError as error:
+        hint = ""
+        if set(text) & set("“”‘’\xa0"):
+            hint = ". It has curly quotes or non-breaking spaces; retype them as plain ones"
+        elif "\\" in text:
+            hint = ". Write a Windows path with / or between single quotes"
+        raise InputError(f"{path}: not valid TOML: {error}{hint}") from None
+
+
+def _explain(root: type[BaseModel], error: ErrorDetails) -> str:
+    section, names = root, []
+    for part in error["loc"]:
+        if isinstance(part, str) and "Query" in part:
+            section = Query
+        elif isinstance(part, str) and "[" not in part and part not in ("str", "constrained-str"):
+            names.append(part)
+            field = section.model_fields.get(part)
+            inner = field.annotation if field else None
+            if isinstance(inner, type) and issubclass(inner, BaseModel):
+                section = inner
+    key = ".".join(names)
+    if error["type"] == "extra_forbidden":
+        return f"unknown key {key}. {_nearest_key(root, section, names[-1])}"
+    if error["type"] == "missing":
+        return f"{key} is required"
+    if error["type"] == "value_error":
+        return f"{key}: " * bool(key) + error["msg"].removeprefix("Value error, ")
+    if error["type"] == "model_type":
+        return f"{key} must be a table, as [{key}]"
+    # A source can hold a password, so its value is not repeated.
+    given = "" if {"policies", "claims"} & set(names) else f", not {error['input']!r:.60}"
+    return f"{key} {error['msg'].removeprefix('Input ')}{given}"
+
+
+def _nearest_key(root: type[BaseModel], section: type[BaseModel], name: str) -> str:
+    for title, field in root.model_fields.items():
+        inner = field.annotation
+        if isinstance(inner, type) and issubclass(inner, BaseModel) and name in inner.model_fields:
+            return f"Did you mean '{title}.{name}'?"
+    return suggestion(name.lower(), section.model_fields)
