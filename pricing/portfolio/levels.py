@@ -84,6 +84,8 @@ def read_levels(table: Table, name: str) -> tuple[Coded, dict[str, Ints]]:
 
 def _tidy(text: str) -> str:
     text = re.sub(_SPREADSHEET_FORMS, r"\1\2", text).replace("\x00", "").replace("\xa0", " ")
+    # An exported file guards a level such as =1+1 with an apostrophe.
+    text = re.sub(r"^'(?=[-=+@])", "", text)
     return unicodedata.normalize("NFC", text.replace("\r\n", "\n")) or MISSING
 
 

@@ -25,7 +25,7 @@ from pricing.portfolio.screening import Screen
 from pricing.portfolio.snapshot import Import, Portfolio
 from pricing.portfolio.summary_rows import find_summary_rows
 from pricing.portfolio.table import Table, Wanted, flags
-from pricing.spec.sections import FileFormat, Spec
+from pricing.spec.sections import FileFormat, ModelSpec, Spec
 
 
 def read_portfolio(
@@ -42,8 +42,7 @@ def read_portfolio(
     own_amount = data.amount if claims is None else None
     summed = _named({"amount": own_amount, "exposure": data.exposure})
     summed |= _named({"exposure_days": data.exposure_days, "current_premium": data.current_premium})
-    rating = dict.fromkeys(model.factors, "model.factors")
-    rating |= dict.fromkeys(model.numeric, "model.numeric")
+    rating = rating_columns(model)
     keyed = dict.fromkeys(data.key, "data.key")
     wanted = Wanted(rating | keyed | _named({"start": data.start, "end": data.end}) | summed)
     table, numbers = read_rows(
@@ -98,6 +97,12 @@ def read_portfolio(
         reconciliation,
         screen.notices + (claim_screen.notices if claims is not None else []),
     )
+
+
+def rating_columns(model: ModelSpec) -> dict[str, str]:
+    """The columns that a model prices by, each with the spec key that names it."""
+    factors = dict.fromkeys(model.factors, "model.factors")
+    return factors | dict.fromkeys(model.numeric, "model.numeric")
 
 
 def _named(columns: Mapping[str, str | None]) -> dict[str, str]:

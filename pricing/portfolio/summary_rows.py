@@ -57,7 +57,7 @@ def find_summary_rows(
             if labelled and text
         )
         # With no text column to be empty, only a sum of many rows is too exact to be chance.
-        nameless = bare and (bool(texts) or np.count_nonzero(np.nan_to_num(sums[0])) > 10)
+        nameless = bare and (bool(texts) or _many(sums))
         if (labelled and adds_up) or (labelled and bare and unique) or (adds_up and nameless):
             summary[index] = True
     rows = table.rows[summary].tolist()
@@ -66,6 +66,10 @@ def find_summary_rows(
     message = f"{table.label}: {counted(len(rows), 'total row')} left out, first row {rows[0]}."
     amount = float(np.nansum(sums[0][summary])) if sums else None
     return summary, [Notice("summary-row", message, len(rows), amount, rows[:10])]
+
+
+def _many(sums: Sequence[Floats]) -> bool:
+    return any(np.count_nonzero(np.nan_to_num(values)) > 10 for values in sums)
 
 
 def _cells(cells: pa.ChunkedArray, rows: np.ndarray) -> list[str]:

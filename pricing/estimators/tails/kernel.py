@@ -8,8 +8,6 @@ from scipy import optimize, special
 from pricing.errors import FitError
 from pricing.estimators.arrays import Floats, expit
 
-RELIABLE_SAMPLE = 500
-
 # The optimal bandwidth is infinite at the median, where the Beta density is flat.
 _WIDEST_BANDWIDTH_CONSTANT = 3.0
 

@@ -8,6 +8,8 @@ import numpy as np
 
 from pricing.estimators.arrays import Floats
 
+RELIABLE_KERNEL_SAMPLE = 500
+
 
 class LossDistribution(Protocol):
     """What the measures need to know."""

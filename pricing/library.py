@@ -1,0 +1,69 @@
+"""Pricing and tail measures on a DataFrame, with no database."""
+
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING, Any
+
+from pricing.portfolio.losses import read_losses
+from pricing.portfolio.reading import read_portfolio
+from pricing.ratemaking.experience import Experience
+from pricing.ratemaking.methods import resolve_methods
+from pricing.ratemaking.result import Result
+from pricing.ratemaking.steps import perform_all
+from pricing.spec.loading import validate
+from pricing.spec.sections import FileFormat, Spec
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+Section = Mapping[str, Any] | None
+
+
+def price(
+    policies: "pd.DataFrame",
+    *,
+    amount: str,
+    factors: Sequence[str],
+    exposure: str | None = None,
+    claims: "pd.DataFrame | None" = None,
+    data: Section = None,
+    model: Section = None,
+    total: Section = None,
+    pricing: Section = None,
+    tail: Section = None,
+    compare: Section = None,
+) -> Result:
+    """Price a portfolio. `data` to `compare` take the keys of the spec's sections."""
+    columns = {"amount": amount} | ({"exposure": exposure} if exposure else {})
+    document = {
+        "name": "library",
+        "data": {**(data or {}), **columns},
+        "model": {**(model or {}), "factors": factors if isinstance(factors, str) else [*factors]},
+        "total": dict(total or {}),
+        "pricing": dict(pricing or {}),
+        "tail": dict(tail or {}),
+        "compare": dict(compare or {}),
+    }
+    spec = resolve_methods(validate(Spec, document, "price()"))
+    read = read_portfolio(spec, policies, claims)
+    experience = Experience.of(read.portfolio, spec, read.source_rows)
+    notices = read.notices + experience.check()
+    return Result(spec, experience.figures, experience.encoding, perform_all(experience), notices)
+
+
+def tail_measures(
+    losses: "pd.DataFrame",
+    *,
+    amount: str,
+    by: str | None = None,
+    levels: Sequence[float] = (0.995,),
+    gammas: Sequence[float] = (0.8,),
+    replicates: int = 200,
+    seed: int = 0,
+) -> dict[str, Any]:
+    """The tail measures of the positive amounts, as `pricing tail --json` gives them."""
+    from pricing.ratemaking.tail_analysis import TailSample, check_tail_options, tail_document
+
+    check_tail_options(levels, gammas, replicates)
+    groups, notices = read_losses(losses, amount, by, FileFormat())
+    samples = [TailSample(group, values) for group, values in groups.items()]
+    return tail_document(samples, levels, gammas, replicates, seed, notices)

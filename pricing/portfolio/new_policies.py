@@ -1,0 +1,37 @@
+"""Policies to be quoted: they need the rating columns and nothing else."""
+
+from dataclasses import dataclass
+
+from pricing.estimators.arrays import Ints
+from pricing.portfolio.classes import RiskClasses, form_classes
+from pricing.portfolio.files.sources import Source, read_table
+from pricing.portfolio.reading import rating_columns, read_rating_columns, read_rows
+from pricing.portfolio.screening import Screen
+from pricing.portfolio.table import Wanted
+from pricing.spec.sections import FileFormat, ModelSpec
+
+
+@dataclass(frozen=True)
+class NewPolicies:
+    """The rows as they were read, and the class of each."""
+
+    screen: Screen
+    classes: RiskClasses
+    class_index: Ints
+
+
+def read_new_policies(
+    source: Source, model: ModelSpec, options: FileFormat, keep_columns: bool
+) -> NewPolicies:
+    """Read by the same rules as a portfolio, except that no invalid row is ever left out."""
+    wanted = Wanted(rating_columns(model), keep_others=keep_columns)
+    table, numbers = read_rows(
+        read_table(source, wanted, options),
+        text=list(wanted.named_by),
+        summed=[],
+        other_numbers=[*model.bands, *model.numeric],
+        decimal=options.decimal,
+    )
+    screen = Screen(table, on_invalid=None)
+    columns = read_rating_columns(screen, numbers, model.factors, list(model.bands), model.numeric)
+    return NewPolicies(screen, *form_classes(columns, len(table.rows), model))

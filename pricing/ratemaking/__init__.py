@@ -1,0 +1,1 @@
+"""From a checked portfolio to premiums: totals, models, methods and their comparison."""

@@ -1,0 +1,139 @@
+"""Sharing the total among the classes by one method."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from pricing.errors import FitError
+from pricing.estimators.arrays import Floats
+from pricing.estimators.curves import CoefficientCurves
+from pricing.notices import Notice
+from pricing.ratemaking.balancing import TOLERANCE, Balance
+from pricing.ratemaking.experience import Experience
+from pricing.ratemaking.gini import concentration_index
+from pricing.ratemaking.methods import METHODS, PRINCIPLES, method_premiums
+from pricing.ratemaking.principles import FixedLevel, TwoStage
+from pricing.ratemaking.risks import Risks
+
+# A quantile regression passes through some claims; rounding must not put those above it.
+_TOUCHING = 1e-6
+_NOTABLE_EXCESS = 0.001
+
+
+@dataclass(frozen=True)
+class Allocation:
+    """A method's premiums by class, or in `summary` the reason why it has none.
+
+    `parameters` has the parameter of each of the method's principles.
+    """
+
+    summary: dict[str, Any]
+    parameters: dict[str, float] = field(default_factory=dict)
+    premiums: Floats | None = None
+    severity_levels: Floats | None = None
+    expectile_levels: Floats | None = None
+    notices: list[Notice] = field(default_factory=list)
+
+
+def balance_method(
+    method: str, risks: Risks, weights: Floats, total: float
+) -> tuple[dict[str, float], Floats]:
+    """A method's parameters and premiums. The result is checked, not trusted."""
+    given = risks.settings.parameters.get(method)
+    if given is not None:
+        parameters = {method: given}
+    else:
+        balance = Balance(total, weights, risks.least_premium)
+        balance.check_floor()
+        parameters = {part: PRINCIPLES[part].solve(risks, balance) for part in METHODS[method]}
+    premiums = method_premiums(risks, parameters)
+    if unusable := int(np.sum(~(premiums > 0) | ~(premiums < 1e100))):
+        raise FitError(f"{unusable:,} classes would get no positive, finite premium; set a floor")
+    surplus = float(weights @ premiums) / total - 1
+    steps = any(PRINCIPLES[part].moves_in_steps(risks) for part in parameters)
+    if given is None and (surplus < -TOLERANCE or (surplus > TOLERANCE and not steps)):
+        raise FitError(f"its premiums cannot be balanced: they miss the total by {surplus:.2g}")
+    return parameters, premiums
+
+
+def allocate(method: str, experience: Experience, risks: Risks, total: float) -> Allocation:
+    """Balance a method and describe the outcome. A method fails alone."""
+    figures = experience.figures
+    try:
+        parameters, premiums = balance_method(method, risks, experience.weights, total)
+    except FitError as error:
+        notice = Notice("method-failed", f"{method} failed: {error}.")
+        return Allocation({"status": "failed", "reason": str(error)}, notices=[notice])
+    collected = float(experience.weights @ premiums)
+    below = premiums < risks.pure_premium * (1 - TOLERANCE)
+    summary: dict[str, Any] = {
+        "status": "ok",
+        "parameter": parameters.get(method),
+        "solved": method not in risks.settings.parameters,
+        "total": collected,
+        "excess": collected - total,
+        "lowest_premium": float(premiums.min()),
+        "highest_premium": float(premiums.max()),
+        "below_pure_premium": int(below.sum()),
+        "concentration_index": concentration_index(premiums, figures.exposure),
+    }
+    notices = _curve_notices(method, parameters, experience, risks)
+    if below.any():
+        message = (
+            f"{method} prices {below.sum():,} of {len(below):,} classes below their pure premium."
+        )
+        notices.append(figures.notice("below-pure-premium", message, below))
+    if summary["solved"] and collected > total * (1 + _NOTABLE_EXCESS):
+        message = (
+            f"{method} moves in steps, and the step that covers the total collects "
+            f"{collected / total - 1:.2%} more."
+        )
+        notices.append(Notice("step-excess", message, 1, collected - total))
+    if method not in PRINCIPLES:
+        return Allocation(summary | {"parts": parameters}, parameters, premiums, notices=notices)
+    principle = PRINCIPLES[method]
+    if isinstance(principle, TwoStage):
+        if not isinstance(principle, FixedLevel):
+            summary["theta_bar"] = parameters[method]
+        summary["achieved_level"] = _achieved_level(experience, risks, premiums)
+    levels = principle.severity_levels(risks, parameters[method])
+    if levels is None:
+        return Allocation(summary, parameters, premiums, notices=notices)
+    curve = principle.curve(risks)
+    expectile_levels = curve.curve_levels(levels) if curve.expectile else None
+    return Allocation(summary, parameters, premiums, curve.held(levels), expectile_levels, notices)
+
+
+def _achieved_level(experience: Experience, risks: Risks, premiums: Floats) -> float:
+    priced = (premiums / risks.claim_probability)[experience.claim_classes]
+    above = np.mean(experience.claim_amounts > priced * (1 + _TOUCHING))
+    frequency = np.average(risks.claim_probability, weights=experience.figures.exposure)
+    return float(1 - frequency * above)
+
+
+def _curve_notices(
+    method: str, parameters: Mapping[str, float], experience: Experience, risks: Risks
+) -> list[Notice]:
+    notices, figures = [], experience.figures
+    for name, parameter in parameters.items():
+        levels = PRINCIPLES[name].severity_levels(risks, parameter)
+        if levels is None:
+            continue
+        curve = PRINCIPLES[name].curve(risks)
+        if (held := levels < curve.lowest_level).any():
+            message = (
+                f"{method}: in {held.sum():,} of {len(held):,} classes no claim is likelier than "
+                "θ̄, so their true quantile is 0. They are priced at the lowest fitted severity."
+            )
+            notices.append(figures.notice("level-held", message, held))
+        if isinstance(curve.curve, CoefficientCurves):
+            falling = curve.curve.falls_at(risks.design, curve.curve_levels(levels))
+            message = (
+                f"{method}: in {falling.sum():,} of {len(falling):,} classes the fitted curve "
+                "decreases at the level in use."
+            )
+            if falling.any():
+                notices.append(figures.notice("crossing-curves", message, falling))
+    return notices

@@ -1,0 +1,140 @@
+"""From levels to design columns: base levels, rare levels and redundant columns."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import sparse
+
+from pricing import limits
+from pricing.errors import InputError, suggestion
+from pricing.estimators.arrays import Flags, Ints, sum_by
+from pricing.estimators.design import Design
+from pricing.notices import Notice, counted, listed
+from pricing.portfolio.classes import RiskClasses
+from pricing.portfolio.levels import folded
+from pricing.ratemaking.figures import ClassFigures
+from pricing.spec.sections import ModelSpec
+
+NO_COLUMN = -1
+
+_UNEXPLAINED_SHARE = 1e-9
+
+
+@dataclass(frozen=True)
+class Encoding:
+    """The design column of every known level and numeric term; a base level has none."""
+
+    columns: list[str]
+    factors: dict[str, dict[str, int]]
+    numeric: dict[str, int]
+    numeric_ranges: dict[str, list[float]]
+
+    def design(self, classes: RiskClasses) -> Design:
+        """The design of classes whose levels are all known."""
+        where = np.zeros((classes.size, 1 + len(self.factors) + len(self.numeric)), dtype=np.intp)
+        values = np.ones(where.shape)
+        for slot, (name, column_of) in enumerate(self.factors.items(), 1):
+            factor = classes.factors[name]
+            where[:, slot] = np.array([column_of[level] for level in factor.levels])[factor.codes]
+        for slot, (name, column) in enumerate(self.numeric.items(), 1 + len(self.factors)):
+            where[:, slot], values[:, slot] = column, classes.numeric[name]
+        used = where != NO_COLUMN
+        starts = np.append(0, np.cumsum(used.sum(axis=1)))
+        shape = (classes.size, len(self.columns))
+        return Design(sparse.csr_array((values[used], where[used], starts), shape=shape))
+
+    def columns_by_term(self) -> dict[str, list[int]]:
+        """The columns of each factor and numeric term that has any."""
+        used = {name: set(column_of.values()) for name, column_of in self.factors.items()}
+        used |= {name: {column} for name, column in self.numeric.items()}
+        return {name: sorted(at - {NO_COLUMN}) for name, at in used.items() if at != {NO_COLUMN}}
+
+    def keeping(self, kept: Flags) -> "Encoding":
+        """The encoding without some columns."""
+        moved = [*np.where(kept, np.cumsum(kept) - 1, NO_COLUMN).tolist(), NO_COLUMN]
+        return Encoding(
+            [name for name, keep in zip(self.columns, kept, strict=True) if keep],
+            {
+                name: {level: moved[column] for level, column in column_of.items()}
+                for name, column_of in self.factors.items()
+            },
+            {name: moved[column] for name, column in self.numeric.items()},
+            self.numeric_ranges,
+        )
+
+
+def encode(figures: ClassFigures, model: ModelSpec) -> tuple[Encoding, list[Notice]]:
+    """Give a column to every level that the claims can support, and say which have none."""
+    classes, columns, factors = figures.classes, ["intercept"], {}
+    notices: list[Notice] = []
+    for name, factor in classes.factors.items():
+        owners = _owners(figures, name, model.min_claims, notices)
+        base = owners[_base_level(name, factor.levels, model)]
+        column_of = {base: NO_COLUMN}
+        for owner in sorted(set(owners.tolist()) - {base}):
+            column_of[owner] = len(columns)
+            columns.append(f"{name}={factor.levels[owner]}")
+        factors[name] = {level: column_of[owners[at]] for at, level in enumerate(factor.levels)}
+        if len(column_of) == 1:
+            message = f"The factor '{name}' has only one level to fit, and was dropped."
+            notices.append(figures.notice("dropped-factor", message, factor.codes >= 0, 1))
+    numeric = {name: len(columns) + at for at, name in enumerate(classes.numeric)}
+    columns += numeric
+    if len(columns) > limits.DESIGN_COLUMNS:
+        raise InputError(
+            f"model.factors gives {len(columns):,} design columns; the limit is "
+            f"{limits.DESIGN_COLUMNS:,}. Group levels, or raise model.min_claims"
+        )
+    ranges = {name: [float(x.min()), float(x.max())] for name, x in classes.numeric.items()}
+    encoding = Encoding(columns, factors, numeric, ranges)
+    design = encoding.design(classes)
+    kept = _independent_columns(design, (figures.claimants > 0) & (figures.exposure > 0))
+    if dropped := [name for name, keep in zip(columns, kept, strict=True) if not keep]:
+        message = (
+            f"Dropped, because among the claimants other columns determine them: {listed(dropped)}."
+        )
+        concerned = design.times((~kept).astype(np.float64)) != 0
+        notices.append(figures.notice("dropped-column", message, concerned, len(dropped)))
+    return encoding.keeping(kept), notices
+
+
+def _owners(figures: ClassFigures, name: str, min_claims: int, notices: list[Notice]) -> Ints:
+    """For each level, the level whose coefficients it uses."""
+    factor = figures.classes.factors[name]
+    size = len(factor.levels)
+    rare = sum_by(factor.codes, figures.claimants, size) < min_claims
+    exposure = sum_by(factor.codes, figures.exposure, size)
+    # Rounding keeps a tie from being decided by the order of a sum.
+    share = np.round(exposure / max(exposure.sum(), 1e-300), 12)
+    host = int(np.argmax(share + 2 * ~rare))
+    rare[host] = False
+    if rare.any():
+        levels = [factor.levels[at] for at in np.flatnonzero(rare)]
+        message = (
+            f"'{name}' has {counted(len(levels), 'level')} with fewer than "
+            f"{counted(min_claims, 'claimant')}, priced as {factor.levels[host]}: {listed(levels)}."
+        )
+        notices.append(figures.notice("rare-level", message, rare[factor.codes], len(levels)))
+    return np.where(rare, host, np.arange(size))
+
+
+def _base_level(name: str, levels: list[str], model: ModelSpec) -> int:
+    if name not in model.base:
+        return 0
+    chosen, known = model.base[name].strip(), [folded(level) for level in levels]
+    if folded(chosen) not in known:
+        raise InputError(f"model.base: '{name}' has no level '{chosen}'. {suggestion(chosen, levels)}")
+    return known.index(folded(chosen))
+
+
+def _independent_columns(design: Design, informative: Flags) -> Flags:
+    """The columns that earlier ones do not determine, by a Cholesky sweep."""
+    rows = design.matrix[np.flatnonzero(informative)]
+    gram = (rows.T @ rows).toarray()
+    kept, factor = np.zeros(design.columns, dtype=bool), np.zeros(gram.shape)
+    for column in range(design.columns):
+        left = gram[column:, column] - factor[column:, :column] @ factor[column, :column]
+        if left[0] > _UNEXPLAINED_SHARE * gram[column, column]:
+            kept[column], factor[column:, column] = True, left / np.sqrt(left[0])
+    kept[0] = True
+    return kept

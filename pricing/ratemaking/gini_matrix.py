@@ -1,0 +1,104 @@
+"""Every method against every other, and the min-max choice."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from pricing.estimators.arrays import Floats
+from pricing.portfolio.levels import combinations
+from pricing.ratemaking.experience import PolicyGroups, ranks
+from pricing.ratemaking.gini import GiniIndex, Losses
+from pricing.ratemaking.methods import CURRENT
+
+GiniMatrix = dict[str, dict[str, GiniIndex]]
+"""By base, then challenger."""
+
+LorenzCurves = dict[str, dict[str, list[list[float]]]]
+"""By base, then challenger: shares of base premiums, and shares of losses."""
+
+_LORENZ_POINTS = 101
+
+
+def gini_matrix(groups: PolicyGroups, classes: int, premiums: Mapping[str, Floats]) -> GiniMatrix:
+    """The current premiums, if the policies have them, take part as one more method."""
+    matrix: GiniMatrix = {name: {} for name in premiums}
+    for base, challenger, losses, rates in _pairs(groups, classes, premiums):
+        matrix.setdefault(base, {})[challenger] = losses.gini(*rates)
+    return matrix
+
+
+def lorenz_curves(
+    groups: PolicyGroups, classes: int, premiums: Mapping[str, Floats]
+) -> LorenzCurves:
+    """The curves, thinned for drawing."""
+    curves: LorenzCurves = {}
+    for base, challenger, losses, rates in _pairs(groups, classes, premiums):
+        shares = np.array(losses.lorenz(*rates))
+        kept = np.searchsorted(shares[0], np.linspace(0, 1, _LORENZ_POINTS))
+        kept = np.unique(np.append(np.minimum(kept, shares.shape[1] - 1), shares.shape[1] - 1))
+        curves.setdefault(base, {})[challenger] = shares[:, kept].round(5).tolist()
+    return curves
+
+
+def _pairs(
+    groups: PolicyGroups, classes: int, premiums: Mapping[str, Floats]
+) -> Iterator[tuple[str, str, Losses, tuple[Floats, Floats]]]:
+    observed = (groups.exposure, groups.amount, groups.count)
+    by_class = Losses(groups.class_index, classes, *observed)
+    for base, rates in premiums.items():
+        for challenger, others in premiums.items():
+            if challenger != base:
+                yield base, challenger, by_class, (rates, others)
+    if groups.current_premium is not None:
+        parts = [(groups.class_index, classes), ranks(groups.current_premium)]
+        cell, example = combinations(parts, len(groups.count))
+        by_cell, current = Losses(cell, len(example), *observed), groups.current_premium[example]
+        for name, rates in premiums.items():
+            proposed = rates[groups.class_index[example]]
+            yield name, CURRENT, by_cell, (proposed, current)
+            yield CURRENT, name, by_cell, (current, proposed)
+
+
+def average(matrices: Sequence[GiniMatrix], methods: Sequence[str]) -> GiniMatrix:
+    """The mean over independent test folds, for methods that all of them have."""
+
+    def mean(indices: list[GiniIndex]) -> GiniIndex:
+        error = np.sqrt(sum(each.standard_error**2 for each in indices)) / len(indices)
+        return GiniIndex(float(np.mean([each.index for each in indices])), float(error))
+
+    return {
+        base: {
+            challenger: mean([matrix[base][challenger] for matrix in matrices])
+            for challenger in methods
+            if challenger != base
+        }
+        for base in methods
+    }
+
+
+def worst_cases(matrix: GiniMatrix) -> dict[str, tuple[str, GiniIndex]]:
+    """For each base that has challengers, the one with the highest index."""
+    return {
+        base: max(row.items(), key=lambda entry: round(entry[1].index, 9))
+        for base, row in matrix.items()
+        if row
+    }
+
+
+@dataclass(frozen=True)
+class Choice:
+    """The base whose worst case is least, and those within one standard error of it."""
+
+    method: str
+    tied: list[str]
+
+
+def min_max_choice(matrix: GiniMatrix) -> Choice:
+    """The current premiums may challenge, but are no tariff that could be chosen."""
+    worst = {base: found for base, (_, found) in worst_cases(matrix).items() if base != CURRENT}
+    if not worst:
+        return Choice(next(iter(matrix)), [])
+    best, *others = sorted(worst, key=lambda base: round(worst[base].index, 9))
+    reach = worst[best].index + worst[best].standard_error + 1e-9
+    return Choice(best, [base for base in others if worst[base].index <= reach])

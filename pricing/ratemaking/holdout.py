@@ -1,0 +1,58 @@
+"""One fold of the hold-out comparison: refit, rebalance, and score on unseen policies."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from pricing.errors import FitError, InputError
+from pricing.estimators.arrays import Floats, batches
+from pricing.ratemaking.allocation import balance_method
+from pricing.ratemaking.experience import Experience, PolicyGroups
+from pricing.ratemaking.gini_matrix import GiniMatrix, gini_matrix
+from pricing.ratemaking.models.fitted import Fitted
+from pricing.ratemaking.models.registry import fit_model
+from pricing.ratemaking.plan import models_needed
+from pricing.ratemaking.randomness import Stream, generator
+from pricing.ratemaking.risks import Risks
+
+
+@dataclass(frozen=True)
+class FoldScore:
+    """The indices in one test fold, and why any method has none."""
+
+    gini: GiniMatrix
+    failures: dict[str, str] = field(default_factory=dict)
+
+
+def split(groups: PolicyGroups, folds: int, fold: int, seed: int) -> tuple[PolicyGroups, PolicyGroups]:
+    """The training and the test policies. Every fold gets an equal number of the claims."""
+    random = generator(seed, Stream.HOLDOUT_FOLDS)
+    tested = np.empty(len(groups.count))
+    claimed, free = np.flatnonzero(groups.amount), np.flatnonzero(groups.amount == 0)
+    tested[claimed] = random.permutation(len(claimed)) % folds == fold
+    for batch in batches(len(free), folds):
+        counts = groups.count[free[batch]].astype(np.int64)
+        tested[free[batch]] = random.multinomial(counts, np.full(folds, 1 / folds))[:, fold]
+    return groups.recounted(groups.count - tested), groups.recounted(tested)
+
+
+def score_fold(fold: int, experience: Experience, pure_premium: Floats, total: float) -> FoldScore:
+    """The training part's total is the whole total times its share of the pure premium."""
+    spec = experience.spec
+    trained, tested = split(experience.groups, spec.compare.folds, fold, spec.total.seed)
+    training = experience.with_groups(trained)
+    share = float(training.weights @ pure_premium / (experience.weights @ pure_premium))
+    models: dict[str, Fitted] = {}
+    premiums, failures = {}, {}
+    try:
+        for name in models_needed(spec):
+            models[name] = fit_model(name, training, models)
+        risks = Risks(training.classes, training.design, models, spec.pricing)
+        for method in spec.pricing.methods:
+            try:
+                premiums[method] = balance_method(method, risks, training.weights, share * total)[1]
+            except FitError as error:
+                failures[method] = str(error)
+        return FoldScore(gini_matrix(tested, experience.classes.size, premiums), failures)
+    except (FitError, InputError) as error:
+        return FoldScore({}, dict.fromkeys(spec.pricing.methods, str(error)))

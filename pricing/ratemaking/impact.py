@@ -1,0 +1,79 @@
+"""What a change of premiums does to a portfolio's policies."""
+
+from typing import Any
+
+import numpy as np
+
+from pricing.estimators.arrays import Floats, Ints, sum_by
+from pricing.portfolio.classes import RiskClasses
+
+_THRESHOLDS = (5, 10, 25)
+_PERCENTILES = (1, 5, 25, 50, 75, 95, 99)
+_BAND_EDGES = np.array([-0.25, -0.10, -0.05, -0.01, 0.01, 0.05, 0.10, 0.25])
+_MOVERS = 10
+
+
+def premium_impact(
+    classes: RiskClasses, class_index: Ints, exposure: Floats, before: Floats, after: Floats
+) -> dict[str, Any]:
+    """Changes as fractions, for annual premiums by policy. `before` is NaN where there is none."""
+    priced = ~np.isnan(before)
+    counts = {"policies": int(priced.sum()), "unpriced_policies": int((~priced).sum())}
+    if not priced.any():
+        return counts | {"reason": "no policy has an earlier premium"}
+    class_index, exposure, before, after = (
+        values[priced] for values in (class_index, exposure, before, after)
+    )
+    change = np.round(after / before - 1, 12)
+    policies, old, new, years = (
+        sum_by(class_index, values, classes.size)
+        for values in (np.ones(len(change)), exposure * before, exposure * after, exposure)
+    )
+    bands = np.bincount(np.searchsorted(_BAND_EDGES, change), minlength=len(_BAND_EDGES) + 1)
+    edges = [None, *_BAND_EDGES.tolist(), None]
+    levels = [
+        {"factor": name, "level": factor.levels[at], **figures}
+        for name, factor in classes.factors.items()
+        for at, figures in _movers(
+            *(sum_by(factor.codes, x, len(factor.levels)) for x in (policies, old, new, years))
+        )
+    ]
+    labels = classes.labels()
+    return counts | {
+        "total_before": float(old.sum()),
+        "total_after": float(new.sum()),
+        "change": float(new.sum() / old.sum() - 1) if old.sum() else None,
+        "percentiles": dict(
+            zip(map(str, _PERCENTILES), np.percentile(change, _PERCENTILES).tolist(), strict=True)
+        ),
+        "share_moving_more_than": {
+            str(percent): float(np.mean(np.abs(change) > percent / 100)) for percent in _THRESHOLDS
+        },
+        "distribution": [
+            {"from": edges[at], "to": edges[at + 1], "share": count / len(change)}
+            for at, count in enumerate(bands.tolist())
+        ],
+        "levels": sorted(levels, key=lambda level: -abs(level["change"]))[:_MOVERS],
+        "classes": [
+            {"levels": labels[at], **figures} for at, figures in _movers(policies, old, new, years)
+        ],
+    }
+
+
+def _movers(
+    policies: Floats, old: Floats, new: Floats, years: Floats
+) -> list[tuple[int, dict[str, Any]]]:
+    exposed = np.flatnonzero(years > 0)
+    sizes = np.round(np.abs(new[exposed] / old[exposed] - 1), 12)
+    return [
+        (
+            at,
+            {
+                "policies": int(policies[at]),
+                "before": float(old[at] / years[at]),
+                "after": float(new[at] / years[at]),
+                "change": float(new[at] / old[at] - 1),
+            },
+        )
+        for at in exposed[np.argsort(-sizes, kind="stable")[:_MOVERS]].tolist()
+    ]

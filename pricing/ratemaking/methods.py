@@ -1,0 +1,73 @@
+"""Every method by its name."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from pricing.errors import InputError, suggestion
+from pricing.estimators.arrays import Floats
+from pricing.ratemaking import principles
+from pricing.ratemaking.models.registry import GLM
+from pricing.ratemaking.principles import Principle
+from pricing.ratemaking.risks import Risks
+from pricing.spec.sections import Spec
+
+CURRENT = "current"
+
+PRINCIPLES: dict[str, Principle] = {
+    "evpp": principles.ExpectedValue(),
+    "sdpp": principles.StandardDeviation(),
+    "tsqr": principles.TwoStage("qr"),
+    "tspqr": principles.TwoStage("pqr"),
+    "tser": principles.TwoStage("er"),
+    "tsper": principles.TwoStage("per"),
+    "tsgg": principles.TwoStage("generalised_gamma"),
+    "wang": principles.Wang(),
+    "qpp": principles.QuantilePremium("qr"),
+    "qpp-pqr": principles.QuantilePremium("pqr"),
+    "tsqr-fixed": principles.FixedLevel("qr"),
+    "kvar": principles.TailLoaded("tail_var"),
+    "cte": principles.TailLoaded("tail_cte"),
+}
+
+# A method's premium is the mean of its principles' premiums, each balanced by itself.
+METHODS: dict[str, tuple[str, ...]] = {name: (name,) for name in PRINCIPLES} | {
+    "blend": ("evpp", "tsper")
+}
+
+
+def models_of(method: str) -> tuple[str, ...]:
+    """The models that a method prices from."""
+    return (*GLM, *(model for part in METHODS[method] if (model := PRINCIPLES[part].model)))
+
+
+def method_premiums(risks: Risks, parameters: Mapping[str, float]) -> Floats:
+    """The premiums of a method, given the parameter of each of its principles."""
+    parts = [
+        np.maximum(PRINCIPLES[name].premiums(risks, parameter), risks.least_premium)
+        for name, parameter in parameters.items()
+    ]
+    return np.asarray(np.mean(parts, axis=0))
+
+
+def resolve_methods(spec: Spec) -> Spec:
+    """The spec with "all" written out, once its method names and parameters are checked."""
+    names = [name for given in spec.pricing.methods for name in _named(given)]
+    methods = list(dict.fromkeys(names))
+    for name, value in spec.pricing.parameters.items():
+        if name not in methods:
+            hint = suggestion(name, methods)
+            raise InputError(f"pricing.parameters names '{name}', not in pricing.methods. {hint}")
+        if name not in PRINCIPLES:
+            raise InputError(f"pricing.parameters: '{name}' has no parameter of its own")
+        low, high = PRINCIPLES[name].parameter_range
+        if not low < value < high:
+            raise InputError(f"pricing.parameters.{name} must lie between {low:g} and {high:g}")
+    return spec.model_copy(update={"pricing": spec.pricing.model_copy(update={"methods": methods})})
+
+
+def _named(name: str) -> list[str]:
+    if name != "all" and name not in METHODS:
+        hint = suggestion(name.lower(), [*METHODS, "all"])
+        raise InputError(f"pricing.methods: there is no method '{name}'. {hint}")
+    return list(METHODS) if name == "all" else [name]

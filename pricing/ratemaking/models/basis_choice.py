@@ -1,0 +1,84 @@
+"""Choosing among candidate bases by cross-validated loss."""
+
+from typing import Any
+
+import numpy as np
+
+from pricing.errors import FitError
+from pricing.estimators.arrays import Ints
+from pricing.estimators.bases import Basis
+from pricing.estimators.curves import CoefficientCurves, CurveFit, CurveFitter, CurveLoss
+from pricing.estimators.log_claims import LogClaims
+from pricing.ratemaking.experience import Experience
+from pricing.ratemaking.models.fitted import Fitted
+from pricing.ratemaking.randomness import Stream, generator
+
+_FOLDS = 5
+_LEVELS = np.linspace(0.01, 0.99, 99)
+# Claims of a rarer level always train, or a training part could lack the level altogether.
+_LEAST_TESTED_CLAIMS = 20
+
+
+def choose_basis(
+    experience: Experience, fitter: CurveFitter, loss: CurveLoss, level_by_level: Fitted | None
+) -> tuple[CurveFit, dict[str, Any]]:
+    """The fit on the best basis, and the evidence if there were several."""
+    claims, bases = experience.log_claims, experience.spec.model.bases
+    if len(bases) == 1:
+        return fitter(claims, bases[0]), {}
+    folds = _deal(claims, experience.spec.total.seed)
+    candidates: list[dict[str, Any]] = []
+    ranked = []
+    for basis in bases:
+        try:
+            fit = fitter(claims, basis)
+            held_out = _cross_validate(claims, folds, basis, fitter, loss)
+        except FitError as error:
+            candidates.append({"basis": basis.name, "reason": str(error)})
+            continue
+        # Bases of one span tie but for rounding; the first listed then wins.
+        ranked.append((not fit.converged, round(held_out, 9), len(candidates), fit))
+        candidates.append(
+            {
+                "basis": basis.name,
+                "loss": fit.loss,
+                "cross_validated_loss": held_out,
+                "distance": _distance(claims, fit.model, level_by_level),
+                "crossings": fit.model.crossings(experience.design),
+                "converged": fit.converged,
+            }
+        )
+    if not ranked:
+        raise FitError(f"no candidate basis could be fitted: {candidates[0]['reason']}")
+    return min(ranked)[-1], {"candidates": candidates}
+
+
+def _deal(claims: LogClaims, seed: int) -> Ints:
+    """Each claim's test fold, or −1."""
+    uses = abs(claims.design.matrix).sign()
+    rare_columns = uses.T @ claims.counts < _LEAST_TESTED_CLAIMS
+    tested = np.flatnonzero((uses @ rare_columns == 0)[claims.class_index])
+    folds = np.full(claims.size, -1)
+    folds[tested] = generator(seed, Stream.BASIS_FOLDS).permutation(len(tested)) % _FOLDS
+    return folds
+
+
+def _cross_validate(
+    claims: LogClaims, folds: Ints, basis: Basis, fitter: CurveFitter, loss: CurveLoss
+) -> float:
+    if folds.max() < _FOLDS - 1:
+        raise FitError(f"cross-validation needs levels with {_LEAST_TESTED_CLAIMS} claimants")
+    total = 0.0
+    for fold in range(_FOLDS):
+        test = claims.subset(folds == fold)
+        total += test.size * loss(test, fitter(claims.subset(folds != fold), basis).model)
+    return total / float(np.sum(folds >= 0))
+
+
+def _distance(claims: LogClaims, curves: CoefficientCurves, other: Fitted | None) -> float | None:
+    """The root mean square gap in log severity, over the claims and the levels 0.01 to 0.99."""
+    if other is None or other.predictor is None:
+        return None
+    gap = curves.coefficients_at(_LEVELS) - other.predictor.curve.coefficients_at(_LEVELS)
+    gram = claims.design.gram(claims.counts / claims.size)
+    return float(np.sqrt(max(np.mean(np.sum((gap @ gram) * gap, axis=1)), 0)))

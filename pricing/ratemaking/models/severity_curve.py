@@ -1,0 +1,75 @@
+"""A class's severity as a function of its severity level, whichever model gives it."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Protocol
+
+import numpy as np
+
+from pricing.estimators.arrays import Floats, batches, expit
+from pricing.estimators.design import Design
+from pricing.estimators.log_claims import LogClaims
+
+HIGHEST_LEVEL = 1 - 1e-12
+
+_COVERAGE_LEVELS = expit(np.linspace(-9, 12, 2101))
+
+
+class Curve(Protocol):
+    """A quantile or expectile model of the log claim."""
+
+    def log_severity(self, design: Design, levels: Floats) -> Floats:
+        """Each class's value at that class's own level."""
+
+
+@dataclass(frozen=True)
+class Coverage:
+    """The share of all claims that lies under the fitted expectiles at each level."""
+
+    shares: Floats
+    levels: Floats
+
+    @classmethod
+    def of(cls, claims: LogClaims, coefficients_at: Callable[[Floats], Floats]) -> "Coverage":
+        """Count on a fine grid. Joining its points keeps the balance equation continuous."""
+        coefficients = coefficients_at(_COVERAGE_LEVELS)
+        under = np.empty(len(_COVERAGE_LEVELS))
+        for batch in batches(len(under), claims.design.classes):
+            fitted = claims.design.times(coefficients[batch].T) - claims.centre
+            under[batch] = np.sum(claims.split_points(fitted) - claims.starts[:, None], axis=0)
+        shares, first = np.unique(np.maximum.accumulate(under) / claims.size, return_index=True)
+        levels = _COVERAGE_LEVELS[first]
+        if shares[-1] < 1:
+            shares, levels = np.append(shares, 1.0), np.append(levels, _COVERAGE_LEVELS[-1])
+        return cls(shares, levels)
+
+
+@dataclass(frozen=True)
+class SeverityCurve:
+    """A curve with the way from a severity level θ̃ to the curve's own level τ.
+
+    Below `lowest_level`, 1 / (claimants + 1), the claims say nothing, so θ̃ is held there.
+    """
+
+    curve: Curve
+    lowest_level: float
+    expectile: bool = False
+    coverage: Coverage | None = None
+
+    def held(self, severity_levels: Floats) -> Floats:
+        """The levels, within what the model can fit."""
+        return np.clip(severity_levels, self.lowest_level, HIGHEST_LEVEL)
+
+    def curve_levels(self, severity_levels: Floats) -> Floats:
+        """τ(θ̃)."""
+        levels = self.held(severity_levels)
+        if self.coverage is not None:
+            return np.interp(levels, self.coverage.shares, self.coverage.levels)
+        if self.expectile:
+            return np.sqrt(levels) / (np.sqrt(levels) + np.sqrt(1 - levels))
+        return levels
+
+    def severity(self, design: Design, severity_levels: Floats) -> Floats:
+        """Each class's severity at that class's own level."""
+        log_severity = self.curve.log_severity(design, self.curve_levels(severity_levels))
+        return np.exp(np.minimum(log_severity, 600))

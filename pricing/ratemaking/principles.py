@@ -1,0 +1,176 @@
+"""Premium principles: each a formula with one free parameter."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import special
+
+from pricing.errors import FitError
+from pricing.estimators.arrays import Floats, batches, expit
+from pricing.estimators.curves import CoefficientCurves
+from pricing.estimators.quantile import QuantilePath
+from pricing.ratemaking.balancing import Balance
+from pricing.ratemaking.models.severity_curve import HIGHEST_LEVEL, SeverityCurve
+from pricing.ratemaking.risks import Risks
+
+
+@dataclass(frozen=True)
+class Principle(ABC):
+    """`model` is what it needs beside the GLM."""
+
+    model: str | None = None
+
+    symbol = "α"
+    parameter_range = (-np.inf, np.inf)
+
+    @abstractmethod
+    def premiums(self, risks: Risks, parameter: float) -> Floats:
+        """The premium of each class, before any floor."""
+
+    @abstractmethod
+    def solve(self, risks: Risks, balance: Balance) -> float:
+        """The parameter that collects the total."""
+
+    def severity_levels(self, risks: Risks, parameter: float) -> Floats | None:
+        """The level at which each class reads its severity curve, if the principle has one."""
+        return None
+
+    def curve(self, risks: Risks) -> SeverityCurve:
+        """The severity curve of a principle that has one."""
+        curve: SeverityCurve = risks.predictor(self.model or "")
+        return curve
+
+    def moves_in_steps(self, risks: Risks) -> bool:
+        """Whether the total can only be covered, not met."""
+        return False
+
+
+class Loaded(Principle):
+    """pure + α · margin."""
+
+    @abstractmethod
+    def margin(self, risks: Risks) -> Floats:
+        """What the loading is proportional to."""
+
+    def premiums(self, risks: Risks, parameter: float) -> Floats:
+        return risks.pure_premium + parameter * self.margin(risks)
+
+    def solve(self, risks: Risks, balance: Balance) -> float:
+        return balance.solve_linear(risks.pure_premium, self.margin(risks))
+
+
+class ExpectedValue(Loaded):
+    """(1 + α) · pure."""
+
+    def margin(self, risks: Risks) -> Floats:
+        return risks.pure_premium
+
+
+class StandardDeviation(Loaded):
+    """pure + α √Var Y."""
+
+    def margin(self, risks: Risks) -> Floats:
+        return risks.standard_deviation
+
+
+class TailLoaded(Loaded):
+    """pure + α q · the tail measure of the class's tail group."""
+
+    def margin(self, risks: Risks) -> Floats:
+        measure: Floats = risks.predictor(self.model or "").by_class(risks.classes)
+        return risks.claim_probability * measure
+
+
+class QuantilePremium(Loaded):
+    """pure + α (the θ̄-quantile of the annual loss − pure), with θ̄ given."""
+
+    def severity_levels(self, risks: Risks, parameter: float) -> Floats:
+        return risks.severity_levels(risks.settings.qpp_level)
+
+    def margin(self, risks: Risks) -> Floats:
+        quantile = self.curve(risks).severity(risks.design, self.severity_levels(risks, 0))
+        return quantile - risks.pure_premium
+
+    def solve(self, risks: Risks, balance: Balance) -> float:
+        if balance.weights @ self.margin(risks) <= 0:
+            no_claim = 1 - np.average(risks.claim_probability, weights=balance.weights)
+            raise FitError(
+                f"at pricing.qpp_level = {risks.settings.qpp_level:g} the quantiles lie below the "
+                f"pure premiums; raise it above the probability of no claim, about {no_claim:.3f}"
+            )
+        return super().solve(risks, balance)
+
+
+class TwoStage(Principle):
+    """q · the severity at θ̃ = (θ̄ − p) / q."""
+
+    symbol = "θ̄"
+    parameter_range = (0.0, 1.0)
+
+    def severity_levels(self, risks: Risks, parameter: float) -> Floats:
+        return risks.severity_levels(parameter)
+
+    def premiums(self, risks: Risks, parameter: float) -> Floats:
+        levels = self.severity_levels(risks, parameter)
+        return risks.claim_probability * self.curve(risks).severity(risks.design, levels)
+
+    def moves_in_steps(self, risks: Risks) -> bool:
+        return isinstance(self.curve(risks).curve, QuantilePath)
+
+    def trials(self, risks: Risks) -> Floats:
+        """From where every class is at its lowest level to where all are at their highest."""
+        tails = risks.claim_probability.max() * np.append(1, expit(-np.arange(-2, 26, 0.5)))
+        return np.minimum(1 - tails, HIGHEST_LEVEL)
+
+    def solve(self, risks: Risks, balance: Balance) -> float:
+        curve = self.curve(risks).curve
+        bounded = isinstance(curve, CoefficientCurves) and curve.basis.bounded
+        return balance.search(
+            lambda parameter: self.premiums(risks, parameter),
+            self.trials(risks),
+            self.moves_in_steps(risks),
+            '. Its basis is bounded; try model.basis = "tail"' if bounded else "",
+        )
+
+
+class FixedLevel(TwoStage):
+    """q · the severity at one level for every class."""
+
+    symbol = "level"
+
+    def severity_levels(self, risks: Risks, parameter: float) -> Floats:
+        return np.full(risks.classes.size, parameter)
+
+    def trials(self, risks: Risks) -> Floats:
+        return expit(np.concatenate([[-20], np.arange(-2, 8, 0.5), [10, 12, 20]]))
+
+
+class Wang(Principle):
+    """∫ Φ(Φ⁻¹(P(Y > u)) + ρ) du."""
+
+    symbol = "ρ"
+    parameter_range = (-5.0, 5.0)
+
+    def premiums(self, risks: Risks, parameter: float) -> Floats:
+        mean, probability = risks.mean_severity, risks.claim_probability
+        multiples, widths = self._quadrature(risks.severity.relative_variance(mean))
+        integral = np.empty(len(mean))
+        for batch in batches(len(mean), len(multiples)):
+            survival = probability[batch, None] * risks.severity.survival(mean[batch], multiples)
+            integral[batch] = special.ndtr(special.ndtri(survival) + parameter) @ widths
+        return mean * integral
+
+    def solve(self, risks: Risks, balance: Balance) -> float:
+        trials = np.array([-5, -0.5, 0, 0.05, 0.25, 1, 2.5, 5])
+        return balance.search(lambda shift: self.premiums(risks, shift), trials, steps=False)
+
+    @staticmethod
+    def _quadrature(relative_variance: Floats) -> tuple[Floats, Floats]:
+        """The trapezoid rule in t, for u = mean · exp(s · sinh t): dense around the mean."""
+        narrowest, widest = min(float(relative_variance.min()), 1), float(relative_variance.max())
+        scale, step = np.sqrt(narrowest), 0.025
+        highest = np.log1p(15 * np.sqrt(widest) + 200 * widest)
+        nodes = np.arange(np.arcsinh(-36 / scale), np.arcsinh(highest / scale) + step, step)
+        multiples = np.exp(scale * np.sinh(nodes))
+        return multiples, multiples * scale * np.cosh(nodes) * step

@@ -1,0 +1,76 @@
+"""The fitted models, applied to some risk classes."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from pricing.errors import FitError
+from pricing.estimators.arrays import Floats
+from pricing.estimators.design import Design
+from pricing.estimators.frequency import Frequency
+from pricing.estimators.severity import Severity
+from pricing.portfolio.classes import RiskClasses
+from pricing.ratemaking.models.fitted import Fitted
+from pricing.spec.sections import PricingSpec
+
+
+@dataclass(frozen=True)
+class Risks:
+    """All that a premium principle may look at. Arrays have one entry a class."""
+
+    classes: RiskClasses
+    design: Design
+    models: Mapping[str, Fitted]
+    settings: PricingSpec
+
+    def predictor(self, name: str) -> Any:
+        """A fitted model, or the reason why there is none."""
+        if self.models[name].predictor is None:
+            raise FitError(self.models[name].summary["reason"])
+        return self.models[name].predictor
+
+    @property
+    def frequency(self) -> Frequency:
+        """The model of the claim probability."""
+        model: Frequency = self.predictor("frequency")
+        return model
+
+    @property
+    def severity(self) -> Severity:
+        """The model of the mean claim."""
+        model: Severity = self.predictor("severity")
+        return model
+
+    @cached_property
+    def claim_probability(self) -> Floats:
+        """The probability of a claim in one year."""
+        return self.frequency.claim_probability(self.design)
+
+    @cached_property
+    def mean_severity(self) -> Floats:
+        """The mean claim."""
+        return self.severity.mean(self.design)
+
+    @cached_property
+    def pure_premium(self) -> Floats:
+        """The expected loss of one policy-year."""
+        return self.claim_probability * self.mean_severity
+
+    @cached_property
+    def standard_deviation(self) -> Floats:
+        """Of one policy-year's loss."""
+        spread = 1 - self.claim_probability + self.severity.relative_variance(self.mean_severity)
+        return self.mean_severity * np.sqrt(self.claim_probability * spread)
+
+    @cached_property
+    def least_premium(self) -> Floats:
+        """The floor; −∞ if there is none."""
+        floor = self.settings.floor
+        return np.full(self.classes.size, -np.inf) if floor is None else floor * self.pure_premium
+
+    def severity_levels(self, theta_bar: float) -> Floats:
+        """θ̃ = (θ̄ − p) / q, before it is held within what a model can fit."""
+        return 1 - (1 - theta_bar) / self.claim_probability

@@ -1,0 +1,1 @@
+"""The total premium, by each way of finding it."""

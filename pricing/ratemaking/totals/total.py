@@ -1,0 +1,99 @@
+"""The total premium, with the distribution that it is a quantile of."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from functools import partial
+
+import numpy as np
+from scipy import special
+
+from pricing.errors import FitError
+from pricing.estimators.arrays import Floats
+from pricing.ratemaking.experience import Experience
+from pricing.ratemaking.randomness import Stream, generator
+from pricing.ratemaking.risks import Risks
+from pricing.ratemaking.totals.blocks import block_size
+from pricing.ratemaking.totals.bootstrap import resample_sums
+from pricing.ratemaking.totals.exact import exact_quantiles
+from pricing.ratemaking.totals.parametric import Simulation, excess_scale
+
+_KEPT_LEVELS = np.arange(1, 1000) / 1000
+
+
+@dataclass(frozen=True)
+class Total:
+    """A total from a formula, or a given one, has no distribution."""
+
+    amount: float
+    standard_error: float | None = None
+    mean: float | None = None
+    standard_deviation: float | None = None
+    levels: list[float] = field(default_factory=list)
+    quantiles: list[float] = field(default_factory=list)
+
+
+def draw_replicates(experience: Experience, risks: Risks, blocks: range) -> Floats:
+    """The portfolio sums of some blocks."""
+    total = experience.spec.total
+    if total.method == "parametric":
+        draw = partial(Simulation(experience, risks).sums)
+    else:
+        draw = partial(resample_sums, *_amounts(experience))
+    return np.concatenate(
+        [draw(block_size(total, at), generator(total.seed, Stream.REPLICATES, at)) for at in blocks]
+    )
+
+
+def find_total(experience: Experience, risks: Risks, replicates: Sequence[Floats]) -> Total:
+    """The total that the spec asks for."""
+    spec = experience.spec.total
+    if spec.amount is not None:
+        total = Total(spec.amount)
+    elif spec.method == "standard-formula":
+        expected = float(experience.weights @ risks.pure_premium)
+        expected += float(experience.excesses.sum()) * excess_scale(experience, risks)
+        total = Total((1 + 3 * spec.sigma) * expected)
+    elif spec.method == "exact":
+        total = _exact(*_amounts(experience), spec.level)
+    else:
+        total = _from_replicates(np.sort(np.concatenate(replicates)), spec.level)
+    if not total.amount > 0:
+        raise FitError(f"the total is {total.amount:,.2f}: recoveries outweigh the claims")
+    return total
+
+
+def _amounts(experience: Experience) -> tuple[Floats, int]:
+    """Sorted, so that the total depends on neither the row order nor the factors."""
+    groups = experience.groups
+    return np.sort(groups.amount[groups.amount != 0]), int(groups.count.sum())
+
+
+def _exact(amounts: Floats, policies: int, level: float) -> Total:
+    levels = np.union1d(_KEPT_LEVELS, [level])
+    quantiles, mean = exact_quantiles(amounts, policies, levels), float(amounts.sum())
+    deviation = float(np.sqrt(max(amounts @ amounts - mean**2 / policies, 0)))
+    amount = float(quantiles[levels == level][0])
+    return Total(amount, 0.0, mean, deviation, levels.tolist(), quantiles.tolist())
+
+
+def _from_replicates(ordered: Floats, level: float) -> Total:
+    size = len(ordered)
+
+    def quantile(levels: Floats) -> Floats:
+        return ordered[np.clip(np.ceil(levels * size - 1e-9).astype(np.intp), 1, size) - 1]
+
+    # The error is √(κ(1 − κ)/B) ÷ density. Sums are nearly normal, so against the normal score
+    # their quantiles are nearly straight, and a wide window measures the slope well.
+    score = special.ndtri(level)
+    window = np.minimum(special.ndtr(score + np.array([-0.5, 0.5])), 1 - 0.5 / size)
+    slope = np.diff(quantile(window))[0] / np.diff(special.ndtri(window))[0]
+    error = slope * np.sqrt(level * (1 - level) / size * 2 * np.pi) * np.exp(score**2 / 2)
+    levels = np.union1d(_KEPT_LEVELS, [level])
+    return Total(
+        float(quantile(np.array([level]))[0]),
+        float(error),
+        float(ordered.mean()),
+        float(ordered.std(ddof=1)),
+        levels.tolist(),
+        quantile(levels).tolist(),
+    )
