@@ -3,7 +3,9 @@
 import re
 
 _CREDENTIALS = re.compile(r"(://[^:/\s]*):\S*@")
-_SECRET_OPTION = re.compile(r"(?i)([?&][^=&\s]*(?:pass|pwd|secret|token|key|odbc_connect)\w*=)[^&\s]*")
+_SECRET_OPTION = re.compile(
+    r"(?i)([?&][^=&\s]*(?:pass|pwd|secret|token|key|odbc_connect)\w*=)[^&\s]*"
+)
 
 
 def with_driver(url: str) -> str:

@@ -19,7 +19,7 @@ def batches(count: int, cells_each: int) -> Iterator[slice]:
         yield slice(start, min(start + size, count))
 
 
-def sum_by(index: Ints, values: Floats | Flags, length: int) -> Floats:
+def sum_by(index: Ints, values: Floats | Ints | Flags, length: int) -> Floats:
     """The sum of the values that share each index."""
     return np.asarray(np.bincount(index, values, length), dtype=np.float64)
 

@@ -134,8 +134,8 @@ class WorkingBasis:
             [np.add.reduceat(scores * scores[:, [term]], claims.starts) for term in range(size)],
             axis=1,
         )
-        bread = inverse(minimum.hessian).reshape(design.columns, size, -1)
-        bread = np.asarray(self._to_given @ bread).reshape(design.columns * size, -1)
+        working = inverse(minimum.hessian).reshape(design.columns, size, -1)
+        bread = np.asarray(self._to_given @ working).reshape(design.columns * size, -1)
         covariance = bread @ design.kronecker_gram(blocks) @ bread.T
         coefficients = minimum.parameters.reshape(-1, size) @ self._to_given.T
         coefficients[0, 0] += claims.centre

@@ -30,7 +30,8 @@ class ExpectilePath:
     def coefficients_at(self, levels: Floats) -> Floats:
         """β(τ), one row a level."""
         knot, fraction = self._locate(levels)
-        return (1 - fraction) * self.coefficients[knot] + fraction * self.coefficients[knot + 1]
+        left, right = self.coefficients[knot], self.coefficients[knot + 1]
+        return np.asarray(left + fraction * (right - left))
 
     def log_severity(self, design: Design, levels: Floats) -> Floats:
         """Each class's expectile at that class's own level."""

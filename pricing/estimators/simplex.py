@@ -94,10 +94,10 @@ class _Simplex:
             for slot in range(where.shape[1])
         )
         self.smallest_window = max(_SMALLEST_WINDOW, 12 * columns)
-        self.inverse = np.eye(columns)
+        self.inverse: np.ndarray = np.eye(columns)
 
     def solution(self) -> Floats:
-        return self.inverse @ self.values[self.vertex]
+        return np.asarray(self.inverse @ self.values[self.vertex])
 
     def advance(self, points: Ints, budget: int) -> _Stretch:
         """Make about `budget` pivots among `points`; fewer if one needs a claim outside them."""
@@ -146,8 +146,8 @@ class _Simplex:
         """Dense design rows; a stand-in's row is its column's unit vector."""
         rows = np.zeros((len(points), len(self.vertex)))
         real = np.flatnonzero(points < self.points)
-        where, entries = (part[self.class_index[points[real]]] for part in self.design.entries)
-        np.add.at(rows, (real[:, None], where), entries)
+        (where, entries), classes = self.design.entries, self.class_index[points[real]]
+        np.add.at(rows, (real[:, None], where[classes]), entries[classes])
         pinned = np.flatnonzero(points >= self.points)
         rows[pinned, points[pinned] - self.points] = 1
         return rows

@@ -47,10 +47,14 @@ def classify(portfolio: Portfolio, model: ModelSpec) -> tuple[RiskClasses, Ints]
     return classes, class_of_profile[portfolio.profile]
 
 
-def form_classes(columns: dict[str, Coded], rows: int, model: ModelSpec) -> tuple[RiskClasses, Ints]:
+def form_classes(
+    columns: dict[str, Coded], rows: int, model: ModelSpec
+) -> tuple[RiskClasses, Ints]:
     """Band the columns and number their combinations."""
     factors = {
-        name: _band(name, columns[name], model.bands[name]) if name in model.bands else columns[name]
+        name: _band(name, columns[name], model.bands[name])
+        if name in model.bands
+        else columns[name]
         for name in model.factors
     }
     for name, factor in factors.items():
@@ -71,7 +75,11 @@ def form_classes(columns: dict[str, Coded], rows: int, model: ModelSpec) -> tupl
 def band_names(breaks: list[float]) -> list[str]:
     """'<25', '25 to <40', '40+': a break starts the next band."""
     edges = [number_text(edge) for edge in breaks]
-    return [f"<{edges[0]}", *(f"{low} to <{high}" for low, high in pairwise(edges)), f"{edges[-1]}+"]
+    return [
+        f"<{edges[0]}",
+        *(f"{low} to <{high}" for low, high in pairwise(edges)),
+        f"{edges[-1]}+",
+    ]
 
 
 def _band(name: str, column: Coded, breaks: list[float]) -> Coded:
@@ -84,4 +92,6 @@ def _values(name: str, column: Coded) -> Floats:
     try:
         return np.array([np.nan if level == MISSING else float(level) for level in column.levels])
     except ValueError as error:
-        raise InputError(f"'{name}' is banded or numeric, so it must hold numbers: {error}") from None
+        raise InputError(
+            f"'{name}' is banded or numeric, so it must hold numbers: {error}"
+        ) from None

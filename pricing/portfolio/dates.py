@@ -77,3 +77,14 @@ def _day(text: str, order: str) -> float:
         return date(year, month, day).toordinal()
     except ValueError:
         return np.nan
+
+
+def looks_like_dates(text: pa.ChunkedArray) -> bool:
+    """Whether the first cells are dates, and not merely numbers that could be."""
+    cells = [cell for cell in text[:200].to_pylist() if cell]
+    dated = [
+        any(_day(cell, order) > 0 for order in ("dmy", "mdy"))
+        for cell in cells
+        if not cell.replace(".", "", 1).isdigit()
+    ]
+    return bool(cells) and sum(dated) > 0.9 * len(cells)

@@ -168,7 +168,10 @@ def _join_claims(
     """The screened claims, and the row of the policy that each kept claim belongs to."""
     data = spec.data
     options = FileFormat(
-        decimal=data.decimal, delimiter=data.delimiter, encoding=data.encoding, sheet=data.claims_sheet
+        decimal=data.decimal,
+        delimiter=data.delimiter,
+        encoding=data.encoding,
+        sheet=data.claims_sheet,
     )
     wanted = Wanted(dict.fromkeys(data.key, "data.key") | {amount: "data.amount"})
     table = read_table(source, wanted, options, "claims")
@@ -178,7 +181,9 @@ def _join_claims(
     whole_key = f" (the key is {', '.join(data.key)})" if len(data.key) > 1 else ""
     codes = pc.dictionary_encode(keys).combine_chunks()
     key_of_policy = codes.indices.to_numpy()
-    policies.reject(flags(pc.equal(keys, "|" * (len(data.key) - 1))), data.key[0], "is an empty key")
+    policies.reject(
+        flags(pc.equal(keys, "|" * (len(data.key) - 1))), data.key[0], "is an empty key"
+    )
     repeated = np.bincount(key_of_policy)[key_of_policy] > 1
     policies.reject(repeated, data.key[0], f"is the key of more than one policy{whole_key}")
     policy_of_key = np.zeros(len(codes.dictionary) + 1, dtype=np.intp)

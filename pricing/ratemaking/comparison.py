@@ -74,7 +74,9 @@ def compare(
 def _holdout(
     methods: list[str], folds: Sequence[FoldScore]
 ) -> tuple[GiniMatrix | None, list[Notice]]:
-    reasons = {name: why for fold in folds for name, why in fold.failures.items() if name in methods}
+    reasons = {
+        name: why for fold in folds for name, why in fold.failures.items() if name in methods
+    }
     scored = [name for name in methods if name not in reasons]
     if not folds:
         return None, []

@@ -123,7 +123,9 @@ def _base_level(name: str, levels: list[str], model: ModelSpec) -> int:
         return 0
     chosen, known = model.base[name].strip(), [folded(level) for level in levels]
     if folded(chosen) not in known:
-        raise InputError(f"model.base: '{name}' has no level '{chosen}'. {suggestion(chosen, levels)}")
+        raise InputError(
+            f"model.base: '{name}' has no level '{chosen}'. {suggestion(chosen, levels)}"
+        )
     return known.index(folded(chosen))
 
 

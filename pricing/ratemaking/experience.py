@@ -104,7 +104,12 @@ class Experience:
         groups = self.groups
         policies, exposure, claimants, claim_total = (
             sum_by(groups.class_index, values, self.classes.size)
-            for values in (groups.count, groups.count * groups.exposure, self.claimed, groups.amount)
+            for values in (
+                groups.count,
+                groups.count * groups.exposure,
+                self.claimed,
+                groups.amount,
+            )
         )
         return ClassFigures(
             self.classes, policies, exposure, claimants, claim_total, self.example_rows

@@ -26,7 +26,7 @@ class Losses:
     ) -> None:
         """One entry for every `count` identical policies."""
         self.policies = float(count.sum())
-        mean = float(count @ amount) / max(self.policies, 1)
+        mean = float(count @ amount) / max(self.policies, 1.0)
         if not mean > 0 or not count @ exposure > 0:
             raise FitError("the Gini index needs a positive claim total and exposure")
         loss = amount / mean
@@ -54,7 +54,7 @@ class Losses:
         first = a @ self.exposure + b @ self.loss
         second = a**2 @ self.exposure_squares + 2 * (a * b) @ self.products
         second += b**2 @ self.loss_squares
-        variance = max(second - first**2 / self.policies, 0) / max(self.policies - 1, 1)
+        variance = max(float(second - first**2 / self.policies), 0) / max(self.policies - 1, 1)
         return GiniIndex(100 * index, 100 * float(np.sqrt(variance / self.policies)))
 
     def _steps(self, base: Floats, challenger: Floats) -> tuple[Ints, Floats, Floats]:

@@ -24,7 +24,9 @@ class FoldScore:
     failures: dict[str, str] = field(default_factory=dict)
 
 
-def split(groups: PolicyGroups, folds: int, fold: int, seed: int) -> tuple[PolicyGroups, PolicyGroups]:
+def split(
+    groups: PolicyGroups, folds: int, fold: int, seed: int
+) -> tuple[PolicyGroups, PolicyGroups]:
     """The training and the test policies. Every fold gets an equal number of the claims."""
     random = generator(seed, Stream.HOLDOUT_FOLDS)
     tested = np.empty(len(groups.count))

@@ -21,9 +21,8 @@ def premium_impact(
     counts = {"policies": int(priced.sum()), "unpriced_policies": int((~priced).sum())}
     if not priced.any():
         return counts | {"reason": "no policy has an earlier premium"}
-    class_index, exposure, before, after = (
-        values[priced] for values in (class_index, exposure, before, after)
-    )
+    class_index = class_index[priced]
+    exposure, before, after = exposure[priced], before[priced], after[priced]
     change = np.round(after / before - 1, 12)
     policies, old, new, years = (
         sum_by(class_index, values, classes.size)

@@ -121,7 +121,7 @@ class TwoStage(Principle):
     def trials(self, risks: Risks) -> Floats:
         """From where every class is at its lowest level to where all are at their highest."""
         tails = risks.claim_probability.max() * np.append(1, expit(-np.arange(-2, 26, 0.5)))
-        return np.minimum(1 - tails, HIGHEST_LEVEL)
+        return np.asarray(np.minimum(1 - tails, HIGHEST_LEVEL))
 
     def solve(self, risks: Risks, balance: Balance) -> float:
         curve = self.curve(risks).curve

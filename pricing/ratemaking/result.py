@@ -150,12 +150,16 @@ class Result:
 
     def method_columns(self) -> dict[str, dict[str, Floats]]:
         """By figure, then by method: an array with one entry a class."""
-        found, pure = self.allocations.items(), self.class_columns().get("pure_premium")
+        found = self.allocations.items()
         taus = {name: a.expectile_levels for name, a in found if a.expectile_levels is not None}
-        loaded = {} if pure is None else self.premiums
+        loadings = {
+            name: premiums / self.comparison.pure_premium - 1
+            for name, premiums in self.premiums.items()
+            if self.comparison
+        }
         return {
             "premiums": self.premiums,
-            "loadings": {name: premiums / pure - 1 for name, premiums in loaded.items()},
+            "loadings": loadings,
             "severity_levels": {
                 name: a.severity_levels for name, a in found if a.severity_levels is not None
             },
@@ -198,7 +202,9 @@ class Result:
         if not all(name in self.models for name in GLM):
             return None
         parts = [self.models[name].summary for name in GLM]
-        maximum, size = (sum(part[key] for part in parts) for key in ("log_likelihood", "parameters"))
+        maximum, size = (
+            sum(part[key] for part in parts) for key in ("log_likelihood", "parameters")
+        )
         return {
             "log_likelihood": maximum,
             "aic": 2 * size - 2 * maximum,
@@ -209,4 +215,6 @@ class Result:
 def _matrix_document(matrix: GiniMatrix | None) -> dict[str, Any] | None:
     if matrix is None:
         return None
-    return {base: {name: asdict(gini) for name, gini in row.items()} for base, row in matrix.items()}
+    return {
+        base: {name: asdict(gini) for name, gini in row.items()} for base, row in matrix.items()
+    }

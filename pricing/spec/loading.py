@@ -46,7 +46,7 @@ def validate(section: type[Validated], document: Mapping[str, Any], label: str) 
         return section.model_validate(document)
     except ValidationError as error:
         # A mistyped key also makes the right one missing; the typo is the useful message.
-        first = min(error.errors(), key=lambda found: (_RANKS.get(found["type"], 2)))
+        first = min(error.errors(), key=lambda found: _RANKS.get(found["type"], 2))
         raise InputError(f"{label}: {_explain(section, first)}") from None
 
 

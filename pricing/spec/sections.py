@@ -133,7 +133,9 @@ class ModelSpec(Section):
     def _consistent(self) -> Self:
         names = self.factors + self.numeric
         if len(names) > limits.FACTORS:
-            raise ValueError(f"{len(names)} factors and numeric terms; the limit is {limits.FACTORS}")
+            raise ValueError(
+                f"{len(names)} factors and numeric terms; the limit is {limits.FACTORS}"
+            )
         folded = [name.strip().casefold() for name in names]
         if repeated := [name for name in folded if folded.count(name) > 1]:
             raise ValueError(f"'{repeated[0]}' is listed twice in factors and numeric")
@@ -233,6 +235,11 @@ class CompareSpec(Section):
         return folds
 
 
+def usable_name(text: str) -> str:
+    """The nearest thing to the text that can name a run."""
+    return "".join(filter(str.isprintable, text)).replace("@", "-")[:100].strip() or "portfolio"
+
+
 class Spec(Section):
     """A whole spec."""
 
@@ -247,7 +254,7 @@ class Spec(Section):
     @field_validator("name")
     @classmethod
     def _usable_name(cls, name: str) -> str:
-        if not 0 < len(name) <= 100 or not name.isprintable() or "@" in name or name != name.strip():
+        if name != usable_name(name):
             raise ValueError("use 1 to 100 printable characters, with no @ and no outer spaces")
         return name
 

@@ -30,7 +30,7 @@ class ClassicalKernel:
         gap = (retention - self.losses) / self.bandwidth
         near = np.clip(gap, -1, 1)
         inside = 3 / 16 - near / 2 + 3 * near**2 / 8 - near**4 / 16
-        return self.bandwidth * float(np.mean(inside + np.maximum(-1 - gap, 0)))
+        return float(self.bandwidth * np.mean(inside + np.maximum(-1 - gap, 0)))
 
 
 class TransformedKernel:

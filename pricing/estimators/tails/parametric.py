@@ -189,7 +189,9 @@ def fit_composite(losses: Floats) -> LikelihoodFit[Composite]:
         simplex = start + 0.3 * np.vstack([np.zeros(4), np.eye(4)])
         options = {"xatol": 1e-7, "fatol": 1e-12, "maxfev": 3000, "initial_simplex": simplex}
         searches.append(
-            optimize.minimize(loss, start, method="Nelder-Mead", bounds=[(-9, 9)] * 4, options=options)
+            optimize.minimize(
+                loss, start, method="Nelder-Mead", bounds=[(-9, 9)] * 4, options=options
+            )
         )
     best = min(searches, key=lambda search: search.fun)
     model = composite(best.x, median)
@@ -201,7 +203,9 @@ def fit_composite(losses: Floats) -> LikelihoodFit[Composite]:
         np.array([model.sigma, model.sigma, model.shift + model.threshold, model.threshold]),
     )
     converged = bool(best.success and np.abs(best.x).max() < 8.9)
-    return LikelihoodFit(model, covariance, model.log_likelihood(ordered), 4, len(losses), converged)
+    return LikelihoodFit(
+        model, covariance, model.log_likelihood(ordered), 4, len(losses), converged
+    )
 
 
 def _covariance(log_likelihood: Callable[[Floats], float], best: Floats, scales: Floats) -> Floats:

@@ -30,7 +30,7 @@ class Upload:
     content: bytes
 
 
-Source: TypeAlias = "str | Path | Query | Upload | pd.DataFrame"
+Source: TypeAlias = "str | Path | Query | Upload | typed.Records | pd.DataFrame"
 
 _COMPRESSIONS: dict[bytes, Any] = {b"\x1f\x8b": gzip, b"BZh9": bz2, b"\xfd7zXZ": lzma}
 _WORKBOOK_MEMBERS = {"xl/workbook.xml", "xl/workbook.bin", "content.xml"}
@@ -39,7 +39,9 @@ _R_DATA = re.compile(rb"RD[XAB][23]\n|X\n\x00\x00\x00[\x02\x03]")
 _PIECE_BYTES = 64 * 1024**2
 
 
-def read_table(source: Source, wanted: Wanted, options: FileFormat, role: str = "policies") -> Table:
+def read_table(
+    source: Source, wanted: Wanted, options: FileFormat, role: str = "policies"
+) -> Table:
     """The wanted columns of a file, an upload, a query or a DataFrame."""
     if isinstance(source, Query):
         from pricing.portfolio.files.query import read_query
@@ -49,6 +51,8 @@ def read_table(source: Source, wanted: Wanted, options: FileFormat, role: str = 
         return _read_content(source.name, source.content, wanted, options)
     if isinstance(source, str | Path):
         return _read_content(Path(source).name, _read_file(Path(source)), wanted, options)
+    if isinstance(source, list):
+        return typed.read_records(role, source, wanted)
     return typed.read_frame(f"the {role} DataFrame", source, wanted)
 
 
@@ -64,7 +68,14 @@ def _read_file(path: Path) -> bytes:
 def _read_content(label: str, content: bytes, wanted: Wanted, options: FileFormat) -> Table:
     try:
         content = _unpack(label, content)
-    except (OSError, EOFError, RuntimeError, zipfile.BadZipFile, lzma.LZMAError, zlib.error) as error:
+    except (
+        OSError,
+        EOFError,
+        RuntimeError,
+        zipfile.BadZipFile,
+        lzma.LZMAError,
+        zlib.error,
+    ) as error:
         raise InputError(f"{label}: the archive is damaged or locked: {error}") from None
     if content.startswith((b"PK\x03\x04", _OLD_EXCEL)):
         from pricing.portfolio.files.spreadsheet import read_spreadsheet

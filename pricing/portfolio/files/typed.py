@@ -21,6 +21,9 @@ if TYPE_CHECKING:
     import pandas as pd
 
 
+Records = list[dict[str, Any]]
+
+
 def read_parquet(label: str, content: bytes, wanted: Wanted) -> Table:
     """Read only the columns that are needed."""
     import pyarrow.parquet as parquet
@@ -39,11 +42,17 @@ def read_r_data(label: str, content: bytes, wanted: Wanted, name: str | None) ->
     import rdata
 
     saved_workspace = content.startswith(b"RD")
-    classes = {**rdata.conversion.DEFAULT_CLASS_MAP, "Date": _r_dates(1), "POSIXct": _r_dates(86400)}
+    classes = {
+        **rdata.conversion.DEFAULT_CLASS_MAP,
+        "Date": _r_dates(1),
+        "POSIXct": _r_dates(86400),
+    }
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")
-            parsed = rdata.parser.parse_data(content, extension=".rda" if saved_workspace else ".rds")
+            parsed = rdata.parser.parse_data(
+                content, extension=".rda" if saved_workspace else ".rds"
+            )
             found = rdata.conversion.convert(parsed, classes, default_encoding="utf-8")
     except Exception as error:  # The parser raises many kinds of error on a damaged file.
         raise InputError(f"{label}: cannot be read as R data: {error}") from None
@@ -78,6 +87,17 @@ def read_frame(label: str, frame: "pd.DataFrame", wanted: Wanted) -> Table:
     """Read a DataFrame. Rows are numbered from 1, whatever its index."""
     names = [str(name) for name in frame.columns]
     return typed_table(label, names, len(frame), wanted, lambda at: to_arrow(frame.iloc[:, at]))
+
+
+def read_records(label: str, records: Records, wanted: Wanted) -> Table:
+    """Read JSON objects. A forgotten field is an error; only a null is an empty cell."""
+    names = list(wanted.named_by)
+    for row, record in enumerate(records, 1):
+        if absent := [name for name in names if name not in record]:
+            raise InputError(f"{label}, row {row}: there is no field '{absent[0]}'")
+    columns = {name: _plain(to_arrow([record[name] for record in records])) for name in names}
+    margin = pa.chunked_array([[""] * len(records)], pa.string())
+    return Table(label, columns, np.arange(1, len(records) + 1), margin)
 
 
 def to_arrow(values: Any) -> pa.ChunkedArray:

@@ -66,7 +66,7 @@ class SeverityCurve:
         if self.coverage is not None:
             return np.interp(levels, self.coverage.shares, self.coverage.levels)
         if self.expectile:
-            return np.sqrt(levels) / (np.sqrt(levels) + np.sqrt(1 - levels))
+            return np.asarray(np.sqrt(levels) / (np.sqrt(levels) + np.sqrt(1 - levels)))
         return levels
 
     def severity(self, design: Design, severity_levels: Floats) -> Floats:

@@ -80,7 +80,10 @@ def _by_group(
     small = own & (counts < RELIABLE_KERNEL_SAMPLE)
     troubles = {
         "tail-group-pooled": (~own, "too few claims for an estimate, and the one of all claims"),
-        "small-tail-sample": (small, f"fewer than {RELIABLE_KERNEL_SAMPLE} claims, and a rough one"),
+        "small-tail-sample": (
+            small,
+            f"fewer than {RELIABLE_KERNEL_SAMPLE} claims, and a rough one",
+        ),
     }
     notices = [
         experience.figures.notice(

@@ -38,7 +38,7 @@ class Simulation:
             sums = [self._sums(self._refit(random), 1, random)[0] for _ in range(replicates)]
         else:
             sums = self._sums(self.risks, replicates, random)
-        return np.array(sums) + self._excesses(replicates, random)
+        return self._excesses(replicates, random) + sums
 
     def _sums(self, risks: Risks, replicates: int, random: np.random.Generator) -> list[float]:
         class_index, exposure, counts = self.covered

@@ -71,7 +71,7 @@ def _amounts(experience: Experience) -> tuple[Floats, int]:
 def _exact(amounts: Floats, policies: int, level: float) -> Total:
     levels = np.union1d(_KEPT_LEVELS, [level])
     quantiles, mean = exact_quantiles(amounts, policies, levels), float(amounts.sum())
-    deviation = float(np.sqrt(max(amounts @ amounts - mean**2 / policies, 0)))
+    deviation = float(np.sqrt(max(float(amounts @ amounts) - mean**2 / policies, 0)))
     amount = float(quantiles[levels == level][0])
     return Total(amount, 0.0, mean, deviation, levels.tolist(), quantiles.tolist())
 

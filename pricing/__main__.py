@@ -1,0 +1,6 @@
+"""`python -m pricing`."""
+
+from pricing.cli.main import main
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,117 @@
+"""Commands that examine a finished run."""
+
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from pricing.cli.access import connect
+from pricing.cli.files import replacing
+from pricing.cli.options import Json, Output, Run
+from pricing.cli.terminal import report
+from pricing.errors import InputError, PricingError
+from pricing.reporting import change_listings, run_listings
+from pricing.reporting.listing import Listing
+
+if TYPE_CHECKING:
+    from pricing.store.database import Database
+    from pricing.store.tables.runs import RunRow
+
+app = typer.Typer()
+
+
+@app.command()
+def diff(
+    old: Annotated[str, typer.Argument(metavar="RUN", help="The earlier run.")],
+    new: Annotated[str, typer.Argument(metavar="RUN", help="The later run.")],
+    method: Annotated[str | None, typer.Option(help="The later run's method.")] = None,
+    against: Annotated[
+        str | None, typer.Option(help="The earlier run's method, or current.")
+    ] = None,
+    as_json: Json = False,
+) -> None:
+    """Show what changed between two runs, and the impact on policies."""
+    from pricing.runs.difference import difference
+    from pricing.store.runs import find_succeeded_run
+
+    with connect()[0].reading() as session:
+        before, after = (find_succeeded_run(session, reference) for reference in (old, new))
+        found = difference(session, before, after, method, against)
+    report(found, as_json, lambda: _difference_listings(found))
+
+
+def _difference_listings(found: dict[str, Any]) -> Iterator[Listing]:
+    yield from change_listings.difference_listings(found)
+    yield change_listings.impact_overview(found["impact"])
+    yield from change_listings.impact_details(next(iter(found["impact"].values())))
+
+
+@app.command("report")
+def write_report(reference: Run, output: Output, as_json: Json = False) -> None:
+    """Write a run's report as one HTML file."""
+    from pricing.reporting.report import report_page
+    from pricing.store.runs import find_succeeded_run
+
+    database = connect()[0]
+    with database.reading() as session:
+        run = find_succeeded_run(session, reference)
+        with replacing(output, *_inputs(database, run)) as file:
+            file.write(report_page(session, run).encode())
+    report({"run": run.id, "file": str(output)}, as_json, lambda: [f"Wrote {output}."])
+
+
+@app.command()
+def export(
+    reference: Run,
+    output: Output,
+    policies: Annotated[bool, typer.Option("--policies", help="One row a policy.")] = False,
+    as_json: Json = False,
+) -> None:
+    """Write a run's premiums as csv, xlsx or Parquet."""
+    from pricing.reporting.exports import class_export, policy_export
+    from pricing.reporting.table_files import table_writer
+    from pricing.store.runs import find_succeeded_run
+
+    write, database = table_writer(str(output)), connect()[0]
+    with database.reading() as session:
+        run = find_succeeded_run(session, reference)
+        table = (policy_export if policies else class_export)(session, run)
+    with replacing(output, *_inputs(database, run)) as file:
+        write(table, file)
+    found = {"run": run.id, "file": str(output), "rows": table.num_rows}
+    report(found, as_json, lambda: [f"Wrote {table.num_rows:,} rows to {output}."])
+
+
+def _inputs(database: "Database", run: "RunRow") -> list[str]:
+    sources = (database.engine.url.database, *map(run.spec["data"].get, ("policies", "claims")))
+    return [source for source in sources if isinstance(source, str)]
+
+
+@app.command()
+def sensitivity(reference: Run, as_json: Json = False) -> None:
+    """Show the total, parameters and premiums at levels from 75% to 99.5%."""
+    from pricing.ratemaking.sensitivity import sensitivity as at_levels
+    from pricing.store.results import load_result
+    from pricing.store.runs import find_succeeded_run
+
+    with connect()[0].reading() as session:
+        run = find_succeeded_run(session, reference)
+        result = load_result(session, run)
+    if not (levels := at_levels(result)):
+        raise InputError(
+            f"{run.label} has a {result.spec.total.method} total, with no distribution"
+        )
+    found = {"run": run.id, "classes": result.figures.classes.labels(), "levels": levels}
+    report(found, as_json, lambda: [run_listings.sensitivity(levels)])
+
+
+@app.command()
+def verify(reference: Run, as_json: Json = False) -> None:
+    """Compute a run again from its stored data, and compare."""
+    from pricing.runs.verification import verify_run
+
+    found = verify_run(connect()[0], reference)
+    label = f"{found['name']}@{found['version']}"
+    report(found, as_json, lambda: found["differences"] or [f"{label} is reproduced."])
+    if not found["verified"]:
+        raise PricingError(f"{label} is not reproduced; differences: {found['difference_count']:,}")

@@ -1,0 +1,77 @@
+"""The `pricing` command."""
+
+import os
+import signal
+import sys
+from typing import Annotated, NoReturn
+
+import typer
+
+from pricing.cli import examining, governing, running, schedules, services, starting, tails, users
+from pricing.cli.terminal import say
+from pricing.errors import PricingError
+from pricing.logs import configure_logging
+from pricing.version import __version__
+
+app = typer.Typer(
+    help="Reprice an insurance portfolio, review the result and quote from it.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
+for group in (starting, running, examining, tails, governing, users, schedules, services):
+    app.add_typer(group.app)
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        print(__version__)
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool,
+        typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version."),
+    ] = False,
+) -> None:
+    pass
+
+
+def main() -> None:
+    """Run a command, and explain its failure in one message."""
+    # Jobs run side by side, and this must be set before NumPy loads.
+    for library in ("OPENBLAS", "MKL", "OMP"):
+        os.environ.setdefault(f"{library}_NUM_THREADS", "1")
+    for stream in (sys.stdout, sys.stderr):
+        stream.reconfigure(errors="replace")  # type: ignore[union-attr]
+    signal.signal(signal.SIGTERM, lambda *_: sys.exit(128 + signal.SIGTERM))
+    configure_logging(service=False)
+    try:
+        _require_text(sys.argv[1:])
+        app(prog_name="pricing")
+    except PricingError as error:
+        _fail(str(error), error.exit_code)
+    except MemoryError:
+        _fail("this machine has too little memory for the job", 1)
+    except Exception as error:
+        from sqlalchemy.exc import SQLAlchemyError
+
+        from pricing.store.database import describe
+
+        if not isinstance(error, SQLAlchemyError):
+            raise
+        _fail(f"the database (PRICING_DATABASE_URL) failed: {describe(error)}", 1)
+
+
+def _require_text(arguments: list[str]) -> None:
+    for argument in arguments:
+        if argument.encode(errors="replace").decode() != argument:
+            _fail(f"the argument {argument!a} is not valid UTF-8", 2)
+
+
+def _fail(message: str, exit_code: int) -> NoReturn:
+    say(f"Error: {message}")
+    sys.exit(exit_code)

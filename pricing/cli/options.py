@@ -1,0 +1,32 @@
+"""Arguments and options that several commands take."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+if TYPE_CHECKING:
+    from pricing.spec.sections import FileFormat
+
+Json = Annotated[bool, typer.Option("--json", help="Print one JSON document.")]
+Run = Annotated[str, typer.Argument(metavar="RUN", help="A run's id or name@version.")]
+SpecFile = Annotated[Path, typer.Argument(metavar="SPEC", help="A spec in TOML.")]
+DataFile = Annotated[Path, typer.Argument(metavar="FILE", help="csv, xlsx, Parquet or R data.")]
+Output = Annotated[Path, typer.Option("--output", "-o", help="The file to write.")]
+Policies = Annotated[Path | None, typer.Option(help="Read this file instead of data.policies.")]
+Limit = Annotated[int | None, typer.Option(min=1, max=2**31, help="Show only the latest ones.")]
+Decimal = Annotated[str | None, typer.Option(help="The file's decimal mark, if it is ambiguous.")]
+Delimiter = Annotated[str | None, typer.Option(help="The file's delimiter.")]
+Encoding = Annotated[str | None, typer.Option(help="The file's encoding, such as cp1252.")]
+Sheet = Annotated[str | None, typer.Option(help="The sheet, or the R data frame, to read.")]
+
+
+def file_format(
+    decimal: str | None, delimiter: str | None, encoding: str | None, sheet: str | None
+) -> "FileFormat":
+    """The options that stand in for a spec's [data] keys."""
+    from pricing.spec.loading import validate
+    from pricing.spec.sections import FileFormat
+
+    given = {"decimal": decimal, "delimiter": delimiter, "encoding": encoding, "sheet": sheet}
+    return validate(FileFormat, given, "option")

@@ -1,0 +1,215 @@
+"""Commands that start, follow and stop runs."""
+
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from pricing.cli.access import connect
+from pricing.cli.options import Json, Limit, Policies, Run, SpecFile
+from pricing.cli.terminal import progress_bar, report, say, warn_of
+from pricing.errors import InputError, PricingError, suggestion
+from pricing.reporting import run_listings
+from pricing.reporting.listing import Listing, facts, figure
+
+if TYPE_CHECKING:
+    from pricing.ratemaking.experience import Experience
+    from pricing.store.database import Database
+    from pricing.store.tables.runs import RunRow
+
+app = typer.Typer()
+
+NoWait = Annotated[bool, typer.Option("--no-wait", help="Queue the run and return.")]
+
+_SHOWN_CLASSES, _SHOWN_METHODS = 24, 6
+
+
+@app.command("import")
+def import_portfolio(spec: SpecFile, policies: Policies = None, as_json: Json = False) -> None:
+    """Check and store a spec's portfolio."""
+    from pricing.governance import running
+    from pricing.spec.loading import load_spec
+
+    loaded = load_spec(spec, policies)
+    found = running.import_portfolio(*connect(), loaded)
+    title = f"Portfolio {found['portfolio']}: {'stored' if found['new'] else 'already stored'}"
+    pairs = [
+        (key.capitalize(), figure(found[key], ",.0f"))
+        for key in ("policies", "claimants", "exposure")
+    ]
+    report(
+        found, as_json, lambda: [facts(title, [*pairs, ("Claims", figure(found["claim_total"]))])]
+    )
+    warn_of(found["warnings"])
+
+
+@app.command()
+def run(
+    spec: SpecFile, policies: Policies = None, no_wait: NoWait = False, as_json: Json = False
+) -> None:
+    """Price a portfolio, as the next version of the spec's name."""
+    from pricing.governance.running import start_run
+    from pricing.spec.loading import load_spec
+
+    loaded = load_spec(spec, policies)
+    database, actor = connect()
+    started, experience = start_run(database, actor, loaded)
+    _launch(database, started, experience, no_wait, as_json)
+
+
+@app.command()
+def runs(
+    name: Annotated[str | None, typer.Option(help="Only this name's versions.")] = None,
+    status: Annotated[str | None, typer.Option(help="Only runs with this status.")] = None,
+    limit: Limit = None,
+    as_json: Json = False,
+) -> None:
+    """List the runs, newest first."""
+    from pricing.store.runs import list_runs
+    from pricing.store.tables.runs import STATUSES
+
+    if status not in (None, *STATUSES):
+        raise InputError(f"there is no status '{status}'. {suggestion(status or '', STATUSES)}")
+    with connect()[0].reading() as session:
+        found = list_runs(session, name, status, limit)
+    report(found, as_json, lambda: [run_listings.runs(found) if found else "There are no runs."])
+
+
+@app.command()
+def show(
+    reference: Run,
+    full: Annotated[
+        bool, typer.Option("--full", help="Also every class, model and Gini index.")
+    ] = False,
+    as_json: Json = False,
+) -> None:
+    """Show a run's result."""
+    found = show_run(connect()[0], reference, as_json, full)
+    if found["error"]:
+        say(f"The run failed: {found['error']}")
+
+
+@app.command()
+def wait(
+    reference: Run,
+    timeout: Annotated[
+        float | None, typer.Option(min=0, help="Give workers this many seconds.")
+    ] = None,
+    as_json: Json = False,
+) -> None:
+    """Wait for a run to end, and show it. With no broker, a queued run is executed here."""
+    from pricing.store.runs import find_run
+
+    database = connect()[0]
+    with database.reading() as session:
+        found = find_run(session, reference)
+    follow(database, found, timeout=timeout)
+    require_success(show_run(database, found.id, as_json))
+
+
+@app.command()
+def cancel(reference: Run, as_json: Json = False) -> None:
+    """Stop a run, keeping its finished jobs."""
+    from pricing.governance.running import cancel_run
+    from pricing.store.runs import run_header
+
+    cancelled = cancel_run(*connect(), reference)
+    report(run_header(cancelled), as_json, lambda: [f"{cancelled.label} is cancelled."])
+
+
+@app.command()
+def retry(reference: Run, no_wait: NoWait = False, as_json: Json = False) -> None:
+    """Resume a failed, cancelled or interrupted run."""
+    from pricing.governance.running import retry_run
+
+    database, actor = connect()
+    _launch(database, retry_run(database, actor, reference), None, no_wait, as_json)
+
+
+def _launch(
+    database: "Database",
+    queued: "RunRow",
+    experience: "Experience | None",
+    no_wait: bool,
+    as_json: bool,
+) -> None:
+    from pricing.workers.dispatch import send_run
+
+    if not no_wait:
+        follow(database, queued, experience)
+        require_success(show_run(database, queued.id, as_json))
+        return
+    send_run(database, queued.id)
+    show_run(database, queued.id, as_json)
+    if not database.settings.broker_url:
+        say(f"There is no broker, so nothing runs until `pricing wait {queued.id}`.")
+
+
+def follow(
+    database: "Database",
+    followed: "RunRow",
+    experience: "Experience | None" = None,
+    timeout: float | None = None,
+) -> None:
+    """See a run through to its end, whoever executes it."""
+    from pricing.runs.waiting import wait_for_run
+    from pricing.workers.dispatch import execute_here, send_run
+
+    send_run(database, followed.id)
+    with progress_bar(followed.label) as watch:
+        execute_here(database, followed.id, experience, watch)
+        wait_for_run(database, followed.id, timeout, watch)
+
+
+def show_run(
+    database: "Database", reference: str | int, as_json: bool, full: bool = False, **more: Any
+) -> dict[str, Any]:
+    """Print a run as it stands, with `more` in its JSON."""
+    from pricing.governance.review import review_state
+    from pricing.runs.documents import run_document
+    from pricing.scheduling.history import recorded_difference
+    from pricing.store.runs import find_run
+
+    with database.reading() as session:
+        row = find_run(session, reference)
+        found = run_document(session, row) | {"review": review_state(session, row)}
+        found |= {"difference": recorded_difference(session, row.id), **more}
+    report(found, as_json, lambda: _listings(found, full))
+    warn_of(found["warnings"])
+    return found
+
+
+def require_success(found: dict[str, Any]) -> None:
+    """Make the exit code say how the run ended."""
+    if found["status"] != "succeeded":
+        label = f"{found['name']}@{found['version']}"
+        raise PricingError(
+            f"{label} failed: {found['error']}"
+            if found["error"]
+            else f"{label} is {found['status']}"
+        )
+
+
+def _listings(found: dict[str, Any], full: bool) -> Iterator[Listing]:
+    from pricing.reporting import change_listings, record_listings
+    from pricing.reporting.model_listings import model_listings
+
+    yield run_listings.overview(found)
+    if found["status"] != "succeeded":
+        return
+    yield run_listings.methods(found)
+    names = list(found["classes"][0]["premiums"])
+    leading = [found["recommended"], *(name for name in names if name != found["recommended"])]
+    names = [name for name in names if full or name in leading[:_SHOWN_METHODS]]
+    classes = found["classes"] if full else run_listings.largest_classes(found, _SHOWN_CLASSES)
+    yield run_listings.class_table(found, classes, names)
+    if full:
+        yield run_listings.class_table(found, classes, names, loadings=True)
+        yield from model_listings(found)
+        yield from (
+            run_listings.gini_matrix(found, key) for key, gini in found["gini"].items() if gini
+        )
+    if found["difference"]:
+        yield change_listings.impact_overview(found["difference"]["impact"])
+    yield record_listings.submissions(found["review"]["submissions"])
+    yield record_listings.comments(found["review"]["comments"])

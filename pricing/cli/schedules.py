@@ -1,0 +1,58 @@
+"""The `schedule` commands."""
+
+from datetime import datetime
+from typing import Annotated
+
+import typer
+
+from pricing.cli.access import connect
+from pricing.cli.options import Json, SpecFile
+from pricing.cli.terminal import report
+from pricing.reporting import record_listings
+
+app, schedule = typer.Typer(), typer.Typer(no_args_is_help=True, help="Reprice on a schedule.")
+app.add_typer(schedule, name="schedule")
+
+
+@schedule.command()
+def add(
+    spec: SpecFile,
+    cron: Annotated[str, typer.Option(help='Minute, hour, day, month, weekday: "0 6 1 11 *".')],
+    timezone: Annotated[str, typer.Option(help="An IANA name, such as Europe/Paris.")] = "UTC",
+    start: Annotated[
+        datetime | None, typer.Option(help="Fire for due times after this one, not after now.")
+    ] = None,
+    as_json: Json = False,
+) -> None:
+    """Run a spec at every due time, reading its data afresh."""
+    from pricing.scheduling.due_times import zone
+    from pricing.scheduling.schedules import add_schedule
+    from pricing.spec.loading import load_spec
+
+    loaded, after = load_spec(spec), start and start.replace(tzinfo=zone(timezone))
+    found = add_schedule(*connect(), loaded, cron, timezone, after)
+    report(found, as_json, lambda: [record_listings.schedules([found])])
+
+
+@schedule.command("list")
+def list_all(as_json: Json = False) -> None:
+    """List the schedules."""
+    from pricing.scheduling.history import list_schedules
+
+    with connect()[0].reading() as session:
+        found = list_schedules(session)
+    report(
+        found, as_json, lambda: [record_listings.schedules(found) if found else "There are none."]
+    )
+
+
+@schedule.command()
+def remove(
+    reference: Annotated[str, typer.Argument(metavar="SCHEDULE", help="Its id or name.")],
+    as_json: Json = False,
+) -> None:
+    """Stop a schedule. Its runs stay."""
+    from pricing.scheduling.schedules import remove_schedule
+
+    found = remove_schedule(*connect(), reference)
+    report(found, as_json, lambda: [f"Schedule {found['schedule']} is removed."])

@@ -1,0 +1,103 @@
+"""Commands that run and check the services. They act as nobody, so they need no token."""
+
+from typing import Annotated
+
+import typer
+
+from pricing.cli.options import Json
+from pricing.cli.terminal import report
+from pricing.errors import InputError, PricingError, suggestion
+from pricing.logs import configure_logging
+from pricing.reporting.listing import Listing
+from pricing.settings import Settings
+
+app, db = typer.Typer(), typer.Typer(no_args_is_help=True, help="Look after the database.")
+app.add_typer(db, name="db")
+
+
+@app.command()
+def worker(
+    concurrency: Annotated[
+        int | None, typer.Option(min=1, max=256, help="Processes; one a core by default.")
+    ] = None,
+) -> None:
+    """Execute jobs from the broker until stopped."""
+    from pricing.runs.embedded import usable_cores
+    from pricing.store.schema import open_database
+    from pricing.workers.broker import Broker
+    from pricing.workers.worker import run_worker
+
+    settings = Settings.from_environment()
+    broker = Broker(settings.broker_url)
+    configure_logging(service=True)
+    run_worker(open_database(settings), broker, concurrency or usable_cores())
+
+
+@app.command()
+def scheduler(
+    once: Annotated[bool, typer.Option("--once", help="Fire what is due and exit.")] = False,
+    as_json: Json = False,
+) -> None:
+    """Fire the schedules until stopped."""
+    from pricing.store.runs import find_run, run_header
+    from pricing.store.schema import open_database
+    from pricing.workers.rounds import scheduler_round
+
+    database = open_database(Settings.from_environment())
+    if not once:
+        from pricing.workers.scheduler import run_scheduler
+
+        configure_logging(service=True)
+        run_scheduler(database)
+        return
+    fired = scheduler_round(database)
+    with database.reading() as session:
+        found = [run_header(find_run(session, run_id)) for run_id in fired]
+    report(found, as_json, lambda: ["{name}@{version}: {status}".format(**run) for run in found])
+    if failed := [run for run in found if run["status"] == "failed"]:
+        raise PricingError("{name}@{version} failed: {error}".format(**failed[0]))
+
+
+@app.command()
+def serve(
+    port: Annotated[int, typer.Option(min=1, max=65535, help="The port to listen on.")] = 8000,
+    host: Annotated[str, typer.Option(help="The address to listen on.")] = "127.0.0.1",
+) -> None:
+    """Serve the pages and the JSON API."""
+    from pricing.store.schema import open_database
+    from pricing.web.server import run_server
+
+    configure_logging(service=True)
+    run_server(open_database(Settings.from_environment()), host, port)
+
+
+@app.command()
+def doctor(
+    only: Annotated[
+        str | None, typer.Option(help="One check, counting only this machine's services.")
+    ] = None,
+    as_json: Json = False,
+) -> None:
+    """Check the database, schema, broker, workers and scheduler."""
+    from pricing.workers.doctor import diagnose
+
+    checks = diagnose(Settings.from_environment(), only_this_host=only is not None)
+    if only is not None and only not in checks:
+        raise InputError(f"there is no check '{only}'. {suggestion(only, checks)}")
+    checks = {name: check for name, check in checks.items() if only in (None, name)}
+    failed = [name for name, check in checks.items() if not check["ok"]]
+    rows = [[name, "ok" if c["ok"] else "FAILED", c["detail"]] for name, c in checks.items()]
+    report({"ok": not failed, "checks": checks}, as_json, lambda: [Listing("", [], rows, labels=3)])
+    if failed:
+        raise PricingError(f"failed: {', '.join(failed)}")
+
+
+@db.command()
+def upgrade(as_json: Json = False) -> None:
+    """Bring the schema up to date."""
+    from pricing.store import schema
+    from pricing.store.database import Database
+
+    before, after = schema.upgrade(Database(Settings.from_environment())), schema.revisions()[-1]
+    sentence = f"The schema {'is already' if before == after else 'is now'} at revision {after}."
+    report({"before": before, "revision": after}, as_json, lambda: [sentence])

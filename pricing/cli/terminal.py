@@ -1,0 +1,106 @@
+"""Results on standard output, and everything else on standard error."""
+
+import json
+import re
+import sys
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from typing import Any
+
+from pricing.reporting.listing import Listing
+from pricing.urls import hide_passwords
+
+_CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f]")
+_PIPE_WIDTH = 200
+
+
+def inert(text: str) -> str:
+    """A user's text, unable to move the cursor or recolour the terminal."""
+    return _CONTROL.sub(" ", text)
+
+
+def say(message: str) -> None:
+    """Tell the user something that is not the result."""
+    print(hide_passwords(inert(message)), file=sys.stderr)
+
+
+def warn_of(warnings: Iterable[Mapping[str, Any]]) -> None:
+    """Show stored warnings."""
+    for warning in warnings:
+        say(f"Warning ({warning['code']}): {warning['message']}")
+
+
+def report(document: Any, as_json: bool, shown: Callable[[], Iterable[Listing | str]]) -> None:
+    """Print the JSON document, or else the tables and sentences that `shown` makes of it."""
+    if as_json:
+        print(json.dumps(document, allow_nan=False))
+        return
+    for number, part in enumerate(shown()):
+        if isinstance(part, str):
+            print(inert(part))
+        elif part.rows or part.note:
+            print(end="\n" if number else "")
+            _print_listing(part)
+    sys.stdout.flush()
+
+
+def _print_listing(listing: Listing) -> None:
+    from rich import box
+    from rich.console import Console
+    from rich.table import Table
+    from rich.text import Text
+
+    console = Console(highlight=False, width=None if sys.stdout.isatty() else _PIPE_WIDTH)
+    ruled = box.SIMPLE_HEAD if listing.headings else None
+    table = Table(
+        box=ruled,
+        show_header=bool(ruled),
+        show_edge=False,
+        pad_edge=False,
+        collapse_padding=bool(ruled),
+    )
+    needed = 0
+    for at, cells in enumerate(zip(*listing.rows, strict=True)):
+        heading, longest = listing.headings[at] if ruled else "", max(map(len, cells))
+        prose = at < listing.labels and longest > 30
+        least = 20 if prose else max([longest, *map(len, heading.split())])
+        needed += least + 2
+        justify: Any = "left" if at < listing.labels else "right"
+        table.add_column(Text(inert(heading)), justify=justify, overflow="fold", min_width=least)
+    for at, row in enumerate(listing.rows):
+        table.add_row(
+            *(Text(inert(cell)) for cell in row), style="bold" if at in listing.marked else ""
+        )
+    if listing.title:
+        console.print(Text(inert(listing.title), "bold"))
+    if listing.rows:
+        # A figure is never cut or folded: a table that is too wide runs over instead.
+        console.width = max(console.width, needed)
+        console.print(table, crop=False)
+    if listing.note:
+        console.print(Text(inert(listing.note), "dim"))
+
+
+@contextmanager
+def progress_bar(label: str) -> Iterator[Callable[[dict[str, int]], None]]:
+    """A function to call with a run's job counts. It draws only on a terminal."""
+    if not sys.stderr.isatty():
+        yield lambda _: None
+        return
+    from rich import progress
+    from rich.console import Console
+
+    columns = (
+        progress.TextColumn("{task.description}", markup=False),
+        progress.BarColumn(),
+        progress.MofNCompleteColumn(),
+        progress.TimeElapsedColumn(),
+    )
+    # Refreshing by itself would take a thread, which rules out the quick fork.
+    with progress.Progress(
+        *columns, console=Console(stderr=True), transient=True, auto_refresh=False
+    ) as bar:
+        task = bar.add_task(inert(label))
+        yield lambda jobs: bar.update(
+            task, completed=jobs["succeeded"], total=jobs["total"], refresh=True
+        )

@@ -1,0 +1,87 @@
+"""Importing, starting, cancelling and retrying, with permission and on the record."""
+
+from dataclasses import asdict
+from typing import Any
+
+from sqlalchemy.orm import Session
+
+from pricing.governance.audit import acting, record
+from pricing.governance.roles import Action, Actor
+from pricing.portfolio.files.sources import Source
+from pricing.portfolio.reading import read_portfolio
+from pricing.ratemaking.experience import Experience
+from pricing.runs import lifecycle
+from pricing.runs.creation import Prepared, create_run, prepare_run
+from pricing.settings import Settings
+from pricing.spec.sections import Spec
+from pricing.store.database import Database
+from pricing.store.portfolios import save_portfolio
+from pricing.store.runs import find_run
+from pricing.store.tables.runs import RunRow
+
+
+def import_portfolio(
+    database: Database,
+    actor: Actor,
+    spec: Spec,
+    policies: "Source | None" = None,
+    claims: "Source | None" = None,
+) -> dict[str, Any]:
+    """Check and store a portfolio, unless the same content is stored."""
+    actor.require(Action.IMPORT)
+    read = read_portfolio(spec, policies, claims)
+    with database.writing() as session:
+        row, new = save_portfolio(session, read)
+        details = {"source": read.source, "content_hash": row.content_hash}
+        record(session, actor.name, "import", f"portfolio {row.id}", **details)
+    return {
+        "portfolio": row.id,
+        "new": new,
+        **details,
+        "policies": row.policies,
+        "claimants": int((read.portfolio.amount > 0).sum()),
+        "exposure": float(read.portfolio.exposure.sum()),
+        "claim_total": float(read.portfolio.amount.sum()),
+        "reconciliation": read.reconciliation,
+        "warnings": [asdict(notice) for notice in read.notices],
+    }
+
+
+def start_run(
+    database: Database,
+    actor: Actor,
+    spec: Spec,
+    policies: "Source | None" = None,
+    claims: "Source | None" = None,
+) -> tuple[RunRow, Experience]:
+    """Store a queued run. Nothing executes it yet."""
+    actor.require(Action.RUN)
+    prepared = prepare_run(database, spec, policies, claims)
+    with database.writing() as session:
+        return store_run(session, database.settings, prepared, actor.name), prepared.experience
+
+
+def store_run(
+    session: Session, settings: Settings, prepared: Prepared, author: str | None
+) -> RunRow:
+    """The trail is locked last, so that a long import holds up nobody else."""
+    run = create_run(session, settings, prepared, author)
+    record(session, author, "run", run.label, portfolio=run.portfolio_id, source=run.source)
+    return run
+
+
+def cancel_run(database: Database, actor: Actor, reference: str) -> RunRow:
+    """Stop a run. Its finished jobs are kept."""
+    with acting(database, actor, Action.RUN) as session:
+        run = lifecycle.cancel_run(session, database.settings, find_run(session, reference).id)
+        record(session, actor.name, "cancel", run.label)
+        return run
+
+
+def retry_run(database: Database, actor: Actor, reference: str) -> RunRow:
+    """Queue a failed, cancelled or interrupted run again."""
+    lifecycle.fail_abandoned_runs(database)
+    with acting(database, actor, Action.RUN) as session:
+        run = lifecycle.requeue_run(session, database.settings, find_run(session, reference).id)
+        record(session, actor.name, "retry", run.label)
+        return run

@@ -1,0 +1,1 @@
+"""What people read and take away: tables, charts, the report, exports and starter specs."""

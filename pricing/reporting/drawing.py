@@ -1,0 +1,70 @@
+"""One look for all charts, each an SVG image that needs nothing from the network."""
+
+import base64
+import io
+import threading
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from typing import Any
+
+import matplotlib
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+BLUE, ORANGE, GREY, PALE = "#1f5fa8", "#d9730d", "#66707c", "#c9d6e6"
+
+_STYLE: dict[Any, Any] = {
+    "font.size": 9,
+    "font.sans-serif": ["DejaVu Sans", "Verdana", "Arial"],
+    "svg.fonttype": "none",
+    "svg.hashsalt": "pricing",
+    "text.parse_math": False,
+    "text.color": "#1c2430",
+    "axes.edgecolor": "#aab2bd",
+    "axes.labelcolor": GREY,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.axisbelow": True,
+    "axes.grid": True,
+    "axes.formatter.useoffset": False,
+    "axes.prop_cycle": matplotlib.cycler(  # type: ignore[attr-defined]
+        color=[BLUE, ORANGE, "#2e8b6b", "#8a5cb8", "#c23b55", "#7a6a2f"]
+    ),
+    "grid.color": "#eceff3",
+    "xtick.color": GREY,
+    "ytick.color": GREY,
+    "legend.frameon": False,
+    "legend.fontsize": 8,
+}
+# Matplotlib's settings are global, and the web service draws in several threads.
+_ONE_AT_A_TIME = threading.Lock()
+
+
+@dataclass
+class Chart:
+    """`source` is a data URL, filled in when the drawing is done."""
+
+    title: str
+    source: str = ""
+
+
+@contextmanager
+def drawing(chart: Chart, width: float = 4.6, height: float = 2.9) -> Iterator[Axes]:
+    """Axes to draw the chart on."""
+    with _ONE_AT_A_TIME, matplotlib.rc_context(_STYLE), warnings.catch_warnings():
+        # The browser sets the text in its own fonts, so a glyph that is missing here is no loss.
+        warnings.simplefilter("ignore", UserWarning)
+        figure, svg = Figure(figsize=(width, height), layout="tight"), io.BytesIO()
+        yield figure.add_subplot()
+        figure.savefig(
+            svg, format="svg", metadata=dict.fromkeys(("Creator", "Date", "Format", "Type"))
+        )
+    chart.source = f"data:image/svg+xml;base64,{base64.b64encode(svg.getvalue()).decode()}"
+
+
+def short(text: str, length: int = 18) -> str:
+    """A user's text, cut to fit an axis."""
+    text = "".join(filter(str.isprintable, text))
+    return text if len(text) <= length else text[: length - 1] + "…"

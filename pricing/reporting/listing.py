@@ -1,0 +1,46 @@
+"""A table of text, which the terminal and the pages both know how to show."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from typing import Any
+
+NOTHING = "–"
+
+
+@dataclass(frozen=True)
+class Listing:
+    """The first `labels` columns are text and the others figures. `marked` rows stand out."""
+
+    title: str
+    headings: list[str]
+    rows: list[list[str]]
+    labels: int = 1
+    note: str = ""
+    marked: list[int] = field(default_factory=list)
+
+
+def figure(value: Any, layout: str = ",.2f") -> str:
+    """A number in a layout, with no minus on a zero; a dash if there is none."""
+    if value is None:
+        return NOTHING
+    sign = "+" * layout.startswith("+")
+    return format(value, layout if layout == "," else f"{sign}z{layout.removeprefix(sign)}")
+
+
+def moment(text: str | None) -> str:
+    """An ISO time to the minute."""
+    if text is None:
+        return NOTHING
+    zone = " UTC" if text.endswith("+00:00") else f" {text[-6:]}"
+    return text[:16].replace("T", " ") + zone
+
+
+def class_name(levels: dict[str, str]) -> str:
+    """'veh_age=1, agecat=2'."""
+    return ", ".join(f"{name}={level}" for name, level in levels.items())
+
+
+def facts(title: str, pairs: Iterable[tuple[str, Any]]) -> Listing:
+    """Names and values, with no headings."""
+    rows = [[name, NOTHING if value is None else str(value)] for name, value in pairs]
+    return Listing(title, [], rows, labels=2)

@@ -1,0 +1,22 @@
+"""The tail measures and their plots as one page."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from pricing.ratemaking.tail_analysis import TailSample
+from pricing.reporting.html import standalone_page, templates
+from pricing.reporting.tail_charts import quantile_plot, var_against_level
+from pricing.reporting.tail_listings import tail_listings
+
+
+def tail_report(source: str, samples: Sequence[TailSample], found: dict[str, Any]) -> str:
+    """A self-contained HTML page."""
+    groups = [
+        (
+            [quantile_plot(sample), var_against_level(sample)],
+            list(tail_listings({"groups": [group]})),
+        )
+        for sample, group in zip(samples, found["groups"], strict=True)
+    ]
+    body = templates().get_template("tail.html").render(groups=groups, warnings=found["warnings"])
+    return standalone_page(f"Tail measures of {source}", body)

@@ -1,0 +1,1 @@
+"""A spec becomes a graph of jobs in the database; these modules execute and examine it."""

@@ -1,0 +1,114 @@
+"""From a spec to a stored run. Everything is checked before anything is written."""
+
+import platform
+from dataclasses import asdict, dataclass
+
+import numpy as np
+import scipy
+from sqlalchemy import func, insert, select
+from sqlalchemy.orm import Session
+
+from pricing.errors import InputError
+from pricing.notices import Notice
+from pricing.portfolio.files.sources import Source
+from pricing.portfolio.reading import read_portfolio
+from pricing.portfolio.snapshot import Import
+from pricing.ratemaking.experience import Experience
+from pricing.ratemaking.methods import resolve_methods
+from pricing.ratemaking.plan import plan
+from pricing.runs.lifecycle import end_run
+from pricing.settings import Settings
+from pricing.spec.sections import DataSpec, Spec
+from pricing.store.database import Database, lock
+from pricing.store.outputs import DATA, save_notices
+from pricing.store.portfolios import find_portfolio, load_portfolio, save_portfolio
+from pricing.store.results import save_classes
+from pricing.store.tables.runs import JobNeedRow, JobRow, RunRow
+from pricing.version import __version__
+
+_AFTER_IMPORT = {"portfolio", "cap", "trend"}
+
+
+@dataclass(frozen=True)
+class Prepared:
+    """A run that is known to be sound. `read` is None if its portfolio is already stored."""
+
+    experience: Experience
+    read: Import | None
+    notices: list[Notice]
+
+
+def prepare_run(
+    database: Database, spec: Spec, policies: "Source | None" = None, claims: "Source | None" = None
+) -> Prepared:
+    """Read and check the spec's data, or the sources given in its place."""
+    spec = resolve_methods(spec)
+    if spec.data.portfolio is None:
+        read = read_portfolio(spec, policies, claims)
+        experience = Experience.of(read.portfolio, spec, read.source_rows)
+        return Prepared(experience, read, read.notices + experience.check())
+    for key, value in spec.data:
+        if key not in _AFTER_IMPORT and value != DataSpec.model_fields[key].default:
+            raise InputError(f"data.{key} has no effect on a stored portfolio; leave it out")
+    with database.reading() as session:
+        notices = [Notice(**kept) for kept in find_portfolio(session, spec.data.portfolio).warnings]
+        experience = Experience.of(load_portfolio(session, spec.data.portfolio), spec)
+    return Prepared(experience, None, notices + experience.check())
+
+
+def create_run(
+    session: Session, settings: Settings, prepared: Prepared, author: str | None
+) -> RunRow:
+    """Store the portfolio unless it is there, then the name's next version with its jobs."""
+    experience, read = prepared.experience, prepared.read
+    spec = experience.spec
+    if read is None:
+        portfolio = find_portfolio(session, spec.data.portfolio)
+    else:
+        portfolio, _ = save_portfolio(session, read)
+    run = _next_version(session, settings, spec, author)
+    run.portfolio_id, run.encoding = portfolio.id, asdict(experience.encoding)
+    run.source, run.reconciliation = (read or portfolio).source, (read or portfolio).reconciliation
+    save_classes(session, run.id, experience.figures)
+    save_notices(session, run.id, DATA, prepared.notices)
+    steps = plan(spec, len(experience.claim_amounts))
+    jobs = {step: JobRow(run_id=run.id, status="queued", **step._asdict()) for step in steps}
+    session.add_all(jobs.values())
+    session.flush()
+    needs = [
+        (jobs[step].id, jobs[need].id) for step in steps for need in dict.fromkeys(steps[step])
+    ]
+    session.execute(insert(JobNeedRow), [{"job_id": a, "needs_id": b} for a, b in needs])
+    return run
+
+
+def create_failed_run(
+    session: Session, settings: Settings, spec: Spec, author: str | None, error: str
+) -> RunRow:
+    """A version that records why an unattended run could not start."""
+    run = _next_version(session, settings, spec, author)
+    end_run(session, settings, run, "failed", error)
+    return run
+
+
+def _next_version(session: Session, settings: Settings, spec: Spec, author: str | None) -> RunRow:
+    lock(session, f"name {spec.name}")
+    latest = session.scalar(select(func.max(RunRow.version)).filter_by(name=spec.name))
+    run = RunRow(
+        name=spec.name,
+        version=(latest or 0) + 1,
+        status="queued",
+        author=author,
+        seed=spec.total.seed,
+        spec=spec.stored(),
+        package_version=__version__,
+        libraries={
+            "python": platform.python_version(),
+            "numpy": np.__version__,
+            "scipy": scipy.__version__,
+        },
+        notify=settings.webhook_url is not None,
+    )
+    session.add(run)
+    session.flush()
+    return run

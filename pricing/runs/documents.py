@@ -1,0 +1,50 @@
+"""A stored run as JSON."""
+
+from typing import Any
+
+from sqlalchemy.orm import Session
+
+from pricing.store.portfolios import find_portfolio
+from pricing.store.results import load_result
+from pricing.store.runs import progress, run_header
+from pricing.store.tables.runs import RunRow
+
+_NO_RESULT: dict[str, Any] = {
+    "portfolio": None,
+    "total": None,
+    "models": {},
+    "likelihood": None,
+    "methods": {},
+    "gini": {"in_sample": None, "holdout": None},
+    "recommended": None,
+    "recommendation": None,
+    "warnings": [],
+    "classes": [],
+}
+
+
+def run_document(session: Session, run: RunRow, classes: bool = True) -> dict[str, Any]:
+    """The JSON result of `run`, `show` and `wait`."""
+    found = _NO_RESULT
+    if run.portfolio_id is not None:
+        result = load_result(session, run)
+        found = result.to_dict() if classes else result.summary()
+    return run_header(run) | found | run_facts(session, run)
+
+
+def run_facts(session: Session, run: RunRow) -> dict[str, Any]:
+    """What identifies a run, and where it came from."""
+    portfolio = find_portfolio(session, run.portfolio_id) if run.portfolio_id else None
+    return run_header(run) | {
+        "jobs": progress(session, run.id),
+        "spec": run.spec,
+        "reconciliation": run.reconciliation,
+        "provenance": {
+            "source": run.source,
+            "portfolio": run.portfolio_id,
+            "content_hash": portfolio and portfolio.content_hash,
+            "seed": run.seed,
+            "package_version": run.package_version,
+            "libraries": run.libraries,
+        },
+    }

@@ -1,0 +1,118 @@
+"""Executing one job, the same way in a worker and in the calling process."""
+
+import logging
+import threading
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import replace
+from typing import Any, TypeVar
+
+from sqlalchemy import select
+from sqlalchemy.orm import Session
+
+from pricing.errors import PricingError
+from pricing.portfolio.snapshot import Portfolio
+from pricing.ratemaking.experience import Experience
+from pricing.ratemaking.plan import Step
+from pricing.ratemaking.steps import perform
+from pricing.runs import jobs
+from pricing.spec.sections import Spec
+from pricing.store.database import UNAVAILABLE, Database, describe
+from pricing.store.outputs import load_outputs
+from pricing.store.portfolios import load_portfolio
+from pricing.store.results import load_example_rows
+from pricing.store.tables.runs import JobNeedRow, JobRow, RunRow
+
+log = logging.getLogger(__name__)
+
+Returned = TypeVar("Returned")
+
+
+class Executor:
+    """Executes jobs one after another, and keeps the last portfolio in memory."""
+
+    def __init__(self, database: Database) -> None:
+        self.database = database
+        self._portfolios: dict[int | None, Portfolio] = {}
+        self.experiences: dict[int, Experience] = {}
+
+    def execute(self, job_id: int) -> list[int]:
+        """Do the job if it can be claimed, and give the jobs that this made ready."""
+        attempt = self._patiently(lambda: jobs.claim(self.database, job_id))
+        if attempt is None:
+            return []
+        log.info("%s started", attempt)
+        started = time.perf_counter()
+        try:
+            with self._heartbeat(attempt):
+                output = perform(attempt.step, *self._patiently(lambda: self._inputs(attempt)))
+                seconds = time.perf_counter() - started
+                ready = self._patiently(
+                    lambda: jobs.finish(self.database, attempt, output, seconds)
+                )
+        except PricingError as error:
+            self._abandon(attempt, str(error), passing=False)
+        except (*UNAVAILABLE, OSError, MemoryError) as error:
+            self._abandon(attempt, describe(error), passing=True)
+        except Exception as error:
+            log.exception("%s met an unexpected error", attempt)
+            reason = f"unexpected {type(error).__name__} in '{attempt.step}': {describe(error)}"
+            self._abandon(attempt, reason, passing=False)
+        else:
+            outcome = "was taken away; result dropped" if ready is None else "succeeded"
+            log.info("%s %s after %.2f s", attempt, outcome, seconds)
+            return ready or []
+        return []
+
+    def _abandon(self, attempt: jobs.Attempt, reason: str, passing: bool) -> None:
+        log.info("%s %s: %s", attempt, "met a passing fault" if passing else "failed", reason)
+        self._patiently(lambda: jobs.abandon(self.database, attempt, reason, passing))
+
+    def _patiently(self, action: Callable[[], Returned]) -> Returned:
+        """Wait up to one lease for a database that is restarting."""
+        deadline, pause = time.monotonic() + self.database.settings.lease_seconds, 0.1
+        while True:
+            try:
+                return action()
+            except UNAVAILABLE:
+                if time.monotonic() > deadline:
+                    raise
+                time.sleep(pause)
+                pause = min(2 * pause, 2)
+
+    @contextmanager
+    def _heartbeat(self, attempt: jobs.Attempt) -> Iterator[None]:
+        stopped = threading.Event()
+
+        def beat() -> None:
+            while not stopped.wait(self.database.settings.lease_seconds / 4):
+                with suppress(*UNAVAILABLE):
+                    jobs.renew(self.database, attempt)
+
+        threading.Thread(target=beat, daemon=True).start()
+        try:
+            yield
+        finally:
+            stopped.set()
+
+    def _inputs(self, attempt: jobs.Attempt) -> tuple[Experience, dict[Step, Any]]:
+        needs = select(JobRow.kind, JobRow.name).join(JobNeedRow, JobNeedRow.needs_id == JobRow.id)
+        needs = needs.where(JobNeedRow.job_id == attempt.job_id).order_by(JobRow.id)
+        with self.database.reading() as session:
+            steps = [Step(*need) for need in session.execute(needs)]
+            inputs = load_outputs(session, attempt.run_id, steps) if steps else {}
+            return self._experience(session, attempt.run_id), inputs
+
+    def _experience(self, session: Session, run_id: int) -> Experience:
+        if run_id not in self.experiences:
+            self.experiences.clear()
+            run = session.get_one(RunRow, run_id)
+            if run.portfolio_id not in self._portfolios:
+                self._portfolios.clear()
+                self._portfolios[run.portfolio_id] = load_portfolio(session, run.portfolio_id)
+            found = Experience.of(self._portfolios[run.portfolio_id], Spec.model_validate(run.spec))
+            self.experiences[run_id] = replace(
+                found, example_rows=load_example_rows(session, run_id)
+            )
+        return self.experiences[run_id]

@@ -1,0 +1,71 @@
+"""Computing a run again from its stored data, and comparing."""
+
+import math
+from collections.abc import Iterator
+from typing import Any
+
+from threadpoolctl import threadpool_limits
+
+from pricing.errors import PricingError
+from pricing.ratemaking.experience import Experience
+from pricing.ratemaking.result import Result
+from pricing.ratemaking.steps import perform_all
+from pricing.store.database import Database
+from pricing.store.portfolios import is_intact, load_portfolio
+from pricing.store.results import load_result
+from pricing.store.runs import find_succeeded_run, run_header
+from pricing.version import __version__
+
+_MONEY_TOLERANCE, _OTHER_TOLERANCE = 1e-9, 1e-6
+_MONEY = {"premiums", "pure_premium", "amount"}
+# Wording may change between releases; these two are rounding noise that other figures cover.
+_NOT_COMPARED = {"warnings", "message", "reason", "iterations", "excess"}
+_LISTED = 20
+
+
+def verify_run(database: Database, reference: str) -> dict[str, Any]:
+    """Check the data's hash, every figure, and that the stored models give the stored premiums."""
+    with database.reading() as session:
+        run = find_succeeded_run(session, reference)
+        try:
+            stored, portfolio = load_result(session, run), load_portfolio(session, run.portfolio_id)
+            intact = is_intact(session, run.portfolio_id, portfolio)
+        except (KeyError, ValueError, TypeError) as error:
+            raise PricingError(f"{run.label} is damaged and cannot be loaded: {error!r}") from None
+    differences = [] if intact else ["the stored policies or claims no longer match their hash"]
+    if intact:
+        experience = Experience.of(portfolio, stored.spec)
+        with threadpool_limits(1):
+            outputs = perform_all(experience)
+        again = Result(stored.spec, experience.figures, experience.encoding, outputs)
+        differences += _differences((), stored.to_dict(), again.to_dict())
+        for method, premiums in stored.premiums.items():
+            quoted = stored.tariff(method).price_classes(stored.figures.classes)["premium"]
+            path = ("models", method, "premiums")
+            differences += _differences(path, premiums.tolist(), quoted.tolist())
+    return run_header(run) | {
+        "verified": not differences,
+        "differences": differences[:_LISTED],
+        "difference_count": len(differences),
+        "made_by_version": run.package_version,
+        "verified_by_version": __version__,
+    }
+
+
+def _differences(path: tuple[str, ...], stored: Any, again: Any) -> Iterator[str]:
+    if isinstance(stored, dict) and isinstance(again, dict):
+        for key in [key for key in stored | again if key not in _NOT_COMPARED]:
+            yield from _differences((*path, key), stored.get(key), again.get(key))
+    elif isinstance(stored, list) and isinstance(again, list) and len(stored) == len(again):
+        for at, pair in enumerate(zip(stored, again, strict=True)):
+            yield from _differences((*path, str(at)), *pair)
+    elif stored != again and not _close(path, stored, again):
+        yield f"{'.'.join(path)}: stored {stored!r:.60}, computed {again!r:.60}"
+
+
+def _close(path: tuple[str, ...], stored: Any, again: Any) -> bool:
+    if not isinstance(stored, float) or not isinstance(again, float):
+        return False
+    if _MONEY.intersection(path):
+        return math.isclose(stored, again, rel_tol=_MONEY_TOLERANCE)
+    return math.isclose(stored, again, rel_tol=_OTHER_TOLERANCE, abs_tol=_OTHER_TOLERANCE)

@@ -1,0 +1,44 @@
+"""When a cron expression is due in a time zone."""
+
+from datetime import UTC, datetime
+from zoneinfo import ZoneInfo, available_timezones
+
+from cronsim import CronSim, CronSimError
+
+from pricing.errors import InputError, suggestion
+
+_SHORTHANDS = {
+    "@yearly": "0 0 1 1 *",
+    "@annually": "0 0 1 1 *",
+    "@monthly": "0 0 1 * *",
+    "@weekly": "0 0 * * 0",
+    "@daily": "0 0 * * *",
+    "@hourly": "0 * * * *",
+}
+
+
+def next_due(cron: str, timezone: str, after: datetime) -> datetime:
+    """The first due time after a moment, in UTC.
+
+    A fixed time that a clock change skips is due at the change, and one that it repeats is
+    due the first time only.
+    """
+    fields = _SHORTHANDS.get(cron, cron)
+    if len(fields.split()) != 5:
+        raise InputError(f"'{cron}' is not a cron expression: minute, hour, day, month, weekday")
+    try:
+        times = (due.astimezone(UTC) for due in CronSim(fields, after.astimezone(zone(timezone))))
+        return next(due for due in times if due > after)
+    except CronSimError as error:
+        raise InputError(f"'{cron}' is not a cron expression: {error}") from None
+    except StopIteration:
+        raise InputError(f"'{cron}' is never due") from None
+
+
+def zone(name: str) -> ZoneInfo:
+    """A time zone by its IANA name."""
+    try:
+        return ZoneInfo(name)
+    except (KeyError, ValueError, OSError):
+        hint = suggestion(name, sorted(available_timezones()))
+        raise InputError(f"there is no time zone '{name}'. {hint}") from None

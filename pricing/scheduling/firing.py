@@ -1,0 +1,121 @@
+"""Turning each due time into exactly one run."""
+
+import logging
+from collections.abc import Iterator
+from datetime import datetime
+from typing import Any
+
+from sqlalchemy import select, update
+
+from pricing.errors import NotPermittedError, PricingError
+from pricing.governance.audit import record
+from pricing.governance.roles import Action, Actor
+from pricing.governance.running import store_run
+from pricing.governance.users import user_named
+from pricing.runs.creation import Prepared, create_failed_run, prepare_run
+from pricing.runs.difference import difference
+from pricing.scheduling.due_times import next_due, zone
+from pricing.spec.sections import Query, Spec
+from pricing.store.database import UNAVAILABLE, Database, describe
+from pricing.store.tables.operations import FiringRow, ScheduleRow
+from pricing.store.tables.runs import ACTIVE, RunRow
+
+log = logging.getLogger(__name__)
+
+
+def fire_due(database: Database, moment: datetime) -> Iterator[RunRow]:
+    """Make a run for every due time up to `moment`, oldest first, including missed ones."""
+    due = select(ScheduleRow).where(ScheduleRow.next_due_at <= moment)
+    while True:
+        with database.reading() as session:
+            schedule = session.scalar(
+                due.order_by(ScheduleRow.next_due_at, ScheduleRow.id).limit(1)
+            )
+        if schedule is None or schedule.next_due_at is None:
+            return
+        if run := _fire(database, schedule, schedule.next_due_at):
+            yield run
+
+
+def _fire(database: Database, schedule: ScheduleRow, due_at: datetime) -> RunRow | None:
+    """None if another scheduler fired first, or the schedule was removed meanwhile."""
+    spec = _dated(Spec.model_validate(schedule.spec), due_at.astimezone(zone(schedule.timezone)))
+    prepared = _prepare(database, schedule, spec)
+    following = next_due(schedule.cron, schedule.timezone, due_at)
+    with database.writing() as session:
+        advance = update(ScheduleRow).filter_by(id=schedule.id, next_due_at=due_at)
+        if not session.scalar(advance.values(next_due_at=following).returning(ScheduleRow.id)):
+            return None
+        if isinstance(prepared, Prepared):
+            run = store_run(session, database.settings, prepared, schedule.owner)
+        else:
+            run = create_failed_run(session, database.settings, spec, schedule.owner, prepared)
+        session.add(FiringRow(schedule_id=schedule.id, due_at=due_at, run_id=run.id))
+        details = {"schedule": schedule.id, "due_at": due_at.isoformat()}
+        record(session, schedule.owner, "fire schedule", run.label, **details)
+    log.info("run=%d is schedule %d at %s: %s", run.id, schedule.id, due_at, run.error or "queued")
+    return run
+
+
+def _prepare(database: Database, schedule: ScheduleRow, spec: Spec) -> Prepared | str:
+    """The checked run, or why there can be none."""
+    try:
+        if schedule.owner is not None:
+            with database.reading() as session:
+                owner = user_named(session, schedule.owner)
+            if owner is None or owner.disabled:
+                raise NotPermittedError(f"the schedule's owner, {schedule.owner}, is disabled")
+            Actor(owner.name, owner.role).require(Action.RUN)
+        return prepare_run(database, spec)
+    except PricingError as error:
+        return str(error)
+    except UNAVAILABLE:
+        raise
+    except Exception as error:  # One bad source must not hold up every other schedule.
+        log.exception("schedule %d met an unexpected error", schedule.id)
+        return f"unexpected {type(error).__name__}: {describe(error)}"
+
+
+def _dated(spec: Spec, due: datetime) -> Spec:
+    """The spec with the due date in its paths and queries."""
+    parts = {
+        "year": due.year,
+        "previous_year": due.year - 1,
+        "month": f"{due:%m}",
+        "day": f"{due:%d}",
+    }
+
+    def filled(source: Any) -> Any:
+        if isinstance(source, Query):
+            return source.model_copy(update={"sql": filled(source.sql)})
+        for name, value in parts.items():
+            source = source and source.replace(f"{{{name}}}", str(value))
+        return source
+
+    return spec.with_data(policies=filled(spec.data.policies), claims=filled(spec.data.claims))
+
+
+def record_differences(database: Database) -> None:
+    """Compare each newly succeeded firing with the last version before it that succeeded."""
+    waiting = select(RunRow).join(FiringRow).where(FiringRow.difference.is_(None))
+    with database.reading() as session:
+        runs = session.scalars(waiting.where(RunRow.status == "succeeded")).all()
+    for run in runs:
+        earlier = select(RunRow).where(RunRow.name == run.name, RunRow.version < run.version)
+        earlier = earlier.where(RunRow.status.in_(("succeeded", *ACTIVE)))
+        with database.reading() as session:
+            previous = session.scalar(earlier.order_by(RunRow.version.desc()).limit(1))
+            if previous and previous.status in ACTIVE:
+                continue
+            found = (
+                difference(session, previous, session.get_one(RunRow, run.id)) if previous else {}
+            )
+        with database.writing() as session:
+            session.execute(update(FiringRow).filter_by(run_id=run.id).values(difference=found))
+
+
+def unfinished_firings(database: Database) -> list[int]:
+    """The scheduled runs that are queued or running."""
+    query = select(RunRow.id).join(FiringRow).where(RunRow.status.in_(ACTIVE)).order_by(RunRow.id)
+    with database.reading() as session:
+        return list(session.scalars(query))

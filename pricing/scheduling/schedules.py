@@ -1,0 +1,65 @@
+"""Adding, listing and removing schedules."""
+
+from datetime import datetime
+from typing import Any
+
+from pricing.errors import ConflictError, InputError, NotFoundError
+from pricing.governance.audit import acting, record
+from pricing.governance.roles import Action, Actor
+from pricing.ratemaking.methods import resolve_methods
+from pricing.scheduling.due_times import next_due
+from pricing.scheduling.history import LIVE_SCHEDULES, schedule_document
+from pricing.spec.sections import Query, Spec
+from pricing.store.database import Database
+from pricing.store.tables.base import now
+from pricing.store.tables.operations import ScheduleRow
+
+
+def add_schedule(
+    database: Database,
+    actor: Actor,
+    spec: Spec,
+    cron: str,
+    timezone: str,
+    start: datetime | None = None,
+) -> dict[str, Any]:
+    """The spec is kept as it is now; its data is read at each firing after `start`."""
+    with acting(database, actor, Action.SCHEDULE) as session:
+        for key, source in (("policies", spec.data.policies), ("claims", spec.data.claims)):
+            if isinstance(source, Query) and source != source.without_secrets():
+                raise InputError(f"data.{key}: a schedule never stores a password; use url_env")
+        cron = " ".join(cron.split())
+        row = ScheduleRow(
+            name=spec.name,
+            spec=resolve_methods(spec).stored(),
+            cron=cron,
+            timezone=timezone,
+            owner=actor.name,
+            next_due_at=next_due(cron, timezone, start or now()),
+        )
+        if same := session.scalar(
+            LIVE_SCHEDULES.filter_by(name=row.name, cron=cron, timezone=timezone)
+        ):
+            raise ConflictError(f"schedule {same.id} already runs {row.name} at these times")
+        session.add(row)
+        session.flush()
+        details = {"name": row.name, "cron": cron, "timezone": timezone}
+        record(session, actor.name, "add schedule", f"schedule {row.id}", **details)
+        return schedule_document(session, row)
+
+
+def remove_schedule(database: Database, actor: Actor, reference: str) -> dict[str, Any]:
+    """By its id, or by its name if that has one schedule."""
+    with acting(database, actor, Action.SCHEDULE) as session:
+        active = session.scalars(LIVE_SCHEDULES).all()
+        found = [row for row in active if str(row.id) == reference]
+        found = found or [row for row in active if row.name == reference]
+        if not found:
+            raise NotFoundError(f"there is no schedule {reference}")
+        if len(found) > 1:
+            raise InputError(f"{reference} has {len(found)} schedules; give the id of one")
+        found[0].next_due_at = None
+        record(
+            session, actor.name, "remove schedule", f"schedule {found[0].id}", name=found[0].name
+        )
+        return schedule_document(session, found[0])

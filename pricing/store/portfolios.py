@@ -1,0 +1,126 @@
+"""Storing a portfolio once, and loading it again."""
+
+import json
+from dataclasses import asdict
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+from sqlalchemy import select
+from sqlalchemy.orm import Session
+
+from pricing.errors import NotFoundError
+from pricing.portfolio.levels import Coded
+from pricing.portfolio.snapshot import Import, Portfolio, content_hash
+from pricing.store.bulk import insert_columns, select_numbers, select_text
+from pricing.store.database import lock
+from pricing.store.tables.portfolios import ClaimRow, PolicyRow, PortfolioRow, ProfileRow
+
+
+def save_portfolio(session: Session, read: Import) -> tuple[PortfolioRow, bool]:
+    """The stored portfolio, and whether it is new."""
+    lock(session, f"portfolio {read.content_hash}")
+    same = select(PortfolioRow).where(PortfolioRow.content_hash == read.content_hash)
+    if stored := session.scalar(same):
+        return stored, False
+    portfolio = read.portfolio
+    row = PortfolioRow(
+        content_hash=read.content_hash,
+        policies=len(portfolio.amount),
+        claims=len(read.claim_amount),
+        key_names=portfolio.key_names,
+        has_current_premium=portfolio.current_premium is not None,
+        levels={name: column.levels for name, column in portfolio.columns.items()},
+        source=read.source,
+        reconciliation=read.reconciliation,
+        warnings=[asdict(notice) for notice in read.notices],
+    )
+    session.add(row)
+    session.flush()
+    profiles = int(portfolio.profile.max()) + 1
+    tables: dict[Any, dict[str, Any]] = {
+        ProfileRow: {
+            "profile": np.arange(profiles),
+            "levels": levels_as_json(portfolio.columns, profiles),
+        },
+        PolicyRow: {
+            "policy": portfolio.position,
+            "exposure": portfolio.exposure,
+            "amount": portfolio.amount,
+            "profile": portfolio.profile,
+            "current_premium": portfolio.current_premium,
+            "policy_key": read.keys,
+        },
+        ClaimRow: {
+            "claim": np.arange(1, row.claims + 1),
+            "policy": portfolio.position[read.claim_policy],
+            "amount": read.claim_amount,
+        },
+    }
+    for table, columns in tables.items():
+        insert_columns(session, table, columns | {"portfolio_id": row.id})
+    return row, True
+
+
+def levels_as_json(columns: dict[str, Coded], rows: int) -> pa.Array:
+    """Each row's levels as the text of a JSON object."""
+    text = pa.large_string()
+    members = [
+        pa.array(
+            [json.dumps({name: level}, ensure_ascii=False)[1:-1] for level in column.levels], text
+        ).take(column.codes)
+        for name, column in columns.items()
+    ] or [pa.repeat(pa.scalar("", text), rows)]
+    opening, comma, closing, nothing = (pa.scalar(mark, text) for mark in ("{", ", ", "}", ""))
+    inside = pc.binary_join_element_wise(*members, comma)
+    return pc.binary_join_element_wise(opening, inside, closing, nothing)
+
+
+def find_portfolio(session: Session, portfolio_id: int | None) -> PortfolioRow:
+    """The portfolio's description."""
+    if portfolio_id is None or (row := session.get(PortfolioRow, portfolio_id)) is None:
+        raise NotFoundError(f"there is no stored portfolio {portfolio_id}")
+    return row
+
+
+def load_portfolio(session: Session, portfolio_id: int | None) -> Portfolio:
+    """The policies, without their keys."""
+    row = find_portfolio(session, portfolio_id)
+    kinds = {"policy": "i4", "exposure": "f8", "amount": "f8", "profile": "i4"}
+    kinds |= {"current_premium": "f8"} if row.has_current_premium else {}
+    policies = select_numbers(session, PolicyRow, row.id, kinds)
+    places = {name: {x: at for at, x in enumerate(levels)} for name, levels in row.levels.items()}
+    codes: dict[str, list[Any]] = {name: [] for name in places}
+    for batch in select_text(session, ProfileRow, row.id, "profile", "levels"):
+        profiles = json.loads(f"[{','.join(batch)}]")
+        for name, place in places.items():
+            codes[name].append(np.array([place[levels[name]] for levels in profiles], np.intp))
+    return Portfolio(
+        policies["exposure"],
+        policies["amount"],
+        policies["profile"],
+        {name: Coded(row.levels[name], np.concatenate(parts)) for name, parts in codes.items()},
+        policies["policy"],
+        policies.get("current_premium"),
+        row.key_names,
+    )
+
+
+def load_keys(session: Session, portfolio_id: int | None) -> pa.ChunkedArray | None:
+    """Each policy's key, if the portfolio has one."""
+    row = find_portfolio(session, portfolio_id)
+    if not row.key_names:
+        return None
+    batches = select_text(session, PolicyRow, row.id, "policy", "policy_key")
+    return pa.chunked_array([pa.array(batch, pa.string()) for batch in batches])
+
+
+def is_intact(session: Session, portfolio_id: int | None, portfolio: Portfolio) -> bool:
+    """Whether the stored rows still have the hash that they were stored under."""
+    row = find_portfolio(session, portfolio_id)
+    kinds = {"claim": "i4", "policy": "i4", "amount": "f8"}
+    claims = select_numbers(session, ClaimRow, row.id, kinds)
+    claim_policy = np.searchsorted(portfolio.position, claims["policy"])
+    found = content_hash(portfolio, load_keys(session, row.id), claim_policy, claims["amount"])
+    return found == row.content_hash

@@ -1,0 +1,84 @@
+"""Finding and listing runs."""
+
+import re
+from typing import Any
+
+from sqlalchemy import func, select
+from sqlalchemy.orm import Session
+
+from pricing.errors import ConflictError, NotFoundError, suggestion
+from pricing.store.tables.results import RecommendationRow, TotalRow
+from pricing.store.tables.runs import JobRow, RunRow
+
+
+def find_run(session: Session, reference: str | int) -> RunRow:
+    """A run by its id or name@version."""
+    match = re.fullmatch(r"(?:([^\x00]+)@)?([0-9]{1,9})", str(reference))
+    if not match:
+        raise NotFoundError(f"'{reference}' is not a run; give its id or name@version")
+    name, number = match[1], int(match[2])
+    if name is None:
+        run = session.get(RunRow, number)
+    else:
+        run = session.scalar(select(RunRow).where(RunRow.name == name, RunRow.version == number))
+    if run is None:
+        names = run_names(session)
+        hint = f". {suggestion(name, names)}" if name and names and name not in names else ""
+        raise NotFoundError(f"there is no run {reference}{hint}")
+    return run
+
+
+def find_succeeded_run(session: Session, reference: str | int) -> RunRow:
+    """A run that has a whole result."""
+    run = find_run(session, reference)
+    if run.status != "succeeded":
+        raise ConflictError(f"{run.label} has not succeeded; its status is {run.status}")
+    return run
+
+
+def run_names(session: Session) -> list[str]:
+    """Every name that has a version."""
+    return list(session.scalars(select(RunRow.name).distinct().order_by(RunRow.name)))
+
+
+def run_header(run: RunRow) -> dict[str, Any]:
+    """What identifies a run."""
+    return {
+        "run": run.id,
+        "name": run.name,
+        "version": run.version,
+        "status": run.status,
+        "error": run.error,
+        "author": run.author,
+        "created_at": run.created_at.isoformat(),
+        "finished_at": run.finished_at and run.finished_at.isoformat(),
+    }
+
+
+def list_runs(
+    session: Session,
+    name: str | None = None,
+    status: str | None = None,
+    limit: int | None = None,
+    offset: int = 0,
+) -> list[dict[str, Any]]:
+    """Newest first."""
+    query = (
+        select(RunRow, TotalRow.amount, RecommendationRow.method)
+        .outerjoin(TotalRow, TotalRow.run_id == RunRow.id)
+        .outerjoin(RecommendationRow, RecommendationRow.run_id == RunRow.id)
+        .order_by(RunRow.id.desc())
+    )
+    for column, wanted in ((RunRow.name, name), (RunRow.status, status)):
+        query = query.where(column == wanted) if wanted else query
+    return [
+        run_header(run) | {"total": total, "recommended": method}
+        for run, total, method in session.execute(query.limit(limit).offset(offset))
+    ]
+
+
+def progress(session: Session, run_id: int) -> dict[str, int]:
+    """How many of a run's jobs have succeeded, and how many it has."""
+    done = func.count().filter(JobRow.status == "succeeded")
+    counts = session.execute(select(done, func.count()).where(JobRow.run_id == run_id)).one()
+    return {"succeeded": counts[0], "total": counts[1]}

@@ -1,0 +1,73 @@
+"""Which schema a database has, and bringing it up to date."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from sqlalchemy import Connection, inspect, text
+
+from pricing.errors import PricingError
+from pricing.settings import Settings
+from pricing.store.database import Database, lock
+
+if TYPE_CHECKING:
+    from alembic.config import Config
+
+_MIGRATIONS = Path(__file__).parents[1] / "migrations"
+
+
+def revisions() -> list[str]:
+    """Oldest first. They are read from file names, which spares most commands Alembic's import."""
+    return sorted(path.name.split("_")[0] for path in (_MIGRATIONS / "versions").glob("[0-9]*.py"))
+
+
+def stored_revision(connection: Connection) -> str | None:
+    """None for an empty database."""
+    if not inspect(connection).has_table("alembic_version"):
+        return None
+    revision: str | None = connection.scalar(text("SELECT version_num FROM alembic_version"))
+    return revision
+
+
+def check_revision(revision: str | None, older_allowed: bool = False) -> None:
+    """Refuse a schema that this release cannot use."""
+    if revision is not None and revision not in revisions():
+        raise PricingError(
+            f"the database has schema {revision}, which is newer than this release knows; "
+            "upgrade the pricing package"
+        )
+    if revision not in (None, revisions()[-1]) and not older_allowed:
+        raise PricingError(
+            f"the database has the older schema {revision}; run `pricing db upgrade`"
+        )
+
+
+def open_database(settings: Settings) -> Database:
+    """The database, ready for use. An empty one gets its schema."""
+    database = Database(settings)
+    with database.reading() as session:
+        revision = stored_revision(session.connection())
+    check_revision(revision)
+    if revision is None:
+        upgrade(database)
+    return database
+
+
+def upgrade(database: Database) -> str | None:
+    """Apply every missing migration in one transaction. Gives the revision that was there."""
+    from alembic import command
+
+    with database.writing() as session:
+        lock(session, "schema")
+        before = stored_revision(session.connection())
+        check_revision(before, older_allowed=True)
+        command.upgrade(alembic_config(session.connection()), "head")
+    return before
+
+
+def alembic_config(connection: Connection) -> "Config":
+    """Alembic, set to work on this connection."""
+    from alembic.config import Config
+
+    config = Config(attributes={"connection": connection})
+    config.set_main_option("script_location", str(_MIGRATIONS).replace("%", "%%"))
+    return config

@@ -1,0 +1,81 @@
+"""Portfolios, which never change.
+
+The long tables have no foreign keys: PostgreSQL would check each row of a bulk load by itself.
+"""
+
+from datetime import datetime
+from typing import Any
+
+from sqlalchemy import BigInteger
+from sqlalchemy.orm import Mapped, mapped_column
+
+from pricing.store.tables.base import Base, Document, now
+
+
+class PortfolioRow(Base):
+    """`levels` lists each rating column's levels. The rest describes the first import."""
+
+    __tablename__ = "portfolios"
+
+    id: Mapped[int] = mapped_column(primary_key=True)
+    content_hash: Mapped[str] = mapped_column(unique=True)
+    policies: Mapped[int]
+    claims: Mapped[int]
+    key_names: Mapped[list[Any]]
+    has_current_premium: Mapped[bool]
+    levels: Mapped[Document] = mapped_column(deferred=True)
+    source: Mapped[str]
+    reconciliation: Mapped[Document]
+    warnings: Mapped[list[Any]]
+    created_at: Mapped[datetime] = mapped_column(default=now)
+
+
+class ProfileRow(Base):
+    """A distinct combination of the rating columns."""
+
+    __tablename__ = "profiles"
+    __table_args__ = ({"sqlite_with_rowid": False},)
+
+    portfolio_id: Mapped[int] = mapped_column(primary_key=True)
+    profile: Mapped[int] = mapped_column(primary_key=True)
+    levels: Mapped[Document]
+
+
+class PolicyRow(Base):
+    """`amount` is the policy's claims less recoveries."""
+
+    __tablename__ = "policies"
+    __table_args__ = ({"sqlite_with_rowid": False},)
+
+    portfolio_id: Mapped[int] = mapped_column(primary_key=True)
+    policy: Mapped[int] = mapped_column(primary_key=True)
+    exposure: Mapped[float]
+    amount: Mapped[float]
+    profile: Mapped[int]
+    current_premium: Mapped[float | None]
+    policy_key: Mapped[str | None]
+
+
+class ClaimRow(Base):
+    """A row of the claims file, or a policy's own amount."""
+
+    __tablename__ = "claims"
+    __table_args__ = ({"sqlite_with_rowid": False},)
+
+    portfolio_id: Mapped[int] = mapped_column(primary_key=True)
+    claim: Mapped[int] = mapped_column(primary_key=True)
+    policy: Mapped[int]
+    amount: Mapped[float]
+
+
+class UploadRow(Base):
+    """A file sent over HTTP. It lives here because services share no disk."""
+
+    __tablename__ = "uploads"
+
+    id: Mapped[int] = mapped_column(primary_key=True)
+    name: Mapped[str]
+    size: Mapped[int] = mapped_column(BigInteger)
+    content: Mapped[bytes] = mapped_column(deferred=True)
+    uploaded_by: Mapped[str]
+    created_at: Mapped[datetime] = mapped_column(default=now)

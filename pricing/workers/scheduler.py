@@ -1,0 +1,59 @@
+"""The scheduler: Celery beat, with its schedules in the database."""
+
+import logging
+import signal
+import threading
+from contextlib import suppress
+from typing import Any
+
+from celery import beat
+
+from pricing.store import services
+from pricing.store.database import UNAVAILABLE, Database, describe
+from pricing.workers.broker import Broker
+from pricing.workers.rounds import scheduler_round
+
+log = logging.getLogger(__name__)
+
+_TICK_SECONDS = 2.0
+
+
+def run_scheduler(database: Database) -> None:
+    """Fire schedules until SIGTERM or an interrupt."""
+    stopped = threading.Event()
+
+    class DatabaseScheduler(beat.Scheduler):  # type: ignore[misc]
+        def setup_schedule(self) -> None:
+            """The schedules are read at every tick."""
+
+        def tick(self, *_: Any, **__: Any) -> float:
+            try:
+                scheduler_round(database)
+            except UNAVAILABLE as error:
+                log.warning("the scheduler will try again: %s", describe(error))
+            except Exception:
+                log.exception("the scheduler met an unexpected error")
+            return _TICK_SECONDS
+
+    def announce() -> None:
+        # A thread of its own, because one import can outlast a lease.
+        while not stopped.is_set():
+            with suppress(*UNAVAILABLE):
+                services.announce(database, "scheduler")
+            stopped.wait(database.settings.sweep_seconds)
+
+    service = beat.Service(
+        Broker(database.settings.broker_url).app, scheduler_cls=DatabaseScheduler
+    )
+    signal.signal(signal.SIGTERM, lambda *_: service.stop())
+    announcer = threading.Thread(target=announce, daemon=True)
+    announcer.start()
+    log.info("scheduler started")
+    try:
+        service.start()
+    finally:
+        stopped.set()
+        announcer.join()
+        with suppress(*UNAVAILABLE):
+            services.withdraw(database, "scheduler")
+        log.info("scheduler stopped")

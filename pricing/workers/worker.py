@@ -1,0 +1,103 @@
+"""The Celery worker: a pool that executes jobs, and a thread that sweeps for lost ones."""
+
+import logging
+import os
+import threading
+from contextlib import suppress
+from functools import cache
+from typing import Any
+
+import redis
+from celery import signals
+from threadpoolctl import threadpool_limits
+
+from pricing.runs.execution import Executor
+from pricing.runs.sweep import sweep
+from pricing.runs.webhook import deliver_notifications
+from pricing.settings import Settings
+from pricing.store import services
+from pricing.store.database import UNAVAILABLE, Database, describe
+from pricing.workers.broker import QUEUE, TASK, Broker
+
+log = logging.getLogger(__name__)
+
+# While messages wait, an unstarted job is most likely among them.
+_PATIENCE_WITH_BACKLOG = 300.0
+
+
+def run_worker(database: Database, broker: Broker, concurrency: int) -> None:
+    """Work until SIGTERM, then finish the jobs in hand."""
+    settings = database.settings
+    database.close()
+    threadpool_limits(1)
+
+    def execute_job(job_id: int) -> None:
+        try:
+            broker.send(_executor(settings).execute(job_id))
+        except UNAVAILABLE as error:
+            log.warning("job=%d is left to the sweep: %s", job_id, describe(error))
+
+    sweeper = _Sweeper(database)
+    broker.app.task(name=TASK)(execute_job)
+    # With a receiver for this signal, Celery leaves logging as it is.
+    signals.setup_logging.connect(lambda **_: None, weak=False)
+    signals.worker_ready.connect(lambda **_: sweeper.start(), weak=False)
+    worker = broker.app.Worker(
+        concurrency=concurrency,
+        hostname=f"pricing-{os.getpid()}@%h",
+        quiet=True,
+        redirect_stdouts=False,
+        without_gossip=True,
+        without_mingle=True,
+        without_heartbeat=True,
+    )
+    log.info("worker starting with %d processes on the queue %s", concurrency, QUEUE)
+    try:
+        worker.start()
+    finally:
+        sweeper.stop()
+
+
+@cache
+def _executor(settings: Settings) -> Executor:
+    """One for each pool process, made after the fork."""
+    return Executor(Database(settings))
+
+
+class _Sweeper(threading.Thread):
+    def __init__(self, database: Database) -> None:
+        super().__init__(daemon=True)
+        self.database, self.broker = database, Broker(database.settings.broker_url)
+        self.stopped, self.busy, self.process_id = threading.Event(), threading.Lock(), os.getpid()
+        # The pool forks to replace a dead process, which must inherit no open transaction.
+        release: Any = self.busy.release
+        os.register_at_fork(
+            before=self.busy.acquire, after_in_parent=release, after_in_child=release
+        )
+
+    def run(self) -> None:
+        first = True
+        while first or not self.stopped.wait(self.database.settings.sweep_seconds):
+            with self.busy:
+                try:
+                    self._sweep(first)
+                except (*UNAVAILABLE, redis.RedisError) as error:
+                    log.warning("the sweep will try again: %s", describe(error))
+                except Exception:
+                    log.exception("the sweep met an unexpected error")
+                self.database.close()
+            first = False
+
+    def stop(self) -> None:
+        self.stopped.set()
+        if os.getpid() == self.process_id:
+            with self.busy, suppress(*UNAVAILABLE):
+                services.withdraw(self.database, "worker")
+            log.info("worker stopped")
+
+    def _sweep(self, first: bool) -> None:
+        idle_patience = 0 if first else self.database.settings.sweep_seconds
+        patience = _PATIENCE_WITH_BACKLOG if self.broker.backlog() else idle_patience
+        services.announce(self.database, "worker")
+        self.broker.send(sweep(self.database, patience))
+        deliver_notifications(self.database)
