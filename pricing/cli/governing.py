@@ -123,7 +123,7 @@ def quote(
     with replacing(output, file) as written:
         quotation = quoting.quote(database, actor, name, day, file, form)
         write(quote_export(quotation, steps), written)
-    found = quotation.summary | {"file": str(output)}
+    found: dict[str, Any] = quotation.summary | {"file": str(output)}
     tariff = "{name}@{version} ({method})".format(**found["tariff"])
     report(
         found, as_json, lambda: [f"Wrote {found['policies']:,} quotes from {tariff} to {output}."]

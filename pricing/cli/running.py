@@ -172,7 +172,8 @@ def show_run(
 
     with database.reading() as session:
         row = find_run(session, reference)
-        found = run_document(session, row) | {"review": review_state(session, row)}
+        found = run_document(session, row)
+        found["review"] = review_state(session, row)
         found |= {"difference": recorded_difference(session, row.id), **more}
     report(found, as_json, lambda: _listings(found, full))
     warn_of(found["warnings"])

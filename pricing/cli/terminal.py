@@ -11,7 +11,7 @@ from pricing.reporting.listing import Listing
 from pricing.urls import hide_passwords
 
 _CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f]")
-_PIPE_WIDTH = 200
+_PIPE_WIDTH = 100
 
 
 def inert(text: str) -> str:
@@ -76,7 +76,9 @@ def _print_listing(listing: Listing) -> None:
     if listing.rows:
         # A figure is never cut or folded: a table that is too wide runs over instead.
         console.width = max(console.width, needed)
-        console.print(table, crop=False)
+        with console.capture() as drawn:
+            console.print(table, crop=False)
+        print("\n".join(line.rstrip() for line in drawn.get().splitlines()), flush=True)
     if listing.note:
         console.print(Text(inert(listing.note), "dim"))
 

@@ -78,7 +78,7 @@ def comment(database: Database, actor: Actor, reference: str, text: str) -> dict
         row = CommentRow(run_id=run.id, author=actor.name, text=_checked_text(text, "comment"))
         session.add(row)
         record(session, actor.name, "comment", run.label, text=row.text)
-        return _comment_document(row)
+        return {"run": run.id} | _comment_document(row)
 
 
 def objection_to_approver(
@@ -119,6 +119,11 @@ def review_state(session: Session, run: RunRow) -> dict[str, Any]:
         "submissions": submissions,
         "comments": [_comment_document(row) for row in session.scalars(comments)],
     }
+
+
+def review_states(session: Session) -> dict[int, str]:
+    """The state of every run that was ever submitted, by run id."""
+    return {entry["run"]: entry["state"] for entry in reversed(list_submissions(session))}
 
 
 def list_submissions(

@@ -35,6 +35,7 @@ class Guess:
     """`data` holds [data] keys. `passed_over` says why a column is not among the factors."""
 
     columns: list[str]
+    amount_columns: list[str]
     data: dict[str, str | list[str]] = field(default_factory=dict)
     factors: list[str] = field(default_factory=list)
     bands: dict[str, list[float]] = field(default_factory=dict)
@@ -88,7 +89,7 @@ def guess_columns(
 ) -> Guess:
     """A starting point, for a person to check."""
     sample = _Sample(policies, options)
-    guess = Guess(list(sample.text))
+    guess = Guess(list(sample.text), list(sample.text))
     claimed = np.zeros(sample.size, dtype=bool)
     if claims is None:
         amount = amount or sample.amount(zeros_expected=True)
@@ -99,6 +100,7 @@ def guess_columns(
     else:
         claim_sample = _Sample(claims, options.model_copy(update={"sheet": None}))
         amount, claimants = amount or claim_sample.amount(zeros_expected=False), claim_sample.size
+        guess.amount_columns = list(claim_sample.text)
         shared = set(map(loose_name, claim_sample.text)) - {loose_name(amount or "")}
         key = [name for name in sample.text if loose_name(name) in shared]
     found = {"amount": amount, "key": key, **_exposure(sample)}

@@ -27,7 +27,8 @@ def read_new_policies(
     wanted = Wanted(rating_columns(model), keep_others=keep_columns)
     table, numbers = read_rows(
         read_table(source, wanted, options),
-        text=list(wanted.named_by),
+        # JSON records hold no total row, and their quotes must line up with them.
+        text=[] if isinstance(source, list) else list(wanted.named_by),
         summed=[],
         other_numbers=[*model.bands, *model.numeric],
         decimal=options.decimal,

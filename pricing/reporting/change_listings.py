@@ -65,7 +65,7 @@ def impact_overview(impacts: Document) -> Listing:
         )
         if impact["unpriced_policies"]:
             notes.append(
-                f"Left out: {impact['unpriced_policies']:,} policies that the earlier run cannot price."
+                f"Left out, with no earlier premium: {impact['unpriced_policies']:,} policies."
             )
     headings = ["Premiums", "Overall", "Moving > 5%", "> 10%", "> 25%"]
     return Listing("Impact on policies", headings, rows, note=" ".join(dict.fromkeys(notes)))

@@ -101,7 +101,7 @@ def gini_matrix(run: Document, sample: str) -> Listing:
         "Gini indices, " + ("held out" if sample == "holdout" else "in sample"),
         ["Base", *matrix, "Worst case"],
         rows,
-        note="In percent. A positive index: that column's method finds business that the base misprices.",
+        note="In percent. Positive: the column's method finds business that the base misprices.",
         marked=[at for at, base in enumerate(matrix) if base == run["recommended"]],
     )
 
@@ -160,7 +160,7 @@ def sensitivity(levels: Sequence[Document]) -> Listing:
     for name in levels[0]["methods"]:
         found = [level["methods"][name] for level in levels]
         ranges = [
-            f"{figure(method['lowest_premium'], ',.0f')} to {figure(method['highest_premium'], ',.0f')}"
+            "{lowest_premium:,.0f} to {highest_premium:,.0f}".format(**method)
             if method["status"] == "ok"
             else "out of reach"
             for method in found

@@ -1,0 +1,1 @@
+"""The pages and the JSON API. They translate HTTP, and hold no rules of their own."""

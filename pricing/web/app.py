@@ -1,0 +1,69 @@
+"""The application: its routes, and how errors become responses."""
+
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager
+
+from fastapi import FastAPI, Request
+from fastapi.exceptions import RequestValidationError
+from fastapi.responses import JSONResponse, RedirectResponse, Response
+from starlette.exceptions import HTTPException
+
+from pricing.errors import NotSignedInError, PricingError
+from pricing.store.database import UNAVAILABLE, Database
+from pricing.version import __version__
+from pricing.web import health
+from pricing.web.api import administration, reviews, runs, tariffs
+from pricing.web.background import Background
+from pricing.web.guard import Guard
+from pricing.web.pages import account, new_run, records, review, run_pages, tariff_pages, users
+from pricing.web.pages.visit import error_page
+from pricing.web.statuses import status_of
+
+
+def create_app(database: Database) -> FastAPI:
+    """The interactive API pages are off, because they load scripts from the network."""
+    background = Background(database)
+
+    @asynccontextmanager
+    async def lifespan(_: FastAPI) -> AsyncIterator[None]:
+        background.start()
+        yield
+        background.stop()
+
+    app = FastAPI(
+        title="pricing",
+        version=__version__,
+        docs_url=None,
+        redoc_url=None,
+        lifespan=lifespan,
+    )
+    app.state.database, app.state.background = database, background
+    app.include_router(health.router)
+    for api in (runs, reviews, tariffs, administration):
+        app.include_router(api.router, prefix="/api")
+    for pages in (account, new_run, run_pages, review, tariff_pages, records, users):
+        app.include_router(pages.router, include_in_schema=False)
+    for kind in (PricingError, HTTPException, RequestValidationError, *UNAVAILABLE):
+        app.add_exception_handler(kind, _explain)
+    app.add_middleware(Guard, upload_bytes=int(database.settings.upload_megabytes * 1024**2))
+    return app
+
+
+def _explain(request: Request, error: Exception) -> Response:
+    if isinstance(error, PricingError):
+        status, message = status_of(error), str(error)
+    elif isinstance(error, HTTPException):
+        status, message = error.status_code, error.detail
+    elif isinstance(error, RequestValidationError):
+        # The value is not repeated: it could be a password.
+        first = error.errors()[0]
+        status, message = 422, f"{'.'.join(map(str, first['loc']))}: {first['msg']}"
+    else:
+        status, message = 503, "the database is not answering; try again shortly"
+    message = message.encode(errors="replace").decode()
+    if request.url.path.startswith(("/api/", "/readyz")):
+        headers = {"WWW-Authenticate": "Bearer"} if status == 401 else None
+        return JSONResponse({"detail": message}, status, headers)
+    if isinstance(error, NotSignedInError):
+        return RedirectResponse("/sign-in", 303)
+    return error_page(request, status, message)
