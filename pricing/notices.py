@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass, field
 
+EXAMPLE_ROWS = 10
+
 
 @dataclass(frozen=True)
 class Notice:

@@ -4,11 +4,10 @@ import numpy as np
 
 from pricing.errors import InputError
 from pricing.estimators.arrays import Flags, Floats
-from pricing.notices import Notice, counted
+from pricing.notices import EXAMPLE_ROWS, Notice, counted
 from pricing.portfolio.table import Table
 
 _LISTED_ROWS = 1000
-_EXAMPLE_ROWS = 10
 
 
 class Screen:
@@ -39,7 +38,7 @@ class Screen:
         """Keep a warning about these rows, if there are any. {count} stands for their number."""
         concerned = concerned & self.kept
         if count := int(concerned.sum()):
-            most = _LISTED_ROWS if code == "excluded-rows" else _EXAMPLE_ROWS
+            most = _LISTED_ROWS if code == "excluded-rows" else EXAMPLE_ROWS
             rows = self.table.rows[concerned][:most].tolist()
             amount = float(self.amounts[concerned].sum())
             text = message.replace("{count}", f"{count:,}", 1)

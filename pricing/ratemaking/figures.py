@@ -3,11 +3,9 @@
 from dataclasses import dataclass
 
 from pricing.estimators.arrays import Flags, Floats, Ints
-from pricing.notices import Notice
+from pricing.notices import EXAMPLE_ROWS, Notice
 from pricing.portfolio.classes import RiskClasses
 from pricing.spec.sections import TotalSpec
-
-_EXAMPLE_ROWS = 10
 
 
 @dataclass(frozen=True)
@@ -32,5 +30,5 @@ class ClassFigures:
             message,
             int(concerned.sum()) if count is None else count,
             float(self.claim_total[concerned].sum()),
-            sorted(self.example_rows[concerned].tolist())[:_EXAMPLE_ROWS],
+            sorted(self.example_rows[concerned].tolist())[:EXAMPLE_ROWS],
         )

@@ -7,8 +7,8 @@ import numpy as np
 
 from pricing.estimators.arrays import Floats
 from pricing.portfolio.levels import combinations
-from pricing.ratemaking.experience import PolicyGroups, ranks
 from pricing.ratemaking.gini import GiniIndex, Losses
+from pricing.ratemaking.groups import PolicyGroups, ranks
 from pricing.ratemaking.methods import CURRENT
 
 GiniMatrix = dict[str, dict[str, GiniIndex]]

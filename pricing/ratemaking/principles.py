@@ -93,7 +93,8 @@ class QuantilePremium(Loaded):
         return quantile - risks.pure_premium
 
     def solve(self, risks: Risks, balance: Balance) -> float:
-        if balance.weights @ self.margin(risks) <= 0:
+        every_quantile_is_zero = self.severity_levels(risks, 0).max() <= 0
+        if every_quantile_is_zero or balance.weights @ self.margin(risks) <= 0:
             no_claim = 1 - np.average(risks.claim_probability, weights=balance.weights)
             raise FitError(
                 f"at pricing.qpp_level = {risks.settings.qpp_level:g} the quantiles lie below the "

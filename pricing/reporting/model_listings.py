@@ -70,8 +70,7 @@ def _likelihoods(models: Document, both: Document | None) -> Listing:
     ]
     if both:
         rows.insert(2, ["Both together", "", *criteria(both)])
-    note = "The generalised gamma's likelihood is that of the log claims." * (len(models) > 2)
-    return Listing("Fit", ["Model", "Form", "Log-likelihood", "AIC", "BIC"], rows, 2, note)
+    return Listing("Fit", ["Model", "Form", "Log-likelihood", "AIC", "BIC"], rows, labels=2)
 
 
 def _curves(title: str, model: Document) -> Listing:

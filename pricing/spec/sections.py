@@ -9,7 +9,7 @@ from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, field_valida
 from pricing import limits
 from pricing.errors import InputError, suggestion
 from pricing.estimators.bases import Basis, names_a_basis
-from pricing.urls import hide_passwords
+from pricing.urls import without_password
 
 DEFAULT_METHODS = ("evpp", "sdpp", "tsqr", "tspqr", "tser", "tsper")
 
@@ -50,7 +50,7 @@ class Query(Section):
 
     def without_secrets(self) -> "Query":
         """The query as it may be stored or shown."""
-        return self.model_copy(update={"url": self.url and hide_passwords(self.url)})
+        return self.model_copy(update={"url": self.url and without_password(self.url)})
 
 
 class FileFormat(Section):

@@ -29,14 +29,17 @@ class Lognormal:
 
     def stop_loss(self, retention: float) -> float:
         """E(X − retention)⁺."""
-        return self.excess_between(retention, math.inf)
+        return self.truncated_stop_loss(retention, math.inf)
 
-    def excess_between(self, retention: float, ceiling: float) -> float:
-        """E (X − retention) · 1(retention < X ≤ ceiling)."""
-        with np.errstate(divide="ignore"):
-            ends = (self.mu - np.log([retention, ceiling])) / self.sigma
-        mass, moment = (-float(np.diff(special.ndtr(ends + tilt))[0]) for tilt in (0, self.sigma))
-        return math.exp(self.mu + self.sigma**2 / 2) * moment - retention * mass
+    def truncated_stop_loss(self, retention: float, ceiling: float) -> float:
+        """E((X − retention)⁺ | X ≤ ceiling), in logs, since the ceiling may lie far in a tail."""
+        with np.errstate(divide="ignore", over="ignore"):
+            ends = (np.log([retention, ceiling]) - self.mu) / self.sigma
+            given = special.log_ndtr(ends[1])
+            mass = -np.expm1(special.log_ndtr(ends[0]) - given)
+            low, high = special.log_ndtr(ends - self.sigma)
+            moment = np.exp(self.mu + self.sigma**2 / 2 + high - given) * -np.expm1(low - high)
+        return float(moment - retention * mass)
 
 
 @dataclass(frozen=True)
@@ -96,8 +99,8 @@ class Composite:
         """VaR at this level."""
         if level > self.weight:
             return self.threshold + self._excess.quantile((level - self.weight) / (1 - self.weight))
-        truncated = level / self.weight * special.ndtr(self._standard_threshold)
-        return Lognormal(self.mu, self.sigma).quantile(truncated)
+        log_level = math.log(level / self.weight) + special.log_ndtr(self._standard_threshold)
+        return math.exp(self.mu + self.sigma * special.ndtri_exp(log_level))
 
     def stop_loss(self, retention: float) -> float:
         """E(X − retention)⁺."""
@@ -105,8 +108,8 @@ class Composite:
         tail = (1 - self.weight) * (self._excess.stop_loss(max(-gap, 0)) + max(gap, 0))
         if gap <= 0:
             return tail
-        body = Lognormal(self.mu, self.sigma).excess_between(retention, self.threshold)
-        return tail + self.weight * body / float(special.ndtr(self._standard_threshold))
+        body = Lognormal(self.mu, self.sigma).truncated_stop_loss(retention, self.threshold)
+        return tail + self.weight * body
 
     def log_likelihood(self, ordered: Floats) -> float:
         """Of a sorted sample."""

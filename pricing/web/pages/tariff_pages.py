@@ -57,7 +57,8 @@ def quote(visit: Annotated[Visit, posting(Action.QUOTE)]) -> Response:
 
 
 def _quote_page(visit: Visit, name: str, on: str, quotation: quoting.Quotation | None) -> Response:
-    day, published, fields = parse_date(on) if on else today(), None, {}
+    day, published = parse_date(on) if on else today(), None
+    fields: dict[str, list[str]] = {}
     with visit.database.reading() as session:
         names = list(dict.fromkeys(row["name"] for row in tariff_history(session)))
         name = name or next(iter(names), "")

@@ -1,0 +1,83 @@
+"""Fixtures for every test, and the rule that in CI a skip is a failure."""
+
+import os
+from pathlib import Path
+
+for library in ("OPENBLAS", "MKL", "OMP"):
+    os.environ.setdefault(f"{library}_NUM_THREADS", "1")
+
+import pytest  # noqa: E402
+from hypothesis import settings  # noqa: E402
+
+from pricing.settings import Settings  # noqa: E402
+from pricing.store.schema import open_database  # noqa: E402
+from tests.support import portfolios, servers  # noqa: E402
+from tests.support.commands import Commands  # noqa: E402
+
+settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
+settings.load_profile("seeded")
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_makereport():
+    report = yield
+    if report.skipped and os.environ.get("CI"):
+        report.outcome, report.longrepr = "failed", f"skipped in CI: {report.longrepr[2]}"
+    return report
+
+
+@pytest.fixture(scope="session")
+def shared():
+    """The folder of real portfolios, their specs and their expected values."""
+    folder = Path(os.environ.get("PRICING_SHARED", Path(__file__).parents[2] / "shared"))
+    if not (folder / "data").is_dir():
+        pytest.skip(f"the real portfolios are not in {folder}; set PRICING_SHARED")
+    return folder
+
+
+@pytest.fixture(scope="session")
+def postgresql():
+    if not servers.PostgreSQL.binaries():
+        pytest.skip("PostgreSQL's initdb is not installed")
+    with servers.PostgreSQL() as server:
+        yield server
+
+
+@pytest.fixture
+def redis():
+    if not servers.Redis.binary():
+        pytest.skip("redis-server is not installed")
+    with servers.Redis() as server:
+        yield server
+
+
+@pytest.fixture
+def database(tmp_path):
+    """An empty SQLite database."""
+    opened = open_database(Settings(f"sqlite:///{tmp_path}/pricing.db"))
+    yield opened
+    opened.close()
+
+
+@pytest.fixture(params=["sqlite", "postgresql"])
+def either_database(request):
+    """An empty database of each kind."""
+    if request.param == "sqlite":
+        yield request.getfixturevalue("database")
+        return
+    opened = open_database(Settings(request.getfixturevalue("postgresql").new_database()))
+    yield opened
+    opened.close()
+
+
+@pytest.fixture
+def spec_file(tmp_path):
+    """A quick spec on a small simulated portfolio."""
+    return portfolios.write_spec(tmp_path)
+
+
+@pytest.fixture
+def commands(tmp_path):
+    """The real command, in a process of its own, on the same SQLite file as `database`."""
+    with Commands(tmp_path) as found:
+        yield found

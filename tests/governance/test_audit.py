@@ -1,0 +1,94 @@
+"""What the audit chain finds."""
+
+import pytest
+
+from pricing.governance import review
+from pricing.governance.audit import list_entries
+from pricing.governance.audit_check import verify_trail
+from tests.support import sql, team
+from tests.support.portfolios import stored_run
+
+
+def verify(database, kept=None):
+    with database.reading() as session:
+        return verify_trail(session, kept)
+
+
+@pytest.fixture
+def history(database, spec_file):
+    team.add_team(database)
+    team.published_run(database, spec_file)
+    review.comment(database, team.ANALYST, "1", "Live from today.")
+    return verify(database)
+
+
+def test_each_action_is_recorded_with_its_actor(database, history):
+    with database.reading() as session:
+        entries = list_entries(session, "motor@1")
+    assert [(entry["actor"], entry["action"]) for entry in entries][::-1] == [
+        ("analyst", "run"),
+        ("analyst", "submit"),
+        ("reviewer", "approve"),
+        ("reviewer", "publish"),
+        ("analyst", "comment"),
+    ]
+    assert (history["verified"], history["head"]) == (True, entries[0]["hash"])
+
+
+@pytest.mark.parametrize(
+    ("table", "statements", "problem"),
+    [
+        (
+            "audit_entries",
+            ["UPDATE audit_entries SET actor = 'viewer' WHERE sequence = 3"],
+            "3 was altered",
+        ),
+        (
+            "audit_entries",
+            ["UPDATE audit_entries SET details = '[' WHERE sequence = 8"],
+            "8 was altered",
+        ),
+        ("audit_entries", ["DELETE FROM audit_entries WHERE sequence = 3"], "missing"),
+        ("audit_entries", ["DELETE FROM audit_entries WHERE sequence = 10"], "not at its head"),
+        (
+            "audit_entries",
+            [
+                f"UPDATE audit_entries SET sequence = {to} WHERE sequence = {at}"
+                for at, to in ((2, 99), (3, 2), (99, 3))
+            ],
+            "does not follow",
+        ),
+        (
+            "decisions",
+            ["UPDATE decisions SET decided_by = 'admin'"],
+            "'approve motor@1' is not in the trail",
+        ),
+        ("publications", ["DELETE FROM publications"], "only in the trail"),
+    ],
+)
+def test_tampering_is_found(database, history, table, statements, problem):
+    sql.tamper(database, table, *statements)
+    found = verify(database)
+    assert not found["verified"]
+    assert problem in " ".join(found["problems"])
+
+
+def test_only_a_kept_hash_shows_an_end_that_was_cut_with_care(database, history):
+    head = "UPDATE audit_head SET sequence = 9, hash = (SELECT hash FROM audit_entries WHERE sequence = 9)"
+    assert verify(database, history["head"])["verified"]
+    sql.tamper(database, "audit_entries", "DELETE FROM audit_entries WHERE sequence = 10", head)
+    assert verify(database)["verified"]
+    assert not verify(database, history["head"])["verified"]
+
+
+def test_an_action_whose_entry_fails_did_not_happen(either_database, spec_file, monkeypatch):
+    run = stored_run(either_database, spec_file, pricing={"methods": ["evpp"]})["run"]
+
+    def failing(session, *_, **__):
+        session.flush()
+        raise RuntimeError
+
+    monkeypatch.setattr(review, "record", failing)
+    with pytest.raises(RuntimeError):
+        review.submit(either_database, team.ANALYST, run, "evpp")
+    assert sql.value(either_database, "SELECT count(*) FROM submissions") == 0

@@ -1,0 +1,97 @@
+"""Each due time fires exactly once."""
+
+from concurrent.futures import ThreadPoolExecutor
+from datetime import UTC, datetime
+
+import pytest
+
+from pricing import InputError
+from pricing.governance.roles import SOLE_OPERATOR
+from pricing.governance.users import change_user
+from pricing.scheduling.due_times import next_due
+from pricing.scheduling.firing import fire_due, record_differences
+from pricing.scheduling.history import recorded_difference
+from pricing.scheduling.schedules import add_schedule, remove_schedule
+from tests.support import sql, team
+from tests.support.portfolios import changed, execute, frame
+
+
+def utc(text):
+    return datetime.fromisoformat(text).replace(tzinfo=UTC)
+
+
+def yearly(database, spec_file, actor=SOLE_OPERATOR, **data):
+    spec = changed(spec_file, data=data, pricing={"methods": ["evpp"]})
+    return add_schedule(database, actor, spec, "0 0 1 1 *", "Europe/Paris", utc("2020-06-01"))
+
+
+@pytest.mark.parametrize(
+    ("after", "expected"),
+    [
+        ("2026-03-28 00:00", ["2026-03-28 01:30", "2026-03-29 01:00", "2026-03-30 00:30"]),
+        ("2026-10-24 00:00", ["2026-10-24 00:30", "2026-10-25 00:30", "2026-10-26 01:30"]),
+        ("2026-10-25 01:10", ["2026-10-26 01:30"]),
+    ],
+)
+def test_half_past_two_is_due_once_a_day_across_clock_changes(after, expected):
+    moment = utc(after)
+    for text in expected:
+        moment = next_due("30 2 * * *", "Europe/Paris", moment)
+        assert moment == utc(text)
+
+
+@pytest.mark.parametrize(
+    ("cron", "zone"),
+    [("* * *", "UTC"), ("61 * * * *", "UTC"), ("0 0 30 2 *", "UTC"), ("@daily", "../Paris")],
+)
+def test_a_bad_expression_or_zone_is_refused(cron, zone):
+    with pytest.raises(InputError):
+        next_due(cron, zone, utc("2026-01-01"))
+
+
+def test_missed_years_each_read_their_own_file_and_record_their_difference(database, spec_file):
+    for year, size in ((2021, 4000), (2023, 3000)):
+        frame()[:size].to_csv(spec_file.parent / f"{year}.csv", index=False)
+    yearly(database, spec_file, policies=str(spec_file.parent / "{year}.csv"))
+    runs = [execute(database, run.id) for run in fire_due(database, utc("2022-12-31 23:00"))]
+    assert [(run["version"], run["status"]) for run in runs] == [
+        (1, "succeeded"),
+        (2, "failed"),
+        (3, "succeeded"),
+    ]
+    assert "2022.csv" in runs[1]["error"]
+    assert list(fire_due(database, utc("2023-12-31 22:59"))) == []
+    record_differences(database)
+    with database.reading() as session:
+        assert recorded_difference(session, 3)["portfolio"]["policies"] == {
+            "before": 4000,
+            "after": 3000,
+        }
+    remove_schedule(database, SOLE_OPERATOR, "motor")
+    assert list(fire_due(database, utc("2030-01-01"))) == []
+
+
+def test_rival_schedulers_fire_each_time_once(either_database, spec_file):
+    yearly(either_database, spec_file)
+    with ThreadPoolExecutor(4) as pool:
+        counts = pool.map(
+            lambda _: len(list(fire_due(either_database, utc("2025-06-01")))), range(4)
+        )
+    assert sum(counts) == sql.value(either_database, "SELECT count(*) FROM runs") == 5
+
+
+def test_the_owner_is_the_author_and_must_still_be_allowed(database, spec_file):
+    team.add_team(database)
+    yearly(database, spec_file, team.ANALYST)
+    assert [run.author for run in fire_due(database, utc("2021-06-01"))] == ["analyst"]
+    change_user(database, team.ADMIN, "analyst", disabled=True)
+    assert "disabled" in next(fire_due(database, utc("2022-06-01"))).error
+
+
+def test_a_password_is_not_scheduled(database, spec_file):
+    with pytest.raises(InputError, match="url_env"):
+        yearly(
+            database,
+            spec_file,
+            policies={"url": "postgresql://a:b@127.0.0.1:1/c", "sql": "SELECT 1"},
+        )

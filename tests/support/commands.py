@@ -1,0 +1,80 @@
+"""Running `pricing` as a user does."""
+
+import json
+import os
+import signal
+import subprocess
+import sys
+from contextlib import suppress
+
+
+class Commands:
+    """Runs commands in a folder, and ends the processes that it started."""
+
+    def __init__(self, folder, **settings):
+        self.folder, self.started = folder, []
+        self.environment = {k: v for k, v in os.environ.items() if not k.startswith("PRICING_")}
+        self.set(**settings)
+
+    def __enter__(self):
+        return self
+
+    def __exit__(self, *_):
+        for process in self.started:
+            if process.returncode is None:
+                self.kill(process)
+
+    def set(self, **settings):
+        self.environment |= {f"PRICING_{name.upper()}": str(x) for name, x in settings.items()}
+
+    def __call__(self, *arguments, code=0, stdin=None, patch=None, **settings):
+        """Run to the end, and check the exit code and that there is no traceback."""
+        done = subprocess.run(
+            self._line(arguments, patch),
+            input=stdin or "",
+            capture_output=True,
+            text=True,
+            timeout=600,
+            **self._place(settings),
+        )
+        assert done.returncode == code, done.stderr
+        assert "Traceback" not in done.stderr, done.stderr
+        return done
+
+    def json(self, *arguments, **options):
+        return json.loads(self(*arguments, "--json", **options).stdout)
+
+    def start(self, *arguments, patch=None, **settings):
+        """Start in a process group of its own. Its output goes to the file `log`."""
+        log = self.folder / f"process-{len(self.started)}.log"
+        with log.open("w") as output:
+            process = subprocess.Popen(
+                self._line(arguments, patch),
+                stdout=output,
+                stderr=subprocess.STDOUT,
+                start_new_session=True,
+                **self._place(settings),
+            )
+        process.log = log
+        self.started.append(process)
+        return process
+
+    @staticmethod
+    def kill(process):
+        with suppress(ProcessLookupError):
+            os.killpg(process.pid, signal.SIGKILL)
+        process.wait()
+
+    def _place(self, settings):
+        extra = {f"PRICING_{name.upper()}": str(value) for name, value in settings.items()}
+        return {"cwd": self.folder, "env": self.environment | extra}
+
+    @staticmethod
+    def _line(arguments, patch):
+        """`patch` is Python code that runs first, to inject a fault."""
+        start = (
+            ["-c", f"{patch}\nfrom pricing.cli.main import main\nmain()"]
+            if patch
+            else ["-m", "pricing"]
+        )
+        return [sys.executable, *start, *map(str, arguments)]
