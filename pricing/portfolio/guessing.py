@@ -27,6 +27,7 @@ _DAYS = re.compile(r"days|tage|jours")
 _START = re.compile(r"start|incep|from|begin|effective|debut")
 _END = re.compile(r"end|expir|until|^to|to$|ablauf|fin$")
 _KEY = re.compile(r"^id|id$|policy|police|key|contract|number$|no$|nr$")
+_CODE = re.compile(r"code|zip|post|plz")
 _PREMIUM = re.compile(r"premium|prime|prämie|premie")
 
 
@@ -134,6 +135,7 @@ def _choose_factors(guess: Guess, sample: _Sample, claimed: Flags, claimants: in
     # Ready-made categories come first, because a band is itself a guess.
     for name in sorted(sample.text, key=lambda name: sample.levels[name] > _MOST_NUMBER_LEVELS):
         levels, loose = sample.levels[name], loose_name(name)
+        measured = name in sample.numbers and not _CODE.search(loose)
         if name in used:
             continue
         if sample.tells_of_claims(name, claimed):
@@ -144,10 +146,10 @@ def _choose_factors(guess: Guess, sample: _Sample, claimed: Flags, claimants: in
             reason = "it is a date" if levels > 1 else "it has one value"
         elif levels > _MOST_NUMBER_LEVELS and (levels == sample.size or _KEY.search(loose)):
             reason = "it looks like an identifier"
-        elif name not in sample.numbers and levels > _MOST_LEVELS:
+        elif not measured and levels > _MOST_LEVELS:
             reason = f"it has {levels:,} levels"
         else:
-            if name in sample.numbers and levels > _MOST_NUMBER_LEVELS:
+            if measured and levels > _MOST_NUMBER_LEVELS:
                 quartiles = np.nanquantile(sample.numbers[name], [0.25, 0.5, 0.75])
                 guess.bands[name] = sorted({float(f"{edge:.2g}") for edge in quartiles})
                 levels = len(guess.bands[name]) + 1

@@ -74,7 +74,8 @@ def test_tampering_is_found(database, history, table, statements, problem):
 
 
 def test_only_a_kept_hash_shows_an_end_that_was_cut_with_care(database, history):
-    head = "UPDATE audit_head SET sequence = 9, hash = (SELECT hash FROM audit_entries WHERE sequence = 9)"
+    ninth = "SELECT sequence, hash FROM audit_entries WHERE sequence = 9"
+    head = f"UPDATE audit_head SET (sequence, hash) = ({ninth})"
     assert verify(database, history["head"])["verified"]
     sql.tamper(database, "audit_entries", "DELETE FROM audit_entries WHERE sequence = 10", head)
     assert verify(database)["verified"]

@@ -3,9 +3,13 @@
 from sqlalchemy import text
 
 
+def _verbatim(sql):
+    return text(sql.replace(":", r"\:"))
+
+
 def rows(database, query):
     with database.reading() as session:
-        return [tuple(row) for row in session.execute(text(query))]
+        return [tuple(row) for row in session.execute(_verbatim(query))]
 
 
 def value(database, query):
@@ -14,7 +18,7 @@ def value(database, query):
 
 def change(database, statement):
     with database.writing() as session:
-        session.execute(text(statement))
+        session.execute(_verbatim(statement))
 
 
 def tamper(database, table, *statements):

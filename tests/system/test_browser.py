@@ -29,7 +29,7 @@ class Person:
 
     def __init__(self, browser, address, name):
         self.page = browser.new_context(base_url=address).new_page()
-        self.page.set_default_timeout(120_000)
+        self.page.set_default_timeout(60_000)
         self.complaints = []
         self.page.on(
             "console",

@@ -13,7 +13,8 @@ from tests.support import sql
 from tests.support.team import add_team
 
 LEAST_ROLE = {
-    None: "GET /healthz, GET /readyz, GET /openapi.json, GET /style.css, GET /sign-in, POST /sign-in",
+    None: """GET /healthz, GET /readyz, GET /openapi.json, GET /style.css, GET /sign-in,
+        POST /sign-in""",
     "viewer": """GET /, GET /runs/{run}, GET /runs/{run}/report, GET /runs/{run}/export,
         GET /runs/{run}/review, GET /compare, GET /reviews, GET /tariffs, GET /schedules,
         GET /audit, GET /account, POST /account, POST /sign-out, GET /api/portfolios,

@@ -65,7 +65,7 @@ class Visit:
             return again(replace(self, error=error))
 
 
-def render(template: str, status: int, secret: str, **context: Any) -> Response:
+def render(template: str, status: int, secret: str, /, **context: Any) -> Response:
     """A page whose forms carry the token that goes with the secret."""
     page = templates("pricing.web").get_template(template)
     return HTMLResponse(page.render(context, csrf=form_token(secret), Action=Action), status)
