@@ -1,7 +1,7 @@
 """Publishing approved runs, and which tariff is in force on a date."""
 
 import re
-from datetime import date
+from datetime import date, datetime
 from typing import Any
 
 from sqlalchemy import func, select
@@ -88,6 +88,20 @@ def _check_date(session: Session, name: str, effective: date) -> None:
 def in_force(session: Session, name: str, on: date) -> dict[str, Any] | None:
     """The name's last publication that took effect on or before the date."""
     return next(iter(tariff_history(session, name, on)), None)
+
+
+def predecessor(
+    session: Session, run: RunRow, approved_at: datetime | None
+) -> dict[str, Any] | None:
+    """The tariff that a run's reviewer compares it with; once approved, the one that they did."""
+    moment = approved_at or now()
+    query = _PUBLICATIONS.where(
+        PublicationRow.name == run.name,
+        PublicationRow.effective <= moment.astimezone().date(),
+        PublicationRow.created_at <= moment,
+        RunRow.id != run.id,
+    )
+    return next((_document(*row) for row in session.execute(query.limit(1))), None)
 
 
 def tariff_history(

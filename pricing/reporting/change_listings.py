@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import Any
 
-from pricing.reporting.listing import NOTHING, Listing, class_name, figure
+from pricing.reporting.listing import NOTHING, Listing, figure
 
 Document = dict[str, Any]
 
@@ -67,7 +67,7 @@ def impact_overview(impacts: Document) -> Listing:
             notes.append(
                 f"Left out, with no earlier premium: {impact['unpriced_policies']:,} policies."
             )
-    headings = ["Premiums", "Overall", "Moving > 5%", "> 10%", "> 25%"]
+    headings = ["Premiums", "Overall", "Moving >5%", ">10%", ">25%"]
     return Listing("Impact on policies", headings, rows, note=" ".join(dict.fromkeys(notes)))
 
 
@@ -82,20 +82,33 @@ def impact_details(impact: Document) -> list[Listing]:
             return f"{high} or lower"
         return f"above {low}" if entry["to"] is None else f"{low} to {high}"
 
-    def movers(title: str, names: list[str], entries: list[Document]) -> Listing:
+    def movers(title: str, heading: str, names: list[str], entries: list[Document]) -> Listing:
         rows = [
             [name, figure(entry["policies"], ","), figure(entry["before"]), figure(entry["after"])]
             + [figure(entry["change"], "+.1%")]
             for name, entry in zip(names, entries, strict=True)
         ]
-        return Listing(title, ["", "Policies", "Before", "After", "Change"], rows)
+        return Listing(title, [heading, "Policies", "Before", "After", "Change"], rows)
 
     shares = [[band(entry), figure(entry["share"], ".1%")] for entry in impact["distribution"]]
     levels, classes = impact["levels"], impact["classes"]
     return [
         Listing(
-            f"Changes, {impact['against']} → {impact['method']}", ["Change", "Policies"], shares
+            f"Changes, {impact['against']} → {impact['method']}",
+            ["Change", "Policies"],
+            shares,
+            shares=[entry["share"] for entry in impact["distribution"]],
         ),
-        movers("Levels that move most", [f"{x['factor']}={x['level']}" for x in levels], levels),
-        movers("Classes that move most", [class_name(x["levels"]) for x in classes], classes),
+        movers(
+            "Levels that move most",
+            "Level",
+            [f"{x['factor']}={x['level']}" for x in levels],
+            levels,
+        ),
+        movers(
+            "Classes that move most",
+            ", ".join(classes[0]["levels"]) if classes else "",
+            [", ".join(x["levels"].values()) for x in classes],
+            classes,
+        ),
     ]

@@ -9,7 +9,10 @@ NOTHING = "–"
 
 @dataclass(frozen=True)
 class Listing:
-    """The first `labels` columns are text and the others figures. `marked` rows stand out."""
+    """The first `labels` columns are text and the others figures. `marked` rows stand out.
+
+    `shares`, one for each row, are drawn as bars where bars can be drawn.
+    """
 
     title: str
     headings: list[str]
@@ -17,6 +20,7 @@ class Listing:
     labels: int = 1
     note: str = ""
     marked: list[int] = field(default_factory=list)
+    shares: list[float] = field(default_factory=list)
 
 
 def figure(value: Any, layout: str = ",.2f") -> str:
@@ -33,11 +37,6 @@ def moment(text: str | None) -> str:
         return NOTHING
     zone = " UTC" if text.endswith("+00:00") else f" {text[-6:]}"
     return text[:16].replace("T", " ") + zone
-
-
-def class_name(levels: dict[str, str]) -> str:
-    """'veh_age=1, agecat=2'."""
-    return ", ".join(f"{name}={level}" for name, level in levels.items())
 
 
 def facts(title: str, pairs: Iterable[tuple[str, Any]]) -> Listing:

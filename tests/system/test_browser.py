@@ -110,6 +110,7 @@ def test_upload_run_review_publish_and_quote(browser, commands, database, tmp_pa
     second.look("review")
     second.press("Approve")
     second.press("Publish")
+    expect(second.page.get_by_role("heading", name="then in force, motor@1")).to_be_visible()
     second.look("published")
 
     author.follow("Quote")

@@ -38,9 +38,10 @@ def review_page(visit: Reading, run: str) -> Response:
             run_document(session, row, classes=False),
             review.review_state(session, row),
         )
-        submission, _ = review.latest_submission(session, row)
+        submission, decision = review.latest_submission(session, row)
         method = submission.method if submission else document["recommended"]
-        in_force = publication.in_force(session, row.name, publication.today())
+        approved_at = decision.created_at if decision and decision.approved else None
+        in_force = publication.predecessor(session, row, approved_at)
         history = publication.tariff_history(session, row.name)
         impact = _impact(session, row, method, in_force)
         objection = submission and review.objection_to_approver(

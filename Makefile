@@ -1,0 +1,52 @@
+PYTHON ?= python3
+BIN := .venv/bin
+INSTALL := $(BIN)/pip install --quiet --disable-pip-version-check
+
+.PHONY: install demo test lint bench validation faults pins
+
+install: .venv/.runtime
+
+demo: .venv/.runtime
+	$(BIN)/pricing demo
+
+test: .venv/.dev
+	$(BIN)/pytest -q -n auto --maxprocesses 4
+
+lint: .venv/.dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports --no-cache
+
+# ONLY names some of the benchmarks, as in: make bench ONLY="steps commands"
+bench: .venv/.bench
+	$(BIN)/python -m compileall -q pricing
+	$(BIN)/python -m benchmarks $(ONLY)
+
+validation: .venv/.dev
+	$(BIN)/python -m benchmarks.validation
+
+faults: .venv/.dev
+	$(BIN)/python -m benchmarks.faults
+
+pins:
+	rm -rf .venv
+	$(PYTHON) -m venv .venv
+	$(INSTALL) -e '.[dev,bench]'
+	{ echo '# Exact versions for the Makefile and the image. Renew them with `make pins`.'; \
+	  $(BIN)/pip freeze --exclude-editable; } > constraints.txt
+
+$(BIN)/pip:
+	$(PYTHON) -m venv .venv
+
+.venv/.runtime: pyproject.toml constraints.txt | $(BIN)/pip
+	$(INSTALL) -c constraints.txt -e .
+	touch $@
+
+.venv/.dev: .venv/.runtime
+	$(INSTALL) -c constraints.txt -e '.[dev]'
+	touch $@
+
+.venv/.bench: .venv/.dev
+	$(INSTALL) -c constraints.txt -e '.[bench]'
+	touch $@
