@@ -54,6 +54,4 @@ def measure(folder):
     within("`pricing runs`", found["runs"], "the same", found["imports"], 1.0)
     with watching_memory() as peaks:
         run("datacar")()
-    print(
-        f"\n`datacar.toml` peaks at {peaks['together']:.0f} MB over all its processes (target: 500)."
-    )
+    print(f"\n`datacar.toml` peaks at {peaks['together']:.0f} MB in all (target: 500).")

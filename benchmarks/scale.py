@@ -37,14 +37,14 @@ def _run(folder, spec, policies):
         with watching_memory() as peaks:
             importing, _ = timed(lambda: cluster("run", spec, "--no-wait"))
             working, run = timed(lambda: cluster.json("wait", 1))
-        query = "SELECT kind || ' ' || CASE kind WHEN 'fit' THEN name ELSE '' END, sum(seconds) FROM jobs"
+        query = "SELECT CASE kind WHEN 'fit' THEN name ELSE kind END, sum(seconds) FROM jobs"
         costs = sql.rows(cluster.database, f"{query} GROUP BY 1 ORDER BY 2 DESC LIMIT 5")
     assert all(method["status"] == "ok" for method in run["methods"].values())
     assert abs(sum(c["pure_premium"] * c["exposure"] for c in run["classes"]) / truth - 1) < 0.02
     print(
         f"{policies:,} policies: import {importing:.0f} s, jobs {working:.0f} s; largest process "
         f"{peaks['process'] / 1000:.1f} GB (target: 4). Dearest jobs: "
-        + ", ".join(f"{name.strip()} {seconds:.0f} s" for name, seconds in costs),
+        + ", ".join(f"{name} {seconds:.0f} s" for name, seconds in costs),
         flush=True,
     )
     return importing + working

@@ -54,8 +54,11 @@ def within(work, ours, peer, theirs, most):
 
 def _row(work, ours, peer, theirs, ratio, target, met):
     verdict = "" if target is None else "yes" if met else "MISSED"
+    cells = [work, f"{ours:.3g} s", f"{peer}, {theirs:.3g} s", ratio, target or "", verdict]
     print(
-        f"| {work} | {ours:.3g} s | {peer}, {theirs:.3g} s | {ratio} | {target or ''} | {verdict} |",
+        "|",
+        " | ".join(cells),
+        "|",
         flush=True,
     )
 

@@ -31,7 +31,7 @@ def measure(folder):
     blocks = [seconds for kind, seconds in jobs if kind == "replicates"]
     rest = sum(seconds for kind, seconds in jobs if kind != "replicates")
     print(
-        f"\n{len(blocks)} blocks of {statistics.median(blocks):.2f} s; all other jobs {rest:.2f} s; "
+        f"\n{len(blocks)} blocks of {statistics.median(blocks):.2f} s; other jobs {rest:.2f} s; "
         f"outside jobs {one - sum(blocks) - rest:.1f} s. Claiming, committing and sending cost "
         f"{1000 * overhead:.0f} ms a job."
     )

@@ -9,7 +9,7 @@ import pyarrow as pa
 
 from pricing.errors import NotFoundError
 from pricing.estimators.arrays import Floats
-from pricing.governance.audit import acting, record
+from pricing.governance.audit import record
 from pricing.governance.publication import in_force
 from pricing.governance.review import require_unaltered
 from pricing.governance.roles import Action, Actor
@@ -60,7 +60,7 @@ def quote(
     policies = read_new_policies(source, tariff.spec.model, options, keep_columns=True)
     steps = tariff.price_policies(policies)
     label, count = f"{name}@{publication['version']}", len(policies.class_index)
-    with acting(database, actor, Action.QUOTE) as session:
+    with database.writing() as session:
         record(session, actor.name, "quote", label, on=str(on), policies=count)
     warnings = [asdict(notice) for notice in policies.screen.notices]
     summary = {"tariff": publication, "on": str(on), "policies": count, "warnings": warnings}

@@ -137,13 +137,20 @@ def combinations(columns: list[tuple[Ints, int]], rows: int) -> tuple[Ints, Ints
     """
     index, size = np.zeros(rows, dtype=np.intp), 1
     for codes, levels in columns:
-        if size * levels <= max(4 * rows, 1024):
-            index = index * levels + codes
-            present = np.bincount(index, minlength=size * levels) > 0
-            index, size = (np.cumsum(present) - 1)[index], int(present.sum())
-        else:
-            distinct, index = np.unique(index * levels + codes, return_inverse=True)
-            size = len(distinct)
+        if size * levels > rows:
+            index, size = _without_gaps(index, size)
+        index *= levels
+        index += codes
+        size *= levels
+    index, size = _without_gaps(index, size)
     example = np.empty(size, dtype=np.intp)
     example[index] = np.arange(rows)
     return index, example
+
+
+def _without_gaps(index: Ints, size: int) -> tuple[Ints, int]:
+    if size > max(4 * len(index), 1024):
+        distinct, index = np.unique(index, return_inverse=True)
+        return index, len(distinct)
+    present = np.bincount(index, minlength=size) > 0
+    return (np.cumsum(present) - 1)[index], int(present.sum())

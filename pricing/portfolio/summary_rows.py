@@ -36,10 +36,10 @@ def find_summary_rows(
     texts = [table.columns[name] for name in text_columns]
     empty = blank_rows(texts) if texts else np.zeros(size, dtype=bool)
     summary = np.zeros(size, dtype=bool)
-    unnamed = np.flatnonzero(empty)
-    summary[unnamed] = [is_total_label(text) for text in _cells(table.margin, unnamed)]
+    summary[empty] = list(map(is_total_label, as_text(table.margin.filter(empty)).to_pylist()))
     for cells in texts:
-        distinct = pc.unique(cells)
+        # Keys are all distinct, so finding their distinct values would save nothing.
+        distinct = pc.unique(cells) if len(pc.unique(cells[:1000])) < 900 else cells
         labels = distinct.filter(pc.match_substring_regex(as_text(distinct), _NEVER_A_LEVEL))
         if len(labels):
             summary |= flags(pc.is_in(cells, labels))
@@ -47,8 +47,8 @@ def find_summary_rows(
         others = ~summary
         others[index] = False
         adds_up = any(_adds_up(values[index], values[others]) for values in sums)
-        row = [_cells(cells, np.array([index]))[0] for cells in texts]
-        margin = _cells(table.margin, np.array([index]))[0]
+        row = [_cell(cells, index) for cells in texts]
+        margin = _cell(table.margin, index)
         labelled = any(map(is_total_label, [margin, *row]))
         bare = all(not text or is_total_label(text) for text in row)
         unique = all(
@@ -72,8 +72,8 @@ def _many(sums: Sequence[Floats]) -> bool:
     return any(np.count_nonzero(np.nan_to_num(values)) > 10 for values in sums)
 
 
-def _cells(cells: pa.ChunkedArray, rows: np.ndarray) -> list[str]:
-    return list(as_text(cells.take(rows)).to_pylist())
+def _cell(cells: pa.ChunkedArray, index: int) -> str:
+    return str(as_text(cells.slice(index, 1))[0].as_py())
 
 
 def _adds_up(value: float, others: Floats) -> bool:

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
+import pyarrow as pa
 
 from pricing.estimators.arrays import Floats, Ints
 from pricing.portfolio.levels import combinations
@@ -38,8 +39,9 @@ def group_policies(
     if current_premium is not None:
         parts.append(ranks(current_premium))
     cell, example = combinations(parts, len(amount))
-    claimed = np.flatnonzero(amount)
-    claimed = claimed[np.lexsort((amount[claimed], cell[claimed]))]
+    claimed = np.flatnonzero(amount != 0)
+    places, amounts = ranks(amount[claimed])
+    claimed = claimed[np.argsort(cell[claimed] * amounts + places)]
     free = np.bincount(cell) - np.bincount(cell[claimed], minlength=len(example))
     rows = np.concatenate([claimed, example[free > 0]])
     return PolicyGroups(
@@ -53,5 +55,7 @@ def group_policies(
 
 def ranks(values: Floats) -> tuple[Ints, int]:
     """Each value's place among the distinct values, and how many those are."""
-    distinct = np.unique(values)
-    return np.searchsorted(distinct, values), len(distinct)
+    # Hashing finds the few distinct exposures several times faster than sorting all of them.
+    coded = pa.array(values).dictionary_encode()
+    places = np.argsort(np.argsort(coded.dictionary.to_numpy()))
+    return places[coded.indices.to_numpy()], len(places)

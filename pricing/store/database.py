@@ -72,7 +72,8 @@ class Database:
     @contextmanager
     def reading(self) -> Iterator[Session]:
         """One consistent view, which blocks nobody."""
-        with Session(self._reader) as session:
+        # It ends in a commit, because psycopg forgets its prepared statements at a rollback.
+        with Session(self._reader, expire_on_commit=False) as session, session.begin():
             yield session
 
     @contextmanager

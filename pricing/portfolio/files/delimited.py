@@ -117,12 +117,12 @@ def _parse(
     # An unclosed quote swallows the rest of the file, and this last row with it.
     line_end = b"" if content.endswith((b"\n", b"\r")) else b"\n"
     last_row = (_END_MARK + layout.delimiter * (len(names) - 1) + "\n").encode()
-    body = b"".join([memoryview(content)[start:], line_end, last_row])
+    body = pa.BufferReader(b"".join([memoryview(content)[start:], line_end, last_row]))
     kept: dict[int, list[pa.Array]] = {position: [] for position in positions}
     blanks, closed = [np.zeros(0, dtype=bool)], False
     try:
         for batch in arrow_csv.open_csv(
-            pa.BufferReader(body),
+            body,
             arrow_csv.ReadOptions(column_names=names, use_threads=False, block_size=4 * 1024**2),
             arrow_csv.ParseOptions(
                 delimiter=layout.delimiter,
@@ -146,7 +146,10 @@ def _parse(
         raise InputError(f'{label}, near row {near}: a quotation mark (") is never closed')
     blank[-1] = True
     numbers = np.setdiff1d(numbers, list(odd_rows), assume_unique=True) if odd_rows else numbers
-    cells = {at: pa.chunked_array(chunks).filter(~blank) for at, chunks in kept.items()}
+    cells = {}
+    for position in positions:
+        column = pa.chunked_array(kept.pop(position))
+        cells[position] = column.filter(~blank) if blank[:-1].any() else column[:-1]
     return cells, numbers[~blank].astype(np.intp), odd_rows
 
 
