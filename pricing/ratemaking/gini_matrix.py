@@ -78,9 +78,12 @@ def average(matrices: Sequence[GiniMatrix], methods: Sequence[str]) -> GiniMatri
 
 
 def worst_cases(matrix: GiniMatrix) -> dict[str, tuple[str, GiniIndex]]:
-    """For each base that has challengers, the one with the highest index."""
+    """For each base that has challengers, the one with the highest index.
+
+    One with the same premiums scores 0 ± 0, which would hide the real uncertainty; it comes last.
+    """
     return {
-        base: max(row.items(), key=lambda entry: round(entry[1].index, 9))
+        base: max(row.items(), key=lambda x: (x[1].standard_error > 0, round(x[1].index, 9)))
         for base, row in matrix.items()
         if row
     }

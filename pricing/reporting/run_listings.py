@@ -41,8 +41,10 @@ def overview(run: Document) -> Listing:
 
 
 def worst_case(row: Document) -> Document | None:
-    """The best challenger's index in one row of a Gini matrix."""
-    return max(row.values(), key=lambda gini: gini["index"], default=None)
+    """The best challenger's index in one row of a Gini matrix, as the min-max choice takes it."""
+    return max(
+        row.values(), key=lambda gini: (gini["standard_error"] > 0, gini["index"]), default=None
+    )
 
 
 def methods(run: Document) -> Listing:

@@ -25,7 +25,6 @@ def wait_for_run(
     while True:
         trouble = None
         try:
-            fail_abandoned_runs(database)
             with database.reading() as session:
                 run = find_run(session, run_id)
                 watch(progress(session, run_id))
@@ -36,6 +35,8 @@ def wait_for_run(
                         f"No worker is listening for {run.label}. It goes on when one of version "
                         f"{run.package_version} starts: `pricing worker`."
                     )
+            if run.executor:
+                fail_abandoned_runs(database)
             answered = time.monotonic()
         except UNAVAILABLE as error:
             if time.monotonic() - answered > _LONGEST_OUTAGE:
@@ -46,4 +47,4 @@ def wait_for_run(
         last_trouble, waited = trouble, time.monotonic() - started
         if timeout is not None and waited >= timeout:
             return
-        time.sleep(min(0.05 + waited / 50, _LONGEST_PAUSE))
+        time.sleep(min(0.1 + waited / 30, _LONGEST_PAUSE))

@@ -1,6 +1,7 @@
 """Reading a spec from TOML or from a mapping, with errors that name the key."""
 
 import os
+import re
 import tomllib
 from collections.abc import Mapping
 from pathlib import Path
@@ -60,7 +61,11 @@ def _native(source: str) -> Path:
 def _parse_toml(content: bytes, path: Path) -> dict[str, Any]:
     text = decode_marked(content)
     if text is None:
-        text = content.decode("cp1252", errors="replace")
+        text = content.decode(errors="replace")
+        # In a comment another encoding does no harm; anywhere else it would be a guess.
+        for number, line in enumerate(text.splitlines(), 1):
+            if "\ufffd" in re.sub(r"""^((?:[^#"']|"[^"]*"|'[^']*')*)#.*""", r"\1", line):
+                raise InputError(f"{path}, line {number}: not UTF-8; save the spec as UTF-8")
     try:
         return tomllib.loads(text.replace("\r\n", "\n").replace("\r", "\n"))
     except tomllib.TOMLDecodeError as error:

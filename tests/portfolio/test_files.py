@@ -135,6 +135,7 @@ def test_a_postgresql_query_is_read_and_its_password_is_not_shown(postgresql):
         ("zone,years,paid,paid\na,1,2,3\n", "both called 'paid'"),
         ("zone,years,paid\n", "no rows"),
         (b" ", "empty"),
+        ((CLEAN + "Zürich,1,0\n").encode() + "Zürich,1,0\n".encode("cp1252"), "row 7: not UTF-8"),
         (gzip.compress(CLEAN.encode())[:-9], "damaged"),
         (workbook(a=CELLS, b=CELLS), r"data\.sheet"),
         (workbook(a=[*CELLS, ["x", 1, "#N/A"]]), r"row 6, column 'paid': '#N/A'"),

@@ -78,6 +78,16 @@ def test_min_max_choice_names_those_within_one_standard_error():
     assert (choice.method, choice.tied) == ("b", ["a"])
 
 
+def test_a_twin_does_not_make_a_lead_look_certain():
+    twin, behind, ahead = GiniIndex(0, 0), GiniIndex(-1, 4), GiniIndex(1, 4)
+    matrix = {
+        "a": {"b": twin, "c": behind},
+        "b": {"a": twin, "c": behind},
+        "c": {"a": ahead, "b": ahead},
+    }
+    assert min_max_choice(matrix).tied == ["b", "c"]
+
+
 def test_folds_test_every_policy_once():
     policies = frame()
     groups = group_policies(

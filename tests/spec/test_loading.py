@@ -53,6 +53,12 @@ def test_mistakes(tmp_path, text, message):
         load(tmp_path, text)
 
 
+def test_a_code_page_is_allowed_only_in_comments(tmp_path):
+    assert load(tmp_path, LEAST + "min_claims = 3  # für später", "cp1252").model.min_claims == 3
+    with pytest.raises(InputError, match="line 1: not UTF-8"):
+        load(tmp_path, LEAST.replace('"m"', '"#Zürich"'), "cp1252")
+
+
 @pytest.mark.parametrize(
     "url",
     [

@@ -1,0 +1,90 @@
+"""A database from each release opens, whole, in this one."""
+
+import gzip
+import json
+from datetime import date
+from pathlib import Path
+
+import pytest
+from alembic import command
+from sqlalchemy import MetaData, text
+
+from pricing.governance.audit_check import verify_trail
+from pricing.governance.quoting import quote
+from pricing.governance.sign_in import sign_in
+from pricing.governance.tokens import authenticate
+from pricing.scheduling.history import list_schedules
+from pricing.settings import Settings
+from pricing.spec.sections import FileFormat
+from pricing.store import schema
+from pricing.store.database import Database
+from pricing.store.portfolios import is_intact, load_portfolio
+from pricing.store.results import load_result
+from pricing.store.runs import find_run
+from tests.support import team
+from tests.support.portfolios import document
+
+FIXTURES = Path(__file__).parents[1] / "fixtures"
+
+
+def copy_to(target, source):
+    """The same rows, under the same old schema, in PostgreSQL."""
+    with source.reading() as reading, target.writing() as writing:
+        revision = schema.stored_revision(reading.connection())
+        command.upgrade(schema.alembic_config(writing.connection()), revision)
+        writing.execute(text("SET LOCAL session_replication_role = replica"))
+        writing.execute(text("SET LOCAL timezone = 'UTC'"))
+        ours, theirs = MetaData(), MetaData()
+        ours.reflect(reading.connection())
+        theirs.reflect(writing.connection())
+        for name in ours.tables.keys() - {"alembic_version"}:
+            if rows := reading.execute(ours.tables[name].select()).mappings().all():
+                writing.execute(theirs.tables[name].insert(), [dict(row) for row in rows])
+    return target
+
+
+def holds(found, expected):
+    """Later releases may add fields."""
+    if isinstance(expected, dict):
+        return all(holds(found[key], value) for key, value in expected.items())
+    if isinstance(expected, list):
+        return len(found) == len(expected) and all(map(holds, found, expected))
+    return found == (
+        pytest.approx(expected, rel=1e-12) if isinstance(expected, float) else expected
+    )
+
+
+@pytest.mark.parametrize("engine", ["sqlite", "postgresql"])
+@pytest.mark.parametrize("release", ["0.1.0"])
+def test_it_upgrades_verifies_and_quotes(release, engine, tmp_path, request):
+    content, expected = (
+        gzip.decompress((FIXTURES / f"release-{release}.{kind}.gz").read_bytes())
+        for kind in ("db", "json")
+    )
+    (tmp_path / "old.db").write_bytes(content)
+    database, expected = Database(Settings(f"sqlite:///{tmp_path}/old.db")), json.loads(expected)
+    if engine == "postgresql":
+        database = copy_to(
+            Database(Settings(request.getfixturevalue("postgresql").new_database())), database
+        )
+    schema.upgrade(database)
+    actor = authenticate(database, expected["token"], "api")
+    assert sign_in(database, "reviewer", team.PASSWORD, "here")
+    for run, method, year in zip(expected["runs"], ("tsqr", "tsper"), (2025, 2026), strict=True):
+        assert holds(document(database, run["run"]), run)
+        policies = [entry["levels"] for entry in run["classes"]]
+        quoted = quote(database, actor, "motor", date(year, 6, 1), policies, FileFormat())
+        assert quoted.steps["premium"].tolist() == pytest.approx(
+            [c["premiums"][method] for c in run["classes"]]
+        )
+    with database.reading() as session:
+        assert verify_trail(session, expected["head"])["verified"]
+        assert is_intact(session, 1, load_portfolio(session, 1))
+        assert list_schedules(session)[0]["owner"] == "analyst"
+        result = load_result(session, find_run(session, 1))
+    assert len(result.premiums) == 14
+    for method, premiums in result.premiums.items():
+        assert result.tariff(method).price_classes(result.figures.classes)[
+            "premium"
+        ] == pytest.approx(premiums)
+    database.close()
