@@ -62,7 +62,9 @@ def test_the_readme_and_the_python_examples_run(commands):
 def test_the_tutorial_ends_in_a_quote_at_or_above_the_floor(commands):
     assert "Head hash" in shell(commands, "\n".join(blocks("docs/tutorial.md", "sh")))
     assert pd.read_csv(commands.folder / "quotes.csv").loading.item() >= 0
-    assert pd.read_excel(commands.folder / "premiums.xlsx").loading_tsqr.min() == 0
+    assert (
+        pd.read_excel(commands.folder / "premiums.xlsx", engine="openpyxl").loading_tsqr.min() == 0
+    )
 
 
 def test_the_example_queries_and_spec_work(either_database, spec_file):

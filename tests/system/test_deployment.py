@@ -32,7 +32,8 @@ def test_the_compose_commands_come_up_healthy_and_price(commands, postgresql, re
     services = yaml.safe_load(text)["services"]
     local = {"PRICING_DATABASE_URL": postgresql.new_database(), "PRICING_BROKER_URL": redis.url}
     assert local.keys() < services["worker"]["environment"].keys()
-    commands.environment |= services["worker"]["environment"] | local | {"no_proxy": "127.0.0.1"}
+    commands.environment |= {k: v or "" for k, v in services["worker"]["environment"].items()}
+    commands.environment |= local | {"no_proxy": "127.0.0.1"}
     commands(*services["migrate"]["command"][1:])
     lasting = [services[name] for name in ("worker", "scheduler", "web")]
     for service in lasting:
