@@ -1,4 +1,4 @@
-"""Expectile regression (ER) at given levels, and its coefficient path over all levels."""
+"""Expectile regression (ER) at every level: the path of its coefficients."""
 
 from dataclasses import dataclass
 
@@ -44,13 +44,6 @@ class ExpectilePath:
         position = np.interp(logit(levels), self.log_odds, np.arange(len(self.log_odds)))
         knot = np.minimum(position.astype(np.intp), len(self.log_odds) - 2)
         return knot, (position - knot)[:, None]
-
-
-def fit_er(claims: LogClaims, levels: Floats) -> Floats:
-    """The coefficients at each level, one row a level."""
-    coefficients = _solve(claims, levels, np.zeros((len(levels), claims.design.columns)))
-    coefficients[:, 0] += claims.centre
-    return coefficients
 
 
 def fit_expectile_path(claims: LogClaims) -> ExpectilePath:

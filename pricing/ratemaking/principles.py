@@ -21,7 +21,6 @@ class Principle(ABC):
 
     model: str | None = None
 
-    symbol = "α"
     parameter_range = (-np.inf, np.inf)
 
     @abstractmethod
@@ -106,7 +105,6 @@ class QuantilePremium(Loaded):
 class TwoStage(Principle):
     """q · the severity at θ̃ = (θ̄ − p) / q."""
 
-    symbol = "θ̄"
     parameter_range = (0.0, 1.0)
 
     def severity_levels(self, risks: Risks, parameter: float) -> Floats:
@@ -138,8 +136,6 @@ class TwoStage(Principle):
 class FixedLevel(TwoStage):
     """q · the severity at one level for every class."""
 
-    symbol = "level"
-
     def severity_levels(self, risks: Risks, parameter: float) -> Floats:
         return np.full(risks.classes.size, parameter)
 
@@ -150,7 +146,6 @@ class FixedLevel(TwoStage):
 class Wang(Principle):
     """∫ Φ(Φ⁻¹(P(Y > u)) + ρ) du."""
 
-    symbol = "ρ"
     parameter_range = (-5.0, 5.0)
 
     def premiums(self, risks: Risks, parameter: float) -> Floats:

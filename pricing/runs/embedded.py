@@ -76,10 +76,9 @@ def _drive(
     # A fork is quick and shares the portfolio's memory, but is safe only with no other thread.
     forks = sys.platform == "linux" and threading.active_count() == 1
     context = multiprocessing.get_context("fork") if forks else multiprocessing.get_context("spawn")
-    known = {run_id: experience} if experience and forks else {}
     size = min(usable_cores(), _MOST_PROCESSES)
     lifeline, held_end = multiprocessing.Pipe(duplex=False)
-    setup = (database.settings, known, lifeline, held_end if forks else None)
+    setup = (database.settings, lifeline, *((held_end, experience) if forks else (None, None)))
     pool = ProcessPoolExecutor(size, context, _start_process, setup)
     pending: dict[Future[None], int] = {}
     keeper = _Keeper(database, run_id)
@@ -139,9 +138,9 @@ class _Keeper:
 
 def _start_process(
     settings: Settings,
-    known: dict[int, Experience],
     lifeline: Connection,
     held_end: Connection | None,
+    experience: Experience | None,
 ) -> None:
     global _executor
     signal.signal(signal.SIGINT, signal.SIG_IGN)
@@ -151,8 +150,7 @@ def _start_process(
     threading.Thread(target=_die_with_parent, args=(lifeline,), daemon=True).start()
     configure_logging(service=False)
     threadpool_limits(1)
-    _executor = Executor(Database(settings))
-    _executor.experiences.update(known)
+    _executor = Executor(Database(settings), experience)
 
 
 def _die_with_parent(lifeline: Connection) -> None:

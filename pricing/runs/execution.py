@@ -20,7 +20,7 @@ from pricing.runs import jobs
 from pricing.spec.sections import Spec
 from pricing.store.database import UNAVAILABLE, Database, describe
 from pricing.store.outputs import load_outputs
-from pricing.store.portfolios import load_portfolio
+from pricing.store.portfolios import find_portfolio, load_portfolio
 from pricing.store.results import load_example_rows
 from pricing.store.tables.runs import JobNeedRow, JobRow, RunRow
 
@@ -32,10 +32,12 @@ Returned = TypeVar("Returned")
 class Executor:
     """Executes jobs one after another, and keeps the last portfolio in memory."""
 
-    def __init__(self, database: Database) -> None:
-        self.database = database
-        self._portfolios: dict[int | None, Portfolio] = {}
-        self.experiences: dict[int, Experience] = {}
+    def __init__(self, database: Database, only: Experience | None = None) -> None:
+        """`only` is the experience of the one run whose jobs this will be given."""
+        self.database, self._only = database, only
+        # Kept by content, not by id: a restored database gives old ids to new things.
+        self._portfolios: dict[str, Portfolio] = {}
+        self._experiences: dict[str, Experience] = {}
 
     def execute(self, job_id: int) -> list[int]:
         """Do the job if it can be claimed, and give the jobs that this made ready."""
@@ -102,17 +104,17 @@ class Executor:
         with self.database.reading() as session:
             steps = [Step(*need) for need in session.execute(needs)]
             inputs = load_outputs(session, attempt.run_id, steps) if steps else {}
-            return self._experience(session, attempt.run_id), inputs
+            return self._only or self._experience(session, attempt.run_id), inputs
 
     def _experience(self, session: Session, run_id: int) -> Experience:
-        if run_id not in self.experiences:
-            self.experiences.clear()
-            run = session.get_one(RunRow, run_id)
-            if run.portfolio_id not in self._portfolios:
+        run = session.get_one(RunRow, run_id)
+        content = find_portfolio(session, run.portfolio_id).content_hash
+        key = repr((run_id, content, run.spec))
+        if key not in self._experiences:
+            self._experiences.clear()
+            if content not in self._portfolios:
                 self._portfolios.clear()
-                self._portfolios[run.portfolio_id] = load_portfolio(session, run.portfolio_id)
-            found = Experience.of(self._portfolios[run.portfolio_id], Spec.model_validate(run.spec))
-            self.experiences[run_id] = replace(
-                found, example_rows=load_example_rows(session, run_id)
-            )
-        return self.experiences[run_id]
+                self._portfolios[content] = load_portfolio(session, run.portfolio_id)
+            found = Experience.of(self._portfolios[content], Spec.model_validate(run.spec))
+            self._experiences[key] = replace(found, example_rows=load_example_rows(session, run_id))
+        return self._experiences[key]

@@ -47,6 +47,7 @@ def run_worker(database: Database, broker: Broker, concurrency: int) -> None:
         hostname=f"pricing-{os.getpid()}@%h",
         quiet=True,
         redirect_stdouts=False,
+        # We use none of these, and with them a worker can stay deaf after Redis restarts.
         without_gossip=True,
         without_mingle=True,
         without_heartbeat=True,

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from scipy import optimize, sparse, stats
 
 from pricing.estimators.design import Design
-from pricing.estimators.expectile import fit_er, fit_expectile_path
+from pricing.estimators.expectile import fit_expectile_path
 from pricing.estimators.log_claims import LogClaims
 from pricing.estimators.quantile import fit_quantile_path
 
@@ -58,7 +58,8 @@ def test_windowed_walk_is_optimal_and_rounding_stays_within_its_bound():
 def test_one_class_gives_scipys_expectile(seed, level):
     values = np.random.default_rng(seed).normal(7, 2, 60)
     claims = LogClaims(Design(np.ones((1, 1))), np.zeros(60, int), values)
-    assert fit_er(claims, np.array([level]))[0, 0] == pytest.approx(stats.expectile(values, level))
+    ours = fit_expectile_path(claims).coefficients_at(np.array([level]))[0, 0]
+    assert ours == pytest.approx(stats.expectile(values, level), abs=1e-4)
 
 
 def test_expectile_path_is_within_a_hundredth_of_a_percent_of_reweighted_least_squares():

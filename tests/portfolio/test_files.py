@@ -164,6 +164,13 @@ def test_any_written_amount_comes_back(cents, marks, currency):
     assert read(content).portfolio.amount[0] == cents / 100
 
 
+def test_a_stray_far_cell_is_refused_before_the_sheet_is_loaded():
+    book = openpyxl.Workbook()
+    book.active["A1"], book.active["XFD1000000"] = "zone", "stray"
+    with pytest.raises(InputError, match="column XFD and row 1,000,000"):
+        read(written(book.save))
+
+
 def test_spellings_of_one_level_are_merged_with_a_warning():
     found = read(
         "zone,years,paid\nNorth,1,0\nnorth ,1,0\nNorth,1,5\n1.0,1,0\n1,1,0\nTotal,1,7\nTotal,1,3\n"

@@ -12,8 +12,10 @@ from pricing.runs import execution, jobs
 from pricing.runs.execution import Executor
 from pricing.runs.lifecycle import fail_abandoned_runs
 from pricing.runs.sweep import sweep
+from pricing.settings import Settings
+from pricing.store.schema import open_database
 from tests.support import sql
-from tests.support.portfolios import answer, document, execute, queue, stored_run
+from tests.support.portfolios import answer, document, execute, queue, stored_run, write_spec
 
 QUICK = {"pricing": {"methods": ["evpp"]}}
 
@@ -130,3 +132,16 @@ def test_an_embedded_run_elsewhere_fails_when_its_lease_ends(database, spec_file
     sql.change(database, "UPDATE runs SET lease_until = 1")
     fail_abandoned_runs(database)
     assert "interrupted" in document(database, run)["error"]
+
+
+def test_a_worker_is_not_misled_by_a_replaced_database(database, spec_file, tmp_path):
+    executor, replaced = (
+        Executor(database),
+        open_database(Settings(f"sqlite:///{tmp_path}/other.db")),
+    )
+    queue(database, spec_file, **QUICK)
+    executor.execute(job(database, "fit", "frequency"))
+    executor.database = replaced
+    queue(replaced, write_spec(tmp_path, policies=3000), **QUICK)
+    executor.execute(job(replaced, "fit", "frequency"))
+    assert document(replaced, 1)["models"]["frequency"]["observations"] == 3000

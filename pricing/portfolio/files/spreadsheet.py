@@ -12,9 +12,11 @@ import numpy as np
 import pyarrow as pa
 from python_calamine import CalamineError, CalamineWorkbook
 
+from pricing import limits
 from pricing.errors import InputError, suggestion
 from pricing.portfolio.table import HEADER_SEARCH_ROWS, Table, Wanted, find_header, locate_columns
 
+_FAR_COLUMN = re.compile(rb'<c r="([A-Z]{2,3})\d+"[^>/]*>')
 # Cells that the reader reports as empty: errors, and formulas that were never calculated.
 _ERROR_CELL = re.compile(rb'<c r="([A-Z]+)(\d+)"[^>]* t="e"[^>]*>(?:<f.*?)?<v>([^<]*)')
 _UNCALCULATED_CELL = re.compile(
@@ -29,6 +31,8 @@ def read_spreadsheet(label: str, content: bytes, wanted: Wanted, sheet: str | No
         if sheet is not None and sheet not in workbook.sheet_names:
             hint = suggestion(sheet, workbook.sheet_names)
             raise InputError(f"{label}: there is no sheet '{sheet}'. {hint}")
+        for name in [sheet] if sheet else workbook.sheet_names:
+            _refuse_too_many_cells(f"{label}, sheet '{name}'", _sheet_markup(content, name))
         sheet = sheet or _choose_sheet(label, workbook, wanted)
         grid: list[list[Any]] = workbook.get_sheet_by_name(sheet).to_python(skip_empty_area=False)
     except CalamineError as error:
@@ -60,6 +64,23 @@ def read_spreadsheet(label: str, content: bytes, wanted: Wanted, sheet: str | No
             for name, position in positions.items()
         },
     )
+
+
+def _refuse_too_many_cells(label: str, markup: bytes) -> None:
+    """The reader makes the whole rectangle, so one stray far cell could use up the memory."""
+    far_columns = set(_FAR_COLUMN.findall(markup))
+    last_cell = markup.rfind(b'<c r="', 0, max(markup.rfind(b"</c>"), 0))
+    if far_columns and (last := re.search(rb"\d+", markup[last_cell : last_cell + 20])):
+        letters = max(far_columns, key=_column_index)
+        if int(last[0]) * (_column_index(letters) + 1) > limits.SHEET_CELLS:
+            raise InputError(
+                f"{label}: its cells reach column {letters.decode()} and row {int(last[0]):,}; "
+                f"the limit is {limits.SHEET_CELLS:,} cells. Delete stray cells, or save as CSV"
+            )
+
+
+def _column_index(letters: bytes) -> int:
+    return int(sum((code - 64) * 26**power for power, code in enumerate(letters[::-1]))) - 1
 
 
 def _choose_sheet(label: str, workbook: CalamineWorkbook, wanted: Wanted) -> str:
@@ -99,7 +120,7 @@ def _restore_error_cells(content: bytes, sheet: str, grid: list[list[Any]]) -> N
     markup = _sheet_markup(content, sheet)
     for pattern, prefix in ((_ERROR_CELL, ""), (_UNCALCULATED_CELL, "=")):
         for letters, number, shown in pattern.findall(markup):
-            column = sum((code - 64) * 26**power for power, code in enumerate(letters[::-1])) - 1
+            column = _column_index(letters)
             if int(number) <= len(grid) and column < len(grid[0]):
                 grid[int(number) - 1][column] = prefix + shown.decode()
 

@@ -1,5 +1,6 @@
 """The list of runs, one run, and two compared."""
 
+from datetime import datetime
 from functools import lru_cache
 from typing import Annotated
 
@@ -63,13 +64,15 @@ def run_page(visit: Reading, run: str) -> Response:
         review=state,
         active=row.status in ACTIVE,
         unattended=unattended,
-        report=_report(visit.database, row.id) if row.status == "succeeded" else None,
+        report=_report(visit.database, row.id, row.finished_at)
+        if row.status == "succeeded"
+        else None,
     )
 
 
 @lru_cache(maxsize=16)
-def _report(database: Database, run_id: int) -> str:
-    """A finished run never changes, and its charts take seconds to draw."""
+def _report(database: Database, run_id: int, _finished_at: datetime | None) -> str:
+    """Its charts take seconds to draw. The time tells it from a restored database's run."""
     with database.reading() as session:
         return report_body(session, stored.find_run(session, run_id))
 
