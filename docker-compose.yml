@@ -67,6 +67,10 @@ services:
   scheduler:
     <<: *pricing
     command: [pricing, scheduler]
+    # For the variables that specs name in url_env.
+    env_file:
+      - path: .env
+        required: false
     volumes:
       - ${PORTFOLIO_FOLDER:-./portfolios}:/portfolios:ro
     healthcheck:

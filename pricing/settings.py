@@ -1,9 +1,15 @@
 """The settings, which all come from the environment."""
 
 import os
+import re
 from dataclasses import dataclass, field
 
 from pricing.errors import InputError
+
+# Only what both Celery and the Redis client understand.
+_REDIS_URL = re.compile(
+    r"redis(s)?://([^/?#]*@)?(\[[\da-fA-F:]+\]|[\w.-]+)(:\d{1,5})?(/\d*)?(?(1)([?&]ssl_\w+=[^&]*)*)"
+)
 
 
 @dataclass(frozen=True)
@@ -32,8 +38,11 @@ class Settings:
             _number("UPLOAD_MEGABYTES", cls.upload_megabytes, 0.001, 450),
             _number("SESSION_HOURS", cls.session_hours, 0.0001, 720),
         )
-        if not (settings.broker_url or "redis://").startswith(("redis://", "rediss://")):
-            raise InputError("PRICING_BROKER_URL must begin with redis:// or rediss://")
+        if settings.broker_url and not _REDIS_URL.fullmatch(settings.broker_url):
+            raise InputError(
+                "PRICING_BROKER_URL must be like redis://:PASSWORD@HOST:PORT/NUMBER, with any "
+                "/ # ? in the password percent-encoded, and no options but ssl_ ones for rediss://"
+            )
         if not (settings.webhook_url or "http://").startswith(("http://", "https://")):
             raise InputError("PRICING_WEBHOOK_URL must begin with http:// or https://")
         return settings

@@ -8,7 +8,8 @@ import typer
 from pricing.cli.access import connect
 from pricing.cli.options import Json, Limit, Policies, Run, SpecFile
 from pricing.cli.terminal import progress_bar, report, say, warn_of
-from pricing.errors import InputError, PricingError, suggestion
+from pricing.errors import PricingError
+from pricing.governance.roles import Action
 from pricing.reporting import run_listings
 from pricing.reporting.listing import Listing, facts, figure
 
@@ -66,10 +67,7 @@ def runs(
 ) -> None:
     """List the runs, newest first."""
     from pricing.store.runs import list_runs
-    from pricing.store.tables.runs import STATUSES
 
-    if status not in (None, *STATUSES):
-        raise InputError(f"there is no status '{status}'. {suggestion(status or '', STATUSES)}")
     with connect()[0].reading() as session:
         found = list_runs(session, name, status, limit)
     report(found, as_json, lambda: [run_listings.runs(found) if found else "There are no runs."])
@@ -100,10 +98,10 @@ def wait(
     """Wait for a run to end, and show it. With no broker, a queued run is executed here."""
     from pricing.store.runs import find_run
 
-    database = connect()[0]
+    database, actor = connect()
     with database.reading() as session:
         found = find_run(session, reference)
-    follow(database, found, timeout=timeout)
+    follow(database, found, timeout=timeout, execute=actor.may(Action.RUN))
     require_success(show_run(database, found.id, as_json))
 
 
@@ -150,6 +148,7 @@ def follow(
     followed: "RunRow",
     experience: "Experience | None" = None,
     timeout: float | None = None,
+    execute: bool = True,
 ) -> None:
     """See a run through to its end, whoever executes it."""
     from pricing.runs.waiting import wait_for_run
@@ -157,7 +156,8 @@ def follow(
 
     send_run(database, followed.id)
     with progress_bar(followed.label) as watch:
-        execute_here(database, followed.id, experience, watch)
+        if execute:
+            execute_here(database, followed.id, experience, watch)
         wait_for_run(database, followed.id, timeout, watch)
 
 

@@ -4,6 +4,7 @@ import hashlib
 import json
 from collections.abc import Iterator
 from contextlib import contextmanager
+from datetime import datetime
 from typing import Any
 
 from sqlalchemy import select
@@ -26,15 +27,22 @@ def acting(database: Database, actor: Actor, action: Action) -> Iterator[Session
         yield session
 
 
-def record(session: Session, actor: str | None, action: str, subject: str, **details: Any) -> None:
-    """Add an entry in the transaction of the action that it tells of."""
+def record(
+    session: Session,
+    actor: str | None,
+    action: str,
+    subject: str,
+    at: datetime | None = None,
+    **details: Any,
+) -> None:
+    """Add an entry in the transaction of the action that it tells of, and with its time."""
     lock(session, "audit")
     head = session.get(AuditHeadRow, 1, populate_existing=True)
     if head is None:
         session.add(head := AuditHeadRow(id=1, sequence=0, hash=FIRST_HASH))
     entry = AuditEntryRow(
         sequence=head.sequence + 1,
-        at=now().isoformat(),
+        at=(at or now()).isoformat(),
         actor=actor,
         action=action,
         subject=subject,

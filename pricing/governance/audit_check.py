@@ -10,6 +10,7 @@ from pricing.governance.audit import FIRST_HASH, entry_details, entry_hash
 from pricing.store.tables.governance import (
     AuditEntryRow,
     AuditHeadRow,
+    CommentRow,
     DecisionRow,
     PublicationRow,
     SubmissionRow,
@@ -18,6 +19,8 @@ from pricing.store.tables.runs import RunRow
 
 _LISTED = 20
 _VOUCHED = {
+    "run": ("portfolio",),
+    "comment": ("text",),
     "submit": ("method", "tariff_hash"),
     "approve": ("method", "tariff_hash"),
     "reject": ("method", "reason"),
@@ -40,7 +43,11 @@ def verify_trail(session: Session, kept_hash: str | None = None) -> dict[str, An
         if keys := _VOUCHED.get(entry.action):
             details = entry_details(entry)
             told[
-                entry.action, entry.subject, entry.actor, *(str(details.get(k)) for k in keys)
+                entry.action,
+                entry.subject,
+                entry.actor,
+                entry.at,
+                *(str(details.get(k)) for k in keys),
             ] += 1
         count, sequence, previous = count + 1, entry.sequence, entry.hash
         kept_found |= entry.hash == kept_hash
@@ -61,19 +68,30 @@ def verify_trail(session: Session, kept_hash: str | None = None) -> dict[str, An
 
 
 def _recorded(session: Session) -> Counter[tuple[Any, ...]]:
-    """Submissions, decisions and publications as their own tables have them."""
-    found, about = Counter[tuple[Any, ...]](), {}
-    for made, run in session.execute(select(SubmissionRow, RunRow).join(RunRow)):
-        about[made.id] = (run.label, made.method)
-        found["submit", run.label, made.submitted_by, made.method, made.tariff_hash] += 1
+    """The vouched actions as their own tables have them."""
+    found = Counter[tuple[Any, ...]]()
+
+    def add(action: str, label: str, actor: str | None, row: Any, *details: Any) -> None:
+        found[action, label, actor, row.created_at.isoformat(), *map(str, details)] += 1
+
+    labels, about = {}, {}
+    for run in session.scalars(select(RunRow).where(RunRow.portfolio_id.is_not(None))):
+        add("run", run.label, run.author, run, run.portfolio_id)
+    for run_id, name, version in session.execute(select(RunRow.id, RunRow.name, RunRow.version)):
+        labels[run_id] = f"{name}@{version}"
+    for remark in session.scalars(select(CommentRow)):
+        add("comment", labels.get(remark.run_id, "?"), remark.author, remark, remark.text)
+    for made in session.scalars(select(SubmissionRow)):
+        label, method = about[made.id] = (labels.get(made.run_id, "?"), made.method)
+        add("submit", label, made.submitted_by, made, method, made.tariff_hash)
     for decision in session.scalars(select(DecisionRow)):
         label, method = about.get(decision.submission_id, ("?", "?"))
-        if decision.approved:
-            found["approve", label, decision.decided_by, method, decision.tariff_hash] += 1
-        else:
-            found["reject", label, decision.decided_by, method, decision.reason] += 1
+        action, basis = (
+            ("approve", decision.tariff_hash) if decision.approved else ("reject", decision.reason)
+        )
+        add(action, label, decision.decided_by, decision, method, basis)
     for row in session.scalars(select(PublicationRow)):
         label, method = about.get(row.submission_id, ("?", "?"))
         label = f"{row.name}@{label.rpartition('@')[2]}"
-        found["publish", label, row.published_by, method, row.effective.isoformat()] += 1
+        add("publish", label, row.published_by, row, method, row.effective)
     return found

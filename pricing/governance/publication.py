@@ -8,13 +8,18 @@ from sqlalchemy import func, select
 from sqlalchemy.orm import Session, aliased
 
 from pricing.errors import ConflictError, InputError
-from pricing.governance.audit import acting, record
+from pricing.governance.audit import acting, entry_details, record
 from pricing.governance.review import latest_submission, require_unaltered
 from pricing.governance.roles import Action, Actor
 from pricing.store.database import Database
 from pricing.store.runs import find_run
 from pricing.store.tables.base import now
-from pricing.store.tables.governance import DecisionRow, PublicationRow, SubmissionRow
+from pricing.store.tables.governance import (
+    AuditEntryRow,
+    DecisionRow,
+    PublicationRow,
+    SubmissionRow,
+)
 from pricing.store.tables.runs import RunRow
 
 _Later = aliased(PublicationRow)
@@ -57,16 +62,20 @@ def publish(database: Database, actor: Actor, reference: str, effective: date) -
             raise ConflictError(f"{run.label} has not been approved")
         require_unaltered(session, run, submission.method, decision.tariff_hash)
         _check_date(session, run.name, effective)
+        moment = now()
         session.add(
             PublicationRow(
                 name=run.name,
                 effective=effective,
                 submission_id=submission.id,
                 published_by=actor.name,
+                created_at=moment,
             )
         )
         details = {"method": submission.method, "tariff_hash": decision.tariff_hash}
-        record(session, actor.name, "publish", run.label, effective=str(effective), **details)
+        record(
+            session, actor.name, "publish", run.label, moment, effective=str(effective), **details
+        )
         return in_force(session, run.name, effective) or {}
 
 
@@ -75,14 +84,23 @@ def _check_date(session: Session, name: str, effective: date) -> None:
     earlier = session.scalars(select(PublicationRow).filter_by(name=name)).all()
     if any(other.effective == effective for other in earlier):
         raise ConflictError(f"{name} already has a tariff that takes effect on {effective}")
-    if effective < today() and any(
+    settled = any(
         other.created_at.astimezone().date() < today() or effective < other.effective <= today()
         for other in earlier
-    ):
+    )
+    if effective < today() and (settled or _was_quoted(session, name, effective)):
         raise ConflictError(
             f"{effective} is past, and would change what was in force for {name}; "
             f"use {today()} or later"
         )
+
+
+def _was_quoted(session: Session, name: str, since: date) -> bool:
+    """Whether a quote was given for a day from `since` to yesterday."""
+    quotes = select(AuditEntryRow).filter_by(action="quote")
+    quotes = quotes.where(AuditEntryRow.subject.startswith(f"{name}@", autoescape=True))
+    days = (str(entry_details(entry).get("on")) for entry in session.scalars(quotes))
+    return any(str(since) <= day < str(today()) for day in days)
 
 
 def in_force(session: Session, name: str, on: date) -> dict[str, Any] | None:

@@ -12,6 +12,7 @@ from pricing.governance.tokens import first_user
 from pricing.store.database import Database
 from pricing.store.results import tariff_hash
 from pricing.store.runs import find_run, find_succeeded_run
+from pricing.store.tables.base import now
 from pricing.store.tables.governance import CommentRow, DecisionRow, SubmissionRow
 from pricing.store.tables.results import MethodResultRow
 from pricing.store.tables.runs import RunRow
@@ -37,10 +38,11 @@ def submit(database: Database, actor: Actor, reference: str, method: str) -> dic
             method=method,
             tariff_hash=tariff_hash(session, run, method),
             submitted_by=actor.name,
+            created_at=now(),
         )
         session.add(submission)
         bound = {"method": method, "tariff_hash": submission.tariff_hash}
-        record(session, actor.name, "submit", run.label, **bound)
+        record(session, actor.name, "submit", run.label, submission.created_at, **bound)
         return _document(run, submission, None)
 
 
@@ -57,7 +59,7 @@ def approve(
         require_unaltered(session, run, submission.method, submission.tariff_hash)
         decision = _decide(session, actor, submission, None)
         bound = {"method": submission.method, "tariff_hash": decision.tariff_hash}
-        record(session, actor.name, "approve", run.label, **bound)
+        record(session, actor.name, "approve", run.label, decision.created_at, **bound)
         return _document(run, submission, decision)
 
 
@@ -67,7 +69,7 @@ def reject(database: Database, actor: Actor, reference: str, reason: str) -> dic
         run, submission = _undecided(session, reference)
         decision = _decide(session, actor, submission, _checked_text(reason, "reason"))
         details = {"method": submission.method, "reason": decision.reason}
-        record(session, actor.name, "reject", run.label, **details)
+        record(session, actor.name, "reject", run.label, decision.created_at, **details)
         return _document(run, submission, decision)
 
 
@@ -75,9 +77,11 @@ def comment(database: Database, actor: Actor, reference: str, text: str) -> dict
     """Add a remark to a run."""
     with acting(database, actor, Action.COMMENT) as session:
         run = find_run(session, reference)
-        row = CommentRow(run_id=run.id, author=actor.name, text=_checked_text(text, "comment"))
+        row = CommentRow(
+            run_id=run.id, author=actor.name, text=_checked_text(text, "comment"), created_at=now()
+        )
         session.add(row)
-        record(session, actor.name, "comment", run.label, text=row.text)
+        record(session, actor.name, "comment", run.label, row.created_at, text=row.text)
         return {"run": run.id} | _comment_document(row)
 
 
@@ -168,6 +172,7 @@ def _decide(
         reason=objection,
         tariff_hash=submission.tariff_hash,
         decided_by=actor.name,
+        created_at=now(),
     )
     session.add(decision)
     return decision

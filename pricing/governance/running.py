@@ -66,7 +66,15 @@ def store_run(
 ) -> RunRow:
     """The trail is locked last, so that a long import holds up nobody else."""
     run = create_run(session, settings, prepared, author)
-    record(session, author, "run", run.label, portfolio=run.portfolio_id, source=run.source)
+    record(
+        session,
+        author,
+        "run",
+        run.label,
+        run.created_at,
+        portfolio=run.portfolio_id,
+        source=run.source,
+    )
     return run
 
 
@@ -79,8 +87,20 @@ def cancel_run(database: Database, actor: Actor, reference: str) -> RunRow:
 
 
 def retry_run(database: Database, actor: Actor, reference: str) -> RunRow:
-    """Queue a failed, cancelled or interrupted run again."""
+    """Queue a failed, cancelled or interrupted run again.
+
+    A firing that could not read its data has nothing to resume, so it becomes the next version.
+    """
+    actor.require(Action.RUN)
     lifecycle.fail_abandoned_runs(database)
+    with database.reading() as session:
+        failed = find_run(session, reference)
+    if failed.portfolio_id is None:
+        prepared = prepare_run(database, Spec.model_validate(failed.spec))
+        with database.writing() as session:
+            run = store_run(session, database.settings, prepared, failed.author)
+            record(session, actor.name, "retry", failed.label, became=run.label)
+            return run
     with acting(database, actor, Action.RUN) as session:
         run = lifecycle.requeue_run(session, database.settings, find_run(session, reference).id)
         record(session, actor.name, "retry", run.label)

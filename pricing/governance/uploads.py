@@ -1,5 +1,6 @@
 """Files sent over HTTP, and specs that may refer only to them and to stored portfolios."""
 
+import hashlib
 import re
 from collections.abc import Mapping
 from pathlib import PureWindowsPath
@@ -34,7 +35,14 @@ def save_upload(database: Database, actor: Actor, name: str, content: bytes) -> 
         )
         session.add(row)
         session.flush()
-        record(session, actor.name, "upload", f"upload {row.id}", name=row.name, size=row.size)
+        record(
+            session,
+            actor.name,
+            "upload",
+            f"upload {row.id}",
+            name=row.name,
+            content_hash=hashlib.sha256(content).hexdigest(),
+        )
     return {"upload": row.id, "source": f"upload:{row.id}", "name": row.name, "size": row.size}
 
 

@@ -24,7 +24,7 @@ _EXCEL_DAY_ZERO = date(1899, 12, 30).toordinal()
 
 def read_dates(table: Table, names: Sequence[str], order: str | None) -> dict[str, Floats]:
     """Each column's days, with NaN for an empty or unreadable cell. Times of day are ignored."""
-    encoded = {name: pc.dictionary_encode(_date_text(table.columns[name])) for name in names}
+    encoded = {name: pc.dictionary_encode(as_text(table.columns[name])) for name in names}
     encoded = {name: cells.combine_chunks() for name, cells in encoded.items()}
     texts = {name: cells.dictionary.to_pylist() for name, cells in encoded.items()}
     order = order or _evident_order([text for column in texts.values() for text in column])
@@ -43,10 +43,6 @@ def read_dates(table: Table, names: Sequence[str], order: str | None) -> dict[st
                 )
         days[name] = day_first[codes]
     return days
-
-
-def _date_text(cells: pa.ChunkedArray) -> pa.ChunkedArray:
-    return as_text(cells.cast(pa.date32()) if pa.types.is_timestamp(cells.type) else cells)
 
 
 def _evident_order(texts: list[str]) -> str | None:

@@ -8,7 +8,8 @@ from pricing.portfolio.numbers import Numbers
 from pricing.portfolio.screening import Screen
 from pricing.spec.sections import DataSpec
 
-_IMPLAUSIBLE_MEAN_YEARS = 5
+_IMPLAUSIBLE_MEAN_YEARS, _MOST_YEARS = 5, 50
+_DAYS_HINT = " (a column of days belongs in data.exposure_days)"
 
 
 def read_exposure(screen: Screen, numbers: dict[str, Numbers], data: DataSpec) -> Floats:
@@ -29,11 +30,18 @@ def read_exposure(screen: Screen, numbers: dict[str, Numbers], data: DataSpec) -
         years = np.ones(len(table.rows))
         message = "No exposure is named, so each of the {count} policies counts as one year."
         screen.warn("no-exposure", years > 0, message)
+    if column := data.end or data.exposure or data.exposure_days:
+        # An open end date, such as 31/12/9999, would wipe out its class's claim probability.
+        screen.reject(
+            years > _MOST_YEARS,
+            column,
+            f"gives an exposure of over {_MOST_YEARS} years" + _DAYS_HINT * bool(data.exposure),
+        )
     if screen.kept.any() and years[screen.kept].mean() > _IMPLAUSIBLE_MEAN_YEARS:
         screen.warn(
             "long-exposure",
             years > _IMPLAUSIBLE_MEAN_YEARS,
             f"Policies with an exposure of more than {_IMPLAUSIBLE_MEAN_YEARS} years: {{count}}. "
-            "If the column holds days, name it in data.exposure_days.",
+            "Is the column really in years?",
         )
     return years

@@ -19,14 +19,17 @@ _SAMPLE_ROWS = 200_000
 _MOST_LEVELS, _MOST_NUMBER_LEVELS, _MOST_CLASSES = 30, 12, 3000
 _CLAIMANTS_A_COLUMN = 25
 
-_AMOUNT = re.compile(r"amount|cost|cst|loss|incurred|paid|kost|montant|betrag|aufwand|sever|charge")
+_AMOUNT = re.compile(
+    r"amount|amt|cost|cst|loss|incurred|paid|kost|montant|betrag|aufwand|sever|charge"
+)
 _CLAIM = re.compile(r"claim|clm|skad|sinistre|schade")
-_COUNT = re.compile(r"^n(um|b|o)?(claim|clm)|count|number|nb$|^ant|anzahl|freq")
+_COUNT = re.compile(r"^n(um|b|o)?(claim|clm)|(?<!ac)count|number|nb$|^ant|anzahl|freq")
 _EXPOSURE = re.compile(r"expo|^duration$|policyyears|earnedyears|jahreseinheiten")
 _DAYS = re.compile(r"days|tage|jours")
 _START = re.compile(r"start|incep|from|begin|effective|debut")
 _END = re.compile(r"end|expir|until|^to|to$|ablauf|fin$")
-_KEY = re.compile(r"^id|id$|policy|police|key|contract|number$|no$|nr$")
+_KEY = re.compile(r"^id|(?<!pa)id$|policy|police|key|contract|number$|no$|nr$")
+_SERIAL = re.compile(r"^id|(?<!pa)id$|no$|nr$|ref$|year$")
 _CODE = re.compile(r"code|zip|post|plz")
 _PREMIUM = re.compile(r"premium|prime|prämie|premie")
 
@@ -71,6 +74,8 @@ class _Sample:
             loose, zeros = loose_name(name), float(np.mean(np.nan_to_num(values) == 0))
             if self.levels[name] > 1 and not _COUNT.search(loose) and not _PREMIUM.search(loose):
                 scores[name] = 2 * bool(_AMOUNT.search(loose)) + bool(_CLAIM.search(loose))
+                # What is incurred includes what is paid.
+                scores[name] += 2 * ("incurred" in loose) - 9 * bool(_SERIAL.search(loose))
                 scores[name] += 2 * (self.levels[name] > _MOST_NUMBER_LEVELS)
                 scores[name] += 3 * ((zeros > 0.5) == zeros_expected)
         best = max(scores, key=scores.__getitem__, default=None)
@@ -150,8 +155,7 @@ def _choose_factors(guess: Guess, sample: _Sample, claimed: Flags, claimants: in
             reason = f"it has {levels:,} levels"
         else:
             if measured and levels > _MOST_NUMBER_LEVELS:
-                quartiles = np.nanquantile(sample.numbers[name], [0.25, 0.5, 0.75])
-                guess.bands[name] = sorted({float(f"{edge:.2g}") for edge in quartiles})
+                guess.bands[name] = _round_quartiles(sample.numbers[name])
                 levels = len(guess.bands[name]) + 1
             fits = (columns + levels - 1) * _CLAIMANTS_A_COLUMN <= claimants
             if not guess.factors or (fits and classes * levels <= _MOST_CLASSES):
@@ -160,3 +164,18 @@ def _choose_factors(guess: Guess, sample: _Sample, claimed: Flags, claimants: in
                 continue
             reason = "it could be a factor; left out to keep the first model small"
         guess.passed_over[name] = reason
+
+
+def _round_quartiles(values: Floats) -> list[float]:
+    """Breaks that each have values under them."""
+    lowest = np.nanmin(values)
+    quartiles = np.nanquantile(values, [0.25, 0.5, 0.75])
+    if not (quartiles > lowest).any():
+        quartiles = (
+            np.quantile(values[values > lowest], [0.0, 0.5])
+            if np.nanmax(values) > lowest
+            else quartiles
+        )
+    spread = max(float(quartiles[-1] - lowest), 1e-9)
+    breaks = {round(float(edge), 1 - int(np.floor(np.log10(spread)))) for edge in quartiles}
+    return sorted(edge for edge in breaks if edge > lowest) or [float(np.nanmax(values))]

@@ -17,9 +17,11 @@ from pricing.portfolio.table import Table, as_text
 
 MISSING = "(missing)"
 
-# Spreadsheets and pandas write the whole number 1 as 1.0, and guard 007 as ="007".
-_SPREADSHEET_FORMS = r'^(-?(?:0|[1-9]\d*))\.0+$|^="(.*)"$'
-_DECIMAL_COMMA = re.compile(r"-?\d+(,\d+)?|")
+# Spreadsheets write the number 1 as 1.0, and guard 007 as ="007". But 1.000 may be a thousand.
+_SPREADSHEET_FORMS = r'^(-?(?:0|[1-9]\d*))\.(?:00?|0{4,})$|^="(.*)"$'
+_DECIMAL_COMMA = re.compile(r"(?!-?[1-9]\d{0,2},\d{3}$)-?\d+(,\d+)?|")
+# R writes 100000 as 1e+05.
+_R_WHOLE_NUMBER = r"^[1-9](\.\d{1,4})?e\+(0[5-9]|1[0-4])$"
 _NUMBER = re.compile(r"-?\d+(\.\d+)?(e[-+]?\d+)?")
 
 
@@ -58,7 +60,7 @@ def read_levels(table: Table, name: str) -> tuple[Coded, dict[str, Ints]]:
     if len(encoded.dictionary) > 10 * limits.LEVELS:
         raise too_many_levels(table.label, name, len(encoded.dictionary))
     raw_codes = encoded.indices.to_numpy().astype(np.intp)
-    trimmed = as_text(encoded.dictionary).to_pylist()
+    trimmed = _written_out(as_text(encoded.dictionary)).to_pylist()
     raw = encoded.dictionary.to_pylist() if is_text else trimmed
     if table.delimiter not in (",", None) and all(map(_DECIMAL_COMMA.fullmatch, trimmed)):
         trimmed = [text.replace(",", ".") for text in trimmed]
@@ -80,6 +82,11 @@ def read_levels(table: Table, name: str) -> tuple[Coded, dict[str, Ints]]:
             respelt[level].append(code)
     rows = {level: np.flatnonzero(np.isin(raw_codes, codes)) for level, codes in respelt.items()}
     return Coded(levels, recode[raw_codes]), rows
+
+
+def _written_out(text: pa.ChunkedArray) -> pa.ChunkedArray:
+    shortened = pc.match_substring_regex(text, _R_WHOLE_NUMBER)
+    return pc.if_else(shortened, as_text(pc.if_else(shortened, text, "0").cast(pa.float64())), text)
 
 
 def _tidy(text: str) -> str:
@@ -109,8 +116,8 @@ def read_keys(table: Table, names: list[str]) -> pa.ChunkedArray:
     parts = []
     for name in names:
         text = as_text(table.columns[name])
-        if pc.any(pc.match_substring_regex(text, r"[%|.=\x00]")).as_py():
-            text = pc.replace_substring_regex(text, _SPREADSHEET_FORMS, r"\1\2")
+        if pc.any(pc.match_substring_regex(text, r"[%|.=+\x00]")).as_py():
+            text = pc.replace_substring_regex(_written_out(text), _SPREADSHEET_FORMS, r"\1\2")
             for character, escape in _KEY_ESCAPES:
                 text = pc.replace_substring(text, character, escape)
         parts.append(text)

@@ -1,10 +1,11 @@
 """Policies to be quoted: they need the rating columns and nothing else."""
 
 from dataclasses import dataclass
+from pathlib import Path
 
 from pricing.estimators.arrays import Ints
 from pricing.portfolio.classes import RiskClasses, form_classes
-from pricing.portfolio.files.sources import Source, read_table
+from pricing.portfolio.files.sources import Source, Upload, read_table
 from pricing.portfolio.reading import rating_columns, read_rating_columns, read_rows
 from pricing.portfolio.screening import Screen
 from pricing.portfolio.table import Wanted
@@ -24,11 +25,12 @@ def read_new_policies(
     source: Source, model: ModelSpec, options: FileFormat, keep_columns: bool
 ) -> NewPolicies:
     """Read by the same rules as a portfolio, except that no invalid row is ever left out."""
-    wanted = Wanted(rating_columns(model), keep_others=keep_columns)
+    wanted = Wanted(rating_columns(model), keep_others=keep_columns, keep_blank_rows=True)
+    is_file = isinstance(source, str | Path | Upload)
     table, numbers = read_rows(
         read_table(source, wanted, options),
-        # JSON records hold no total row, and their quotes must line up with them.
-        text=[] if isinstance(source, list) else list(wanted.named_by),
+        # Quotes for a program must line up with what it sent, so only files can have total rows.
+        text=list(wanted.named_by) if is_file else [],
         summed=[],
         other_numbers=[*model.bands, *model.numeric],
         decimal=options.decimal,

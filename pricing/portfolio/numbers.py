@@ -55,7 +55,8 @@ def read_numbers(table: Table, names: Sequence[str], decimal: str | None) -> dic
     shown = {column.mark for column in columns.values()} - {None}
     file_mark = shown.pop() if len(shown) == 1 else None
     return {
-        name: column.parse(decimal or column.mark or file_mark) for name, column in columns.items()
+        name: column.parse(decimal or column.mark or column.unproved_mark(file_mark))
+        for name, column in columns.items()
     }
 
 
@@ -114,8 +115,7 @@ class _Column:
         readable = flags(pc.match_substring_regex(marked, _PATTERNS[mark]))
         return int(np.sum(readable & ~flags(pc.match_substring_regex(marked, _EITHER_WAY))))
 
-    def parse(self, mark: str | None) -> Numbers:
-        mark = mark or self._assume_mark()
+    def parse(self, mark: str) -> Numbers:
         if self.plain is not None and mark == ".":
             parsed = self.plain
         else:
@@ -128,13 +128,24 @@ class _Column:
         values[np.abs(values) > _LARGEST] = np.nan
         return Numbers(values + 0.0, self.empty)
 
-    def _assume_mark(self) -> str:
-        """A point, where nothing hangs on it or the file's own format says so."""
+    def unproved_mark(self, file_mark: str | None) -> str:
+        """The file's mark, or a point where the format implies one, unless this column differs."""
         doubtful = flags(pc.match_substring_regex(self.text, _EITHER_WAY))
-        if self.table.delimiter == "," or (self.table.delimiter is None and self.typed is None):
-            doubtful &= flags(pc.match_substring(self.text, ","))
         if not doubtful.any():
-            return "."
+            return file_mark or "."
+        implied = self.table.delimiter == "," or (
+            self.table.delimiter is None and self.typed is None
+        )
+        mark = file_mark or "."
+        as_decimals = doubtful & flags(pc.match_substring(self.text, mark))
+        # 990 beside 1.161, and nothing with other decimals, is how thousands look.
+        hundreds = flags(pc.match_substring_regex(self.text, r"^-?[1-9]\d\d$")).any()
+        if as_decimals.any() and hundreds:
+            doubtful = as_decimals
+        elif file_mark or (implied and as_decimals[doubtful].all()):
+            return mark
+        elif implied:
+            doubtful &= ~as_decimals
         index = int(np.flatnonzero(self.written)[doubtful.argmax()])
         raise InputError(
             f"{self.table.place(index, self.name)}: {self.table.shown(index, self.name)} is "

@@ -120,7 +120,11 @@ def read_rows(
     if not len(table.rows):
         raise InputError(f"{table.label}: there are no rows under the header")
     numbers = read_numbers(table, [*summed, *other_numbers], decimal)
-    summary, notices = find_summary_rows(table, text, [numbers[name].values for name in summed])
+    # A total row may well sum or average a banded column too.
+    labels = [name for name in text if name not in other_numbers]
+    if not labels and not summed:
+        return table, numbers
+    summary, notices = find_summary_rows(table, labels, [numbers[name].values for name in summed])
     if not notices:
         return table, numbers
     kept = ~summary

@@ -1,4 +1,7 @@
-"""Recognising total rows, which would otherwise count every claim twice."""
+"""Recognising totals and notes, which would otherwise be priced as policies.
+
+It always takes two signs, so that a level called 'Total' stays a level.
+"""
 
 import re
 from collections.abc import Sequence
@@ -8,15 +11,23 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from pricing.estimators.arrays import Flags, Floats
-from pricing.notices import Notice, counted
-from pricing.portfolio.table import Table, as_text, blank_rows, flags
+from pricing.notices import EXAMPLE_ROWS, Notice, counted
+from pricing.portfolio.table import Table, as_text, blank_rows
+
+FOOT_ROWS = 20
 
 _WORDS = (
     "totals?|totale|totaal|totalt|totaux|sum|summe|summa|suma|somme|gesamt|gesamtsumme"
     "|gesamtergebnis|ergebnis|razem|yhteensä|итого|合计|合計"
 )
-_LABEL = re.compile(rf"(?i)(?:.* |sub-?|sous-|grand)?(?:{_WORDS})(?:[ :].*)?")
-_NEVER_A_LEVEL = r"(?i)^\s*(grand ?total|sub[ -]?total)"
+_LABEL = re.compile(
+    rf"(?i)(?:(?P<before>.*) |sub-?|sous-|grand)?(?:{_WORDS})(?:[ :]+(?P<after>.*))?"
+)
+_NEVER_A_LEVEL = re.compile(r"(?i)grand ?total|sub[ -]?total")
+_NOTE = re.compile(r"[^\W\d]\W* |^[#*\-]")
+# A sum of this many amounts is too exact to be met by chance.
+_MANY = 10
+_MOST_LABELS = 5000
 
 
 def is_total_label(text: str) -> bool:
@@ -24,59 +35,125 @@ def is_total_label(text: str) -> bool:
     return bool(_LABEL.fullmatch(text))
 
 
+def is_note(text: str) -> bool:
+    """Whether a cell that stands alone in its row reads like a remark."""
+    return bool(_NOTE.search(text))
+
+
 def find_summary_rows(
     table: Table, text_columns: Sequence[str], sums: Sequence[Floats]
 ) -> tuple[Flags, list[Notice]]:
-    """The rows that are totals. `sums` are the columns that a total row would add up.
-
-    It takes two signs, so that a level called 'Total' stays a level: a label, empty text
-    cells, or an amount equal to the sum of all the others.
-    """
-    size = len(table.rows)
-    texts = [table.columns[name] for name in text_columns]
-    empty = blank_rows(texts) if texts else np.zeros(size, dtype=bool)
-    summary = np.zeros(size, dtype=bool)
-    summary[empty] = list(map(is_total_label, as_text(table.margin.filter(empty)).to_pylist()))
-    for cells in texts:
-        # Keys are all distinct, so finding their distinct values would save nothing.
-        distinct = pc.unique(cells) if len(pc.unique(cells[:1000])) < 900 else cells
-        labels = distinct.filter(pc.match_substring_regex(as_text(distinct), _NEVER_A_LEVEL))
-        if len(labels):
-            summary |= flags(pc.is_in(cells, labels))
-    for index in (size - 1, 0) if size > 2 else ():
-        others = ~summary
-        others[index] = False
-        adds_up = any(_adds_up(values[index], values[others]) for values in sums)
-        row = [_cell(cells, index) for cells in texts]
-        margin = _cell(table.margin, index)
-        labelled = any(map(is_total_label, [margin, *row]))
-        bare = all(not text or is_total_label(text) for text in row)
-        unique = all(
-            pc.sum(pc.equal(as_text(cells), text)).as_py() == 1
-            for cells, text in zip(texts, row, strict=True)
-            if labelled and text
-        )
-        # With no text column to be empty, only a sum of many rows is too exact to be chance.
-        nameless = bare and (bool(texts) or _many(sums))
-        if (labelled and adds_up) or (labelled and bare and unique) or (adds_up and nameless):
-            summary[index] = True
-    rows = table.rows[summary].tolist()
+    """The rows that are not data. `sums` are what a total row adds up, the amount first."""
+    search = _Search(table, [table.columns[name] for name in text_columns], sums)
+    search.labelled_rows()
+    search.foot_and_head()
+    rows = table.rows[search.found].tolist()
     if not rows:
-        return summary, []
-    message = f"{table.label}: {counted(len(rows), 'total row')} left out, first row {rows[0]}."
-    amount = float(np.nansum(sums[0][summary])) if sums else None
-    return summary, [Notice("summary-row", message, len(rows), amount, rows[:10])]
+        return search.found, []
+    kind = counted(len(rows), "total or note", "totals or notes")
+    message = f"{table.label}: {kind} left out, from row {rows[0]}."
+    amount = float(np.nansum(sums[0][search.found])) if sums else None
+    return search.found, [Notice("summary-row", message, len(rows), amount, rows[:EXAMPLE_ROWS])]
 
 
-def _many(sums: Sequence[Floats]) -> bool:
-    return any(np.count_nonzero(np.nan_to_num(values)) > 10 for values in sums)
+class _Search:
+    def __init__(self, table: Table, texts: list[pa.ChunkedArray], sums: Sequence[Floats]) -> None:
+        self.margin, self.texts, self.sums, self.size = table.margin, texts, sums, len(table.rows)
+        self.found = np.zeros(self.size, dtype=bool)
+
+    def labelled_rows(self) -> None:
+        """Totals anywhere, as a spreadsheet's subtotals are."""
+        unnamed = blank_rows(self.texts) if self.texts else np.zeros(self.size, dtype=bool)
+        margins = as_text(self.margin.filter(unnamed)).to_pylist()
+        self.found[unnamed] = list(map(is_total_label, margins))
+        for cells in self.texts:
+            if not (pa.types.is_string(cells.type) or pa.types.is_large_string(cells.type)):
+                continue
+            # Keys are all distinct, so finding their distinct values would save nothing.
+            values = pc.unique(cells) if len(pc.unique(cells[:1000])) < 900 else cells
+            suspects = pc.unique(values.filter(pc.match_substring_regex(values, f"(?i){_WORDS}")))
+            if labels := [
+                x for x in suspects[:_MOST_LABELS].to_pylist() if is_total_label(x.strip())
+            ]:
+                self._judge_labels(cells, labels, set(values[:_MOST_LABELS].to_pylist()))
+
+    def _judge_labels(self, cells: pa.ChunkedArray, labels: list[str], levels: set[str]) -> None:
+        label_of = pc.index_in(cells, pa.array(labels, cells.type)).fill_null(-1).to_numpy()
+        rows = np.flatnonzero(label_of >= 0)
+        others = [other.filter(label_of >= 0) for other in self.texts if other is not cells]
+        alone = blank_rows(others) if others else np.zeros(len(rows), dtype=bool)
+        closing = self._closing(rows)
+        for at, label in enumerate(labels):
+            own, match = label_of[rows] == at, _LABEL.fullmatch(label.strip())
+            of_a_level = match and {match["before"], match["after"]} & levels - {None, ""}
+            if (
+                _NEVER_A_LEVEL.match(label.strip())
+                or (of_a_level and own.sum() == 1)
+                or alone[own].all()
+                or closing[own].all()
+            ):
+                self.found[rows[own]] = True
+
+    def _closing(self, rows: np.ndarray) -> Flags:
+        """Which of these rows hold the sum of several amounts since the one before them."""
+        if not self.sums:
+            return np.zeros(len(rows), dtype=bool)
+        amounts, starts = np.nan_to_num(self.sums[0]), np.append(0, rows[:-1] + 1)
+        running, counts = (np.append(0, np.cumsum(x)) for x in (amounts, amounts != 0))
+        several = counts[rows] - counts[starts] > 1
+        return np.asarray(several & _equal(amounts[rows], running[rows] - running[starts]))
+
+    def foot_and_head(self) -> None:
+        """A grand total, whatever it is labelled, and the remarks under it."""
+        if self.size <= 2:
+            return
+        foot = range(max(self.size - FOOT_ROWS, 2), self.size)
+        total = next((row for row in foot if self._is_total(row, slice(0, row))), None)
+        if total is not None:
+            self.found[total] = True
+        for row in reversed(foot):
+            under_total = total is not None and row > total
+            if not self.found[row] and not self._is_remark(row, under_total):
+                break
+            self.found[row] = True
+        self.found[0] |= self._is_total(0, slice(1, None))
+
+    def _is_total(self, row: int, rest: slice) -> bool:
+        cells = [_cell(column, row) for column in self.texts]
+        labelled = any(map(is_total_label, [_cell(self.margin, row), *cells]))
+        bare = all(not text or is_total_label(text) for text in cells)
+        parts = [
+            int(np.count_nonzero(np.nan_to_num(values[rest])))
+            for values in self.sums
+            if abs(values[row]) > 0
+            and _equal(values[row], np.nansum(values[rest], where=~self.found[rest]))
+        ]
+        if parts and (labelled or (bare and self.texts) or max(parts) > _MANY):
+            return True
+        at_an_end = row in (0, self.size - 1)
+        return at_an_end and labelled and bare and self._stands_alone(row)
+
+    def _is_remark(self, row: int, under_total: bool) -> bool:
+        filled = {_cell(column, row) for column in (self.margin, *self.texts)} - {""}
+        if len(filled) != 1:
+            return False
+        no_figures = bool(self.sums) and all(np.isnan(values[row]) for values in self.sums)
+        # With one text column and no exposure, a policy with no claim looks just like this.
+        enough = len(self.texts) + len(self.sums) > 2
+        remark = no_figures and enough and is_note(filled.pop())
+        return (under_total or remark) and self._stands_alone(row)
+
+    def _stands_alone(self, row: int) -> bool:
+        """Whether no other row has any of this row's texts."""
+        texts = ((column, _cell(column, row)) for column in self.texts)
+        return all(pc.sum(pc.equal(as_text(c), text)).as_py() == 1 for c, text in texts if text)
 
 
 def _cell(cells: pa.ChunkedArray, index: int) -> str:
     return str(as_text(cells.slice(index, 1))[0].as_py())
 
 
-def _adds_up(value: float, others: Floats) -> bool:
+def _equal(shown: Floats | float, total: Floats | float) -> Flags:
     # Totals are often shown rounded, so allow for that.
-    tolerance = max(1e-6 * abs(value), 0.5 if abs(value) >= 1000 else 0.005)
-    return bool(value != 0 and abs(value - np.nansum(others)) <= tolerance)
+    tolerance = np.maximum(1e-6 * np.abs(shown), np.where(np.abs(shown) >= 1000, 0.5, 0.005))
+    return np.asarray(np.abs(shown - total) <= tolerance)

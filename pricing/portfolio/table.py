@@ -19,10 +19,14 @@ HEADER_SEARCH_ROWS = 100
 
 @dataclass(frozen=True)
 class Wanted:
-    """The columns to read, each with the spec key or option that named it."""
+    """The columns to read, each with the spec key or option that named it.
+
+    `keep_blank_rows` is for typed sources, whose rows are never mere spacing.
+    """
 
     named_by: Mapping[str, str]
     keep_others: bool = False
+    keep_blank_rows: bool = False
 
 
 @dataclass(frozen=True)

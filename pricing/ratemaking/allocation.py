@@ -50,7 +50,7 @@ def balance_method(
         parameters = {part: PRINCIPLES[part].solve(risks, balance) for part in METHODS[method]}
     premiums = method_premiums(risks, parameters)
     if unusable := int(np.sum(~(premiums > 0) | ~(premiums < 1e100))):
-        raise FitError(f"{unusable:,} classes would get no positive, finite premium; set a floor")
+        raise FitError(f"{unusable:,} classes would get no positive, finite premium")
     surplus = float(weights @ premiums) / total - 1
     steps = any(PRINCIPLES[part].moves_in_steps(risks) for part in parameters)
     if given is None and (surplus < -TOLERANCE or (surplus > TOLERANCE and not steps)):

@@ -12,12 +12,14 @@ from pricing.estimators.design import Design
 from pricing.notices import Notice, counted, listed
 from pricing.portfolio.classes import RiskClasses
 from pricing.portfolio.levels import folded
+from pricing.portfolio.numbers import number_text
 from pricing.ratemaking.figures import ClassFigures
 from pricing.spec.sections import ModelSpec
 
 NO_COLUMN = -1
 
 _UNEXPLAINED_SHARE = 1e-9
+_OUTLYING = 10
 
 
 @dataclass(frozen=True)
@@ -28,6 +30,7 @@ class Encoding:
     factors: dict[str, dict[str, int]]
     numeric: dict[str, int]
     numeric_ranges: dict[str, list[float]]
+    numeric_origins: dict[str, float]
 
     def design(self, classes: RiskClasses) -> Design:
         """The design of classes whose levels are all known."""
@@ -37,7 +40,8 @@ class Encoding:
             factor = classes.factors[name]
             where[:, slot] = np.array([column_of[level] for level in factor.levels])[factor.codes]
         for slot, (name, column) in enumerate(self.numeric.items(), 1 + len(self.factors)):
-            where[:, slot], values[:, slot] = column, classes.numeric[name]
+            where[:, slot] = column
+            values[:, slot] = classes.numeric[name] - self.numeric_origins[name]
         used = where != NO_COLUMN
         starts = np.append(0, np.cumsum(used.sum(axis=1)))
         shape = (classes.size, len(self.columns))
@@ -60,6 +64,7 @@ class Encoding:
             },
             {name: moved[column] for name, column in self.numeric.items()},
             self.numeric_ranges,
+            self.numeric_origins,
         )
 
 
@@ -86,7 +91,8 @@ def encode(figures: ClassFigures, model: ModelSpec) -> tuple[Encoding, list[Noti
             f"{limits.DESIGN_COLUMNS:,}. Group levels, or raise model.min_claims"
         )
     ranges = {name: [float(x.min()), float(x.max())] for name, x in classes.numeric.items()}
-    encoding = Encoding(columns, factors, numeric, ranges)
+    origins = {name: _origin(figures, name, notices) for name in numeric}
+    encoding = Encoding(columns, factors, numeric, ranges, origins)
     design = encoding.design(classes)
     kept = _independent_columns(design, (figures.claimants > 0) & (figures.exposure > 0))
     if dropped := [name for name, keep in zip(columns, kept, strict=True) if not keep]:
@@ -116,6 +122,29 @@ def _owners(figures: ClassFigures, name: str, min_claims: int, notices: list[Not
         )
         notices.append(figures.notice("rare-level", message, rare[factor.codes], len(levels)))
     return np.where(rare, host, np.arange(size))
+
+
+def _origin(figures: ClassFigures, name: str, notices: list[Notice]) -> float:
+    """Where a numeric term is measured from. Far from 0 it would be all but the intercept."""
+    values = figures.classes.numeric[name]
+    low, high = np.quantile(values, [0.01, 0.99], weights=figures.policies, method="inverted_cdf")
+    reach = _OUTLYING * (high - low)
+    if reach and (outlying := (values < low - reach) | (values > high + reach)).any():
+        message = (
+            f"'{name}' reaches {values[np.abs(values - low).argmax()]:g}, while 98% of policies "
+            f"lie from {low:g} to {high:g}. One such value can distort every premium; correct it, "
+            "or use bands."
+        )
+        notices.append(
+            figures.notice(
+                "outlying-value", message, outlying, int(figures.policies[outlying].sum())
+            )
+        )
+    if not 0 < np.ptp(values) < np.abs(values).min():
+        return 0.0
+    message = f"'{name}' is measured from {number_text(values.min())}; only intercepts change."
+    notices.append(Notice("shifted-term", message))
+    return float(values.min())
 
 
 def _base_level(name: str, levels: list[str], model: ModelSpec) -> int:

@@ -146,6 +146,8 @@ class Experience:
                 "the claim probability needs policies with exposure both with and without a "
                 "claim. If this is the claims file, name it in data.claims"
             )
+        if (net := self.groups.amount.sum()) <= 0:
+            raise InputError(f"the claim total is {net:,.2f}: recoveries outweigh the claims")
         return [*self.notices, *self._encoded[1]]
 
 

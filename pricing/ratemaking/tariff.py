@@ -39,7 +39,7 @@ class Tariff:
         for notice in new.screen.notices:
             warnings.warn(notice.message, stacklevel=2)
         added = {name: values for name, values in priced.items() if steps or name == "premium"}
-        return policies.iloc[new.screen.table.rows - 1].assign(**added)
+        return policies.assign(**added)
 
     def price_policies(self, new: NewPolicies) -> dict[str, Floats]:
         """The steps to each policy's premium. A policy that has none is an error."""

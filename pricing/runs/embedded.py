@@ -72,13 +72,15 @@ def execute_embedded(
 def _drive(
     database: Database, run_id: int, experience: Experience | None, watch: Watcher | None
 ) -> bool:
-    """Feed a pool until the run ends. False if a process of the pool was killed."""
+    """Feed a pool until the run ends. False if a process of the pool was killed or froze."""
     # A fork is quick and shares the portfolio's memory, but is safe only with no other thread.
     forks = sys.platform == "linux" and threading.active_count() == 1
     context = multiprocessing.get_context("fork") if forks else multiprocessing.get_context("spawn")
     size = min(usable_cores(), _MOST_PROCESSES)
     lifeline, held_end = multiprocessing.Pipe(duplex=False)
-    setup = (database.settings, lifeline, *((held_end, experience) if forks else (None, None)))
+    inherited_end, inherited = (held_end, experience) if forks else (None, None)
+    setup = (database.settings, lifeline, inherited_end, inherited)
+    others = set(multiprocessing.active_children())
     pool = ProcessPoolExecutor(size, context, _start_process, setup)
     pending: dict[Future[None], int] = {}
     keeper = _Keeper(database, run_id)
@@ -127,13 +129,15 @@ class _Keeper:
             return []
 
     def _renew(self) -> None:
-        settings = self.database.settings
+        settings, lost = self.database.settings, 0
         with self.database.writing() as session:
             run = lock_run(session, settings, self.run_id)
             if run.executor == this_process():
                 run.lease_until = clock(session) + settings.lease_seconds
-                jobs.recover(session, settings, run)
+                lost = jobs.recover(session, settings, run)
         self.renewed = time.monotonic()
+        if lost:
+            raise BrokenProcessPool
 
 
 def _start_process(

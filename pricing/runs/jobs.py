@@ -120,17 +120,22 @@ def abandon(database: Database, attempt: Attempt, reason: str, passing: bool) ->
             _fault(session, database.settings, run, job, reason, passing)
 
 
-def recover(session: Session, settings: Settings, run: RunRow, all_lost: bool = False) -> None:
-    """Take back the jobs of a locked run whose lease has run out, or all that are running."""
+def recover(session: Session, settings: Settings, run: RunRow, all_lost: bool = False) -> int:
+    """Take back the jobs of a locked run whose lease has run out, or all that are running.
+
+    Gives their number.
+    """
     lost = select(JobRow).filter_by(run_id=run.id, status="running").with_for_update()
     expired = lost if all_lost else lost.where(JobRow.lease_until < clock(session))
-    for job in session.scalars(expired).all():
+    taken = session.scalars(expired).all()
+    for job in taken:
         if run.status in ACTIVE:
             log.warning("run=%d job=%d lost its worker %s", run.id, job.id, job.worker)
             _fault(session, settings, run, job, "its worker died or stopped answering", True)
             # Waiting for the lease was back-off enough.
             job.not_before = None
     session.flush()
+    return len(taken)
 
 
 def _held(session: Session, attempt: Attempt) -> JobRow | None:

@@ -55,8 +55,6 @@ def requeue_run(session: Session, settings: Settings, run_id: int) -> RunRow:
     run = lock_run(session, settings, run_id)
     if run.status not in ("failed", "cancelled"):
         raise ConflictError(f"{run.label} cannot be retried; its status is {run.status}")
-    if run.portfolio_id is None:
-        raise ConflictError(f"{run.label} failed before its data was read; run its spec again")
     require_this_version(run)
     session.execute(
         update(JobRow)

@@ -29,9 +29,9 @@ def next_due(cron: str, timezone: str, after: datetime) -> datetime:
     try:
         times = (due.astimezone(UTC) for due in CronSim(fields, after.astimezone(zone(timezone))))
         return next(due for due in times if due > after)
-    except CronSimError as error:
-        raise InputError(f"'{cron}' is not a cron expression: {error}") from None
-    except StopIteration:
+    except (CronSimError, ValueError) as error:
+        raise InputError(f"'{cron:.80}' is not a cron expression: {error}") from None
+    except (StopIteration, OverflowError):
         raise InputError(f"'{cron}' is never due") from None
 
 

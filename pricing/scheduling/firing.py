@@ -16,7 +16,7 @@ from pricing.runs.creation import Prepared, create_failed_run, prepare_run
 from pricing.runs.difference import difference
 from pricing.scheduling.due_times import next_due, zone
 from pricing.spec.sections import Query, Spec
-from pricing.store.database import UNAVAILABLE, Database, describe
+from pricing.store.database import UNAVAILABLE, Database, clock, describe
 from pricing.store.tables.operations import FiringRow, ScheduleRow
 from pricing.store.tables.runs import ACTIVE, RunRow
 
@@ -40,11 +40,18 @@ def fire_due(database: Database, moment: datetime) -> Iterator[RunRow]:
 def _fire(database: Database, schedule: ScheduleRow, due_at: datetime) -> RunRow | None:
     """None if another scheduler fired first, or the schedule was removed meanwhile."""
     spec = _dated(Spec.model_validate(schedule.spec), due_at.astimezone(zone(schedule.timezone)))
-    prepared = _prepare(database, schedule, spec)
+    if _count_attempt(database, schedule) > database.settings.max_attempts:
+        prepared: Prepared | str = "the scheduler kept dying while it read the data"
+    else:
+        prepared = _prepare(database, schedule, spec)
     following = next_due(schedule.cron, schedule.timezone, due_at)
     with database.writing() as session:
         advance = update(ScheduleRow).filter_by(id=schedule.id, next_due_at=due_at)
-        if not session.scalar(advance.values(next_due_at=following).returning(ScheduleRow.id)):
+        if not session.scalar(
+            advance.values(next_due_at=following, attempts=0, attempted_at=0).returning(
+                ScheduleRow.id
+            )
+        ):
             return None
         if isinstance(prepared, Prepared):
             run = store_run(session, database.settings, prepared, schedule.owner)
@@ -55,6 +62,17 @@ def _fire(database: Database, schedule: ScheduleRow, due_at: datetime) -> RunRow
         record(session, schedule.owner, "fire schedule", run.label, **details)
     log.info("run=%d is schedule %d at %s: %s", run.id, schedule.id, due_at, run.error or "queued")
     return run
+
+
+def _count_attempt(database: Database, schedule: ScheduleRow) -> int:
+    """Attempts within one lease count as one, since they may be rival schedulers'."""
+    with database.writing() as session:
+        counting = update(ScheduleRow).filter_by(id=schedule.id, next_due_at=schedule.next_due_at)
+        counting = counting.where(
+            ScheduleRow.attempted_at < clock(session) - database.settings.lease_seconds
+        )
+        counting = counting.values(attempts=ScheduleRow.attempts + 1, attempted_at=clock(session))
+        return session.scalar(counting.returning(ScheduleRow.attempts)) or 0
 
 
 def _prepare(database: Database, schedule: ScheduleRow, spec: Spec) -> Prepared | str:
@@ -102,7 +120,8 @@ def record_differences(database: Database) -> None:
         runs = session.scalars(waiting.where(RunRow.status == "succeeded")).all()
     for run in runs:
         earlier = select(RunRow).where(RunRow.name == run.name, RunRow.version < run.version)
-        earlier = earlier.where(RunRow.status.in_(("succeeded", *ACTIVE)))
+        pending = RunRow.status.in_(ACTIVE) & RunRow.id.in_(select(FiringRow.run_id))
+        earlier = earlier.where((RunRow.status == "succeeded") | pending)
         with database.reading() as session:
             previous = session.scalar(earlier.order_by(RunRow.version.desc()).limit(1))
             if previous and previous.status in ACTIVE:

@@ -7,6 +7,7 @@ from pricing.errors import ConflictError, InputError, NotFoundError
 from pricing.governance.audit import acting, record
 from pricing.governance.roles import Action, Actor
 from pricing.ratemaking.methods import resolve_methods
+from pricing.runs.creation import prepare_run
 from pricing.scheduling.due_times import next_due
 from pricing.scheduling.history import LIVE_SCHEDULES, schedule_document
 from pricing.spec.sections import Query, Spec
@@ -24,6 +25,9 @@ def add_schedule(
     start: datetime | None = None,
 ) -> dict[str, Any]:
     """The spec is kept as it is now; its data is read at each firing after `start`."""
+    actor.require(Action.SCHEDULE)
+    if spec.data.portfolio is not None:
+        prepare_run(database, spec)
     with acting(database, actor, Action.SCHEDULE) as session:
         for key, source in (("policies", spec.data.policies), ("claims", spec.data.claims)):
             if isinstance(source, Query) and source != source.without_secrets():
@@ -50,7 +54,9 @@ def add_schedule(
 
 def remove_schedule(database: Database, actor: Actor, reference: str) -> dict[str, Any]:
     """By its id, or by its name if that has one schedule."""
-    with acting(database, actor, Action.SCHEDULE) as session:
+    actor.require(Action.SCHEDULE)
+    # A firing locks the schedule and then the trail, so this must too.
+    with database.writing() as session:
         active = session.scalars(LIVE_SCHEDULES).all()
         found = [row for row in active if str(row.id) == reference]
         found = found or [row for row in active if row.name == reference]
@@ -59,6 +65,7 @@ def remove_schedule(database: Database, actor: Actor, reference: str) -> dict[st
         if len(found) > 1:
             raise InputError(f"{reference} has {len(found)} schedules; give the id of one")
         found[0].next_due_at = None
+        session.flush()
         record(
             session, actor.name, "remove schedule", f"schedule {found[0].id}", name=found[0].name
         )

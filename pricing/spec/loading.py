@@ -29,11 +29,7 @@ def load_spec(path: Path, policies: Path | None = None) -> Spec:
     if len(content) > _LARGEST_SPEC:
         raise InputError(f"{path}: too large for a spec; is it the data file?")
     spec = validate(Spec, _parse_toml(content, path), str(path))
-    sources = {
-        key: os.path.normpath(path.absolute().parent / _native(source))
-        for key, source in (("policies", spec.data.policies), ("claims", spec.data.claims))
-        if isinstance(source, str)
-    }
+    sources = {key: _anchored(getattr(spec.data, key), path) for key in ("policies", "claims")}
     if policies is not None:
         return spec.with_data(**sources | {"policies": str(policies.absolute()), "portfolio": None})
     if spec.data.policies is None and spec.data.portfolio is None:
@@ -54,8 +50,15 @@ def validate(section: type[Validated], document: Mapping[str, Any], label: str) 
 _RANKS = {"extra_forbidden": 0, "value_error": 1, "missing": 1}
 
 
-def _native(source: str) -> Path:
-    return Path(source.replace("\\", "/")).expanduser()
+def _anchored(source: str | Query | None, spec: Path) -> str | Query | None:
+    if isinstance(source, Query) and (source.url or "").startswith("sqlite:///"):
+        file = _anchored((source.url or "").removeprefix("sqlite:///"), spec)
+        return source.model_copy(update={"url": f"sqlite:///{file}"})
+    if isinstance(source, str):
+        return os.path.normpath(
+            spec.absolute().parent / os.path.expanduser(source.replace("\\", "/"))
+        )  # noqa: PTH111
+    return source
 
 
 def _parse_toml(content: bytes, path: Path) -> dict[str, Any]:

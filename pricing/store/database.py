@@ -95,7 +95,10 @@ def is_postgresql(session: Session) -> bool:
 def lock(session: Session, name: str) -> None:
     """Wait for other writers that took this lock. SQLite has one writer at a time anyway."""
     if is_postgresql(session):
-        session.execute(select(func.pg_advisory_xact_lock(zlib.crc32(f"pricing {name}".encode()))))
+        # A holder that freezes is cut off, or it would stop everyone else for good.
+        limit = func.set_config("idle_in_transaction_session_timeout", "2min", True)
+        key = zlib.crc32(f"pricing {name}".encode())
+        session.execute(select(limit, func.pg_advisory_xact_lock(key)))
 
 
 def clock(session: Session) -> ColumnElement[float]:

@@ -6,9 +6,9 @@ from typing import Any
 from sqlalchemy import func, select
 from sqlalchemy.orm import Session
 
-from pricing.errors import ConflictError, NotFoundError, suggestion
+from pricing.errors import ConflictError, InputError, NotFoundError, suggestion
 from pricing.store.tables.results import RecommendationRow, TotalRow
-from pricing.store.tables.runs import JobRow, RunRow
+from pricing.store.tables.runs import STATUSES, JobRow, RunRow
 
 
 def find_run(session: Session, reference: str | int) -> RunRow:
@@ -63,6 +63,8 @@ def list_runs(
     offset: int = 0,
 ) -> list[dict[str, Any]]:
     """Newest first."""
+    if status and status not in STATUSES:
+        raise InputError(f"there is no status '{status}'. {suggestion(status, STATUSES)}")
     query = (
         select(RunRow, TotalRow.amount, RecommendationRow.method)
         .outerjoin(TotalRow, TotalRow.run_id == RunRow.id)

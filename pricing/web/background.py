@@ -5,6 +5,8 @@ import threading
 
 from sqlalchemy import select
 
+from pricing.runs.lifecycle import fail_abandoned_runs
+from pricing.runs.webhook import deliver_notifications
 from pricing.store.database import Database
 from pricing.store.tables.runs import RunRow
 from pricing.version import __version__
@@ -42,6 +44,8 @@ class Background:
         while not self._stopped.is_set():
             self._wake.clear()
             try:
+                fail_abandoned_runs(self.database)
+                deliver_notifications(self.database)
                 with self.database.reading() as session:
                     run_id = session.scalar(queued.order_by(RunRow.id).limit(1))
                 if run_id is not None:

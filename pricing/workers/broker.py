@@ -30,9 +30,7 @@ class Broker:
         try:
             self._redis = redis.Redis.from_url(url, **timeouts)
         except ValueError:
-            raise InputError(
-                "PRICING_BROKER_URL is not a Redis URL; percent-encode any / # ? in its password"
-            ) from None
+            raise InputError("PRICING_BROKER_URL is not a Redis URL") from None
         self.app = Celery("pricing", broker=url)
         self.app.conf.update(
             task_default_queue=QUEUE,

@@ -38,8 +38,10 @@ def execute_here(
         run = find_run(session, run_id)
         if run.status == "running" and live_services(session, "worker", run.package_version):
             return
-    execute_embedded(database, run_id, experience, watch)
-    deliver_notifications(database)
+    try:
+        execute_embedded(database, run_id, experience, watch)
+    finally:
+        deliver_notifications(database)
 
 
 @cache

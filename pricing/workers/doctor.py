@@ -13,6 +13,7 @@ from pricing.store.database import Database, describe
 from pricing.store.services import live_services
 from pricing.store.tables.base import now
 from pricing.store.tables.operations import ScheduleRow
+from pricing.store.tables.runs import ACTIVE, RunRow
 from pricing.version import __version__
 
 _OVERDUE_SECONDS = 3600
@@ -66,6 +67,13 @@ def _workers(session: Session, settings: Settings, revision: str | None, here: b
     versions = _alive(session, "worker", here) if revision else []
     ours = versions.count(__version__)
     others = f"; {len(versions) - ours} of another version" if len(versions) > ours else ""
+    stranded = select(RunRow).where(RunRow.status.in_(ACTIVE), RunRow.executor.is_(None))
+    stranded = stranded.where(RunRow.package_version.not_in([__version__, *versions]))
+    if revision and not here and (run := session.scalar(stranded.limit(1))):
+        return (
+            False,
+            f"{run.label} waits for version {run.package_version}; cancel it, or start one",
+        )
     if settings.broker_url is None:
         return True, f"none needed without a broker{others}"
     return ours > 0, f"{ours} listening{others}"

@@ -1,5 +1,7 @@
 """One round of the scheduler, whether Celery beat or the system's cron calls for it."""
 
+from contextlib import suppress
+
 from pricing.errors import ConflictError
 from pricing.runs.lifecycle import fail_abandoned_runs
 from pricing.runs.webhook import deliver_notifications
@@ -10,18 +12,19 @@ from pricing.workers.dispatch import execute_here, send_run
 
 
 def scheduler_round(database: Database) -> list[int]:
-    """Fire what is due, and give the new runs. With no broker they are executed here."""
+    """Fire what is due, and give the runs. With no broker they are executed here.
+
+    So are those that an earlier round left queued; one that it left half done is failed.
+    """
+    fired = [] if database.settings.broker_url else unfinished_firings(database)
     fail_abandoned_runs(database)
-    fired = []
     for run in fire_due(database, now()):
         fired.append(run.id)
         send_run(database, run.id)
-    # This includes a run whose scheduler died before it could start it.
-    for run_id in [] if database.settings.broker_url else unfinished_firings(database):
-        try:
+    for run_id in fired:
+        # A run of another version is left to that version.
+        with suppress(ConflictError):
             execute_here(database, run_id)
-        except ConflictError:
-            continue
     record_differences(database)
     deliver_notifications(database)
     return fired

@@ -1,7 +1,6 @@
 """The scheduler: Celery beat, with its schedules in the database."""
 
 import logging
-import signal
 import threading
 from contextlib import suppress
 from typing import Any
@@ -19,7 +18,7 @@ _TICK_SECONDS = 2.0
 
 
 def run_scheduler(database: Database) -> None:
-    """Fire schedules until SIGTERM or an interrupt."""
+    """Fire schedules until SIGTERM or an interrupt. A firing that is cut short is made again."""
     stopped = threading.Event()
 
     class DatabaseScheduler(beat.Scheduler):  # type: ignore[misc]
@@ -45,7 +44,6 @@ def run_scheduler(database: Database) -> None:
     service = beat.Service(
         Broker(database.settings.broker_url).app, scheduler_cls=DatabaseScheduler
     )
-    signal.signal(signal.SIGTERM, lambda *_: service.stop())
     announcer = threading.Thread(target=announce, daemon=True)
     announcer.start()
     log.info("scheduler started")

@@ -2,6 +2,7 @@
 
 import logging
 import os
+import signal
 import threading
 from contextlib import suppress
 from functools import cache
@@ -11,6 +12,7 @@ import redis
 from celery import signals
 from threadpoolctl import threadpool_limits
 
+from pricing.errors import PricingError
 from pricing.runs.execution import Executor
 from pricing.runs.sweep import sweep
 from pricing.runs.webhook import deliver_notifications
@@ -42,6 +44,10 @@ def run_worker(database: Database, broker: Broker, concurrency: int) -> None:
     # With a receiver for this signal, Celery leaves logging as it is.
     signals.setup_logging.connect(lambda **_: None, weak=False)
     signals.worker_ready.connect(lambda **_: sweeper.start(), weak=False)
+    # A supervisor may signal the whole process group; the parent alone should act on that.
+    signals.worker_process_init.connect(
+        lambda **_: signal.signal(signal.SIGTERM, signal.SIG_IGN), weak=False
+    )
     worker = broker.app.Worker(
         concurrency=concurrency,
         hostname=f"pricing-{os.getpid()}@%h",
@@ -57,6 +63,8 @@ def run_worker(database: Database, broker: Broker, concurrency: int) -> None:
         worker.start()
     finally:
         sweeper.stop()
+    if worker.exitcode:
+        raise PricingError("the worker stopped on an error")
 
 
 @cache

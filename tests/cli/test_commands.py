@@ -11,6 +11,8 @@ from contextlib import suppress
 import pandas as pd
 import pytest
 
+from pricing.settings import Settings
+from pricing.store.schema import open_database
 from tests.support import sql, team
 from tests.support.cluster import SLOW_TOTAL
 from tests.support.portfolios import answer, frame, stored_run, write_spec
@@ -92,12 +94,16 @@ def test_an_interrupted_embedded_run_shows_as_failed_and_resumes(
     assert answer(commands.json("retry", 1)) == answer(stored_run(database, spec))
 
 
-def test_an_embedded_run_outlives_a_killed_pool_process(commands, database, tmp_path):
+@pytest.mark.parametrize("blow", [signal.SIGKILL, signal.SIGSTOP])
+def test_an_embedded_run_outlives_a_killed_or_frozen_process(commands, postgresql, tmp_path, blow):
+    database = open_database(Settings(postgresql.new_database()))
+    commands.set(database_url=database.settings.database_url, lease_seconds=4)
     process = commands.start("run", write_spec(tmp_path, SLOW_TOTAL))
     running = "SELECT worker FROM jobs WHERE kind = 'replicates' AND status = 'running'"
     worker = eventually(lambda: sql.rows(database, running), "a job in progress")[0][0]
-    os.kill(int(worker.rpartition(":")[2]), signal.SIGKILL)
-    assert process.wait() == 0
+    os.kill(int(worker.rpartition(":")[2]), blow)
+    assert process.wait(200) == 0
+    database.close()
 
 
 def test_a_terminal_gets_a_progress_bar_and_no_escape_from_the_data(commands, spec_file, tmp_path):
@@ -154,7 +160,8 @@ def test_services_that_are_down_are_explained_without_their_passwords(commands):
         done = commands(*arguments, database_url=database, broker_url=broker, code=1)
         assert "onnection" in done.stdout + done.stderr
         assert "hunter2" not in done.stdout + done.stderr
-    assert "PRICING_BROKER_URL" in commands("worker", code=2).stderr
+    for url in ("", f"{broker}?health_check_interval=30", broker.removesuffix("0") + "pricing"):
+        assert "PRICING_BROKER_URL" in commands("worker", broker_url=url, code=2).stderr
 
 
 def test_tail_reports_and_plots(commands, spec_file, tmp_path):

@@ -63,6 +63,9 @@ def test_each_action_is_recorded_with_its_actor(database, history):
             ["UPDATE decisions SET decided_by = 'admin'"],
             "'approve motor@1' is not in the trail",
         ),
+        ("decisions", ["UPDATE decisions SET created_at = '2019-01-01 00:00:00'"], "'approve"),
+        ("runs", ["UPDATE runs SET author = 'viewer'"], "'run motor@1'"),
+        ("comments", ["UPDATE comments SET text = 'Fine.'"], "'comment motor@1'"),
         ("publications", ["DELETE FROM publications"], "only in the trail"),
     ],
 )

@@ -116,6 +116,9 @@ def test_the_past_is_entered_in_order_on_the_first_day_and_never_after(
     published_run(database, spec_file, day(-40))
     with pytest.raises(ConflictError, match="is past"):
         publish(database, REVIEWER, "motor@2", day(-100))
+    quoted(database, day(-10))
+    with pytest.raises(ConflictError, match="is past"):
+        publish(database, REVIEWER, "motor@1", day(-20))
     tomorrow, yesterday = publication.now() + timedelta(days=1), day(0)
     monkeypatch.setattr(publication, "now", lambda: tomorrow)
     with pytest.raises(ConflictError, match="is past"):

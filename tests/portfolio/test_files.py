@@ -4,6 +4,7 @@ import gzip
 import io
 import sqlite3
 import zipfile
+from pathlib import Path
 
 import openpyxl
 import pandas as pd
@@ -119,6 +120,8 @@ def test_a_postgresql_query_is_read_and_its_password_is_not_shown(postgresql):
     with pytest.raises(InputError, match="does not exist") as refusal:
         read(None, policies={"url": url + "x", "sql": sql})
     assert "secret" not in str(refusal.value)
+    with pytest.raises(InputError, match="%40"):
+        read(None, policies={"url": url.replace("secret", "a@b"), "sql": sql})
 
 
 @pytest.mark.parametrize(
@@ -135,6 +138,9 @@ def test_a_postgresql_query_is_read_and_its_password_is_not_shown(postgresql):
         ("zone,years,paid,paid\na,1,2,3\n", "both called 'paid'"),
         ("zone,years,paid\n", "no rows"),
         (b" ", "empty"),
+        ("zone,years,paid\n101,1,250,50\n102,1,310,75\n", "row 2: 4 cells"),
+        ("zone,years,paid\na,0.5,990\nb,1,1.161\n", r"row 3.*data\.decimal"),
+        (CLEAN.replace("0.25", "7975"), "row 4, column 'years'.* over 50 years"),
         ((CLEAN + "Zürich,1,0\n").encode() + "Zürich,1,0\n".encode("cp1252"), "row 7: not UTF-8"),
         (gzip.compress(CLEAN.encode())[:-9], "damaged"),
         (workbook(a=CELLS, b=CELLS), r"data\.sheet"),
@@ -169,6 +175,101 @@ def test_a_stray_far_cell_is_refused_before_the_sheet_is_loaded():
     book.active["A1"], book.active["XFD1000000"] = "zone", "stray"
     with pytest.raises(InputError, match="column XFD and row 1,000,000"):
         read(written(book.save))
+
+
+BOOK = [(zone, 20 + n, 0.5, 100.25 * n) for zone in ("East", "West") for n in range(8)]
+HALF, WHOLE = 2807, 5614
+
+
+@pytest.mark.parametrize(
+    "rows",
+    [
+        [
+            *BOOK[:8],
+            ("East Total", "", 4, HALF),
+            *BOOK[8:],
+            ("West Ergebnis", "", 4, HALF),
+            ("Grand Total", "", 8, WHOLE),
+        ],
+        [("Total East", "", 4, HALF), *BOOK[:8], ("Total West", "", 4, HALF), *BOOK[8:]],
+        [*BOOK[:8], ("Sum", "", 4, HALF), *BOOK[8:], ("Sum", "", 4, HALF)],
+        [*BOOK, ("All", 23.5, 8, WHOLE)],
+        [*BOOK, ("", 376, 8, WHOLE)],
+        [
+            *BOOK,
+            ("Total", "", 8, WHOLE),
+            ("Average", 23.5, 0.5, 350.9),
+            ("Source: ledger", "", "", ""),
+        ],
+        [*BOOK, ("Source: ledger", "", "", "")],
+        [("All zones", "", 8, WHOLE), *BOOK],
+    ],
+)
+def test_totals_and_notes_are_not_policies(rows):
+    spec = (
+        {"amount": "paid", "exposure": "years"},
+        {"factors": ["zone", "age"], "bands": {"age": [24]}},
+    )
+    spec = Spec.model_validate({"name": "x", "data": spec[0], "model": spec[1]})
+    frame = pd.DataFrame(rows, columns=["zone", "age", "years", "paid"])
+    for source in (frame, Upload("book.csv", frame.to_csv(index=False).encode())):
+        found = read_portfolio(spec, source)
+        assert (len(found.portfolio.amount), found.portfolio.amount.sum()) == (16, WHOLE)
+        assert found.notices[0].count == len(rows) - 16
+
+
+def test_a_policy_under_a_total_or_with_a_level_like_one_is_kept():
+    rows = [
+        *BOOK[:3],
+        ("Total loss", 1, 1, 5),
+        *BOOK[3:],
+        ("Total", 1, 9, WHOLE + 5),
+        ("East", 1, 1, 7),
+    ]
+    content = pd.DataFrame(rows, columns=["zone", "age", "years", "paid"]).to_csv(index=False)
+    assert read(content).portfolio.amount.sum() == WHOLE + 12
+
+
+@pytest.mark.parametrize(
+    ("cells", "levels"),
+    [
+        ("1,000 1 10,000 10", ["1", "10", "1,000", "10,000"]),
+        ("1.000 1 1.0", ["1", "1.000"]),
+        ("1,0 1,5 1", ["1", "1.5"]),
+        ("1e+05 100000 NA", ["100000", "NA"]),
+    ],
+)
+def test_numbers_as_levels(cells, levels):
+    content = "zone;years;paid\n" + "".join(f"{cell};1;0\n" for cell in cells.split())
+    assert read(content).portfolio.columns["zone"].levels == levels
+
+
+def test_what_r_and_pandas_make_of_missing_levels_bands_and_days():
+    from_r = read('"zone","years","paid"\n"NA",1,0\nNA,1,NA\n')
+    assert from_r.portfolio.columns["zone"].levels == ["NA", "(missing)"]
+    frame = FRAME.assign(zone=pd.cut(FRAME.years, [0, 0.5, 1]), years=pd.Timedelta(days=73))
+    keys = {"amount": "paid", "exposure_days": "years", "days_per_year": 365}
+    spec = Spec.model_validate({"name": "x", "data": keys, "model": {"factors": ["zone"]}})
+    portfolio = read_portfolio(spec, frame).portfolio
+    assert (portfolio.columns["zone"].levels, portfolio.exposure[0]) == (
+        ["(0.0, 0.5]", "(0.5, 1.0]"],
+        0.2,
+    )
+
+
+def test_a_workspace_as_r_saves_it():
+    path = str(Path(__file__).with_name("workspace.rda"))
+    by_dates = read(None, policies=path, exposure=None, start="start", end="end").portfolio
+    by_span = read(None, policies=path, exposure=None, exposure_days="span").portfolio
+    assert (
+        (365.25 * by_dates.exposure).tolist()
+        == (365.25 * by_span.exposure).tolist()
+        == pytest.approx([7, 14])
+    )
+    assert (by_dates.columns["zone"].levels, by_dates.amount.tolist()) == (
+        ["a", "(missing)"],
+        [5, 0],
+    )
 
 
 def test_spellings_of_one_level_are_merged_with_a_warning():

@@ -116,6 +116,28 @@ def test_an_invalid_row_is_an_error_or_is_left_out_and_listed(cells, place):
     assert result.premiums["evpp"] == pytest.approx(price().premiums["evpp"])
 
 
+def test_a_numeric_term_far_from_zero_prices_like_one_near_it():
+    methods, keys = ["evpp", "tspqr", "tsqr"], {"model": {"numeric": ["month"]}}
+    near, far = (
+        price(frame().assign(month=start + frame().policy % 12), methods, **keys)
+        for start in (1, 202401)
+    )
+    assert "202401" in warning(far, "shifted-term").message
+    for method in methods:
+        assert far.premiums[method] == pytest.approx(near.premiums[method], rel=1e-5)
+
+
+def test_a_wild_numeric_value_is_pointed_at():
+    policies = with_row().assign(value=[*range(4000), 999_999])
+    assert warning(price(policies, model={"numeric": ["value"]}), "outlying-value").rows == [4001]
+
+
+def test_a_quote_keeps_a_row_whose_levels_are_all_missing():
+    policies = frame().replace("sports", None)
+    quoted = price(policies, factors=["vehicle"]).tariff("evpp").quote(policies[["vehicle"]])
+    assert len(quoted) == 4000
+
+
 def test_orphan_claims_and_repeated_keys_are_errors():
     claims = pd.DataFrame({"policy": [1, 99999], "claim_amount": [5.0, 6.0]})
     with pytest.raises(

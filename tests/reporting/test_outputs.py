@@ -118,3 +118,15 @@ def test_a_starter_spec_for_each_real_portfolio_can_be_read(shared, tmp_path, na
     assert set(read_portfolio(load_spec(tmp_path / "spec.toml")).portfolio.columns) == set(
         guess.factors
     )
+
+
+def test_guesses_take_neither_an_id_nor_the_paid_part_for_the_amount():
+    policies = (
+        frame().assign(built=lambda rows: 1998 + rows.policy % 27).drop(columns="claim_amount")
+    )
+    claims = pd.DataFrame({"claim_id": range(500), "policy": range(1, 501)})
+    claims = claims.assign(
+        claims_paid=claims.claim_id * 1.5 + 1, incurred_amt=claims.claim_id * 2.5 + 1
+    )
+    guess = guess_columns(policies, claims, FileFormat())
+    assert (guess.data["amount"], guess.bands["built"]) == ("incurred_amt", [2004, 2011, 2018])

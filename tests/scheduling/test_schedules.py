@@ -1,5 +1,6 @@
 """Each due time fires exactly once."""
 
+import sys
 from concurrent.futures import ThreadPoolExecutor
 from datetime import UTC, datetime
 
@@ -7,7 +8,9 @@ import pytest
 
 from pricing import InputError
 from pricing.governance.roles import SOLE_OPERATOR
+from pricing.governance.running import retry_run
 from pricing.governance.users import change_user
+from pricing.scheduling import firing
 from pricing.scheduling.due_times import next_due
 from pricing.scheduling.firing import fire_due, record_differences
 from pricing.scheduling.history import recorded_difference
@@ -95,3 +98,23 @@ def test_a_password_is_not_scheduled(database, spec_file):
             spec_file,
             policies={"url": "postgresql://a:b@127.0.0.1:1/c", "sql": "SELECT 1"},
         )
+
+
+def test_a_firing_that_lacked_its_file_can_be_retried(database, spec_file):
+    yearly(database, spec_file, policies=str(spec_file.parent / "{year}.csv"))
+    [failed] = fire_due(database, utc("2021-06-01"))
+    frame().to_csv(spec_file.parent / "2021.csv", index=False)
+    again = execute(database, retry_run(database, SOLE_OPERATOR, failed.label).id)
+    assert (again["version"], again["status"]) == (2, "succeeded")
+
+
+def test_a_source_that_keeps_killing_the_scheduler_becomes_a_failed_run(
+    database, spec_file, monkeypatch
+):
+    yearly(database, spec_file)
+    monkeypatch.setattr(firing, "prepare_run", lambda *_: sys.exit())
+    for _ in range(database.settings.max_attempts):
+        with pytest.raises(SystemExit):
+            list(fire_due(database, utc("2021-06-01")))
+        sql.change(database, "UPDATE schedules SET attempted_at = 0")
+    assert "kept dying" in next(fire_due(database, utc("2021-06-01"))).error

@@ -43,7 +43,7 @@ def test_sigterm_finishes_the_job_in_hand(cluster, undisturbed):
     [worker] = cluster.workers(lease_seconds=60)
     cluster("run", undisturbed[0], "--no-wait")
     job, child = cluster.freeze_a_job()
-    worker.terminate()
+    os.killpg(worker.pid, signal.SIGTERM)
     os.kill(child, signal.SIGCONT)
     assert worker.wait(120) == 0
     assert cluster.rows(f"SELECT status, attempt FROM jobs WHERE id = {job}") == [("succeeded", 1)]

@@ -1,5 +1,7 @@
 """The JSON API, from an upload to a quote."""
 
+import json
+
 import pytest
 
 from pricing.governance.publication import today
@@ -96,3 +98,21 @@ def test_lists_are_paged(client_of, database, spec_file):
     ]
     assert viewer.get("/api/runs?limit=5000").status_code == 422
     assert viewer.get(f"/api/runs/{10**30}").status_code == 404
+
+
+@pytest.mark.parametrize(
+    ("route", "body"),
+    [
+        ("quotes", {"name": "motor", "policies": [{"vehicle": "\ud83d"}]}),
+        ("schedules", {"spec": spec(portfolio=999), "cron": "@daily"}),
+        ("runs", {"spec": spec(policies="upload:1", amount="a", encoding="punycode")}),
+    ],
+)
+def test_odd_input_is_refused_not_crashed_on(client_of, route, body):
+    analyst = client_of("analyst")
+    analyst.post("/api/uploads", content=b"a,b\n1,2\n")
+    headers = {"Content-Type": "application/json"}
+    assert analyst.post(f"/api/{route}", content=json.dumps(body), headers=headers).status_code in (
+        404,
+        422,
+    )

@@ -19,6 +19,7 @@ _RESULTS = (
 )
 _APPEND_ONLY = (
     *_RESULTS,
+    "uploads",
     "portfolios",
     "profiles",
     "policies",
@@ -165,6 +166,8 @@ def _create_tables() -> None:
         sa.Column("timezone", sa.Text(), nullable=False),
         sa.Column("owner", sa.Text(), nullable=True),
         sa.Column("next_due_at", sa.DateTime(timezone=True), nullable=True),
+        sa.Column("attempts", sa.Integer(), nullable=False),
+        sa.Column("attempted_at", sa.Double(), nullable=False),
         sa.Column("created_at", sa.DateTime(timezone=True), nullable=False),
         sa.PrimaryKeyConstraint("id", name=op.f("pk_schedules")),
     )

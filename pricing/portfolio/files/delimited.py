@@ -14,7 +14,7 @@ import pyarrow.csv as arrow_csv
 from pricing.errors import InputError
 from pricing.notices import Notice
 from pricing.portfolio.files.encodings import to_utf8
-from pricing.portfolio.summary_rows import is_total_label
+from pricing.portfolio.summary_rows import FOOT_ROWS, is_note, is_total_label
 from pricing.portfolio.table import (
     HEADER_SEARCH_ROWS,
     Table,
@@ -29,7 +29,6 @@ from pricing.spec.sections import FileFormat
 _DELIMITERS = ",;\t| "
 _NO_DELIMITER = "\x1f"
 _HEAD_BYTES = 1024**2
-_NOTE_ROWS = 20
 _END_MARK = "\x1e"
 
 
@@ -74,7 +73,9 @@ def _find_layout(label: str, lines: list[str], wanted: Wanted, given: str | None
                 continue
         at, matches = find_header(rows, wanted)
         body = [row for row in rows[at + 1 :] if any(cell.strip() for cell in row)]
-        header = _align_header(rows[at], body)
+        # With commas, one cell too many is more likely a comma in a number, unless R quoted it.
+        named_rows = delimiter != "," or "".join(lines[ends[at] :][:1]).startswith('"')
+        header = _align_header(rows[at], body, named_rows)
         regular = sum(len(row) == len(header) for row in body) >= 0.8 * len(body)
         score = (matches, regular and len(header) > 1, delimiter != " ", len(header))
         candidates.append((score, _Layout(delimiter, header, at + 1, ends[at])))
@@ -87,7 +88,7 @@ def _find_layout(label: str, lines: list[str], wanted: Wanted, given: str | None
     return layout
 
 
-def _align_header(header: list[str], body: list[list[str]]) -> list[str]:
+def _align_header(header: list[str], body: list[list[str]], named_rows: bool) -> list[str]:
     """Allow for a closing delimiter on only the header or only the rows, and R's row names."""
     widths = [len(row) for row in body]
     width = max(set(widths), key=widths.count, default=len(header))
@@ -97,7 +98,7 @@ def _align_header(header: list[str], body: list[list[str]]) -> list[str]:
     if not any(cell.strip() for row in usual for cell in row[len(header) :]):
         return header + [""] * (width - len(header))
     row_names = len({row[0] for row in usual}) == len(usual) >= len(body) - 1
-    if width == len(header) + 1 and len(header) > 1 and row_names:
+    if width == len(header) + 1 and len(header) > 1 and row_names and named_rows:
         numbered = all(row[0].isdigit() for row in usual)
         return ["", *header] if numbered else header
     return header
@@ -130,7 +131,13 @@ def _parse(
                 ignore_empty_lines=False,
                 invalid_row_handler=set_aside,
             ),
-            arrow_csv.ConvertOptions(column_types=dict.fromkeys(names, pa.string())),
+            arrow_csv.ConvertOptions(
+                column_types=dict.fromkeys(names, pa.string()),
+                # R quotes all text, so its bare NA is an empty cell; elsewhere NA may be a code.
+                null_values=["NA"],
+                strings_can_be_null=content.startswith(b'"'),
+                quoted_strings_can_be_null=False,
+            ),
         ):
             if batch.num_rows:
                 blanks.append(blank_rows(batch.columns))
@@ -164,10 +171,10 @@ def _judge_odd_rows(
         filled = [cell.strip() for cell in cells if cell.strip(" \t\r\x00\x1a\xa0")]
         if not filled:
             continue
-        is_note = len(filled) == 1 and re.search(r"[^\W\d]\W* |^[#*\-]", filled[0])
-        if number > last_full_row and (is_note or is_total_label(filled[0])):
+        remark = len(filled) == 1 and is_note(filled[0])
+        if number > last_full_row and (remark or is_total_label(filled[0])):
             notes.append(number)
-            if len(notes) <= _NOTE_ROWS:
+            if len(notes) <= FOOT_ROWS:
                 continue
         raise InputError(
             f"{label}, row {number}: {len(cells)} cells where the header has "

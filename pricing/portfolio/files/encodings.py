@@ -25,8 +25,8 @@ def to_utf8(label: str, content: bytes, given: str | None) -> tuple[bytes, list[
         notices.append(Notice("guessed-encoding", message))
     try:
         return content.decode(encoding).lstrip("\ufeff").encode(), notices
-    except UnicodeDecodeError as error:
-        line = content.count(b"\n", 0, error.start) + 1
+    except UnicodeError as error:
+        line = content.count(b"\n", 0, getattr(error, "start", 0)) + 1
         raise InputError(f"{label}, row {line}: not {encoding} text; set data.encoding") from None
 
 

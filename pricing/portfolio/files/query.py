@@ -14,6 +14,15 @@ from pricing.spec.sections import Query
 from pricing.urls import hide_passwords, with_driver
 
 _BATCH_ROWS = 100_000
+# A source that never answers would hold up every schedule behind it.
+_GUARDS = {
+    "postgresql": (
+        "SET TRANSACTION READ ONLY",
+        "SET LOCAL lock_timeout = '2min'",
+        "SET LOCAL statement_timeout = '1h'",
+    ),
+    "sqlite": ("PRAGMA query_only = ON",),
+}
 
 
 def read_query(label: str, query: Query, wanted: Wanted) -> Table:
@@ -23,7 +32,11 @@ def read_query(label: str, query: Query, wanted: Wanted) -> Table:
         raise InputError(f"{label}: the environment variable {query.url_env} is not set")
     try:
         url = sqlalchemy.make_url(with_driver(address))
-        engine = sqlalchemy.create_engine(url, poolclass=sqlalchemy.NullPool)
+        backend = url.get_backend_name()
+        if backend != "sqlite" and "@" in f"{url.host}{url.database}":
+            raise InputError(f"{label}: write an @ in the password as %40")
+        patience = {"connect_timeout": 30} if backend == "postgresql" else {}
+        engine = sqlalchemy.create_engine(url, poolclass=sqlalchemy.NullPool, connect_args=patience)
     except (sqlalchemy.exc.ArgumentError, ValueError):
         raise InputError(f"{label}: the database URL cannot be understood") from None
     except ImportError as error:
@@ -32,7 +45,7 @@ def read_query(label: str, query: Query, wanted: Wanted) -> Table:
         raise InputError(f"{label}: there is no file {url.database}")
     try:
         with engine.connect() as connection:
-            if guard := _READ_ONLY.get(engine.name):
+            for guard in _GUARDS.get(engine.name, ()):
                 connection.exec_driver_sql(guard)
             options = {"stream_results": True, "no_parameters": True}
             result = connection.exec_driver_sql(query.sql, execution_options=options)
@@ -47,9 +60,6 @@ def read_query(label: str, query: Query, wanted: Wanted) -> Table:
         reason = hide_passwords(str(getattr(error, "orig", error)).splitlines()[0])
         raise InputError(f"{label}: the query failed: {reason}") from None
     return typed_table(label, names, rows, wanted, lambda at: _join(chunks[at]))
-
-
-_READ_ONLY = {"postgresql": "SET TRANSACTION READ ONLY", "sqlite": "PRAGMA query_only = ON"}
 
 
 def _join(chunks: list[pa.ChunkedArray]) -> Any:

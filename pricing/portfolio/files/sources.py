@@ -35,7 +35,7 @@ Source: TypeAlias = "str | Path | Query | Upload | typed.Records | pd.DataFrame"
 _COMPRESSIONS: dict[bytes, Any] = {b"\x1f\x8b": gzip, b"BZh9": bz2, b"\xfd7zXZ": lzma}
 _WORKBOOK_MEMBERS = {"xl/workbook.xml", "xl/workbook.bin", "content.xml"}
 _OLD_EXCEL = b"\xd0\xcf\x11\xe0"
-_R_DATA = re.compile(rb"RD[XAB][23]\n|X\n\x00\x00\x00[\x02\x03]")
+_R_DATA = re.compile(rb"RD[XAB][23]\n|X\n\x00\x00\x00[\x02\x03]|A\r?\n[23]\r?\n\d{6}\r?\n")
 _PIECE_BYTES = 64 * 1024**2
 
 
@@ -84,7 +84,9 @@ def _read_content(label: str, content: bytes, wanted: Wanted, options: FileForma
     if content.startswith(b"PAR1"):
         return typed.read_parquet(label, content, wanted)
     if _R_DATA.match(content):
-        return typed.read_r_data(label, content, wanted, options.sheet)
+        from pricing.portfolio.files.r_data import read_r_data
+
+        return read_r_data(label, content, wanted, options.sheet)
     return read_delimited(label, content, wanted, options)
 
 

@@ -1,18 +1,17 @@
-"""Sources whose columns already have types: Parquet, R data and DataFrames."""
+"""Sources whose columns already have types: Parquet, DataFrames and JSON records."""
 
-import warnings
 from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 
-from pricing.errors import InputError, suggestion
+from pricing.errors import InputError
 from pricing.portfolio.table import (
     Table,
     Wanted,
     blank_rows,
-    find_header,
     locate_columns,
     refuse_too_many_rows,
 )
@@ -36,53 +35,6 @@ def read_parquet(label: str, content: bytes, wanted: Wanted) -> Table:
         raise InputError(f"{label}: cannot be read as Parquet: {error}") from None
 
 
-def read_r_data(label: str, content: bytes, wanted: Wanted, name: str | None) -> Table:
-    """Read an .rds data frame, or the one in an .rda file that is named or has the columns."""
-    import pandas as pd
-    import rdata
-
-    saved_workspace = content.startswith(b"RD")
-    classes = {
-        **rdata.conversion.DEFAULT_CLASS_MAP,
-        "Date": _r_dates(1),
-        "POSIXct": _r_dates(86400),
-    }
-    try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")
-            parsed = rdata.parser.parse_data(
-                content, extension=".rda" if saved_workspace else ".rds"
-            )
-            found = rdata.conversion.convert(parsed, classes, default_encoding="utf-8")
-    except Exception as error:  # The parser raises many kinds of error on a damaged file.
-        raise InputError(f"{label}: cannot be read as R data: {error}") from None
-    objects = found if isinstance(found, dict) else {name or "": found}
-    frames = {str(key): value for key, value in objects.items() if isinstance(value, pd.DataFrame)}
-    if not frames:
-        raise InputError(f"{label}: it holds no data frame")
-    if name is None:
-        scores = {
-            key: find_header([list(map(str, frame.columns))], wanted)[1]
-            for key, frame in frames.items()
-        }
-        name, *others = [key for key, score in scores.items() if score == max(scores.values())]
-        if others:
-            raise InputError(f"{label}: choose one of {', '.join(frames)} with data.sheet")
-    if name not in frames:
-        raise InputError(f"{label}: there is no data frame '{name}'. {suggestion(name, frames)}")
-    return read_frame(label, frames[name], wanted)
-
-
-def _r_dates(units_a_day: int) -> Callable[[Any, Any], Any]:
-    def convert(values: Any, _attributes: Any) -> Any:
-        import pandas as pd
-
-        days = np.ma.filled(np.ma.asarray(values, dtype=float), np.nan) / units_a_day
-        return pd.to_datetime(np.round(days), unit="D").to_numpy()
-
-    return convert
-
-
 def read_frame(label: str, frame: "pd.DataFrame", wanted: Wanted) -> Table:
     """Read a DataFrame. Rows are numbered from 1, whatever its index."""
     names = [str(name) for name in frame.columns]
@@ -104,6 +56,8 @@ def to_arrow(values: Any) -> pa.ChunkedArray:
     """A column of Python or pandas values; as text if their types are mixed."""
     try:
         cells = pa.array(values, from_pandas=True)
+        if isinstance(getattr(cells.type, "value_type", cells.type), pa.BaseExtensionType):
+            raise pa.ArrowTypeError("such as the intervals of pandas.cut")
     except (pa.ArrowException, OverflowError):
         import pandas as pd
 
@@ -127,8 +81,9 @@ def typed_table(
             raise InputError(f"{label}: column '{name}' holds neither text, numbers nor dates")
     if not columns:
         raise InputError(f"{label}: there are no columns")
-    table = Table(label, columns, np.arange(1, rows + 1), next(iter(columns.values())))
-    if not blank_rows(list(columns.values())).any():
+    margin = _plain(column_at(0)) or next(iter(columns.values()))
+    table = Table(label, columns, np.arange(1, rows + 1), margin)
+    if wanted.keep_blank_rows or not blank_rows(list(columns.values())).any():
         return table
     everything = (_plain(column_at(position)) for position in range(len(names)))
     return table.keep(~blank_rows([cells for cells in everything if cells is not None]))
@@ -137,10 +92,17 @@ def typed_table(
 def _plain(cells: pa.ChunkedArray) -> pa.ChunkedArray | None:
     kind = cells.type
     if pa.types.is_dictionary(kind):
-        return _plain(cells.cast(kind.value_type))
+        return _plain(
+            pa.chunked_array([part.dictionary_decode() for part in cells.chunks], kind.value_type)
+        )
+    if pa.types.is_timestamp(kind):
+        return cells.cast(pa.date32())
+    if pa.types.is_duration(kind):
+        seconds = cells.cast(pa.duration("s"), safe=False).cast(pa.int64())
+        return pc.divide(seconds, 86_400.0)
     if pa.types.is_decimal(kind):
         return cells.cast(pa.string()).cast(pa.float64() if kind.scale else pa.string())
     if pa.types.is_boolean(kind):
-        return pa.compute.if_else(cells, "TRUE", "FALSE")
+        return pc.if_else(cells, "TRUE", "FALSE")
     unusable = pa.types.is_nested(kind) or isinstance(kind, pa.BaseExtensionType)
     return None if unusable or pa.types.is_binary(kind) else cells

@@ -10,7 +10,7 @@ from pricing.errors import FitError
 from pricing.estimators.arrays import Floats, Ints
 from pricing.estimators.tails.measures import RELIABLE_KERNEL_SAMPLE, cte_premium
 from pricing.estimators.tails.named import estimate_distribution
-from pricing.notices import counted, listed
+from pricing.notices import listed
 from pricing.portfolio.classes import RiskClasses
 from pricing.portfolio.levels import combinations
 from pricing.ratemaking.experience import Experience
@@ -79,16 +79,16 @@ def _by_group(
     names = [", ".join(group) or "all claims" for group in groups]
     small = own & (counts < RELIABLE_KERNEL_SAMPLE)
     troubles = {
-        "tail-group-pooled": (~own, "too few claims for an estimate, and the one of all claims"),
+        "tail-group-pooled": (~own, "no estimate of their own, so that of all claims is used"),
         "small-tail-sample": (
             small,
-            f"fewer than {RELIABLE_KERNEL_SAMPLE} claims, and a rough one",
+            f"fewer than {RELIABLE_KERNEL_SAMPLE} claims, so the estimate is rough",
         ),
     }
     notices = [
         experience.figures.notice(
             code,
-            f"{method}: {counted(int(concerned.sum()), 'tail group')} with {trouble}: "
+            f"{method}: these tail groups have {trouble}: "
             f"{listed([names[at] for at in np.flatnonzero(concerned)])}.",
             concerned[group_of_class],
             int(concerned.sum()),

@@ -20,6 +20,8 @@ class ScheduleRow(Base):
     timezone: Mapped[str]
     owner: Mapped[str | None]
     next_due_at: Mapped[datetime | None]
+    attempts: Mapped[int] = mapped_column(default=0)
+    attempted_at: Mapped[float] = mapped_column(default=0.0)
     created_at: Mapped[datetime] = mapped_column(default=now)
 
 

@@ -1,12 +1,13 @@
 """What the API's routes share: who is calling, request bodies and paging."""
 
+import json
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Annotated, Any
 
 from fastapi import Depends, Query, Request
 from fastapi.security import HTTPAuthorizationCredentials, HTTPBearer
-from pydantic import BaseModel, ConfigDict
+from pydantic import BaseModel, ConfigDict, model_validator
 
 from pricing.governance.roles import Action, Actor
 from pricing.governance.tokens import authenticate
@@ -46,6 +47,13 @@ class Body(BaseModel):
     """A mistyped field is an error, not a default."""
 
     model_config = ConfigDict(extra="forbid")
+
+    @model_validator(mode="before")
+    @classmethod
+    def _whole_characters(cls, body: Any) -> Any:
+        """JSON can spell half a character, which nothing could store."""
+        json.dumps(body, ensure_ascii=False, default=str).encode()
+        return body
 
 
 class Page(BaseModel):
