@@ -10,8 +10,9 @@ from pricing.estimators.design import Design
 from pricing.estimators.log_claims import LogClaims
 
 _LOWEST_LOG_ODDS, _HIGHEST_LOG_ODDS = -9.0, 12.0
-_MIDPOINT_TOLERANCE = 4e-5
-_REFINEMENTS = 20
+_TOLERANCE = 9e-5
+_NUDGE = 1e-5
+_REFINEMENTS = 30
 _ITERATIONS = 200
 
 
@@ -19,8 +20,7 @@ _ITERATIONS = 200
 class ExpectilePath:
     """Exact fits at knots, joined linearly in the log odds of the level.
 
-    `error` is the largest miss in a log severity that was found halfway between two knots,
-    before that midpoint became a knot as well.
+    `error` is the miss in a log severity that the knots were placed to stay within.
     """
 
     log_odds: Floats
@@ -47,31 +47,44 @@ class ExpectilePath:
 
 
 def fit_expectile_path(claims: LogClaims) -> ExpectilePath:
-    """Halve every interval until interpolation predicts the fit at its midpoint."""
+    """Halve every interval until the path cannot stray from its chord.
+
+    A look at the midpoint would not do, because the slope is a sawtooth: it jumps at every claim
+    that the fit passes, and between them changes by at most its own size for each unit of log
+    odds. So the miss follows from the slopes at both ends, and from that most that it can bend.
+    """
     design = claims.design
     knots = np.linspace(_LOWEST_LOG_ODDS, _HIGHEST_LOG_ODDS, 22)
-    coefficients = _solve(claims, expit(knots), np.zeros((len(knots), design.columns)))
-    unsettled, error = np.arange(len(knots) - 1), 0.0
+    values, slopes = _with_slopes(claims, knots, np.zeros((len(knots), design.columns)))
+    unsettled = np.arange(len(knots) - 1)
     for _ in range(_REFINEMENTS):
-        middles = (knots[unsettled] + knots[unsettled + 1]) / 2
-        guess = (coefficients[unsettled] + coefficients[unsettled + 1]) / 2
-        exact = _solve(claims, expit(middles), guess)
-        miss = np.concatenate(
-            [
-                np.abs(design.times((exact - guess)[batch].T)).max(axis=0)
-                for batch in batches(len(middles), design.classes)
-            ]
-        )
-        rough = miss > _MIDPOINT_TOLERANCE
-        error = max(error, float(miss[~rough].max(initial=0)))
-        knots = np.insert(knots, unsettled + 1, middles)
-        coefficients = np.insert(coefficients, unsettled + 1, exact, axis=0)
-        left_halves = (unsettled + np.arange(len(unsettled)))[rough]
-        unsettled = np.sort(np.concatenate([left_halves, left_halves + 1]))
-        if not len(unsettled):
-            coefficients[:, 0] += claims.centre
-            return ExpectilePath(knots, coefficients, error)
+        widths = (knots[unsettled + 1] - knots[unsettled])[:, None]
+        rises = values[unsettled + 1] - values[unsettled]
+        gaps = [_largest(design, widths * slopes[unsettled + end] - rises) for end in (0, 1)]
+        bend = widths[:, 0] * _largest(design, rises)
+        rough = (gaps[0] + gaps[1]) / 4 + bend / 8 > _TOLERANCE
+        if not rough.any():
+            values[:, 0] += claims.centre
+            return ExpectilePath(knots, values, _TOLERANCE)
+        left = unsettled[rough]
+        middles = knots[left] + widths[rough, 0] / 2
+        new_values, new_slopes = _with_slopes(claims, middles, values[left] + rises[rough] / 2)
+        knots = np.insert(knots, left + 1, middles)
+        values = np.insert(values, left + 1, new_values, axis=0)
+        slopes = np.insert(slopes, left + 1, new_slopes, axis=0)
+        unsettled = np.repeat(left + np.arange(len(left)), 2) + np.tile([0, 1], len(left))
     raise FitError("the expectile path did not reach its accuracy")
+
+
+def _with_slopes(claims: LogClaims, log_odds: Floats, start: Floats) -> tuple[Floats, Floats]:
+    values = _solve(claims, expit(log_odds), start)
+    return values, (_solve(claims, expit(log_odds + _NUDGE), values) - values) / _NUDGE
+
+
+def _largest(design: Design, changes: Floats) -> Floats:
+    """What each change of the coefficients does to the class that it moves most."""
+    parts = batches(len(changes), design.classes)
+    return np.concatenate([np.abs(design.times(changes[part].T)).max(axis=0) for part in parts])
 
 
 def _solve(claims: LogClaims, levels: Floats, start: Floats) -> Floats:

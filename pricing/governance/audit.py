@@ -33,6 +33,7 @@ def record(
     action: str,
     subject: str,
     at: datetime | None = None,
+    /,
     **details: Any,
 ) -> None:
     """Add an entry in the transaction of the action that it tells of, and with its time."""

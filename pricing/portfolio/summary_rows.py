@@ -108,7 +108,15 @@ class _Search:
         if self.size <= 2:
             return
         foot = range(max(self.size - FOOT_ROWS, 2), self.size)
-        total = next((row for row in foot if self._is_total(row, slice(0, row))), None)
+        above = [self._sum(values, slice(0, foot.start)) for values in self.sums]
+        total = None
+        for row in foot:
+            if self._is_total(row, above):
+                total = row
+                break
+            above = [
+                x + self._sum(v, slice(row, row + 1)) for x, v in zip(above, self.sums, strict=True)
+            ]
         if total is not None:
             self.found[total] = True
         for row in reversed(foot):
@@ -116,17 +124,23 @@ class _Search:
             if not self.found[row] and not self._is_remark(row, under_total):
                 break
             self.found[row] = True
-        self.found[0] |= self._is_total(0, slice(1, None))
+        self.found[0] |= self._is_total(
+            0, [self._sum(values, slice(1, None)) for values in self.sums]
+        )
 
-    def _is_total(self, row: int, rest: slice) -> bool:
+    def _sum(self, values: Floats, rows: slice) -> Floats:
+        """The sum of these rows, and how many of them are not zero."""
+        counted_in = (np.abs(values[rows]) > 0) & ~self.found[rows]
+        return np.array([values[rows].sum(where=counted_in), counted_in.sum()])
+
+    def _is_total(self, row: int, others: list[Floats]) -> bool:
         cells = [_cell(column, row) for column in self.texts]
         labelled = any(map(is_total_label, [_cell(self.margin, row), *cells]))
         bare = all(not text or is_total_label(text) for text in cells)
         parts = [
-            int(np.count_nonzero(np.nan_to_num(values[rest])))
-            for values in self.sums
-            if abs(values[row]) > 0
-            and _equal(values[row], np.nansum(values[rest], where=~self.found[rest]))
+            count
+            for values, (total, count) in zip(self.sums, others, strict=True)
+            if abs(values[row]) > 0 and _equal(values[row], total)
         ]
         if parts and (labelled or (bare and self.texts) or max(parts) > _MANY):
             return True

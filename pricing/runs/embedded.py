@@ -99,6 +99,9 @@ def _drive(
     except BrokenProcessPool:
         return False
     finally:
+        # Even a process that is frozen, or deep in a cancelled job, ends now.
+        for process in set(multiprocessing.active_children()) - others:
+            process.kill()
         held_end.close()
         pool.shutdown(cancel_futures=True)
     return True

@@ -55,9 +55,10 @@ def _anchored(source: str | Query | None, spec: Path) -> str | Query | None:
         file = _anchored((source.url or "").removeprefix("sqlite:///"), spec)
         return source.model_copy(update={"url": f"sqlite:///{file}"})
     if isinstance(source, str):
+        path = Path(source.replace("\\", "/"))
         return os.path.normpath(
-            spec.absolute().parent / os.path.expanduser(source.replace("\\", "/"))
-        )  # noqa: PTH111
+            spec.absolute().parent / (path.expanduser() if source.startswith("~/") else path)
+        )
     return source
 
 

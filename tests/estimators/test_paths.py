@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from scipy import optimize, sparse, stats
+from scipy import optimize, sparse, special, stats
 
 from pricing.estimators.design import Design
 from pricing.estimators.expectile import fit_expectile_path
@@ -60,6 +60,19 @@ def test_one_class_gives_scipys_expectile(seed, level):
     claims = LogClaims(Design(np.ones((1, 1))), np.zeros(60, int), values)
     ours = fit_expectile_path(claims).coefficients_at(np.array([level]))[0, 0]
     assert ours == pytest.approx(stats.expectile(values, level), abs=1e-4)
+
+
+@given(st.integers(0, 10**6), st.integers(20, 200), st.booleans())
+def test_expectile_path_keeps_its_bound_at_every_level(seed, size, tied):
+    index, values = sample(seed, size, tied)
+    path = fit_expectile_path(LogClaims(Design(ROWS), index, values))
+    levels, rows = special.expit(np.linspace(-9, 12, 2001)), ROWS[index]
+    exact = ours = path.coefficients_at(levels)
+    for _ in range(3):
+        weights = np.where(values > exact @ rows.T, levels[:, None], 1 - levels[:, None])
+        grams = np.einsum("li,ij,ik->ljk", weights, rows, rows)
+        exact = np.linalg.solve(grams, ((weights * values) @ rows)[:, :, None])[:, :, 0]
+    assert np.abs((ours - exact) @ ROWS.T).max() <= path.error < 1e-4
 
 
 def test_expectile_path_is_within_a_hundredth_of_a_percent_of_reweighted_least_squares():

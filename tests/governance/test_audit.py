@@ -81,6 +81,7 @@ def test_only_a_kept_hash_shows_an_end_that_was_cut_with_care(database, history)
     head = f"UPDATE audit_head SET (sequence, hash) = ({ninth})"
     assert verify(database, history["head"])["verified"]
     sql.tamper(database, "audit_entries", "DELETE FROM audit_entries WHERE sequence = 10", head)
+    sql.tamper(database, "comments", "DELETE FROM comments")
     assert verify(database)["verified"]
     assert not verify(database, history["head"])["verified"]
 
