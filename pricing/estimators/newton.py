@@ -33,14 +33,15 @@ def minimise(
 
     SciPy's minimisers would do, but importing them takes longer than all the fits of a run.
     """
-    parameters = start
+    parameters, size = start, 1.0
     loss, gradient, hessian = objective(parameters)
     if not np.isfinite(loss):
         raise FitError("the likelihood is zero at the starting values")
     for iteration in range(1, max_iterations + 1):
         step = -solve(hessian, gradient)
         decrement = -float(gradient @ step)
-        size = 1.0
+        # Beside a kink every step is short, so the search starts near the last one.
+        size = min(8 * size, 1.0)
         for _ in range(_HALVINGS):
             with np.errstate(all="ignore"):
                 trial = objective(parameters + size * step)
