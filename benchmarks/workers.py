@@ -25,13 +25,16 @@ def measure(folder):
         overhead = _overhead(cluster, spec)
         cluster.workers()
         two, together = timed(lambda: cluster.json("run", "refit.toml"))
+        blocks_of = "SELECT avg(seconds) FROM jobs WHERE kind = 'replicates' AND run_id = {run}"
+        shared_block = sql.value(cluster.database, blocks_of.format(**together))
     assert answer(alone) == answer(together)
     heading()
     faster("10,000 refits, two workers", two, "one worker", one, 1.7)
     blocks = [seconds for kind, seconds in jobs if kind == "replicates"]
     rest = sum(seconds for kind, seconds in jobs if kind != "replicates")
     print(
-        f"\n{len(blocks)} blocks of {statistics.median(blocks):.2f} s; other jobs {rest:.2f} s; "
+        f"\n{len(blocks)} blocks of {statistics.mean(blocks):.2f} s ({shared_block:.2f} s with two "
+        f"workers); other jobs {rest:.2f} s; "
         f"outside jobs {one - sum(blocks) - rest:.1f} s. Claiming, committing and sending cost "
         f"{1000 * overhead:.0f} ms a job."
     )

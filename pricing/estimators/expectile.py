@@ -14,6 +14,8 @@ _TOLERANCE = 9e-5
 _NUDGE = 1e-5
 _REFINEMENTS = 30
 _ITERATIONS = 200
+# At extreme levels, a claim that a level fits exactly changes side by rounding alone.
+_ROUNDING_STEP = 1e-7
 
 
 @dataclass(frozen=True)
@@ -112,7 +114,7 @@ def _newton(claims: LogClaims, levels: Floats, coefficients: Floats) -> Floats:
         sums = claims.expectile_sums(design.times(trial.T), levels[active])
         trial_loss = sums[2].sum(axis=0)
         landed = (size == 1) & np.all(sums[0] == weight, axis=0)
-        done = landed | (np.abs(step * scales).max(axis=1) < 1e-9)
+        done = landed | (np.abs(step * scales).max(axis=1) < _ROUNDING_STEP)
         better = done | (trial_loss <= loss + 1e-12 * claims.size)
         coefficients[active[better]] = trial[better]
         if done.all():
