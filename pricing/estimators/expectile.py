@@ -14,8 +14,6 @@ _TOLERANCE = 9e-5
 _NUDGE = 1e-5
 _REFINEMENTS = 30
 _ITERATIONS = 200
-# At extreme levels, a claim that a level fits exactly changes side by rounding alone.
-_ROUNDING_STEP = 1e-7
 
 
 @dataclass(frozen=True)
@@ -57,7 +55,11 @@ def fit_expectile_path(claims: LogClaims) -> ExpectilePath:
     """
     design = claims.design
     knots = np.linspace(_LOWEST_LOG_ODDS, _HIGHEST_LOG_ODDS, 22)
-    values, slopes = _with_slopes(claims, knots, np.zeros((len(knots), design.columns)))
+    values, middle = np.zeros((len(knots), design.columns)), int(np.abs(knots).argmin())
+    # From a cold start an extreme level can take hundreds of steps, so work outward.
+    for knot in (*range(middle, len(knots)), *range(middle - 1, -1, -1)):
+        values[knot] = _solve(claims, expit(knots[[knot]]), values[[knot - np.sign(knot - middle)]])
+    values, slopes = _with_slopes(claims, knots, values)
     unsettled = np.arange(len(knots) - 1)
     for _ in range(_REFINEMENTS):
         widths = (knots[unsettled + 1] - knots[unsettled])[:, None]
@@ -114,7 +116,7 @@ def _newton(claims: LogClaims, levels: Floats, coefficients: Floats) -> Floats:
         sums = claims.expectile_sums(design.times(trial.T), levels[active])
         trial_loss = sums[2].sum(axis=0)
         landed = (size == 1) & np.all(sums[0] == weight, axis=0)
-        done = landed | (np.abs(step * scales).max(axis=1) < _ROUNDING_STEP)
+        done = landed | (np.abs(step * scales).max(axis=1) < 1e-9)
         better = done | (trial_loss <= loss + 1e-12 * claims.size)
         coefficients[active[better]] = trial[better]
         if done.all():
