@@ -11,7 +11,8 @@ from hypothesis import settings  # noqa: E402
 
 from pricing.settings import Settings  # noqa: E402
 from pricing.store.schema import open_database  # noqa: E402
-from tests.support import portfolios, servers  # noqa: E402
+from tests.support import portfolios, servers, sql  # noqa: E402
+from tests.support.cluster import SLOW_TOTAL  # noqa: E402
 from tests.support.commands import Commands  # noqa: E402
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
@@ -81,3 +82,18 @@ def commands(tmp_path):
     """The real command, in a process of its own, on the same SQLite file as `database`."""
     with Commands(tmp_path) as found:
         yield found
+
+
+@pytest.fixture(scope="session")
+def undisturbed(tmp_path_factory):
+    """A slow spec, its answer and its row counts."""
+    folder = tmp_path_factory.mktemp("undisturbed")
+    spec, database = (
+        portfolios.write_spec(folder, SLOW_TOTAL, folds=2),
+        open_database(Settings(f"sqlite:///{folder}/a.db")),
+    )
+    return (
+        spec,
+        portfolios.answer(portfolios.stored_run(database, spec)),
+        sql.row_counts(database, 1),
+    )

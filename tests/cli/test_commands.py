@@ -15,7 +15,7 @@ from pricing.settings import Settings
 from pricing.store.schema import open_database
 from tests.support import sql, team
 from tests.support.cluster import SLOW_TOTAL
-from tests.support.portfolios import answer, frame, stored_run, write_spec
+from tests.support.portfolios import answer, frame, write_spec
 from tests.support.servers import eventually, free_port
 
 
@@ -81,17 +81,16 @@ def test_a_queued_run_can_be_cancelled_retried_and_waited_for(commands, spec_fil
 
 @pytest.mark.parametrize("blow", [signal.SIGKILL, signal.SIGINT, signal.SIGTERM])
 def test_an_interrupted_embedded_run_shows_as_failed_and_resumes(
-    commands, database, tmp_path, blow
+    commands, database, undisturbed, blow
 ):
-    spec = write_spec(tmp_path, SLOW_TOTAL)
-    process = commands.start("run", spec)
+    process = commands.start("run", undisturbed[0])
     running = "SELECT 1 FROM jobs WHERE kind = 'replicates' AND status = 'running'"
     eventually(lambda: sql.rows(database, running), "a job in progress")
     process.send_signal(blow)
     process.wait()
     assert "Traceback" not in process.log.read_text()
     assert "interrupted" in commands.json("runs")[0]["error"]
-    assert answer(commands.json("retry", 1)) == answer(stored_run(database, spec))
+    assert answer(commands.json("retry", 1)) == undisturbed[1]
 
 
 @pytest.mark.parametrize("blow", [signal.SIGKILL, signal.SIGSTOP])

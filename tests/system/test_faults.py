@@ -5,8 +5,10 @@ import signal
 
 import pytest
 
+from pricing.settings import Settings
+from pricing.store.schema import open_database
 from tests.support import sql
-from tests.support.portfolios import answer
+from tests.support.portfolios import answer, document
 from tests.support.servers import PASSWORD, eventually
 
 SEND_TWICE = """
@@ -127,14 +129,18 @@ def test_eight_runs_are_submitted_at_once_to_an_empty_database(
     cluster, postgresql, spec_file, commands
 ):
     expected = answer(commands.json("run", spec_file))
-    cluster.set(database_url=postgresql.new_database())
+    url = postgresql.new_database()
+    cluster.set(database_url=url)
     submitters = [cluster.start("run", spec_file, "--no-wait") for _ in range(8)]
     assert [submitter.wait() for submitter in submitters] == [0] * 8
     cluster.start("worker", "--concurrency", 2)
-    runs = [cluster.json("wait", f"motor@{version}", "--timeout", 200) for version in range(1, 9)]
+    database = open_database(Settings(url))
+    eventually(lambda: sql.value(database, "SELECT count(finished_at) FROM runs") == 8, "all eight")
+    runs = [document(database, f"motor@{version}") for version in range(1, 9)]
     assert all(answer(run) == expected for run in runs)
     assert {run["provenance"]["portfolio"] for run in runs} == {1}
-    assert len(cluster.json("runs")) == 8
+    assert sql.value(database, "SELECT count(*) FROM policies") == 4000
+    database.close()
 
 
 def test_a_kill_during_import_leaves_no_partial_portfolio(commands, either_database, spec_file):
