@@ -126,8 +126,11 @@ def _exposure(sample: _Sample) -> dict[str, str]:
             return {"exposure": name}
         if typical > 30:
             return {"exposure_days": name}
-    starts = named(_START, sample.dates)
-    if ends := [name for name in named(_END, sample.dates) if starts and name != starts[0]]:
+    # A spreadsheet's dates are day numbers: these are the years 1982 to 2064.
+    serials = [name for name, x in sample.numbers.items() if 30_000 < np.nanmedian(x) < 60_000]
+    dates = sample.dates + serials
+    starts = named(_START, dates)
+    if ends := [name for name in named(_END, dates) if starts and name != starts[0]]:
         return {"start": starts[0], "end": ends[0]}
     return {}
 

@@ -130,3 +130,9 @@ def test_guesses_take_neither_an_id_nor_the_paid_part_for_the_amount():
     )
     guess = guess_columns(policies, claims, FileFormat())
     assert (guess.data["amount"], guess.bands["built"]) == ("incurred_amt", [2004, 2011, 2018])
+
+
+def test_day_numbers_are_guessed_to_be_dates():
+    policies = frame().drop(columns="exposure").assign(start_date=45_658, end_date=45_900)
+    data = guess_columns(policies, None, FileFormat()).data
+    assert (data["start"], data["end"]) == ("start_date", "end_date")
