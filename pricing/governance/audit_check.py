@@ -75,10 +75,10 @@ def _recorded(session: Session) -> Counter[tuple[Any, ...]]:
         found[action, label, actor, row.created_at.isoformat(), *map(str, details)] += 1
 
     labels, about = {}, {}
-    for run in session.scalars(select(RunRow).where(RunRow.portfolio_id.is_not(None))):
-        add("run", run.label, run.author, run, run.portfolio_id)
-    for run_id, name, version in session.execute(select(RunRow.id, RunRow.name, RunRow.version)):
-        labels[run_id] = f"{name}@{version}"
+    for run in session.scalars(select(RunRow)):
+        labels[run.id] = run.label
+        if run.portfolio_id is not None:
+            add("run", run.label, run.author, run, run.portfolio_id)
     for remark in session.scalars(select(CommentRow)):
         add("comment", labels.get(remark.run_id, "?"), remark.author, remark, remark.text)
     for made in session.scalars(select(SubmissionRow)):

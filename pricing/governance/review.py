@@ -30,8 +30,7 @@ def submit(database: Database, actor: Actor, reference: str, method: str) -> dic
             raise InputError(f"{run.label} has no premiums for '{method}'. {hint}")
         last, decision = latest_submission(session, run)
         if last and (decision is None or decision.approved):
-            state = "approved" if decision else "submitted"
-            raise ConflictError(f"{run.label} is already {state}, with {last.method}")
+            raise ConflictError(f"{run.label} is already {_state(decision)}, with {last.method}")
         submission = SubmissionRow(
             run_id=run.id,
             number=last.number + 1 if last else 1,
@@ -158,9 +157,14 @@ def _undecided(session: Session, reference: str) -> tuple[RunRow, SubmissionRow]
     if submission is None:
         raise ConflictError(f"{run.label} has not been submitted")
     if decision is not None:
-        state = "approved" if decision.approved else "rejected"
-        raise ConflictError(f"{run.label} was already {state} by {decision.decided_by}")
+        raise ConflictError(f"{run.label} was already {_state(decision)} by {decision.decided_by}")
     return run, submission
+
+
+def _state(decision: DecisionRow | None) -> str:
+    if decision is None:
+        return "submitted"
+    return "approved" if decision.approved else "rejected"
 
 
 def _decide(
@@ -197,11 +201,7 @@ def _document(
         "name": run.name,
         "version": run.version,
         "author": run.author,
-        "state": "submitted"
-        if decision is None
-        else "approved"
-        if decision.approved
-        else "rejected",
+        "state": _state(decision),
         "method": submission.method,
         "tariff_hash": submission.tariff_hash,
         "submitted_by": submission.submitted_by,

@@ -102,6 +102,6 @@ def retry_run(database: Database, actor: Actor, reference: str) -> RunRow:
             record(session, actor.name, "retry", failed.label, became=run.label)
             return run
     with acting(database, actor, Action.RUN) as session:
-        run = lifecycle.requeue_run(session, database.settings, find_run(session, reference).id)
+        run = lifecycle.requeue_run(session, database.settings, failed.id)
         record(session, actor.name, "retry", run.label)
         return run

@@ -13,7 +13,7 @@ from pricing import limits
 from pricing.errors import InputError
 from pricing.estimators.arrays import Floats, Ints
 from pricing.portfolio.numbers import number_text
-from pricing.portfolio.table import Table, as_text
+from pricing.portfolio.table import Table, as_text, holds_text
 
 MISSING = "(missing)"
 
@@ -55,13 +55,12 @@ def level_order(level: str) -> tuple[int, float, str, str]:
 def read_levels(table: Table, name: str) -> tuple[Coded, dict[str, Ints]]:
     """A factor's levels; and for each level spelt in several ways, the rows that were respelt."""
     cells = table.columns[name]
-    is_text = pa.types.is_string(cells.type) or pa.types.is_large_string(cells.type)
     encoded = pc.dictionary_encode(cells, null_encoding="encode").combine_chunks()
     if len(encoded.dictionary) > 10 * limits.LEVELS:
         raise too_many_levels(table.label, name, len(encoded.dictionary))
     raw_codes = encoded.indices.to_numpy().astype(np.intp)
     trimmed = _written_out(as_text(encoded.dictionary)).to_pylist()
-    raw = encoded.dictionary.to_pylist() if is_text else trimmed
+    raw = encoded.dictionary.to_pylist() if holds_text(cells) else trimmed
     if table.delimiter not in (",", None) and all(map(_DECIMAL_COMMA.fullmatch, trimmed)):
         trimmed = [text.replace(",", ".") for text in trimmed]
     spellings = [_tidy(text) for text in trimmed]

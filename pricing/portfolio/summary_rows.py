@@ -12,7 +12,7 @@ import pyarrow.compute as pc
 
 from pricing.estimators.arrays import Flags, Floats
 from pricing.notices import EXAMPLE_ROWS, Notice, counted
-from pricing.portfolio.table import Table, as_text, blank_rows
+from pricing.portfolio.table import Table, as_text, blank_rows, holds_text
 
 FOOT_ROWS = 20
 
@@ -66,9 +66,7 @@ class _Search:
         unnamed = blank_rows(self.texts) if self.texts else np.zeros(self.size, dtype=bool)
         margins = as_text(self.margin.filter(unnamed)).to_pylist()
         self.found[unnamed] = list(map(is_total_label, margins))
-        for cells in self.texts:
-            if not (pa.types.is_string(cells.type) or pa.types.is_large_string(cells.type)):
-                continue
+        for cells in filter(holds_text, self.texts):
             # Keys are all distinct, so finding their distinct values would save nothing.
             values = pc.unique(cells) if len(pc.unique(cells[:1000])) < 900 else cells
             suspects = pc.unique(values.filter(pc.match_substring_regex(values, f"(?i){_WORDS}")))

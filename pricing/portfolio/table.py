@@ -67,6 +67,11 @@ class Table:
         return repr("" if value is None else str(value)[:60])
 
 
+def holds_text(cells: pa.ChunkedArray) -> bool:
+    """Whether the cells are text already."""
+    return bool(pa.types.is_string(cells.type) or pa.types.is_large_string(cells.type))
+
+
 def as_text(cells: pa.ChunkedArray) -> pa.ChunkedArray:
     """Cells of any type as trimmed text, with '' for an empty one."""
     if pa.types.is_floating(cells.type):

@@ -13,7 +13,7 @@ from pricing.notices import Notice
 from pricing.ratemaking.balancing import TOLERANCE, Balance
 from pricing.ratemaking.experience import Experience
 from pricing.ratemaking.gini import concentration_index
-from pricing.ratemaking.methods import METHODS, PRINCIPLES, method_premiums
+from pricing.ratemaking.methods import METHODS, PRINCIPLES, method_premiums, unusable_premiums
 from pricing.ratemaking.principles import FixedLevel, TwoStage
 from pricing.ratemaking.risks import Risks
 
@@ -49,7 +49,7 @@ def balance_method(
         balance.check_floor()
         parameters = {part: PRINCIPLES[part].solve(risks, balance) for part in METHODS[method]}
     premiums = method_premiums(risks, parameters)
-    if unusable := int(np.sum(~(premiums > 0) | ~(premiums < 1e100))):
+    if unusable := int(unusable_premiums(premiums).sum()):
         raise FitError(f"{unusable:,} classes would get no positive, finite premium")
     surplus = float(weights @ premiums) / total - 1
     steps = any(PRINCIPLES[part].moves_in_steps(risks) for part in parameters)

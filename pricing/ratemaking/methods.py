@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from pricing.errors import InputError, suggestion
-from pricing.estimators.arrays import Floats
+from pricing.estimators.arrays import Flags, Floats
 from pricing.ratemaking import principles
 from pricing.ratemaking.models.registry import GLM
 from pricing.ratemaking.principles import Principle
@@ -48,6 +48,11 @@ def method_premiums(risks: Risks, parameters: Mapping[str, float]) -> Floats:
         for name, parameter in parameters.items()
     ]
     return np.asarray(np.mean(parts, axis=0))
+
+
+def unusable_premiums(premiums: Floats) -> Flags:
+    """Which premiums are not positive, not a number, or the result of an overflow."""
+    return ~((premiums > 0) & (premiums < 1e100))
 
 
 def resolve_methods(spec: Spec) -> Spec:

@@ -13,7 +13,7 @@ from pricing.portfolio.classes import RiskClasses
 from pricing.portfolio.levels import Coded, folded
 from pricing.portfolio.new_policies import NewPolicies, read_new_policies
 from pricing.ratemaking.encoding import Encoding
-from pricing.ratemaking.methods import PRINCIPLES, method_premiums
+from pricing.ratemaking.methods import PRINCIPLES, method_premiums, unusable_premiums
 from pricing.ratemaking.models.fitted import Fitted
 from pricing.ratemaking.risks import Risks
 from pricing.spec.sections import FileFormat, Spec
@@ -83,7 +83,7 @@ class Tariff:
         # A numeric term far outside its range can overflow.
         with np.errstate(all="ignore"):
             premium = method_premiums(risks, self.parameters)
-            premium[~((premium > 0) & (premium < 1e100))] = np.nan
+            premium[unusable_premiums(premium)] = np.nan
             steps, severity = {"claim_probability": risks.claim_probability}, risks.mean_severity
             if principle := PRINCIPLES.get(self.method):
                 levels = principle.severity_levels(risks, self.parameters[self.method])

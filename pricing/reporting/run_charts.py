@@ -4,12 +4,13 @@ import numpy as np
 from matplotlib.ticker import EngFormatter, PercentFormatter
 
 from pricing.ratemaking.gini_matrix import worst_cases
+from pricing.ratemaking.methods import CURRENT
 from pricing.ratemaking.models.registry import LEVEL_BY_LEVEL
 from pricing.ratemaking.one_way import OneWay
 from pricing.ratemaking.result import Result
 from pricing.reporting.drawing import BLUE, GREY, ORANGE, PALE, Chart, drawing, short
 
-MOST_CURVES = 9
+_MOST_CURVES = 9
 
 _CURVE_LEVELS, _POINT_LEVELS = np.linspace(0.02, 0.98, 49), np.linspace(0.05, 0.95, 19)
 _MOST_POINTS = 400
@@ -39,7 +40,7 @@ def coefficient_curves(result: Result, model: str) -> list[Chart]:
     points = (
         other.predictor.curve.coefficients_at(_POINT_LEVELS) if other and other.predictor else None
     )
-    charts = [Chart(name) for name in result.encoding.columns[:MOST_CURVES]]
+    charts = [Chart(name) for name in result.encoding.columns[:_MOST_CURVES]]
     for column, chart in enumerate(charts):
         with drawing(chart, 3.2, 1.9) as axes:
             axes.fill_between(_CURVE_LEVELS, low[:, column], high[:, column], color=PALE)
@@ -108,7 +109,7 @@ def lorenz_curves(result: Result) -> list[Chart]:
         return []
     worst = worst_cases(comparison.in_sample)
     weakest = sorted(worst, key=lambda base: -worst[base][1].index)[:1]
-    bases = dict.fromkeys([result.recommended or "", "current", "tsper", *weakest, *worst])
+    bases = dict.fromkeys([result.recommended or "", CURRENT, "tsper", *weakest, *worst])
     charts = []
     for base in [base for base in bases if base in worst][:_BASES]:
         row = comparison.in_sample[base]

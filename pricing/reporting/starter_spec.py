@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from pricing.portfolio.guessing import Guess
+from pricing.portfolio.numbers import number_text
 from pricing.spec.sections import DEFAULT_METHODS
 
 _COMMENTS = {
@@ -62,5 +63,5 @@ def _toml(value: Any) -> str:
     if isinstance(value, list):
         return "[" + ", ".join(map(_toml, value)) + "]"
     if isinstance(value, float):
-        return repr(value).removesuffix(".0")
+        return number_text(value)
     return re.sub("\x7f", r"\\u007f", json.dumps(value, ensure_ascii=False))

@@ -9,6 +9,7 @@ import pyarrow.compute as pc
 import pyarrow.csv as arrow_csv
 
 from pricing.errors import InputError
+from pricing.portfolio.table import holds_text
 
 _EXCEL_ROWS, _EXCEL_CHARACTERS = 1_048_575, 32_767
 _FORMULA = r"^[=+\-@\t\r]"
@@ -33,10 +34,6 @@ def table_writer(name: str) -> Callable[[pa.Table, IO[bytes]], None]:
     return writers[suffix]
 
 
-def _is_text(cells: pa.ChunkedArray) -> bool:
-    return bool(pa.types.is_string(cells.type) or pa.types.is_large_string(cells.type))
-
-
 def _guarded(cells: pa.ChunkedArray) -> pa.ChunkedArray:
     """A spreadsheet would run a cell that begins like a formula; an apostrophe stops it."""
     risky = pc.match_substring_regex(cells, _FORMULA)
@@ -48,8 +45,8 @@ def _guarded(cells: pa.ChunkedArray) -> pa.ChunkedArray:
 
 def _write_csv(table: pa.Table, file: IO[bytes]) -> None:
     names = _guarded(pa.chunked_array([table.column_names]))
-    columns = [_guarded(cells) if _is_text(cells) else cells for cells in table.columns]
-    texts = [names, *filter(_is_text, columns)]
+    columns = [_guarded(cells) if holds_text(cells) else cells for cells in table.columns]
+    texts = [names, *filter(holds_text, columns)]
     # Without this mark Excel garbles accents; with it some scripts stumble, so it is not the rule.
     if any(pc.all(pc.string_is_ascii(cells)).as_py() is False for cells in texts):
         file.write(b"\xef\xbb\xbf")

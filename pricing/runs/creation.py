@@ -75,9 +75,7 @@ def create_run(
     jobs = {step: JobRow(run_id=run.id, status="queued", **step._asdict()) for step in steps}
     session.add_all(jobs.values())
     session.flush()
-    needs = [
-        (jobs[step].id, jobs[need].id) for step in steps for need in dict.fromkeys(steps[step])
-    ]
+    needs = [(jobs[step].id, jobs[need].id) for step in steps for need in steps[step]]
     session.execute(insert(JobNeedRow), [{"job_id": a, "needs_id": b} for a, b in needs])
     return run
 

@@ -10,7 +10,7 @@ from sqlalchemy.orm import Session, aliased
 from pricing.ratemaking.plan import COMPARISON, Step
 from pricing.runs.lifecycle import end_run, lock_run
 from pricing.settings import Settings
-from pricing.store.database import Database, clock
+from pricing.store.database import Database, clock, read_clock
 from pricing.store.outputs import save_output
 from pricing.store.services import this_process
 from pricing.store.tables.runs import ACTIVE, JobNeedRow, JobRow, RunRow
@@ -150,7 +150,7 @@ def _fault(
         back_off = min(2 ** (job.faults - 1), _LONGEST_BACK_OFF)
         job.status, job.not_before = (
             "queued",
-            session.scalars(select(clock(session))).one() + back_off,
+            read_clock(session) + back_off,
         )
         return
     job.status = "failed"

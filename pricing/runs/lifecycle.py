@@ -8,7 +8,7 @@ from sqlalchemy.orm import Session
 
 from pricing.errors import ConflictError
 from pricing.settings import Settings
-from pricing.store.database import Database, clock, is_postgresql
+from pricing.store.database import Database, is_postgresql, read_clock
 from pricing.store.runs import run_header
 from pricing.store.tables.base import now
 from pricing.store.tables.operations import NotificationRow
@@ -97,4 +97,4 @@ def _is_abandoned(session: Session, run: RunRow) -> bool:
             return True
         except PermissionError:
             pass
-    return run.lease_until < session.scalars(select(clock(session))).one()
+    return run.lease_until < read_clock(session)

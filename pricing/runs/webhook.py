@@ -8,7 +8,7 @@ from urllib.parse import unquote, urlsplit
 
 from sqlalchemy import select, update
 
-from pricing.store.database import Database, clock
+from pricing.store.database import Database, clock, read_clock
 from pricing.store.tables.operations import NotificationRow
 
 log = logging.getLogger(__name__)
@@ -39,7 +39,7 @@ def _take_next(database: Database) -> NotificationRow | None:
         if notification:
             notification.attempts += 1
             pause = 2 * _TIMEOUT_SECONDS * 2**notification.attempts
-            notification.not_before = session.scalars(select(clock(session))).one() + pause
+            notification.not_before = read_clock(session) + pause
         return notification
 
 

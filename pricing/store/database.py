@@ -108,6 +108,11 @@ def clock(session: Session) -> ColumnElement[float]:
     return literal_column("((julianday('now') - 2440587.5) * 86400.0)", Double)
 
 
+def read_clock(session: Session) -> float:
+    """The database's time now, as a number."""
+    return session.scalars(select(clock(session))).one()
+
+
 def describe(error: BaseException) -> str:
     """A database error in one line, with no SQL and no password."""
     text = str(getattr(error, "orig", None) or error).strip()

@@ -6,7 +6,7 @@ import socket
 from sqlalchemy import delete, select
 from sqlalchemy.orm import Session
 
-from pricing.store.database import Database, clock
+from pricing.store.database import Database, clock, read_clock
 from pricing.store.tables.operations import ServiceRow
 from pricing.version import __version__
 
@@ -19,7 +19,7 @@ def this_process() -> str:
 def announce(database: Database, kind: str) -> None:
     """Show that this process is alive, for one more lease."""
     with database.writing() as session:
-        until = session.scalars(select(clock(session))).one() + database.settings.lease_seconds
+        until = read_clock(session) + database.settings.lease_seconds
         session.merge(
             ServiceRow(
                 kind=kind, process=this_process(), package_version=__version__, lease_until=until

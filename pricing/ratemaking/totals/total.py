@@ -36,7 +36,7 @@ def draw_replicates(experience: Experience, risks: Risks, blocks: range) -> Floa
     """The portfolio sums of some blocks."""
     total = experience.spec.total
     if total.method == "parametric":
-        draw = partial(Simulation(experience, risks).sums)
+        draw = Simulation(experience, risks).sums
     else:
         draw = partial(resample_sums, *_amounts(experience))
     return np.concatenate(
