@@ -7,7 +7,6 @@ from sqlalchemy.orm import Session
 
 from pricing.governance.audit import acting, record
 from pricing.governance.roles import Action, Actor
-from pricing.portfolio.files.sources import Source
 from pricing.portfolio.reading import read_portfolio
 from pricing.ratemaking.experience import Experience
 from pricing.runs import lifecycle
@@ -18,6 +17,7 @@ from pricing.store.database import Database
 from pricing.store.portfolios import save_portfolio
 from pricing.store.runs import find_run
 from pricing.store.tables.runs import RunRow
+from pricing.tabular.files.sources import Source
 
 
 def import_portfolio(

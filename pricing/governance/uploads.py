@@ -11,11 +11,11 @@ from sqlalchemy import select
 from pricing.errors import InputError, NotFoundError
 from pricing.governance.audit import acting, record
 from pricing.governance.roles import Action, Actor
-from pricing.portfolio.files.sources import Upload
 from pricing.spec.loading import validate
 from pricing.spec.sections import Spec
 from pricing.store.database import Database
 from pricing.store.tables.portfolios import PortfolioRow, UploadRow
+from pricing.tabular.files.sources import Upload
 
 _REFERENCE = re.compile(r"upload:([0-9]{1,9})")
 

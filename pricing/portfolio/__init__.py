@@ -1,1 +1,1 @@
-"""Reading users' files, checking them, and forming risk classes."""
+"""Typed columns as a checked portfolio: exposure, joins, levels and risk classes."""

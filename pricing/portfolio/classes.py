@@ -9,9 +9,9 @@ from pricing import limits
 from pricing.errors import InputError, suggestion
 from pricing.estimators.arrays import Floats, Ints
 from pricing.portfolio.levels import MISSING, Coded, combinations, too_many_levels
-from pricing.portfolio.numbers import number_text
 from pricing.portfolio.snapshot import Portfolio
 from pricing.spec.sections import ModelSpec
+from pricing.tabular.numbers import number_text
 
 
 @dataclass(frozen=True)

@@ -3,10 +3,10 @@
 import numpy as np
 
 from pricing.estimators.arrays import Floats
-from pricing.portfolio.dates import read_dates
-from pricing.portfolio.numbers import Numbers
 from pricing.portfolio.screening import Screen
 from pricing.spec.sections import DataSpec
+from pricing.tabular.dates import read_dates
+from pricing.tabular.numbers import Numbers
 
 _IMPLAUSIBLE_MEAN_YEARS, _MOST_YEARS = 5, 50
 _DAYS_HINT = " (a column of days belongs in data.exposure_days)"

@@ -9,11 +9,11 @@ import pyarrow.compute as pc
 
 from pricing.errors import InputError
 from pricing.estimators.arrays import Flags, Floats
-from pricing.portfolio.dates import looks_like_dates
-from pricing.portfolio.files.sources import Source, read_table
-from pricing.portfolio.numbers import read_numbers
-from pricing.portfolio.table import Table, Wanted, as_text, loose_name
 from pricing.spec.sections import FileFormat
+from pricing.tabular.dates import looks_like_dates
+from pricing.tabular.files.sources import Source, read_table
+from pricing.tabular.numbers import read_numbers
+from pricing.tabular.table import Table, Wanted, as_text, loose_name
 
 _SAMPLE_ROWS = 200_000
 _MOST_LEVELS, _MOST_NUMBER_LEVELS, _MOST_CLASSES = 30, 12, 3000

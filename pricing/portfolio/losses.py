@@ -6,11 +6,11 @@ from pricing import limits
 from pricing.errors import InputError
 from pricing.estimators.arrays import Floats
 from pricing.notices import Notice
-from pricing.portfolio.files.sources import Source, read_table
 from pricing.portfolio.reading import read_rating_columns, read_rows
 from pricing.portfolio.screening import Screen
-from pricing.portfolio.table import Wanted
 from pricing.spec.sections import FileFormat
+from pricing.tabular.files.sources import Source, read_table
+from pricing.tabular.table import Wanted
 
 
 def read_losses(

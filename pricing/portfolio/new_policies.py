@@ -5,11 +5,11 @@ from pathlib import Path
 
 from pricing.estimators.arrays import Ints
 from pricing.portfolio.classes import RiskClasses, form_classes
-from pricing.portfolio.files.sources import Source, Upload, read_table
 from pricing.portfolio.reading import rating_columns, read_rating_columns, read_rows
 from pricing.portfolio.screening import Screen
-from pricing.portfolio.table import Wanted
 from pricing.spec.sections import FileFormat, ModelSpec
+from pricing.tabular.files.sources import Source, Upload, read_table
+from pricing.tabular.table import Wanted
 
 
 @dataclass(frozen=True)

@@ -11,7 +11,6 @@ from pricing.errors import InputError
 from pricing.estimators.arrays import Floats, Ints, sum_by
 from pricing.notices import listed
 from pricing.portfolio.exposure import read_exposure
-from pricing.portfolio.files.sources import Source, read_table
 from pricing.portfolio.levels import (
     MISSING,
     Coded,
@@ -20,12 +19,13 @@ from pricing.portfolio.levels import (
     read_keys,
     read_levels,
 )
-from pricing.portfolio.numbers import Numbers, read_numbers
 from pricing.portfolio.screening import Screen
 from pricing.portfolio.snapshot import Import, Portfolio
-from pricing.portfolio.summary_rows import find_summary_rows
-from pricing.portfolio.table import Table, Wanted, flags
 from pricing.spec.sections import FileFormat, ModelSpec, Spec
+from pricing.tabular.files.sources import Source, read_table
+from pricing.tabular.numbers import Numbers, read_numbers
+from pricing.tabular.summary_rows import find_summary_rows
+from pricing.tabular.table import Table, Wanted, flags
 
 
 def read_portfolio(

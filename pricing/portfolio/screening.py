@@ -5,7 +5,7 @@ import numpy as np
 from pricing.errors import InputError
 from pricing.estimators.arrays import Flags, Floats
 from pricing.notices import EXAMPLE_ROWS, Notice, counted
-from pricing.portfolio.table import Table
+from pricing.tabular.table import Table
 
 _LISTED_ROWS = 1000
 

@@ -10,11 +10,11 @@ from sqlalchemy.orm import Session
 from pricing.governance.quoting import Quotation
 from pricing.portfolio.classes import RiskClasses, classify
 from pricing.portfolio.levels import split_keys
-from pricing.portfolio.table import flags
 from pricing.reporting.table_files import side_by_side
 from pricing.store.portfolios import load_keys, load_portfolio
 from pricing.store.results import load_result
 from pricing.store.tables.runs import RunRow
+from pricing.tabular.table import flags
 
 _PREFIXES = {"premiums": "", "loadings": "loading_", "severity_levels": "level_"}
 

@@ -6,8 +6,8 @@ from collections.abc import Mapping
 from typing import Any
 
 from pricing.portfolio.guessing import Guess
-from pricing.portfolio.numbers import number_text
 from pricing.spec.sections import DEFAULT_METHODS
+from pricing.tabular.numbers import number_text
 
 _COMMENTS = {
     "amount": "the claim amount; 0 or empty where there was no claim",

@@ -9,7 +9,7 @@ import pyarrow.compute as pc
 import pyarrow.csv as arrow_csv
 
 from pricing.errors import InputError
-from pricing.portfolio.table import holds_text
+from pricing.tabular.table import holds_text
 
 _EXCEL_ROWS, _EXCEL_CHARACTERS = 1_048_575, 32_767
 _FORMULA = r"^[=+\-@\t\r]"

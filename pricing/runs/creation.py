@@ -10,7 +10,6 @@ from sqlalchemy.orm import Session
 
 from pricing.errors import InputError
 from pricing.notices import Notice
-from pricing.portfolio.files.sources import Source
 from pricing.portfolio.reading import read_portfolio
 from pricing.portfolio.snapshot import Import
 from pricing.ratemaking.experience import Experience
@@ -24,6 +23,7 @@ from pricing.store.outputs import DATA, save_notices
 from pricing.store.portfolios import find_portfolio, load_portfolio, save_portfolio
 from pricing.store.results import save_classes
 from pricing.store.tables.runs import JobNeedRow, JobRow, RunRow
+from pricing.tabular.files.sources import Source
 from pricing.version import __version__
 
 _AFTER_IMPORT = {"portfolio", "cap", "trend"}

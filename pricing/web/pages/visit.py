@@ -14,9 +14,9 @@ from pricing.errors import NotPermittedError, PricingError
 from pricing.governance.roles import Action, Actor
 from pricing.governance.tokens import authenticate
 from pricing.governance.uploads import file_name
-from pricing.portfolio.files.sources import Upload
 from pricing.reporting.html import templates
 from pricing.store.database import Database
+from pricing.tabular.files.sources import Upload
 from pricing.web.statuses import status_of
 
 SESSION_COOKIE = "pricing_session"

@@ -8,7 +8,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from pricing.errors import InputError
-from pricing.portfolio.table import (
+from pricing.tabular.table import (
     Table,
     Wanted,
     blank_rows,

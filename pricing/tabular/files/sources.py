@@ -13,10 +13,10 @@ from typing import IO, TYPE_CHECKING, Any, TypeAlias
 
 from pricing import limits
 from pricing.errors import InputError
-from pricing.portfolio.files import typed
-from pricing.portfolio.files.delimited import read_delimited
-from pricing.portfolio.table import Table, Wanted
 from pricing.spec.sections import FileFormat, Query
+from pricing.tabular.files import typed
+from pricing.tabular.files.delimited import read_delimited
+from pricing.tabular.table import Table, Wanted
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -44,7 +44,7 @@ def read_table(
 ) -> Table:
     """The wanted columns of a file, an upload, a query or a DataFrame."""
     if isinstance(source, Query):
-        from pricing.portfolio.files.query import read_query
+        from pricing.tabular.files.query import read_query
 
         return read_query(f"the query in data.{role}", source, wanted)
     if isinstance(source, Upload):
@@ -78,13 +78,13 @@ def _read_content(label: str, content: bytes, wanted: Wanted, options: FileForma
     ) as error:
         raise InputError(f"{label}: the archive is damaged or locked: {error}") from None
     if content.startswith((b"PK\x03\x04", _OLD_EXCEL)):
-        from pricing.portfolio.files.spreadsheet import read_spreadsheet
+        from pricing.tabular.files.spreadsheet import read_spreadsheet
 
         return read_spreadsheet(label, content, wanted, options.sheet)
     if content.startswith(b"PAR1"):
         return typed.read_parquet(label, content, wanted)
     if _R_DATA.match(content):
-        from pricing.portfolio.files.r_data import read_r_data
+        from pricing.tabular.files.r_data import read_r_data
 
         return read_r_data(label, content, wanted, options.sheet)
     return read_delimited(label, content, wanted, options)

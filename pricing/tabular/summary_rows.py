@@ -12,7 +12,7 @@ import pyarrow.compute as pc
 
 from pricing.estimators.arrays import Flags, Floats
 from pricing.notices import EXAMPLE_ROWS, Notice, counted
-from pricing.portfolio.table import Table, as_text, blank_rows, holds_text
+from pricing.tabular.table import Table, as_text, blank_rows, holds_text
 
 FOOT_ROWS = 20
 

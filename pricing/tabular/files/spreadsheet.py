@@ -14,7 +14,7 @@ from python_calamine import CalamineError, CalamineWorkbook
 
 from pricing import limits
 from pricing.errors import InputError, suggestion
-from pricing.portfolio.table import HEADER_SEARCH_ROWS, Table, Wanted, find_header, locate_columns
+from pricing.tabular.table import HEADER_SEARCH_ROWS, Table, Wanted, find_header, locate_columns
 
 _FAR_COLUMN = re.compile(rb'<c r="([A-Z]{2,3})\d+"[^>/]*>')
 # Cells that the reader reports as empty: errors, and formulas that were never calculated.

@@ -10,7 +10,7 @@ import pyarrow.compute as pc
 
 from pricing.errors import InputError
 from pricing.estimators.arrays import Floats
-from pricing.portfolio.table import Table, as_text
+from pricing.tabular.table import Table, as_text
 
 _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 _TIME = r"(?:[T ]\s*\d{1,2}:\d\d.*)?"

@@ -12,8 +12,8 @@ import pandas as pd
 import rdata
 
 from pricing.errors import InputError, suggestion
-from pricing.portfolio.files.typed import read_frame
-from pricing.portfolio.table import Table, Wanted, find_header
+from pricing.tabular.files.typed import read_frame
+from pricing.tabular.table import Table, Wanted, find_header
 
 _DAYS = {"secs": 1 / 86_400, "mins": 1 / 1440, "hours": 1 / 24, "days": 1, "weeks": 7}
 

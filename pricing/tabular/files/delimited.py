@@ -13,9 +13,10 @@ import pyarrow.csv as arrow_csv
 
 from pricing.errors import InputError
 from pricing.notices import Notice
-from pricing.portfolio.files.encodings import to_utf8
-from pricing.portfolio.summary_rows import FOOT_ROWS, is_note, is_total_label
-from pricing.portfolio.table import (
+from pricing.spec.sections import FileFormat
+from pricing.tabular.files.encodings import to_utf8
+from pricing.tabular.summary_rows import FOOT_ROWS, is_note, is_total_label
+from pricing.tabular.table import (
     HEADER_SEARCH_ROWS,
     Table,
     Wanted,
@@ -24,7 +25,6 @@ from pricing.portfolio.table import (
     locate_columns,
     refuse_too_many_rows,
 )
-from pricing.spec.sections import FileFormat
 
 _DELIMITERS = ",;\t| "
 _NO_DELIMITER = "\x1f"

@@ -9,7 +9,7 @@ import pyarrow.compute as pc
 
 from pricing.errors import InputError
 from pricing.estimators.arrays import Flags, Floats
-from pricing.portfolio.table import Table, as_text, flags
+from pricing.tabular.table import Table, as_text, flags
 
 _LARGEST = 1e15
 _CURRENCY = (

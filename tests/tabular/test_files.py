@@ -14,9 +14,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from pricing import InputError
-from pricing.portfolio.files.sources import Upload
 from pricing.portfolio.reading import read_portfolio
 from pricing.spec.sections import Spec
+from pricing.tabular.files.sources import Upload
 
 CLEAN = "zone,years,paid\nZürich,0.5,1234.5\n007,1,0\n7,0.25,-120\n2A004,1,0\n"
 EUROPEAN = "zone;years;paid\nZürich;0,5;1.234,50 €\n007;1;0\n7;0,25;(120,00)\n2A004;1;-\n"
