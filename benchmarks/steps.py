@@ -16,12 +16,12 @@ from benchmarks.timing import faster, heading, medians, plain_bootstrap, timed
 from pricing.estimators.frequency import fit_frequency
 from pricing.portfolio.classes import classify
 from pricing.portfolio.reading import read_portfolio
-from pricing.ratemaking.allocation import balance_method
-from pricing.ratemaking.experience import Experience
-from pricing.ratemaking.gini_matrix import gini_matrix
-from pricing.ratemaking.groups import group_policies
-from pricing.ratemaking.methods import method_premiums
+from pricing.ratemaking.comparison.gini_matrix import gini_matrix
+from pricing.ratemaking.experience.experience import Experience
+from pricing.ratemaking.experience.groups import group_policies
 from pricing.ratemaking.models.registry import fit_model
+from pricing.ratemaking.premiums.allocation import balance_method
+from pricing.ratemaking.premiums.methods import method_premiums
 from pricing.ratemaking.totals.total import draw_replicates
 from tests.papers.published import priced
 

@@ -5,8 +5,8 @@ import pandas as pd
 
 import pricing
 from benchmarks import SHARED
-from pricing.ratemaking.gini_matrix import worst_cases
-from pricing.ratemaking.methods import METHODS
+from pricing.ratemaking.comparison.gini_matrix import worst_cases
+from pricing.ratemaking.premiums.methods import METHODS
 from tests.papers import published
 from tests.papers.published import estimates, expected_table, largest_gap, priced
 

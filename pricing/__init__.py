@@ -8,8 +8,8 @@ from pricing.version import __version__
 
 if TYPE_CHECKING:
     from pricing.library import price, tail_measures
+    from pricing.ratemaking.premiums.tariff import Tariff
     from pricing.ratemaking.result import Result
-    from pricing.ratemaking.tariff import Tariff
 
 __all__ = [
     "FitError",
@@ -27,7 +27,7 @@ _HOMES = {
     "price": "pricing.library",
     "tail_measures": "pricing.library",
     "Result": "pricing.ratemaking.result",
-    "Tariff": "pricing.ratemaking.tariff",
+    "Tariff": "pricing.ratemaking.premiums.tariff",
 }
 
 

@@ -14,7 +14,7 @@ from pydantic import BaseModel
 
 import pricing
 from pricing.cli.main import app
-from pricing.ratemaking.methods import METHODS
+from pricing.ratemaking.premiums.methods import METHODS
 from pricing.settings import Settings
 from pricing.spec.sections import Spec
 from pricing.store.tables import Base

@@ -14,7 +14,7 @@ from pricing.reporting import run_listings
 from pricing.reporting.listing import Listing, facts, figure
 
 if TYPE_CHECKING:
-    from pricing.ratemaking.experience import Experience
+    from pricing.ratemaking.experience.experience import Experience
     from pricing.store.database import Database
     from pricing.store.tables.runs import RunRow
 

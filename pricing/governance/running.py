@@ -8,7 +8,7 @@ from sqlalchemy.orm import Session
 from pricing.governance.audit import acting, record
 from pricing.governance.roles import Action, Actor
 from pricing.portfolio.reading import read_portfolio
-from pricing.ratemaking.experience import Experience
+from pricing.ratemaking.experience.experience import Experience
 from pricing.runs import lifecycle
 from pricing.runs.creation import Prepared, create_run, prepare_run
 from pricing.settings import Settings

@@ -3,8 +3,8 @@
 import math
 from typing import NamedTuple
 
-from pricing.ratemaking.methods import models_of
 from pricing.ratemaking.models.registry import FITTERS, GLM, prerequisites
+from pricing.ratemaking.premiums.methods import models_of
 from pricing.ratemaking.totals.blocks import block_count
 from pricing.spec.sections import Spec
 

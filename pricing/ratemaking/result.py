@@ -9,18 +9,18 @@ from typing import TYPE_CHECKING, Any
 from pricing.errors import InputError, suggestion
 from pricing.estimators.arrays import Floats
 from pricing.notices import Notice
-from pricing.ratemaking.allocation import Allocation
-from pricing.ratemaking.comparison import Comparison
-from pricing.ratemaking.encoding import Encoding
-from pricing.ratemaking.figures import ClassFigures
-from pricing.ratemaking.gini_matrix import GiniMatrix
-from pricing.ratemaking.methods import models_of
+from pricing.ratemaking.comparison.comparison import Comparison
+from pricing.ratemaking.comparison.gini_matrix import GiniMatrix
+from pricing.ratemaking.experience.encoding import Encoding
+from pricing.ratemaking.experience.figures import ClassFigures
 from pricing.ratemaking.models.fitted import Fitted
 from pricing.ratemaking.models.registry import GLM
+from pricing.ratemaking.models.risks import Risks
 from pricing.ratemaking.plan import COMPARISON, TOTAL, Step
-from pricing.ratemaking.risks import Risks
+from pricing.ratemaking.premiums.allocation import Allocation
+from pricing.ratemaking.premiums.methods import models_of
+from pricing.ratemaking.premiums.tariff import Tariff
 from pricing.ratemaking.steps import outputs_of
-from pricing.ratemaking.tariff import Tariff
 from pricing.ratemaking.totals.total import Total
 from pricing.spec.sections import Spec
 

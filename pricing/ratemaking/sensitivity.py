@@ -3,7 +3,7 @@
 from typing import Any
 
 from pricing.errors import FitError
-from pricing.ratemaking.allocation import balance_method
+from pricing.ratemaking.premiums.allocation import balance_method
 from pricing.ratemaking.result import Result
 
 _LEVELS = (0.75, 0.9, 0.95, 0.99, 0.995)

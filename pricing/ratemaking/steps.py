@@ -3,13 +3,13 @@
 from collections.abc import Mapping
 from typing import Any
 
-from pricing.ratemaking.allocation import allocate
-from pricing.ratemaking.comparison import compare
-from pricing.ratemaking.experience import Experience
-from pricing.ratemaking.holdout import score_fold
+from pricing.ratemaking.comparison.comparison import compare
+from pricing.ratemaking.comparison.holdout import score_fold
+from pricing.ratemaking.experience.experience import Experience
 from pricing.ratemaking.models.registry import fit_model
+from pricing.ratemaking.models.risks import Risks
 from pricing.ratemaking.plan import TOTAL, Step, blocks_of, plan
-from pricing.ratemaking.risks import Risks
+from pricing.ratemaking.premiums.allocation import allocate
 from pricing.ratemaking.totals.total import draw_replicates, find_total
 
 

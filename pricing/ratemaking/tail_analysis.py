@@ -17,7 +17,7 @@ from pricing.estimators.tails import measures, parametric
 from pricing.estimators.tails.kernel import ClassicalKernel, TransformedKernel
 from pricing.estimators.tails.measures import RELIABLE_KERNEL_SAMPLE, Empirical, LossDistribution
 from pricing.notices import Notice
-from pricing.ratemaking.documents import plain
+from pricing.ratemaking.models.documents import plain
 from pricing.ratemaking.randomness import Stream, generator
 
 Found = TypeVar("Found")

@@ -4,7 +4,7 @@ from typing import Any
 
 from sqlalchemy.orm import Session
 
-from pricing.ratemaking.one_way import OneWay, one_way
+from pricing.ratemaking.comparison.one_way import OneWay, one_way
 from pricing.ratemaking.result import Result
 from pricing.ratemaking.sensitivity import sensitivity
 from pricing.reporting import change_listings, run_charts, run_listings

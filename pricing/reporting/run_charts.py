@@ -3,10 +3,10 @@
 import numpy as np
 from matplotlib.ticker import EngFormatter, PercentFormatter
 
-from pricing.ratemaking.gini_matrix import worst_cases
-from pricing.ratemaking.methods import CURRENT
+from pricing.ratemaking.comparison.gini_matrix import worst_cases
+from pricing.ratemaking.comparison.one_way import OneWay
 from pricing.ratemaking.models.registry import LEVEL_BY_LEVEL
-from pricing.ratemaking.one_way import OneWay
+from pricing.ratemaking.premiums.methods import CURRENT
 from pricing.ratemaking.result import Result
 from pricing.reporting.drawing import BLUE, GREY, ORANGE, PALE, Chart, drawing, short
 

@@ -12,9 +12,9 @@ from pricing.errors import InputError
 from pricing.notices import Notice
 from pricing.portfolio.reading import read_portfolio
 from pricing.portfolio.snapshot import Import
-from pricing.ratemaking.experience import Experience
-from pricing.ratemaking.methods import resolve_methods
+from pricing.ratemaking.experience.experience import Experience
 from pricing.ratemaking.plan import plan
+from pricing.ratemaking.premiums.methods import resolve_methods
 from pricing.runs.lifecycle import end_run
 from pricing.settings import Settings
 from pricing.spec.sections import DataSpec, Spec

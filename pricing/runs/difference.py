@@ -12,8 +12,8 @@ from pricing.estimators.arrays import Floats, Ints
 from pricing.portfolio.classes import classify, form_classes
 from pricing.portfolio.reading import rating_columns
 from pricing.portfolio.snapshot import Portfolio
-from pricing.ratemaking.impact import premium_impact
-from pricing.ratemaking.methods import CURRENT
+from pricing.ratemaking.comparison.impact import premium_impact
+from pricing.ratemaking.premiums.methods import CURRENT
 from pricing.ratemaking.result import Result
 from pricing.store.portfolios import load_keys, load_portfolio
 from pricing.store.results import load_result

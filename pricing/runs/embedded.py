@@ -15,7 +15,7 @@ from multiprocessing.connection import Connection
 from threadpoolctl import threadpool_limits
 
 from pricing.logs import configure_logging
-from pricing.ratemaking.experience import Experience
+from pricing.ratemaking.experience.experience import Experience
 from pricing.runs import jobs
 from pricing.runs.execution import Executor
 from pricing.runs.lifecycle import INTERRUPTED, end_run, lock_run, require_this_version

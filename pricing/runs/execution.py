@@ -13,7 +13,7 @@ from sqlalchemy.orm import Session
 
 from pricing.errors import PricingError
 from pricing.portfolio.snapshot import Portfolio
-from pricing.ratemaking.experience import Experience
+from pricing.ratemaking.experience.experience import Experience
 from pricing.ratemaking.plan import Step
 from pricing.ratemaking.steps import perform
 from pricing.runs import jobs

@@ -7,7 +7,7 @@ from typing import Any
 from threadpoolctl import threadpool_limits
 
 from pricing.errors import PricingError
-from pricing.ratemaking.experience import Experience
+from pricing.ratemaking.experience.experience import Experience
 from pricing.ratemaking.result import Result
 from pricing.ratemaking.steps import perform_all
 from pricing.store.database import Database

@@ -6,7 +6,7 @@ from typing import Any
 from pricing.errors import ConflictError, InputError, NotFoundError
 from pricing.governance.audit import acting, record
 from pricing.governance.roles import Action, Actor
-from pricing.ratemaking.methods import resolve_methods
+from pricing.ratemaking.premiums.methods import resolve_methods
 from pricing.runs.creation import prepare_run
 from pricing.scheduling.due_times import next_due
 from pricing.scheduling.history import LIVE_SCHEDULES, schedule_document

@@ -9,15 +9,15 @@ from sqlalchemy import insert, select, update
 from sqlalchemy.orm import Session
 
 from pricing.notices import Notice
-from pricing.ratemaking.allocation import Allocation
-from pricing.ratemaking.comparison import Comparison, Recommendation
-from pricing.ratemaking.documents import from_document, to_document
-from pricing.ratemaking.gini import GiniIndex
-from pricing.ratemaking.gini_matrix import GiniMatrix, LorenzCurves
-from pricing.ratemaking.holdout import FoldScore
-from pricing.ratemaking.methods import CURRENT
+from pricing.ratemaking.comparison.comparison import Comparison, Recommendation
+from pricing.ratemaking.comparison.gini import GiniIndex
+from pricing.ratemaking.comparison.gini_matrix import GiniMatrix, LorenzCurves
+from pricing.ratemaking.comparison.holdout import FoldScore
+from pricing.ratemaking.models.documents import from_document, to_document
 from pricing.ratemaking.models.fitted import Fitted
 from pricing.ratemaking.plan import Step
+from pricing.ratemaking.premiums.allocation import Allocation
+from pricing.ratemaking.premiums.methods import CURRENT
 from pricing.ratemaking.totals.total import Total
 from pricing.store.bulk import insert_columns
 from pricing.store.tables import results as tables

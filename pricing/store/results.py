@@ -10,8 +10,8 @@ from sqlalchemy.orm import Session
 
 from pricing.portfolio.classes import RiskClasses
 from pricing.portfolio.levels import Coded, number_levels
-from pricing.ratemaking.encoding import Encoding
-from pricing.ratemaking.figures import ClassFigures
+from pricing.ratemaking.experience.encoding import Encoding
+from pricing.ratemaking.experience.figures import ClassFigures
 from pricing.ratemaking.plan import Step
 from pricing.ratemaking.result import Result
 from pricing.spec.sections import Spec

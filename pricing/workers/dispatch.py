@@ -3,7 +3,7 @@
 from functools import cache
 from typing import TYPE_CHECKING
 
-from pricing.ratemaking.experience import Experience
+from pricing.ratemaking.experience.experience import Experience
 from pricing.runs.embedded import Watcher, execute_embedded
 from pricing.runs.jobs import take_unsent
 from pricing.runs.lifecycle import lock_run

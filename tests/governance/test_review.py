@@ -12,7 +12,7 @@ from pricing.governance.audit_check import verify_trail
 from pricing.governance.publication import publish, today
 from pricing.governance.roles import SOLE_OPERATOR
 from pricing.governance.running import start_run
-from pricing.ratemaking.methods import METHODS
+from pricing.ratemaking.premiums.methods import METHODS
 from pricing.spec.sections import FileFormat
 from tests.support import sql
 from tests.support.portfolios import FACTORS, changed, frame, queue, stored_run

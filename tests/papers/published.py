@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 
 from pricing.portfolio.reading import read_portfolio
-from pricing.ratemaking.experience import Experience
-from pricing.ratemaking.methods import resolve_methods
+from pricing.ratemaking.experience.experience import Experience
+from pricing.ratemaking.premiums.methods import resolve_methods
 from pricing.ratemaking.result import Result
 from pricing.ratemaking.steps import perform_all
 from tests.support.portfolios import changed

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from pricing.ratemaking.methods import METHODS
+from pricing.ratemaking.premiums.methods import METHODS
 from tests.papers.published import priced
 
 EXPECTED = {

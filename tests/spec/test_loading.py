@@ -3,7 +3,7 @@
 import pytest
 
 from pricing import InputError
-from pricing.ratemaking.methods import resolve_methods
+from pricing.ratemaking.premiums.methods import resolve_methods
 from pricing.spec.loading import load_spec
 from pricing.urls import without_password
 

@@ -9,7 +9,7 @@ from pricing.estimators.arrays import Ints
 from pricing.estimators.bases import Basis
 from pricing.estimators.curves import CoefficientCurves, CurveFit, CurveFitter, CurveLoss
 from pricing.estimators.log_claims import LogClaims
-from pricing.ratemaking.experience import Experience
+from pricing.ratemaking.experience.experience import Experience
 from pricing.ratemaking.models.fitted import Fitted
 from pricing.ratemaking.randomness import Stream, generator
 

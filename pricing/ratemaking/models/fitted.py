@@ -6,7 +6,7 @@ from typing import Any
 from pricing.estimators.arrays import Floats
 from pricing.estimators.likelihood import LikelihoodFit
 from pricing.notices import Notice
-from pricing.ratemaking.encoding import Encoding
+from pricing.ratemaking.experience.encoding import Encoding
 
 
 @dataclass(frozen=True)

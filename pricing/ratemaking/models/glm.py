@@ -4,7 +4,7 @@ import numpy as np
 
 from pricing.estimators.frequency import fit_frequency
 from pricing.estimators.severity import fit_severity
-from pricing.ratemaking.experience import Experience
+from pricing.ratemaking.experience.experience import Experience
 from pricing.ratemaking.models.fitted import Fitted, likelihood_summary
 
 

@@ -12,7 +12,7 @@ from pricing.estimators.parametric_expectile import fit_per, per_loss
 from pricing.estimators.parametric_quantile import fit_pqr, pqr_loss
 from pricing.estimators.quantile import QuantilePath, fit_quantile_path
 from pricing.notices import Notice
-from pricing.ratemaking.experience import Experience
+from pricing.ratemaking.experience.experience import Experience
 from pricing.ratemaking.models.basis_choice import choose_basis
 from pricing.ratemaking.models.fitted import Fitted, by_column, likelihood_summary
 from pricing.ratemaking.models.severity_curve import Coverage, Curve, SeverityCurve

@@ -6,9 +6,9 @@ import numpy as np
 
 from pricing.errors import FitError
 from pricing.notices import Notice
-from pricing.ratemaking.documents import plain
-from pricing.ratemaking.experience import Experience
+from pricing.ratemaking.experience.experience import Experience
 from pricing.ratemaking.models import glm, log_severity, tail_groups
+from pricing.ratemaking.models.documents import plain
 from pricing.ratemaking.models.fitted import Fitted
 from pricing.spec.sections import Spec
 

@@ -13,7 +13,7 @@ from pricing.estimators.tails.named import estimate_distribution
 from pricing.notices import listed
 from pricing.portfolio.classes import RiskClasses
 from pricing.portfolio.levels import combinations
-from pricing.ratemaking.experience import Experience
+from pricing.ratemaking.experience.experience import Experience
 from pricing.ratemaking.models.fitted import Fitted
 
 

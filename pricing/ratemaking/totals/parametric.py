@@ -5,10 +5,10 @@ import numpy as np
 from pricing.errors import FitError, InputError
 from pricing.estimators.arrays import Floats, Ints, sum_by
 from pricing.portfolio.levels import combinations
-from pricing.ratemaking.experience import Experience
-from pricing.ratemaking.groups import PolicyGroups, ranks
+from pricing.ratemaking.experience.experience import Experience
+from pricing.ratemaking.experience.groups import PolicyGroups, ranks
 from pricing.ratemaking.models import glm
-from pricing.ratemaking.risks import Risks
+from pricing.ratemaking.models.risks import Risks
 
 _REFIT_ATTEMPTS = 20
 

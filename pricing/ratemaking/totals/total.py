@@ -9,9 +9,9 @@ from scipy import special
 
 from pricing.errors import FitError
 from pricing.estimators.arrays import Floats
-from pricing.ratemaking.experience import Experience
+from pricing.ratemaking.experience.experience import Experience
+from pricing.ratemaking.models.risks import Risks
 from pricing.ratemaking.randomness import Stream, generator
-from pricing.ratemaking.risks import Risks
 from pricing.ratemaking.totals.blocks import block_size
 from pricing.ratemaking.totals.bootstrap import resample_sums
 from pricing.ratemaking.totals.exact import exact_quantiles

@@ -11,7 +11,7 @@ from pricing.governance.roles import Action
 from pricing.governance.running import start_run
 from pricing.governance.uploads import load_upload, remote_spec, save_upload
 from pricing.portfolio.guessing import Guess, guess_columns
-from pricing.ratemaking.methods import METHODS
+from pricing.ratemaking.premiums.methods import METHODS
 from pricing.spec.loading import validate
 from pricing.spec.sections import DEFAULT_METHODS, FileFormat, usable_name
 from pricing.tabular.numbers import number_text

@@ -6,13 +6,13 @@ from dataclasses import dataclass
 from pricing.errors import FitError
 from pricing.estimators.arrays import Floats
 from pricing.notices import Notice
-from pricing.ratemaking import gini_matrix as gini
-from pricing.ratemaking.allocation import Allocation
-from pricing.ratemaking.experience import Experience
-from pricing.ratemaking.gini_matrix import GiniMatrix, LorenzCurves
-from pricing.ratemaking.holdout import FoldScore
-from pricing.ratemaking.methods import CURRENT
-from pricing.ratemaking.risks import Risks
+from pricing.ratemaking.comparison import gini_matrix as gini
+from pricing.ratemaking.comparison.gini_matrix import GiniMatrix, LorenzCurves
+from pricing.ratemaking.comparison.holdout import FoldScore
+from pricing.ratemaking.experience.experience import Experience
+from pricing.ratemaking.models.risks import Risks
+from pricing.ratemaking.premiums.allocation import Allocation
+from pricing.ratemaking.premiums.methods import CURRENT
 
 
 @dataclass(frozen=True)

@@ -12,10 +12,10 @@ from pricing.estimators.arrays import Flags, Floats
 from pricing.portfolio.classes import RiskClasses
 from pricing.portfolio.levels import Coded, folded
 from pricing.portfolio.new_policies import NewPolicies, read_new_policies
-from pricing.ratemaking.encoding import Encoding
-from pricing.ratemaking.methods import PRINCIPLES, method_premiums, unusable_premiums
+from pricing.ratemaking.experience.encoding import Encoding
 from pricing.ratemaking.models.fitted import Fitted
-from pricing.ratemaking.risks import Risks
+from pricing.ratemaking.models.risks import Risks
+from pricing.ratemaking.premiums.methods import PRINCIPLES, method_premiums, unusable_premiums
 from pricing.spec.sections import FileFormat, Spec
 
 if TYPE_CHECKING:

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from scipy import integrate, stats
 
 from pricing import FitError, InputError
-from pricing.ratemaking.methods import METHODS
+from pricing.ratemaking.premiums.methods import METHODS
 from tests.support.portfolios import FACTORS, frame, price
 
 STEPPED = {"tsqr", "tsqr-fixed"}

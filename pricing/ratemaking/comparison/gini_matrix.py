@@ -7,9 +7,9 @@ import numpy as np
 
 from pricing.estimators.arrays import Floats
 from pricing.portfolio.levels import combinations
-from pricing.ratemaking.gini import GiniIndex, Losses
-from pricing.ratemaking.groups import PolicyGroups, ranks
-from pricing.ratemaking.methods import CURRENT
+from pricing.ratemaking.comparison.gini import GiniIndex, Losses
+from pricing.ratemaking.experience.groups import PolicyGroups, ranks
+from pricing.ratemaking.premiums.methods import CURRENT
 
 GiniMatrix = dict[str, dict[str, GiniIndex]]
 """By base, then challenger."""

@@ -13,9 +13,9 @@ from pricing.estimators.log_claims import LogClaims
 from pricing.notices import EXAMPLE_ROWS, Notice
 from pricing.portfolio.classes import RiskClasses, classify
 from pricing.portfolio.snapshot import Portfolio
-from pricing.ratemaking.encoding import Encoding, encode
-from pricing.ratemaking.figures import ClassFigures
-from pricing.ratemaking.groups import PolicyGroups, group_policies
+from pricing.ratemaking.experience.encoding import Encoding, encode
+from pricing.ratemaking.experience.figures import ClassFigures
+from pricing.ratemaking.experience.groups import PolicyGroups, group_policies
 from pricing.spec.sections import Spec
 
 _LONGEST_LOGIT_EXPOSURE = 1.1

@@ -10,9 +10,9 @@ from pricing.errors import FitError
 from pricing.estimators.arrays import Floats, batches, expit
 from pricing.estimators.curves import CoefficientCurves
 from pricing.estimators.quantile import QuantilePath
-from pricing.ratemaking.balancing import Balance
+from pricing.ratemaking.models.risks import Risks
 from pricing.ratemaking.models.severity_curve import HIGHEST_LEVEL, SeverityCurve
-from pricing.ratemaking.risks import Risks
+from pricing.ratemaking.premiums.balancing import Balance
 
 
 @dataclass(frozen=True)

@@ -6,15 +6,15 @@ import numpy as np
 
 from pricing.errors import FitError, InputError
 from pricing.estimators.arrays import Floats, batches
-from pricing.ratemaking.allocation import balance_method
-from pricing.ratemaking.experience import Experience
-from pricing.ratemaking.gini_matrix import GiniMatrix, gini_matrix
-from pricing.ratemaking.groups import PolicyGroups
+from pricing.ratemaking.comparison.gini_matrix import GiniMatrix, gini_matrix
+from pricing.ratemaking.experience.experience import Experience
+from pricing.ratemaking.experience.groups import PolicyGroups
 from pricing.ratemaking.models.fitted import Fitted
 from pricing.ratemaking.models.registry import fit_model
+from pricing.ratemaking.models.risks import Risks
 from pricing.ratemaking.plan import models_needed
+from pricing.ratemaking.premiums.allocation import balance_method
 from pricing.ratemaking.randomness import Stream, generator
-from pricing.ratemaking.risks import Risks
 
 
 @dataclass(frozen=True)

@@ -10,12 +10,17 @@ from pricing.errors import FitError
 from pricing.estimators.arrays import Floats
 from pricing.estimators.curves import CoefficientCurves
 from pricing.notices import Notice
-from pricing.ratemaking.balancing import TOLERANCE, Balance
-from pricing.ratemaking.experience import Experience
-from pricing.ratemaking.gini import concentration_index
-from pricing.ratemaking.methods import METHODS, PRINCIPLES, method_premiums, unusable_premiums
-from pricing.ratemaking.principles import FixedLevel, TwoStage
-from pricing.ratemaking.risks import Risks
+from pricing.ratemaking.comparison.gini import concentration_index
+from pricing.ratemaking.experience.experience import Experience
+from pricing.ratemaking.models.risks import Risks
+from pricing.ratemaking.premiums.balancing import TOLERANCE, Balance
+from pricing.ratemaking.premiums.methods import (
+    METHODS,
+    PRINCIPLES,
+    method_premiums,
+    unusable_premiums,
+)
+from pricing.ratemaking.premiums.principles import FixedLevel, TwoStage
 
 # A quantile regression passes through some claims; rounding must not put those above it.
 _TOUCHING = 1e-6

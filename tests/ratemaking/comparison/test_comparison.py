@@ -6,10 +6,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from pricing.ratemaking.gini import GiniIndex, Losses, concentration_index
-from pricing.ratemaking.gini_matrix import min_max_choice
-from pricing.ratemaking.groups import group_policies
-from pricing.ratemaking.holdout import split
+from pricing.ratemaking.comparison.gini import GiniIndex, Losses, concentration_index
+from pricing.ratemaking.comparison.gini_matrix import min_max_choice
+from pricing.ratemaking.comparison.holdout import split
+from pricing.ratemaking.experience.groups import group_policies
 from tests.support.portfolios import FACTORS, frame, price
 
 

@@ -12,7 +12,7 @@ from pricing.estimators.design import Design
 from pricing.notices import Notice, counted, listed
 from pricing.portfolio.classes import RiskClasses
 from pricing.portfolio.levels import folded
-from pricing.ratemaking.figures import ClassFigures
+from pricing.ratemaking.experience.figures import ClassFigures
 from pricing.spec.sections import ModelSpec
 from pricing.tabular.numbers import number_text
 

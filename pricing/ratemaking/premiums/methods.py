@@ -6,10 +6,10 @@ import numpy as np
 
 from pricing.errors import InputError, suggestion
 from pricing.estimators.arrays import Flags, Floats
-from pricing.ratemaking import principles
 from pricing.ratemaking.models.registry import GLM
-from pricing.ratemaking.principles import Principle
-from pricing.ratemaking.risks import Risks
+from pricing.ratemaking.models.risks import Risks
+from pricing.ratemaking.premiums import principles
+from pricing.ratemaking.premiums.principles import Principle
 from pricing.spec.sections import Spec
 
 CURRENT = "current"

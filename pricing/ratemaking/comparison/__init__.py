@@ -1,0 +1,1 @@
+"""Premiums set against claims, against each other and against earlier premiums."""

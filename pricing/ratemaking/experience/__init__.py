@@ -1,0 +1,1 @@
+"""Policies grouped by risk class, and the design columns of their terms."""
