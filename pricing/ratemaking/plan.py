@@ -3,8 +3,8 @@
 import math
 from typing import NamedTuple
 
-from pricing.ratemaking.models.registry import FITTERS, GLM, prerequisites
-from pricing.ratemaking.premiums.methods import models_of
+from pricing.ratemaking.models.registry import GLM, prerequisites
+from pricing.ratemaking.premiums.methods import models_needed, models_of
 from pricing.ratemaking.totals.blocks import block_count
 from pricing.spec.sections import Spec
 
@@ -24,13 +24,6 @@ class Step(NamedTuple):
 
 
 TOTAL, COMPARISON = Step("total"), Step("comparison")
-
-
-def models_needed(spec: Spec) -> list[str]:
-    """Every model to fit, each after those that it needs."""
-    used = {model for method in spec.pricing.methods for model in models_of(method)}
-    used |= {other for model in used for other in prerequisites(model, spec)}
-    return [model for model in FITTERS if model in used]
 
 
 def plan(spec: Spec, claimants: int) -> dict[Step, list[Step]]:

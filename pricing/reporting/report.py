@@ -31,7 +31,10 @@ def report_body(session: Session, run: RunRow) -> str:
     result = load_result(session, run)
     document = result.to_dict() | run_facts(session, run)
     method, names = result.recommended or "", list(result.premiums)
-    by_factor = [one_way(result, name, method, _MOST_LEVELS) for name in result.encoding.factors]
+    rates = (result.class_columns()["pure_premium"], result.premiums[method])
+    by_factor = [
+        one_way(result.figures, *rates, name, _MOST_LEVELS) for name in result.encoding.factors
+    ]
     largest = run_listings.largest_classes(document, _OPEN_CLASSES)
     more = run_listings.largest_classes(document, _FOLDED_CLASSES)
     levels = sensitivity(result)

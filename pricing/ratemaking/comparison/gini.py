@@ -67,10 +67,3 @@ class Losses:
             for values in (base * self.exposure, self.loss)
         )
         return step, premiums / premiums[-1], losses / losses[-1]
-
-
-def concentration_index(premiums: Floats, exposure: Floats) -> float:
-    """The exposure-weighted Gini index of the premiums themselves, in percent."""
-    order = np.argsort(premiums)
-    shares = (premiums * exposure)[order] / (premiums @ exposure)
-    return 100 * float(1 - exposure[order] @ (2 * np.cumsum(shares) - shares) / exposure.sum())

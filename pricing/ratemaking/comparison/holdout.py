@@ -12,8 +12,8 @@ from pricing.ratemaking.experience.groups import PolicyGroups
 from pricing.ratemaking.models.fitted import Fitted
 from pricing.ratemaking.models.registry import fit_model
 from pricing.ratemaking.models.risks import Risks
-from pricing.ratemaking.plan import models_needed
 from pricing.ratemaking.premiums.allocation import balance_method
+from pricing.ratemaking.premiums.methods import models_needed
 from pricing.ratemaking.randomness import Stream, generator
 
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from pricing.estimators.arrays import Floats, sum_by
-from pricing.ratemaking.result import Result
+from pricing.ratemaking.experience.figures import ClassFigures
 
 
 @dataclass(frozen=True)
@@ -21,14 +21,15 @@ class OneWay:
     omitted: int
 
 
-def one_way(result: Result, factor: str, method: str, most_levels: int) -> OneWay:
+def one_way(
+    figures: ClassFigures, pure: Floats, premiums: Floats, factor: str, most_levels: int
+) -> OneWay:
     """The levels with most exposure, in their usual order."""
-    figures = result.figures
-    coded, pure = figures.classes.factors[factor], result.class_columns()["pure_premium"]
+    coded = figures.classes.factors[factor]
     amounts = (
         figures.claim_total,
         figures.exposure * pure,
-        figures.exposure * result.premiums[method],
+        figures.exposure * premiums,
     )
     exposure, *sums = (
         sum_by(coded.codes, x, len(coded.levels)) for x in (figures.exposure, *amounts)

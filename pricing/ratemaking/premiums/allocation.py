@@ -10,10 +10,10 @@ from pricing.errors import FitError
 from pricing.estimators.arrays import Floats
 from pricing.estimators.curves import CoefficientCurves
 from pricing.notices import Notice
-from pricing.ratemaking.comparison.gini import concentration_index
 from pricing.ratemaking.experience.experience import Experience
 from pricing.ratemaking.models.risks import Risks
 from pricing.ratemaking.premiums.balancing import TOLERANCE, Balance
+from pricing.ratemaking.premiums.concentration import concentration_index
 from pricing.ratemaking.premiums.methods import (
     METHODS,
     PRINCIPLES,

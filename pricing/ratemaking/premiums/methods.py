@@ -6,7 +6,7 @@ import numpy as np
 
 from pricing.errors import InputError, suggestion
 from pricing.estimators.arrays import Flags, Floats
-from pricing.ratemaking.models.registry import GLM
+from pricing.ratemaking.models.registry import FITTERS, GLM, prerequisites
 from pricing.ratemaking.models.risks import Risks
 from pricing.ratemaking.premiums import principles
 from pricing.ratemaking.premiums.principles import Principle
@@ -39,6 +39,13 @@ METHODS: dict[str, tuple[str, ...]] = {name: (name,) for name in PRINCIPLES} | {
 def models_of(method: str) -> tuple[str, ...]:
     """The models that a method prices from."""
     return (*GLM, *(model for part in METHODS[method] if (model := PRINCIPLES[part].model)))
+
+
+def models_needed(spec: Spec) -> list[str]:
+    """Every model to fit, each after those that it needs."""
+    used = {model for method in spec.pricing.methods for model in models_of(method)}
+    used |= {other for model in used for other in prerequisites(model, spec)}
+    return [model for model in FITTERS if model in used]
 
 
 def method_premiums(risks: Risks, parameters: Mapping[str, float]) -> Floats:
