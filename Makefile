@@ -20,7 +20,7 @@ lint: .venv/.dev
 
 # ONLY names some of the benchmarks, as in: make bench ONLY="steps commands"
 bench: .venv/.bench
-	$(BIN)/python -m compileall -q pricing
+	$(BIN)/python -m compileall -q pricing workers
 	$(BIN)/python -m benchmarks $(ONLY)
 
 validation: .venv/.dev

@@ -12,7 +12,7 @@ from pathlib import Path
 
 import psutil
 
-from pricing.workers.broker import Broker
+from pricing.dispatch.broker import Broker
 from tests.support import sql
 from tests.support.cluster import SLOW_TOTAL, Cluster
 from tests.support.portfolios import answer, document, queue, stored_run, write_spec

@@ -131,7 +131,7 @@ def _launch(
     no_wait: bool,
     as_json: bool,
 ) -> None:
-    from pricing.workers.dispatch import send_run
+    from pricing.dispatch.sending import send_run
 
     if not no_wait:
         follow(database, queued, experience)
@@ -151,8 +151,8 @@ def follow(
     execute: bool = True,
 ) -> None:
     """See a run through to its end, whoever executes it."""
+    from pricing.dispatch.sending import execute_here, send_run
     from pricing.runs.waiting import wait_for_run
-    from pricing.workers.dispatch import execute_here, send_run
 
     send_run(database, followed.id)
     with progress_bar(followed.label) as watch:

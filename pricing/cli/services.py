@@ -10,6 +10,7 @@ from pricing.errors import InputError, PricingError, suggestion
 from pricing.logs import configure_logging
 from pricing.reporting.listing import Listing
 from pricing.settings import Settings
+from pricing.shipped import service
 
 app, db = typer.Typer(), typer.Typer(no_args_is_help=True, help="Look after the database.")
 app.add_typer(db, name="db")
@@ -22,15 +23,14 @@ def worker(
     ] = None,
 ) -> None:
     """Execute jobs from the broker until stopped."""
+    from pricing.dispatch.broker import Broker
     from pricing.runs.embedded import usable_cores
     from pricing.store.schema import open_database
-    from pricing.workers.broker import Broker
-    from pricing.workers.worker import run_worker
 
     settings = Settings.from_environment()
     broker = Broker(settings.broker_url)
     configure_logging(service=True)
-    run_worker(open_database(settings), broker, concurrency or usable_cores())
+    service("worker").run_worker(open_database(settings), broker, concurrency or usable_cores())
 
 
 @app.command()
@@ -39,16 +39,14 @@ def scheduler(
     as_json: Json = False,
 ) -> None:
     """Fire the schedules until stopped."""
+    from pricing.dispatch.rounds import scheduler_round
     from pricing.store.runs import find_run, run_header
     from pricing.store.schema import open_database
-    from pricing.workers.rounds import scheduler_round
 
     database = open_database(Settings.from_environment())
     if not once:
-        from pricing.workers.scheduler import run_scheduler
-
         configure_logging(service=True)
-        run_scheduler(database)
+        service("scheduler").run_scheduler(database)
         return
     fired = scheduler_round(database)
     with database.reading() as session:
@@ -79,7 +77,7 @@ def doctor(
     as_json: Json = False,
 ) -> None:
     """Check the database, schema, broker, workers and scheduler."""
-    from pricing.workers.doctor import diagnose
+    from pricing.dispatch.doctor import diagnose
 
     checks = diagnose(Settings.from_environment(), only_this_host=only is not None)
     if only is not None and only not in checks:

@@ -1,23 +1,21 @@
 """Which schema a database has, and bringing it up to date."""
 
-from pathlib import Path
 from typing import TYPE_CHECKING
 
 from sqlalchemy import Connection, inspect, text
 
 from pricing.errors import PricingError
 from pricing.settings import Settings
+from pricing.shipped import MIGRATIONS
 from pricing.store.database import Database, lock
 
 if TYPE_CHECKING:
     from alembic.config import Config
 
-_MIGRATIONS = Path(__file__).parents[1] / "migrations"
-
 
 def revisions() -> list[str]:
     """Oldest first. They are read from file names, which spares most commands Alembic's import."""
-    return sorted(path.name.split("_")[0] for path in (_MIGRATIONS / "versions").glob("[0-9]*.py"))
+    return sorted(path.name.split("_")[0] for path in (MIGRATIONS / "versions").glob("[0-9]*.py"))
 
 
 def stored_revision(connection: Connection) -> str | None:
@@ -69,5 +67,5 @@ def alembic_config(connection: Connection) -> "Config":
     from alembic.config import Config
 
     config = Config(attributes={"connection": connection})
-    config.set_main_option("script_location", str(_MIGRATIONS).replace("%", "%%"))
+    config.set_main_option("script_location", str(MIGRATIONS).replace("%", "%%"))
     return config

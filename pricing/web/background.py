@@ -5,12 +5,12 @@ import threading
 
 from sqlalchemy import select
 
+from pricing.dispatch.sending import execute_here, send_run
 from pricing.runs.lifecycle import fail_abandoned_runs
 from pricing.runs.webhook import deliver_notifications
 from pricing.store.database import Database
 from pricing.store.tables.runs import RunRow
 from pricing.version import __version__
-from pricing.workers.dispatch import execute_here, send_run
 
 log = logging.getLogger(__name__)
 

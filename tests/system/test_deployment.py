@@ -52,7 +52,8 @@ def test_an_installed_package_runs_the_demo_on_its_own_worker(
     cluster, postgresql, tmp_path, source
 ):
     project, site = tmp_path / "project", tmp_path / "site"
-    shutil.copytree(ROOT / "pricing", project / "pricing")
+    for name in ("pricing", "migrations", "workers"):
+        shutil.copytree(ROOT / name, project / name)
     for name in ("pyproject.toml", "README.md", ".gitignore"):
         shutil.copy(ROOT / name, project)
     pip, offline = (
@@ -80,6 +81,11 @@ def test_an_installed_package_runs_the_demo_on_its_own_worker(
     cluster.set(database_url=postgresql.new_database(), lease_seconds=30)
     assert str(site) in cluster("--version", patch="import pricing; print(pricing.__file__)").stdout
     assert (site / "pricing" / "web" / "templates" / "style.css").exists()
+    for name in ("workers", "migrations"):
+        (tmp_path / f"{name}.py").write_text("raise SystemExit('the file of a user')")
+    assert cluster.json("db", "upgrade")["before"] is None
+    scheduler = cluster.start("scheduler")
+    eventually(lambda: "scheduler started" in scheduler.log.read_text(), "the scheduler")
     cluster.start("worker", "--concurrency", 2)
     run = cluster.json("demo")
     assert (run["status"], run["simulated"]) == ("succeeded", True)

@@ -12,12 +12,12 @@ from tests.support.portfolios import answer, document
 from tests.support.servers import PASSWORD, eventually
 
 SEND_TWICE = """
-from pricing.workers.broker import Broker
+from pricing.dispatch.broker import Broker
 send = Broker.send
 Broker.send = lambda self, jobs: send(self, [job for job in jobs for _ in range(2)])
 """
 DIE_BEFORE_SENDING = """
-import os, pricing.workers.dispatch as dispatch
+import os, pricing.dispatch.sending as dispatch
 dispatch.send_run = lambda *_: os._exit(9)
 """
 DIE_IN_THE_TOTAL = """

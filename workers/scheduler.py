@@ -7,10 +7,10 @@ from typing import Any
 
 from celery import beat
 
+from pricing.dispatch.broker import Broker
+from pricing.dispatch.rounds import scheduler_round
 from pricing.store import services
 from pricing.store.database import UNAVAILABLE, Database, describe
-from pricing.workers.broker import Broker
-from pricing.workers.rounds import scheduler_round
 
 log = logging.getLogger(__name__)
 

@@ -13,7 +13,7 @@ from pricing.store.runs import find_run
 from pricing.store.services import live_services
 
 if TYPE_CHECKING:
-    from pricing.workers.broker import Broker
+    from pricing.dispatch.broker import Broker
 
 
 def send_run(database: Database, run_id: int) -> None:
@@ -46,6 +46,6 @@ def execute_here(
 
 @cache
 def _broker(url: str) -> "Broker":
-    from pricing.workers.broker import Broker
+    from pricing.dispatch.broker import Broker
 
     return Broker(url)

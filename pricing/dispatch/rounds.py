@@ -2,13 +2,13 @@
 
 from contextlib import suppress
 
+from pricing.dispatch.sending import execute_here, send_run
 from pricing.errors import ConflictError
 from pricing.runs.lifecycle import fail_abandoned_runs
 from pricing.runs.webhook import deliver_notifications
 from pricing.scheduling.firing import fire_due, record_differences, unfinished_firings
 from pricing.store.database import Database
 from pricing.store.tables.base import now
-from pricing.workers.dispatch import execute_here, send_run
 
 
 def scheduler_round(database: Database) -> list[int]:

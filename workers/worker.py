@@ -12,6 +12,7 @@ import redis
 from celery import signals
 from threadpoolctl import threadpool_limits
 
+from pricing.dispatch.broker import QUEUE, TASK, Broker
 from pricing.errors import PricingError
 from pricing.runs.execution import Executor
 from pricing.runs.sweep import sweep
@@ -19,7 +20,6 @@ from pricing.runs.webhook import deliver_notifications
 from pricing.settings import Settings
 from pricing.store import services
 from pricing.store.database import UNAVAILABLE, Database, describe
-from pricing.workers.broker import QUEUE, TASK, Broker
 
 log = logging.getLogger(__name__)
 

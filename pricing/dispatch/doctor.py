@@ -47,7 +47,7 @@ def _broker(settings: Settings) -> Finding:
         return True, "none is set, so runs execute in the calling process"
     import redis
 
-    from pricing.workers.broker import Broker
+    from pricing.dispatch.broker import Broker
 
     try:
         return True, f"Redis answers; messages waiting: {Broker(settings.broker_url).backlog()}"

@@ -1,0 +1,1 @@
+"""Getting runs executed: through the broker, or here. Messages carry only job ids."""

@@ -1,1 +1,0 @@
-"""Celery: the broker, the worker and the scheduler. Messages carry only job ids."""

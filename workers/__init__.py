@@ -1,0 +1,1 @@
+"""Celery's worker and beat. `pricing worker` and `pricing scheduler` start them."""
