@@ -9,7 +9,19 @@ from typing import Annotated, NoReturn
 
 import typer
 
-from pricing.cli import examining, governing, running, schedules, services, starting, tails, users
+from pricing.cli import (
+    audit,
+    demo,
+    init,
+    results,
+    review,
+    runs,
+    schedules,
+    services,
+    tail,
+    tariffs,
+    users,
+)
 from pricing.cli.terminal import say
 from pricing.errors import PricingError
 from pricing.logs import configure_logging
@@ -22,7 +34,7 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
-for group in (starting, running, examining, tails, governing, users, schedules, services):
+for group in (demo, init, runs, results, tail, review, tariffs, audit, users, schedules, services):
     app.add_typer(group.app)
 
 
