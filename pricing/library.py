@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING, Any
 from pricing.portfolio.losses import read_losses
 from pricing.portfolio.reading import read_portfolio
 from pricing.ratemaking.experience.experience import Experience
+from pricing.ratemaking.plan import perform_all
 from pricing.ratemaking.premiums.methods import resolve_methods
 from pricing.ratemaking.result import Result
-from pricing.ratemaking.steps import perform_all
 from pricing.spec.loading import validate
 from pricing.spec.sections import FileFormat, Spec
 

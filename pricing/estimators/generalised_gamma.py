@@ -24,14 +24,21 @@ class GeneralisedGamma:
     scale: float
     shape: float | None
 
+    def coefficients_at(self, levels: Floats) -> Floats:
+        """β(τ), one row a level. Only the intercept moves."""
+        rows = np.tile(self.coefficients, (len(levels), 1))
+        rows[:, 0] += self.scale * self._standard_quantiles(levels)
+        return rows
+
     def log_severity(self, design: Design, levels: Floats) -> Floats:
         """Each class's quantile at that class's own level."""
+        return design.times(self.coefficients) + self.scale * self._standard_quantiles(levels)
+
+    def _standard_quantiles(self, levels: Floats) -> Floats:
         if self.shape is None:
-            standard = special.ndtri(levels)
-        else:
-            gamma = np.maximum(special.gammaincinv(self.shape, levels), 1e-300)
-            standard = np.sqrt(self.shape) * np.log(gamma / self.shape)
-        return np.asarray(design.times(self.coefficients) + self.scale * standard)
+            return np.asarray(special.ndtri(levels))
+        gamma = np.maximum(special.gammaincinv(self.shape, levels), 1e-300)
+        return np.asarray(np.sqrt(self.shape) * np.log(gamma / self.shape))
 
 
 def fit_generalised_gamma(claims: LogClaims) -> LikelihoodFit[GeneralisedGamma]:

@@ -1,10 +1,23 @@
 """The steps that a spec asks for, and which of them each one needs."""
 
 import math
-from typing import NamedTuple
+from collections.abc import Sequence
+from typing import Any
 
+from pricing.ratemaking.experience.experience import Experience
 from pricing.ratemaking.models.registry import GLM, prerequisites
 from pricing.ratemaking.premiums.methods import models_needed, models_of
+from pricing.ratemaking.steps import (
+    COMPARISON,
+    TOTAL,
+    AllocationStep,
+    AnyStep,
+    FitStep,
+    FoldStep,
+    Outputs,
+    ReplicatesStep,
+    Step,
+)
 from pricing.ratemaking.totals.blocks import block_count
 from pricing.spec.sections import Spec
 
@@ -13,42 +26,32 @@ _DRAWS_A_STEP = 25_000_000
 _MOST_SIMULATION_STEPS = 400
 
 
-class Step(NamedTuple):
-    """`kind` is replicates, total, fit, allocation, fold or comparison."""
-
-    kind: str
-    name: str = ""
-
-    def __str__(self) -> str:
-        return f"{self.kind} {self.name}".strip()
-
-
-TOTAL, COMPARISON = Step("total"), Step("comparison")
-
-
-def plan(spec: Spec, claimants: int) -> dict[Step, list[Step]]:
+def plan(spec: Spec, claimants: int) -> dict[AnyStep, Sequence[AnyStep]]:
     """Each step with the steps that it needs, in an order in which they can run."""
-    glm = [Step("fit", name) for name in GLM]
-    steps = {
-        Step("fit", name): [Step("fit", other) for other in prerequisites(name, spec)]
+    glm = [FitStep(name) for name in GLM]
+    steps: dict[AnyStep, Sequence[AnyStep]] = {
+        FitStep(name): [FitStep(other) for other in prerequisites(name, spec)]
         for name in models_needed(spec)
     }
-    simulations = [Step("replicates", blocks) for blocks in _block_ranges(spec, claimants)]
-    steps |= dict.fromkeys(simulations, glm if spec.total.method == "parametric" else [])
+    simulations = [ReplicatesStep(blocks) for blocks in _block_ranges(spec, claimants)]
+    steps |= {step: glm if spec.total.method == "parametric" else [] for step in simulations}
     steps[TOTAL] = simulations or (glm if spec.total.method == "standard-formula" else [])
-    folds = [Step("fold", str(fold + 1)) for fold in range(spec.compare.folds)]
+    folds = [FoldStep(str(fold + 1)) for fold in range(spec.compare.folds)]
     steps |= {step: [TOTAL, *glm] for step in folds}
-    allocations = [Step("allocation", method) for method in spec.pricing.methods]
+    allocations = [AllocationStep(method) for method in spec.pricing.methods]
     for step in allocations:
-        steps[step] = [TOTAL, *(Step("fit", name) for name in models_of(step.name))]
+        steps[step] = [TOTAL, *(FitStep(name) for name in models_of(step.name))]
     steps[COMPARISON] = [TOTAL, *glm, *allocations, *folds]
     return steps
 
 
-def blocks_of(step: Step) -> range:
-    """The blocks of replicates that a step draws."""
-    first, last = step.name.split("-")
-    return range(int(first) - 1, int(last))
+def perform_all(experience: Experience) -> Outputs:
+    """Every step's output, one after another in this process."""
+    outputs = Outputs()
+    steps: list[Step[Any]] = list(plan(experience.spec, len(experience.claim_amounts)))
+    for step in steps:
+        outputs[step] = step.perform(experience, outputs)
+    return outputs
 
 
 def _block_ranges(spec: Spec, claimants: int) -> list[str]:

@@ -1,7 +1,6 @@
 """Everything that pricing a portfolio found, whether it was stored or not."""
 
 import math
-from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
@@ -16,11 +15,10 @@ from pricing.ratemaking.experience.figures import ClassFigures
 from pricing.ratemaking.models.fitted import Fitted
 from pricing.ratemaking.models.registry import GLM
 from pricing.ratemaking.models.risks import Risks
-from pricing.ratemaking.plan import COMPARISON, TOTAL, Step
 from pricing.ratemaking.premiums.allocation import Allocation
 from pricing.ratemaking.premiums.methods import models_of
 from pricing.ratemaking.premiums.tariff import Tariff
-from pricing.ratemaking.steps import outputs_of
+from pricing.ratemaking.steps import COMPARISON, TOTAL, AllocationStep, FitStep, Outputs
 from pricing.ratemaking.totals.total import Total
 from pricing.spec.sections import Spec
 
@@ -35,7 +33,7 @@ class Result:
     spec: Spec
     figures: ClassFigures
     encoding: Encoding
-    outputs: Mapping[Step, Any]
+    outputs: Outputs
     data_notices: list[Notice] = field(default_factory=list)
 
     @property
@@ -95,15 +93,15 @@ class Result:
         }
 
     @cached_property
-    def models(self) -> dict[str, Fitted]:
+    def models(self) -> dict[str, Fitted[object]]:
         """The GLM first."""
-        fitted = outputs_of("fit", self.outputs)
+        fitted = self.outputs.of_kind(FitStep)
         return {name: fitted[name] for name in sorted(fitted, key=lambda n: (n not in GLM, n))}
 
     @cached_property
     def allocations(self) -> dict[str, Allocation]:
         """In the spec's order."""
-        found = outputs_of("allocation", self.outputs)
+        found = self.outputs.of_kind(AllocationStep)
         return {name: found[name] for name in self.spec.pricing.methods if name in found}
 
     @cached_property
@@ -119,8 +117,7 @@ class Result:
     @property
     def distribution(self) -> Total:
         """The total with what is known of its distribution."""
-        total: Total = self.outputs[TOTAL]
-        return total
+        return self.outputs[TOTAL]
 
     @cached_property
     def risks(self) -> Risks:
@@ -184,7 +181,7 @@ class Result:
         ]
 
     def _total_document(self) -> dict[str, Any] | None:
-        if TOTAL not in self.outputs:
+        if self.outputs.get(TOTAL) is None:
             return None
         total, spec = self.distribution, self.spec.total
         return {
@@ -202,9 +199,8 @@ class Result:
         if not all(name in self.models for name in GLM):
             return None
         parts = [self.models[name].summary for name in GLM]
-        maximum, size = (
-            sum(part[key] for part in parts) for key in ("log_likelihood", "parameters")
-        )
+        maximum = sum(part["log_likelihood"] for part in parts)
+        size = sum(part["parameters"] for part in parts)
         return {
             "log_likelihood": maximum,
             "aic": 2 * size - 2 * maximum,

@@ -3,9 +3,10 @@
 import numpy as np
 from matplotlib.ticker import EngFormatter, PercentFormatter
 
+from pricing.estimators.curves import CoefficientCurves
 from pricing.ratemaking.comparison.gini_matrix import worst_cases
 from pricing.ratemaking.comparison.one_way import OneWay
-from pricing.ratemaking.models.registry import LEVEL_BY_LEVEL
+from pricing.ratemaking.models.log_severity import ER, PER, PQR, QR
 from pricing.ratemaking.premiums.methods import CURRENT
 from pricing.ratemaking.result import Result
 from pricing.reporting.drawing import BLUE, GREY, ORANGE, PALE, Chart, drawing, short
@@ -33,13 +34,14 @@ def total_distribution(result: Result) -> Chart:
     return chart
 
 
-def coefficient_curves(result: Result, model: str) -> list[Chart]:
+def coefficient_curves(result: Result, name: str) -> list[Chart]:
     """The first coefficients' curves with their 95% bands, over the level-by-level estimates."""
-    curves, other = result.models[model].predictor.curve, result.models.get(LEVEL_BY_LEVEL[model])
+    model, level_by_level = {"per": (PER, ER), "pqr": (PQR, QR)}[name]
+    curves, other = model.required(result.models).curve, level_by_level.among(result.models)
+    if not isinstance(curves, CoefficientCurves):
+        return []
     middle, (low, high) = curves.coefficients_at(_CURVE_LEVELS), curves.band(_CURVE_LEVELS)
-    points = (
-        other.predictor.curve.coefficients_at(_POINT_LEVELS) if other and other.predictor else None
-    )
+    points = other.curve.coefficients_at(_POINT_LEVELS) if other else None
     charts = [Chart(name) for name in result.encoding.columns[:_MOST_CURVES]]
     for column, chart in enumerate(charts):
         with drawing(chart, 3.2, 1.9) as axes:

@@ -19,10 +19,10 @@ from pricing.runs.lifecycle import end_run
 from pricing.settings import Settings
 from pricing.spec.sections import DataSpec, Spec
 from pricing.store.database import Database, lock
-from pricing.store.outputs import DATA, save_notices
 from pricing.store.portfolios import find_portfolio, load_portfolio, save_portfolio
 from pricing.store.results import save_classes
 from pricing.store.tables.runs import JobNeedRow, JobRow, RunRow
+from pricing.store.warnings import DATA, save_notices
 from pricing.tabular.files.sources import Source
 from pricing.version import __version__
 
@@ -72,7 +72,10 @@ def create_run(
     save_classes(session, run.id, experience.figures)
     save_notices(session, run.id, DATA, prepared.notices)
     steps = plan(spec, len(experience.claim_amounts))
-    jobs = {step: JobRow(run_id=run.id, status="queued", **step._asdict()) for step in steps}
+    jobs = {
+        step: JobRow(run_id=run.id, status="queued", kind=step.kind, name=step.name)
+        for step in steps
+    }
     session.add_all(jobs.values())
     session.flush()
     needs = [(jobs[step].id, jobs[need].id) for step in steps for need in steps[step]]

@@ -6,7 +6,7 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import replace
-from typing import Any, TypeVar
+from typing import TypeVar
 
 from sqlalchemy import select
 from sqlalchemy.orm import Session
@@ -14,8 +14,7 @@ from sqlalchemy.orm import Session
 from pricing.errors import PricingError
 from pricing.portfolio.snapshot import Portfolio
 from pricing.ratemaking.experience.experience import Experience
-from pricing.ratemaking.plan import Step
-from pricing.ratemaking.steps import perform
+from pricing.ratemaking.steps import AnyStep, Outputs, stored_step
 from pricing.runs import jobs
 from pricing.spec.sections import Spec
 from pricing.store.database import UNAVAILABLE, Database, describe
@@ -27,6 +26,11 @@ from pricing.store.tables.runs import JobNeedRow, JobRow, RunRow
 log = logging.getLogger(__name__)
 
 Returned = TypeVar("Returned")
+
+
+def perform(step: AnyStep, experience: Experience, inputs: Outputs) -> object:
+    """The work of a job, apart from its bookkeeping."""
+    return step.perform(experience, inputs)
 
 
 class Executor:
@@ -98,12 +102,12 @@ class Executor:
         finally:
             stopped.set()
 
-    def _inputs(self, attempt: jobs.Attempt) -> tuple[Experience, dict[Step, Any]]:
+    def _inputs(self, attempt: jobs.Attempt) -> tuple[Experience, Outputs]:
         needs = select(JobRow.kind, JobRow.name).join(JobNeedRow, JobNeedRow.needs_id == JobRow.id)
         needs = needs.where(JobNeedRow.job_id == attempt.job_id).order_by(JobRow.id)
         with self.database.reading() as session:
-            steps = [Step(*need) for need in session.execute(needs)]
-            inputs = load_outputs(session, attempt.run_id, steps) if steps else {}
+            steps = [stored_step(*need) for need in session.execute(needs)]
+            inputs = load_outputs(session, attempt.run_id, steps, notices={})
             return self._only or self._experience(session, attempt.run_id), inputs
 
     def _experience(self, session: Session, run_id: int) -> Experience:

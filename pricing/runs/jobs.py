@@ -7,7 +7,7 @@ from typing import Any
 from sqlalchemy import ColumnElement, exists, or_, select, update
 from sqlalchemy.orm import Session, aliased
 
-from pricing.ratemaking.plan import COMPARISON, Step
+from pricing.ratemaking.steps import COMPARISON, AnyStep, stored_step
 from pricing.runs.lifecycle import end_run, lock_run
 from pricing.settings import Settings
 from pricing.store.database import Database, clock, read_clock
@@ -28,7 +28,7 @@ class Attempt:
 
     run_id: int
     job_id: int
-    step: Step
+    step: AnyStep
     number: int
 
     def __str__(self) -> str:
@@ -87,7 +87,7 @@ def claim(database: Database, job_id: int) -> Attempt | None:
         if job is None:
             return None
         run.status = "running"
-        return Attempt(run_id, job_id, Step(job.kind, job.name), job.attempt)
+        return Attempt(run_id, job_id, stored_step(job.kind, job.name), job.attempt)
 
 
 def renew(database: Database, attempt: Attempt) -> None:
@@ -97,7 +97,9 @@ def renew(database: Database, attempt: Attempt) -> None:
         _update(session, update(JobRow).where(*attempt.holds).values(lease_until=until))
 
 
-def finish(database: Database, attempt: Attempt, output: Any, seconds: float) -> list[int] | None:
+def finish(
+    database: Database, attempt: Attempt, output: object, seconds: float
+) -> list[int] | None:
     """Commit the output with the completion. Gives the jobs to send; None if fenced off."""
     with database.writing() as session:
         run = lock_run(session, database.settings, attempt.run_id)
@@ -155,7 +157,9 @@ def _fault(
         return
     job.status = "failed"
     if passing:
-        reason = f"the job '{Step(job.kind, job.name)}' failed {job.faults} times; last, {reason}"
+        reason = (
+            f"the job '{stored_step(job.kind, job.name)}' failed {job.faults} times; last, {reason}"
+        )
     end_run(session, settings, run, "failed", reason)
 
 

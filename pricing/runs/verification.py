@@ -8,8 +8,8 @@ from threadpoolctl import threadpool_limits
 
 from pricing.errors import PricingError
 from pricing.ratemaking.experience.experience import Experience
+from pricing.ratemaking.plan import perform_all
 from pricing.ratemaking.result import Result
-from pricing.ratemaking.steps import perform_all
 from pricing.store.database import Database
 from pricing.store.portfolios import is_intact, load_portfolio
 from pricing.store.results import load_result

@@ -1,13 +1,14 @@
 """Each step's output as rows, and back."""
 
-from collections.abc import Iterable, Sequence
-from dataclasses import asdict, fields
-from typing import Any
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import asdict, dataclass, field, fields
+from typing import Any, NamedTuple, TypeVar, assert_never, cast
 
 import numpy as np
 from sqlalchemy import insert, select, update
 from sqlalchemy.orm import Session
 
+from pricing.estimators.arrays import Floats
 from pricing.notices import Notice
 from pricing.ratemaking.comparison.comparison import Comparison, Recommendation
 from pricing.ratemaking.comparison.gini import GiniIndex
@@ -15,95 +16,148 @@ from pricing.ratemaking.comparison.gini_matrix import GiniMatrix, LorenzCurves
 from pricing.ratemaking.comparison.holdout import FoldScore
 from pricing.ratemaking.models.documents import from_document, to_document
 from pricing.ratemaking.models.fitted import Fitted
-from pricing.ratemaking.plan import Step
-from pricing.ratemaking.premiums.allocation import Allocation
+from pricing.ratemaking.models.summaries import ModelSummary
+from pricing.ratemaking.premiums.allocation import Allocation, MethodSummary
 from pricing.ratemaking.premiums.methods import CURRENT
+from pricing.ratemaking.steps import (
+    AllocationStep,
+    AnyStep,
+    ComparisonStep,
+    FitStep,
+    FoldStep,
+    Outputs,
+    ReplicatesStep,
+    Step,
+    TotalStep,
+)
 from pricing.ratemaking.totals.total import Total
 from pricing.store.bulk import insert_columns
 from pricing.store.tables import results as tables
-from pricing.store.tables.runs import JobRow, RunRow, WarningRow
+from pricing.store.tables.base import Document
+from pricing.store.tables.runs import JobRow, RunRow
+from pricing.store.warnings import save_notices
 
-DATA = "data"
+Output = TypeVar("Output")
 
 
-def save_output(session: Session, run_id: int, step: Step, output: Any) -> None:
+@dataclass(frozen=True)
+class _Place:
+    """Where one step of one run is kept."""
+
+    session: Session
+    run_id: int
+    kind: str
+    name: str
+    notices: list[Notice] = field(default_factory=list)
+
+    @property
+    def job(self) -> dict[str, int | str]:
+        return {"run_id": self.run_id, "kind": self.kind, "name": self.name}
+
+
+class _Storage(NamedTuple):
+    step: Step[Any]
+    save: Callable[[_Place, Any], None]
+    load: Callable[[_Place], Any]
+
+
+def _stored(
+    step: Step[Output], save: Callable[[_Place, Output], None], load: Callable[[_Place], Output]
+) -> _Storage:
+    """Has mypy check that all three agree on the type of the output."""
+    return _Storage(step, save, load)
+
+
+def _storage(step: AnyStep) -> _Storage:
+    match step:
+        case FitStep():
+            return _stored(step, _save_fit, _load_fit)
+        case ReplicatesStep():
+            return _stored(step, _save_replicates, _load_replicates)
+        case TotalStep():
+            return _stored(step, _save_total, _load_total)
+        case AllocationStep():
+            return _stored(step, _save_allocation, _load_allocation)
+        case FoldStep():
+            return _stored(step, _save_fold, _load_fold)
+        case ComparisonStep():
+            return _stored(step, _save_comparison, _load_comparison)
+    assert_never(step)
+
+
+def save_output(session: Session, run_id: int, step: AnyStep, output: object) -> None:
     """Write what a step found, with its warnings."""
-    if isinstance(output, Total):
-        session.add(tables.TotalRow(run_id=run_id, **vars(output)))
-    elif isinstance(output, Fitted):
-        model = {"summary": output.summary, "predictor": to_document(output.predictor)}
-        session.add(tables.FittedModelRow(run_id=run_id, model=step.name, **model))
-    elif isinstance(output, Allocation):
-        _save_allocation(session, run_id, step.name, output)
-    elif isinstance(output, Comparison):
-        _save_comparison(session, run_id, output)
-    else:
-        document = asdict(output) if isinstance(output, FoldScore) else to_document(output)
-        job = update(JobRow).filter_by(run_id=run_id, kind=step.kind, name=step.name)
-        session.execute(job.values(output=document))
+    _storage(step).save(_Place(session, run_id, step.kind, step.name), output)
     save_notices(session, run_id, str(step), getattr(output, "notices", []))
     session.flush()
 
 
-def save_notices(session: Session, run_id: int, step: str, notices: Iterable[Notice]) -> None:
-    """Write a step's warnings."""
-    session.add_all(
-        WarningRow(
-            run_id=run_id,
-            step=step,
-            number=number,
-            code=notice.code,
-            message=notice.message,
-            count=notice.count,
-            amount=notice.amount,
-            example_rows=notice.rows,
-        )
-        for number, notice in enumerate(notices)
-    )
+def load_outputs(
+    session: Session, run_id: int, steps: Iterable[AnyStep], notices: Mapping[str, list[Notice]]
+) -> Outputs:
+    """The outputs of steps that have succeeded. `notices` are the run's, by step."""
+    outputs = Outputs()
+    for step in steps:
+        storage = _storage(step)
+        place = _Place(session, run_id, step.kind, step.name, notices.get(str(step), []))
+        outputs[storage.step] = storage.load(place)
+    return outputs
 
 
-def load_notices(session: Session, run_id: int) -> dict[str, list[Notice]]:
-    """A run's warnings by step."""
-    notices: dict[str, list[Notice]] = {}
-    query = select(WarningRow).filter_by(run_id=run_id).order_by(WarningRow.number)
-    for row in session.scalars(query):
-        notice = Notice(row.code, row.message, row.count, row.amount, row.example_rows)
-        notices.setdefault(row.step, []).append(notice)
-    return notices
+def _save_fit(place: _Place, found: Fitted[object]) -> None:
+    model = {"summary": found.summary, "predictor": to_document(found.predictor)}
+    place.session.add(tables.FittedModelRow(run_id=place.run_id, model=place.name, **model))
 
 
-def load_outputs(session: Session, run_id: int, steps: Iterable[Step]) -> dict[Step, Any]:
-    """The outputs of steps that have succeeded."""
-    notices = load_notices(session, run_id)
-    return {step: _load(session, run_id, step, notices.get(str(step), [])) for step in steps}
+def _load_fit(place: _Place) -> Fitted[object]:
+    row = place.session.get_one(tables.FittedModelRow, (place.run_id, place.name))
+    return Fitted(from_document(row.predictor), cast(ModelSummary, row.summary), place.notices)
 
 
-def _load(session: Session, run_id: int, step: Step, notices: list[Notice]) -> Any:
-    if step.kind == "total":
-        return _as(Total, session.get_one(tables.TotalRow, run_id))
-    if step.kind == "fit":
-        model = session.get_one(tables.FittedModelRow, (run_id, step.name))
-        return Fitted(from_document(model.predictor), model.summary, notices)
-    if step.kind == "allocation":
-        return _load_allocation(session, run_id, step.name, notices)
-    if step.kind == "comparison":
-        return _load_comparison(session, run_id, notices)
-    job = select(JobRow.output).filter_by(run_id=run_id, kind=step.kind, name=step.name)
-    document: Any = session.scalars(job).one()
-    if step.kind == "replicates":
-        return from_document(document)
+def _save_total(place: _Place, found: Total) -> None:
+    place.session.add(tables.TotalRow(run_id=place.run_id, **vars(found)))
+
+
+def _load_total(place: _Place) -> Total:
+    total: Total = _as(Total, place.session.get_one(tables.TotalRow, place.run_id))
+    return total
+
+
+def _save_with_job(place: _Place, document: Document) -> None:
+    place.session.execute(update(JobRow).filter_by(**place.job).values(output=document))
+
+
+def _load_from_job(place: _Place) -> Any:
+    return place.session.scalars(select(JobRow.output).filter_by(**place.job)).one()
+
+
+def _save_replicates(place: _Place, found: Floats) -> None:
+    _save_with_job(place, to_document(found))
+
+
+def _load_replicates(place: _Place) -> Floats:
+    return np.asarray(from_document(_load_from_job(place)))
+
+
+def _save_fold(place: _Place, found: FoldScore) -> None:
+    _save_with_job(place, asdict(found))
+
+
+def _load_fold(place: _Place) -> FoldScore:
+    document = _load_from_job(place)
     matrix = {
         base: {challenger: GiniIndex(**gini) for challenger, gini in row.items()}
         for base, row in document["gini"].items()
     }
-    return FoldScore(matrix, document["failures"])
+    return FoldScore(**document | {"gini": matrix})
 
 
 def _as(kind: Any, row: Any) -> Any:
-    return kind(**{field.name: getattr(row, field.name) for field in fields(kind)})
+    return kind(**{each.name: getattr(row, each.name) for each in fields(kind)})
 
 
-def _save_allocation(session: Session, run_id: int, method: str, found: Allocation) -> None:
+def _save_allocation(place: _Place, found: Allocation) -> None:
+    session, run_id, method = place.session, place.run_id, place.name
     queried = ("status", "parameter", "theta_bar", "achieved_level")
     session.add(
         tables.MethodResultRow(
@@ -126,15 +180,19 @@ def _save_allocation(session: Session, run_id: int, method: str, found: Allocati
         insert_columns(session, tables.ClassPremiumRow, columns)
 
 
-def _load_allocation(
-    session: Session, run_id: int, method: str, notices: list[Notice]
-) -> Allocation:
+def _load_allocation(place: _Place) -> Allocation:
+    session, run_id, method = place.session, place.run_id, place.name
     row, table = session.get_one(tables.MethodResultRow, (run_id, method)), tables.ClassPremiumRow
     query = select(table.premium, table.severity_level, table.expectile_level)
     query = query.filter_by(run_id=run_id, method=method).order_by(table.risk_class)
     premiums, severity_levels, expectile_levels = _arrays(session.execute(query).all(), 3)
     return Allocation(
-        row.summary, row.parameters, premiums, severity_levels, expectile_levels, notices
+        cast(MethodSummary, row.summary),
+        row.parameters,
+        premiums,
+        severity_levels,
+        expectile_levels,
+        place.notices,
     )
 
 
@@ -144,7 +202,8 @@ def _arrays(rows: Sequence[Sequence[Any]], width: int) -> list[Any]:
     return [None if column[0] is None else np.array(column, np.float64) for column in columns]
 
 
-def _save_comparison(session: Session, run_id: int, found: Comparison) -> None:
+def _save_comparison(place: _Place, found: Comparison) -> None:
+    session, run_id = place.session, place.run_id
     session.add(tables.RecommendationRow(run_id=run_id, **vars(found.recommendation)))
     columns = {
         "run_id": run_id,
@@ -171,7 +230,8 @@ def _save_comparison(session: Session, run_id: int, found: Comparison) -> None:
         session.execute(insert(tables.GiniComparisonRow), rows)
 
 
-def _load_comparison(session: Session, run_id: int, notices: list[Notice]) -> Comparison:
+def _load_comparison(place: _Place) -> Comparison:
+    session, run_id, notices = place.session, place.run_id, place.notices
     table = tables.PurePremiumRow
     query = select(table.claim_probability, table.pure_premium).filter_by(run_id=run_id)
     probability, pure = _arrays(session.execute(query.order_by(table.risk_class)).all(), 2)

@@ -12,14 +12,15 @@ from pricing.portfolio.classes import RiskClasses
 from pricing.portfolio.levels import Coded, number_levels
 from pricing.ratemaking.experience.encoding import Encoding
 from pricing.ratemaking.experience.figures import ClassFigures
-from pricing.ratemaking.plan import Step
 from pricing.ratemaking.result import Result
+from pricing.ratemaking.steps import stored_step
 from pricing.spec.sections import Spec
 from pricing.store.bulk import insert_columns
-from pricing.store.outputs import DATA, load_notices, load_outputs
+from pricing.store.outputs import load_outputs
 from pricing.store.portfolios import levels_as_json
 from pricing.store.tables.results import ClassPremiumRow, FittedModelRow, MethodResultRow
 from pricing.store.tables.runs import JobRow, RunClassRow, RunRow
+from pricing.store.warnings import DATA, load_notices
 
 _IN_RESULT = ("total", "fit", "allocation", "comparison")
 
@@ -59,13 +60,14 @@ def load_result(session: Session, run: RunRow) -> Result:
     """What a run that has a portfolio has found so far."""
     encoding = Encoding(**(run.encoding or {}))
     done = select(JobRow.kind, JobRow.name).filter_by(run_id=run.id, status="succeeded")
-    steps = [Step(*row) for row in session.execute(done) if row.kind in _IN_RESULT]
+    notices = load_notices(session, run.id)
+    steps = [stored_step(*row) for row in session.execute(done) if row.kind in _IN_RESULT]
     return Result(
         Spec.model_validate(run.spec),
         _load_figures(session, run.id, encoding),
         encoding,
-        load_outputs(session, run.id, steps),
-        load_notices(session, run.id).get(DATA, []),
+        load_outputs(session, run.id, steps, notices),
+        notices.get(DATA, []),
     )
 
 

@@ -5,9 +5,9 @@ import pandas as pd
 
 from pricing.portfolio.reading import read_portfolio
 from pricing.ratemaking.experience.experience import Experience
+from pricing.ratemaking.plan import perform_all
 from pricing.ratemaking.premiums.methods import resolve_methods
 from pricing.ratemaking.result import Result
-from pricing.ratemaking.steps import perform_all
 from tests.support.portfolios import changed
 
 GAO_YU_TABLE_2 = [

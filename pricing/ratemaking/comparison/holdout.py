@@ -45,7 +45,7 @@ def score_fold(fold: int, experience: Experience, pure_premium: Floats, total: f
     trained, tested = split(experience.groups, spec.compare.folds, fold, spec.total.seed)
     training = experience.with_groups(trained)
     share = float(training.weights @ pure_premium / (experience.weights @ pure_premium))
-    models: dict[str, Fitted] = {}
+    models: dict[str, Fitted[object]] = {}
     premiums, failures = {}, {}
     try:
         for name in models_needed(spec):

@@ -1,7 +1,5 @@
 """Choosing among candidate bases by cross-validated loss."""
 
-from typing import Any
-
 import numpy as np
 
 from pricing.errors import FitError
@@ -10,7 +8,8 @@ from pricing.estimators.bases import Basis
 from pricing.estimators.curves import CoefficientCurves, CurveFit, CurveFitter, CurveLoss
 from pricing.estimators.log_claims import LogClaims
 from pricing.ratemaking.experience.experience import Experience
-from pricing.ratemaking.models.fitted import Fitted
+from pricing.ratemaking.models.severity_curve import SeverityCurve
+from pricing.ratemaking.models.summaries import Candidate, ModelSummary
 from pricing.ratemaking.randomness import Stream, generator
 
 _FOLDS = 5
@@ -20,14 +19,17 @@ _LEAST_TESTED_CLAIMS = 20
 
 
 def choose_basis(
-    experience: Experience, fitter: CurveFitter, loss: CurveLoss, level_by_level: Fitted | None
-) -> tuple[CurveFit, dict[str, Any]]:
+    experience: Experience,
+    fitter: CurveFitter,
+    loss: CurveLoss,
+    level_by_level: SeverityCurve | None,
+) -> tuple[CurveFit, ModelSummary]:
     """The fit on the best basis, and the evidence if there were several."""
     claims, bases = experience.log_claims, experience.spec.model.bases
     if len(bases) == 1:
         return fitter(claims, bases[0]), {}
     folds = _deal(claims, experience.spec.total.seed)
-    candidates: list[dict[str, Any]] = []
+    candidates: list[Candidate] = []
     ranked = []
     for basis in bases:
         try:
@@ -75,10 +77,12 @@ def _cross_validate(
     return total / float(np.sum(folds >= 0))
 
 
-def _distance(claims: LogClaims, curves: CoefficientCurves, other: Fitted | None) -> float | None:
+def _distance(
+    claims: LogClaims, curves: CoefficientCurves, other: SeverityCurve | None
+) -> float | None:
     """The root mean square gap in log severity, over the claims and the levels 0.01 to 0.99."""
-    if other is None or other.predictor is None:
+    if other is None:
         return None
-    gap = curves.coefficients_at(_LEVELS) - other.predictor.curve.coefficients_at(_LEVELS)
+    gap = curves.coefficients_at(_LEVELS) - other.curve.coefficients_at(_LEVELS)
     gram = claims.design.gram(claims.counts / claims.size)
     return float(np.sqrt(max(np.mean(np.sum((gap @ gram) * gap, axis=1)), 0)))

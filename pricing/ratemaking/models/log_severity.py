@@ -1,11 +1,10 @@
 """The models of the log claim: ER, QR, PER, PQR and the generalised gamma."""
 
-from dataclasses import asdict
-from typing import Any
+from collections.abc import Callable
 
 import numpy as np
 
-from pricing.estimators.curves import CoefficientCurves, CurveFit
+from pricing.estimators.curves import CoefficientCurves, CurveFit, WaldTest
 from pricing.estimators.expectile import ExpectilePath, fit_expectile_path
 from pricing.estimators.generalised_gamma import fit_generalised_gamma
 from pricing.estimators.parametric_expectile import fit_per, per_loss
@@ -14,41 +13,47 @@ from pricing.estimators.quantile import QuantilePath, fit_quantile_path
 from pricing.notices import Notice
 from pricing.ratemaking.experience.experience import Experience
 from pricing.ratemaking.models.basis_choice import choose_basis
-from pricing.ratemaking.models.fitted import Fitted, by_column, likelihood_summary
+from pricing.ratemaking.models.fitted import Fitted, Model, Models, by_column, likelihood_summary
 from pricing.ratemaking.models.severity_curve import Coverage, Curve, SeverityCurve
+from pricing.ratemaking.models.summaries import ModelSummary, WaldSummary
+from pricing.spec.sections import Spec
 
 _SHOWN_LEVELS = np.array([0.1, 0.25, 0.5, 0.75, 0.9])
 
 
-def er(experience: Experience) -> Fitted:
+def _er(experience: Experience, _: Models) -> Fitted[SeverityCurve]:
     """Expectile regression at every level."""
     path = fit_expectile_path(experience.log_claims)
     return Fitted(_expectiles(experience, path), _path_summary(experience, path))
 
 
-def qr(experience: Experience) -> Fitted:
+def _qr(experience: Experience, _: Models) -> Fitted[SeverityCurve]:
     """Quantile regression at every level."""
     path = fit_quantile_path(experience.log_claims)
     return Fitted(_quantiles(experience, path), _path_summary(experience, path))
 
 
-def per(experience: Experience, er: Fitted | None = None) -> Fitted:
+def _per(experience: Experience, earlier: Models) -> Fitted[SeverityCurve]:
     """Parametric expectile regression."""
-    fit, candidates = choose_basis(experience, fit_per, per_loss, er)
+    fit, candidates = choose_basis(experience, fit_per, per_loss, ER.among(earlier))
     return Fitted(_expectiles(experience, fit.model), _curve_summary(experience, fit) | candidates)
 
 
-def pqr(experience: Experience, qr: Fitted | None = None) -> Fitted:
+def _pqr(experience: Experience, earlier: Models) -> Fitted[SeverityCurve]:
     """Parametric quantile regression."""
-    fit, candidates = choose_basis(experience, fit_pqr, pqr_loss, qr)
+    fit, candidates = choose_basis(experience, fit_pqr, pqr_loss, QR.among(earlier))
     return Fitted(_quantiles(experience, fit.model), _curve_summary(experience, fit) | candidates)
 
 
-def generalised_gamma(experience: Experience) -> Fitted:
+def _generalised_gamma(experience: Experience, _: Models) -> Fitted[SeverityCurve]:
     """Generalised gamma regression."""
     fit = fit_generalised_gamma(experience.log_claims)
     at_limit = fit.model.shape is None
-    summary = {"scale": fit.model.scale, "shape": fit.model.shape, "lognormal_limit": at_limit}
+    summary: ModelSummary = {
+        "scale": fit.model.scale,
+        "shape": fit.model.shape,
+        "lognormal_limit": at_limit,
+    }
     message = "The generalised gamma fits best at its lognormal limit, so tsgg uses a lognormal."
     return Fitted(
         _quantiles(experience, fit.model),
@@ -67,7 +72,7 @@ def _expectiles(experience: Experience, curve: ExpectilePath | CoefficientCurves
     return SeverityCurve(curve, 1 / (claims.size + 1), True, coverage)
 
 
-def _path_summary(experience: Experience, path: ExpectilePath | QuantilePath) -> dict[str, Any]:
+def _path_summary(experience: Experience, path: ExpectilePath | QuantilePath) -> ModelSummary:
     return {
         "levels": _SHOWN_LEVELS.tolist(),
         "coefficients": by_column(experience.encoding, path.coefficients_at(_SHOWN_LEVELS).T),
@@ -76,7 +81,7 @@ def _path_summary(experience: Experience, path: ExpectilePath | QuantilePath) ->
     }
 
 
-def _curve_summary(experience: Experience, fit: CurveFit) -> dict[str, Any]:
+def _curve_summary(experience: Experience, fit: CurveFit) -> ModelSummary:
     encoding, basis = experience.encoding, fit.model.basis
     factors = encoding.columns_by_term().items()
     return {
@@ -89,7 +94,25 @@ def _curve_summary(experience: Experience, fit: CurveFit) -> dict[str, Any]:
         "iterations": fit.iterations,
         "crossings": fit.model.crossings(experience.design),
         "wald": {
-            "factors": {name: asdict(fit.test_columns(columns)) for name, columns in factors},
-            "terms": {term: asdict(fit.test_term(at)) for at, term in enumerate(basis.terms)},
+            "factors": {name: _wald(fit.test_columns(columns)) for name, columns in factors},
+            "terms": {term: _wald(fit.test_term(at)) for at, term in enumerate(basis.terms)},
         },
     }
+
+
+def _wald(test: WaldTest) -> WaldSummary:
+    return {
+        "statistic": test.statistic,
+        "degrees_of_freedom": test.degrees_of_freedom,
+        "p_value": test.p_value,
+    }
+
+
+def _to_compare_bases(level_by_level: str) -> Callable[[Spec], tuple[str, ...]]:
+    return lambda spec: (level_by_level,) if len(spec.model.bases) > 1 else ()
+
+
+ER, QR = Model("er", _er), Model("qr", _qr)
+PER = Model("per", _per, _to_compare_bases("er"))
+PQR = Model("pqr", _pqr, _to_compare_bases("qr"))
+GENERALISED_GAMMA = Model("generalised_gamma", _generalised_gamma)

@@ -1,19 +1,17 @@
 """The fitted models, applied to some risk classes."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
-from pricing.errors import FitError
 from pricing.estimators.arrays import Floats
 from pricing.estimators.design import Design
 from pricing.estimators.frequency import Frequency
 from pricing.estimators.severity import Severity
 from pricing.portfolio.classes import RiskClasses
-from pricing.ratemaking.models.fitted import Fitted
+from pricing.ratemaking.models.fitted import Models
+from pricing.ratemaking.models.glm import FREQUENCY, SEVERITY
 from pricing.spec.sections import PricingSpec
 
 
@@ -23,26 +21,18 @@ class Risks:
 
     classes: RiskClasses
     design: Design
-    models: Mapping[str, Fitted]
+    models: Models
     settings: PricingSpec
-
-    def predictor(self, name: str) -> Any:
-        """A fitted model, or the reason why there is none."""
-        if self.models[name].predictor is None:
-            raise FitError(self.models[name].summary["reason"])
-        return self.models[name].predictor
 
     @property
     def frequency(self) -> Frequency:
         """The model of the claim probability."""
-        model: Frequency = self.predictor("frequency")
-        return model
+        return FREQUENCY.required(self.models)
 
     @property
     def severity(self) -> Severity:
         """The model of the mean claim."""
-        model: Severity = self.predictor("severity")
-        return model
+        return SEVERITY.required(self.models)
 
     @cached_property
     def claim_probability(self) -> Floats:

@@ -21,6 +21,9 @@ class Curve(Protocol):
     def log_severity(self, design: Design, levels: Floats) -> Floats:
         """Each class's value at that class's own level."""
 
+    def coefficients_at(self, levels: Floats) -> Floats:
+        """β(τ), one row a level."""
+
 
 @dataclass(frozen=True)
 class Coverage:

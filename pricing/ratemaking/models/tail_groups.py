@@ -14,7 +14,8 @@ from pricing.notices import listed
 from pricing.portfolio.classes import RiskClasses
 from pricing.portfolio.levels import combinations
 from pricing.ratemaking.experience.experience import Experience
-from pricing.ratemaking.models.fitted import Fitted
+from pricing.ratemaking.models.fitted import Fitted, Model, Models
+from pricing.ratemaking.models.summaries import ModelSummary
 
 
 @dataclass(frozen=True)
@@ -33,7 +34,7 @@ class GroupValues:
         return np.array([known.get(tuple(group), self.overall) for group in groups])[group_of_class]
 
 
-def tail_var(experience: Experience) -> Fitted:
+def _tail_var(experience: Experience, _: Models) -> Fitted[GroupValues]:
     """The kernel VaR."""
     tail = experience.spec.tail
 
@@ -43,7 +44,7 @@ def tail_var(experience: Experience) -> Fitted:
     return _by_group(experience, measure, tail.kernel, "kvar")
 
 
-def tail_cte(experience: Experience) -> Fitted:
+def _tail_cte(experience: Experience, _: Models) -> Fitted[GroupValues]:
     """The CTE-minimising premium."""
     tail = experience.spec.tail
 
@@ -61,7 +62,7 @@ def _groups(classes: RiskClasses, names: list[str]) -> tuple[list[list[str]], In
 
 def _by_group(
     experience: Experience, measure: Callable[[Floats], float], estimator: str, method: str
-) -> Fitted:
+) -> Fitted[GroupValues]:
     spec, amounts = experience.spec, experience.claim_amounts
     groups, group_of_class = _groups(experience.classes, spec.tail.group_by)
     if len(groups) > limits.TAIL_GROUPS:
@@ -96,7 +97,7 @@ def _by_group(
         for code, (concerned, trouble) in troubles.items()
         if concerned.any()
     ]
-    summary = {
+    summary: ModelSummary = {
         "estimator": estimator,
         "level": spec.tail.level,
         "groups": [
@@ -105,3 +106,6 @@ def _by_group(
         ],
     }
     return Fitted(GroupValues(list(spec.tail.group_by), groups, values, overall), summary, notices)
+
+
+TAIL_VAR, TAIL_CTE = Model("tail_var", _tail_var), Model("tail_cte", _tail_cte)

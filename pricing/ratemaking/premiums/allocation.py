@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Literal, TypedDict
 
 import numpy as np
 
@@ -20,11 +20,29 @@ from pricing.ratemaking.premiums.methods import (
     method_premiums,
     unusable_premiums,
 )
-from pricing.ratemaking.premiums.principles import FixedLevel, TwoStage
+from pricing.ratemaking.premiums.principles import FixedLevel, OnCurve, TwoStage
 
 # A quantile regression passes through some claims; rounding must not put those above it.
 _TOUCHING = 1e-6
 _NOTABLE_EXCESS = 0.001
+
+
+class MethodSummary(TypedDict, total=False):
+    """What people read of a method. These keys are stored, and are in the JSON result."""
+
+    status: Literal["ok", "failed"]
+    reason: str
+    parameter: float | None
+    parts: dict[str, float]
+    solved: bool
+    total: float
+    excess: float
+    lowest_premium: float
+    highest_premium: float
+    below_pure_premium: int
+    concentration_index: float
+    theta_bar: float
+    achieved_level: float
 
 
 @dataclass(frozen=True)
@@ -34,7 +52,7 @@ class Allocation:
     `parameters` has the parameter of each of the method's principles.
     """
 
-    summary: dict[str, Any]
+    summary: MethodSummary
     parameters: dict[str, float] = field(default_factory=dict)
     premiums: Floats | None = None
     severity_levels: Floats | None = None
@@ -73,7 +91,7 @@ def allocate(method: str, experience: Experience, risks: Risks, total: float) ->
         return Allocation({"status": "failed", "reason": str(error)}, notices=[notice])
     collected = float(experience.weights @ premiums)
     below = premiums < risks.pure_premium * (1 - TOLERANCE)
-    summary: dict[str, Any] = {
+    summary: MethodSummary = {
         "status": "ok",
         "parameter": parameters.get(method),
         "solved": method not in risks.settings.parameters,
@@ -103,10 +121,9 @@ def allocate(method: str, experience: Experience, risks: Risks, total: float) ->
         if not isinstance(principle, FixedLevel):
             summary["theta_bar"] = parameters[method]
         summary["achieved_level"] = _achieved_level(experience, risks, premiums)
-    levels = principle.severity_levels(risks, parameters[method])
-    if levels is None:
+    if not isinstance(principle, OnCurve):
         return Allocation(summary, parameters, premiums, notices=notices)
-    curve = principle.curve(risks)
+    levels, curve = principle.severity_levels(risks, parameters[method]), principle.curve(risks)
     expectile_levels = curve.curve_levels(levels) if curve.expectile else None
     return Allocation(summary, parameters, premiums, curve.held(levels), expectile_levels, notices)
 
@@ -123,10 +140,9 @@ def _curve_notices(
 ) -> list[Notice]:
     notices, figures = [], experience.figures
     for name, parameter in parameters.items():
-        levels = PRINCIPLES[name].severity_levels(risks, parameter)
-        if levels is None:
+        if not isinstance(principle := PRINCIPLES[name], OnCurve):
             continue
-        curve = PRINCIPLES[name].curve(risks)
+        levels, curve = principle.severity_levels(risks, parameter), principle.curve(risks)
         if (held := levels < curve.lowest_level).any():
             message = (
                 f"{method}: in {held.sum():,} of {len(held):,} classes no claim is likelier than "

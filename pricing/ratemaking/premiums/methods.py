@@ -6,8 +6,10 @@ import numpy as np
 
 from pricing.errors import InputError, suggestion
 from pricing.estimators.arrays import Flags, Floats
-from pricing.ratemaking.models.registry import FITTERS, GLM, prerequisites
+from pricing.ratemaking.models.log_severity import ER, GENERALISED_GAMMA, PER, PQR, QR
+from pricing.ratemaking.models.registry import GLM, MODELS, prerequisites
 from pricing.ratemaking.models.risks import Risks
+from pricing.ratemaking.models.tail_groups import TAIL_CTE, TAIL_VAR
 from pricing.ratemaking.premiums import principles
 from pricing.ratemaking.premiums.principles import Principle
 from pricing.spec.sections import Spec
@@ -17,17 +19,17 @@ CURRENT = "current"
 PRINCIPLES: dict[str, Principle] = {
     "evpp": principles.ExpectedValue(),
     "sdpp": principles.StandardDeviation(),
-    "tsqr": principles.TwoStage("qr"),
-    "tspqr": principles.TwoStage("pqr"),
-    "tser": principles.TwoStage("er"),
-    "tsper": principles.TwoStage("per"),
-    "tsgg": principles.TwoStage("generalised_gamma"),
+    "tsqr": principles.TwoStage(QR),
+    "tspqr": principles.TwoStage(PQR),
+    "tser": principles.TwoStage(ER),
+    "tsper": principles.TwoStage(PER),
+    "tsgg": principles.TwoStage(GENERALISED_GAMMA),
     "wang": principles.Wang(),
-    "qpp": principles.QuantilePremium("qr"),
-    "qpp-pqr": principles.QuantilePremium("pqr"),
-    "tsqr-fixed": principles.FixedLevel("qr"),
-    "kvar": principles.TailLoaded("tail_var"),
-    "cte": principles.TailLoaded("tail_cte"),
+    "qpp": principles.QuantilePremium(QR),
+    "qpp-pqr": principles.QuantilePremium(PQR),
+    "tsqr-fixed": principles.FixedLevel(QR),
+    "kvar": principles.TailLoaded(TAIL_VAR),
+    "cte": principles.TailLoaded(TAIL_CTE),
 }
 
 # A method's premium is the mean of its principles' premiums, each balanced by itself.
@@ -38,14 +40,14 @@ METHODS: dict[str, tuple[str, ...]] = {name: (name,) for name in PRINCIPLES} | {
 
 def models_of(method: str) -> tuple[str, ...]:
     """The models that a method prices from."""
-    return (*GLM, *(model for part in METHODS[method] if (model := PRINCIPLES[part].model)))
+    return (*GLM, *(model for part in METHODS[method] for model in PRINCIPLES[part].models))
 
 
 def models_needed(spec: Spec) -> list[str]:
     """Every model to fit, each after those that it needs."""
     used = {model for method in spec.pricing.methods for model in models_of(method)}
     used |= {other for model in used for other in prerequisites(model, spec)}
-    return [model for model in FITTERS if model in used]
+    return [model for model in MODELS if model in used]
 
 
 def method_premiums(risks: Risks, parameters: Mapping[str, float]) -> Floats:

@@ -1,7 +1,6 @@
 """Premium principles: each a formula with one free parameter."""
 
 from abc import ABC, abstractmethod
-from dataclasses import dataclass
 
 import numpy as np
 from scipy import special
@@ -10,17 +9,17 @@ from pricing.errors import FitError
 from pricing.estimators.arrays import Floats, batches, expit
 from pricing.estimators.curves import CoefficientCurves
 from pricing.estimators.quantile import QuantilePath
+from pricing.ratemaking.models.fitted import Model
 from pricing.ratemaking.models.risks import Risks
 from pricing.ratemaking.models.severity_curve import HIGHEST_LEVEL, SeverityCurve
+from pricing.ratemaking.models.tail_groups import GroupValues
 from pricing.ratemaking.premiums.balancing import Balance
 
 
-@dataclass(frozen=True)
 class Principle(ABC):
-    """`model` is what it needs beside the GLM."""
+    """`models` names what it needs beside the GLM."""
 
-    model: str | None = None
-
+    models: tuple[str, ...] = ()
     parameter_range = (-np.inf, np.inf)
 
     @abstractmethod
@@ -31,18 +30,24 @@ class Principle(ABC):
     def solve(self, risks: Risks, balance: Balance) -> float:
         """The parameter that collects the total."""
 
-    def severity_levels(self, risks: Risks, parameter: float) -> Floats | None:
-        """The level at which each class reads its severity curve, if the principle has one."""
-        return None
-
-    def curve(self, risks: Risks) -> SeverityCurve:
-        """The severity curve of a principle that has one."""
-        curve: SeverityCurve = risks.predictor(self.model or "")
-        return curve
-
     def moves_in_steps(self, risks: Risks) -> bool:
         """Whether the total can only be covered, not met."""
         return False
+
+
+class OnCurve(Principle):
+    """A principle that reads each class's severity from a quantile or expectile curve."""
+
+    def __init__(self, model: Model[SeverityCurve]) -> None:
+        self.model, self.models = model, (model.name,)
+
+    @abstractmethod
+    def severity_levels(self, risks: Risks, parameter: float) -> Floats:
+        """The level at which each class reads the curve."""
+
+    def curve(self, risks: Risks) -> SeverityCurve:
+        """The fitted curve."""
+        return self.model.required(risks.models)
 
 
 class Loaded(Principle):
@@ -76,12 +81,15 @@ class StandardDeviation(Loaded):
 class TailLoaded(Loaded):
     """pure + α q · the tail measure of the class's tail group."""
 
+    def __init__(self, model: Model[GroupValues]) -> None:
+        self.model, self.models = model, (model.name,)
+
     def margin(self, risks: Risks) -> Floats:
-        measure: Floats = risks.predictor(self.model or "").by_class(risks.classes)
+        measure = self.model.required(risks.models).by_class(risks.classes)
         return risks.claim_probability * measure
 
 
-class QuantilePremium(Loaded):
+class QuantilePremium(Loaded, OnCurve):
     """pure + α (the θ̄-quantile of the annual loss − pure), with θ̄ given."""
 
     def severity_levels(self, risks: Risks, parameter: float) -> Floats:
@@ -102,7 +110,7 @@ class QuantilePremium(Loaded):
         return super().solve(risks, balance)
 
 
-class TwoStage(Principle):
+class TwoStage(OnCurve):
     """q · the severity at θ̃ = (θ̄ − p) / q."""
 
     parameter_range = (0.0, 1.0)

@@ -13,9 +13,10 @@ from pricing.portfolio.classes import RiskClasses
 from pricing.portfolio.levels import Coded, folded
 from pricing.portfolio.new_policies import NewPolicies, read_new_policies
 from pricing.ratemaking.experience.encoding import Encoding
-from pricing.ratemaking.models.fitted import Fitted
+from pricing.ratemaking.models.fitted import Models
 from pricing.ratemaking.models.risks import Risks
 from pricing.ratemaking.premiums.methods import PRINCIPLES, method_premiums, unusable_premiums
+from pricing.ratemaking.premiums.principles import OnCurve
 from pricing.spec.sections import FileFormat, Spec
 
 if TYPE_CHECKING:
@@ -30,7 +31,7 @@ class Tariff:
     parameters: Mapping[str, float]
     spec: Spec = field(repr=False)
     encoding: Encoding = field(repr=False)
-    models: Mapping[str, Fitted] = field(repr=False)
+    models: Models = field(repr=False)
 
     def quote(self, policies: "pd.DataFrame", steps: bool = False) -> "pd.DataFrame":
         """The policies with a `premium` column for one policy-year, and if asked its steps."""
@@ -85,12 +86,11 @@ class Tariff:
             premium = method_premiums(risks, self.parameters)
             premium[unusable_premiums(premium)] = np.nan
             steps, severity = {"claim_probability": risks.claim_probability}, risks.mean_severity
-            if principle := PRINCIPLES.get(self.method):
+            if isinstance(principle := PRINCIPLES.get(self.method), OnCurve):
                 levels = principle.severity_levels(risks, self.parameters[self.method])
-                if levels is not None:
-                    curve = principle.curve(risks)
-                    steps["severity_level"] = curve.held(levels)
-                    severity = curve.severity(risks.design, levels)
+                curve = principle.curve(risks)
+                steps["severity_level"] = curve.held(levels)
+                severity = curve.severity(risks.design, levels)
             return steps | {
                 "severity": severity,
                 "pure_premium": risks.pure_premium,

@@ -8,6 +8,7 @@ from pricing.portfolio.levels import combinations
 from pricing.ratemaking.experience.experience import Experience
 from pricing.ratemaking.experience.groups import PolicyGroups, ranks
 from pricing.ratemaking.models import glm
+from pricing.ratemaking.models.fitted import Fitted
 from pricing.ratemaking.models.risks import Risks
 
 _REFIT_ATTEMPTS = 20
@@ -61,7 +62,9 @@ class Simulation:
         for _ in range(_REFIT_ATTEMPTS):
             year = self.experience.with_groups(self._year(random), spec)
             try:
-                models = {"frequency": glm.frequency(year), "severity": glm.severity(year)}
+                models: dict[str, Fitted[object]] = {}
+                for model in (glm.FREQUENCY, glm.SEVERITY):
+                    models[model.name] = model.fit(year, models)
             except (FitError, InputError) as error:
                 reason = error
             else:

@@ -1,0 +1,68 @@
+"""What people read of a fitted model. These keys are stored, and are in the JSON result."""
+
+from typing import Literal, TypedDict
+
+
+class WaldSummary(TypedDict):
+    """The test that some coefficients are all zero."""
+
+    statistic: float
+    degrees_of_freedom: int
+    p_value: float
+
+
+class Candidate(TypedDict, total=False):
+    """A basis that was tried, or the `reason` why it could not be."""
+
+    basis: str
+    reason: str
+    loss: float
+    cross_validated_loss: float
+    distance: float | None
+    crossings: int
+    converged: bool
+
+
+class TailGroup(TypedDict):
+    """One group's tail measure."""
+
+    group: str
+    count: int
+    value: float
+
+
+class ModelSummary(TypedDict, total=False):
+    """Each model fills the keys that apply to it. A failed one has only a `reason`."""
+
+    status: Literal["ok", "failed"]
+    reason: str
+    converged: bool
+    coefficients: dict[str, float | list[float]]
+    standard_errors: dict[str, float | list[float]]
+    # By maximum likelihood
+    link: str
+    family: str
+    dispersion: float
+    scale: float
+    shape: float | None
+    lognormal_limit: bool
+    log_likelihood: float
+    parameters: float
+    observations: int
+    aic: float
+    bic: float
+    # Level by level
+    levels: list[float]
+    premium_error_bound: float
+    # On a basis
+    basis: str
+    terms: list[str]
+    loss: float
+    iterations: int
+    crossings: int
+    wald: dict[str, dict[str, WaldSummary]]
+    candidates: list[Candidate]
+    # By tail group
+    estimator: str
+    level: float
+    groups: list[TailGroup]
