@@ -5,9 +5,11 @@ import gc
 import os
 import signal
 import sys
-from typing import Annotated, NoReturn
+from itertools import chain
+from typing import Annotated, Any, NoReturn
 
 import typer
+from typer.core import TyperGroup
 
 from pricing.cli import (
     audit,
@@ -27,15 +29,40 @@ from pricing.errors import PricingError
 from pricing.logs import configure_logging
 from pricing.version import __version__
 
+_SECTIONS = {
+    "Getting started": (demo, init),
+    "Running": (runs,),
+    "Examining results": (results, tail),
+    "Reviewing": (review,),
+    "Publishing and quoting": (tariffs,),
+    "Administration": (audit, users, schedules, services),
+}
+
+
+class _Sectioned(TyperGroup):
+    def format_commands(self, ctx: Any, formatter: Any) -> None:
+        for title, modules in _SECTIONS.items():
+            names = [name for module in modules for name in _names(module.app)]
+            with formatter.section(title):
+                formatter.write_dl(
+                    [(f"{n:11}", self.commands[n].get_short_help_str(120)) for n in names]
+                )
+
+
+def _names(commands: typer.Typer) -> list[str]:
+    return list(typer.main.get_group(commands).commands)
+
+
 app = typer.Typer(
+    cls=_Sectioned,
     help="Reprice an insurance portfolio, review the result and quote from it.",
     no_args_is_help=True,
     add_completion=False,
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
-for group in (demo, init, runs, results, tail, review, tariffs, audit, users, schedules, services):
-    app.add_typer(group.app)
+for module in chain(*_SECTIONS.values()):
+    app.add_typer(module.app)
 
 
 def _show_version(asked: bool) -> None:

@@ -3,6 +3,7 @@
 import io
 import os
 import pty
+import re
 import signal
 import subprocess
 import sys
@@ -10,7 +11,9 @@ from contextlib import suppress
 
 import pandas as pd
 import pytest
+import typer.main
 
+from pricing.cli.main import app
 from pricing.settings import Settings
 from pricing.store.schema import open_database
 from tests.support import sql, team
@@ -183,3 +186,10 @@ def test_light_commands_import_nothing_heavy(commands, database, command, heavy)
     loaded = commands(command, patch=listing).stderr.split()
     assert "typer" in loaded
     assert not set(heavy) & set(loaded)
+
+
+def test_help_lists_every_command_once_under_a_heading(commands):
+    shown = commands("--help").stdout
+    listed = re.findall(r"^  ([a-z]+)  ", shown, re.MULTILINE)
+    assert sorted(listed) == sorted(typer.main.get_command(app).commands)
+    assert re.search(r"Reviewing:\n  submit ", shown)
