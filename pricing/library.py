@@ -9,8 +9,9 @@ from pricing.ratemaking.experience.experience import Experience
 from pricing.ratemaking.plan import perform_all
 from pricing.ratemaking.premiums.methods import resolve_methods
 from pricing.ratemaking.result import Result
+from pricing.spec.data import FileFormat
 from pricing.spec.loading import validate
-from pricing.spec.sections import FileFormat, Spec
+from pricing.spec.sections import Spec
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 if TYPE_CHECKING:
-    from pricing.spec.sections import FileFormat
+    from pricing.spec.data import FileFormat
 
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON document.")]
 Run = Annotated[str, typer.Argument(metavar="RUN", help="A run's id or name@version.")]
@@ -25,8 +25,8 @@ def file_format(
     decimal: str | None, delimiter: str | None, encoding: str | None, sheet: str | None
 ) -> "FileFormat":
     """The options that stand in for a spec's [data] keys."""
+    from pricing.spec.data import FileFormat
     from pricing.spec.loading import validate
-    from pricing.spec.sections import FileFormat
 
     given = {"decimal": decimal, "delimiter": delimiter, "encoding": encoding, "sheet": sheet}
     return validate(FileFormat, given, "option")

@@ -15,7 +15,7 @@ from pricing.governance.review import require_unaltered
 from pricing.governance.roles import Action, Actor
 from pricing.portfolio.new_policies import NewPolicies, read_new_policies
 from pricing.ratemaking.premiums.tariff import Tariff
-from pricing.spec.sections import FileFormat
+from pricing.spec.data import FileFormat
 from pricing.store.database import Database
 from pricing.store.results import load_result
 from pricing.store.runs import find_run

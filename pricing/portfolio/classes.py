@@ -10,7 +10,7 @@ from pricing.errors import InputError, suggestion
 from pricing.estimators.arrays import Floats, Ints
 from pricing.portfolio.levels import MISSING, Coded, combinations, too_many_levels
 from pricing.portfolio.snapshot import Portfolio
-from pricing.spec.sections import ModelSpec
+from pricing.spec.model import ModelSpec
 from pricing.tabular.numbers import number_text
 
 

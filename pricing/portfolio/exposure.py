@@ -4,7 +4,7 @@ import numpy as np
 
 from pricing.estimators.arrays import Floats
 from pricing.portfolio.screening import Screen
-from pricing.spec.sections import DataSpec
+from pricing.spec.data import DataSpec
 from pricing.tabular.dates import read_dates
 from pricing.tabular.numbers import Numbers
 

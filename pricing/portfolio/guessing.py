@@ -9,7 +9,7 @@ import pyarrow.compute as pc
 
 from pricing.errors import InputError
 from pricing.estimators.arrays import Flags, Floats
-from pricing.spec.sections import FileFormat
+from pricing.spec.data import FileFormat
 from pricing.tabular.dates import looks_like_dates
 from pricing.tabular.files.sources import Source, read_table
 from pricing.tabular.numbers import read_numbers

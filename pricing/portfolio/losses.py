@@ -8,7 +8,7 @@ from pricing.estimators.arrays import Floats
 from pricing.notices import Notice
 from pricing.portfolio.reading import read_rating_columns, read_rows
 from pricing.portfolio.screening import Screen
-from pricing.spec.sections import FileFormat
+from pricing.spec.data import FileFormat
 from pricing.tabular.files.sources import Source, read_table
 from pricing.tabular.table import Wanted
 

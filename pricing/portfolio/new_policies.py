@@ -7,7 +7,8 @@ from pricing.estimators.arrays import Ints
 from pricing.portfolio.classes import RiskClasses, form_classes
 from pricing.portfolio.reading import rating_columns, read_rating_columns, read_rows
 from pricing.portfolio.screening import Screen
-from pricing.spec.sections import FileFormat, ModelSpec
+from pricing.spec.data import FileFormat
+from pricing.spec.model import ModelSpec
 from pricing.tabular.files.sources import Source, Upload, read_table
 from pricing.tabular.table import Wanted
 

@@ -21,7 +21,9 @@ from pricing.portfolio.levels import (
 )
 from pricing.portfolio.screening import Screen
 from pricing.portfolio.snapshot import Import, Portfolio
-from pricing.spec.sections import FileFormat, ModelSpec, Spec
+from pricing.spec.data import FileFormat
+from pricing.spec.model import ModelSpec
+from pricing.spec.sections import Spec
 from pricing.tabular.files.sources import Source, read_table
 from pricing.tabular.numbers import Numbers, read_numbers
 from pricing.tabular.summary_rows import find_summary_rows

@@ -17,7 +17,8 @@ from pricing.ratemaking.plan import plan
 from pricing.ratemaking.premiums.methods import resolve_methods
 from pricing.runs.lifecycle import end_run
 from pricing.settings import Settings
-from pricing.spec.sections import DataSpec, Spec
+from pricing.spec.data import DataSpec
+from pricing.spec.sections import Spec
 from pricing.store.database import Database, lock
 from pricing.store.portfolios import find_portfolio, load_portfolio, save_portfolio
 from pricing.store.results import save_classes

@@ -15,7 +15,8 @@ from pricing.governance.users import user_named
 from pricing.runs.creation import Prepared, create_failed_run, prepare_run
 from pricing.runs.difference import difference
 from pricing.scheduling.due_times import next_due, zone
-from pricing.spec.sections import Query, Spec
+from pricing.spec.data import Query
+from pricing.spec.sections import Spec
 from pricing.store.database import UNAVAILABLE, Database, clock, describe
 from pricing.store.tables.operations import FiringRow, ScheduleRow
 from pricing.store.tables.runs import ACTIVE, RunRow

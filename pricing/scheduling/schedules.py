@@ -10,7 +10,8 @@ from pricing.ratemaking.premiums.methods import resolve_methods
 from pricing.runs.creation import prepare_run
 from pricing.scheduling.due_times import next_due
 from pricing.scheduling.history import LIVE_SCHEDULES, schedule_document
-from pricing.spec.sections import Query, Spec
+from pricing.spec.data import Query
+from pricing.spec.sections import Spec
 from pricing.store.database import Database
 from pricing.store.tables.base import now
 from pricing.store.tables.operations import ScheduleRow

@@ -11,7 +11,8 @@ from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
 from pricing.errors import InputError, suggestion
-from pricing.spec.sections import Query, Spec
+from pricing.spec.data import Query
+from pricing.spec.sections import Spec
 from pricing.text import decode_marked
 
 _LARGEST_SPEC = 1024**2

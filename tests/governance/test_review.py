@@ -13,7 +13,7 @@ from pricing.governance.publication import publish, today
 from pricing.governance.roles import SOLE_OPERATOR
 from pricing.governance.running import start_run
 from pricing.ratemaking.premiums.methods import METHODS
-from pricing.spec.sections import FileFormat
+from pricing.spec.data import FileFormat
 from tests.support import sql
 from tests.support.portfolios import FACTORS, changed, frame, queue, stored_run
 from tests.support.team import (

@@ -15,8 +15,8 @@ from pricing.reporting.exports import class_export, policy_export
 from pricing.reporting.report import report_page
 from pricing.reporting.starter_spec import starter_spec
 from pricing.reporting.table_files import table_writer
+from pricing.spec.data import FileFormat
 from pricing.spec.loading import load_spec
-from pricing.spec.sections import FileFormat
 from pricing.store.runs import find_run
 from tests.support.portfolios import frame, stored_run
 

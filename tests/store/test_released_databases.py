@@ -15,7 +15,7 @@ from pricing.governance.sign_in import sign_in
 from pricing.governance.tokens import authenticate
 from pricing.scheduling.history import list_schedules
 from pricing.settings import Settings
-from pricing.spec.sections import FileFormat
+from pricing.spec.data import FileFormat
 from pricing.store import schema
 from pricing.store.database import Database
 from pricing.store.portfolios import is_intact, load_portfolio

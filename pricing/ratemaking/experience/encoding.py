@@ -13,7 +13,7 @@ from pricing.notices import Notice, counted, listed
 from pricing.portfolio.classes import RiskClasses
 from pricing.portfolio.levels import folded
 from pricing.ratemaking.experience.figures import ClassFigures
-from pricing.spec.sections import ModelSpec
+from pricing.spec.model import ModelSpec
 from pricing.tabular.numbers import number_text
 
 NO_COLUMN = -1

@@ -17,7 +17,8 @@ from pricing.ratemaking.models.fitted import Models
 from pricing.ratemaking.models.risks import Risks
 from pricing.ratemaking.premiums.methods import PRINCIPLES, method_premiums, unusable_premiums
 from pricing.ratemaking.premiums.principles import OnCurve
-from pricing.spec.sections import FileFormat, Spec
+from pricing.spec.data import FileFormat
+from pricing.spec.sections import Spec
 
 if TYPE_CHECKING:
     import pandas as pd

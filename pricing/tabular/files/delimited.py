@@ -13,7 +13,7 @@ import pyarrow.csv as arrow_csv
 
 from pricing.errors import InputError
 from pricing.notices import Notice
-from pricing.spec.sections import FileFormat
+from pricing.spec.data import FileFormat
 from pricing.tabular.files.encodings import to_utf8
 from pricing.tabular.summary_rows import FOOT_ROWS, is_note, is_total_label
 from pricing.tabular.table import (

@@ -8,7 +8,7 @@ import pyarrow as pa
 import sqlalchemy
 
 from pricing.errors import InputError
-from pricing.spec.sections import Query
+from pricing.spec.data import Query
 from pricing.tabular.files.typed import to_arrow, typed_table
 from pricing.tabular.table import Table, Wanted, as_text, refuse_too_many_rows
 from pricing.urls import hide_passwords, with_driver

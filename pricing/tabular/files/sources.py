@@ -13,7 +13,7 @@ from typing import IO, TYPE_CHECKING, Any, TypeAlias
 
 from pricing import limits
 from pricing.errors import InputError
-from pricing.spec.sections import FileFormat, Query
+from pricing.spec.data import FileFormat, Query
 from pricing.tabular.files import typed
 from pricing.tabular.files.delimited import read_delimited
 from pricing.tabular.table import Table, Wanted

@@ -10,7 +10,8 @@ from pricing import limits
 from pricing.governance import publication, quoting
 from pricing.governance.publication import parse_date, today
 from pricing.governance.roles import Action
-from pricing.spec.sections import FileFormat, Text
+from pricing.spec.data import FileFormat
+from pricing.spec.values import Text
 from pricing.web.api.calls import Body, Call, Document, Page, Paged, Reader, permitted
 
 router = APIRouter(tags=["tariffs"])

@@ -12,8 +12,9 @@ from pricing.governance.running import start_run
 from pricing.governance.uploads import load_upload, remote_spec, save_upload
 from pricing.portfolio.guessing import Guess, guess_columns
 from pricing.ratemaking.premiums.methods import METHODS
+from pricing.spec.data import FileFormat
 from pricing.spec.loading import validate
-from pricing.spec.sections import DEFAULT_METHODS, FileFormat, usable_name
+from pricing.spec.sections import DEFAULT_METHODS, usable_name
 from pricing.tabular.numbers import number_text
 from pricing.web.pages.visit import Visit, posting, see, visiting
 

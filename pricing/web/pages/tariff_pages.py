@@ -10,7 +10,7 @@ from pricing.governance import quoting
 from pricing.governance.publication import in_force, parse_date, tariff_history, today
 from pricing.governance.roles import Action
 from pricing.reporting.exports import quote_export
-from pricing.spec.sections import FileFormat
+from pricing.spec.data import FileFormat
 from pricing.web.downloads import table_download
 from pricing.web.pages.paging import paged
 from pricing.web.pages.visit import Offset, Reading, Visit, posting, visiting
