@@ -1,4 +1,4 @@
-"""Decoding text whose encoding is marked or evident."""
+"""Text from bytes whose encoding is marked or evident, and from numbers."""
 
 import codecs
 
@@ -30,3 +30,8 @@ def decode_marked(content: bytes) -> str | None:
         return content.decode(marked_encoding(content) or "utf-8")
     except UnicodeDecodeError:
         return None
+
+
+def number_text(value: float) -> str:
+    """The shortest text that gives a number back, with no '.0'."""
+    return str(value) if isinstance(value, int) else repr(float(value)).removesuffix(".0")

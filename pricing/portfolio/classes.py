@@ -11,7 +11,7 @@ from pricing.estimators.arrays import Floats, Ints
 from pricing.portfolio.levels import MISSING, Coded, combinations, too_many_levels
 from pricing.portfolio.snapshot import Portfolio
 from pricing.spec.model import ModelSpec
-from pricing.tabular.numbers import number_text
+from pricing.text import number_text
 
 
 @dataclass(frozen=True)

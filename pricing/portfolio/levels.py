@@ -12,8 +12,8 @@ import pyarrow.compute as pc
 from pricing import limits
 from pricing.errors import InputError
 from pricing.estimators.arrays import Floats, Ints
-from pricing.tabular.numbers import number_text
 from pricing.tabular.table import Table, as_text, holds_text
+from pricing.text import number_text
 
 MISSING = "(missing)"
 

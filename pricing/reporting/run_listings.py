@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from pricing.reporting.listing import NOTHING, Listing, facts, figure, moment
+from pricing.worst_case import threat
 
 Document = dict[str, Any]
 
@@ -42,9 +43,7 @@ def overview(run: Document) -> Listing:
 
 def worst_case(row: Document) -> Document | None:
     """The best challenger's index in one row of a Gini matrix, as the min-max choice takes it."""
-    return max(
-        row.values(), key=lambda gini: (gini["standard_error"] > 0, gini["index"]), default=None
-    )
+    return max(row.values(), key=lambda gini: threat(**gini), default=None)
 
 
 def methods(run: Document) -> Listing:

@@ -7,7 +7,7 @@ from typing import Any
 
 from pricing.portfolio.guessing import Guess
 from pricing.spec.sections import DEFAULT_METHODS
-from pricing.tabular.numbers import number_text
+from pricing.text import number_text
 
 _COMMENTS = {
     "amount": "the claim amount; 0 or empty where there was no claim",

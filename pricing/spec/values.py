@@ -4,6 +4,8 @@ from typing import Annotated, Any
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
 
+from pricing.text import number_text
+
 
 def as_list(value: Any) -> Any:
     return [value] if isinstance(value, str) else value
@@ -11,7 +13,7 @@ def as_list(value: Any) -> Any:
 
 def as_level(value: Any) -> Any:
     is_number = isinstance(value, int | float) and not isinstance(value, bool)
-    return str(value).removesuffix(".0") if is_number else value
+    return number_text(value) if is_number else value
 
 
 Text = Annotated[str, Field(min_length=1, pattern=r"^[^\x00]*$")]

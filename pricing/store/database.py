@@ -25,7 +25,7 @@ from sqlalchemy.orm import Session
 
 from pricing.errors import InputError
 from pricing.settings import Settings
-from pricing.urls import hide_passwords, with_driver
+from pricing.urls import hide_passwords, refuse_bare_at, with_driver
 
 # What a database that is down, restarting or busy raises.
 UNAVAILABLE = (exc.OperationalError, exc.InterfaceError, exc.InternalError, exc.TimeoutError)
@@ -50,8 +50,7 @@ class Database:
             raise InputError("PRICING_DATABASE_URL must begin with sqlite:/// or postgresql://")
         if url.get_backend_name() == "sqlite" and url.database in (None, "", ":memory:"):
             raise InputError("PRICING_DATABASE_URL must name a file: processes share the database")
-        if "@" in (url.host or ""):
-            raise InputError("PRICING_DATABASE_URL: write an @ in the password as %40")
+        refuse_bare_at(url, "PRICING_DATABASE_URL")
         defaults = _CONNECT_ARGUMENTS[url.get_backend_name()]
         self.engine = create_engine(
             url,

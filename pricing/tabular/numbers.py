@@ -152,8 +152,3 @@ class _Column:
             "ambiguous: the mark could be decimal or separate thousands. "
             'Set data.decimal to "." or ","'
         )
-
-
-def number_text(value: float) -> str:
-    """The shortest text that gives a number back, with no '.0'."""
-    return repr(float(value)).removesuffix(".0")

@@ -10,6 +10,7 @@ from pricing.portfolio.levels import combinations
 from pricing.ratemaking.comparison.gini import GiniIndex, Losses
 from pricing.ratemaking.experience.groups import PolicyGroups, ranks
 from pricing.ratemaking.premiums.methods import CURRENT
+from pricing.worst_case import threat
 
 GiniMatrix = dict[str, dict[str, GiniIndex]]
 """By base, then challenger."""
@@ -78,12 +79,9 @@ def average(matrices: Sequence[GiniMatrix], methods: Sequence[str]) -> GiniMatri
 
 
 def worst_cases(matrix: GiniMatrix) -> dict[str, tuple[str, GiniIndex]]:
-    """For each base that has challengers, the one with the highest index.
-
-    One with the same premiums scores 0 ± 0, which would hide the real uncertainty; it comes last.
-    """
+    """For each base that has challengers, the one with the highest index."""
     return {
-        base: max(row.items(), key=lambda x: (x[1].standard_error > 0, round(x[1].index, 9)))
+        base: max(row.items(), key=lambda x: threat(**vars(x[1])))
         for base, row in matrix.items()
         if row
     }

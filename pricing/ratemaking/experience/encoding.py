@@ -14,7 +14,7 @@ from pricing.portfolio.classes import RiskClasses
 from pricing.portfolio.levels import folded
 from pricing.ratemaking.experience.figures import ClassFigures
 from pricing.spec.model import ModelSpec
-from pricing.tabular.numbers import number_text
+from pricing.text import number_text
 
 NO_COLUMN = -1
 

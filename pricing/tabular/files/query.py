@@ -11,7 +11,7 @@ from pricing.errors import InputError
 from pricing.spec.data import Query
 from pricing.tabular.files.typed import to_arrow, typed_table
 from pricing.tabular.table import Table, Wanted, as_text, refuse_too_many_rows
-from pricing.urls import hide_passwords, with_driver
+from pricing.urls import hide_passwords, refuse_bare_at, with_driver
 
 _BATCH_ROWS = 100_000
 # A source that never answers would hold up every schedule behind it.
@@ -33,8 +33,7 @@ def read_query(label: str, query: Query, wanted: Wanted) -> Table:
     try:
         url = sqlalchemy.make_url(with_driver(address))
         backend = url.get_backend_name()
-        if backend != "sqlite" and "@" in f"{url.host}{url.database}":
-            raise InputError(f"{label}: write an @ in the password as %40")
+        refuse_bare_at(url, label)
         patience = {"connect_timeout": 30} if backend == "postgresql" else {}
         engine = sqlalchemy.create_engine(url, poolclass=sqlalchemy.NullPool, connect_args=patience)
     except (sqlalchemy.exc.ArgumentError, ValueError):

@@ -15,7 +15,7 @@ from pricing.ratemaking.premiums.methods import METHODS
 from pricing.spec.data import FileFormat
 from pricing.spec.loading import validate
 from pricing.spec.sections import DEFAULT_METHODS, usable_name
-from pricing.tabular.numbers import number_text
+from pricing.text import number_text
 from pricing.web.pages.visit import Visit, posting, see, visiting
 
 router = APIRouter()
