@@ -1,3 +1,3 @@
 """The package version, which runs record and workers match."""
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
