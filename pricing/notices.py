@@ -1,19 +1,51 @@
 """Warnings that are kept with a portfolio or a run."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
+from typing import Any, Literal
 
 EXAMPLE_ROWS = 10
+
+# A premium may be wrong, and someone has to decide. Every other code is routine.
+SERIOUS = frozenset(
+    {
+        "income-shortfall",
+        "long-exposure",
+        "material-exclusion",
+        "negative-loading",
+        "not-converged",
+        "outcome-factor",
+        "outlying-value",
+        "poor-calibration",
+        "repeated-key",
+        "unknown-dispersion",
+    }
+)
 
 
 @dataclass(frozen=True)
 class Notice:
-    """A warning, with how many things it concerns, their claim amount and example rows."""
+    """A warning, with how many things it concerns, their claim amount and example rows.
+
+    `methods` are those that it concerns; none means all.
+    """
 
     code: str
     message: str
     count: int | None = None
     amount: float | None = None
     rows: list[int] = field(default_factory=list)
+    methods: list[str] = field(default_factory=list)
+    severity: Literal["serious", "notice"] = field(init=False)
+
+    def __post_init__(self) -> None:
+        # It follows from the code, so warnings that were stored without one have it too.
+        object.__setattr__(self, "severity", "serious" if self.code in SERIOUS else "notice")
+
+    @classmethod
+    def stored(cls, document: Mapping[str, Any]) -> "Notice":
+        """A warning from its JSON."""
+        return cls(**{key: value for key, value in document.items() if key != "severity"})
 
 
 def counted(count: int, singular: str, plural: str | None = None) -> str:

@@ -52,7 +52,9 @@ def prepare_run(
         if key not in _AFTER_IMPORT and value != DataSpec.model_fields[key].default:
             raise InputError(f"data.{key} has no effect on a stored portfolio; leave it out")
     with database.reading() as session:
-        notices = [Notice(**kept) for kept in find_portfolio(session, spec.data.portfolio).warnings]
+        notices = [
+            Notice.stored(kept) for kept in find_portfolio(session, spec.data.portfolio).warnings
+        ]
         experience = Experience.of(load_portfolio(session, spec.data.portfolio), spec)
     return Prepared(experience, None, notices + experience.check())
 
