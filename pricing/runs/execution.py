@@ -5,23 +5,14 @@ import threading
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
-from dataclasses import replace
 from typing import TypeVar
 
-from sqlalchemy import select
-from sqlalchemy.orm import Session
-
 from pricing.errors import PricingError
-from pricing.portfolio.snapshot import Portfolio
 from pricing.ratemaking.experience.experience import Experience
-from pricing.ratemaking.steps import AnyStep, Outputs, stored_step
+from pricing.ratemaking.steps import AnyStep, Outputs
 from pricing.runs import jobs
-from pricing.spec.sections import Spec
+from pricing.runs.inputs import JobInputs
 from pricing.store.database import UNAVAILABLE, Database, describe
-from pricing.store.outputs import load_outputs
-from pricing.store.portfolios import find_portfolio, load_portfolio
-from pricing.store.results import load_example_rows
-from pricing.store.tables.runs import JobNeedRow, JobRow, RunRow
 
 log = logging.getLogger(__name__)
 
@@ -34,14 +25,11 @@ def perform(step: AnyStep, experience: Experience, inputs: Outputs) -> object:
 
 
 class Executor:
-    """Executes jobs one after another, and keeps the last portfolio in memory."""
+    """Executes jobs one after another."""
 
     def __init__(self, database: Database, only: Experience | None = None) -> None:
         """`only` is the experience of the one run whose jobs this will be given."""
-        self.database, self._only = database, only
-        # Kept by content, not by id: a restored database gives old ids to new things.
-        self._portfolios: dict[str, Portfolio] = {}
-        self._experiences: dict[str, Experience] = {}
+        self.database, self._inputs = database, JobInputs(database, only)
 
     def execute(self, job_id: int) -> list[int]:
         """Do the job if it can be claimed, and give the jobs that this made ready."""
@@ -52,7 +40,7 @@ class Executor:
         started = time.perf_counter()
         try:
             with self._heartbeat(attempt):
-                output = perform(attempt.step, *self._patiently(lambda: self._inputs(attempt)))
+                output = perform(attempt.step, *self._patiently(lambda: self._inputs.load(attempt)))
                 seconds = time.perf_counter() - started
                 ready = self._patiently(
                     lambda: jobs.finish(self.database, attempt, output, seconds)
@@ -101,24 +89,3 @@ class Executor:
             yield
         finally:
             stopped.set()
-
-    def _inputs(self, attempt: jobs.Attempt) -> tuple[Experience, Outputs]:
-        needs = select(JobRow.kind, JobRow.name).join(JobNeedRow, JobNeedRow.needs_id == JobRow.id)
-        needs = needs.where(JobNeedRow.job_id == attempt.job_id).order_by(JobRow.id)
-        with self.database.reading() as session:
-            steps = [stored_step(*need) for need in session.execute(needs)]
-            inputs = load_outputs(session, attempt.run_id, steps, notices={})
-            return self._only or self._experience(session, attempt.run_id), inputs
-
-    def _experience(self, session: Session, run_id: int) -> Experience:
-        run = session.get_one(RunRow, run_id)
-        content = find_portfolio(session, run.portfolio_id).content_hash
-        key = repr((run_id, content, run.spec))
-        if key not in self._experiences:
-            self._experiences.clear()
-            if content not in self._portfolios:
-                self._portfolios.clear()
-                self._portfolios[content] = load_portfolio(session, run.portfolio_id)
-            found = Experience.of(self._portfolios[content], Spec.model_validate(run.spec))
-            self._experiences[key] = replace(found, example_rows=load_example_rows(session, run_id))
-        return self._experiences[key]
