@@ -10,12 +10,12 @@ from pathlib import Path
 
 import pandas as pd
 import typer.main
-from pydantic import BaseModel
 
 import pricing
 from pricing.cli.main import app
 from pricing.ratemaking.premiums.methods import METHODS
 from pricing.settings import Settings
+from pricing.spec.loading import section_of
 from pricing.spec.sections import Spec
 from pricing.store.tables import Base
 from pricing.web.app import create_app
@@ -91,9 +91,7 @@ def test_every_command_and_option_is_documented():
 
 
 def test_every_key_table_route_setting_and_method_is_documented(database):
-    sections = [
-        f.annotation for f in Spec.model_fields.values() if issubclass(f.annotation, BaseModel)
-    ]
+    sections = filter(None, map(section_of, Spec.model_fields.values()))
     paths = create_app(database).openapi()["paths"]
     routes = [f"{method.upper()} {path}" for path, methods in paths.items() for method in methods]
     assert not missing(

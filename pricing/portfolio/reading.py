@@ -44,19 +44,29 @@ def read_portfolio(
     own_amount = data.amount if claims is None else None
     summed = _named({"amount": own_amount, "exposure": data.exposure})
     summed |= _named({"exposure_days": data.exposure_days, "current_premium": data.current_premium})
+    summed |= _named({"count": data.count})
     rating = rating_columns(model)
+    located = dict.fromkeys(model.coordinates, "model.places")
     keyed = dict.fromkeys(data.key, "data.key")
-    wanted = Wanted(rating | keyed | _named({"start": data.start, "end": data.end}) | summed)
+    wanted = Wanted(
+        located | rating | keyed | _named({"start": data.start, "end": data.end}) | summed
+    )
     table, numbers = read_rows(
         read_table(policies, wanted, data),
         text=[*rating, *keyed],
         summed=list(summed),
-        other_numbers=[*model.bands, *model.numeric],
+        other_numbers=[*model.banded, *model.numeric, *located],
         decimal=data.decimal,
     )
     screen = Screen(table, data.on_invalid, numbers[own_amount].values if own_amount else None)
     exposure = read_exposure(screen, numbers, data)
-    columns = read_rating_columns(screen, numbers, model.factors, list(model.bands), model.numeric)
+    columns = read_rating_columns(
+        screen,
+        numbers,
+        list(dict.fromkeys([*model.factors, *located])),
+        [*model.banded, *located],
+        model.numeric,
+    )
     current = numbers[data.current_premium].values if data.current_premium else None
     if current is not None and data.current_premium:
         screen.reject(~(current > 0), data.current_premium, "is not a positive premium")
@@ -79,6 +89,9 @@ def read_portfolio(
         "amount_excluded": float(claim_screen.amounts[~claim_screen.kept].sum()),
     }
     screen.amounts = amount = _net_amounts(claim_policy, claim_amount, len(kept))
+    count = numbers[data.count].values if data.count else None
+    if count is None and claims is not None:
+        count = sum_by(claim_policy, claim_amount > 0, len(kept))
     _warn_of_rules(screen, claim_screen, exposure, columns)
     profile, profiles = _profiles(columns, kept)
     return Import(
@@ -90,6 +103,7 @@ def read_portfolio(
             np.flatnonzero(kept) + 1,
             None if current is None else current[kept],
             list(data.key),
+            None if count is None else np.where(amount > 0, np.fmax(count, 1), 0)[kept],
         ),
         None if keys is None else keys.filter(kept),
         (np.cumsum(kept) - 1)[claim_policy],

@@ -21,6 +21,8 @@ class Portfolio:
     A profile is a distinct combination of the rating columns before any banding; `columns`
     has one entry a profile. `amount` is the policy's claims less recoveries. `position`
     counts the source's policies from 1, including those left out as invalid.
+    `count` is each policy's claims, if the source tells them: at least 1 for a claimant, and 0
+    for any other. The levels of `period` are in the order of time.
     """
 
     exposure: Floats
@@ -30,6 +32,8 @@ class Portfolio:
     position: Ints
     current_premium: Floats | None = None
     key_names: list[str] = field(default_factory=list)
+    count: Floats | None = None
+    period: Coded | None = None
 
 
 @dataclass(frozen=True)

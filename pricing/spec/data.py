@@ -8,6 +8,8 @@ from pydantic import Field, field_validator, model_validator
 from pricing.spec.values import Names, Positive, Section, Text
 from pricing.urls import without_password
 
+Trend = Annotated[float, Field(gt=0, le=1e6)]
+
 
 class Query(Section):
     """A SELECT on another database."""
@@ -52,6 +54,7 @@ class DataSpec(FileFormat):
     policies: Text | Query | None = None
     portfolio: Annotated[int, Field(ge=1, lt=2**31)] | None = None
     amount: Text | None = None
+    count: Text | None = None
     exposure: Text | None = None
     exposure_days: Text | None = None
     start: Text | None = None
@@ -62,10 +65,11 @@ class DataSpec(FileFormat):
     claims: Text | Query | None = None
     claims_sheet: Text | None = None
     key: Names = []
+    period: Text | None = None
     current_premium: Text | None = None
     on_invalid: Literal["error", "exclude"] = "error"
     cap: Positive | None = None
-    trend: Annotated[float, Field(gt=0, le=1e6)] = 1.0
+    trend: Trend | dict[str, Trend] = 1.0
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:

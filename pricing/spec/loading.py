@@ -5,9 +5,11 @@ import re
 import tomllib
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any, TypeVar
+from types import NoneType
+from typing import Any, TypeVar, get_args
 
 from pydantic import BaseModel, ValidationError
+from pydantic.fields import FieldInfo
 from pydantic_core import ErrorDetails
 
 from pricing.errors import InputError, suggestion
@@ -82,6 +84,13 @@ def _parse_toml(content: bytes, path: Path) -> dict[str, Any]:
         raise InputError(f"{path}: not valid TOML: {error}{hint}") from None
 
 
+def section_of(field: FieldInfo) -> type[BaseModel] | None:
+    """The section that a key of the spec holds, be it optional or not."""
+    kinds = [kind for kind in get_args(field.annotation) if kind is not NoneType]
+    kind = kinds[0] if len(kinds) == 1 else field.annotation
+    return kind if isinstance(kind, type) and issubclass(kind, BaseModel) else None
+
+
 def _explain(root: type[BaseModel], error: ErrorDetails) -> str:
     section, names = root, []
     for part in error["loc"]:
@@ -90,9 +99,7 @@ def _explain(root: type[BaseModel], error: ErrorDetails) -> str:
         elif isinstance(part, str) and "[" not in part and part not in ("str", "constrained-str"):
             names.append(part)
             field = section.model_fields.get(part)
-            inner = field.annotation if field else None
-            if isinstance(inner, type) and issubclass(inner, BaseModel):
-                section = inner
+            section = (field and section_of(field)) or section
     key = ".".join(names)
     if error["type"] == "extra_forbidden":
         return f"unknown key {key}. {_nearest_key(root, section, names[-1])}"
@@ -109,7 +116,6 @@ def _explain(root: type[BaseModel], error: ErrorDetails) -> str:
 
 def _nearest_key(root: type[BaseModel], section: type[BaseModel], name: str) -> str:
     for title, field in root.model_fields.items():
-        inner = field.annotation
-        if isinstance(inner, type) and issubclass(inner, BaseModel) and name in inner.model_fields:
+        if (inner := section_of(field)) and name in inner.model_fields:
             return f"Did you mean '{title}.{name}'?"
     return suggestion(name.lower(), section.model_fields)

@@ -8,6 +8,7 @@ from pricing import limits
 from pricing.errors import suggestion
 from pricing.spec.data import DataSpec, Query
 from pricing.spec.model import ModelSpec
+from pricing.spec.tariff import CommercialSpec, TableSpec
 from pricing.spec.values import Names, Positive, Probability, Section
 
 DEFAULT_METHODS = ("evpp", "sdpp", "tsqr", "tspqr", "tser", "tsper")
@@ -24,6 +25,8 @@ class TotalSpec(Section):
     amount: Positive | None = None
     sigma: Annotated[float, Field(ge=0, le=1)] = 0.10
     refit: bool = False
+    book: Positive | None = None
+    reinsurance: Annotated[float, Field(ge=0, le=100)] | None = None
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
@@ -33,6 +36,10 @@ class TotalSpec(Section):
             raise ValueError('amount is used only with method = "fixed"')
         if self.refit and self.method != "parametric":
             raise ValueError('refit is used only with method = "parametric"')
+        if self.book is not None and self.method in ("standard-formula", "fixed"):
+            raise ValueError(f'book has no effect with method = "{self.method}"')
+        if self.reinsurance is not None and self.method == "fixed":
+            raise ValueError('reinsurance has no effect with method = "fixed"')
         if self.basis == "policies" and self.method in ("bootstrap", "exact"):
             raise ValueError(
                 f'method = "{self.method}" describes the observed exposure, so it cannot go with '
@@ -97,6 +104,8 @@ class Spec(Section):
     pricing: PricingSpec = PricingSpec()
     tail: TailSpec = TailSpec()
     compare: CompareSpec = CompareSpec()
+    table: TableSpec | None = None
+    commercial: CommercialSpec | None = None
 
     @field_validator("name")
     @classmethod
@@ -113,6 +122,11 @@ class Spec(Section):
             if name not in self.model.factors:
                 hint = suggestion(name, self.model.factors)
                 raise ValueError(f"tail.group_by names '{name}', not in model.factors. {hint}")
+        if self.total.reinsurance is not None and self.data.cap is None:
+            raise ValueError("total.reinsurance needs data.cap, above which claims are ceded")
+        for key in ("unrated", "fixed", "increasing", "decreasing"):
+            names = set(getattr(self.table, key, ())) - set(self.model.numeric)
+            self.model.require_factors(f"table.{key}", sorted(names))
         return self
 
     def stored(self) -> dict[str, Any]:

@@ -8,7 +8,7 @@ from pricing.text import number_text
 
 
 def as_list(value: Any) -> Any:
-    return [value] if isinstance(value, str) else value
+    return [value] if isinstance(value, str | int | float) else value
 
 
 def as_level(value: Any) -> Any:
@@ -18,6 +18,8 @@ def as_level(value: Any) -> Any:
 
 Text = Annotated[str, Field(min_length=1, pattern=r"^[^\x00]*$")]
 Names = Annotated[list[Text], BeforeValidator(as_list)]
+Level = Annotated[str, BeforeValidator(as_level)]
+Levels = Annotated[list[Level], BeforeValidator(as_list), Field(min_length=1)]
 Probability = Annotated[float, Field(gt=0, lt=1)]
 Positive = Annotated[float, Field(gt=0, le=1e18)]
 

@@ -1,0 +1,72 @@
+"""[table] and [commercial]: the form in which a tariff is filed, and what is added to sell it."""
+
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, model_validator
+
+from pricing.spec.values import Names, Section, Text
+
+Money = Annotated[float, Field(ge=0, le=1e15)]
+Share = Annotated[float, Field(ge=0, lt=1)]
+
+
+class TableSpec(Section):
+    """[table]"""
+
+    source: Text = "blend"
+    unrated: Names = []
+    fixed: dict[str, dict[str, Annotated[float, Field(ge=1e-6, le=1e6)]]] = {}
+    increasing: Names = []
+    decreasing: Names = []
+    decimals: Annotated[int, Field(ge=1, le=10)] = 4
+    unknown: Literal["error", "average"] = "error"
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        clashes = [("unrated", other) for other in ("fixed", "increasing", "decreasing")]
+        for first, second in [*clashes, ("increasing", "decreasing")]:
+            for name in getattr(self, first):
+                if name in getattr(self, second):
+                    raise ValueError(
+                        f"table.{first} and table.{second} contradict each other on '{name}'"
+                    )
+        for name, relativities in self.fixed.items():
+            for level, relativity in relativities.items():
+                if round(relativity, self.decimals) != relativity:
+                    raise ValueError(
+                        f"table.fixed gives '{name}' = {level} the relativity {relativity}, which "
+                        f"cannot be printed with table.decimals = {self.decimals}"
+                    )
+        return self
+
+
+class CommercialSpec(Section):
+    """[commercial]"""
+
+    fee: Money = 0.0
+    commission: Share = 0.0
+    expenses: Share = 0.0
+    profit: Annotated[float, Field(gt=-1, lt=1)] = 0.0
+    minimum: Money = 0.0
+    max_rise: Annotated[float, Field(ge=0, le=10)] | None = None
+    max_fall: Share | None = None
+    round: Annotated[float, Field(ge=1e-8, le=1e9)] = 0.01
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        if self.retained < 1e-9:
+            raise ValueError(
+                "commission, expenses and profit are shares of the gross premium, so together "
+                "they must be below 1"
+            )
+        return self
+
+    @property
+    def retained(self) -> float:
+        """The share of the gross premium that is left for the risk premium and the fee."""
+        return 1 - self.commission - self.expenses - self.profit
+
+    @property
+    def caps(self) -> bool:
+        """Whether a renewal is held near its current premium."""
+        return self.max_rise is not None or self.max_fall is not None
