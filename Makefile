@@ -1,16 +1,20 @@
 PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/pip install --quiet --disable-pip-version-check
+PYTEST := $(BIN)/pytest -q -n auto --maxprocesses 4 --dist worksteal
 
-.PHONY: install demo test lint bench validation faults pins
+.PHONY: install demo quick test lint bench validation faults pins
 
 install: .venv/.runtime
 
 demo: .venv/.runtime
 	$(BIN)/pricing demo
 
+quick: .venv/.dev
+	$(PYTEST) -m "not slow"
+
 test: .venv/.dev
-	$(BIN)/pytest -q -n auto --maxprocesses 4 --dist worksteal
+	$(PYTEST)
 
 lint: .venv/.dev
 	$(BIN)/ruff check .

@@ -1,10 +1,12 @@
-"""Fixtures for every test, and the rule that in CI a skip is a failure."""
+"""Fixtures for every test, which tests are slow, and the rule that in CI a skip is a failure."""
 
 import os
 from pathlib import Path
 
 for library in ("OPENBLAS", "MKL", "OMP"):
     os.environ.setdefault(f"{library}_NUM_THREADS", "1")
+# Hundreds of commands are started, and each would compile the package again.
+os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
 
 import pytest  # noqa: E402
 from hypothesis import settings  # noqa: E402
@@ -17,6 +19,19 @@ from tests.support.commands import Commands  # noqa: E402
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
 settings.load_profile("seeded")
+
+_SLOW_FOLDERS = {"system", "papers"}
+_SLOW_FIXTURES = {"commands", "postgresql", "redis", "shared", "undisturbed"}
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    """A test is slow if it starts a server or a command, or prices a real portfolio."""
+    for item in items:
+        chosen = item.callspec.params if hasattr(item, "callspec") else {}
+        needs = {*item.fixturenames, chosen.get("either_database")}
+        if item.path.parent.name in _SLOW_FOLDERS or needs & _SLOW_FIXTURES:
+            item.add_marker(pytest.mark.slow)
 
 
 @pytest.hookimpl(wrapper=True)
