@@ -29,8 +29,9 @@ def diagnose(settings: Settings, only_this_host: bool = False) -> dict[str, dict
     found["broker"] = _broker(settings)
     try:
         with database.reading() as session:
+            version = ".".join(map(str, session.connection().dialect.server_version_info or ()))
+            found["database"] = (True, f"{database.engine.name} {version} answers")
             revision = schema.stored_revision(session.connection())
-            found["database"] = (True, f"{database.engine.name} answers")
             schema.check_revision(revision)
             found["schema"] = (True, f"revision {revision}" if revision else "made on first use")
             found["workers"] = _workers(session, settings, revision, only_this_host)

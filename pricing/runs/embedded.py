@@ -20,7 +20,7 @@ from pricing.runs import jobs
 from pricing.runs.execution import Executor
 from pricing.runs.lifecycle import INTERRUPTED, end_run, lock_run, require_this_version
 from pricing.settings import Settings
-from pricing.store.database import UNAVAILABLE, Database, clock, describe
+from pricing.store.database import UNAVAILABLE, Database, LastingFault, clock, describe
 from pricing.store.runs import progress
 from pricing.store.services import this_process
 from pricing.store.tables.runs import ACTIVE, RunRow
@@ -63,7 +63,7 @@ def execute_embedded(
         reason = (
             f"{INTERRUPTED} ({describe(error)})" if isinstance(error, Exception) else INTERRUPTED
         )
-        with suppress(*UNAVAILABLE), database.writing() as session:
+        with suppress(*UNAVAILABLE, LastingFault), database.writing() as session:
             if (run := lock_run(session, settings, run_id)).executor == this_process():
                 end_run(session, settings, run, "failed", reason)
         raise

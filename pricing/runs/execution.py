@@ -12,7 +12,7 @@ from pricing.ratemaking.experience.experience import Experience
 from pricing.ratemaking.steps import AnyStep, Outputs
 from pricing.runs import jobs
 from pricing.runs.inputs import JobInputs
-from pricing.store.database import UNAVAILABLE, Database, describe
+from pricing.store.database import UNAVAILABLE, Database, LastingFault, describe
 
 log = logging.getLogger(__name__)
 
@@ -47,6 +47,8 @@ class Executor:
                 )
         except PricingError as error:
             self._abandon(attempt, str(error), passing=False)
+        except LastingFault as error:
+            self._abandon(attempt, f"the database failed: {error}", passing=False)
         except (*UNAVAILABLE, OSError, MemoryError) as error:
             self._abandon(attempt, describe(error), passing=True)
         except Exception as error:

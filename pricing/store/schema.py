@@ -12,6 +12,9 @@ from pricing.store.database import Database, lock
 if TYPE_CHECKING:
     from alembic.config import Config
 
+# Every revision has it, and no other application is likely to.
+_OUR_TABLE = "job_needs"
+
 
 def revisions() -> list[str]:
     """Oldest first. They are read from file names, which spares most commands Alembic's import."""
@@ -20,8 +23,11 @@ def revisions() -> list[str]:
 
 def stored_revision(connection: Connection) -> str | None:
     """None for an empty database."""
-    if not inspect(connection).has_table("alembic_version"):
+    tables = inspect(connection).get_table_names()
+    if "alembic_version" not in tables:
         return None
+    if _OUR_TABLE not in tables:
+        raise _another_application("alembic_version")
     revision: str | None = connection.scalar(text("SELECT version_num FROM alembic_version"))
     return revision
 
@@ -54,10 +60,15 @@ def upgrade(database: Database) -> str | None:
     """Apply every missing migration in one transaction. Gives the revision that was there."""
     from alembic import command
 
+    from pricing.store.tables import Base
+
     with database.writing() as session:
         lock(session, "schema")
         before = stored_revision(session.connection())
         check_revision(before, older_allowed=True)
+        present = inspect(session.connection()).get_table_names()
+        if before is None and (taken := Base.metadata.tables.keys() & present):
+            raise _another_application(min(taken))
         command.upgrade(alembic_config(session.connection()), "head")
     return before
 
@@ -69,3 +80,10 @@ def alembic_config(connection: Connection) -> "Config":
     config = Config(attributes={"connection": connection})
     config.set_main_option("script_location", str(MIGRATIONS).replace("%", "%%"))
     return config
+
+
+def _another_application(table: str) -> PricingError:
+    return PricingError(
+        f"the database holds another application's table {table}; set PRICING_DATABASE_URL to an "
+        "empty database, or to a PostgreSQL schema of its own"
+    )

@@ -1,4 +1,4 @@
-"""Throwaway PostgreSQL and Redis servers on free loopback ports."""
+"""Throwaway PostgreSQL, PgBouncer and Redis servers on free loopback ports."""
 
 import os
 import shutil
@@ -33,6 +33,8 @@ def eventually(find, what, seconds=120):
 class _Server:
     def __enter__(self):
         self.port, self.folder = free_port(), Path(tempfile.mkdtemp(prefix="pricing-test-"))
+        if os.geteuid() == 0:
+            shutil.chown(self.folder, "nobody")
         self.prepare()
         self.start()
         return self
@@ -40,6 +42,16 @@ class _Server:
     def __exit__(self, *_):
         self.stop()
         shutil.rmtree(self.folder, ignore_errors=True)
+
+    @property
+    def _as_owner(self):
+        # PostgreSQL and PgBouncer refuse to run as root.
+        owner = {"user": "nobody"} if os.geteuid() == 0 else {}
+        return owner | {
+            "cwd": self.folder,
+            "stdout": subprocess.DEVNULL,
+            "stderr": subprocess.DEVNULL,
+        }
 
     def prepare(self):
         pass
@@ -71,19 +83,7 @@ class PostgreSQL(_Server):
         found = sorted(Path("/usr/lib/postgresql").glob("*/bin/initdb")) or [on_path]
         return found[-1] and Path(found[-1]).resolve().parent
 
-    @property
-    def _as_owner(self):
-        # PostgreSQL refuses to run as root.
-        owner = {"user": "nobody"} if os.geteuid() == 0 else {}
-        return owner | {
-            "cwd": self.folder,
-            "stdout": subprocess.DEVNULL,
-            "stderr": subprocess.DEVNULL,
-        }
-
     def prepare(self):
-        if os.geteuid() == 0:
-            shutil.chown(self.folder, "nobody")
         options = [
             "-D",
             "data",
@@ -118,6 +118,29 @@ class PostgreSQL(_Server):
         with psycopg.connect(self.url("postgres"), autocommit=True) as connection:
             connection.execute(f"CREATE DATABASE {name}")
         return self.url(name)
+
+
+class PgBouncer(_Server):
+    """In transaction mode, handing its few server connections round."""
+
+    crash_signal = signal.SIGKILL
+    url, answers = PostgreSQL.url, PostgreSQL.answers
+
+    def __init__(self, postgresql):
+        self.postgresql = postgresql
+
+    @staticmethod
+    def binary():
+        return shutil.which("pgbouncer") or shutil.which("pgbouncer", path="/usr/sbin")
+
+    def launch(self):
+        (self.folder / "pgbouncer.ini").write_text(
+            f"[databases]\n* = host=127.0.0.1 port={self.postgresql.port} user=pricing\n"
+            f"[pgbouncer]\nlisten_addr = 127.0.0.1\nlisten_port = {self.port}\n"
+            "unix_socket_dir =\nauth_type = any\npool_mode = transaction\n"
+            "default_pool_size = 4\nserver_round_robin = 1\n"
+        )
+        return subprocess.Popen([self.binary(), "pgbouncer.ini"], **self._as_owner)
 
 
 class Redis(_Server):
