@@ -1,43 +1,73 @@
 """Exposure in years: from a column, from days, or from start and end dates."""
 
+from dataclasses import dataclass
+
 import numpy as np
 
-from pricing.estimators.arrays import Floats
+from pricing.estimators.arrays import Flags, Floats
 from pricing.portfolio.screening import Screen
 from pricing.spec.data import DataSpec
 from pricing.tabular.dates import read_dates
 from pricing.tabular.numbers import Numbers
 
 _IMPLAUSIBLE_MEAN_YEARS, _MOST_YEARS = 5, 50
-_DAYS_HINT = " (a column of days belongs in data.exposure_days)"
+_TOO_LONG = f"gives an exposure of over {_MOST_YEARS} years"
+_OPEN_END = "For a policy that is still in force, give the date of the extract as its end"
+_NOT_YEARS = (
+    "A column of days belongs in data.exposure_days, and rows that sum many policies need "
+    "data.count"
+)
 
 
-def read_exposure(screen: Screen, numbers: dict[str, Numbers], data: DataSpec) -> Floats:
-    """Each policy's exposure; 1 if the spec names none."""
-    table = screen.table
-    if data.start and data.end:
-        days = read_dates(table, [data.start, data.end], data.date_order)
-        for name, values in days.items():
-            screen.reject(np.isnan(values), name, "is not a date")
-        screen.reject(days[data.end] < days[data.start], data.end, "is before the start")
-        years = (days[data.end] - days[data.start] + data.end_inclusive) / data.days_per_year
+@dataclass(frozen=True)
+class Cover:
+    """Each row's start and end, as day numbers."""
+
+    start: Floats
+    end: Floats
+
+
+def read_cover(screen: Screen, data: DataSpec) -> Cover | None:
+    """The start and end dates, if the spec names them."""
+    if not (data.start and data.end):
+        return None
+    days = read_dates(screen.table, [data.start, data.end], data.date_order)
+    screen.reject(np.isnan(days[data.start]), data.start, "is not a date")
+    screen.reject(np.isnan(days[data.end]), data.end, "is not a date", _OPEN_END)
+    screen.reject(days[data.end] < days[data.start], data.end, "is before the start")
+    return Cover(days[data.start], days[data.end])
+
+
+def read_exposure(
+    screen: Screen,
+    numbers: dict[str, Numbers],
+    data: DataSpec,
+    cover: Cover | None,
+    counted: bool,
+) -> Floats:
+    """Each row's exposure; 1 if the spec names none. Rows with `counted` claims may be cells."""
+    if cover and data.end:
+        years = (cover.end - cover.start + data.end_inclusive) / data.days_per_year
+        # An open end date, such as 31/12/9999, would wipe out its class's claim probability.
+        screen.reject(years > _MOST_YEARS, data.end, _TOO_LONG, _OPEN_END)
     elif column := data.exposure or data.exposure_days:
         screen.reject(numbers[column].empty, column, "is empty, and exposure is required")
-        screen.reject(numbers[column].unreadable, column, "is not a number")
+        screen.reject_unreadable(numbers[column], column)
         screen.reject(numbers[column].values < 0, column, "is a negative exposure")
         years = numbers[column].values / (1 if data.exposure else data.days_per_year)
+        if not counted:
+            screen.reject(years > _MOST_YEARS, column, _TOO_LONG, _NOT_YEARS)
+        elif data.exposure and _are_days(years[screen.kept]):
+            screen.reject(years > _MOST_YEARS, column, _TOO_LONG, _NOT_YEARS.partition(",")[0])
+        else:
+            counts = numbers[data.count].values if data.count in numbers else None
+            problem = f"{_TOO_LONG}, among rows of single policies"
+            screen.reject(_open_ended(years, screen.kept, counts), column, problem, _OPEN_END)
     else:
-        years = np.ones(len(table.rows))
+        years = np.ones(len(screen.kept))
         message = "No exposure is named, so each of the {count} policies counts as one year."
         screen.warn("no-exposure", years > 0, message)
-    if column := data.end or data.exposure or data.exposure_days:
-        # An open end date, such as 31/12/9999, would wipe out its class's claim probability.
-        screen.reject(
-            years > _MOST_YEARS,
-            column,
-            f"gives an exposure of over {_MOST_YEARS} years" + _DAYS_HINT * bool(data.exposure),
-        )
-    if screen.kept.any() and years[screen.kept].mean() > _IMPLAUSIBLE_MEAN_YEARS:
+    if not counted and screen.kept.any() and years[screen.kept].mean() > _IMPLAUSIBLE_MEAN_YEARS:
         screen.warn(
             "long-exposure",
             years > _IMPLAUSIBLE_MEAN_YEARS,
@@ -45,3 +75,22 @@ def read_exposure(screen: Screen, numbers: dict[str, Numbers], data: DataSpec) -
             "Is the column really in years?",
         )
     return years
+
+
+def _are_days(exposure: Floats) -> bool:
+    whole_years = np.sum((exposure >= 364) & (exposure <= 366))
+    return bool(whole_years > max(5, 0.05 * len(exposure)) and np.mean(exposure > 366) < 0.02)
+
+
+def _open_ended(years: Floats, kept: Flags, counts: Floats | None) -> Flags:
+    """Long rows that are no rating cells: nothing lies between them and the short rows, which
+    are most, and they have far too few claims for their length."""
+    long, short = kept & (years > _MOST_YEARS), kept & (years <= _MOST_YEARS)
+    between = np.sum(short & (years > 2 * _IMPLAUSIBLE_MEAN_YEARS))
+    if not long.any() or between >= 0.02 * short.sum() or not years[short].any():
+        return np.zeros_like(long)
+    if counts is None:
+        return np.asarray(long & (long.sum() < short.sum()))
+    expected = years * np.nansum(counts[short]) / years[short].sum()
+    lacking = long & (np.nan_to_num(counts) < expected / 5)
+    return np.asarray(lacking & (np.nansum(counts[long]) < expected[long].sum() / 5))

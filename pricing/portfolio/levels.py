@@ -54,16 +54,11 @@ def level_order(level: str) -> tuple[int, float, str, str]:
 
 def read_levels(table: Table, name: str) -> tuple[Coded, dict[str, Ints]]:
     """A factor's levels; and for each level spelt in several ways, the rows that were respelt."""
-    cells = table.columns[name]
-    encoded = pc.dictionary_encode(cells, null_encoding="encode").combine_chunks()
-    if len(encoded.dictionary) > 10 * limits.LEVELS:
-        raise too_many_levels(table.label, name, len(encoded.dictionary))
-    raw_codes = encoded.indices.to_numpy().astype(np.intp)
-    trimmed = _written_out(as_text(encoded.dictionary)).to_pylist()
-    raw = encoded.dictionary.to_pylist() if holds_text(cells) else trimmed
-    if table.delimiter not in (",", None) and all(map(_DECIMAL_COMMA.fullmatch, trimmed)):
-        trimmed = [text.replace(",", ".") for text in trimmed]
-    spellings = [_tidy(text) for text in trimmed]
+    distinct, raw_codes = _distinct(table.columns[name])
+    if len(distinct) > 10 * limits.LEVELS:
+        raise too_many_levels(table.label, name, len(distinct))
+    spellings = _spellings(distinct, table.delimiter)
+    raw = distinct.to_pylist() if holds_text(distinct) else spellings
     uses: dict[str, dict[str, int]] = defaultdict(lambda: defaultdict(int))
     for spelling, count in zip(spellings, np.bincount(raw_codes), strict=True):
         uses[folded(spelling)][spelling] += count
@@ -83,12 +78,31 @@ def read_levels(table: Table, name: str) -> tuple[Coded, dict[str, Ints]]:
     return Coded(levels, recode[raw_codes]), rows
 
 
+def distinct_spellings(table: Table, name: str) -> tuple[list[str], Ints]:
+    """A column's distinct cells as levels are spelt, and which of them each row has."""
+    distinct, codes = _distinct(table.columns[name])
+    return _spellings(distinct, table.delimiter), codes
+
+
+def _distinct(cells: pa.ChunkedArray) -> tuple[pa.Array, Ints]:
+    encoded = pc.dictionary_encode(cells, null_encoding="encode").combine_chunks()
+    return encoded.dictionary, encoded.indices.to_numpy().astype(np.intp)
+
+
+def _spellings(distinct: pa.Array, delimiter: str | None) -> list[str]:
+    trimmed = _written_out(as_text(distinct)).to_pylist()
+    if delimiter not in (",", None) and all(map(_DECIMAL_COMMA.fullmatch, trimmed)):
+        trimmed = [text.replace(",", ".") for text in trimmed]
+    return [spelling_of(text) for text in trimmed]
+
+
 def _written_out(text: pa.ChunkedArray) -> pa.ChunkedArray:
     shortened = pc.match_substring_regex(text, _R_WHOLE_NUMBER)
     return pc.if_else(shortened, as_text(pc.if_else(shortened, text, "0").cast(pa.float64())), text)
 
 
-def _tidy(text: str) -> str:
+def spelling_of(text: str) -> str:
+    """A cell's text without what a spreadsheet or an export added to it."""
     text = re.sub(_SPREADSHEET_FORMS, r"\1\2", text).replace("\x00", "").replace("\xa0", " ")
     # An exported file guards a level such as =1+1 with an apostrophe.
     text = re.sub(r"^'(?=[-=+@])", "", text)

@@ -22,7 +22,7 @@ def read_losses(
     table = read_table(source, wanted, options, "losses")
     table, numbers = read_rows(table, grouping, [amount], [], options.decimal)
     screen = Screen(table, None, numbers[amount].values)
-    screen.reject(numbers[amount].unreadable, amount, "is not a number")
+    screen.reject_unreadable(numbers[amount], amount)
     positive = screen.amounts > 0
     screen.warn("not-a-loss", ~positive, "Rows with no positive amount, left out: {count}.")
     if not positive.any():

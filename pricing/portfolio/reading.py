@@ -1,16 +1,18 @@
 """From the spec's sources to a checked portfolio."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import replace
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pyarrow as pa
-import pyarrow.compute as pc
 
 from pricing.errors import InputError
-from pricing.estimators.arrays import Floats, Ints, sum_by
+from pricing.estimators.arrays import Flags, Floats, Ints, sum_by
 from pricing.notices import listed
-from pricing.portfolio.exposure import read_exposure
+from pricing.portfolio import amounts
+from pricing.portfolio.exposure import read_cover, read_exposure
+from pricing.portfolio.filters import select_rows
+from pricing.portfolio.joining import join_claims
 from pricing.portfolio.levels import (
     MISSING,
     Coded,
@@ -19,99 +21,220 @@ from pricing.portfolio.levels import (
     read_keys,
     read_levels,
 )
-from pricing.portfolio.screening import Screen
-from pricing.portfolio.snapshot import Import, Portfolio
-from pricing.spec.data import FileFormat
+from pricing.portfolio.periods import read_periods
+from pricing.portfolio.reconciliation import Ledger, warn_of_repeats
+from pricing.portfolio.screening import InvalidRowError, Screen
+from pricing.portfolio.snapshot import (
+    Import,
+    Portfolio,
+    claimant_counts,
+    counts_of_rows,
+    shows_claims_file,
+)
+from pricing.spec.data import DataSpec
 from pricing.spec.model import ModelSpec
 from pricing.spec.sections import Spec
 from pricing.tabular.files.sources import Source, read_table
 from pricing.tabular.numbers import Numbers, read_numbers
 from pricing.tabular.summary_rows import find_summary_rows
-from pricing.tabular.table import Table, Wanted, flags
+from pricing.tabular.table import Table, Wanted
+
+
+@dataclass(frozen=True)
+class _Rows:
+    """A table with its numbers parsed, and the rows that its filter selects."""
+
+    table: Table
+    numbers: dict[str, Numbers]
+    selected: Flags
+
+    def screen(self, on_invalid: str) -> Screen:
+        screen = Screen(self.table, on_invalid)
+        screen.filter_out(~self.selected)
+        return screen
+
+
+@dataclass(frozen=True)
+class _Checked:
+    """Every row of the policies, with `claim_policy` for every row that holds an amount."""
+
+    ledger: Ledger
+    columns: dict[str, Coded]
+    keys: pa.ChunkedArray | None
+    current_premium: Floats | None
+    claim_policy: Ints
+    stated_counts: Floats | None
 
 
 def read_portfolio(
     spec: Spec, policies: "Source | None" = None, claims: "Source | None" = None
 ) -> Import:
     """Read the spec's sources, or the ones given in their place."""
-    data, model = spec.data, spec.model
+    data = spec.data
     policies = data.policies if policies is None else policies
     claims = data.claims if claims is None else claims
     if policies is None or data.amount is None:
         raise InputError("data.policies and data.amount are required")
     if claims is not None and not data.key:
         raise InputError("claims need data.key, the column or columns that join the two tables")
-    own_amount = data.amount if claims is None else None
-    summed = _named({"amount": own_amount, "exposure": data.exposure})
-    summed |= _named({"exposure_days": data.exposure_days, "current_premium": data.current_premium})
-    summed |= _named({"count": data.count})
-    rating = rating_columns(model)
-    located = dict.fromkeys(model.coordinates, "model.places")
-    keyed = dict.fromkeys(data.key, "data.key")
+    if claims is None and (data.claim_date or data.claims_where):
+        key = "claim_date" if data.claim_date else "claims_where"
+        raise InputError(f"data.{key} needs data.claims, a table with a row for each claim")
+    policy_rows = _read_policies(spec, policies, has_amounts=claims is None)
+    claim_rows = None if claims is None else _read_claims(data, claims, policy_rows.table)
+    try:
+        checked = _check(spec, policy_rows, claim_rows, data.on_invalid)
+    except InvalidRowError as error:
+        raise InputError(f"{error}{_cost_of_excluding(spec, policy_rows, claim_rows)}") from None
+    return _assemble(spec, checked)
+
+
+def _read_policies(spec: Spec, source: Source, has_amounts: bool) -> _Rows:
+    data, model = spec.data, spec.model
+    summed = dict.fromkeys(data.amounts if has_amounts else [], "data.amount")
+    summed |= _named(data, "exposure", "exposure_days", "current_premium", "count")
+    text = rating_columns(model) | dict.fromkeys(data.key, "data.key") | _named(data, "period")
+    named = dict.fromkeys(model.coordinates, "model.places") | text | _named(data, "start", "end")
+    optional = frozenset([data.count] if data.count and not has_amounts else [])
+    wanted = Wanted(dict.fromkeys(data.where, "data.where") | named | summed, optional=optional)
+    table = read_table(source, wanted, data)
+    others = [*model.banded, *model.numeric, *model.coordinates]
+    return _select(table, data, "where", list(text), list(summed), others)
+
+
+def _read_claims(data: DataSpec, source: Source, policies: Table) -> _Rows:
+    summed = dict.fromkeys(data.amounts, "data.amount") | _named(data, "count")
+    named = dict.fromkeys(data.key, "data.key")
+    named |= _named(data, "claim_date" if data.claim_date else "period")
     wanted = Wanted(
-        located | rating | keyed | _named({"start": data.start, "end": data.end}) | summed
+        dict.fromkeys(data.claims_where, "data.claims_where") | named | summed,
+        optional=frozenset(policies.columns.keys() & _named(data, "count", "period"))
+        - {*data.key, *data.claims_where, data.claim_date},
     )
-    table, numbers = read_rows(
-        read_table(policies, wanted, data),
-        text=[*rating, *keyed],
-        summed=list(summed),
-        other_numbers=[*model.banded, *model.numeric, *located],
-        decimal=data.decimal,
-    )
-    screen = Screen(table, data.on_invalid, numbers[own_amount].values if own_amount else None)
-    exposure = read_exposure(screen, numbers, data)
-    columns = read_rating_columns(
-        screen,
-        numbers,
-        list(dict.fromkeys([*model.factors, *located])),
-        [*model.banded, *located],
-        model.numeric,
-    )
+    options = data.model_copy(update={"sheet": data.claims_sheet})
+    table = read_table(source, wanted, options, "claims")
+    return _select(table, data, "claims_where", data.key, list(summed), [])
+
+
+def _select(
+    table: Table, data: DataSpec, key: str, text: list[str], summed: list[str], others: list[str]
+) -> _Rows:
+    selected = None
+    if getattr(data, key) and len(table.rows):
+        selected, notices = select_rows(table, getattr(data, key), f"data.{key}")
+        table = replace(table, notices=table.notices + notices)
+    summed = [name for name in summed if name in table.columns]
+    rows, numbers = read_rows(table, text, summed, others, data.decimal, selected)
+    if selected is None:
+        return _Rows(rows, numbers, np.ones(len(rows.rows), dtype=bool))
+    return _Rows(rows, numbers, selected[np.searchsorted(table.rows, rows.rows)])
+
+
+def _check(spec: Spec, policies: _Rows, claims: _Rows | None, on_invalid: str) -> _Checked:
+    data, model, numbers = spec.data, spec.model, policies.numbers
+    screen = policies.screen(on_invalid)
+    paid, claim_screen = (claims, claims.screen(on_invalid)) if claims else (policies, screen)
+    claim_screen.amounts = amounts.row_amounts(paid.numbers, data)
+    cover = read_cover(screen, data)
+    counted = bool(data.count or (claims and model.frequency == "poisson"))
+    exposure = read_exposure(screen, numbers, data, cover, counted)
+    columns = read_rating_columns(screen, numbers, model.factors, model.banded, model.numeric)
+    located = [name for name in model.coordinates if name not in columns]
+    columns |= read_rating_columns(screen, numbers, located, located, [])
     current = numbers[data.current_premium].values if data.current_premium else None
     if current is not None and data.current_premium:
         screen.reject(~(current > 0), data.current_premium, "is not a positive premium")
-    keys = read_keys(table, data.key) if data.key else None
-    if claims is None:
-        claim_screen = screen
-        _check_amounts(screen, numbers[data.amount], data.amount)
-        claim_policy = np.flatnonzero(screen.kept & (screen.amounts != 0))
-        claim_amount = screen.amounts[claim_policy]
-    else:
-        claim_screen, claim_policy = _join_claims(spec, claims, data.amount, screen, keys)
-        claim_amount = claim_screen.amounts[claim_screen.kept]
-    kept = screen.kept
+    starts = cover.start if cover else None
+    periods = read_periods(screen, data.period, data.date_order, starts) if data.period else None
+    period = periods.column if periods else None
+    # The policies' own counts would include the claims that are filtered out.
+    in_claims = claims and data.count in claims.numbers
+    by_claim = bool(in_claims and (data.claims_where or data.count not in numbers))
+    counts = None
+    if data.count and not by_claim:
+        counts = amounts.read_counts(screen, numbers, data.count)
+    keys = read_keys(screen.table, data.key) if data.key else None
+    claim_policy, claim_period = np.arange(len(exposure)), period.codes if period else None
+    if claims:
+        joined = join_claims(data, screen, claim_screen, keys, cover, periods)
+        claim_policy, claim_period = joined.policy, joined.period
+    amounts.check_amounts(claim_screen, paid.numbers, data)
+    if data.count and counts is None:
+        of_claims = amounts.read_counts(claim_screen, paid.numbers, data.count)
+        if data.amount_is_average:
+            amounts.multiply_averages(claim_screen, of_claims, data)
+        positive = claim_screen.kept & (claim_screen.amounts > 0)
+        counts = sum_by(claim_policy[positive], np.fmax(of_claims[positive], 1), len(exposure))
+    elif counts is not None and data.amount_is_average:
+        rows = np.bincount(claim_policy[claim_screen.kept], minlength=len(exposure))
+        claim_screen.reject(
+            rows[claim_policy] > 1,
+            data.amounts[0],
+            "is one of several average claims of its policy",
+            f"Give '{data.count}' in the claims table alone",
+        )
+        amounts.multiply_averages(claim_screen, counts[claim_policy], data)
+    unreadable = np.any([paid.numbers[name].unreadable for name in data.amounts], axis=0)
+    ledger = Ledger(screen, claim_screen, exposure, period, claim_period, unreadable)
+    return _Checked(ledger, columns, keys, current, claim_policy, counts)
+
+
+def _cost_of_excluding(spec: Spec, policies: _Rows, claims: _Rows | None) -> str:
+    try:
+        ledger = _check(spec, policies, claims, "exclude").ledger
+    except InputError:
+        return ""
+    if not ledger.policies.kept.any():
+        return ""
+    return f'. Setting data.on_invalid = "exclude" would leave out {ledger.cost()}'
+
+
+def _assemble(spec: Spec, checked: _Checked) -> Import:
+    data, ledger, keys = spec.data, checked.ledger, checked.keys
+    screen, claim_screen, kept = ledger.policies, ledger.claims, ledger.policies.kept
+    has_claims = claim_screen is not screen
     if not kept.any():
-        raise InputError(f"{table.label}: no valid policy is left. {screen.notices[-1].message}")
-    reconciliation = {
-        "rows_read": len(kept),
-        "rows_excluded": int((~kept).sum()),
-        "amount_read": float(claim_screen.amounts.sum()),
-        "amount_excluded": float(claim_screen.amounts[~claim_screen.kept].sum()),
-    }
-    screen.amounts = amount = _net_amounts(claim_policy, claim_amount, len(kept))
-    count = numbers[data.count].values if data.count else None
-    if count is None and claims is not None:
-        count = sum_by(claim_policy, claim_amount > 0, len(kept))
-    _warn_of_rules(screen, claim_screen, exposure, columns)
-    profile, profiles = _profiles(columns, kept)
+        reasons = [notice.message for notice in screen.notices if notice.code == "excluded-rows"]
+        raise InputError(f"{screen.table.label}: no valid policy is left. {''.join(reasons[-1:])}")
+    reconciliation, serious = ledger.reconciliation(), ledger.material_exclusion()
+    if keys is not None:
+        warn_of_repeats(claim_screen, checked.claim_policy if has_claims else keys, has_claims)
+    is_claim = claim_screen.kept & (has_claims | (claim_screen.amounts != 0))
+    claim_policy, claim_amount = checked.claim_policy[is_claim], claim_screen.amounts[is_claim]
+    screen.amounts = amount = amounts.net_amounts(claim_policy, claim_amount, len(kept))
+    count, stated = None, data.count is not None
+    if data.count and checked.stated_counts is not None:
+        amounts.warn_of_counts(screen, checked.stated_counts, data.count)
+        count = claimant_counts(checked.stated_counts, amount)[kept]
+    elif has_claims:
+        count = counts_of_rows(claim_policy, claim_amount, amount)[kept]
+        # The same content may be stored already from a single file, which tells no counts.
+        needed = spec.model.frequency == "poisson"
+        stated = needed and not shows_claims_file(claim_policy, claim_amount)
+    rated = {name: checked.columns[name] for name in rating_columns(spec.model)}
+    _warn_of_rules(screen, claim_screen, ledger.exposure, rated)
+    profile, profiles = _profiles(checked.columns, kept)
     return Import(
         Portfolio(
-            exposure[kept],
+            ledger.exposure[kept],
             amount[kept],
             profile,
             profiles,
             np.flatnonzero(kept) + 1,
-            None if current is None else current[kept],
+            None if checked.current_premium is None else checked.current_premium[kept],
             list(data.key),
-            None if count is None else np.where(amount > 0, np.fmax(count, 1), 0)[kept],
+            count,
+            None if ledger.period is None else ledger.period.take(kept),
+            data.period,
+            stated,
         ),
         None if keys is None else keys.filter(kept),
         (np.cumsum(kept) - 1)[claim_policy],
         claim_amount,
-        table.label,
-        table.rows[kept],
+        screen.table.label,
+        screen.table.rows[kept],
         reconciliation,
-        screen.notices + (claim_screen.notices if claims is not None else []),
+        serious + screen.notices + (claim_screen.notices if has_claims else []),
     )
 
 
@@ -121,8 +244,8 @@ def rating_columns(model: ModelSpec) -> dict[str, str]:
     return factors | dict.fromkeys(model.numeric, "model.numeric")
 
 
-def _named(columns: Mapping[str, str | None]) -> dict[str, str]:
-    return {column: f"data.{key}" for key, column in columns.items() if column}
+def _named(data: DataSpec, *keys: str) -> dict[str, str]:
+    return {getattr(data, key): f"data.{key}" for key in keys if getattr(data, key)}
 
 
 def read_rows(
@@ -131,11 +254,12 @@ def read_rows(
     summed: Sequence[str],
     other_numbers: Sequence[str],
     decimal: str | None,
+    selected: Flags | None = None,
 ) -> tuple[Table, dict[str, Numbers]]:
     """The table without its total rows, and its number columns parsed."""
     if not len(table.rows):
         raise InputError(f"{table.label}: there are no rows under the header")
-    numbers = read_numbers(table, [*summed, *other_numbers], decimal)
+    numbers = read_numbers(table, [*summed, *other_numbers], decimal, selected)
     # A total row may well sum or average a banded column too.
     labels = [name for name in text if name not in other_numbers]
     if not labels and not summed:
@@ -161,7 +285,7 @@ def read_rating_columns(
         if name in numeric:
             screen.reject(numbers[name].empty, name, "is empty, and a numeric term needs a value")
         if name in numeric or name in banded:
-            screen.reject(numbers[name].unreadable, name, "is not a number")
+            screen.reject_unreadable(numbers[name], name)
             columns[name] = number_levels(numbers[name].values)
             continue
         columns[name], respelt = read_levels(screen.table, name)
@@ -175,53 +299,6 @@ def read_rating_columns(
             f"In '{name}' they were read as {listed(list(respelt))}.",
         )
     return columns
-
-
-def _check_amounts(screen: Screen, amounts: Numbers, column: str) -> None:
-    screen.reject(amounts.unreadable, column, "is not a number")
-    screen.warn("empty-amount", amounts.empty, "Empty amounts read as 0: {count}.")
-
-
-def _join_claims(
-    spec: Spec, source: Source, amount: str, policies: Screen, keys: pa.ChunkedArray
-) -> tuple[Screen, Ints]:
-    """The screened claims, and the row of the policy that each kept claim belongs to."""
-    data = spec.data
-    options = FileFormat(
-        decimal=data.decimal,
-        delimiter=data.delimiter,
-        encoding=data.encoding,
-        sheet=data.claims_sheet,
-    )
-    wanted = Wanted(dict.fromkeys(data.key, "data.key") | {amount: "data.amount"})
-    table = read_table(source, wanted, options, "claims")
-    table, numbers = read_rows(table, data.key, [amount], [], data.decimal)
-    screen = Screen(table, data.on_invalid, numbers[amount].values)
-    _check_amounts(screen, numbers[amount], amount)
-    whole_key = f" (the key is {', '.join(data.key)})" if len(data.key) > 1 else ""
-    codes = pc.dictionary_encode(keys).combine_chunks()
-    key_of_policy = codes.indices.to_numpy()
-    policies.reject(
-        flags(pc.equal(keys, "|" * (len(data.key) - 1))), data.key[0], "is an empty key"
-    )
-    repeated = np.bincount(key_of_policy)[key_of_policy] > 1
-    policies.reject(repeated, data.key[0], f"is the key of more than one policy{whole_key}")
-    policy_of_key = np.zeros(len(codes.dictionary) + 1, dtype=np.intp)
-    policy_of_key[key_of_policy] = np.arange(len(key_of_policy))
-    found = pc.index_in(read_keys(table, data.key), codes.dictionary).fill_null(-1).to_numpy()
-    orphan = f"is the key of no policy in {policies.table.label}{whole_key}"
-    screen.reject(found < 0, data.key[0], orphan)
-    policy = policy_of_key[found]
-    screen.reject(~policies.kept[policy], data.key[0], "belongs to a policy that was left out")
-    return screen, policy[screen.kept]
-
-
-def _net_amounts(claim_policy: Ints, claim_amount: Floats, policies: int) -> Floats:
-    order = np.lexsort((claim_amount, claim_policy))
-    net = sum_by(claim_policy[order], claim_amount[order], policies)
-    # A claim that was recovered in full can leave 1e-14, whose log would wreck the fits.
-    net[np.abs(net) < 1e-12 * sum_by(claim_policy, np.abs(claim_amount), policies)] = 0
-    return net
 
 
 def _warn_of_rules(

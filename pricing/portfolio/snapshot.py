@@ -9,7 +9,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from pricing.estimators.arrays import Floats, Ints
+from pricing.estimators.arrays import Floats, Ints, sum_by
 from pricing.notices import Notice
 from pricing.portfolio.levels import Coded
 
@@ -20,9 +20,10 @@ class Portfolio:
 
     A profile is a distinct combination of the rating columns before any banding; `columns`
     has one entry a profile. `amount` is the policy's claims less recoveries. `position`
-    counts the source's policies from 1, including those left out as invalid.
+    counts the source's policies from 1, including those filtered or left out as invalid.
     `count` is each policy's claims, if the source tells them: at least 1 for a claimant, and 0
-    for any other. The levels of `period` are in the order of time.
+    for any other. Unless `count_is_stated`, it follows from the claim rows, and is neither
+    stored nor hashed. The levels of `period` are in the order of time.
     """
 
     exposure: Floats
@@ -34,6 +35,23 @@ class Portfolio:
     key_names: list[str] = field(default_factory=list)
     count: Floats | None = None
     period: Coded | None = None
+    period_name: str | None = None
+    count_is_stated: bool = False
+
+
+def claimant_counts(counts: Floats, amount: Floats) -> Floats:
+    """A claimant has at least one claim, and any other policy none."""
+    return np.where(amount > 0, np.fmax(counts, 1), 0.0)
+
+
+def counts_of_rows(claim_policy: Ints, claim_amount: Floats, amount: Floats) -> Floats:
+    """Each policy's claims, as the positive rows of a claims file."""
+    return claimant_counts(sum_by(claim_policy, claim_amount > 0, len(amount)), amount)
+
+
+def shows_claims_file(claim_policy: Ints, claim_amount: Floats) -> bool:
+    """Whether the claim rows differ from those that the policies' own amounts would give."""
+    return bool((np.diff(claim_policy) <= 0).any() or (claim_amount == 0).any())
 
 
 @dataclass(frozen=True)
@@ -72,4 +90,9 @@ def content_hash(
         text = keys.cast(pa.large_string()).combine_chunks()
         listing = pa.LargeListArray.from_arrays([0, len(text)], text)
         digest.update(pc.binary_join(listing, pa.scalar("\x00", pa.large_string()))[0].as_buffer())
+    if portfolio.count_is_stated:
+        digest.update(b"count" + np.asarray(portfolio.count, dtype="<f8").tobytes())
+    if portfolio.period is not None:
+        digest.update(json.dumps([portfolio.period_name, portfolio.period.levels]).encode())
+        digest.update(np.ascontiguousarray(portfolio.period.codes, dtype="<i8").data)
     return digest.hexdigest()

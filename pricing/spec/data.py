@@ -1,14 +1,27 @@
 """[data]: what to read, and how."""
 
 import codecs
-from typing import Annotated, Literal, Self
+from datetime import date
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, field_validator, model_validator
+from pydantic import BeforeValidator, Field, field_validator, model_validator
 
-from pricing.spec.values import Names, Positive, Section, Text
+from pricing.spec.values import Names, Positive, Section, Text, as_level
 from pricing.urls import without_password
 
 Trend = Annotated[float, Field(gt=0, le=1e6)]
+
+
+def _as_cells(given: Any) -> Any:
+    """One value or several, each as a file would show it."""
+    return [
+        str(value).upper() if isinstance(value, bool | date) else as_level(value)
+        for value in (given if isinstance(given, list | tuple) else [given])
+    ]
+
+
+Cells = Annotated[list[str], BeforeValidator(_as_cells)]
+Filter = dict[Text, Annotated[Cells, Field(min_length=1)]]
 
 
 class Query(Section):
@@ -36,6 +49,7 @@ class FileFormat(Section):
     delimiter: Annotated[str, Field(pattern=r"^[\t -!#-~]$")] | None = None
     encoding: Text | None = None
     sheet: Text | None = None
+    missing: Cells = []
 
     @field_validator("encoding")
     @classmethod
@@ -53,7 +67,8 @@ class DataSpec(FileFormat):
 
     policies: Text | Query | None = None
     portfolio: Annotated[int, Field(ge=1, lt=2**31)] | None = None
-    amount: Text | None = None
+    amount: Text | Annotated[list[Text], Field(min_length=1)] | None = None
+    amount_is_average: bool = False
     count: Text | None = None
     exposure: Text | None = None
     exposure_days: Text | None = None
@@ -66,6 +81,9 @@ class DataSpec(FileFormat):
     claims_sheet: Text | None = None
     key: Names = []
     period: Text | None = None
+    claim_date: Text | None = None
+    where: Filter = {}
+    claims_where: Filter = {}
     current_premium: Text | None = None
     on_invalid: Literal["error", "exclude"] = "error"
     cap: Positive | None = None
@@ -81,4 +99,21 @@ class DataSpec(FileFormat):
             raise ValueError("start and end go together")
         if sum(name is not None for name in (self.exposure, self.exposure_days, self.start)) > 1:
             raise ValueError("give only one of exposure, exposure_days, and start with end")
+        if len(set(self.amounts)) < len(self.amounts):
+            raise ValueError("amount lists a column twice")
+        if self.count in self.amounts:
+            raise ValueError(f"'{self.count}' is both the count and an amount")
+        if self.amount_is_average and self.count is None:
+            raise ValueError("amount_is_average needs count, the column of the number of claims")
+        if self.claim_date and not (self.period or self.start):
+            raise ValueError(
+                "claim_date picks a policy's row, so it needs period, or start and end"
+            )
+        if isinstance(self.trend, dict) and self.period is None and self.portfolio is None:
+            raise ValueError("a trend for each period needs period, the column that names them")
         return self
+
+    @property
+    def amounts(self) -> list[str]:
+        """The columns whose sum is the amount."""
+        return [self.amount] if isinstance(self.amount, str) else self.amount or []

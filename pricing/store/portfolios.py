@@ -11,8 +11,15 @@ from sqlalchemy import select
 from sqlalchemy.orm import Session
 
 from pricing.errors import NotFoundError
+from pricing.estimators.arrays import Floats, Ints
 from pricing.portfolio.levels import Coded
-from pricing.portfolio.snapshot import Import, Portfolio, content_hash
+from pricing.portfolio.snapshot import (
+    Import,
+    Portfolio,
+    content_hash,
+    counts_of_rows,
+    shows_claims_file,
+)
 from pricing.store.bulk import insert_columns, select_numbers, select_text
 from pricing.store.database import lock
 from pricing.store.tables.portfolios import ClaimRow, PolicyRow, PortfolioRow, ProfileRow
@@ -35,7 +42,12 @@ def save_portfolio(session: Session, read: Import) -> tuple[PortfolioRow, bool]:
         source=read.source,
         reconciliation=read.reconciliation,
         warnings=[asdict(notice) for notice in read.notices],
+        period_name=portfolio.period_name,
     )
+    if portfolio.count is not None:
+        row.counts_from = "policies" if portfolio.count_is_stated else "claims"
+    if portfolio.period is not None:
+        row.periods = portfolio.period.levels
     session.add(row)
     session.flush()
     profiles = int(portfolio.profile.max()) + 1
@@ -51,6 +63,8 @@ def save_portfolio(session: Session, read: Import) -> tuple[PortfolioRow, bool]:
             "profile": portfolio.profile,
             "current_premium": portfolio.current_premium,
             "policy_key": read.keys,
+            "claim_count": portfolio.count if portfolio.count_is_stated else None,
+            "period": None if portfolio.period is None else portfolio.period.codes,
         },
         ClaimRow: {
             "claim": np.arange(1, row.claims + 1),
@@ -89,7 +103,15 @@ def load_portfolio(session: Session, portfolio_id: int | None) -> Portfolio:
     row = find_portfolio(session, portfolio_id)
     kinds = {"policy": "i4", "exposure": "f8", "amount": "f8", "profile": "i4"}
     kinds |= {"current_premium": "f8"} if row.has_current_premium else {}
+    kinds |= {"claim_count": "f8"} if row.counts_from == "policies" else {}
+    kinds |= {"period": "i4"} if row.periods else {}
     policies = select_numbers(session, PolicyRow, row.id, kinds)
+    count = policies.get("claim_count")
+    if count is None:
+        claims = _load_claims(session, row.id, policies["policy"])
+        # Release 0.1 did not record where the claims came from.
+        if row.counts_from == "claims" or shows_claims_file(*claims):
+            count = counts_of_rows(*claims, policies["amount"])
     places = {name: {x: at for at, x in enumerate(levels)} for name, levels in row.levels.items()}
     codes: dict[str, list[Any]] = {name: [] for name in places}
     for batch in select_text(session, ProfileRow, row.id, "profile", "levels"):
@@ -104,7 +126,17 @@ def load_portfolio(session: Session, portfolio_id: int | None) -> Portfolio:
         policies["policy"],
         policies.get("current_premium"),
         row.key_names,
+        count,
+        Coded(row.periods, policies["period"]) if row.periods else None,
+        row.period_name,
+        row.counts_from == "policies",
     )
+
+
+def _load_claims(session: Session, portfolio_id: int, position: Ints) -> tuple[Ints, Floats]:
+    kinds = {"claim": "i4", "policy": "i4", "amount": "f8"}
+    claims = select_numbers(session, ClaimRow, portfolio_id, kinds)
+    return np.searchsorted(position, claims["policy"]), claims["amount"]
 
 
 def load_keys(session: Session, portfolio_id: int | None) -> pa.ChunkedArray | None:
@@ -119,8 +151,5 @@ def load_keys(session: Session, portfolio_id: int | None) -> pa.ChunkedArray | N
 def is_intact(session: Session, portfolio_id: int | None, portfolio: Portfolio) -> bool:
     """Whether the stored rows still have the hash that they were stored under."""
     row = find_portfolio(session, portfolio_id)
-    kinds = {"claim": "i4", "policy": "i4", "amount": "f8"}
-    claims = select_numbers(session, ClaimRow, row.id, kinds)
-    claim_policy = np.searchsorted(portfolio.position, claims["policy"])
-    found = content_hash(portfolio, load_keys(session, row.id), claim_policy, claims["amount"])
-    return found == row.content_hash
+    claims = _load_claims(session, row.id, portfolio.position)
+    return content_hash(portfolio, load_keys(session, row.id), *claims) == row.content_hash

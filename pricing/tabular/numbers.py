@@ -49,9 +49,14 @@ class Numbers:
         return np.isnan(self.values) & ~self.empty
 
 
-def read_numbers(table: Table, names: Sequence[str], decimal: str | None) -> dict[str, Numbers]:
-    """Parse columns together, since one column can show which decimal mark the file uses."""
-    columns = {name: _Column(table, name) for name in dict.fromkeys(names)}
+def read_numbers(
+    table: Table, names: Sequence[str], decimal: str | None, selected: Flags | None = None
+) -> dict[str, Numbers]:
+    """Parse columns together, since one column can show which decimal mark the file uses.
+
+    Rows that are not `selected` may be ambiguous, or in another currency.
+    """
+    columns = {name: _Column(table, name, selected) for name in dict.fromkeys(names)}
     shown = {column.mark for column in columns.values()} - {None}
     file_mark = shown.pop() if len(shown) == 1 else None
     return {
@@ -63,7 +68,7 @@ def read_numbers(table: Table, names: Sequence[str], decimal: str | None) -> dic
 class _Column:
     """`mark` is the decimal mark that the column's own text proves, if any."""
 
-    def __init__(self, table: Table, name: str) -> None:
+    def __init__(self, table: Table, name: str, selected: Flags | None) -> None:
         self.table, self.name = table, name
         self.mark: str | None = None
         cells = table.columns[name]
@@ -79,6 +84,7 @@ class _Column:
             self.empty = flags(pc.or_(pc.equal(text, ""), pc.equal(text, "NA")))
             self.written = ~self.empty if self.typed is None else ~self.empty & np.isnan(self.typed)
             self.text = text if self.written.all() else text.filter(self.written)
+        self.judged = (self.written if selected is None else selected)[self.written]
         self.plain = self._plain_values()
         if self.plain is None:
             self._tidy()
@@ -95,7 +101,7 @@ class _Column:
             return None
 
     def _tidy(self) -> None:
-        signs = pc.extract_regex(self.text, rf"(?P<sign>{_CURRENCY})")
+        signs = pc.extract_regex(self.text.filter(self.judged), rf"(?P<sign>{_CURRENCY})")
         currencies = sorted(pc.unique(pc.struct_field(signs, 0)).drop_null().to_pylist())
         if len(currencies) > 1:
             raise InputError(
@@ -130,7 +136,7 @@ class _Column:
 
     def unproved_mark(self, file_mark: str | None) -> str:
         """The file's mark, or a point where the format implies one, unless this column differs."""
-        doubtful = flags(pc.match_substring_regex(self.text, _EITHER_WAY))
+        doubtful = flags(pc.match_substring_regex(self.text, _EITHER_WAY)) & self.judged
         if not doubtful.any():
             return file_mark or "."
         implied = self.table.delimiter == "," or (

@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -22,11 +22,13 @@ class Wanted:
     """The columns to read, each with the spec key or option that named it.
 
     `keep_blank_rows` is for typed sources, whose rows are never mere spacing.
+    `optional` are the named columns that the source may lack.
     """
 
     named_by: Mapping[str, str]
     keep_others: bool = False
     keep_blank_rows: bool = False
+    optional: frozenset[str] = frozenset()
 
 
 @dataclass(frozen=True)
@@ -56,6 +58,16 @@ class Table:
             margin=self.margin.filter(kept),
             typed_numbers={name: typed[kept] for name, typed in self.typed_numbers.items()},
         )
+
+    def emptied(self, names: Iterable[str], marks: Sequence[str]) -> "Table":
+        """The table with these columns' cells empty wherever they hold one of the marks."""
+        columns, typed = dict(self.columns), dict(self.typed_numbers)
+        for name in columns.keys() & names if marks else ():
+            marked = pc.is_in(as_text(columns[name]), pa.array([mark.strip() for mark in marks]))
+            columns[name] = pc.if_else(marked, pa.scalar(None, columns[name].type), columns[name])
+            if name in typed:
+                typed[name] = np.where(flags(marked), np.nan, typed[name])
+        return replace(self, columns=columns, typed_numbers=typed)
 
     def place(self, index: int, column: str) -> str:
         """Where a cell is, for a message."""
@@ -129,6 +141,8 @@ def locate_columns(label: str, header: Sequence[str], wanted: Wanted) -> dict[st
         positions = [at for at, heading in enumerate(headings) if heading == name] or [
             at for at, heading in enumerate(headings) if loose_name(heading) == loose_name(name)
         ]
+        if not positions and name in wanted.optional:
+            continue
         if not positions:
             hint = suggestion(name, [heading[:40] for heading in headings if heading])
             raise InputError(f"{label}: there is no column '{name}' ({named_by}). {hint}")

@@ -13,7 +13,11 @@ from pricing.store.tables.base import Base, Document, now
 
 
 class PortfolioRow(Base):
-    """`levels` lists each rating column's levels. The rest describes the first import."""
+    """`levels` lists each rating column's levels, and `periods` the periods in order.
+
+    `counts_from` is "policies" where policies.claim_count holds the claim counts, and "claims"
+    where they are the positive claim rows. The rest describes the first import.
+    """
 
     __tablename__ = "portfolios"
 
@@ -28,6 +32,9 @@ class PortfolioRow(Base):
     reconciliation: Mapped[Document]
     warnings: Mapped[list[Any]]
     created_at: Mapped[datetime] = mapped_column(default=now)
+    counts_from: Mapped[str | None]
+    period_name: Mapped[str | None]
+    periods: Mapped[list[Any] | None]
 
 
 class ProfileRow(Base):
@@ -42,7 +49,7 @@ class ProfileRow(Base):
 
 
 class PolicyRow(Base):
-    """`amount` is the policy's claims less recoveries."""
+    """`amount` is the policy's claims less recoveries. `period` indexes portfolios.periods."""
 
     __tablename__ = "policies"
     __table_args__ = ({"sqlite_with_rowid": False},)
@@ -54,6 +61,8 @@ class PolicyRow(Base):
     profile: Mapped[int]
     current_premium: Mapped[float | None]
     policy_key: Mapped[str | None]
+    claim_count: Mapped[float | None]
+    period: Mapped[int | None]
 
 
 class ClaimRow(Base):

@@ -43,6 +43,10 @@ def read_table(
     source: Source, wanted: Wanted, options: FileFormat, role: str = "policies"
 ) -> Table:
     """The wanted columns of a file, an upload, a query or a DataFrame."""
+    return _read_source(source, wanted, options, role).emptied(wanted.named_by, options.missing)
+
+
+def _read_source(source: Source, wanted: Wanted, options: FileFormat, role: str) -> Table:
     if isinstance(source, Query):
         from pricing.tabular.files.query import read_query
 

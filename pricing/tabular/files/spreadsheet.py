@@ -91,7 +91,7 @@ def _choose_sheet(label: str, workbook: CalamineWorkbook, wanted: Wanted) -> str
         head = _texts(workbook.get_sheet_by_name(name).to_python(nrows=HEADER_SEARCH_ROWS))
         scores[name] = (find_header(head, wanted)[1], len(head) > 1 and len(head[0]) > 1)
     best = [name for name, score in scores.items() if score == max(scores.values())]
-    if len(best) > 1 and scores[best[0]][0] == len(wanted.named_by):
+    if len(best) > 1 and scores[best[0]][0] >= len(wanted.named_by) - len(wanted.optional):
         raise InputError(
             f"{label}: the sheets {', '.join(map(repr, best))} could all be the table; "
             "choose one with data.sheet (data.claims_sheet for claims)"

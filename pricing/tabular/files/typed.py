@@ -43,7 +43,8 @@ def read_frame(label: str, frame: "pd.DataFrame", wanted: Wanted) -> Table:
 
 def read_records(label: str, records: Records, wanted: Wanted) -> Table:
     """Read JSON objects. A forgotten field is an error; only a null is an empty cell."""
-    names = list(wanted.named_by)
+    given = records[0] if records else {}
+    names = [name for name in wanted.named_by if name in given or name not in wanted.optional]
     for row, record in enumerate(records, 1):
         if absent := [name for name in names if name not in record]:
             raise InputError(f"{label}, row {row}: there is no field '{absent[0]}'")

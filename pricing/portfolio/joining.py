@@ -1,0 +1,190 @@
+"""Finding the policy row that each claim belongs to."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from pricing.errors import InputError
+from pricing.estimators.arrays import Flags, Floats, Ints
+from pricing.notices import listed
+from pricing.portfolio.exposure import Cover
+from pricing.portfolio.levels import distinct_spellings, folded, read_keys
+from pricing.portfolio.periods import Periods
+from pricing.portfolio.screening import Screen
+from pricing.spec.data import DataSpec
+from pricing.tabular.dates import read_dates
+from pricing.tabular.table import flags
+
+_DAYS = 4_000_000  # More than any day number.
+_TELL_APART = (
+    "If a policy has a row for each period, set data.period or data.start and data.end, and "
+    "data.claim_date; or add a column to data.key"
+)
+_MISSING_ROWS = (
+    "Add the missing policy rows, or select the claims of this book with data.claims_where"
+)
+
+
+@dataclass(frozen=True)
+class Joined:
+    """Each claim's policy row, which means nothing if the claim is out; and its period, or -1."""
+
+    policy: Ints
+    period: Ints | None
+
+
+def join_claims(
+    data: DataSpec,
+    policies: Screen,
+    claims: Screen,
+    keys: pa.ChunkedArray,
+    cover: Cover | None,
+    periods: Periods | None,
+) -> Joined:
+    """Screen the keys of both tables. The claims of a filtered policy are filtered too."""
+    key = data.key[0]
+    whole_key = f" (the key is {', '.join(data.key)})" if len(data.key) > 1 else ""
+    policies.reject(flags(pc.equal(keys, "|" * (len(data.key) - 1))), key, "is an empty key")
+    codes = pc.dictionary_encode(keys).combine_chunks()
+    own = codes.indices.to_numpy().astype(np.intp)
+    found = pc.index_in(read_keys(claims.table, data.key), codes.dictionary).fill_null(-1)
+    sought = found.to_numpy().astype(np.intp)
+    claims.filter_out((sought >= 0) & ~np.isin(sought, own[policies.selected]))
+    days = _claim_days(claims, data)
+    by_cover = days is not None and cover is not None
+    period = _claim_periods(data, claims, periods, days, by_cover) if periods else None
+    if periods and period is not None and not by_cover:
+        claims.filter_out((period >= 0) & ~np.isin(period, periods.column.codes[policies.selected]))
+    orphan = f"is the key of no policy in {policies.table.label}{whole_key}"
+    claims.reject(sought < 0, key, orphan, _MISSING_ROWS)
+    if days is not None and cover is not None:
+        policy = _by_cover(data, policies, claims, own, sought, cover, days)
+    else:
+        if periods and period is not None:
+            size = len(periods.column.levels)
+            own = own * size + periods.column.codes
+            sought = np.where(period < 0, -1, sought * size + period)
+            whole_key = f" in one period{whole_key}"
+        repeated = _occurrences(own, own[policies.selected]) > 1
+        policies.reject(
+            repeated, key, f"is the key of more than one policy{whole_key}", _TELL_APART
+        )
+        policy = _by_key(data, policies, claims, own, sought)
+    when = data.claim_date or data.period or key
+    claims.reject(policy < 0, when, "is a time for which its policy has no row", _MISSING_ROWS)
+    claims.filter_out(~policies.selected[policy] & claims.kept)
+    claims.reject(~policies.kept[policy], key, "belongs to a policy that was left out")
+    if periods:
+        unplaced = np.full(len(policy), -1) if period is None else period
+        period = np.where((policy >= 0) & (sought >= 0), periods.column.codes[policy], unplaced)
+    return Joined(policy, period)
+
+
+def _claim_days(claims: Screen, data: DataSpec) -> Floats | None:
+    if data.claim_date is None:
+        return None
+    days = read_dates(claims.table, [data.claim_date], data.date_order)[data.claim_date]
+    claims.reject(np.isnan(days), data.claim_date, "is not a date")
+    return np.nan_to_num(days)
+
+
+def _claim_periods(
+    data: DataSpec, claims: Screen, periods: Periods, days: Floats | None, by_cover: bool
+) -> Ints | None:
+    """The period that each claim names, or is dated in."""
+    if days is not None and (periods.spans or by_cover):
+        return periods.containing(days)
+    if days is not None:
+        raise InputError(
+            f"data.claim_date cannot be placed in the periods {listed(periods.column.levels[:-1])}"
+            ", which are not calendar years, quarters or months. Give data.start and data.end; or "
+            f"leave claim_date out, and give the claims a column '{data.period}'"
+        )
+    if data.period not in claims.table.columns:
+        return None
+    spellings, codes = distinct_spellings(claims.table, str(data.period))
+    position = {folded(level): at for at, level in enumerate(periods.column.levels[:-1])}
+    return np.array([position.get(folded(text), -1) for text in spellings], dtype=np.intp)[codes]
+
+
+def _occurrences(values: Ints, among: Ints) -> Ints:
+    distinct, counts = np.unique(among, return_counts=True)
+    at = np.searchsorted(distinct, values)
+    return np.where(np.append(distinct, -2)[at] == values, np.append(counts, 0)[at], 0)
+
+
+def _by_key(data: DataSpec, policies: Screen, claims: Screen, own: Ints, sought: Ints) -> Ints:
+    """The row with the claim's key, a selected one first; or -1."""
+    order = np.lexsort((~policies.selected, own))
+    row = order[np.minimum(np.searchsorted(own[order], sought), len(own) - 1)]
+    policy = np.where(own[row] == sought, row, -1)
+    shared = policies.selected[row] & (policy >= 0) & np.isin(sought, own[~policies.selected])
+    _judge_shared_keys(data, claims, shared)
+    return policy
+
+
+def _judge_shared_keys(data: DataSpec, claims: Screen, shared: Flags) -> None:
+    """A claim that could also be a filtered row's is safe only if claims are filtered alike."""
+    if not data.claims_where:
+        problem = "is also the key of a row that data.where filters out"
+        remedy = f"Filter the claims too, with data.claims_where. {_TELL_APART}"
+        claims.reject(shared, data.key[0], problem, remedy)
+    elif not _filtered_alike(data):
+        claims.warn(
+            "repeated-key",
+            shared,
+            "Claims whose key is also that of a row that data.where filters out: {count}. They "
+            "were given to the row that is priced. Does data.claims_where keep only its claims?",
+        )
+
+
+def _filtered_alike(data: DataSpec) -> bool:
+    others = [set(values) for values in data.claims_where.values()]
+    return all(name in data.claims_where or set(x) in others for name, x in data.where.items())
+
+
+def _by_cover(
+    data: DataSpec,
+    policies: Screen,
+    claims: Screen,
+    own: Ints,
+    sought: Ints,
+    cover: Cover,
+    days: Floats,
+) -> Ints:
+    """The key's row that was in force on the claim's day, a selected one first; or -1."""
+    moment = sought * _DAYS + days.astype(np.intp)
+    policy, dated = np.full(len(sought), -1), cover.end >= cover.start
+    # A claim on the day that a policy ends is that row's, unless another row has begun.
+    for grace in (0,) if data.end_inclusive else (0, 1):
+        after, unplaced = cover.end + data.end_inclusive + grace, policy < 0
+        (row, rows), (filtered_row, filtered_rows) = (
+            _covering(np.flatnonzero(dated & part), own, cover.start, after, moment)
+            for part in (policies.selected, ~policies.selected)
+        )
+        if not grace:
+            problem = "is in more than one row of its policy"
+            remedy = "Correct the overlapping rows, or add a column to data.key"
+            claims.reject(rows > 1, str(data.claim_date), problem, remedy)
+            _judge_shared_keys(data, claims, (rows > 0) & (filtered_rows > 0))
+        policy[unplaced] = np.where(rows > 0, row, filtered_row)[unplaced]
+    return policy
+
+
+def _covering(
+    rows: Ints, key: Ints, start: Floats, after: Floats, moment: Ints
+) -> tuple[Ints, Ints]:
+    """One of these rows that covers each moment, or -1; and how many do."""
+    if not len(rows):
+        return np.full(len(moment), -1), np.zeros(len(moment), dtype=np.intp)
+    opens, closes = (key[rows] * _DAYS + days[rows].astype(np.intp) for days in (start, after))
+    order = np.argsort(opens, kind="stable")
+    opened = np.searchsorted(opens[order], moment, "right")
+    covering = opened - np.searchsorted(np.sort(closes), moment, "right")
+    # Of the rows that have opened, the one that closes last is still open if any is.
+    closes = closes[order]
+    records = np.where(closes == np.maximum.accumulate(closes), np.arange(len(rows)), 0)
+    longest = rows[order][np.maximum.accumulate(records)]
+    return np.where(covering > 0, longest[opened - 1], -1), covering

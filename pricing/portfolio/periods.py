@@ -1,0 +1,148 @@
+"""Periods, such as 2024, 2024Q1 or 2023/24, in the order of time."""
+
+import re
+from dataclasses import dataclass
+from datetime import date
+
+import numpy as np
+
+from pricing.errors import InputError
+from pricing.estimators.arrays import Floats, Ints
+from pricing.notices import Notice, listed
+from pricing.portfolio.levels import MISSING, Coded, read_levels
+from pricing.portfolio.screening import Screen
+from pricing.tabular.dates import day_number, full_year, month_number
+
+_YEAR, _SHORT_YEAR = r"(?P<year>(?:19|20|21)\d\d)", r"(?P<year>(?:19|20|21)?\d\d)"
+# Each way to write a part of a year, with the months that the part lasts.
+_CALENDAR = [
+    (re.compile(pattern), months)
+    for pattern, months in (
+        (rf"(?:[acu]y|y|year)?\W*{_YEAR}", 12),
+        (rf"{_SHORT_YEAR}[\W_]*[qt](?P<part>[1-4])", 3),
+        (rf"[qt](?P<part>[1-4])[\W_]*{_SHORT_YEAR}", 3),
+        (rf"(?P<part>[1-4])[qt][\W_]*{_SHORT_YEAR}", 3),
+        (rf"{_SHORT_YEAR}[\W_]*[hs](?P<part>[12])", 6),
+        (rf"[hs](?P<part>[12])[\W_]*{_SHORT_YEAR}", 6),
+        (rf"{_YEAR}(?:[\W_]*m|[\W_]|(?=\d\d))(?P<part>0?[1-9]|1[0-2])", 1),
+        (rf"(?P<part>0?[1-9]|1[0-2])\W{_YEAR}", 1),
+        (rf"(?P<name>[^\W\d_]{{3,}})[\W_]*{_SHORT_YEAR}", 1),
+        (rf"{_SHORT_YEAR}[\W_]*(?P<name>[^\W\d_]{{3,}})", 1),
+    )
+]
+_SPLIT_YEAR = re.compile(rf"\D*{_SHORT_YEAR} ?[-/–_] ?(?P<next>\d\d|\d{{4}})")
+_NUMBERED = re.compile(r"(\D*)(\d+)(\D*)")
+
+
+@dataclass(frozen=True)
+class Periods:
+    """Each row's period. `spans` has each level's first day and the day after its last, if the
+    levels are parts of the calendar."""
+
+    column: Coded
+    spans: list[tuple[int, int]] | None
+
+    def containing(self, days: Floats) -> Ints:
+        """The level that each day falls in, or -1."""
+        first, after = np.array(self.spans or [(0, 0)]).T
+        level = np.searchsorted(first, days, "right") - 1
+        return np.where((level >= 0) & (days < after[level]), level, -1)
+
+
+def read_periods(screen: Screen, name: str, order: str | None, starts: Floats | None) -> Periods:
+    """The period column. Rows that are out, and have no period in use, get the last level."""
+    column, _ = read_levels(screen.table, name)
+    if MISSING in column.levels:
+        empty = column.codes == column.levels.index(MISSING)
+        screen.reject(empty, name, "is empty, and a period is required")
+    named = [level for level in column.levels if level != MISSING]
+    # Filtered rows may be written in any way, but their periods help to place their claims.
+    used = column.take(screen.kept).levels
+    levels = named if _spans(named) else used
+    spans = _spans(levels)
+    times = [span[0] for span in spans] if spans else _times(levels, order)
+    if times is None and starts is not None:
+        rows = [screen.kept & (column.codes == column.levels.index(level)) for level in levels]
+        times = [float(np.median(starts[own])) for own in rows]
+    if times is None:
+        times = _numbers(levels)
+        if times is not None and len(levels) > 1 and min(times) < 1900:
+            ordered = [level for _, level in sorted(zip(times, levels, strict=True))]
+            message = (
+                f"The periods in '{name}' name no year, so they were put in the order of their "
+                f"numbers: {listed(ordered)}. The last, {ordered[-1]}, is the book in force."
+            )
+            screen.notices.append(Notice("period-order", message))
+    if times is None or len(set(times)) < len(times):
+        raise InputError(
+            f"{screen.table.label}, column '{name}' (data.period): the order in time of "
+            f"{listed(levels)} is not evident. Write each period in one way, such as 2024, "
+            "2024Q1, 2024-01 or 2023/24; for dates, set data.date_order"
+        )
+    by_time = np.argsort(times).tolist()
+    ordered = [levels[at] for at in by_time]
+    position = {level: at for at, level in enumerate(ordered)}
+    recode = np.array([position.get(level, len(ordered)) for level in column.levels])
+    in_order = Coded([*ordered, MISSING], recode[column.codes])
+    return Periods(in_order, [spans[at] for at in by_time] if spans else None)
+
+
+def is_calendar(levels: list[str]) -> bool:
+    """Whether the levels are years, or parts of years, to which a date can be assigned."""
+    return bool(_spans(levels))
+
+
+def _spans(levels: list[str]) -> list[tuple[int, int]] | None:
+    # 2011-12 could be a month or a split year.
+    if _split_years(levels):
+        return None
+    spans = [span for level in levels if (span := _span(level.casefold()))]
+    return spans if len(spans) == len(levels) else None
+
+
+def _span(level: str) -> tuple[int, int] | None:
+    for pattern, months in _CALENDAR:
+        if match := pattern.fullmatch(level):
+            found = match.groupdict()
+            part = month_number(found["name"]) if "name" in found else int(found.get("part", 1))
+            if part:
+                first = 12 * full_year(int(found["year"])) + (part - 1) * months
+                return _first_day(first), _first_day(first + months)
+    return None
+
+
+def _first_day(month: int) -> int:
+    return date(month // 12, month % 12 + 1, 1).toordinal()
+
+
+def _split_years(levels: list[str]) -> list[float] | None:
+    years: list[float] = []
+    for level in levels:
+        match = _SPLIT_YEAR.fullmatch(level)
+        if not match or (int(match["year"]) + 1) % 100 != int(match["next"]) % 100:
+            return None
+        years.append(full_year(int(match["year"])))
+    return years
+
+
+def _times(levels: list[str], order: str | None) -> list[float] | None:
+    if len(levels) <= 1:
+        return [0.0] * len(levels)
+    if years := _split_years(levels):
+        return years
+    dotted = all("." in level for level in levels)
+    orders = [order] if order else ["dmy"] if dotted else ["dmy", "mdy"]
+    readings = [[day_number(level, way) for level in levels] for way in orders]
+    readings = [days for days in readings if not np.isnan(days).any()]
+    agreed = len({tuple(np.argsort(days)) for days in readings}) == 1
+    return readings[0] if agreed else None
+
+
+def _numbers(levels: list[str]) -> list[float] | None:
+    """The numbers of levels that differ by nothing else, such as FY24 and FY25."""
+    matches = [match for level in levels if (match := _NUMBERED.fullmatch(level))]
+    if len(matches) < len(levels) or len({(match[1], match[3]) for match in matches}) > 1:
+        return None
+    numbers = [int(match[2]) for match in matches]
+    over_2000 = {0, 99} <= set(numbers) and 50 not in numbers
+    return [full_year(number) if over_2000 else number for number in numbers]
