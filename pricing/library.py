@@ -22,7 +22,7 @@ Section = Mapping[str, Any] | None
 def price(
     policies: "pd.DataFrame",
     *,
-    amount: str,
+    amount: str | Sequence[str],
     factors: Sequence[str],
     exposure: str | None = None,
     claims: "pd.DataFrame | None" = None,
@@ -34,7 +34,9 @@ def price(
     compare: Section = None,
 ) -> Result:
     """Price a portfolio. `data` to `compare` take the keys of the spec's sections."""
-    columns = {"amount": amount} | ({"exposure": exposure} if exposure else {})
+    columns = {"amount": amount if isinstance(amount, str) else [*amount]} | (
+        {"exposure": exposure} if exposure else {}
+    )
     document = {
         "name": "library",
         "data": {**(data or {}), **columns},

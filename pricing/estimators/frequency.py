@@ -1,9 +1,10 @@
-"""The probability of a claim, adjusted for exposure."""
+"""How often policies claim, adjusted for exposure."""
 
 from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
+from scipy import special
 
 from pricing.errors import FitError
 from pricing.estimators.arrays import Floats, Ints, expit, sum_by
@@ -11,7 +12,7 @@ from pricing.estimators.design import Design
 from pricing.estimators.likelihood import LikelihoodFit
 from pricing.estimators.newton import inverse, minimise
 
-Link = Literal["logit", "cloglog"]
+Link = Literal["logit", "cloglog", "poisson"]
 
 # A class this near to certainty has a coefficient that is running off to infinity.
 _SEPARATION = 1e-9
@@ -19,22 +20,37 @@ _SEPARATION = 1e-9
 
 @dataclass(frozen=True)
 class Frequency:
-    """logit: P(claim) = e · expit(xβ). cloglog: P(claim) = 1 − exp(−e · exp(xβ))."""
+    """logit: P(claim) = e · expit(xβ). Otherwise claims come at the yearly rate λ = exp(xβ)."""
 
     link: Link
     coefficients: Floats
 
+    def rate(self, design: Design) -> Floats:
+        """exp(xβ): λ, or under the logit the odds of a claim."""
+        return np.exp(design.times(self.coefficients))
+
     def claim_probability(self, design: Design) -> Floats:
         """The probability of a claim in one year."""
-        predictor = design.times(self.coefficients)
-        return expit(predictor) if self.link == "logit" else -np.expm1(-np.exp(predictor))
+        if self.link == "logit":
+            return expit(design.times(self.coefficients))
+        return -np.expm1(-self.rate(design))
 
     def over_exposure(self, design: Design, class_index: Ints, exposure: Floats) -> Floats:
         """The probability of a claim within each policy's own exposure."""
-        predictor = design.times(self.coefficients)
         if self.link == "logit":
-            return exposure * expit(predictor)[class_index]
-        return -np.expm1(-exposure * np.exp(predictor)[class_index])
+            return exposure * self.claim_probability(design)[class_index]
+        return -np.expm1(-exposure * self.rate(design)[class_index])
+
+
+def claims_per_claimant(expected: Floats) -> Floats:
+    """k(m): the mean number of claims, given at least one, of a row that expects m."""
+    expected = np.maximum(expected, 1e-300)
+    return expected / -np.expm1(-expected)
+
+
+def annualising_factor(rate: Floats, exposure: Floats) -> Floats:
+    """A claimant's amount in a whole year, over its amount in a row of this length."""
+    return claims_per_claimant(rate) / claims_per_claimant(rate * exposure)
 
 
 @dataclass(frozen=True)
@@ -54,14 +70,15 @@ def fit_frequency(
     design: Design,
     class_index: Ints,
     exposure: Floats,
-    claimants: Floats,
+    claims: Floats,
     link: Link = "logit",
     policies: Floats | None = None,
 ) -> LikelihoodFit[Frequency]:
     """Fit by maximum likelihood, with standard errors from the expected information.
 
-    A row is one policy, or `policies` of them with the same class and exposure.
-    Rows without exposure carry no information and are left out.
+    A row is one policy, or `policies` of them with the same class and exposure. `claims` counts
+    its claims under "poisson", and otherwise its claimants. Rows without exposure carry no
+    information and are left out.
     """
     counts = np.ones(len(exposure)) if policies is None else policies
 
@@ -69,10 +86,10 @@ def fit_frequency(
         rows = np.flatnonzero((count > 0) & (exposure > 0))
         return _Policies(class_index[rows], exposure[rows], count[rows], design.classes)
 
-    claimed, unclaimed = select(claimants), select(counts - claimants)
-    if not len(claimed.count) or not len(unclaimed.count):
+    claimed, others = select(claims), select(counts if link == "poisson" else counts - claims)
+    if not len(claimed.count) or not len(others.count):
         raise FitError("the frequency model needs exposed policies both with and without a claim")
-    likelihood = (_Logit if link == "logit" else _Cloglog)(claimed, unclaimed)
+    likelihood = _LIKELIHOODS[link](claimed, others)
 
     def objective(coefficients: Floats) -> tuple[float, Floats, Floats]:
         loss, slope, curvature = likelihood.loss(design.times(coefficients))
@@ -84,13 +101,14 @@ def fit_frequency(
     model = Frequency(link, minimum.parameters)
     information = likelihood.information(design.times(model.coefficients))
     annual = model.claim_probability(design)
+    uncertainty = annual if link == "poisson" else np.minimum(annual, 1 - annual)
     return LikelihoodFit(
         model,
         inverse(design.gram(information)),
         -minimum.loss,
         design.columns,
-        int(claimed.count.sum() + unclaimed.count.sum()),
-        minimum.converged and bool(np.all(np.minimum(annual, 1 - annual) > _SEPARATION)),
+        int(counts[exposure > 0].sum()),
+        minimum.converged and bool(np.all(uncertainty > _SEPARATION)),
     )
 
 
@@ -160,3 +178,30 @@ class _Cloglog:
             hazard = group.exposure * rate[group.class_index]
             total += group.by_class(group.count * hazard**2 * np.exp(-hazard) / -np.expm1(-hazard))
         return total
+
+
+class _Poisson:
+    def __init__(self, claims: _Policies, policies: _Policies) -> None:
+        self.claims = claims.by_class(claims.count)
+        self.exposure = policies.by_class(policies.count * policies.exposure)
+        self.constant = float(
+            claims.count @ np.log(claims.exposure) - special.gammaln(claims.count + 1).sum()
+        )
+
+    def start(self, rate: float) -> float:
+        return float(np.log(rate))
+
+    def loss(self, predictor: Floats) -> tuple[float, Floats, Floats]:
+        expected = self.information(predictor)
+        loss = float(expected.sum() - self.claims @ predictor) - self.constant
+        return loss, expected - self.claims, expected
+
+    def information(self, predictor: Floats) -> Floats:
+        return self.exposure * np.exp(predictor)
+
+
+_LIKELIHOODS: dict[Link, type[_Logit | _Cloglog | _Poisson]] = {
+    "logit": _Logit,
+    "cloglog": _Cloglog,
+    "poisson": _Poisson,
+}

@@ -35,12 +35,12 @@ class Severity:
         """The variance over the squared mean."""
         return self.dispersion * (np.ones_like(mean) if self.family == "gamma" else mean)
 
-    def survival(self, mean: Floats, multiples: Floats) -> Floats:
-        """P(claim > multiple · mean), one row a mean and one column a multiple."""
+    def survival(self, relative_variance: Floats, multiples: Floats) -> Floats:
+        """P(claim > multiple · mean), one row a relative variance and one column a multiple."""
+        shape = 1 / relative_variance[:, None]
         if self.family == "gamma":
-            shared = special.gammaincc(1 / self.dispersion, multiples / self.dispersion)
-            return np.broadcast_to(shared, (len(mean), len(multiples)))
-        shape = 1 / self.relative_variance(mean)[:, None]
+            shapes, row = np.unique(shape[:, 0], return_inverse=True)
+            return np.asarray(special.gammaincc(shapes[:, None], multiples * shapes[:, None])[row])
         root = np.sqrt(shape / multiples)
         reflected = np.exp(2 * shape + special.log_ndtr(-root * (multiples + 1)))
         return np.asarray(np.maximum(special.ndtr(-root * (multiples - 1)) - reflected, 0.0))
@@ -58,15 +58,18 @@ def fit_severity(
     amounts: Floats,
     family: Family = "gamma",
     dispersion: DispersionEstimate = "pearson",
+    claims: Floats | None = None,
 ) -> LikelihoodFit[Severity]:
     """Fit on class totals, which are sufficient for the coefficients.
 
-    The log-likelihood is the maximum over the dispersion too, whichever estimate prices.
+    Each amount is one claim, or the sum of `claims` of them. The log-likelihood is the maximum
+    over the dispersion too, whichever estimate prices.
     """
-    if len(amounts) <= design.columns:
-        raise FitError(f"{len(amounts)} claims cannot determine {design.columns} coefficients")
-    unit = float(amounts.mean())
-    counts = np.bincount(class_index, minlength=design.classes).astype(np.float64)
+    claims = np.ones(len(amounts)) if claims is None else claims
+    if claims.sum() <= design.columns:
+        raise FitError(f"{claims.sum():.0f} claims cannot determine {design.columns} coefficients")
+    unit = float(amounts.sum() / claims.sum())
+    counts = sum_by(class_index, claims, design.classes)
     totals = sum_by(class_index, amounts / unit, design.classes)
 
     def objective(coefficients: Floats) -> tuple[float, Floats, Floats]:
@@ -84,32 +87,43 @@ def fit_severity(
     coefficients = minimum.parameters.copy()
     coefficients[0] += np.log(unit)
     class_mean = np.exp(design.times(coefficients))
-    mean = class_mean[class_index]
-    squares = (amounts / mean - 1) ** 2
+    mean, averages = class_mean[class_index], amounts / claims
+    squares = claims * (averages / mean - 1) ** 2
     if family == "gamma":
-        likeliest, log_likelihood = _gamma_likelihood(amounts, mean)
-        weights, least = counts, _LEAST_DISPERSION
+        likeliest, log_likelihood = _gamma_likelihood(averages, mean, claims)
+        weights, least, exponential = counts, _LEAST_DISPERSION, 1.0
     else:
-        weights, least = counts / class_mean, _LEAST_DISPERSION / unit
-        likeliest = max(float(np.mean(squares / amounts)), least)
-        log_likelihood = -0.5 * float(np.sum(np.log(2 * np.pi * likeliest * amounts**3) + 1))
-        squares = squares / mean
-    pearson = max(float(squares.sum()) / (len(amounts) - design.columns), least)
-    model = Severity(family, coefficients, pearson if dispersion == "pearson" else likeliest)
-    covariance = model.dispersion * inverse(design.gram(weights))
+        weights, least, exponential = counts / class_mean, _LEAST_DISPERSION / unit, 1 / unit
+        likeliest = max(float(np.mean(squares / averages)), least)
+        spreads = 2 * np.pi * likeliest * averages**3 / claims
+        log_likelihood, squares = -0.5 * float(np.sum(np.log(spreads) + 1)), squares / mean
+    if (freedom := len(amounts) - design.columns) <= 0:
+        # The fit passes through every rating cell, so nothing shows how claims vary.
+        estimate = exponential
+    else:
+        estimate = likeliest if dispersion == "ml" else max(float(squares.sum()) / freedom, least)
     return LikelihoodFit(
-        model, covariance, log_likelihood, design.columns + 1, len(amounts), minimum.converged
+        Severity(family, coefficients, estimate),
+        estimate * inverse(design.gram(weights)),
+        log_likelihood,
+        design.columns + 1,
+        len(amounts),
+        minimum.converged,
     )
 
 
-def _gamma_likelihood(amounts: Floats, mean: Floats) -> tuple[float, float]:
-    """The ML dispersion 1/k, from log k − ψ(k) = half the mean deviance, and the maximum."""
-    ratio = amounts / mean
-    half_deviance = max(float(np.mean(ratio - 1 - np.log(ratio))), _LEAST_DISPERSION)
-    shape = 0.5 / half_deviance
+def _gamma_likelihood(averages: Floats, mean: Floats, claims: Floats) -> tuple[float, float]:
+    """The ML dispersion 1/k and the maximum, where a mean of n claims has the shape nk."""
+    ratio = averages / mean
+    half_deviance = max(float(np.mean(claims * (ratio - 1 - np.log(ratio)))), _LEAST_DISPERSION)
+    sizes, rows = np.unique(claims, return_counts=True)
+    shares, shape = rows / len(claims), 0.5 / half_deviance
     # Newton's method climbs to the root from here; for a large shape this start is the root.
     for _ in range(12 if shape < 1e6 else 0):
-        gap = np.log(shape) - special.digamma(shape) - half_deviance
-        shape -= float(gap / (1 / shape - special.polygamma(1, shape)))
-    per_claim = shape * (np.log(shape) - 1 - half_deviance) - special.gammaln(shape)
-    return 1 / shape, float(len(amounts) * per_claim - np.log(amounts).sum())
+        shapes = sizes * shape
+        gap = shares @ (sizes * (np.log(shapes) - special.digamma(shapes))) - half_deviance
+        shape -= float(gap / (shares @ (sizes**2 * (1 / shapes - special.polygamma(1, shapes)))))
+    shapes = sizes * shape
+    per_row = shares @ (shapes * (np.log(shapes) - 1) - special.gammaln(shapes))
+    maximum = len(claims) * (per_row - shape * half_deviance) - np.log(averages).sum()
+    return 1 / shape, float(maximum)

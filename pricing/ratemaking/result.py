@@ -142,6 +142,8 @@ class Result:
         }
         if self.comparison:
             columns["claim_probability"] = self.comparison.claim_probability
+            if self.risks.claim_frequency is not None:
+                columns["claim_frequency"] = self.risks.claim_frequency
             columns["pure_premium"] = self.comparison.pure_premium
         return columns
 

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any
 
 from threadpoolctl import threadpool_limits
@@ -14,7 +15,7 @@ from pricing.store.database import Database
 from pricing.store.portfolios import is_intact, load_portfolio
 from pricing.store.results import load_result
 from pricing.store.runs import find_succeeded_run, run_header
-from pricing.version import __version__
+from pricing.version import FIRST_RELEASE, __version__
 
 _MONEY_TOLERANCE, _OTHER_TOLERANCE = 1e-9, 1e-6
 _MONEY = {"premiums", "pure_premium", "amount"}
@@ -34,7 +35,8 @@ def verify_run(database: Database, reference: str) -> dict[str, Any]:
             raise PricingError(f"{run.label} is damaged and cannot be loaded: {error!r}") from None
     differences = [] if intact else ["the stored policies or claims no longer match their hash"]
     if intact:
-        experience = Experience.of(portfolio, stored.spec)
+        first_release = run.package_version == FIRST_RELEASE
+        experience = replace(Experience.of(portfolio, stored.spec), first_release=first_release)
         with threadpool_limits(1):
             outputs = perform_all(experience)
         again = Result(stored.spec, experience.figures, experience.encoding, outputs)

@@ -1,6 +1,7 @@
 """The Belgian, French and Swedish portfolios, and wide models."""
 
 import numpy as np
+import pandas as pd
 import pytest
 
 from pricing.ratemaking.premiums.methods import METHODS
@@ -9,7 +10,7 @@ from tests.papers.published import priced
 EXPECTED = {
     "belgium": (18_276, 26_464_969.92, 210, 0.058854, 0.997677, 76.82, 760.27),
     "france": (11_102, 11_724_608.37, 72, 0.060888, 0.992048, 18.46, 336.63),
-    "motorcycle": (670, 17_041_820.00, 14, 0.183288, 0.999774, 120.62, 663.79),
+    "motorcycle": (670, 17_041_820.00, 14, 0.185554, 0.999776, 121.61, 665.69),
 }
 
 
@@ -67,3 +68,23 @@ def test_all_methods_balance_or_give_a_reason(shared, name, factors, floor, fail
 def test_crossing_curves_are_counted(shared):
     result = priced(shared, "datacar-wide", model={"min_claims": 1}, pricing={"methods": ["tsper"]})
     assert result.models["per"].summary["crossings"] == 18
+
+
+@pytest.mark.parametrize(
+    ("name", "table", "changes"),
+    [
+        ("sweden-cells", "sweden-cells", {"total": {"replicates": 500}}),
+        ("health", "health-no-counts", {}),
+        (
+            "health",
+            "health-counts",
+            {"data": {"count": "num_visits"}, "model": {"frequency": "poisson"}},
+        ),
+    ],
+)
+def test_counts_and_annualised_amounts_agree_with_statsmodels(shared, name, table, changes):
+    found = priced(shared, name, **changes).classes
+    expected = pd.read_csv(shared / "expected" / f"{table}.csv", dtype=str)
+    expected = expected.set_index(found.index.names).astype(float).loc[found.index]
+    for column in expected:
+        assert found[column].to_numpy() == pytest.approx(expected[column].to_numpy(), rel=1e-4)

@@ -7,7 +7,7 @@ from scipy import sparse
 
 from pricing import limits
 from pricing.errors import InputError, suggestion
-from pricing.estimators.arrays import Flags, Ints, sum_by
+from pricing.estimators.arrays import Flags, Floats, Ints, sum_by
 from pricing.estimators.design import Design
 from pricing.notices import Notice, counted, listed
 from pricing.portfolio.classes import RiskClasses
@@ -68,12 +68,14 @@ class Encoding:
         )
 
 
-def encode(figures: ClassFigures, model: ModelSpec) -> tuple[Encoding, list[Notice]]:
+def encode(
+    figures: ClassFigures, claims: Floats, model: ModelSpec
+) -> tuple[Encoding, list[Notice]]:
     """Give a column to every level that the claims can support, and say which have none."""
     classes, columns, factors = figures.classes, ["intercept"], {}
     notices: list[Notice] = []
     for name, factor in classes.factors.items():
-        owners = _owners(figures, name, model.min_claims, notices)
+        owners = _owners(figures, claims, name, model.min_claims, notices)
         base = owners[_base_level(name, factor.levels, model)]
         column_of = {base: NO_COLUMN}
         for owner in sorted(set(owners.tolist()) - {base}):
@@ -104,21 +106,24 @@ def encode(figures: ClassFigures, model: ModelSpec) -> tuple[Encoding, list[Noti
     return encoding.keeping(kept), notices
 
 
-def _owners(figures: ClassFigures, name: str, min_claims: int, notices: list[Notice]) -> Ints:
+def _owners(
+    figures: ClassFigures, claims: Floats, name: str, min_claims: int, notices: list[Notice]
+) -> Ints:
     """For each level, the level whose coefficients it uses."""
     factor = figures.classes.factors[name]
     size = len(factor.levels)
-    rare = sum_by(factor.codes, figures.claimants, size) < min_claims
+    rare = sum_by(factor.codes, claims, size) < min_claims
     exposure = sum_by(factor.codes, figures.exposure, size)
     # Rounding keeps a tie from being decided by the order of a sum.
     share = np.round(exposure / max(exposure.sum(), 1e-300), 12)
     host = int(np.argmax(share + 2 * ~rare))
     rare[host] = False
     if rare.any():
+        unit = "claimant" if np.array_equal(claims, figures.claimants) else "claim"
         levels = [factor.levels[at] for at in np.flatnonzero(rare)]
         message = (
             f"'{name}' has {counted(len(levels), 'level')} with fewer than "
-            f"{counted(min_claims, 'claimant')}, priced as {factor.levels[host]}: {listed(levels)}."
+            f"{counted(min_claims, unit)}, priced as {factor.levels[host]}: {listed(levels)}."
         )
         notices.append(figures.notice("rare-level", message, rare[factor.codes], len(levels)))
     return np.where(rare, host, np.arange(size))

@@ -5,26 +5,34 @@ from functools import cached_property
 
 import numpy as np
 
+from pricing import limits
 from pricing.errors import InputError
 from pricing.estimators.arrays import Flags, Floats, Ints, sum_by
 from pricing.estimators.design import Design
 from pricing.estimators.frequency import Link
-from pricing.estimators.log_claims import LogClaims
 from pricing.notices import EXAMPLE_ROWS, Notice
 from pricing.portfolio.classes import RiskClasses, classify
 from pricing.portfolio.snapshot import Portfolio
 from pricing.ratemaking.experience.encoding import Encoding, encode
 from pricing.ratemaking.experience.figures import ClassFigures
 from pricing.ratemaking.experience.groups import PolicyGroups, group_policies
+from pricing.ratemaking.experience.trend import trended_amounts
 from pricing.spec.sections import Spec
 
 _LONGEST_LOGIT_EXPOSURE = 1.1
+_LONGEST_MEAN_POLICY = 5
 _LEAST_CLAIMANTS = 10
+
+NOT_FROM_CELLS = "the rows are rating cells, which say nothing of how one policy's claims vary"
 
 
 @dataclass(frozen=True)
 class Experience:
-    """Policies by risk class, with trended amounts. `example_rows` has one row for each class."""
+    """Policies by risk class, with trended amounts. `example_rows` has one row for each class.
+
+    `cells` says that a row sums many policies. `first_release` asks for the methods as version
+    0.1.0 had them, before two corrections to `cloglog`; only `verify` does.
+    """
 
     spec: Spec
     classes: RiskClasses
@@ -32,33 +40,29 @@ class Experience:
     example_rows: Ints
     link: Link
     notices: tuple[Notice, ...] = ()
+    cells: bool = False
+    first_release: bool = False
 
     @classmethod
     def of(cls, portfolio: Portfolio, spec: Spec, rows: Ints | None = None) -> "Experience":
         """`rows` numbers the policies as their source does."""
         classes, class_index = classify(portfolio, spec.model)
-        amount = portfolio.amount * spec.data.trend
-        groups = group_policies(class_index, portfolio.exposure, amount, portfolio.current_premium)
+        amount, period = trended_amounts(portfolio, spec.data.trend), portfolio.period
         rows = portfolio.position if rows is None else rows
+        link, notices = _choose_link(portfolio, spec, rows, amount)
+        groups = group_policies(
+            class_index,
+            portfolio.exposure,
+            amount,
+            portfolio.current_premium,
+            portfolio.count if link == "poisson" else None,
+            None if period is None else period.codes == period.codes.max(),
+        )
         example_rows = np.empty(classes.size, dtype=np.intp)
         example_rows[class_index[::-1]] = rows[::-1]
-        link, notices, cap = spec.model.frequency, [], spec.data.cap or np.inf
-        if link == "auto":
-            long = portfolio.exposure > _LONGEST_LOGIT_EXPOSURE
-            link = "cloglog" if long.any() else "logit"
-            message = (
-                f"Exposures reach {groups.exposure.max():.3g} years, so the frequency model is "
-                "cloglog, not logit."
-            )
-            notices += _notice("cloglog-chosen", message, rows[long], amount[long])
-        excesses = amount[amount > cap] - cap
-        message = (
-            f"Amounts above the cap of {cap:,.2f}: {len(excesses):,}. The models and pure premiums "
-            f"see them capped. Their excess of {excesses.sum():,.2f} stays in the total, so the "
-            "loadings pay for it."
-        )
-        notices += _notice("capped", message, rows[amount > cap], excesses)
-        return cls(spec, classes, groups, example_rows, link, tuple(notices))
+        notices += _cap_notice(spec, rows, amount)
+        cells = _are_cells(portfolio, spec)
+        return cls(spec, classes, groups, example_rows, link, tuple(notices), cells)
 
     def with_groups(self, groups: PolicyGroups, spec: Spec | None = None) -> "Experience":
         """Other policies in the same classes: a training part, or a simulated year."""
@@ -108,9 +112,22 @@ class Experience:
         return excess[excess > 0]
 
     @cached_property
-    def log_claims(self) -> LogClaims:
-        """The response of the expectile and quantile models."""
-        return LogClaims(self.design, self.claim_classes, np.log(self.claim_amounts))
+    def claim_counts(self) -> Floats:
+        """How many claims each claimant's amount is the sum of, as far as the models know."""
+        claims = self.groups.claims
+        return np.ones(len(self.claim_classes)) if claims is None else claims[self.claimed]
+
+    @property
+    def annualises(self) -> bool:
+        """Whether a claimant's amount is taken to grow with the length of its row."""
+        return self.link != "logit" and not self.first_release
+
+    @cached_property
+    def book_share(self) -> float:
+        """The size of the book that the total must be safe for, over that of the portfolio."""
+        book = self.groups.book()
+        years = self.spec.total.book or float(book.count @ book.exposure)
+        return years / float(self.groups.count @ self.groups.exposure)
 
     @cached_property
     def design(self) -> Design:
@@ -125,15 +142,17 @@ class Experience:
     @cached_property
     def _encoded(self) -> tuple[Encoding, list[Notice]]:
         self._require_claimants(1)
-        encoding, notices = encode(self.figures, self.spec.model)
+        claims = sum_by(self.claim_classes, self.claim_counts, self.classes.size)
+        encoding, notices = encode(self.figures, claims, self.spec.model)
         self._require_claimants(len(encoding.columns))
         return encoding, notices
 
     def _require_claimants(self, columns: int) -> None:
-        needed, claimants = max(_LEAST_CLAIMANTS, 2 * columns), len(self.claim_amounts)
+        needed, claimants = max(_LEAST_CLAIMANTS, 2 * columns), int(self.claim_counts.sum())
         if claimants < needed:
+            counted = "claims" if self.link == "poisson" else "claimants"
             raise InputError(
-                f"the portfolio has {claimants:,} claimants, and the model needs at least "
+                f"the portfolio has {claimants:,} {counted}, and the model needs at least "
                 f"{needed:,}; use more data or fewer levels"
             )
 
@@ -141,14 +160,76 @@ class Experience:
         """Refuse what no model could fit, and warn of each rule that was applied."""
         exposed = self.groups.exposure > 0
         self._require_claimants(1)
-        if not (exposed & self.claimed).any() or not (exposed & ~self.claimed).any():
+        free = self.link == "poisson" or (exposed & ~self.claimed).any()
+        if not (exposed & self.claimed).any() or not free:
             raise InputError(
                 "the claim probability needs policies with exposure both with and without a "
-                "claim. If this is the claims file, name it in data.claims"
+                "claim. If this is the claims file, name it in data.claims; if its rows are "
+                "rating cells, name their claim counts in data.count"
+            )
+        if self.cells:
+            self._check_cells()
+        policies = self.groups.count.sum() * self.book_share
+        if not 1 <= policies <= limits.ROWS:
+            key = "total.book" if self.spec.total.book else "the latest data.period"
+            raise InputError(
+                f"{key} makes a book of {policies:,.1f} rows; it must have from 1 to "
+                f"{limits.ROWS:,}"
             )
         if (net := self.groups.amount.sum()) <= 0:
             raise InputError(f"the claim total is {net:,.2f}: recoveries outweigh the claims")
         return [*self.notices, *self._encoded[1]]
+
+    def _check_cells(self) -> None:
+        spec = self.spec
+        if self.link != "poisson":
+            raise InputError('the rows are rating cells, so model.frequency must be "poisson"')
+        if spec.total.method in ("bootstrap", "exact"):
+            raise InputError(
+                f'total.method = "{spec.total.method}" resamples policies, but {NOT_FROM_CELLS}. '
+                'Use "parametric"'
+            )
+        if spec.data.cap is not None:
+            raise InputError(f"data.cap limits one policy's amount, but {NOT_FROM_CELLS}")
+        if spec.total.basis == "policies":
+            raise InputError('total.basis = "policies" would count each rating cell as one year')
+
+
+def _are_cells(portfolio: Portfolio, spec: Spec) -> bool:
+    counted = spec.data.count is not None or spec.model.frequency == "poisson"
+    return counted and float(portfolio.exposure.mean()) > _LONGEST_MEAN_POLICY
+
+
+def _choose_link(
+    portfolio: Portfolio, spec: Spec, rows: Ints, amount: Floats
+) -> tuple[Link, list[Notice]]:
+    if spec.model.frequency == "poisson" and portfolio.count is None:
+        message = "There is no data.count and no claims file, so each claimant counts as one claim."
+        return "poisson", [Notice("no-counts", message)]
+    if spec.model.frequency != "auto":
+        return spec.model.frequency, []
+    if spec.data.count is not None:
+        message = "There are claim counts, so the frequency model is poisson."
+        return "poisson", [Notice("poisson-chosen", message)]
+    long = portfolio.exposure > _LONGEST_LOGIT_EXPOSURE
+    message = (
+        f"Exposures reach {portfolio.exposure.max():.3g} years, so the frequency model is "
+        "cloglog, not logit."
+    )
+    notices = _notice("cloglog-chosen", message, rows[long], amount[long])
+    return "cloglog" if long.any() else "logit", notices
+
+
+def _cap_notice(spec: Spec, rows: Ints, amount: Floats) -> list[Notice]:
+    cap, price = spec.data.cap or np.inf, spec.total.reinsurance
+    excesses = amount[amount > cap] - cap
+    fate = "stays in the total" if price is None else f"is reinsured at {price:g} times its cost"
+    message = (
+        f"Amounts above the cap of {cap:,.2f}: {len(excesses):,}. The models and pure premiums "
+        f"see them capped. Their excess of {excesses.sum():,.2f} {fate}, so the loadings pay for "
+        "it."
+    )
+    return _notice("capped", message, rows[amount > cap], excesses)
 
 
 def _notice(code: str, message: str, rows: Ints, amounts: Floats) -> list[Notice]:

@@ -1,11 +1,11 @@
 """Policies, grouped where they are alike."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pyarrow as pa
 
-from pricing.estimators.arrays import Floats, Ints
+from pricing.estimators.arrays import Flags, Floats, Ints
 from pricing.portfolio.levels import combinations
 
 
@@ -14,6 +14,8 @@ class PolicyGroups:
     """Policies in an order that the file's order cannot change.
 
     A policy with an amount is a group of its own. The others are grouped where they are alike.
+    `claims` counts a group's claims, where the source tells them. `in_force` marks the latest
+    period, where there are several.
     """
 
     class_index: Ints
@@ -21,35 +23,50 @@ class PolicyGroups:
     amount: Floats
     count: Floats
     current_premium: Floats | None = None
+    claims: Floats | None = None
+    in_force: Flags | None = None
+
+    def take(self, rows: Flags | Ints) -> "PolicyGroups":
+        """Some of the groups."""
+        return replace(self, **{key: x[rows] for key, x in vars(self).items() if x is not None})
 
     def recounted(self, count: Floats) -> "PolicyGroups":
         """Fewer policies from each group."""
-        kept = count > 0
-        current = None if self.current_premium is None else self.current_premium[kept]
-        return PolicyGroups(
-            self.class_index[kept], self.exposure[kept], self.amount[kept], count[kept], current
-        )
+        return replace(self, count=count).take(count > 0)
+
+    def book(self) -> "PolicyGroups":
+        """The policies in force."""
+        return self if self.in_force is None else self.take(self.in_force)
 
 
 def group_policies(
-    class_index: Ints, exposure: Floats, amount: Floats, current_premium: Floats | None = None
+    class_index: Ints,
+    exposure: Floats,
+    amount: Floats,
+    current_premium: Floats | None = None,
+    claims: Floats | None = None,
+    in_force: Flags | None = None,
 ) -> PolicyGroups:
     """Group and order single policies."""
     parts = [(class_index, int(class_index.max()) + 1), ranks(exposure)]
     if current_premium is not None:
         parts.append(ranks(current_premium))
+    if in_force is not None:
+        parts.append((in_force.astype(np.intp), 2))
     cell, example = combinations(parts, len(amount))
     claimed = np.flatnonzero(amount != 0)
+    if claims is not None:
+        claimed = claimed[np.argsort(claims[claimed])]
     places, amounts = ranks(amount[claimed])
-    claimed = claimed[np.argsort(cell[claimed] * amounts + places)]
+    claimed = claimed[np.argsort(cell[claimed] * amounts + places, kind="stable")]
     free = np.bincount(cell) - np.bincount(cell[claimed], minlength=len(example))
-    rows = np.concatenate([claimed, example[free > 0]])
-    return PolicyGroups(
-        class_index[rows],
-        exposure[rows],
-        np.pad(amount[claimed], (0, len(rows) - len(claimed))),
-        np.concatenate([np.ones(len(claimed)), free[free > 0]]),
-        None if current_premium is None else current_premium[rows],
+    padding = (0, int(np.count_nonzero(free)))
+    singles = PolicyGroups(class_index, exposure, amount, amount, current_premium, None, in_force)
+    return replace(
+        singles.take(np.concatenate([claimed, example[free > 0]])),
+        amount=np.pad(amount[claimed], padding),
+        count=np.concatenate([np.ones(len(claimed)), free[free > 0]]),
+        claims=None if claims is None else np.pad(claims[claimed], padding),
     )
 
 

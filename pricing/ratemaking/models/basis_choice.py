@@ -20,12 +20,13 @@ _LEAST_TESTED_CLAIMS = 20
 
 def choose_basis(
     experience: Experience,
+    claims: LogClaims,
     fitter: CurveFitter,
     loss: CurveLoss,
     level_by_level: SeverityCurve | None,
 ) -> tuple[CurveFit, ModelSummary]:
     """The fit on the best basis, and the evidence if there were several."""
-    claims, bases = experience.log_claims, experience.spec.model.bases
+    bases = experience.spec.model.bases
     if len(bases) == 1:
         return fitter(claims, bases[0]), {}
     folds = _deal(claims, experience.spec.total.seed)

@@ -4,14 +4,16 @@ from collections.abc import Callable
 
 import numpy as np
 
-from pricing.estimators.curves import CoefficientCurves, CurveFit, WaldTest
+from pricing.estimators.curves import CurveFit, WaldTest
 from pricing.estimators.expectile import ExpectilePath, fit_expectile_path
 from pricing.estimators.generalised_gamma import fit_generalised_gamma
+from pricing.estimators.log_claims import LogClaims
 from pricing.estimators.parametric_expectile import fit_per, per_loss
 from pricing.estimators.parametric_quantile import fit_pqr, pqr_loss
 from pricing.estimators.quantile import QuantilePath, fit_quantile_path
 from pricing.notices import Notice
 from pricing.ratemaking.experience.experience import Experience
+from pricing.ratemaking.models.annual_claims import log_claims, to_annualise
 from pricing.ratemaking.models.basis_choice import choose_basis
 from pricing.ratemaking.models.fitted import Fitted, Model, Models, by_column, likelihood_summary
 from pricing.ratemaking.models.severity_curve import Coverage, Curve, SeverityCurve
@@ -21,33 +23,34 @@ from pricing.spec.sections import Spec
 _SHOWN_LEVELS = np.array([0.1, 0.25, 0.5, 0.75, 0.9])
 
 
-def _er(experience: Experience, _: Models) -> Fitted[SeverityCurve]:
-    """Expectile regression at every level."""
-    path = fit_expectile_path(experience.log_claims)
-    return Fitted(_expectiles(experience, path), _path_summary(experience, path))
+def _er(experience: Experience, earlier: Models) -> Fitted[SeverityCurve]:
+    claims = log_claims(experience, earlier)
+    path = fit_expectile_path(claims)
+    return Fitted(_expectiles(experience, claims, path), _path_summary(experience, path))
 
 
-def _qr(experience: Experience, _: Models) -> Fitted[SeverityCurve]:
-    """Quantile regression at every level."""
-    path = fit_quantile_path(experience.log_claims)
-    return Fitted(_quantiles(experience, path), _path_summary(experience, path))
+def _qr(experience: Experience, earlier: Models) -> Fitted[SeverityCurve]:
+    claims = log_claims(experience, earlier)
+    path = fit_quantile_path(claims)
+    return Fitted(_quantiles(claims, path), _path_summary(experience, path))
 
 
 def _per(experience: Experience, earlier: Models) -> Fitted[SeverityCurve]:
-    """Parametric expectile regression."""
-    fit, candidates = choose_basis(experience, fit_per, per_loss, ER.among(earlier))
-    return Fitted(_expectiles(experience, fit.model), _curve_summary(experience, fit) | candidates)
+    claims = log_claims(experience, earlier)
+    fit, candidates = choose_basis(experience, claims, fit_per, per_loss, ER.among(earlier))
+    summary = _curve_summary(experience, fit) | candidates
+    return Fitted(_expectiles(experience, claims, fit.model), summary)
 
 
 def _pqr(experience: Experience, earlier: Models) -> Fitted[SeverityCurve]:
-    """Parametric quantile regression."""
-    fit, candidates = choose_basis(experience, fit_pqr, pqr_loss, QR.among(earlier))
-    return Fitted(_quantiles(experience, fit.model), _curve_summary(experience, fit) | candidates)
+    claims = log_claims(experience, earlier)
+    fit, candidates = choose_basis(experience, claims, fit_pqr, pqr_loss, QR.among(earlier))
+    return Fitted(_quantiles(claims, fit.model), _curve_summary(experience, fit) | candidates)
 
 
-def _generalised_gamma(experience: Experience, _: Models) -> Fitted[SeverityCurve]:
-    """Generalised gamma regression."""
-    fit = fit_generalised_gamma(experience.log_claims)
+def _generalised_gamma(experience: Experience, earlier: Models) -> Fitted[SeverityCurve]:
+    claims = log_claims(experience, earlier)
+    fit = fit_generalised_gamma(claims)
     at_limit = fit.model.shape is None
     summary: ModelSummary = {
         "scale": fit.model.scale,
@@ -56,18 +59,18 @@ def _generalised_gamma(experience: Experience, _: Models) -> Fitted[SeverityCurv
     }
     message = "The generalised gamma fits best at its lognormal limit, so tsgg uses a lognormal."
     return Fitted(
-        _quantiles(experience, fit.model),
+        _quantiles(claims, fit.model),
         summary | likelihood_summary(experience.encoding, fit),
         [Notice("lognormal-limit", message)] if at_limit else [],
     )
 
 
-def _quantiles(experience: Experience, curve: Curve) -> SeverityCurve:
-    return SeverityCurve(curve, 1 / (experience.log_claims.size + 1))
+def _quantiles(claims: LogClaims, curve: Curve) -> SeverityCurve:
+    return SeverityCurve(curve, 1 / (claims.size + 1))
 
 
-def _expectiles(experience: Experience, curve: ExpectilePath | CoefficientCurves) -> SeverityCurve:
-    claims, empirical = experience.log_claims, experience.spec.pricing.level_map == "empirical"
+def _expectiles(experience: Experience, claims: LogClaims, curve: Curve) -> SeverityCurve:
+    empirical = experience.spec.pricing.level_map == "empirical"
     coverage = Coverage.of(claims, curve.coefficients_at) if empirical else None
     return SeverityCurve(curve, 1 / (claims.size + 1), True, coverage)
 
@@ -109,10 +112,10 @@ def _wald(test: WaldTest) -> WaldSummary:
 
 
 def _to_compare_bases(level_by_level: str) -> Callable[[Spec], tuple[str, ...]]:
-    return lambda spec: (level_by_level,) if len(spec.model.bases) > 1 else ()
+    return lambda spec: to_annualise(spec) + (level_by_level,) * (len(spec.model.bases) > 1)
 
 
-ER, QR = Model("er", _er), Model("qr", _qr)
+ER, QR = Model("er", _er, to_annualise), Model("qr", _qr, to_annualise)
 PER = Model("per", _per, _to_compare_bases("er"))
 PQR = Model("pqr", _pqr, _to_compare_bases("qr"))
-GENERALISED_GAMMA = Model("generalised_gamma", _generalised_gamma)
+GENERALISED_GAMMA = Model("generalised_gamma", _generalised_gamma, to_annualise)

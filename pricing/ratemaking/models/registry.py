@@ -5,18 +5,20 @@ import numpy as np
 from pricing.errors import FitError
 from pricing.notices import Notice
 from pricing.ratemaking.experience.experience import Experience
-from pricing.ratemaking.models import glm, log_severity, tail_groups
+from pricing.ratemaking.models import log_severity, tail_groups
 from pricing.ratemaking.models.documents import plain
 from pricing.ratemaking.models.fitted import Fitted, Model, Models
+from pricing.ratemaking.models.frequency import FREQUENCY
+from pricing.ratemaking.models.mean_severity import SEVERITY
 from pricing.spec.sections import Spec
 
 GLM = ("frequency", "severity")
 
-# Slowest first, which is the order in which they are started.
+# The order in which they are started: each after those that it needs, and then slowest first.
 _IN_ORDER: tuple[Model[object], ...] = (
+    FREQUENCY,
     log_severity.QR,
-    glm.FREQUENCY,
-    glm.SEVERITY,
+    SEVERITY,
     log_severity.ER,
     log_severity.PQR,
     log_severity.PER,

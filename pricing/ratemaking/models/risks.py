@@ -7,11 +7,12 @@ import numpy as np
 
 from pricing.estimators.arrays import Floats
 from pricing.estimators.design import Design
-from pricing.estimators.frequency import Frequency
+from pricing.estimators.frequency import Frequency, claims_per_claimant
 from pricing.estimators.severity import Severity
 from pricing.portfolio.classes import RiskClasses
 from pricing.ratemaking.models.fitted import Models
-from pricing.ratemaking.models.glm import FREQUENCY, SEVERITY
+from pricing.ratemaking.models.frequency import FREQUENCY
+from pricing.ratemaking.models.mean_severity import SEVERITY
 from pricing.spec.sections import PricingSpec
 
 
@@ -40,9 +41,28 @@ class Risks:
         return self.frequency.claim_probability(self.design)
 
     @cached_property
-    def mean_severity(self) -> Floats:
-        """The mean claim."""
+    def claim_frequency(self) -> Floats | None:
+        """The claims expected in one year, if they are counted."""
+        return self.frequency.rate(self.design) if self.frequency.link == "poisson" else None
+
+    @cached_property
+    def mean_claim(self) -> Floats:
+        """What the severity model predicts: one claim, or without counts a claimant's year."""
         return self.severity.mean(self.design)
+
+    @cached_property
+    def mean_severity(self) -> Floats:
+        """The mean of a claimant's year."""
+        rate = self.claim_frequency
+        return self.mean_claim if rate is None else self.mean_claim * claims_per_claimant(rate)
+
+    @cached_property
+    def relative_variance(self) -> Floats:
+        """The variance of a claimant's year, over its squared mean."""
+        rate, of_claim = self.claim_frequency, self.severity.relative_variance(self.mean_claim)
+        if rate is None:
+            return of_claim
+        return np.maximum((1 + of_claim + rate) / claims_per_claimant(rate) - 1, 1e-10)
 
     @cached_property
     def pure_premium(self) -> Floats:
@@ -52,7 +72,7 @@ class Risks:
     @cached_property
     def standard_deviation(self) -> Floats:
         """Of one policy-year's loss."""
-        spread = 1 - self.claim_probability + self.severity.relative_variance(self.mean_severity)
+        spread = 1 - self.claim_probability + self.relative_variance
         return self.mean_severity * np.sqrt(self.claim_probability * spread)
 
     @cached_property

@@ -14,6 +14,7 @@ from pricing.notices import listed
 from pricing.portfolio.classes import RiskClasses
 from pricing.portfolio.levels import combinations
 from pricing.ratemaking.experience.experience import Experience
+from pricing.ratemaking.models.annual_claims import annual_amounts, to_annualise
 from pricing.ratemaking.models.fitted import Fitted, Model, Models
 from pricing.ratemaking.models.summaries import ModelSummary
 
@@ -34,24 +35,24 @@ class GroupValues:
         return np.array([known.get(tuple(group), self.overall) for group in groups])[group_of_class]
 
 
-def _tail_var(experience: Experience, _: Models) -> Fitted[GroupValues]:
+def _tail_var(experience: Experience, earlier: Models) -> Fitted[GroupValues]:
     """The kernel VaR."""
     tail = experience.spec.tail
 
     def measure(losses: Floats) -> float:
         return estimate_distribution(tail.kernel, losses).quantile(tail.level)
 
-    return _by_group(experience, measure, tail.kernel, "kvar")
+    return _by_group(experience, earlier, measure, tail.kernel, "kvar")
 
 
-def _tail_cte(experience: Experience, _: Models) -> Fitted[GroupValues]:
+def _tail_cte(experience: Experience, earlier: Models) -> Fitted[GroupValues]:
     """The CTE-minimising premium."""
     tail = experience.spec.tail
 
     def measure(losses: Floats) -> float:
         return cte_premium(estimate_distribution(tail.cte_from, losses), tail.level, tail.gamma)
 
-    return _by_group(experience, measure, tail.cte_from, "cte")
+    return _by_group(experience, earlier, measure, tail.cte_from, "cte")
 
 
 def _groups(classes: RiskClasses, names: list[str]) -> tuple[list[list[str]], Ints]:
@@ -61,9 +62,13 @@ def _groups(classes: RiskClasses, names: list[str]) -> tuple[list[list[str]], In
 
 
 def _by_group(
-    experience: Experience, measure: Callable[[Floats], float], estimator: str, method: str
+    experience: Experience,
+    earlier: Models,
+    measure: Callable[[Floats], float],
+    estimator: str,
+    method: str,
 ) -> Fitted[GroupValues]:
-    spec, amounts = experience.spec, experience.claim_amounts
+    spec, amounts = experience.spec, annual_amounts(experience, earlier)
     groups, group_of_class = _groups(experience.classes, spec.tail.group_by)
     if len(groups) > limits.TAIL_GROUPS:
         raise FitError(
@@ -108,4 +113,5 @@ def _by_group(
     return Fitted(GroupValues(list(spec.tail.group_by), groups, values, overall), summary, notices)
 
 
-TAIL_VAR, TAIL_CTE = Model("tail_var", _tail_var), Model("tail_cte", _tail_cte)
+TAIL_VAR = Model("tail_var", _tail_var, to_annualise)
+TAIL_CTE = Model("tail_cte", _tail_cte, to_annualise)

@@ -11,6 +11,7 @@ from pricing.estimators.arrays import Floats
 from pricing.estimators.curves import CoefficientCurves
 from pricing.notices import Notice
 from pricing.ratemaking.experience.experience import Experience
+from pricing.ratemaking.models.annual_claims import annual_amounts
 from pricing.ratemaking.models.risks import Risks
 from pricing.ratemaking.premiums.balancing import TOLERANCE, Balance
 from pricing.ratemaking.premiums.concentration import concentration_index
@@ -130,7 +131,7 @@ def allocate(method: str, experience: Experience, risks: Risks, total: float) ->
 
 def _achieved_level(experience: Experience, risks: Risks, premiums: Floats) -> float:
     priced = (premiums / risks.claim_probability)[experience.claim_classes]
-    above = np.mean(experience.claim_amounts > priced * (1 + _TOUCHING))
+    above = np.mean(annual_amounts(experience, risks.models) > priced * (1 + _TOUCHING))
     frequency = np.average(risks.claim_probability, weights=experience.figures.exposure)
     return float(1 - frequency * above)
 

@@ -158,10 +158,12 @@ class Wang(Principle):
 
     def premiums(self, risks: Risks, parameter: float) -> Floats:
         mean, probability = risks.mean_severity, risks.claim_probability
-        multiples, widths = self._quadrature(risks.severity.relative_variance(mean))
+        multiples, widths = self._quadrature(risks.relative_variance)
         integral = np.empty(len(mean))
         for batch in batches(len(mean), len(multiples)):
-            survival = probability[batch, None] * risks.severity.survival(mean[batch], multiples)
+            survival = probability[batch, None] * risks.severity.survival(
+                risks.relative_variance[batch], multiples
+            )
             integral[batch] = special.ndtr(special.ndtri(survival) + parameter) @ widths
         return mean * integral
 

@@ -10,16 +10,20 @@ _DRAWS_AT_ONCE = 32_768
 
 
 def resample_sums(
-    amounts: Floats, policies: int, replicates: int, random: np.random.Generator
+    amounts: Floats,
+    policies: int,
+    replicates: int,
+    random: np.random.Generator,
+    book: int | None = None,
 ) -> Floats:
-    """Sums of `policies` draws from the `amounts` and as many zeros as make up the portfolio.
+    """Sums of draws from the `amounts` padded with zeros to `policies`: as many, or `book`.
 
     A multinomial says how many draws fall on the zeros, which need no drawing, and on each
     piece of the amounts. A piece's length is a power of two, so random bits are its indices.
     """
     pieces = _cut(amounts)
     chances = [len(piece) / policies for piece in pieces]
-    counts = random.multinomial(policies, [*chances, max(1 - sum(chances), 0)], replicates)
+    counts = random.multinomial(book or policies, [*chances, max(1 - sum(chances), 0)], replicates)
     sums = np.zeros(replicates)
     for piece, draws in zip(pieces, counts.T, strict=False):
         group = max(_DRAWS_AT_ONCE // len(piece), 1)

@@ -1,14 +1,19 @@
 """Portfolio sums simulated from the fitted two-part GLM."""
 
+import math
+from functools import partial
+
 import numpy as np
 
 from pricing.errors import FitError, InputError
 from pricing.estimators.arrays import Floats, Ints, sum_by
+from pricing.estimators.frequency import annualising_factor
 from pricing.portfolio.levels import combinations
 from pricing.ratemaking.experience.experience import Experience
 from pricing.ratemaking.experience.groups import PolicyGroups, ranks
-from pricing.ratemaking.models import glm
 from pricing.ratemaking.models.fitted import Fitted
+from pricing.ratemaking.models.frequency import FREQUENCY
+from pricing.ratemaking.models.mean_severity import SEVERITY
 from pricing.ratemaking.models.risks import Risks
 
 _REFIT_ATTEMPTS = 20
@@ -44,16 +49,33 @@ class Simulation:
 
     def _sums(self, risks: Risks, replicates: int, random: np.random.Generator) -> list[float]:
         class_index, exposure, counts = self.covered
-        probability, sums = self._probability(risks, class_index, exposure), []
+        share, mean, scale = self.experience.book_share, risks.mean_claim, None
+        if (rate := risks.claim_frequency) is not None:
+            draw = partial(random.poisson, share * self.experience.weights * rate)
+        else:
+            # Each policy stands for a whole number of the book's, thinned to its share.
+            copies, probability = math.ceil(share), self._probability(risks, class_index, exposure)
+            draw = partial(random.binomial, counts * copies, probability * (share / copies))
+            if self.experience.annualises:
+                mean, scale = mean[class_index], self._row_lengths(risks, class_index, exposure)
+        sums = []
         for _ in range(replicates):
-            claims = sum_by(class_index, random.binomial(counts, probability), risks.classes.size)
-            mean, claims = risks.mean_severity[claims > 0], claims[claims > 0]
-            sums.append(float(risks.severity.draw_sums(random, mean, claims).sum()))
+            claims = np.asarray(draw(), np.float64)
+            if rate is None and scale is None:
+                claims = sum_by(class_index, claims, risks.classes.size)
+            some = claims > 0
+            amounts = risks.severity.draw_sums(random, mean[some], claims[some])
+            sums.append(float(amounts.sum() if scale is None else amounts @ scale[some]))
         return sums
 
     @staticmethod
     def _probability(risks: Risks, class_index: Ints, exposure: Floats) -> Floats:
         return np.minimum(risks.frequency.over_exposure(risks.design, class_index, exposure), 1)
+
+    @staticmethod
+    def _row_lengths(risks: Risks, class_index: Ints, exposure: Floats) -> Floats:
+        """A claimant's amount in a row, over its amount in a year."""
+        return 1 / annualising_factor(risks.frequency.rate(risks.design)[class_index], exposure)
 
     def _refit(self, random: np.random.Generator) -> Risks:
         """Fit to a simulated year as to the real one, rare levels and all."""
@@ -63,7 +85,7 @@ class Simulation:
             year = self.experience.with_groups(self._year(random), spec)
             try:
                 models: dict[str, Fitted[object]] = {}
-                for model in (glm.FREQUENCY, glm.SEVERITY):
+                for model in (FREQUENCY, SEVERITY):
                     models[model.name] = model.fit(year, models)
             except (FitError, InputError) as error:
                 reason = error
@@ -72,23 +94,37 @@ class Simulation:
         raise FitError(f"the GLM cannot be refitted to simulated years: {reason}")
 
     def _year(self, random: np.random.Generator) -> PolicyGroups:
-        class_index, exposure, counts = self.observed
-        claims = random.binomial(counts, self._probability(self.risks, class_index, exposure))
-        claimed, ones = np.repeat(np.arange(len(counts)), claims), np.ones(claims.sum())
-        mean = self.risks.mean_severity[class_index[claimed]]
-        amounts = np.maximum(self.risks.severity.draw_sums(random, mean, ones), 1e-100 * mean)
-        cells = np.concatenate([claimed, np.arange(len(counts))])
+        (class_index, exposure, counts), risks = self.observed, self.risks
+        claimed, claims = self._claimants(random)
+        mean = risks.mean_claim[class_index[claimed]]
+        amounts = np.maximum(risks.severity.draw_sums(random, mean, claims), 1e-100 * mean)
+        if self.experience.annualises and risks.claim_frequency is None:
+            amounts *= self._row_lengths(risks, class_index[claimed], exposure[claimed])
+        cells, padding = np.concatenate([claimed, np.arange(len(counts))]), (0, len(counts))
+        free = counts - np.bincount(claimed, minlength=len(counts))
         return PolicyGroups(
             class_index[cells],
             exposure[cells],
-            np.pad(amounts, (0, len(counts))),
-            np.concatenate([ones, counts - claims]),
+            np.pad(amounts, padding),
+            np.concatenate([np.ones(len(claimed)), free]),
+            claims=np.pad(claims, padding),
         )
+
+    def _claimants(self, random: np.random.Generator) -> tuple[Ints, Floats]:
+        """The cell of each policy that claims, and its number of claims."""
+        class_index, exposure, counts = self.observed
+        cells = np.arange(len(counts))
+        if (rate := self.risks.claim_frequency) is None:
+            claims = random.binomial(counts, self._probability(self.risks, class_index, exposure))
+            return np.repeat(cells, claims), np.ones(claims.sum())
+        cells = np.repeat(cells, counts)
+        claims = random.poisson((rate[class_index] * exposure)[cells])
+        return cells[claims > 0], claims[claims > 0].astype(np.float64)
 
     def _excesses(self, replicates: int, random: np.random.Generator) -> Floats:
         """The model knows only capped amounts, so what the cap cut off is resampled."""
-        excesses = self.experience.excesses
-        if not len(excesses):
+        experience, excesses = self.experience, self.experience.excesses
+        if not len(excesses) or experience.spec.total.reinsurance is not None:
             return np.zeros(replicates)
-        rate = excess_scale(self.experience, self.risks)
+        rate = excess_scale(experience, self.risks) * experience.book_share
         return np.array([random.poisson(rate, len(excesses)) @ excesses for _ in range(replicates)])

@@ -33,15 +33,17 @@ class Total:
 
 
 def draw_replicates(experience: Experience, risks: Risks, blocks: range) -> Floats:
-    """The portfolio sums of some blocks."""
+    """The sums of some blocks: each of a book, and then scaled to the whole portfolio."""
     total = experience.spec.total
     if total.method == "parametric":
-        draw = Simulation(experience, risks).sums
+        draw, share = Simulation(experience, risks).sums, experience.book_share
     else:
-        draw = partial(resample_sums, *_amounts(experience))
-    return np.concatenate(
-        [draw(block_size(total, at), generator(total.seed, Stream.REPLICATES, at)) for at in blocks]
-    )
+        amounts, policies, book = _resampled(experience)
+        draw, share = partial(resample_sums, amounts, policies, book=book), book / policies
+    sums = [
+        draw(block_size(total, at), generator(total.seed, Stream.REPLICATES, at)) for at in blocks
+    ]
+    return np.concatenate(sums) / share + _reinsurance_premium(experience, risks)
 
 
 def find_total(experience: Experience, risks: Risks, replicates: Sequence[Floats]) -> Total:
@@ -51,29 +53,47 @@ def find_total(experience: Experience, risks: Risks, replicates: Sequence[Floats
         total = Total(spec.amount)
     elif spec.method == "standard-formula":
         expected = float(experience.weights @ risks.pure_premium)
-        expected += float(experience.excesses.sum()) * excess_scale(experience, risks)
-        total = Total((1 + 3 * spec.sigma) * expected)
+        if spec.reinsurance is None:
+            expected += float(experience.excesses.sum()) * excess_scale(experience, risks)
+        total = Total((1 + 3 * spec.sigma) * expected + _reinsurance_premium(experience, risks))
     elif spec.method == "exact":
-        total = _exact(*_amounts(experience), spec.level)
+        total = _exact(*_resampled(experience), spec.level, _reinsurance_premium(experience, risks))
     else:
         total = _from_replicates(np.sort(np.concatenate(replicates)), spec.level)
     if not total.amount > 0:
-        raise FitError(f"the total is {total.amount:,.2f}: recoveries outweigh the claims")
+        raise FitError(
+            f"the total is {total.amount:,.2f}: recoveries outweigh the claims, or the book is too "
+            "small to have one"
+        )
     return total
 
 
-def _amounts(experience: Experience) -> tuple[Floats, int]:
-    """Sorted, so that the total depends on neither the row order nor the factors."""
-    groups = experience.groups
-    return np.sort(groups.amount[groups.amount != 0]), int(groups.count.sum())
+def _reinsurance_premium(experience: Experience, risks: Risks) -> float:
+    total = experience.spec.total
+    if total.reinsurance is None:
+        return 0.0
+    scale = 1.0 if total.basis == "exposure" else excess_scale(experience, risks)
+    return total.reinsurance * float(experience.excesses.sum()) * scale
 
 
-def _exact(amounts: Floats, policies: int, level: float) -> Total:
-    levels = np.union1d(_KEPT_LEVELS, [level])
-    quantiles, mean = exact_quantiles(amounts, policies, levels), float(amounts.sum())
-    deviation = float(np.sqrt(max(float(amounts @ amounts) - mean**2 / policies, 0)))
+def _resampled(experience: Experience) -> tuple[Floats, int, int]:
+    """The amounts, how many policies they are of, and how many a book has.
+
+    They are sorted, so that the total depends on neither the row order nor the factors.
+    """
+    groups, spec = experience.groups, experience.spec
+    amounts, policies = np.sort(groups.amount[groups.amount != 0]), int(groups.count.sum())
+    if spec.total.reinsurance is not None:
+        amounts = np.minimum(amounts, spec.data.cap or np.inf)
+    return amounts, policies, round(policies * experience.book_share)
+
+
+def _exact(amounts: Floats, policies: int, book: int, level: float, cost: float) -> Total:
+    levels, share, mean = np.union1d(_KEPT_LEVELS, [level]), book / policies, float(amounts.sum())
+    quantiles = exact_quantiles(amounts, policies, levels, book) / share + cost
+    deviation = float(np.sqrt(max(float(amounts @ amounts) - mean**2 / policies, 0) / share))
     amount = float(quantiles[levels == level][0])
-    return Total(amount, 0.0, mean, deviation, levels.tolist(), quantiles.tolist())
+    return Total(amount, 0.0, mean + cost, deviation, levels.tolist(), quantiles.tolist())
 
 
 def _from_replicates(ordered: Floats, level: float) -> Total:

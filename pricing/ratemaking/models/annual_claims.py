@@ -1,0 +1,34 @@
+"""Claimants' amounts as a whole year would have them, which is what the severity models see."""
+
+import numpy as np
+
+from pricing.errors import FitError
+from pricing.estimators.arrays import Floats
+from pricing.estimators.frequency import annualising_factor
+from pricing.estimators.log_claims import LogClaims
+from pricing.ratemaking.experience.experience import NOT_FROM_CELLS, Experience
+from pricing.ratemaking.models.fitted import Models
+from pricing.ratemaking.models.frequency import FREQUENCY
+from pricing.spec.sections import Spec
+
+
+def to_annualise(spec: Spec) -> tuple[str, ...]:
+    """The models that annualising may need."""
+    return () if spec.model.frequency == "logit" else (FREQUENCY.name,)
+
+
+def annual_amounts(experience: Experience, models: Models) -> Floats:
+    """One for each claimant, after any cap."""
+    if experience.cells:
+        raise FitError(NOT_FROM_CELLS)
+    if not experience.annualises:
+        return experience.claim_amounts
+    rate = FREQUENCY.required(models).rate(experience.design)[experience.claim_classes]
+    exposure = experience.groups.exposure[experience.claimed]
+    return experience.claim_amounts * annualising_factor(rate, exposure)
+
+
+def log_claims(experience: Experience, models: Models) -> LogClaims:
+    """The response of the expectile and quantile models."""
+    amounts = annual_amounts(experience, models)
+    return LogClaims(experience.design, experience.claim_classes, np.log(amounts))

@@ -1,0 +1,36 @@
+"""The second part of the GLM: the mean claim, or without counts a claimant's mean year."""
+
+from pricing.estimators.severity import Severity, fit_severity
+from pricing.notices import Notice
+from pricing.ratemaking.experience.experience import Experience
+from pricing.ratemaking.models.annual_claims import annual_amounts, to_annualise
+from pricing.ratemaking.models.fitted import Fitted, Model, Models, likelihood_summary
+from pricing.ratemaking.models.summaries import ModelSummary
+
+_UNKNOWN_DISPERSION = (
+    "The severity model has a coefficient for every rating cell, so nothing shows how claims "
+    "vary. They are taken to vary as much as their mean, which may understate the total and the "
+    "loadings; the pure premiums are not affected. Split the cells by a further column."
+)
+
+
+def _fit(experience: Experience, earlier: Models) -> Fitted[Severity]:
+    model, counted = experience.spec.model, experience.link == "poisson"
+    fit = fit_severity(
+        experience.design,
+        experience.claim_classes,
+        experience.claim_amounts if counted else annual_amounts(experience, earlier),
+        model.severity,
+        model.dispersion,
+        experience.claim_counts,
+    )
+    described: ModelSummary = {"family": model.severity, "dispersion": fit.model.dispersion}
+    saturated = fit.observations < fit.parameters
+    return Fitted(
+        fit.model,
+        described | likelihood_summary(experience.encoding, fit),
+        [Notice("unknown-dispersion", _UNKNOWN_DISPERSION)] if saturated else [],
+    )
+
+
+SEVERITY = Model("severity", _fit, to_annualise)
