@@ -16,6 +16,7 @@ from pricing.portfolio.snapshot import Portfolio
 from pricing.ratemaking.experience.encoding import Encoding, encode
 from pricing.ratemaking.experience.figures import ClassFigures
 from pricing.ratemaking.experience.groups import PolicyGroups, group_policies
+from pricing.ratemaking.experience.outcomes import outcome_notices
 from pricing.ratemaking.experience.trend import trended_amounts
 from pricing.spec.sections import Spec
 
@@ -178,7 +179,8 @@ class Experience:
             )
         if (net := self.groups.amount.sum()) <= 0:
             raise InputError(f"the claim total is {net:,.2f}: recoveries outweigh the claims")
-        return [*self.notices, *self._encoded[1]]
+        outcomes = [] if self.cells else outcome_notices(self.figures)
+        return [*self.notices, *outcomes, *self._encoded[1]]
 
     def _check_cells(self) -> None:
         spec = self.spec

@@ -1,0 +1,45 @@
+"""Factors that tell whether there was a claim, which no one knows when the price is set."""
+
+import numpy as np
+from scipy import special
+
+from pricing.estimators.arrays import Floats, sum_by
+from pricing.notices import Notice, listed
+from pricing.ratemaking.experience.figures import ClassFigures
+
+_MOST_EXPLAINED = 0.5
+_ALL_BUT_CERTAIN = 0.98
+_CHANCE = 1e-6
+
+
+def outcome_notices(figures: ClassFigures) -> list[Notice]:
+    """For rows that are policies, not rating cells."""
+    notices, policies = [], float(figures.policies.sum())
+    usual = float(figures.claimants.sum()) / policies
+    uncertainty = _entropy(np.array([usual]), np.array([policies]))
+    for name, factor in figures.classes.factors.items():
+        sizes, claimants = (
+            sum_by(factor.codes, x, len(factor.levels))
+            for x in (figures.policies, figures.claimants)
+        )
+        shares = claimants / np.maximum(sizes, 1)
+        # Each level explains about one unit by chance alone.
+        explained = uncertainty - _entropy(shares, sizes) - len(sizes)
+        certain = (shares >= _ALL_BUT_CERTAIN) & (usual**claimants < _CHANCE / len(sizes))
+        certain &= usual < 0.8
+        decides = explained > _MOST_EXPLAINED * uncertainty
+        if decides or certain.any():
+            telling = certain if certain.any() else shares >= min(max(usual, 0.5), shares.max())
+            levels = listed([factor.levels[at] for at in np.flatnonzero(telling)])
+            message = (
+                f"'{name}' all but decides whether there was a claim: of the "
+                f"{sizes[telling].sum():,.0f} policies with the level {levels}, "
+                f"{claimants[telling].sum():,.0f} claimed, against {usual:.1%} of all. If it is "
+                "known only after a claim, take it out of model.factors."
+            )
+            notices.append(figures.notice("outcome-factor", message, telling[factor.codes], 1))
+    return notices
+
+
+def _entropy(shares: Floats, sizes: Floats) -> float:
+    return float(sizes @ (special.entr(shares) + special.entr(1 - shares)))
