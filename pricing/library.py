@@ -6,7 +6,6 @@ from typing import TYPE_CHECKING, Any
 from pricing.portfolio.losses import read_losses
 from pricing.portfolio.reading import read_portfolio
 from pricing.ratemaking.experience.experience import Experience
-from pricing.ratemaking.plan import perform_all
 from pricing.ratemaking.premiums.methods import resolve_methods
 from pricing.ratemaking.result import Result
 from pricing.spec.data import FileFormat
@@ -49,8 +48,7 @@ def price(
     spec = resolve_methods(validate(Spec, document, "price()"))
     read = read_portfolio(spec, policies, claims)
     experience = Experience.of(read.portfolio, spec, read.source_rows)
-    notices = read.notices + experience.check()
-    return Result(spec, experience.figures, experience.encoding, perform_all(experience), notices)
+    return Result.of(experience, read.notices + experience.check())
 
 
 def tail_measures(

@@ -1,6 +1,6 @@
 """Risk classes: the distinct combinations of levels, after banding."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
 
 import numpy as np
@@ -8,7 +8,7 @@ import numpy as np
 from pricing import limits
 from pricing.errors import InputError, suggestion
 from pricing.estimators.arrays import Floats, Ints
-from pricing.portfolio.levels import MISSING, Coded, combinations, too_many_levels
+from pricing.portfolio.levels import MISSING, Coded, combinations, number_levels, too_many_levels
 from pricing.portfolio.snapshot import Portfolio
 from pricing.spec.model import ModelSpec
 from pricing.text import number_text
@@ -21,6 +21,16 @@ class RiskClasses:
     size: int
     factors: dict[str, Coded]
     numeric: dict[str, Floats]
+
+    def take(self, rows: Ints) -> "RiskClasses":
+        """Some of the classes, with every level still known."""
+        factors = {name: Coded(f.levels, f.codes[rows]) for name, f in self.factors.items()}
+        numeric = {name: values[rows] for name, values in self.numeric.items()}
+        return replace(self, size=len(rows), factors=factors, numeric=numeric)
+
+    def as_levels(self) -> dict[str, Coded]:
+        """The factors, and the numeric terms as if they were."""
+        return self.factors | {name: number_levels(x) for name, x in self.numeric.items()}
 
     def labels(self) -> list[dict[str, str]]:
         """Each class's levels as text."""
@@ -39,11 +49,6 @@ def classify(portfolio: Portfolio, model: ModelSpec) -> tuple[RiskClasses, Ints]
             raise InputError(f"the portfolio was stored without a column '{name}'. {hint}")
     profiles = int(portfolio.profile.max()) + 1
     classes, class_of_profile = form_classes(portfolio.columns, profiles, model)
-    if classes.size > limits.CLASSES:
-        raise InputError(
-            f"the factors and numeric terms make {classes.size:,} risk classes; the limit is "
-            f"{limits.CLASSES:,}. Use fewer factors, or model.bands instead of model.numeric"
-        )
     return classes, class_of_profile[portfolio.profile]
 
 

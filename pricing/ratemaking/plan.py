@@ -41,7 +41,7 @@ def plan(spec: Spec, claimants: int) -> dict[AnyStep, Sequence[AnyStep]]:
     allocations = [AllocationStep(method) for method in spec.pricing.methods]
     for step in allocations:
         steps[step] = [TOTAL, *(FitStep(name) for name in models_of(step.name))]
-    steps[COMPARISON] = [TOTAL, *glm, *allocations, *folds]
+    steps[COMPARISON] = [TOTAL, *map(FitStep, models_needed(spec)), *allocations, *folds]
     return steps
 
 

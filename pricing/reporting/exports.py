@@ -22,8 +22,8 @@ _PREFIXES = {"premiums": "", "loadings": "loading_", "severity_levels": "level_"
 def class_export(session: Session, run: RunRow) -> pa.Table:
     """One row a risk class."""
     result = load_result(session, run)
-    by_method = result.method_columns()
-    ours = result.class_columns() | {
+    by_method = result.class_table.method_columns()
+    ours = result.class_table.class_columns() | {
         prefix + method: values
         for figure, prefix in _PREFIXES.items()
         for method, values in by_method[figure].items()
@@ -43,7 +43,7 @@ def policy_export(session: Session, run: RunRow) -> pa.Table:
     ours |= {"exposure": portfolio.exposure, "claim_amount": portfolio.amount}
     if portfolio.current_premium is not None:
         ours["current"] = portfolio.current_premium
-    rates = {"pure_premium": result.class_columns()["pure_premium"]} | result.premiums
+    rates = {"pure_premium": result.class_table.class_columns()["pure_premium"]} | result.premiums
     if "policy_number" in theirs:
         del ours["policy_number"]
     return side_by_side(theirs, ours | {name: rate[class_index] for name, rate in rates.items()})

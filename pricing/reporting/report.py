@@ -31,7 +31,7 @@ def report_body(session: Session, run: RunRow) -> str:
     result = load_result(session, run)
     document = result.to_dict() | run_facts(session, run)
     method, names = result.recommended or "", list(result.premiums)
-    rates = (result.class_columns()["pure_premium"], result.premiums[method])
+    rates = (result.class_table.class_columns()["pure_premium"], result.premiums[method])
     by_factor = [
         one_way(result.figures, *rates, name, _MOST_LEVELS) for name in result.encoding.factors
     ]

@@ -59,7 +59,7 @@ def coefficient_curves(result: Result, name: str) -> list[Chart]:
 def premium_ranges(result: Result) -> Chart:
     """Each method's lowest, middle and highest premiums, by exposure."""
     chart = Chart("Premiums by method: range, middle 80% of exposure, and median")
-    rates = {"pure": result.class_columns()["pure_premium"]} | result.premiums
+    rates = {"pure": result.class_table.class_columns()["pure_premium"]} | result.premiums
     with drawing(chart, height=max(2.9, 0.8 + 0.22 * len(rates))) as axes:
         for row, (name, rate) in enumerate(rates.items()):
             low, median, high = np.quantile(
@@ -79,7 +79,7 @@ def loadings(result: Result) -> Chart:
     """Loadings against the pure premium, for the recommended method and a few contrasts."""
     shown = dict.fromkeys([result.recommended or "", "tsper", "tsqr", "evpp", *result.premiums])
     kept = np.argsort(-result.figures.exposure)[:_MOST_POINTS]
-    pure = result.class_columns()["pure_premium"][kept]
+    pure = result.class_table.class_columns()["pure_premium"][kept]
     largest = f" ({len(kept)} largest)" if len(kept) < result.figures.classes.size else ""
     chart = Chart(f"Loading of each class{largest}")
     with drawing(chart) as axes:

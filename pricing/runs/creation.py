@@ -19,9 +19,9 @@ from pricing.runs.lifecycle import end_run
 from pricing.settings import Settings
 from pricing.spec.data import DataSpec
 from pricing.spec.sections import Spec
+from pricing.store.classes import save_classes
 from pricing.store.database import Database, lock
 from pricing.store.portfolios import find_portfolio, load_portfolio, save_portfolio
-from pricing.store.results import save_classes
 from pricing.store.tables.runs import JobNeedRow, JobRow, RunRow
 from pricing.store.warnings import DATA, save_notices
 from pricing.tabular.files.sources import Source
@@ -72,7 +72,7 @@ def create_run(
     run = _next_version(session, settings, spec, author)
     run.portfolio_id, run.encoding = portfolio.id, asdict(experience.encoding)
     run.source, run.reconciliation = (read or portfolio).source, (read or portfolio).reconciliation
-    save_classes(session, run.id, experience.figures)
+    save_classes(session, run, spec, experience.figures)
     save_notices(session, run.id, DATA, prepared.notices)
     steps = plan(spec, len(experience.claim_amounts))
     jobs = {

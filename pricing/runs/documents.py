@@ -5,7 +5,7 @@ from typing import Any
 from sqlalchemy.orm import Session
 
 from pricing.store.portfolios import find_portfolio
-from pricing.store.results import load_result
+from pricing.store.results import load_findings, load_result
 from pricing.store.runs import progress, run_header
 from pricing.store.tables.runs import RunRow
 
@@ -14,11 +14,14 @@ _NO_RESULT: dict[str, Any] = {
     "total": None,
     "models": {},
     "likelihood": None,
+    "calibration": None,
+    "held_out": None,
     "methods": {},
     "gini": {"in_sample": None, "holdout": None},
     "recommended": None,
     "recommendation": None,
     "warnings": [],
+    "classes_omitted": False,
     "classes": [],
 }
 
@@ -27,8 +30,10 @@ def run_document(session: Session, run: RunRow, classes: bool = True) -> dict[st
     """The JSON result of `run`, `show` and `wait`."""
     found = _NO_RESULT
     if run.portfolio_id is not None:
-        result = load_result(session, run)
-        found = result.to_dict() if classes else result.summary()
+        findings = load_findings(session, run)
+        found = findings.summary() | ({"classes": []} if classes else {})
+        if classes and not findings.classes_omitted:
+            found["classes"] = load_result(session, run, findings).class_table.documents()
     return run_header(run) | found | run_facts(session, run)
 
 

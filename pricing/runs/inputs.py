@@ -1,7 +1,5 @@
 """What a job works on."""
 
-from dataclasses import replace
-
 from sqlalchemy import select
 from sqlalchemy.orm import Session
 
@@ -9,11 +7,10 @@ from pricing.portfolio.snapshot import Portfolio
 from pricing.ratemaking.experience.experience import Experience
 from pricing.ratemaking.steps import Outputs, stored_step
 from pricing.runs.jobs import Attempt
-from pricing.spec.sections import Spec
 from pricing.store.database import Database
 from pricing.store.outputs import load_outputs
 from pricing.store.portfolios import find_portfolio, load_portfolio
-from pricing.store.results import load_example_rows
+from pricing.store.results import load_experience
 from pricing.store.tables.runs import JobNeedRow, JobRow, RunRow
 
 
@@ -44,6 +41,5 @@ class JobInputs:
             if content not in self._portfolios:
                 self._portfolios.clear()
                 self._portfolios[content] = load_portfolio(session, run.portfolio_id)
-            found = Experience.of(self._portfolios[content], Spec.model_validate(run.spec))
-            self._experiences[key] = replace(found, example_rows=load_example_rows(session, run_id))
+            self._experiences[key] = load_experience(session, run, self._portfolios[content])
         return self._experiences[key]

@@ -5,11 +5,11 @@ from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
 from threadpoolctl import threadpool_limits
 
 from pricing.errors import PricingError
 from pricing.ratemaking.experience.experience import Experience
-from pricing.ratemaking.plan import perform_all
 from pricing.ratemaking.result import Result
 from pricing.store.database import Database
 from pricing.store.portfolios import is_intact, load_portfolio
@@ -21,6 +21,7 @@ _MONEY_TOLERANCE, _OTHER_TOLERANCE = 1e-9, 1e-6
 _MONEY = {"premiums", "pure_premium", "amount"}
 # Wording may change between releases; these two are rounding noise that other figures cover.
 _NOT_COMPARED = {"warnings", "message", "reason", "iterations", "excess"}
+_ADDED_SINCE = {"calibration", "held_out", "terms", "basis_terms"}
 _LISTED = 20
 
 
@@ -38,13 +39,14 @@ def verify_run(database: Database, reference: str) -> dict[str, Any]:
         first_release = run.package_version == FIRST_RELEASE
         experience = replace(Experience.of(portfolio, stored.spec), first_release=first_release)
         with threadpool_limits(1):
-            outputs = perform_all(experience)
-        again = Result(stored.spec, experience.figures, experience.encoding, outputs)
-        differences += _differences((), stored.to_dict(), again.to_dict())
+            again = Result.of(experience, [])
+        differences += _differences((), stored.to_dict(), again.to_dict(), first_release)
+        if stored.classes_omitted:
+            differences += _differences(("premiums",), stored.premiums, again.premiums)
         for method, premiums in stored.premiums.items():
             quoted = stored.tariff(method).price_classes(stored.figures.classes)["premium"]
             path = ("models", method, "premiums")
-            differences += _differences(path, premiums.tolist(), quoted.tolist())
+            differences += _differences(path, premiums, quoted)
     return run_header(run) | {
         "verified": not differences,
         "differences": differences[:_LISTED],
@@ -54,13 +56,22 @@ def verify_run(database: Database, reference: str) -> dict[str, Any]:
     }
 
 
-def _differences(path: tuple[str, ...], stored: Any, again: Any) -> Iterator[str]:
+def _differences(
+    path: tuple[str, ...], stored: Any, again: Any, older: bool = False
+) -> Iterator[str]:
+    """An `older` run is not faulted for the figures that its version did not give."""
     if isinstance(stored, dict) and isinstance(again, dict):
         for key in [key for key in stored | again if key not in _NOT_COMPARED]:
-            yield from _differences((*path, key), stored.get(key), again.get(key))
+            if not (older and key in _ADDED_SINCE and stored.get(key) is None):
+                yield from _differences((*path, key), stored.get(key), again.get(key), older)
     elif isinstance(stored, list) and isinstance(again, list) and len(stored) == len(again):
         for at, pair in enumerate(zip(stored, again, strict=True)):
-            yield from _differences((*path, str(at)), *pair)
+            yield from _differences((*path, str(at)), *pair, older=older)
+    elif isinstance(stored, np.ndarray) and np.shape(again) == stored.shape:
+        for at in np.flatnonzero(~np.isclose(stored, again, _MONEY_TOLERANCE, 0)).tolist():
+            yield from _differences((*path, str(at)), float(stored[at]), float(again[at]))
+    elif isinstance(stored, np.ndarray) or isinstance(again, np.ndarray):
+        yield f"{'.'.join(path)}: the classes differ"
     elif stored != again and not _close(path, stored, again):
         yield f"{'.'.join(path)}: stored {stored!r:.60}, computed {again!r:.60}"
 

@@ -1,6 +1,6 @@
 """Each step's output as rows, and back."""
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import asdict, dataclass, field, fields
 from typing import Any, NamedTuple, TypeVar, assert_never, cast
 
@@ -10,7 +10,7 @@ from sqlalchemy.orm import Session
 
 from pricing.estimators.arrays import Floats
 from pricing.notices import Notice
-from pricing.ratemaking.comparison.comparison import Comparison, Recommendation
+from pricing.ratemaking.comparison.comparison import Comparison, Diagnostics, Recommendation
 from pricing.ratemaking.comparison.gini import GiniIndex
 from pricing.ratemaking.comparison.gini_matrix import GiniMatrix, LorenzCurves
 from pricing.ratemaking.comparison.holdout import FoldScore
@@ -31,7 +31,7 @@ from pricing.ratemaking.steps import (
     TotalStep,
 )
 from pricing.ratemaking.totals.total import Total
-from pricing.store.bulk import insert_columns
+from pricing.store.classes import save_expected_losses, save_prices
 from pricing.store.tables import results as tables
 from pricing.store.tables.base import Document
 from pricing.store.tables.runs import JobRow, RunRow
@@ -168,50 +168,21 @@ def _save_allocation(place: _Place, found: Allocation) -> None:
             **{key: found.summary.get(key) for key in queried},
         )
     )
-    if found.premiums is not None:
-        columns = {
-            "run_id": run_id,
-            "method": method,
-            "risk_class": np.arange(len(found.premiums)),
-            "premium": found.premiums,
-            "severity_level": found.severity_levels,
-            "expectile_level": found.expectile_levels,
-        }
-        insert_columns(session, tables.ClassPremiumRow, columns)
+    if found.prices is not None:
+        save_prices(session, run_id, method, found.prices)
 
 
 def _load_allocation(place: _Place) -> Allocation:
-    session, run_id, method = place.session, place.run_id, place.name
-    row, table = session.get_one(tables.MethodResultRow, (run_id, method)), tables.ClassPremiumRow
-    query = select(table.premium, table.severity_level, table.expectile_level)
-    query = query.filter_by(run_id=run_id, method=method).order_by(table.risk_class)
-    premiums, severity_levels, expectile_levels = _arrays(session.execute(query).all(), 3)
-    return Allocation(
-        cast(MethodSummary, row.summary),
-        row.parameters,
-        premiums,
-        severity_levels,
-        expectile_levels,
-        place.notices,
-    )
-
-
-def _arrays(rows: Sequence[Sequence[Any]], width: int) -> list[Any]:
-    """Columns as arrays; None for one that is null or has no rows."""
-    columns = zip(*rows, strict=True) if rows else [(None,)] * width
-    return [None if column[0] is None else np.array(column, np.float64) for column in columns]
+    row = place.session.get_one(tables.MethodResultRow, (place.run_id, place.name))
+    return Allocation(cast(MethodSummary, row.summary), row.parameters, place.notices)
 
 
 def _save_comparison(place: _Place, found: Comparison) -> None:
     session, run_id = place.session, place.run_id
-    session.add(tables.RecommendationRow(run_id=run_id, **vars(found.recommendation)))
-    columns = {
-        "run_id": run_id,
-        "risk_class": np.arange(len(found.pure_premium)),
-        "claim_probability": found.claim_probability,
-        "pure_premium": found.pure_premium,
-    }
-    insert_columns(session, tables.PurePremiumRow, columns)
+    chosen = vars(found.recommendation)
+    session.add(tables.RecommendationRow(run_id=run_id, diagnostics=found.diagnostics, **chosen))
+    if found.expected is not None:
+        save_expected_losses(session, run_id, found.expected)
     rows = [
         {
             "run_id": run_id,
@@ -232,10 +203,8 @@ def _save_comparison(place: _Place, found: Comparison) -> None:
 
 def _load_comparison(place: _Place) -> Comparison:
     session, run_id, notices = place.session, place.run_id, place.notices
-    table = tables.PurePremiumRow
-    query = select(table.claim_probability, table.pure_premium).filter_by(run_id=run_id)
-    probability, pure = _arrays(session.execute(query.order_by(table.risk_class)).all(), 2)
-    chosen = _as(Recommendation, session.get_one(tables.RecommendationRow, run_id))
+    kept = session.get_one(tables.RecommendationRow, run_id)
+    chosen, diagnostics = _as(Recommendation, kept), cast(Diagnostics | None, kept.diagnostics)
     order = [*session.get_one(RunRow, run_id).spec["pricing"]["methods"], CURRENT]
     rows = session.scalars(select(tables.GiniComparisonRow).filter_by(run_id=run_id))
     matrices: dict[str, GiniMatrix] = {"in_sample": {}, "holdout": {}}
@@ -249,4 +218,4 @@ def _load_comparison(place: _Place) -> Comparison:
     for sample in ("in_sample", chosen.evidence):
         matrices[sample].setdefault(chosen.method, {})
     in_sample, holdout = matrices.values()
-    return Comparison(probability, pure, in_sample, holdout or None, lorenz, chosen, notices)
+    return Comparison(in_sample, holdout or None, lorenz, chosen, notices, diagnostics)

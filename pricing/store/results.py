@@ -1,103 +1,73 @@
-"""A stored run as a `Result`, and the hash that approval is bound to."""
+"""A stored run as its findings, as a whole `Result`, or as one method's tariff."""
 
-import hashlib
-import json
-from typing import Any
+from dataclasses import fields, replace
 
-import numpy as np
 from sqlalchemy import select
 from sqlalchemy.orm import Session
 
-from pricing.portfolio.classes import RiskClasses
-from pricing.portfolio.levels import Coded, number_levels
+from pricing.portfolio.snapshot import Portfolio
+from pricing.ratemaking.comparison.digest import Digest, digest
 from pricing.ratemaking.experience.encoding import Encoding
-from pricing.ratemaking.experience.figures import ClassFigures
+from pricing.ratemaking.experience.experience import Experience
+from pricing.ratemaking.findings import Findings
+from pricing.ratemaking.premiums.methods import models_of
+from pricing.ratemaking.premiums.tariff import Tariff
 from pricing.ratemaking.result import Result
-from pricing.ratemaking.steps import stored_step
+from pricing.ratemaking.steps import COMPARISON, TOTAL, AllocationStep, FitStep, stored_step
 from pricing.spec.sections import Spec
-from pricing.store.bulk import insert_columns
+from pricing.store.classes import load_class_table, load_example_rows, load_portfolio_summary
+from pricing.store.hashes import quoting_hash as quoting_hash
+from pricing.store.hashes import tariff_hash as tariff_hash
 from pricing.store.outputs import load_outputs
-from pricing.store.portfolios import levels_as_json
-from pricing.store.tables.results import ClassPremiumRow, FittedModelRow, MethodResultRow
-from pricing.store.tables.runs import JobRow, RunClassRow, RunRow
+from pricing.store.portfolios import load_portfolio
+from pricing.store.tables.runs import JobRow, RunRow
 from pricing.store.warnings import DATA, load_notices
 
-_IN_RESULT = ("total", "fit", "allocation", "comparison")
-
-# Approvals are bound to exactly these columns in this order; it is a stored format.
-_HASHED: tuple[tuple[Any, int, tuple[str, ...]], ...] = (
-    (FittedModelRow, 1, ("model", "summary", "predictor")),
-    (MethodResultRow, 1, ("method", "status", "parameter", "theta_bar", "parameters")),
-    (RunClassRow, 1, ("risk_class", "levels")),
-    (ClassPremiumRow, 2, ("method", "risk_class", "premium")),
-)
+_IN_RESULT = (TOTAL.kind, FitStep.kind, AllocationStep.kind, COMPARISON.kind)
 
 
-def save_classes(session: Session, run_id: int, figures: ClassFigures) -> None:
-    """Write a run's risk classes."""
-    classes = figures.classes
-    levels = classes.factors | {name: number_levels(x) for name, x in classes.numeric.items()}
-    columns = {
-        "run_id": run_id,
-        "risk_class": np.arange(classes.size),
-        "levels": levels_as_json(levels, classes.size),
-        "policies": figures.policies.astype(np.int64),
-        "exposure": figures.exposure,
-        "claimants": figures.claimants.astype(np.int64),
-        "claim_total": figures.claim_total,
-        "example_row": figures.example_rows,
-    }
-    insert_columns(session, RunClassRow, columns)
-
-
-def load_example_rows(session: Session, run_id: int) -> np.ndarray:
-    """For each class, the source row of one of its policies."""
-    query = select(RunClassRow.example_row).filter_by(run_id=run_id)
-    return np.array(session.scalars(query.order_by(RunClassRow.risk_class)).all(), np.intp)
-
-
-def load_result(session: Session, run: RunRow) -> Result:
-    """What a run that has a portfolio has found so far."""
-    encoding = Encoding(**(run.encoding or {}))
+def load_findings(session: Session, run: RunRow) -> Findings:
+    """What a run that has a portfolio has found so far. It is quick at any size."""
     done = select(JobRow.kind, JobRow.name).filter_by(run_id=run.id, status="succeeded")
-    notices = load_notices(session, run.id)
     steps = [stored_step(*row) for row in session.execute(done) if row.kind in _IN_RESULT]
-    return Result(
+    notices = load_notices(session, run.id)
+    return Findings(
         Spec.model_validate(run.spec),
-        _load_figures(session, run.id, encoding),
-        encoding,
+        load_portfolio_summary(session, run),
+        Encoding(**(run.encoding or {})),
         load_outputs(session, run.id, steps, notices),
         notices.get(DATA, []),
     )
 
 
-def _load_figures(session: Session, run_id: int, encoding: Encoding) -> ClassFigures:
-    table = RunClassRow
-    query = select(table.levels, table.policies, table.exposure, table.claimants, table.claim_total)
-    rows = session.execute(query.filter_by(run_id=run_id).order_by(table.risk_class)).all()
-    labels, *observed = zip(*rows, strict=True)
-    factors = {}
-    for name, known in encoding.factors.items():
-        place = {level: at for at, level in enumerate(known)}
-        factors[name] = Coded(list(known), np.array([place[label[name]] for label in labels]))
-    numeric = {
-        name: np.array([float(label[name]) for label in labels]) for name in encoding.numeric
-    }
-    policies, exposure, claimants, claim_total = np.array(observed, np.float64)
-    classes, examples = RiskClasses(len(rows), factors, numeric), load_example_rows(session, run_id)
-    return ClassFigures(classes, policies, exposure, claimants, claim_total, examples)
+def load_result(session: Session, run: RunRow, findings: Findings | None = None) -> Result:
+    """The findings with every class: from their rows, or worked out again from the portfolio."""
+    findings = findings or load_findings(session, run)
+    parts = {field.name: getattr(findings, field.name) for field in fields(Findings)}
+    if findings.classes_omitted:
+        portfolio = load_portfolio(session, run.portfolio_id)
+        return Result(**parts, figures=load_experience(session, run, portfolio).figures)
+    table = load_class_table(session, run, findings.encoding, findings.priced)
+    return Result(**parts, figures=table.figures, stored=table)
 
 
-def tariff_hash(session: Session, run: RunRow, method: str) -> str:
-    """SHA-256 over the chosen method and the run's spec, models, parameters and premiums."""
-    digest = hashlib.sha256(_canonical([run.name, run.version, method, run.spec, run.encoding]))
-    for table, key_length, names in _HASHED:
-        query = select(*(getattr(table, name) for name in names)).filter_by(run_id=run.id)
-        # Sorted here, because databases differ in how they order text.
-        rows = sorted(map(list, session.execute(query)), key=lambda row: row[:key_length])
-        digest.update(_canonical(rows))
-    return digest.hexdigest()
+def load_experience(session: Session, run: RunRow, portfolio: Portfolio) -> Experience:
+    """The run's portfolio in its classes, with the source's own row numbers."""
+    found = Experience.of(portfolio, Spec.model_validate(run.spec))
+    return replace(found, example_rows=load_example_rows(session, run))
 
 
-def _canonical(value: Any) -> bytes:
-    return json.dumps(value, sort_keys=True, separators=(",", ":")).encode()
+def load_digest(session: Session, run: RunRow, findings: Findings) -> Digest:
+    """What pages show of a succeeded run's classes; worked out for one of version 0.1.0."""
+    if findings.diagnostics:
+        return findings.diagnostics["digest"]
+    table = load_result(session, run, findings).class_table
+    return digest(table, table.class_columns()["pure_premium"], table.figures.claim_total)
+
+
+def load_tariff(session: Session, run: RunRow, method: str) -> Tariff:
+    """The prices of a method that succeeded, and nothing else."""
+    spec, allocation = Spec.model_validate(run.spec), AllocationStep(method)
+    outputs = load_outputs(session, run.id, [allocation, *map(FitStep, models_of(method))], {})
+    encoding = Encoding(**(run.encoding or {}))
+    return Tariff(method, outputs[allocation], spec, encoding, outputs.of_kind(FitStep))

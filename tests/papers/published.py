@@ -5,7 +5,6 @@ import pandas as pd
 
 from pricing.portfolio.reading import read_portfolio
 from pricing.ratemaking.experience.experience import Experience
-from pricing.ratemaking.plan import perform_all
 from pricing.ratemaking.premiums.methods import resolve_methods
 from pricing.ratemaking.result import Result
 from tests.support.portfolios import changed
@@ -60,8 +59,7 @@ def priced(shared, name, **sections):
     spec = resolve_methods(changed(shared / "specs" / f"{name}.toml", **sections))
     read = read_portfolio(spec)
     experience = Experience.of(read.portfolio, spec)
-    notices = read.notices + experience.check()
-    return Result(spec, experience.figures, experience.encoding, perform_all(experience), notices)
+    return Result.of(experience, read.notices + experience.check())
 
 
 def expected_table(shared, name):

@@ -159,7 +159,7 @@ def test_too_few_claimants_gives_both_numbers():
 def test_limits_are_refused_by_name(monkeypatch):
     with pytest.raises(InputError, match=r"'policy' has 4,000 levels; the limit is 2,000"):
         price(factors=["policy"])
-    for limit in ("CLASSES", "DESIGN_COLUMNS", "ROWS"):
+    for limit in ("DESIGN_COLUMNS", "ROWS"):
         with monkeypatch.context() as patch, pytest.raises(InputError, match="limit"):
             patch.setattr(limits, limit, 3)
             price()

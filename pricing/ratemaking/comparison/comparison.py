@@ -2,13 +2,18 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from typing import TypedDict
 
 from pricing.errors import FitError
-from pricing.estimators.arrays import Floats
 from pricing.notices import Notice
 from pricing.ratemaking.comparison import gini_matrix as gini
+from pricing.ratemaking.comparison.calibration import Calibration, calibrate, modelled_claims
+from pricing.ratemaking.comparison.class_table import ClassTable, ExpectedLosses
+from pricing.ratemaking.comparison.deviance import Deviance
+from pricing.ratemaking.comparison.digest import Digest, digest
 from pricing.ratemaking.comparison.gini_matrix import GiniMatrix, LorenzCurves
 from pricing.ratemaking.comparison.holdout import FoldScore
+from pricing.ratemaking.comparison.lift import Lift, added
 from pricing.ratemaking.experience.experience import Experience
 from pricing.ratemaking.models.risks import Risks
 from pricing.ratemaking.premiums.allocation import Allocation
@@ -25,17 +30,32 @@ class Recommendation:
     message: str
 
 
+class HeldOut(TypedDict):
+    """Sums over the test folds."""
+
+    deviance: dict[str, Deviance]
+    lift: dict[str, Lift]
+
+
+class Diagnostics(TypedDict):
+    """What a run keeps of its fit. Runs of version 0.1.0 have none."""
+
+    calibration: Calibration
+    held_out: HeldOut | None
+    digest: Digest
+
+
 @dataclass(frozen=True)
 class Comparison:
-    """The methods against each other, and each class's figures that loadings are measured from."""
+    """The methods against each other. `expected` is left out when this is read back."""
 
-    claim_probability: Floats
-    pure_premium: Floats
     in_sample: GiniMatrix
     holdout: GiniMatrix | None
     lorenz: LorenzCurves
     recommendation: Recommendation
     notices: list[Notice]
+    diagnostics: Diagnostics | None
+    expected: ExpectedLosses | None = None
 
 
 def compare(
@@ -46,10 +66,12 @@ def compare(
     folds: Sequence[FoldScore],
 ) -> Comparison:
     """A run in which no method has premiums fails here."""
-    premiums = {name: a.premiums for name, a in allocations.items() if a.premiums is not None}
-    if not premiums:
+    prices = {name: a.class_prices(name, risks) for name, a in allocations.items() if a.succeeded}
+    if not prices:
         name, first = next(iter(allocations.items()))
         raise FitError(f"no method could price the portfolio. {name}: {first.summary['reason']}")
+    table = ClassTable(experience.figures, ExpectedLosses.of(risks), prices)
+    premiums = table.premiums
     groups, classes = experience.groups, experience.classes.size
     in_sample = gini.gini_matrix(groups, classes, premiums)
     holdout, notices = _holdout(list(in_sample), folds)
@@ -60,15 +82,33 @@ def compare(
             "loadings are negative."
         )
         notices.insert(0, Notice("negative-loading", message, 1, pure_total - total))
+    calibration, miscalibrated = calibrate(experience, risks)
     return Comparison(
-        risks.claim_probability,
-        risks.pure_premium,
         in_sample,
         holdout,
         gini.lorenz_curves(groups, classes, premiums),
         _recommend(holdout or in_sample, "holdout" if holdout else "in_sample"),
-        notices,
+        miscalibrated + notices,
+        {
+            "calibration": calibration,
+            "held_out": _summed(folds) if holdout else None,
+            "digest": digest(table, risks.pure_premium, modelled_claims(experience)),
+        },
+        table.expected,
     )
+
+
+def _summed(folds: Sequence[FoldScore]) -> HeldOut:
+    return {
+        "deviance": {
+            part: {
+                "model": sum(fold.deviance[part]["model"] for fold in folds),
+                "flat": sum(fold.deviance[part]["flat"] for fold in folds),
+            }
+            for part in folds[0].deviance
+        },
+        "lift": added([fold.lift for fold in folds]),
+    }
 
 
 def _holdout(

@@ -6,7 +6,9 @@ import numpy as np
 
 from pricing.errors import FitError, InputError
 from pricing.estimators.arrays import Floats, batches
+from pricing.ratemaking.comparison.deviance import Deviance, deviances
 from pricing.ratemaking.comparison.gini_matrix import GiniMatrix, gini_matrix
+from pricing.ratemaking.comparison.lift import Lift, lifts
 from pricing.ratemaking.experience.experience import Experience
 from pricing.ratemaking.experience.groups import PolicyGroups
 from pricing.ratemaking.models.fitted import Fitted
@@ -23,6 +25,8 @@ class FoldScore:
 
     gini: GiniMatrix
     failures: dict[str, str] = field(default_factory=dict)
+    deviance: dict[str, Deviance] = field(default_factory=dict)
+    lift: dict[str, Lift] = field(default_factory=dict)
 
 
 def split(
@@ -56,6 +60,12 @@ def score_fold(fold: int, experience: Experience, pure_premium: Floats, total: f
                 premiums[method] = balance_method(method, risks, training.weights, share * total)[1]
             except FitError as error:
                 failures[method] = str(error)
-        return FoldScore(gini_matrix(tested, experience.classes.size, premiums), failures)
+        size = experience.classes.size
+        return FoldScore(
+            gini_matrix(tested, size, premiums),
+            failures,
+            deviances(experience.with_groups(tested), risks),
+            lifts(tested, size, premiums),
+        )
     except (FitError, InputError) as error:
         return FoldScore({}, dict.fromkeys(spec.pricing.methods, str(error)))

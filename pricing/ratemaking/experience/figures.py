@@ -1,11 +1,24 @@
 """What was observed in each risk class."""
 
 from dataclasses import dataclass
+from typing import TypedDict
+
+import numpy as np
 
 from pricing.estimators.arrays import Flags, Floats, Ints
 from pricing.notices import EXAMPLE_ROWS, Notice
 from pricing.portfolio.classes import RiskClasses
 from pricing.spec.sections import TotalSpec
+
+
+class PortfolioSummary(TypedDict):
+    """The `portfolio` of the JSON result."""
+
+    policies: int
+    claimants: int
+    exposure: float
+    claim_total: float
+    classes: int
 
 
 @dataclass(frozen=True)
@@ -19,6 +32,16 @@ class ClassFigures:
     claim_total: Floats
     example_rows: Ints
 
+    def summary(self) -> PortfolioSummary:
+        """The sums over all classes."""
+        return {
+            "policies": int(self.policies.sum()),
+            "claimants": int(self.claimants.sum()),
+            "exposure": float(self.exposure.sum()),
+            "claim_total": float(self.claim_total.sum()),
+            "classes": self.classes.size,
+        }
+
     def weights(self, total: TotalSpec) -> Floats:
         """What each class's premium is multiplied by in the total."""
         return self.exposure if total.basis == "exposure" else self.policies
@@ -30,5 +53,5 @@ class ClassFigures:
             message,
             int(concerned.sum()) if count is None else count,
             float(self.claim_total[concerned].sum()),
-            sorted(self.example_rows[concerned].tolist())[:EXAMPLE_ROWS],
+            np.sort(self.example_rows[concerned])[:EXAMPLE_ROWS].tolist(),
         )

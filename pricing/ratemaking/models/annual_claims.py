@@ -4,7 +4,8 @@ import numpy as np
 
 from pricing.errors import FitError
 from pricing.estimators.arrays import Floats
-from pricing.estimators.frequency import annualising_factor
+from pricing.estimators.design import Design
+from pricing.estimators.frequency import Frequency, annualising_factor
 from pricing.estimators.log_claims import LogClaims
 from pricing.ratemaking.experience.experience import NOT_FROM_CELLS, Experience
 from pricing.ratemaking.models.fitted import Models
@@ -23,7 +24,14 @@ def annual_amounts(experience: Experience, models: Models) -> Floats:
         raise FitError(NOT_FROM_CELLS)
     if not experience.annualises:
         return experience.claim_amounts
-    rate = FREQUENCY.required(models).rate(experience.design)[experience.claim_classes]
+    return annualised(experience, FREQUENCY.required(models), experience.design)
+
+
+def annualised(experience: Experience, frequency: Frequency, design: Design) -> Floats:
+    """The same, by a frequency model that was fitted on this design."""
+    if not experience.annualises:
+        return experience.claim_amounts
+    rate = frequency.rate(design)[experience.claim_classes]
     exposure = experience.groups.exposure[experience.claimed]
     return experience.claim_amounts * annualising_factor(rate, exposure)
 

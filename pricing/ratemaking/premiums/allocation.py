@@ -18,7 +18,9 @@ from pricing.ratemaking.premiums.concentration import concentration_index
 from pricing.ratemaking.premiums.methods import (
     METHODS,
     PRINCIPLES,
+    ClassPrices,
     method_premiums,
+    price_classes,
     unusable_premiums,
 )
 from pricing.ratemaking.premiums.principles import FixedLevel, OnCurve, TwoStage
@@ -48,17 +50,25 @@ class MethodSummary(TypedDict, total=False):
 
 @dataclass(frozen=True)
 class Allocation:
-    """A method's premiums by class, or in `summary` the reason why it has none.
+    """What prices by a method, or in `summary` the reason why nothing does.
 
-    `parameters` has the parameter of each of the method's principles.
+    `parameters` has the parameter of each of the method's principles. `prices` is left out when
+    an allocation is read back, since it grows with the classes.
     """
 
     summary: MethodSummary
     parameters: dict[str, float] = field(default_factory=dict)
-    premiums: Floats | None = None
-    severity_levels: Floats | None = None
-    expectile_levels: Floats | None = None
     notices: list[Notice] = field(default_factory=list)
+    prices: ClassPrices | None = None
+
+    @property
+    def succeeded(self) -> bool:
+        """Whether the method has premiums."""
+        return self.summary["status"] == "ok"
+
+    def class_prices(self, method: str, risks: Risks) -> ClassPrices:
+        """The prices of the portfolio's own classes."""
+        return self.prices or price_classes(method, risks, self.parameters)
 
 
 def balance_method(
@@ -115,18 +125,14 @@ def allocate(method: str, experience: Experience, risks: Risks, total: float) ->
             f"{collected / total - 1:.2%} more."
         )
         notices.append(Notice("step-excess", message, 1, collected - total))
-    if method not in PRINCIPLES:
-        return Allocation(summary | {"parts": parameters}, parameters, premiums, notices=notices)
-    principle = PRINCIPLES[method]
+    principle = PRINCIPLES.get(method)
+    if principle is None:
+        summary["parts"] = parameters
     if isinstance(principle, TwoStage):
         if not isinstance(principle, FixedLevel):
             summary["theta_bar"] = parameters[method]
         summary["achieved_level"] = _achieved_level(experience, risks, premiums)
-    if not isinstance(principle, OnCurve):
-        return Allocation(summary, parameters, premiums, notices=notices)
-    levels, curve = principle.severity_levels(risks, parameters[method]), principle.curve(risks)
-    expectile_levels = curve.curve_levels(levels) if curve.expectile else None
-    return Allocation(summary, parameters, premiums, curve.held(levels), expectile_levels, notices)
+    return Allocation(summary, parameters, notices, price_classes(method, risks, parameters))
 
 
 def _achieved_level(experience: Experience, risks: Risks, premiums: Floats) -> float:

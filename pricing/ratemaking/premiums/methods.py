@@ -1,6 +1,7 @@
 """Every method by its name."""
 
 from collections.abc import Mapping
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -57,6 +58,25 @@ def method_premiums(risks: Risks, parameters: Mapping[str, float]) -> Floats:
         for name, parameter in parameters.items()
     ]
     return np.asarray(np.mean(parts, axis=0))
+
+
+@dataclass(frozen=True)
+class ClassPrices:
+    """One entry a class. Only a method that reads a curve has levels."""
+
+    premiums: Floats
+    severity_levels: Floats | None = None
+    expectile_levels: Floats | None = None
+
+
+def price_classes(method: str, risks: Risks, parameters: Mapping[str, float]) -> ClassPrices:
+    """A method's premiums, with the levels at which it read its curve."""
+    premiums = method_premiums(risks, parameters)
+    if not isinstance(principle := PRINCIPLES.get(method), principles.OnCurve):
+        return ClassPrices(premiums)
+    levels, curve = principle.severity_levels(risks, parameters[method]), principle.curve(risks)
+    expectile_levels = curve.curve_levels(levels) if curve.expectile else None
+    return ClassPrices(premiums, curve.held(levels), expectile_levels)
 
 
 def unusable_premiums(premiums: Floats) -> Flags:

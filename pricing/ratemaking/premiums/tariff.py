@@ -1,7 +1,6 @@
 """One method's prices for any combination of known levels, without refitting."""
 
 import warnings
-from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
@@ -15,10 +14,12 @@ from pricing.portfolio.new_policies import NewPolicies, read_new_policies
 from pricing.ratemaking.experience.encoding import Encoding
 from pricing.ratemaking.models.fitted import Models
 from pricing.ratemaking.models.risks import Risks
+from pricing.ratemaking.premiums.allocation import Allocation
 from pricing.ratemaking.premiums.methods import PRINCIPLES, method_premiums, unusable_premiums
 from pricing.ratemaking.premiums.principles import OnCurve
 from pricing.spec.data import FileFormat
 from pricing.spec.sections import Spec
+from pricing.tabular.files.sources import Source
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -29,14 +30,27 @@ class Tariff:
     """Get one from `Result.tariff`."""
 
     method: str
-    parameters: Mapping[str, float]
+    allocation: Allocation = field(repr=False)
     spec: Spec = field(repr=False)
     encoding: Encoding = field(repr=False)
     models: Models = field(repr=False)
 
+    @property
+    def columns(self) -> dict[str, list[str] | None]:
+        """The columns that a quote needs, each with its levels, or None if it holds numbers."""
+        model = self.spec.model
+        levels = {
+            n: None if n in model.banded else list(x) for n, x in self.encoding.factors.items()
+        }
+        return levels | dict.fromkeys(model.numeric)
+
+    def read(self, source: Source, options: FileFormat, keep_columns: bool) -> NewPolicies:
+        """Policies to be quoted."""
+        return read_new_policies(source, self.spec.model, options, keep_columns)
+
     def quote(self, policies: "pd.DataFrame", steps: bool = False) -> "pd.DataFrame":
         """The policies with a `premium` column for one policy-year, and if asked its steps."""
-        new = read_new_policies(policies, self.spec.model, FileFormat(), keep_columns=False)
+        new = self.read(policies, FileFormat(), keep_columns=False)
         priced = self.price_policies(new)
         for notice in new.screen.notices:
             warnings.warn(notice.message, stacklevel=2)
@@ -84,11 +98,11 @@ class Tariff:
         risks = Risks(classes, self.encoding.design(classes), self.models, self.spec.pricing)
         # A numeric term far outside its range can overflow.
         with np.errstate(all="ignore"):
-            premium = method_premiums(risks, self.parameters)
+            premium = method_premiums(risks, self.allocation.parameters)
             premium[unusable_premiums(premium)] = np.nan
             steps, severity = {"claim_probability": risks.claim_probability}, risks.mean_severity
             if isinstance(principle := PRINCIPLES.get(self.method), OnCurve):
-                levels = principle.severity_levels(risks, self.parameters[self.method])
+                levels = principle.severity_levels(risks, self.allocation.parameters[self.method])
                 curve = principle.curve(risks)
                 steps["severity_level"] = curve.held(levels)
                 severity = curve.severity(risks.design, levels)

@@ -36,7 +36,10 @@ class FittedModelRow(_OfRun, Base):
 
 
 class MethodResultRow(_OfRun, Base):
-    """The single figures repeat parts of `summary`, for queries."""
+    """The single figures repeat parts of `summary`, for queries.
+
+    `tariff` has the rating table and the scale of the gross premium, if the method has them.
+    """
 
     __tablename__ = "method_results"
 
@@ -47,6 +50,7 @@ class MethodResultRow(_OfRun, Base):
     achieved_level: Mapped[float | None]
     parameters: Mapped[Document]
     summary: Mapped[Document]
+    tariff: Mapped[Document | None]
 
 
 class ClassPremiumRow(_OfRun, Base):
@@ -69,6 +73,7 @@ class PurePremiumRow(_OfRun, Base):
     risk_class: Mapped[int] = mapped_column(primary_key=True)
     claim_probability: Mapped[float]
     pure_premium: Mapped[float]
+    claim_frequency: Mapped[float | None]
 
 
 class GiniComparisonRow(_OfRun, Base):
@@ -85,7 +90,7 @@ class GiniComparisonRow(_OfRun, Base):
 
 
 class RecommendationRow(_OfRun, Base):
-    """The min-max choice."""
+    """The min-max choice, and in `diagnostics` what pages show of the fit."""
 
     __tablename__ = "recommendations"
 
@@ -93,3 +98,4 @@ class RecommendationRow(_OfRun, Base):
     evidence: Mapped[str]
     tied: Mapped[list[Any]]
     message: Mapped[str]
+    diagnostics: Mapped[Document | None] = mapped_column(deferred=True)

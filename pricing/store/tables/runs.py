@@ -15,7 +15,10 @@ _KNOWN_STATUS = f"status IN {STATUSES}"
 
 
 class RunRow(Base):
-    """`author` is null before there are users. `executor` is the process of an embedded run."""
+    """`author` is null before there are users. `executor` is the process of an embedded run.
+
+    `experience` sums the classes. `example_rows` stands in for them in a run that keeps none.
+    """
 
     __tablename__ = "runs"
     __table_args__ = (UniqueConstraint("name", "version"), CheckConstraint(_KNOWN_STATUS, "status"))
@@ -31,6 +34,8 @@ class RunRow(Base):
     seed: Mapped[int] = mapped_column(BigInteger)
     spec: Mapped[Document]
     encoding: Mapped[Document | None] = mapped_column(deferred=True)
+    experience: Mapped[Document | None]
+    example_rows: Mapped[Document | None] = mapped_column(deferred=True)
     reconciliation: Mapped[Document | None]
     package_version: Mapped[str]
     libraries: Mapped[Document]

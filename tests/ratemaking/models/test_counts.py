@@ -64,7 +64,10 @@ def test_poisson_and_weighted_gamma_are_those_of_statsmodels():
         sm.families.Gamma(sm.families.links.Log()),
         var_weights=claimed["count"],
     )
-    for name, fit in {"frequency": frequency.fit(), "severity": severity.fit(tol=1e-12)}.items():
+    for name, fit in {
+        "frequency": frequency.fit(tol=1e-12),
+        "severity": severity.fit(tol=1e-12),
+    }.items():
         assert list(found[name]["coefficients"].values()) == pytest.approx(
             list(fit.params), abs=1e-6
         )

@@ -1,0 +1,104 @@
+"""Whether the fitted claims add up to the actual ones, in all and in each level."""
+
+from typing import TypedDict
+
+import numpy as np
+
+from pricing.estimators.arrays import Flags, Floats, sum_by
+from pricing.notices import Notice, counted, listed
+from pricing.ratemaking.experience.experience import Experience
+from pricing.ratemaking.models.risks import Risks
+
+_OVERALL_GAP, _LEVEL_GAP = 0.05, 0.10
+_MANY_CLAIMS = 30
+_STANDARD_ERRORS = 4.0
+
+
+class Calibration(TypedDict):
+    """`actual` is what the models saw: trended and capped, and without net recoveries."""
+
+    fitted: float
+    actual: float
+    ratio: float
+
+
+def modelled_claims(experience: Experience) -> Floats:
+    """By class, the amounts that the models saw."""
+    return sum_by(experience.claim_classes, experience.claim_amounts, experience.classes.size)
+
+
+def calibrate(experience: Experience, risks: Risks) -> tuple[Calibration, list[Notice]]:
+    """The overall figures, and a warning for them and for each factor that is far off."""
+    fitted, actual = experience.figures.exposure * risks.pure_premium, modelled_claims(experience)
+    ratio, notices = float(fitted.sum() / actual.sum()), []
+    if abs(ratio - 1) > _OVERALL_GAP:
+        everything = np.ones(len(fitted), dtype=bool)
+        message = (
+            f"The model expects claims of {fitted.sum():,.2f}, but they were {actual.sum():,.2f} "
+            f"({ratio - 1:+.1%}). {_likely_cause(experience, everything, fitted)}"
+        )
+        notices.append(Notice("poor-calibration", message, 1, float(fitted.sum() - actual.sum())))
+    notices += _level_notices(experience, risks, fitted, actual)
+    return {"fitted": float(fitted.sum()), "actual": float(actual.sum()), "ratio": ratio}, notices
+
+
+def _level_notices(
+    experience: Experience, risks: Risks, fitted: Floats, actual: Floats
+) -> list[Notice]:
+    figures, counts, size = experience.figures, experience.claim_counts, experience.classes.size
+    claims = sum_by(experience.claim_classes, counts, size)
+    squares = sum_by(experience.claim_classes, experience.claim_amounts**2 / counts, size)
+    spread = 1 + np.average(risks.severity.relative_variance(risks.mean_claim), weights=claims)
+    by_class, notices = (fitted, actual, claims, squares, fitted / risks.mean_claim), []
+    for name, factor in experience.classes.factors.items():
+        expected, seen, number, square, expected_number = (
+            sum_by(factor.codes, values, len(factor.levels)) for values in by_class
+        )
+        number, tiny = np.maximum(number, expected_number), 1e-9 * float(actual.sum())
+        # A level's own large claims widen what chance allows; their absence does not narrow it.
+        variance = np.maximum(square / (seen + tiny) ** 2, spread / np.maximum(number, 1))
+        gap = np.abs(np.log((expected + tiny) / (seen + tiny)))
+        score = gap / np.sqrt(variance) * (number >= _MANY_CLAIMS) * (gap > _LEVEL_GAP)
+        worst = int(score.argmax())
+        if score[worst] > _STANDARD_ERRORS and len(factor.levels) > 1:
+            others = int(np.sum(score > _STANDARD_ERRORS)) - 1
+            message = (
+                f"Where '{name}' is {factor.levels[worst]}, the model expects claims of "
+                f"{expected[worst]:,.2f}, but they were {seen[worst]:,.2f}"
+                + f"; {counted(others, 'other level')} of it missed as well" * bool(others)
+                + f". {_likely_cause(experience, factor.codes == worst, fitted)}"
+            )
+            far = (score > _STANDARD_ERRORS)[factor.codes]
+            notices.append(figures.notice("poor-calibration", message, far, others + 1))
+    return notices
+
+
+def _likely_cause(experience: Experience, concerned: Flags, fitted: Floats) -> str:
+    inside = concerned[experience.claim_classes]
+    amounts = experience.claim_amounts[inside]
+    exposure = experience.groups.exposure[experience.claimed][inside]
+    gap = abs(float(fitted[concerned].sum() - amounts.sum()))
+    if not len(amounts):
+        return "A level without claims is priced like others. Is it known only after a claim?"
+    if (unexposed := float(amounts[exposure == 0].sum())) > gap / 3:
+        return (
+            f"Claims of {unexposed:,.2f} are on policies with zero exposure, which the frequency "
+            "fit cannot see. Correct their exposure."
+        )
+    if experience.classes.numeric and fitted[concerned].max() > gap / 3:
+        names = listed([f"'{name}'" for name in experience.classes.numeric])
+        return f"A wild value of a numeric term ({names}) is the likely cause. Use model.smooth."
+    if amounts.max() > gap / 3 and not experience.cells:
+        return (
+            f"A few large amounts, up to {amounts.max():,.2f}, are the likely cause. Consider "
+            "data.cap."
+        )
+    if experience.link == "logit" and experience.groups.exposure.min() < 0.9:
+        return (
+            "The logit model takes no account of how a claimant's amount grows with its exposure. "
+            'Try model.frequency = "poisson" with data.count, or "cloglog".'
+        )
+    return (
+        "The model may lack an interaction, or a numeric term may need model.smooth; or the "
+        "exposures may be wrong."
+    )

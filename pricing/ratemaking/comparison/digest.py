@@ -1,0 +1,85 @@
+"""What pages and papers show of the classes, in a size that does not grow with their number."""
+
+from typing import Any, TypedDict
+
+import numpy as np
+
+from pricing.estimators.arrays import Floats, sum_by
+from pricing.ratemaking.comparison.class_table import ClassTable
+
+_LARGEST_CLASSES = 300
+_PERCENTILES = np.linspace(0, 1, 101)
+
+
+class OneWay(TypedDict):
+    """One entry a level of a factor. Amounts are sums over its exposure.
+
+    `actual` is the claims, and `modelled` the same as the models saw them, which is what
+    `expected` estimates.
+    """
+
+    levels: list[str]
+    policies: list[float]
+    exposure: list[float]
+    claimants: list[float]
+    actual: list[float]
+    modelled: list[float]
+    expected: list[float]
+    premiums: dict[str, list[float]]
+
+
+class Spread(TypedDict):
+    """The percentiles from 0 to 100, by exposure."""
+
+    premiums: list[float]
+    loadings: list[float]
+
+
+class Digest(TypedDict):
+    """`largest_classes` are those with most exposure, in their usual order."""
+
+    one_ways: dict[str, OneWay]
+    spreads: dict[str, Spread]
+    largest_classes: list[dict[str, Any]]
+
+
+def digest(table: ClassTable, pure_premium: Floats, modelled: Floats) -> Digest:
+    """`modelled` is each class's claims as the models saw them."""
+    exposure = table.figures.exposure
+    largest = np.argsort(-exposure, kind="stable")[:_LARGEST_CLASSES]
+    return {
+        "one_ways": {
+            name: _one_way(table, name, pure_premium, modelled)
+            for name in table.figures.classes.factors
+        },
+        "spreads": {
+            name: {
+                "premiums": _percentiles(premiums, exposure),
+                "loadings": _percentiles(premiums / pure_premium - 1, exposure),
+            }
+            for name, premiums in table.premiums.items()
+        },
+        "largest_classes": table.documents(np.sort(largest)),
+    }
+
+
+def _one_way(table: ClassTable, name: str, pure_premium: Floats, modelled: Floats) -> OneWay:
+    figures, factor = table.figures, table.figures.classes.factors[name]
+
+    def by_level(values: Floats) -> list[float]:
+        return list(sum_by(factor.codes, values, len(factor.levels)).tolist())
+
+    return {
+        "levels": factor.levels,
+        "policies": by_level(figures.policies),
+        "exposure": by_level(figures.exposure),
+        "claimants": by_level(figures.claimants),
+        "actual": by_level(figures.claim_total),
+        "modelled": by_level(modelled),
+        "expected": by_level(figures.exposure * pure_premium),
+        "premiums": {name: by_level(figures.exposure * x) for name, x in table.premiums.items()},
+    }
+
+
+def _percentiles(values: Floats, exposure: Floats) -> list[float]:
+    return list(np.quantile(values, _PERCENTILES, weights=exposure, method="inverted_cdf").tolist())

@@ -1,0 +1,137 @@
+"""A run's rows for each risk class. A run with very many classes keeps none."""
+
+import json
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+from sqlalchemy import Text, cast, func, select
+from sqlalchemy.orm import Session
+
+from pricing.estimators.arrays import Ints
+from pricing.portfolio.classes import RiskClasses
+from pricing.portfolio.levels import Coded
+from pricing.ratemaking.comparison.class_table import ClassTable, ExpectedLosses
+from pricing.ratemaking.experience.encoding import Encoding
+from pricing.ratemaking.experience.figures import ClassFigures, PortfolioSummary
+from pricing.ratemaking.findings import omits_classes
+from pricing.ratemaking.models.documents import from_document, to_document
+from pricing.ratemaking.premiums.methods import ClassPrices
+from pricing.spec.sections import Spec
+from pricing.store.bulk import insert_columns
+from pricing.store.portfolios import levels_as_json
+from pricing.store.tables.results import ClassPremiumRow, PurePremiumRow
+from pricing.store.tables.runs import RunClassRow, RunRow
+
+
+def save_classes(session: Session, run: RunRow, spec: Spec, figures: ClassFigures) -> None:
+    """Write a run's risk classes, or only their sums."""
+    classes = figures.classes
+    run.experience = dict(figures.summary())
+    if omits_classes(spec, classes.size):
+        run.example_rows = to_document(figures.example_rows)
+        return
+    columns = {
+        "levels": levels_as_json(classes.as_levels(), classes.size),
+        "policies": figures.policies.astype(np.int64),
+        "exposure": figures.exposure,
+        "claimants": figures.claimants.astype(np.int64),
+        "claim_total": figures.claim_total,
+        "example_row": figures.example_rows,
+    }
+    insert_columns(session, RunClassRow, columns | _numbered(run.id, classes.size))
+
+
+def save_prices(session: Session, run_id: int, method: str, prices: ClassPrices) -> None:
+    """Write a method's premiums, if the run keeps its classes."""
+    columns = {
+        "method": method,
+        "premium": prices.premiums,
+        "severity_level": prices.severity_levels,
+        "expectile_level": prices.expectile_levels,
+    }
+    if _keeps_classes(session, run_id):
+        insert_columns(session, ClassPremiumRow, columns | _numbered(run_id, len(prices.premiums)))
+
+
+def save_expected_losses(session: Session, run_id: int, expected: ExpectedLosses) -> None:
+    """Write the pure premiums, if the run keeps its classes."""
+    if _keeps_classes(session, run_id):
+        columns = vars(expected) | _numbered(run_id, len(expected.pure_premium))
+        insert_columns(session, PurePremiumRow, columns)
+
+
+def _numbered(run_id: int, classes: int) -> dict[str, Any]:
+    return {"run_id": run_id, "risk_class": np.arange(classes)}
+
+
+def _keeps_classes(session: Session, run_id: int) -> bool:
+    return session.get(RunClassRow, (run_id, 0)) is not None
+
+
+def load_portfolio_summary(session: Session, run: RunRow) -> PortfolioSummary:
+    """The sums over the classes, which version 0.1.0 did not keep."""
+    if run.experience is None:
+        table = RunClassRow
+        columns = (table.policies, table.claimants, table.exposure, table.claim_total)
+        query = select(*map(func.sum, columns), func.count()).where(table.run_id == run.id)
+        policies, claimants, exposure, claim_total, classes = list(session.execute(query).one())
+    else:
+        keys = ("policies", "claimants", "exposure", "claim_total", "classes")
+        policies, claimants, exposure, claim_total, classes = (run.experience[key] for key in keys)
+    return {
+        "policies": int(policies),
+        "claimants": int(claimants),
+        "exposure": exposure,
+        "claim_total": claim_total,
+        "classes": classes,
+    }
+
+
+def load_example_rows(session: Session, run: RunRow) -> Ints:
+    """For each class, the source row of one of its policies."""
+    if run.example_rows is not None:
+        return np.asarray(from_document(run.example_rows))
+    return np.asarray(_columns(session, RunClassRow, ["example_row"], run_id=run.id)[0], np.intp)
+
+
+def load_class_table(
+    session: Session, run: RunRow, encoding: Encoding, methods: Iterable[str]
+) -> ClassTable:
+    """The rows of a run that keeps its classes."""
+    names = ["policies", "exposure", "claimants", "claim_total"]
+    policies, exposure, claimants, claims = _columns(session, RunClassRow, names, run_id=run.id)
+    classes, examples = _load_classes(session, run.id, encoding), load_example_rows(session, run)
+    names = ["claim_probability", "pure_premium", "claim_frequency"]
+    expected = _columns(session, PurePremiumRow, names, run_id=run.id)
+    names = ["premium", "severity_level", "expectile_level"]
+    return ClassTable(
+        ClassFigures(classes, policies, exposure, claimants, claims, examples),
+        None if expected[0] is None else ExpectedLosses(*expected),
+        {
+            method: ClassPrices(
+                *_columns(session, ClassPremiumRow, names, run_id=run.id, method=method)
+            )
+            for method in methods
+        },
+    )
+
+
+def _load_classes(session: Session, run_id: int, encoding: Encoding) -> RiskClasses:
+    query = select(cast(RunClassRow.levels, Text)).where(RunClassRow.run_id == run_id)
+    texts = session.connection().scalars(query.order_by(RunClassRow.risk_class)).all()
+    labels = json.loads(f"[{','.join(texts)}]")
+    factors = {}
+    for name, known in encoding.factors.items():
+        place = {level: at for at, level in enumerate(known)}
+        factors[name] = Coded(list(known), np.array([place[label[name]] for label in labels]))
+    numeric = {name: np.array([float(x[name]) for x in labels]) for name in encoding.numeric}
+    return RiskClasses(len(labels), factors, numeric)
+
+
+def _columns(session: Session, table: Any, names: list[str], **which: int | str) -> list[Any]:
+    """As arrays, in the order of the classes; None for one that is null or has no rows."""
+    query = select(*(getattr(table, name) for name in names)).filter_by(**which)
+    rows = session.connection().execute(query.order_by(table.risk_class)).all()
+    columns = zip(*rows, strict=True) if rows else [(None,)] * len(names)
+    return [None if column[0] is None else np.array(column, np.float64) for column in columns]
