@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from pricing.ratemaking.experience.experience import Experience
-from pricing.ratemaking.models.registry import GLM, prerequisites
+from pricing.ratemaking.models.registry import GLM, MODELS
 from pricing.ratemaking.premiums.methods import models_needed, models_of
 from pricing.ratemaking.steps import (
     COMPARISON,
@@ -26,12 +26,17 @@ _DRAWS_A_STEP = 25_000_000
 _MOST_SIMULATION_STEPS = 400
 
 
-def plan(spec: Spec, claimants: int) -> dict[AnyStep, Sequence[AnyStep]]:
+def plan(experience: Experience) -> dict[AnyStep, Sequence[AnyStep]]:
     """Each step with the steps that it needs, in an order in which they can run."""
+    spec, claimants, models = (
+        experience.spec,
+        len(experience.claim_amounts),
+        models_needed(experience),
+    )
     glm = [FitStep(name) for name in GLM]
     steps: dict[AnyStep, Sequence[AnyStep]] = {
-        FitStep(name): [FitStep(other) for other in prerequisites(name, spec)]
-        for name in models_needed(spec)
+        FitStep(name): [FitStep(other) for other in MODELS[name].needs(experience)]
+        for name in models
     }
     simulations = [ReplicatesStep(blocks) for blocks in _block_ranges(spec, claimants)]
     steps |= {step: glm if spec.total.method == "parametric" else [] for step in simulations}
@@ -41,14 +46,14 @@ def plan(spec: Spec, claimants: int) -> dict[AnyStep, Sequence[AnyStep]]:
     allocations = [AllocationStep(method) for method in spec.pricing.methods]
     for step in allocations:
         steps[step] = [TOTAL, *(FitStep(name) for name in models_of(step.name))]
-    steps[COMPARISON] = [TOTAL, *map(FitStep, models_needed(spec)), *allocations, *folds]
+    steps[COMPARISON] = [TOTAL, *map(FitStep, models), *allocations, *folds]
     return steps
 
 
 def perform_all(experience: Experience) -> Outputs:
     """Every step's output, one after another in this process."""
     outputs = Outputs()
-    steps: list[Step[Any]] = list(plan(experience.spec, len(experience.claim_amounts)))
+    steps: list[Step[Any]] = list(plan(experience))
     for step in steps:
         outputs[step] = step.perform(experience, outputs)
     return outputs

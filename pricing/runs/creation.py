@@ -22,12 +22,13 @@ from pricing.spec.sections import Spec
 from pricing.store.classes import save_classes
 from pricing.store.database import Database, lock
 from pricing.store.portfolios import find_portfolio, load_portfolio, save_portfolio
+from pricing.store.tables.portfolios import PortfolioRow
 from pricing.store.tables.runs import JobNeedRow, JobRow, RunRow
 from pricing.store.warnings import DATA, save_notices
 from pricing.tabular.files.sources import Source
 from pricing.version import __version__
 
-_AFTER_IMPORT = {"portfolio", "cap", "trend"}
+_AFTER_IMPORT = {"portfolio", "cap", "trend", "current_premium"}
 
 
 @dataclass(frozen=True)
@@ -52,11 +53,24 @@ def prepare_run(
         if key not in _AFTER_IMPORT and value != DataSpec.model_fields[key].default:
             raise InputError(f"data.{key} has no effect on a stored portfolio; leave it out")
     with database.reading() as session:
-        notices = [
-            Notice.stored(kept) for kept in find_portfolio(session, spec.data.portfolio).warnings
-        ]
-        experience = Experience.of(load_portfolio(session, spec.data.portfolio), spec)
+        stored = find_portfolio(session, spec.data.portfolio)
+        notices = [Notice.stored(kept) for kept in stored.warnings]
+        spec = _with_current_premium(session, spec, stored)
+        experience = Experience.of(load_portfolio(session, stored.id), spec)
     return Prepared(experience, None, notices + experience.check())
+
+
+def _with_current_premium(session: Session, spec: Spec, stored: PortfolioRow) -> Spec:
+    """A renewal is capped by this column, so the spec must know what quotes will call it."""
+    if spec.data.current_premium and not stored.has_current_premium:
+        raise InputError(f"data.current_premium: portfolio {stored.id} was stored without any")
+    if spec.data.current_premium or not stored.has_current_premium or spec.commercial is None:
+        return spec
+    earlier = select(RunRow.spec).filter_by(portfolio_id=stored.id).order_by(RunRow.id.desc())
+    for document in session.scalars(earlier):
+        if name := document["data"].get("current_premium"):
+            return spec.with_data(current_premium=name)
+    return spec.with_data(current_premium="current_premium")
 
 
 def create_run(
@@ -74,7 +88,7 @@ def create_run(
     run.source, run.reconciliation = (read or portfolio).source, (read or portfolio).reconciliation
     save_classes(session, run, spec, experience.figures)
     save_notices(session, run.id, DATA, prepared.notices)
-    steps = plan(spec, len(experience.claim_amounts))
+    steps = plan(experience)
     jobs = {
         step: JobRow(run_id=run.id, status="queued", kind=step.kind, name=step.name)
         for step in steps

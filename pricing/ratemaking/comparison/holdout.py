@@ -52,7 +52,7 @@ def score_fold(fold: int, experience: Experience, pure_premium: Floats, total: f
     models: dict[str, Fitted[object]] = {}
     premiums, failures = {}, {}
     try:
-        for name in models_needed(spec):
+        for name in models_needed(training):
             models[name] = fit_model(name, training, models)
         risks = Risks(training.classes, training.design, models, spec.pricing)
         for method in spec.pricing.methods:

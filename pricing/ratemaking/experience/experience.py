@@ -198,7 +198,7 @@ class Experience:
 
 
 def _are_cells(portfolio: Portfolio, spec: Spec) -> bool:
-    counted = spec.data.count is not None or spec.model.frequency == "poisson"
+    counted = portfolio.count_is_stated or spec.model.frequency == "poisson"
     return counted and float(portfolio.exposure.mean()) > _LONGEST_MEAN_POLICY
 
 
@@ -210,7 +210,7 @@ def _choose_link(
         return "poisson", [Notice("no-counts", message)]
     if spec.model.frequency != "auto":
         return spec.model.frequency, []
-    if spec.data.count is not None:
+    if portfolio.count_is_stated:
         message = "There are claim counts, so the frequency model is poisson."
         return "poisson", [Notice("poisson-chosen", message)]
     long = portfolio.exposure > _LONGEST_LOGIT_EXPOSURE

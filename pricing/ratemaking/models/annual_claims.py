@@ -10,12 +10,11 @@ from pricing.estimators.log_claims import LogClaims
 from pricing.ratemaking.experience.experience import NOT_FROM_CELLS, Experience
 from pricing.ratemaking.models.fitted import Models
 from pricing.ratemaking.models.frequency import FREQUENCY
-from pricing.spec.sections import Spec
 
 
-def to_annualise(spec: Spec) -> tuple[str, ...]:
-    """The models that annualising may need."""
-    return () if spec.model.frequency == "logit" else (FREQUENCY.name,)
+def to_annualise(experience: Experience) -> tuple[str, ...]:
+    """The models that annualising needs."""
+    return (FREQUENCY.name,) if experience.annualises else ()
 
 
 def annual_amounts(experience: Experience, models: Models) -> Floats:

@@ -11,7 +11,6 @@ from pricing.notices import Notice
 from pricing.ratemaking.experience.encoding import Encoding
 from pricing.ratemaking.experience.experience import Experience
 from pricing.ratemaking.models.summaries import ModelSummary
-from pricing.spec.sections import Spec
 
 Predictor = TypeVar("Predictor", covariant=True)
 
@@ -34,7 +33,7 @@ class Model(Generic[Predictor]):
 
     name: str
     fit: Callable[[Experience, Models], Fitted[Predictor]]
-    needs: Callable[[Spec], tuple[str, ...]] = lambda _: ()
+    needs: Callable[[Experience], tuple[str, ...]] = lambda _: ()
 
     def among(self, models: Models) -> Predictor | None:
         """Its predictor, if it was fitted and did not fail."""

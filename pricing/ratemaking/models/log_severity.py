@@ -18,7 +18,6 @@ from pricing.ratemaking.models.basis_choice import choose_basis
 from pricing.ratemaking.models.fitted import Fitted, Model, Models, by_column, likelihood_summary
 from pricing.ratemaking.models.severity_curve import Coverage, Curve, SeverityCurve
 from pricing.ratemaking.models.summaries import ModelSummary, WaldSummary
-from pricing.spec.sections import Spec
 
 _SHOWN_LEVELS = np.array([0.1, 0.25, 0.5, 0.75, 0.9])
 
@@ -111,8 +110,8 @@ def _wald(test: WaldTest) -> WaldSummary:
     }
 
 
-def _to_compare_bases(level_by_level: str) -> Callable[[Spec], tuple[str, ...]]:
-    return lambda spec: to_annualise(spec) + (level_by_level,) * (len(spec.model.bases) > 1)
+def _to_compare_bases(level_by_level: str) -> Callable[[Experience], tuple[str, ...]]:
+    return lambda run: to_annualise(run) + (level_by_level,) * (len(run.spec.model.bases) > 1)
 
 
 ER, QR = Model("er", _er, to_annualise), Model("qr", _qr, to_annualise)

@@ -1,5 +1,7 @@
 """Every model by its name."""
 
+from collections.abc import Collection
+
 import numpy as np
 
 from pricing.errors import FitError
@@ -10,14 +12,13 @@ from pricing.ratemaking.models.documents import plain
 from pricing.ratemaking.models.fitted import Fitted, Model, Models
 from pricing.ratemaking.models.frequency import FREQUENCY
 from pricing.ratemaking.models.mean_severity import SEVERITY
-from pricing.spec.sections import Spec
 
 GLM = ("frequency", "severity")
 
-# The order in which they are started: each after those that it needs, and then slowest first.
+# Slowest first, which is the order in which they are started.
 _IN_ORDER: tuple[Model[object], ...] = (
-    FREQUENCY,
     log_severity.QR,
+    FREQUENCY,
     SEVERITY,
     log_severity.ER,
     log_severity.PQR,
@@ -29,9 +30,12 @@ _IN_ORDER: tuple[Model[object], ...] = (
 MODELS = {model.name: model for model in _IN_ORDER}
 
 
-def prerequisites(name: str, spec: Spec) -> tuple[str, ...]:
-    """The models that must be fitted before this one."""
-    return MODELS[name].needs(spec)
+def in_fitting_order(names: Collection[str], experience: Experience) -> list[str]:
+    """These models and those that they need, each after what it needs."""
+    ordered: list[str] = []
+    for name in (name for name in MODELS if name in names):
+        ordered += [*in_fitting_order(MODELS[name].needs(experience), experience), name]
+    return list(dict.fromkeys(ordered))
 
 
 def fit_model(name: str, experience: Experience, earlier: Models) -> Fitted[object]:

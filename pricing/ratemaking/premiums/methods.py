@@ -7,8 +7,9 @@ import numpy as np
 
 from pricing.errors import InputError, suggestion
 from pricing.estimators.arrays import Flags, Floats
+from pricing.ratemaking.experience.experience import Experience
 from pricing.ratemaking.models.log_severity import ER, GENERALISED_GAMMA, PER, PQR, QR
-from pricing.ratemaking.models.registry import GLM, MODELS, prerequisites
+from pricing.ratemaking.models.registry import GLM, in_fitting_order
 from pricing.ratemaking.models.risks import Risks
 from pricing.ratemaking.models.tail_groups import TAIL_CTE, TAIL_VAR
 from pricing.ratemaking.premiums import principles
@@ -44,11 +45,10 @@ def models_of(method: str) -> tuple[str, ...]:
     return (*GLM, *(model for part in METHODS[method] for model in PRINCIPLES[part].models))
 
 
-def models_needed(spec: Spec) -> list[str]:
+def models_needed(experience: Experience) -> list[str]:
     """Every model to fit, each after those that it needs."""
-    used = {model for method in spec.pricing.methods for model in models_of(method)}
-    used |= {other for model in used for other in prerequisites(model, spec)}
-    return [model for model in MODELS if model in used]
+    used = {model for method in experience.spec.pricing.methods for model in models_of(method)}
+    return in_fitting_order(used, experience)
 
 
 def method_premiums(risks: Risks, parameters: Mapping[str, float]) -> Floats:

@@ -1,6 +1,5 @@
 """Portfolio sums simulated from the fitted two-part GLM."""
 
-import math
 from functools import partial
 
 import numpy as np
@@ -50,12 +49,16 @@ class Simulation:
     def _sums(self, risks: Risks, replicates: int, random: np.random.Generator) -> list[float]:
         class_index, exposure, counts = self.covered
         share, mean, scale = self.experience.book_share, risks.mean_claim, None
+        correction = 1.0
         if (rate := risks.claim_frequency) is not None:
             draw = partial(random.poisson, share * self.experience.weights * rate)
         else:
-            # Each policy stands for a whole number of the book's, thinned to its share.
-            copies, probability = math.ceil(share), self._probability(risks, class_index, exposure)
-            draw = partial(random.binomial, counts * copies, probability * (share / copies))
+            # A book of another size is an even sample of the policies, scaled to their mean.
+            book = np.diff(np.round(np.cumsum(counts) * share), prepend=0).astype(np.intp)
+            probability = self._probability(risks, class_index, exposure)
+            draw = partial(random.binomial, book, probability)
+            expected = exposure * risks.pure_premium[class_index]
+            correction = share * float(counts @ expected) / float(book @ expected)
             if self.experience.annualises:
                 mean, scale = mean[class_index], self._row_lengths(risks, class_index, exposure)
         sums = []
@@ -66,7 +69,7 @@ class Simulation:
             some = claims > 0
             amounts = risks.severity.draw_sums(random, mean[some], claims[some])
             sums.append(float(amounts.sum() if scale is None else amounts @ scale[some]))
-        return sums
+        return [correction * each for each in sums]
 
     @staticmethod
     def _probability(risks: Risks, class_index: Ints, exposure: Floats) -> Floats:

@@ -75,7 +75,7 @@ def test_poisson_and_weighted_gamma_are_those_of_statsmodels():
             list(fit.bse), rel=1e-5
         )
     assert found["frequency"]["log_likelihood"] == pytest.approx(frequency.fit().llf)
-    likelihoods = [fit.model.loglike(fit.params, scale) for scale in np.arange(0.45, 0.55, 0.0005)]
+    likelihoods = [fit.model.loglike(fit.params, scale) for scale in np.arange(0.4, 0.6, 0.0005)]
     assert found["severity"]["log_likelihood"] == pytest.approx(max(likelihoods), abs=0.01)
 
 
