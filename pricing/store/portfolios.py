@@ -1,12 +1,10 @@
 """Storing a portfolio once, and loading it again."""
 
-import json
 from dataclasses import asdict
 from typing import Any
 
 import numpy as np
 import pyarrow as pa
-import pyarrow.compute as pc
 from sqlalchemy import select
 from sqlalchemy.orm import Session
 
@@ -22,6 +20,7 @@ from pricing.portfolio.snapshot import (
 )
 from pricing.store.bulk import insert_columns, select_numbers, select_text
 from pricing.store.database import lock
+from pricing.store.levels import json_batches, levels_from_json
 from pricing.store.tables.portfolios import ClaimRow, PolicyRow, PortfolioRow, ProfileRow
 
 
@@ -51,11 +50,10 @@ def save_portfolio(session: Session, read: Import) -> tuple[PortfolioRow, bool]:
     session.add(row)
     session.flush()
     profiles = int(portfolio.profile.max()) + 1
+    for numbers, levels in json_batches(portfolio.columns, profiles):
+        batch = {"portfolio_id": row.id, "profile": numbers, "levels": levels}
+        insert_columns(session, ProfileRow, batch)
     tables: dict[Any, dict[str, Any]] = {
-        ProfileRow: {
-            "profile": np.arange(profiles),
-            "levels": levels_as_json(portfolio.columns, profiles),
-        },
         PolicyRow: {
             "policy": portfolio.position,
             "exposure": portfolio.exposure,
@@ -77,18 +75,9 @@ def save_portfolio(session: Session, read: Import) -> tuple[PortfolioRow, bool]:
     return row, True
 
 
-def levels_as_json(columns: dict[str, Coded], rows: int) -> pa.Array:
+def levels_as_json(columns: dict[str, Coded], rows: int) -> pa.ChunkedArray:
     """Each row's levels as the text of a JSON object."""
-    text = pa.large_string()
-    members = [
-        pa.array(
-            [json.dumps({name: level}, ensure_ascii=False)[1:-1] for level in column.levels], text
-        ).take(column.codes)
-        for name, column in columns.items()
-    ] or [pa.repeat(pa.scalar("", text), rows)]
-    opening, comma, closing, nothing = (pa.scalar(mark, text) for mark in ("{", ", ", "}", ""))
-    inside = pc.binary_join_element_wise(*members, comma)
-    return pc.binary_join_element_wise(opening, inside, closing, nothing)
+    return pa.chunked_array([text for _, text in json_batches(columns, rows)], pa.large_string())
 
 
 def find_portfolio(session: Session, portfolio_id: int | None) -> PortfolioRow:
@@ -112,17 +101,13 @@ def load_portfolio(session: Session, portfolio_id: int | None) -> Portfolio:
         # Release 0.1 did not record where the claims came from.
         if row.counts_from == "claims" or shows_claims_file(*claims):
             count = counts_of_rows(*claims, policies["amount"])
-    places = {name: {x: at for at, x in enumerate(levels)} for name, levels in row.levels.items()}
-    codes: dict[str, list[Any]] = {name: [] for name in places}
-    for batch in select_text(session, ProfileRow, row.id, "profile", "levels"):
-        profiles = json.loads(f"[{','.join(batch)}]")
-        for name, place in places.items():
-            codes[name].append(np.array([place[levels[name]] for levels in profiles], np.intp))
+    batches = select_text(session, ProfileRow, row.id, "profile", "levels")
+    columns = levels_from_json(batches, row.levels)
     return Portfolio(
         policies["exposure"],
         policies["amount"],
         policies["profile"],
-        {name: Coded(row.levels[name], np.concatenate(parts)) for name, parts in codes.items()},
+        columns,
         policies["policy"],
         policies.get("current_premium"),
         row.key_names,
