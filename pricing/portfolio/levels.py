@@ -12,7 +12,7 @@ import pyarrow.compute as pc
 from pricing import limits
 from pricing.errors import InputError
 from pricing.estimators.arrays import Floats, Ints
-from pricing.tabular.table import Table, as_text, holds_text
+from pricing.tabular.table import SPACES, Table, as_text, distinct_cells, holds_text, narrowed
 from pricing.text import number_text
 
 MISSING = "(missing)"
@@ -35,14 +35,17 @@ class Coded:
     def take(self, rows: np.ndarray) -> "Coded":
         """Some rows, without the levels that they lack."""
         codes = self.codes[rows]
-        present = np.bincount(codes, minlength=len(self.levels)) > 0
+        present = np.zeros(len(self.levels), dtype=bool)
+        present[codes] = True
+        if present.all():
+            return Coded(self.levels, codes)
         levels = [level for level, kept in zip(self.levels, present, strict=True) if kept]
         return Coded(levels, (np.cumsum(present) - 1)[codes])
 
 
 def folded(level: str) -> str:
     """What two spellings of one level have in common."""
-    return level.casefold()
+    return narrowed(level).casefold()
 
 
 def level_order(level: str) -> tuple[int, float, str, str]:
@@ -54,11 +57,13 @@ def level_order(level: str) -> tuple[int, float, str, str]:
 
 def read_levels(table: Table, name: str) -> tuple[Coded, dict[str, Ints]]:
     """A factor's levels; and for each level spelt in several ways, the rows that were respelt."""
-    distinct, raw_codes = _distinct(table.columns[name])
+    distinct, raw_codes = table.distinct(name)
     if len(distinct) > 10 * limits.LEVELS:
         raise too_many_levels(table.label, name, len(distinct))
     spellings = _spellings(distinct, table.delimiter)
     raw = distinct.to_pylist() if holds_text(distinct) else spellings
+    if len(spellings) == 1:
+        return Coded(spellings, raw_codes), {}
     uses: dict[str, dict[str, int]] = defaultdict(lambda: defaultdict(int))
     for spelling, count in zip(spellings, np.bincount(raw_codes), strict=True):
         uses[folded(spelling)][spelling] += count
@@ -75,22 +80,21 @@ def read_levels(table: Table, name: str) -> tuple[Coded, dict[str, Ints]]:
         if several[recode[code]] and level != MISSING and (padded or spelling != level):
             respelt[level].append(code)
     rows = {level: np.flatnonzero(np.isin(raw_codes, codes)) for level, codes in respelt.items()}
-    return Coded(levels, recode[raw_codes]), rows
+    return Coded(levels, recode.take(raw_codes)), rows
 
 
 def distinct_spellings(table: Table, name: str) -> tuple[list[str], Ints]:
     """A column's distinct cells as levels are spelt, and which of them each row has."""
-    distinct, codes = _distinct(table.columns[name])
+    distinct, codes = table.distinct(name)
     return _spellings(distinct, table.delimiter), codes
 
 
-def _distinct(cells: pa.ChunkedArray) -> tuple[pa.Array, Ints]:
-    encoded = pc.dictionary_encode(cells, null_encoding="encode").combine_chunks()
-    return encoded.dictionary, encoded.indices.to_numpy().astype(np.intp)
-
-
 def _spellings(distinct: pa.Array, delimiter: str | None) -> list[str]:
-    trimmed = _written_out(as_text(distinct)).to_pylist()
+    if holds_text(distinct):
+        trimmed = [(text or "").strip(SPACES) for text in distinct.to_pylist()]
+    else:
+        trimmed = as_text(distinct).to_pylist()
+    trimmed = [f"{float(x):.0f}" if re.match(_R_WHOLE_NUMBER, x) else x for x in trimmed]
     if delimiter not in (",", None) and all(map(_DECIMAL_COMMA.fullmatch, trimmed)):
         trimmed = [text.replace(",", ".") for text in trimmed]
     return [spelling_of(text) for text in trimmed]
@@ -103,6 +107,8 @@ def _written_out(text: pa.ChunkedArray) -> pa.ChunkedArray:
 
 def spelling_of(text: str) -> str:
     """A cell's text without what a spreadsheet or an export added to it."""
+    if text.isascii() and text.replace(" ", "").isalnum():
+        return text
     text = re.sub(_SPREADSHEET_FORMS, r"\1\2", text).replace("\x00", "").replace("\xa0", " ")
     # An exported file guards a level such as =1+1 with an apostrophe.
     text = re.sub(r"^'(?=[-=+@])", "", text)
@@ -111,9 +117,19 @@ def spelling_of(text: str) -> str:
 
 def number_levels(values: Floats) -> Coded:
     """A column of numbers as levels, so that it is stored like any other."""
-    distinct, codes = np.unique(values, return_inverse=True)
-    levels = [MISSING if value != value else number_text(value) for value in distinct.tolist()]
-    return Coded(levels, codes)
+    distinct, codes = distinct_cells(pa.chunked_array([pa.array(values)]))
+    meant = list(map(_as_meant, distinct.to_pylist()))
+    ordered, rank = np.unique(meant, return_inverse=True) if len(meant) > 1 else (meant, codes)
+    levels = [MISSING if value != value else number_text(float(value)) for value in ordered]
+    return Coded(levels, rank.take(codes))
+
+
+def _as_meant(value: float) -> float:
+    """A 1.4 that was once a 32-bit number is 1.39999998, and would fall into the band below."""
+    if value.is_integer() or float(np.float32(value)) != value:
+        return value
+    short = float(f"{value:.6g}")
+    return short if float(np.float32(short)) == value else value
 
 
 def too_many_levels(label: str, name: str, count: int) -> InputError:
@@ -156,8 +172,10 @@ def combinations(columns: list[tuple[Ints, int]], rows: int) -> tuple[Ints, Ints
     Gives each row's number, and one row for each combination.
     """
     index, size = np.zeros(rows, dtype=np.intp), 1
+    if rows == 1:
+        return index, index.copy()
     for codes, levels in columns:
-        if size * levels > rows:
+        if size * levels >= 2**62:
             index, size = _without_gaps(index, size)
         index *= levels
         index += codes

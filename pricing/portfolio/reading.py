@@ -1,10 +1,11 @@
 """From the spec's sources to a checked portfolio."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from pricing.errors import InputError
 from pricing.estimators.arrays import Flags, Floats, Ints, sum_by
@@ -17,6 +18,7 @@ from pricing.portfolio.levels import (
     MISSING,
     Coded,
     combinations,
+    folded,
     number_levels,
     read_keys,
     read_levels,
@@ -37,7 +39,7 @@ from pricing.spec.sections import Spec
 from pricing.tabular.files.sources import Source, read_table
 from pricing.tabular.numbers import Numbers, read_numbers
 from pricing.tabular.summary_rows import find_summary_rows
-from pricing.tabular.table import Table, Wanted
+from pricing.tabular.table import Table, Wanted, as_text, flags
 
 
 @dataclass(frozen=True)
@@ -259,6 +261,8 @@ def read_rows(
     """The table without its total rows, and its number columns parsed."""
     if not len(table.rows):
         raise InputError(f"{table.label}: there are no rows under the header")
+    for name in table.merged.keys() & summed:
+        _refuse_merged(table, name)
     numbers = read_numbers(table, [*summed, *other_numbers], decimal, selected)
     # A total row may well sum or average a banded column too.
     labels = [name for name in text if name not in other_numbers]
@@ -272,14 +276,25 @@ def read_rows(
     return replace(table.keep(kept), notices=table.notices + notices), numbers
 
 
+def _refuse_merged(table: Table, name: str) -> None:
+    text = as_text(table.columns[name])
+    shared = table.merged[name] & flags(pc.match_substring_regex(text, "[1-9]"))
+    if shared.any():
+        raise InputError(
+            f"{table.place(int(shared.argmax()), name)}: it is merged with the cell above, so its "
+            "number could be each row's or their sum. Unmerge the cells, and fill them in"
+        )
+
+
 def read_rating_columns(
     screen: Screen,
     numbers: dict[str, Numbers],
     factors: Sequence[str],
     banded: Sequence[str],
     numeric: Sequence[str],
+    known: Mapping[str, Collection[str]] | None = None,
 ) -> dict[str, Coded]:
-    """Every factor and numeric term, before banding."""
+    """Every factor and numeric term, before banding. `known` has a tariff's levels."""
     columns = {}
     for name in (*factors, *numeric):
         if name in numeric:
@@ -288,7 +303,11 @@ def read_rating_columns(
             screen.reject_unreadable(numbers[name], name)
             columns[name] = number_levels(numbers[name].values)
             continue
+        if name in screen.table.bare_na:
+            _settle_bare_na(screen, name, (known or {}).get(name, ()))
         columns[name], respelt = read_levels(screen.table, name)
+        if not respelt:
+            continue
         concerned = np.zeros(len(screen.kept), dtype=bool)
         for rows in respelt.values():
             concerned[rows] = True
@@ -299,6 +318,26 @@ def read_rating_columns(
             f"In '{name}' they were read as {listed(list(respelt))}.",
         )
     return columns
+
+
+def _settle_bare_na(screen: Screen, name: str, known: Collection[str]) -> None:
+    """NA without quotes is a level, such as North America, or R's empty cell."""
+    table, bare = screen.table, screen.table.bare_na[name]
+    cells = table.columns[name]
+    is_level = cells[int(bare.argmax())].is_valid
+    has_level = "na" in map(folded, known)
+    # Only a file that also has "NA" in quotes shows that the bare one is something else.
+    if has_level and (is_level or not pc.any(pc.equal(cells, "NA")).as_py()):
+        screen.table = replace(table, columns=table.columns | {name: pc.if_else(bare, "NA", cells)})
+        if is_level or MISSING not in known:
+            return
+        is_level = True
+    choice = (
+        'the level NA. If it is an empty cell, set data.missing = ["NA"]'
+        if is_level
+        else 'an empty cell, as R writes one. If it is a level, put it in quotes: "NA"'
+    )
+    screen.warn("bare-na", bare, f"Rows with NA in '{name}': {{count}}. It was read as {choice}.")
 
 
 def _warn_of_rules(
@@ -323,7 +362,9 @@ def _warn_of_rules(
 
 
 def _profiles(columns: dict[str, Coded], kept: np.ndarray) -> tuple[Ints, dict[str, Coded]]:
-    by_name = {name: column.take(kept) for name, column in sorted(columns.items())}
-    sizes = [(column.codes, len(column.levels)) for column in by_name.values()]
-    profile, example = combinations(sizes, int(kept.sum()))
+    rows, by_name = np.flatnonzero(kept), dict(sorted(columns.items()))
+    taken = slice(None) if kept.all() else rows
+    sizes = [(column.codes[taken], len(column.levels)) for column in by_name.values()]
+    profile, example = combinations(sizes, len(rows))
+    example = rows[example]
     return profile, {name: column.take(example) for name, column in by_name.items()}

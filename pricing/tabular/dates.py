@@ -10,7 +10,7 @@ import pyarrow.compute as pc
 
 from pricing.errors import InputError
 from pricing.estimators.arrays import Floats
-from pricing.tabular.table import Table, as_text
+from pricing.tabular.table import Table, as_text, narrowed
 
 # How each month's name begins in English, and in the languages near it.
 _MONTHS = (
@@ -61,7 +61,7 @@ def read_dates(table: Table, names: Sequence[str], order: str | None) -> dict[st
 
 
 def _evident_order(texts: list[str]) -> str | None:
-    found = [match for text in texts if (match := _YEAR_LAST.fullmatch(text))]
+    found = [match for text in texts if (match := _YEAR_LAST.fullmatch(narrowed(text)))]
     # No country writes the month first with dots.
     day_first = any(int(match[1]) > 12 or match[2] == "." for match in found)
     month_first = any(int(match[3]) > 12 for match in found)
@@ -70,6 +70,7 @@ def _evident_order(texts: list[str]) -> str | None:
 
 def day_number(text: str, order: str) -> float:
     """The day that a text names, or NaN."""
+    text = narrowed(text)
     lower = text.lower()
     if match := _YEAR_FIRST.fullmatch(text):
         year, month, day = (int(part) for part in match.groups() if part)

@@ -12,6 +12,7 @@ from pricing.estimators.arrays import Flags, Floats
 from pricing.tabular.table import Table, as_text, flags
 
 _LARGEST = 1e15
+_EMPTY = pa.array(["", "NA"])
 _CURRENCY = (
     r"(?:[A-Z]{0,2}\p{Sc}|EUR|USD|GBP|CHF|SEK|NOK|DKK|AUD|CAD|NZD|PLN|CZK|HUF|JPY|CNY|INR|ZAR|BRL"
     r"|[Kk]r\.?|Fr\.|zł|Kč)"
@@ -56,13 +57,26 @@ def read_numbers(
 
     Rows that are not `selected` may be ambiguous, or in another currency.
     """
-    columns = {name: _Column(table, name, selected) for name in dict.fromkeys(names)}
+    typed = {name: _typed(table.columns[name]) for name in names}
+    columns = {name: _Column(table, name, selected) for name in typed if typed[name] is None}
     shown = {column.mark for column in columns.values()} - {None}
     file_mark = shown.pop() if len(shown) == 1 else None
     return {
-        name: column.parse(decimal or column.mark or column.unproved_mark(file_mark))
-        for name, column in columns.items()
+        name: numbers or columns[name].parse(decimal or columns[name].settled_mark(file_mark))
+        for name, numbers in typed.items()
     }
+
+
+def _typed(cells: pa.ChunkedArray) -> Numbers | None:
+    if not (pa.types.is_integer(cells.type) or pa.types.is_floating(cells.type)):
+        return None
+    values = cells.to_numpy(zero_copy_only=False).astype(np.float64)
+    return _bounded(values, np.isnan(values))
+
+
+def _bounded(values: Floats, empty: Flags) -> Numbers:
+    values[np.abs(values) > _LARGEST] = np.nan
+    return Numbers(values + 0.0, empty)
 
 
 class _Column:
@@ -71,24 +85,17 @@ class _Column:
     def __init__(self, table: Table, name: str, selected: Flags | None) -> None:
         self.table, self.name = table, name
         self.mark: str | None = None
-        cells = table.columns[name]
-        self.typed = table.typed_numbers.get(name)
-        if pa.types.is_integer(cells.type) or pa.types.is_floating(cells.type):
-            self.typed = cells.cast(pa.float64(), safe=False).to_numpy(zero_copy_only=False)
-            self.empty = np.isnan(self.typed)
-            self.written = np.zeros(len(cells), dtype=bool)
-            self.text = pa.chunked_array([], pa.string())
-        else:
-            text = as_text(cells)
-            # R writes an empty cell as NA.
-            self.empty = flags(pc.or_(pc.equal(text, ""), pc.equal(text, "NA")))
-            self.written = ~self.empty if self.typed is None else ~self.empty & np.isnan(self.typed)
-            self.text = text if self.written.all() else text.filter(self.written)
+        self.typed, text = table.typed_numbers.get(name), as_text(table.columns[name])
+        # R writes an empty cell as NA.
+        self.empty = flags(pc.is_in(text, _EMPTY))
+        self.written = ~self.empty if self.typed is None else ~self.empty & np.isnan(self.typed)
+        self.text = text if self.written.all() else text.filter(self.written)
         self.judged = (self.written if selected is None else selected)[self.written]
         self.plain = self._plain_values()
+        self.marked = self.plain is None or pc.any(pc.match_substring(self.text, ".")).as_py()
         if self.plain is None:
             self._tidy()
-        else:
+        elif self.marked:
             fractional = self.text.filter(self.plain != np.floor(self.plain))
             for part in (fractional[:1000], self.text):
                 if self.mark is None and self._proofs(part, "."):
@@ -101,6 +108,9 @@ class _Column:
             return None
 
     def _tidy(self) -> None:
+        wide = pc.match_substring_regex(self.text, r"[\x{ff00}-\x{ffef}]")
+        if pc.any(wide).as_py():
+            self.text = pc.if_else(wide, pc.utf8_normalize(self.text, "NFKC"), self.text)
         signs = pc.extract_regex(self.text.filter(self.judged), rf"(?P<sign>{_CURRENCY})")
         currencies = sorted(pc.unique(pc.struct_field(signs, 0)).drop_null().to_pylist())
         if len(currencies) > 1:
@@ -131,11 +141,12 @@ class _Column:
             parsed = digits.cast(pa.float64()).to_numpy(zero_copy_only=False)
         values = np.full(len(self.empty), np.nan) if self.typed is None else self.typed.copy()
         values[self.written] = parsed
-        values[np.abs(values) > _LARGEST] = np.nan
-        return Numbers(values + 0.0, self.empty)
+        return _bounded(values, self.empty)
 
-    def unproved_mark(self, file_mark: str | None) -> str:
-        """The file's mark, or a point where the format implies one, unless this column differs."""
+    def settled_mark(self, file_mark: str | None) -> str:
+        """Its own mark; else the file's, or a point where the format implies one, if that fits."""
+        if self.mark or not self.marked:
+            return self.mark or "."
         doubtful = flags(pc.match_substring_regex(self.text, _EITHER_WAY)) & self.judged
         if not doubtful.any():
             return file_mark or "."

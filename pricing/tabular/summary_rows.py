@@ -27,6 +27,8 @@ _NEVER_A_LEVEL = re.compile(r"(?i)grand ?total|sub[ -]?total")
 _NOTE = re.compile(r"[^\W\d]\W* |^[#*\-]")
 # A sum of this many amounts is too exact to be met by chance.
 _MANY = 10
+# Totals are often shown rounded. The allowance is relative, so no currency unit is favoured.
+_ROUNDING, _EXACT = 5e-4, 1e-6
 _MOST_LABELS = 5000
 
 
@@ -44,7 +46,7 @@ def find_summary_rows(
     table: Table, text_columns: Sequence[str], sums: Sequence[Floats]
 ) -> tuple[Flags, list[Notice]]:
     """The rows that are not data. `sums` are what a total row adds up, the amount first."""
-    search = _Search(table, [table.columns[name] for name in text_columns], sums)
+    search = _Search(table, text_columns, sums)
     search.labelled_rows()
     search.foot_and_head()
     rows = table.rows[search.found].tolist()
@@ -57,8 +59,9 @@ def find_summary_rows(
 
 
 class _Search:
-    def __init__(self, table: Table, texts: list[pa.ChunkedArray], sums: Sequence[Floats]) -> None:
-        self.margin, self.texts, self.sums, self.size = table.margin, texts, sums, len(table.rows)
+    def __init__(self, table: Table, names: Sequence[str], sums: Sequence[Floats]) -> None:
+        self.table, self.names, self.texts = table, names, [table.columns[x] for x in names]
+        self.margin, self.sums, self.size = table.margin, sums, len(table.rows)
         self.found = np.zeros(self.size, dtype=bool)
 
     def labelled_rows(self) -> None:
@@ -66,9 +69,11 @@ class _Search:
         unnamed = blank_rows(self.texts) if self.texts else np.zeros(self.size, dtype=bool)
         margins = as_text(self.margin.filter(unnamed)).to_pylist()
         self.found[unnamed] = list(map(is_total_label, margins))
-        for cells in filter(holds_text, self.texts):
+        for name, cells in zip(self.names, self.texts, strict=True):
+            if not holds_text(cells):
+                continue
             # Keys are all distinct, so finding their distinct values would save nothing.
-            values = pc.unique(cells) if len(pc.unique(cells[:1000])) < 900 else cells
+            values = self.table.distinct(name)[0] if len(pc.unique(cells[:1000])) < 900 else cells
             suspects = pc.unique(values.filter(pc.match_substring_regex(values, f"(?i){_WORDS}")))
             if labels := [
                 x for x in suspects[:_MOST_LABELS].to_pylist() if is_total_label(x.strip())
@@ -129,20 +134,28 @@ class _Search:
     def _sum(self, values: Floats, rows: slice) -> Floats:
         """The sum of these rows, and how many of them are not zero."""
         counted_in = (np.abs(values[rows]) > 0) & ~self.found[rows]
-        return np.array([values[rows].sum(where=counted_in), counted_in.sum()])
+        return np.array([np.where(counted_in, values[rows], 0).sum(), np.count_nonzero(counted_in)])
 
     def _is_total(self, row: int, others: list[Floats]) -> bool:
+        figures = [
+            (values[row], total, count)
+            for values, (total, count) in zip(self.sums, others, strict=True)
+            if abs(values[row]) > 0
+        ]
+        parts = [count for shown, total, count in figures if _equal(shown, total)]
+        at_an_end = row in (0, self.size - 1)
+        if not (parts or at_an_end):
+            return False
         cells = [_cell(column, row) for column in self.texts]
         labelled = any(map(is_total_label, [_cell(self.margin, row), *cells]))
         bare = all(not text or is_total_label(text) for text in cells)
-        parts = [
-            count
-            for values, (total, count) in zip(self.sums, others, strict=True)
-            if abs(values[row]) > 0 and _equal(values[row], total)
-        ]
-        if parts and (labelled or (bare and self.texts) or max(parts) > _MANY):
+        if parts and (labelled or (bare and self.texts)):
             return True
-        at_an_end = row in (0, self.size - 1)
+        # One large cell may equal the others in one column by chance.
+        if max(parts, default=0) > _MANY and (
+            len(parts) >= min(len(figures), 2) or _equal(*figures[0][:2], _EXACT)
+        ):
+            return True
         return at_an_end and labelled and bare and self._stands_alone(row)
 
     def _is_remark(self, row: int, under_total: bool) -> bool:
@@ -165,7 +178,5 @@ def _cell(cells: pa.ChunkedArray, index: int) -> str:
     return str(as_text(cells.slice(index, 1))[0].as_py())
 
 
-def _equal(shown: Floats | float, total: Floats | float) -> Flags:
-    # Totals are often shown rounded, so allow for that.
-    tolerance = np.maximum(1e-6 * np.abs(shown), np.where(np.abs(shown) >= 1000, 0.5, 0.005))
-    return np.asarray(np.abs(shown - total) <= tolerance)
+def _equal(shown: Floats | float, total: Floats | float, tolerance: float = _ROUNDING) -> Flags:
+    return np.asarray(np.abs(shown - total) <= tolerance * np.abs(shown))

@@ -22,13 +22,27 @@ class Wanted:
     """The columns to read, each with the spec key or option that named it.
 
     `keep_blank_rows` is for typed sources, whose rows are never mere spacing.
-    `optional` are the named columns that the source may lack.
+    `optional` are the named columns that the source may lack. `most_rows` and `most_bytes`
+    (unpacked) lower the usual limits. Of a longer text file, `sample_rows` are taken throughout.
     """
 
     named_by: Mapping[str, str]
     keep_others: bool = False
     keep_blank_rows: bool = False
     optional: frozenset[str] = frozenset()
+    most_rows: int | None = None
+    most_bytes: int | None = None
+    sample_rows: int | None = None
+
+    @property
+    def row_limit(self) -> int:
+        """The most rows that the source may have."""
+        return self.most_rows or limits.ROWS
+
+    @property
+    def byte_limit(self) -> int:
+        """The most bytes that the source may have."""
+        return self.most_bytes or limits.FILE_BYTES
 
 
 @dataclass(frozen=True)
@@ -37,6 +51,8 @@ class Table:
 
     `typed_numbers` has, for a spreadsheet column that mixes numbers and text, the cells that
     were stored as numbers. `margin` is the file's first column, where a total's label stands.
+    `merged` marks the cells that a spreadsheet joined to the one above, whose value they have.
+    `bare_na` marks an NA without quotes in a file that has some: a level, or R's empty cell.
     """
 
     label: str
@@ -46,6 +62,15 @@ class Table:
     delimiter: str | None = None
     typed_numbers: dict[str, Floats] = field(default_factory=dict)
     notices: list[Notice] = field(default_factory=list)
+    merged: dict[str, Flags] = field(default_factory=dict)
+    bare_na: dict[str, Flags] = field(default_factory=dict)
+    _distinct: dict[str, tuple[pa.Array, Ints]] = field(init=False, default_factory=dict)
+
+    def distinct(self, name: str) -> tuple[pa.Array, Ints]:
+        """A column's distinct cells, and which of them each row has."""
+        if name not in self._distinct:
+            self._distinct[name] = distinct_cells(self.columns[name])
+        return self._distinct[name]
 
     def keep(self, kept: Flags) -> "Table":
         """The table without some rows."""
@@ -57,17 +82,26 @@ class Table:
             rows=self.rows[kept],
             margin=self.margin.filter(kept),
             typed_numbers={name: typed[kept] for name, typed in self.typed_numbers.items()},
+            merged={name: marked[kept] for name, marked in self.merged.items()},
+            bare_na={name: marked[kept] for name, marked in self.bare_na.items()},
         )
 
     def emptied(self, names: Iterable[str], marks: Sequence[str]) -> "Table":
         """The table with these columns' cells empty wherever they hold one of the marks."""
-        columns, typed = dict(self.columns), dict(self.typed_numbers)
-        for name in columns.keys() & names if marks else ():
-            marked = pc.is_in(as_text(columns[name]), pa.array([mark.strip() for mark in marks]))
-            columns[name] = pc.if_else(marked, pa.scalar(None, columns[name].type), columns[name])
+        if not (marks := [mark.strip() for mark in marks if mark.strip()]):
+            return self
+        columns, typed, bare_na = dict(self.columns), dict(self.typed_numbers), dict(self.bare_na)
+        written = pa.array(marks)
+        for name in columns.keys() & names:
+            marked = pc.is_in(as_text(columns[name]), written)
             if name in typed:
+                # A marked number may stand behind a label.
+                marked = pc.or_(marked, pc.is_in(as_text(pa.array(typed[name])), written))
                 typed[name] = np.where(flags(marked), np.nan, typed[name])
-        return replace(self, columns=columns, typed_numbers=typed)
+            columns[name] = pc.if_else(marked, pa.scalar(None, columns[name].type), columns[name])
+            if "NA" in marks:
+                bare_na.pop(name, None)
+        return replace(self, columns=columns, typed_numbers=typed, bare_na=bare_na)
 
     def place(self, index: int, column: str) -> str:
         """Where a cell is, for a message."""
@@ -77,6 +111,14 @@ class Table:
         """A cell's content, for a message."""
         value = self.columns[column][int(index)].as_py()
         return repr("" if value is None else str(value)[:60])
+
+
+def distinct_cells(cells: pa.ChunkedArray) -> tuple[pa.Array, Ints]:
+    """The distinct cells, an empty one too, and which of them each row has."""
+    if len(cells) == 1:
+        return cells.combine_chunks(), np.zeros(1, dtype=np.intp)
+    encoded = pc.dictionary_encode(cells, null_encoding="encode").combine_chunks()
+    return encoded.dictionary, encoded.indices.to_numpy()
 
 
 def holds_text(cells: pa.ChunkedArray) -> bool:
@@ -92,31 +134,46 @@ def as_text(cells: pa.ChunkedArray) -> pa.ChunkedArray:
         integers = pc.cast(pc.if_else(whole, numbers, 0.0), pa.int64())
         text = pc.if_else(whole, pc.cast(integers, pa.string()), pc.cast(cells, pa.string()))
         cells = pc.if_else(pc.is_nan(numbers), "", text)
-    return pc.utf8_trim(pc.fill_null(pc.cast(cells, pa.string()), ""), _SPACES)
+    text = pc.cast(cells, pa.string())
+    return pc.utf8_trim(pc.fill_null(text, "") if text.null_count else text, SPACES)
 
 
-_SPACES = " \t\r\n\x00\x1a\xa0\u2007\u2009\u200b\u202f\u3000\ufeff"
+SPACES = " \t\r\n\x00\x1a\xa0\u2007\u2009\u200b\u202f\u3000\ufeff"
+_WIDE = re.compile(r"[\u3000\uff00-\uffef]+")
+
+
+def narrowed(text: str) -> str:
+    """Text with the full-width forms of an East Asian keyboard as ordinary letters and digits."""
+    if text.isascii():
+        return text
+    return _WIDE.sub(lambda wide: unicodedata.normalize("NFKC", wide[0]), text)
 
 
 def flags(values: pa.Array | pa.ChunkedArray) -> Flags:
     """Arrow booleans as a NumPy array, with false for null."""
-    return np.array(pc.fill_null(values, False).to_numpy(zero_copy_only=False), dtype=bool)
+    known = pc.fill_null(values, False) if values.null_count else values
+    return np.array(known.to_numpy(zero_copy_only=False), dtype=bool)
 
 
-def blank_rows(columns: Sequence[pa.ChunkedArray]) -> Flags:
-    """The rows in which every one of these columns is empty."""
-    blank = flags(pc.equal(as_text(columns[0]), ""))
-    for cells in columns[1:]:
-        if not blank.any():
-            break
-        blank[blank] = flags(pc.equal(as_text(cells.filter(blank)), ""))
+def blank_rows(columns: Iterable[pa.ChunkedArray]) -> Flags:
+    """The rows in which every one of these columns is empty. It looks no further than it must."""
+    remaining = iter(columns)
+    blank = _empty(next(remaining))
+    while blank.any() and (cells := next(remaining, None)) is not None:
+        blank[blank] = _empty(cells.filter(blank))
     return blank
 
 
-def refuse_too_many_rows(label: str, rows: int) -> None:
+def _empty(cells: pa.ChunkedArray) -> Flags:
+    if holds_text(cells):
+        return flags(pc.equal(as_text(cells), ""))
+    return flags(pc.is_null(cells, nan_is_null=True))
+
+
+def refuse_too_many_rows(label: str, rows: int, wanted: Wanted) -> None:
     """Enforce the limit on rows."""
-    if rows > limits.ROWS:
-        raise InputError(f"{label}: more than {limits.ROWS:,} rows, which is the limit")
+    if rows > wanted.row_limit:
+        raise InputError(f"{label}: more than {wanted.row_limit:,} rows, which is the limit")
 
 
 def find_header(rows: Sequence[Sequence[str]], wanted: Wanted) -> tuple[int, int]:
@@ -135,7 +192,7 @@ def find_header(rows: Sequence[Sequence[str]], wanted: Wanted) -> tuple[int, int
 
 def locate_columns(label: str, header: Sequence[str], wanted: Wanted) -> dict[str, int]:
     """The position of each wanted column, and of the others if they are kept, in file order."""
-    headings = [heading.strip(_SPACES) for heading in header]
+    headings = [heading.strip(SPACES) for heading in header]
     found = {}
     for name, named_by in wanted.named_by.items():
         positions = [at for at, heading in enumerate(headings) if heading == name] or [

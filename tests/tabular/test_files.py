@@ -17,23 +17,12 @@ from pricing import InputError
 from pricing.portfolio.reading import read_portfolio
 from pricing.spec.sections import Spec
 from pricing.tabular.files.sources import Upload
+from tests.support.reading import read_book as read
+from tests.support.reading import written
 
 CLEAN = "zone,years,paid\nZürich,0.5,1234.5\n007,1,0\n7,0.25,-120\n2A004,1,0\n"
 EUROPEAN = "zone;years;paid\nZürich;0,5;1.234,50 €\n007;1;0\n7;0,25;(120,00)\n2A004;1;-\n"
 FRAME = pd.read_csv(io.StringIO(CLEAN), dtype={"zone": object})
-
-
-def read(content, **data):
-    keys = {"amount": "paid", "exposure": "years"} | data
-    spec = Spec.model_validate({"name": "x", "data": keys, "model": {"factors": ["zone"]}})
-    content = content.encode() if isinstance(content, str) else content
-    return read_portfolio(spec, content and Upload("book.csv", content))
-
-
-def written(write):
-    file = io.BytesIO()
-    write(file)
-    return file.getvalue()
 
 
 def zipped(file):

@@ -2,19 +2,22 @@
 
 import csv
 import io
+import math
 import re
-from dataclasses import dataclass
-from itertools import islice
-from typing import Any
+from collections.abc import Iterable, Iterator
+from itertools import chain, islice
 
 import numpy as np
 import pyarrow as pa
-import pyarrow.csv as arrow_csv
+import pyarrow.compute as pc
 
 from pricing.errors import InputError
+from pricing.estimators.arrays import Ints
 from pricing.notices import Notice
 from pricing.spec.data import FileFormat
-from pricing.tabular.files.encodings import to_utf8
+from pricing.tabular.files.content import PIECE_BYTES, Content
+from pricing.tabular.files.encodings import as_utf8, find_encoding
+from pricing.tabular.files.rows import Block, Layout, read_blocks
 from pricing.tabular.summary_rows import FOOT_ROWS, is_note, is_total_label
 from pricing.tabular.table import (
     HEADER_SEARCH_ROWS,
@@ -22,44 +25,92 @@ from pricing.tabular.table import (
     Wanted,
     blank_rows,
     find_header,
+    flags,
     locate_columns,
     refuse_too_many_rows,
 )
+from pricing.text import marked_encoding
 
 _DELIMITERS = ",;\t| "
 _NO_DELIMITER = "\x1f"
 _HEAD_BYTES = 1024**2
-_END_MARK = "\x1e"
+_NOT_A_TABLE = "not a text file, a spreadsheet, Parquet, or R, SAS, Stata or SPSS data"
+_MOST_COLUMNS = 20_000
+# A file of up to this many pieces is unpacked only once.
+_PIECES_KEPT = 16
+_ROWS_LOOKED_AT = 100_000
+_UNQUOTED_BY_R = re.compile(r"[-+\d.,e: ]*|TRUE|FALSE|NA|NaN|-?Inf")
 
 
-@dataclass(frozen=True)
-class _Layout:
-    delimiter: str
-    header: list[str]
-    header_row: int
-    header_lines: int
+class _Extent:
+    """Passes a file's pieces on, refusing it as soon as it is past a limit."""
+
+    def __init__(self, content: Content, wanted: Wanted) -> None:
+        self.content, self.wanted = content, wanted
+        self.lines = 0
+        self.small: list[bytes] | None = []
+
+    def measured(self) -> Iterator[bytes]:
+        label = self.content.label
+        for piece in self.content.pieces():
+            lines = piece.count(b"\n") or piece.count(b"\r")
+            if not lines and len(piece) == PIECE_BYTES:
+                raise InputError(
+                    f"{label}: a row is longer than the limit of {PIECE_BYTES:,} bytes"
+                )
+            self.lines += lines
+            refuse_too_many_rows(label, self.lines - HEADER_SEARCH_ROWS, self.wanted)
+            if self.small is not None:
+                self.small = [*self.small, piece] if len(self.small) < _PIECES_KEPT else None
+            yield piece
+
+    def again(self) -> Iterable[bytes]:
+        return self.content.pieces() if self.small is None else self.small
 
 
-def read_delimited(label: str, content: bytes, wanted: Wanted, options: FileFormat) -> Table:
-    """Read every cell as text."""
-    content, notices = to_utf8(label, content, options.encoding)
-    refuse_too_many_rows(label, content.count(b"\n") - HEADER_SEARCH_ROWS)
-    head = content[:_HEAD_BYTES].decode(errors="ignore")
+def read_delimited(content: Content, wanted: Wanted, options: FileFormat) -> Table:
+    """Read every cell as text, and keep only the wanted columns."""
+    label, extent = content.label, _Extent(content, wanted)
+    is_wide = marked_encoding(content.head) or options.encoding
+    if b"\x00" in content.head.rstrip(b"\x00") and not is_wide:
+        raise InputError(f"{label}: {_NOT_A_TABLE}")
+    encoding, notices = find_encoding(content, extent.measured(), options.encoding)
+    pieces = as_utf8(label, extent.again(), encoding)
+    first = next(pieces, b"")
+    head = first[:_HEAD_BYTES].decode(errors="ignore")
     if not head.strip():
         raise InputError(f"{label}: the file is empty")
     if "\x00" in head.rstrip("\x00"):
-        raise InputError(f"{label}: not a text file, a spreadsheet, Parquet or R data")
+        raise InputError(f"{label}: {_NOT_A_TABLE}")
     lines = io.StringIO(head, newline="").readlines()
     layout = _find_layout(label, lines, wanted, options.delimiter)
+    if len(layout.header) > _MOST_COLUMNS:
+        raise InputError(f"{label}: more than {_MOST_COLUMNS:,} columns, which is the limit")
     positions = locate_columns(label, layout.header, wanted)
     start = len("".join(lines[: layout.header_lines]).encode())
-    cells, rows, odd_rows = _parse(label, content, start, layout, {0, *positions.values()})
-    notices += _judge_odd_rows(label, odd_rows, int(rows.max(initial=0)), layout)
+    share = min((wanted.sample_rows or np.inf) / max(extent.lines, 1), 1)
+    blocks = read_blocks(label, chain([first[start:]], pieces), layout, head.startswith('"'))
+    cells, rows, notes = _gather(label, blocks, layout, {0, *positions.values()}, share, wanted)
+    refuse_too_many_rows(label, len(rows), wanted)
+    notices += notes
     columns = {name: cells[position] for name, position in positions.items()}
-    return Table(label, columns, rows, cells[0], layout.delimiter, notices=notices)
+    bare_na = {name: flags(cells.is_null()) for name, cells in columns.items() if cells.null_count}
+    for name in bare_na:
+        if _has_bare_text(columns[name], "".join(lines[layout.header_lines :])):
+            columns[name] = columns[name].fill_null("NA")
+    return Table(label, columns, rows, cells[0], layout.delimiter, notices=notices, bare_na=bare_na)
 
 
-def _find_layout(label: str, lines: list[str], wanted: Wanted, given: str | None) -> _Layout:
+def _has_bare_text(cells: pa.ChunkedArray, head: str) -> bool:
+    """R quotes all text, so its bare NA is an empty cell. Beside other bare text it is a code."""
+    texts = pc.unique(cells[:_ROWS_LOOKED_AT]).drop_null().to_pylist()
+    words = [text for text in texts if not _UNQUOTED_BY_R.fullmatch(text) and '"' not in text]
+    if not words:
+        return False
+    return '"' not in head or any(x in head and f'"{x}"' not in head for x in words[:5])
+
+
+def _find_layout(label: str, lines: list[str], wanted: Wanted, given: str | None) -> Layout:
     declared = re.fullmatch(r'"?sep=([^\r\n])"?\s*', lines[0], re.IGNORECASE)
     candidates = []
     for delimiter in given or (declared[1] if declared else _DELIMITERS):
@@ -78,13 +129,13 @@ def _find_layout(label: str, lines: list[str], wanted: Wanted, given: str | None
         header = _align_header(rows[at], body, named_rows)
         regular = sum(len(row) == len(header) for row in body) >= 0.8 * len(body)
         score = (matches, regular and len(header) > 1, delimiter != " ", len(header))
-        candidates.append((score, _Layout(delimiter, header, at + 1, ends[at])))
+        candidates.append((score, Layout(delimiter, header, at + 1, ends[at])))
     if not candidates:
         raise InputError(f"{label}: cannot find a header row")
     layout = max(candidates, key=lambda candidate: candidate[0])[1]
     if len(layout.header) == 1:
         # In a file of one column, a comma belongs to the number.
-        return _Layout(_NO_DELIMITER, layout.header, layout.header_row, layout.header_lines)
+        return Layout(_NO_DELIMITER, layout.header, layout.header_row, layout.header_lines)
     return layout
 
 
@@ -104,64 +155,36 @@ def _align_header(header: list[str], body: list[list[str]], named_rows: bool) ->
     return header
 
 
-def _parse(
-    label: str, content: bytes, start: int, layout: _Layout, positions: set[int]
-) -> tuple[dict[int, pa.ChunkedArray], np.ndarray, dict[int, str]]:
-    """The columns at `positions`, their row numbers, and the rows of another width."""
-    names = [str(position) for position in range(len(layout.header))]
-    odd_rows: dict[int, str] = {}
-
-    def set_aside(row: Any) -> str:
-        odd_rows[row.number + layout.header_row] = row.text
-        return "skip"
-
-    # An unclosed quote swallows the rest of the file, and this last row with it.
-    line_end = b"" if content.endswith((b"\n", b"\r")) else b"\n"
-    last_row = (_END_MARK + layout.delimiter * (len(names) - 1) + "\n").encode()
-    body = pa.BufferReader(b"".join([memoryview(content)[start:], line_end, last_row]))
+def _gather(
+    label: str,
+    blocks: Iterator[Block],
+    layout: Layout,
+    positions: set[int],
+    share: float,
+    wanted: Wanted,
+) -> tuple[dict[int, pa.ChunkedArray], Ints, list[Notice]]:
+    """The columns at `positions` and their row numbers, for a share of the filled rows."""
     kept: dict[int, list[pa.Array]] = {position: [] for position in positions}
-    blanks, closed = [np.zeros(0, dtype=bool)], False
-    try:
-        for batch in arrow_csv.open_csv(
-            body,
-            arrow_csv.ReadOptions(column_names=names, use_threads=False, block_size=4 * 1024**2),
-            arrow_csv.ParseOptions(
-                delimiter=layout.delimiter,
-                newlines_in_values=True,
-                ignore_empty_lines=False,
-                invalid_row_handler=set_aside,
-            ),
-            arrow_csv.ConvertOptions(
-                column_types=dict.fromkeys(names, pa.string()),
-                # R quotes all text, so its bare NA is an empty cell; elsewhere NA may be a code.
-                null_values=["NA"],
-                strings_can_be_null=content.startswith(b'"'),
-                quoted_strings_can_be_null=False,
-            ),
-        ):
-            if batch.num_rows:
-                blanks.append(blank_rows(batch.columns))
-                closed = batch.column(0)[-1].as_py() == _END_MARK
-                for position, chunks in kept.items():
-                    chunks.append(batch.column(position))
-    except pa.ArrowInvalid:
-        closed = False
-    blank = np.concatenate(blanks)
-    numbers = layout.header_row + 1 + np.arange(len(blank) + len(odd_rows))
-    if not closed:
-        near = numbers[-1] if len(numbers) else layout.header_row + 1
-        raise InputError(f'{label}, near row {near}: a quotation mark (") is never closed')
-    blank[-1] = True
-    numbers = np.setdiff1d(numbers, list(odd_rows), assume_unique=True) if odd_rows else numbers
-    cells = {}
-    for position in positions:
-        column = pa.chunked_array(kept.pop(position))
-        cells[position] = column.filter(~blank) if blank[:-1].any() else column[:-1]
-    return cells, numbers[~blank].astype(np.intp), odd_rows
+    numbers, last_full_row = [np.zeros(0, dtype=np.intp)], 0
+    odd_rows: dict[int, str] = {}
+    for block in blocks:
+        # A policy to be quoted may have nothing but an NA.
+        shown = (x.fill_null("NA") if wanted.keep_blank_rows else x for x in block.cells.columns)
+        taken = ~blank_rows(shown)
+        last_full_row = int(block.rows.max(where=taken, initial=last_full_row))
+        odd_rows |= block.odd_rows
+        _judge_odd_rows(label, odd_rows, last_full_row, layout)
+        taken[math.ceil(share * len(taken)) :] = False
+        numbers.append(block.rows[taken])
+        for position, chunks in kept.items():
+            cells = block.cells.column(position)
+            chunks += (cells if taken.all() else cells.filter(taken)).chunks
+    columns = {position: pa.chunked_array(kept[position], pa.string()) for position in positions}
+    return columns, np.concatenate(numbers), _judge_odd_rows(label, odd_rows, last_full_row, layout)
 
 
 def _judge_odd_rows(
-    label: str, odd_rows: dict[int, str], last_full_row: int, layout: _Layout
+    label: str, odd_rows: dict[int, str], last_full_row: int, layout: Layout
 ) -> list[Notice]:
     """Blank rows, totals and notes under the table are passed over. Any other is an error:
     filling in a short row could turn a lost amount into 'no claim'."""

@@ -18,6 +18,7 @@ _BATCH_ROWS = 100_000
 _GUARDS = {
     "postgresql": (
         "SET TRANSACTION READ ONLY",
+        "SET LOCAL DateStyle = ISO",
         "SET LOCAL lock_timeout = '2min'",
         "SET LOCAL statement_timeout = '1h'",
     ),
@@ -52,7 +53,7 @@ def read_query(label: str, query: Query, wanted: Wanted) -> Table:
             chunks: list[list[pa.ChunkedArray]] = [[] for _ in names]
             while batch := result.fetchmany(_BATCH_ROWS):
                 rows += len(batch)
-                refuse_too_many_rows(label, rows)
+                refuse_too_many_rows(label, rows, wanted)
                 for column, values in zip(chunks, zip(*batch, strict=True), strict=True):
                     column.append(to_arrow(values))
     except sqlalchemy.exc.SQLAlchemyError as error:

@@ -1,17 +1,24 @@
 """Sources whose columns already have types: Parquet, DataFrames and JSON records."""
 
-from collections.abc import Callable, Sequence
+from collections import Counter
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
+from uuid import UUID
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
 from pricing.errors import InputError
+from pricing.tabular.files.content import Content
 from pricing.tabular.table import (
     Table,
     Wanted,
+    as_text,
     blank_rows,
+    holds_text,
     locate_columns,
     refuse_too_many_rows,
 )
@@ -23,22 +30,48 @@ if TYPE_CHECKING:
 Records = list[dict[str, Any]]
 
 
-def read_parquet(label: str, content: bytes, wanted: Wanted) -> Table:
+def read_parquet(content: Content, wanted: Wanted, encoding: str | None) -> Table:
     """Read only the columns that are needed."""
     import pyarrow.parquet as parquet
 
     try:
-        file = parquet.ParquetFile(pa.BufferReader(content))
-        names, rows = file.schema_arrow.names, file.metadata.num_rows
-        return typed_table(label, names, rows, wanted, lambda at: file.read([names[at]]).column(0))
+        with content.seekable() as source:
+            about = parquet.read_metadata(source)
+            leaves = [about.schema.column(at) for at in range(about.num_columns)]
+            file = parquet.ParquetFile(
+                source,
+                metadata=about,
+                read_dictionary=[x.path for x in leaves if x.physical_type == "BYTE_ARRAY"],
+                # In nanoseconds, 9999-12-31 overflows to 1816.
+                coerce_int96_timestamp_unit="ms",
+                pre_buffer=False,
+            )
+            names, sizes = file.schema_arrow.names, {}
+
+            def column_at(at: int) -> pa.ChunkedArray:
+                cells = file.read([names[at]], use_threads=False).column(0)
+                sizes[at] = sum(map(_decoded_bytes, cells.chunks))
+                content.refuse_too_large(sum(sizes.values()))
+                return cells
+
+            return typed_table(content.label, names, about.num_rows, wanted, column_at, encoding)
     except (pa.ArrowException, OSError) as error:
-        raise InputError(f"{label}: cannot be read as Parquet: {error}") from None
+        raise InputError(f"{content.label}: cannot be read as Parquet: {error}") from None
 
 
-def read_frame(label: str, frame: "pd.DataFrame", wanted: Wanted) -> Table:
+def _decoded_bytes(cells: pa.Array) -> int:
+    if pa.types.is_dictionary(cells.type):
+        with suppress(pa.ArrowNotImplementedError):
+            return int(pc.sum(pc.binary_length(cells.dictionary).take(cells.indices)).as_py() or 0)
+    return int(cells.nbytes)
+
+
+def read_frame(label: str, frame: "pd.DataFrame", wanted: Wanted, encoding: str | None) -> Table:
     """Read a DataFrame. Rows are numbered from 1, whatever its index."""
     names = [str(name) for name in frame.columns]
-    return typed_table(label, names, len(frame), wanted, lambda at: to_arrow(frame.iloc[:, at]))
+    return typed_table(
+        label, names, len(frame), wanted, lambda at: to_arrow(frame.iloc[:, at]), encoding
+    )
 
 
 def read_records(label: str, records: Records, wanted: Wanted) -> Table:
@@ -48,7 +81,10 @@ def read_records(label: str, records: Records, wanted: Wanted) -> Table:
     for row, record in enumerate(records, 1):
         if absent := [name for name in names if name not in record]:
             raise InputError(f"{label}, row {row}: there is no field '{absent[0]}'")
-    columns = {name: _plain(to_arrow([record[name] for record in records])) for name in names}
+    columns = {
+        name: _usable(label, name, to_arrow([record[name] for record in records]), None)
+        for name in names
+    }
     margin = pa.chunked_array([[""] * len(records)], pa.string())
     return Table(label, columns, np.arange(1, len(records) + 1), margin)
 
@@ -62,8 +98,12 @@ def to_arrow(values: Any) -> pa.ChunkedArray:
     except (pa.ArrowException, OverflowError):
         import pandas as pd
 
-        cells = pa.array([None if pd.isna(value) is True else str(value) for value in values])
+        cells = pa.array([None if pd.isna(value) is True else _text(value) for value in values])
     return cells if isinstance(cells, pa.ChunkedArray) else pa.chunked_array([cells])
+
+
+def _text(value: Any) -> str:
+    return value.decode(errors="replace") if isinstance(value, bytes) else str(value)
 
 
 def typed_table(
@@ -71,39 +111,101 @@ def typed_table(
     names: Sequence[str],
     rows: int,
     wanted: Wanted,
-    column_at: Callable[[int], pa.ChunkedArray],
+    column_at: Callable[[int], pa.ChunkedArray | None],
+    encoding: str | None = None,
 ) -> Table:
     """Gather the wanted columns, without the rows that are empty in every column."""
-    refuse_too_many_rows(label, rows)
-    columns = {}
-    for name, position in locate_columns(label, names, wanted).items():
-        columns[name] = _plain(column_at(position))
-        if columns[name] is None:
-            raise InputError(f"{label}: column '{name}' holds neither text, numbers nor dates")
+    refuse_too_many_rows(label, rows, wanted)
+    positions, columns = locate_columns(label, names, wanted), {}
+    for name, position in positions.items():
+        if name in wanted.named_by:
+            columns[name] = _usable(label, name, column_at(position), encoding)
+        elif (cells := _plain(column_at(position), encoding)) is not None:
+            columns[name] = cells
     if not columns:
         raise InputError(f"{label}: there are no columns")
-    margin = _plain(column_at(0)) or next(iter(columns.values()))
+    margin = next(iter(columns.values()))
+    if 0 not in positions.values():
+        margin = _plain(column_at(0), encoding) or margin
     table = Table(label, columns, np.arange(1, rows + 1), margin)
-    if wanted.keep_blank_rows or not blank_rows(list(columns.values())).any():
+    if wanted.keep_blank_rows or not blank_rows(sorted(columns.values(), key=holds_text)).any():
         return table
-    everything = (_plain(column_at(position)) for position in range(len(names)))
-    return table.keep(~blank_rows([cells for cells in everything if cells is not None]))
+    everything = (_plain(column_at(position), encoding) for position in range(len(names)))
+    return table.keep(~blank_rows(cells for cells in everything if cells is not None))
 
 
-def _plain(cells: pa.ChunkedArray) -> pa.ChunkedArray | None:
+def with_labels(table: Table, name: str, labels: Mapping[Any, str]) -> Table:
+    """The table with a column's values shown by their labels, and still usable as numbers."""
+    cells, typed = table.columns[name], dict(table.typed_numbers)
+    if pa.types.is_integer(cells.type) or pa.types.is_floating(cells.type):
+        typed[name] = cells.cast(pa.float64(), safe=False).to_numpy(zero_copy_only=False)
+    values = as_text(to_arrow(list(labels))).to_pylist()
+    uses = Counter(text.strip().casefold() for text in labels.values())
+    shown = {
+        # Two values with one label are still two levels.
+        value: text if uses[text.strip().casefold()] == 1 else f"{text} ({value})"
+        for value, text in zip(values, labels.values(), strict=True)
+        if value and text.strip()
+    }
+    text = as_text(cells)
+    labelled = pc.index_in(text, pa.array(list(shown), pa.string()))
+    text = pc.coalesce(pc.take(pa.array(list(shown.values()), pa.string()), labelled), text)
+    return replace(table, columns=table.columns | {name: text}, typed_numbers=typed)
+
+
+def _usable(
+    label: str, name: str, cells: pa.ChunkedArray | None, encoding: str | None
+) -> pa.ChunkedArray:
+    if (plain := _plain(cells, encoding)) is None:
+        raise InputError(f"{label}: column '{name}' holds neither text, numbers nor dates")
+    return plain
+
+
+def _plain(cells: pa.ChunkedArray | None, encoding: str | None) -> pa.ChunkedArray | None:
+    """The cells as text, whole numbers, 64-bit floats or dates."""
+    if cells is None or holds_text(cells) or cells.type in (pa.float64(), pa.int64()):
+        return cells
     kind = cells.type
     if pa.types.is_dictionary(kind):
-        return _plain(
-            pa.chunked_array([part.dictionary_decode() for part in cells.chunks], kind.value_type)
-        )
-    if pa.types.is_timestamp(kind):
-        return cells.cast(pa.date32())
+        # Text may decode to more than the 2 GB that one array of plain strings holds.
+        values = pa.large_string() if "string" in str(kind.value_type) else kind.value_type
+        parts = [part.dictionary.cast(values).take(part.indices) for part in cells.chunks]
+        return _plain(pa.chunked_array(parts, values), encoding)
+    if pa.types.is_timestamp(kind) or pa.types.is_date64(kind):
+        return cells.cast(pa.date32(), safe=False)
     if pa.types.is_duration(kind):
         seconds = cells.cast(pa.duration("s"), safe=False).cast(pa.int64())
         return pc.divide(seconds, 86_400.0)
     if pa.types.is_decimal(kind):
-        return cells.cast(pa.string()).cast(pa.float64() if kind.scale else pa.string())
+        with suppress(pa.ArrowInvalid):
+            # A float would run long keys together.
+            return cells.cast(pa.decimal256(76, 0)).cast(pa.string())
+        return cells.cast(pa.string()).cast(pa.float64())
+    # The 32-bit 1.4 is 1.39999998, but its shortest text is what was meant.
+    if pa.types.is_float32(kind):
+        return cells.cast(pa.string()).cast(pa.float64())
+    if pa.types.is_float16(kind):
+        return to_arrow(cells.to_numpy(zero_copy_only=False).astype(str).astype(float))
     if pa.types.is_boolean(kind):
         return pc.if_else(cells, "TRUE", "FALSE")
-    unusable = pa.types.is_nested(kind) or isinstance(kind, pa.BaseExtensionType)
-    return None if unusable or pa.types.is_binary(kind) else cells
+    if pa.types.is_string_view(kind) or pa.types.is_null(kind):
+        return cells.cast(pa.large_string())
+    if getattr(kind, "extension_name", None) == "arrow.uuid":
+        stored = (value for part in cells.chunks for value in part.storage.to_pylist())
+        return pa.chunked_array([[x and str(UUID(bytes=x)) for x in stored]], pa.string())
+    if pa.types.is_nested(kind) or isinstance(kind, pa.BaseExtensionType):
+        return None
+    return _decoded(cells.cast(pa.large_binary()), encoding) if "binary" in str(kind) else cells
+
+
+def _decoded(cells: pa.ChunkedArray, encoding: str | None) -> pa.ChunkedArray:
+    """Bytes as the text that they spell, or else in hexadecimal."""
+    if encoding is None:
+        with suppress(pa.ArrowInvalid):
+            return cells.cast(pa.large_string())
+    encoded = pc.dictionary_encode(cells).combine_chunks()
+    distinct = encoded.dictionary.to_pylist()
+    texts = [value.decode(encoding or "cp1252", "replace") for value in distinct]
+    if not all(text.strip("\x00").isprintable() and "\ufffd" not in text for text in texts):
+        texts = [value.hex() for value in distinct]
+    return pa.chunked_array([pa.array(texts, pa.string()).take(encoded.indices)])
