@@ -29,7 +29,7 @@ class Executor:
 
     def __init__(self, database: Database, only: Experience | None = None) -> None:
         """`only` is the experience of the one run whose jobs this will be given."""
-        self.database, self._inputs = database, JobInputs(database, only)
+        self.database, self._inputs = database, JobInputs(only)
 
     def execute(self, job_id: int) -> list[int]:
         """Do the job if it can be claimed, and give the jobs that this made ready."""
@@ -40,7 +40,10 @@ class Executor:
         started = time.perf_counter()
         try:
             with self._heartbeat(attempt):
-                output = perform(attempt.step, *self._patiently(lambda: self._inputs.load(attempt)))
+                output = perform(
+                    attempt.step,
+                    *self._patiently(lambda: self._inputs.load(self.database, attempt)),
+                )
                 seconds = time.perf_counter() - started
                 ready = self._patiently(
                     lambda: jobs.finish(self.database, attempt, output, seconds)

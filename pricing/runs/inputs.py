@@ -17,17 +17,17 @@ from pricing.store.tables.runs import JobNeedRow, JobRow, RunRow
 class JobInputs:
     """Loads the inputs of one job after another, and keeps the last portfolio in memory."""
 
-    def __init__(self, database: Database, only: Experience | None = None) -> None:
-        self.database, self._only = database, only
+    def __init__(self, only: Experience | None = None) -> None:
+        self._only = only
         # Kept by content, not by id: a restored database gives old ids to new things.
         self._portfolios: dict[str, Portfolio] = {}
         self._experiences: dict[str, Experience] = {}
 
-    def load(self, attempt: Attempt) -> tuple[Experience, Outputs]:
+    def load(self, database: Database, attempt: Attempt) -> tuple[Experience, Outputs]:
         """The run's experience, and the outputs of the jobs that this one needs."""
         needs = select(JobRow.kind, JobRow.name).join(JobNeedRow, JobNeedRow.needs_id == JobRow.id)
         needs = needs.where(JobNeedRow.job_id == attempt.job_id).order_by(JobRow.id)
-        with self.database.reading() as session:
+        with database.reading() as session:
             steps = [stored_step(*need) for need in session.execute(needs)]
             inputs = load_outputs(session, attempt.run_id, steps, notices={})
             return self._only or self._experience(session, attempt.run_id), inputs
