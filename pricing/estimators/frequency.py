@@ -1,18 +1,19 @@
 """How often policies claim, adjusted for exposure."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Literal
+from typing import cast
 
 import numpy as np
-from scipy import special
 
 from pricing.errors import FitError
-from pricing.estimators.arrays import Floats, Ints, expit, sum_by
+from pricing.estimators.arrays import Floats, Ints, expit
+from pricing.estimators.claim_likelihoods import LIKELIHOODS, Link, Rows
 from pricing.estimators.design import Design
+from pricing.estimators.level_design import LevelDesign, Pairing, paired
 from pricing.estimators.likelihood import LikelihoodFit
-from pricing.estimators.newton import inverse, minimise
-
-Link = Literal["logit", "cloglog", "poisson"]
+from pricing.estimators.penalties import Penalty, shrinkage
+from pricing.estimators.regression import Regression, regress, regress_penalised
 
 # A class this near to certainty has a coefficient that is running off to infinity.
 _SEPARATION = 1e-9
@@ -20,19 +21,32 @@ _SEPARATION = 1e-9
 
 @dataclass(frozen=True)
 class Frequency:
-    """logit: P(claim) = e · expit(xβ). Otherwise claims come at the yearly rate λ = exp(xβ)."""
+    """logit: P(claim) = e · expit(xβ). Otherwise claims come at the yearly rate λ = exp(xβ).
+
+    `pairings` are the interactions that the fit found. Their coefficients follow the design's.
+    """
 
     link: Link
     coefficients: Floats
+    pairings: Sequence[Pairing] = ()
+
+    def predictor(self, design: Design) -> Floats:
+        """xβ."""
+        predictor = design.times(self.coefficients[: design.columns])
+        tables = self.coefficients[design.columns :]
+        for pairing in self.pairings:
+            predictor += tables[pairing.cells(cast(LevelDesign, design).terms)]
+            tables = tables[np.prod(pairing.shape) :]
+        return predictor
 
     def rate(self, design: Design) -> Floats:
         """exp(xβ): λ, or under the logit the odds of a claim."""
-        return np.exp(design.times(self.coefficients))
+        return np.exp(self.predictor(design))
 
     def claim_probability(self, design: Design) -> Floats:
         """The probability of a claim in one year."""
         if self.link == "logit":
-            return expit(design.times(self.coefficients))
+            return expit(self.predictor(design))
         return -np.expm1(-self.rate(design))
 
     def over_exposure(self, design: Design, class_index: Ints, exposure: Floats) -> Floats:
@@ -53,17 +67,77 @@ def annualising_factor(rate: Floats, exposure: Floats) -> Floats:
     return claims_per_claimant(rate) / claims_per_claimant(rate * exposure)
 
 
-@dataclass(frozen=True)
-class _Policies:
-    """Groups of policies with the same class and exposure."""
+class ClaimRecord:
+    """The policies that a frequency model is fitted to.
 
-    class_index: Ints
-    exposure: Floats
-    count: Floats
-    classes: int
+    A row is one policy, or `policies` of them with the same class and exposure. `claims` counts
+    its claims under "poisson", and otherwise its claimants. Rows without exposure carry no
+    information and are left out.
+    """
 
-    def by_class(self, values: Floats) -> Floats:
-        return sum_by(self.class_index, values, self.classes)
+    def __init__(
+        self,
+        classes: int,
+        class_index: Ints,
+        exposure: Floats,
+        claims: Floats,
+        link: Link,
+        policies: Floats,
+    ) -> None:
+        def select(count: Floats) -> Rows:
+            rows = np.flatnonzero((count > 0) & (exposure > 0))
+            return Rows(class_index[rows], exposure[rows], count[rows], classes)
+
+        claimed = select(claims)
+        others = select(policies if link == "poisson" else policies - claims)
+        if not len(claimed.count) or not len(others.count):
+            raise FitError(
+                "the frequency model needs exposed policies both with and without a claim"
+            )
+        self.link, self.likelihood = link, LIKELIHOODS[link](claimed, others)
+        self.observations = int(policies[exposure > 0].sum())
+        self.intercept = self.likelihood.start(float(claimed.count.sum() / (policies @ exposure)))
+
+    def fit(
+        self,
+        design: Design,
+        penalties: Sequence[Penalty] = (),
+        pairings: Sequence[Pairing] = (),
+        near: Regression | None = None,
+    ) -> LikelihoodFit[Frequency]:
+        """By maximum likelihood, with standard errors from the expected information.
+
+        Each pairing adds a table under credibility. `near` is the same fit without them.
+        """
+        wide, penalties = paired(design, pairings), [*penalties, *pair_penalties(design, pairings)]
+        start = np.zeros(wide.columns)
+        start[0] = self.intercept
+        if near is not None:
+            start[: design.columns] = near.coefficients
+        if penalties:
+            strengths = None if near is None else near.strengths
+            found = regress_penalised(wide, self.likelihood, start, penalties, strengths)
+        else:
+            found = regress(wide, self.likelihood, start, 1e-12)
+        model = Frequency(self.link, found.coefficients, list(pairings))
+        predictor, freedom = model.predictor(design), float(found.freedom.sum())
+        annual = model.claim_probability(design)
+        uncertainty = annual if self.link == "poisson" else np.minimum(annual, 1 - annual)
+        return LikelihoodFit(
+            model,
+            found.inverse * (self.likelihood.dispersion(predictor, freedom) if penalties else 1),
+            -found.loss,
+            freedom if penalties else design.columns,
+            self.observations,
+            found.converged and bool(penalties or np.all(uncertainty > _SEPARATION)),
+            found,
+        )
+
+
+def pair_penalties(design: Design, pairings: Sequence[Pairing]) -> list[Penalty]:
+    """Credibility on each table that `paired` adds to the design."""
+    sizes = [int(np.prod(pairing.shape)) for pairing in pairings]
+    return [shrinkage(design.columns + sum(sizes[:at]), size) for at, size in enumerate(sizes)]
 
 
 def fit_frequency(
@@ -74,134 +148,6 @@ def fit_frequency(
     link: Link = "logit",
     policies: Floats | None = None,
 ) -> LikelihoodFit[Frequency]:
-    """Fit by maximum likelihood, with standard errors from the expected information.
-
-    A row is one policy, or `policies` of them with the same class and exposure. `claims` counts
-    its claims under "poisson", and otherwise its claimants. Rows without exposure carry no
-    information and are left out.
-    """
-    counts = np.ones(len(exposure)) if policies is None else policies
-
-    def select(count: Floats) -> _Policies:
-        rows = np.flatnonzero((count > 0) & (exposure > 0))
-        return _Policies(class_index[rows], exposure[rows], count[rows], design.classes)
-
-    claimed, others = select(claims), select(counts if link == "poisson" else counts - claims)
-    if not len(claimed.count) or not len(others.count):
-        raise FitError("the frequency model needs exposed policies both with and without a claim")
-    likelihood = _LIKELIHOODS[link](claimed, others)
-
-    def objective(coefficients: Floats) -> tuple[float, Floats, Floats]:
-        loss, slope, curvature = likelihood.loss(design.times(coefficients))
-        return loss, design.column_sums(slope), design.gram(curvature)
-
-    start = np.zeros(design.columns)
-    start[0] = likelihood.start(float(claimed.count.sum() / (counts @ exposure)))
-    minimum = minimise(objective, start)
-    model = Frequency(link, minimum.parameters)
-    information = likelihood.information(design.times(model.coefficients))
-    annual = model.claim_probability(design)
-    uncertainty = annual if link == "poisson" else np.minimum(annual, 1 - annual)
-    return LikelihoodFit(
-        model,
-        inverse(design.gram(information)),
-        -minimum.loss,
-        design.columns,
-        int(counts[exposure > 0].sum()),
-        minimum.converged and bool(np.all(uncertainty > _SEPARATION)),
-    )
-
-
-class _Logit:
-    def __init__(self, claimed: _Policies, unclaimed: _Policies) -> None:
-        self.claimed, self.unclaimed = claimed, unclaimed
-        self.claimants = claimed.by_class(claimed.count)
-        self.constant = float(claimed.count @ np.log(claimed.exposure))
-
-    def start(self, rate: float) -> float:
-        feasible = min(rate, 0.9, 0.9 / float(self.unclaimed.exposure.max()))
-        return float(np.log(feasible / (1 - feasible)))
-
-    def loss(self, predictor: Floats) -> tuple[float, Floats, Floats]:
-        annual, rest = expit(predictor), self.unclaimed
-        probability = rest.exposure * annual[rest.class_index]
-        complement = 1 - probability
-        if complement.min() <= 0:
-            return np.inf, annual, annual
-        odds = probability / complement
-        counted_odds = rest.count * odds
-        loss = -self.constant - self.claimants @ np.log(annual) - rest.count @ np.log(complement)
-        surplus = rest.by_class(counted_odds) - self.claimants
-        # The observed curvature, less a part that could make it negative far from the optimum.
-        curvature = (1 - annual) ** 2 * rest.by_class(counted_odds / complement)
-        curvature += np.maximum(-annual * (1 - annual) * surplus, -0.9 * curvature)
-        return float(loss), (1 - annual) * surplus, curvature
-
-    def information(self, predictor: Floats) -> Floats:
-        annual = expit(predictor)
-        odds = np.zeros(len(annual))
-        for group in (self.claimed, self.unclaimed):
-            probability = group.exposure * annual[group.class_index]
-            if probability.max() >= 1:
-                raise FitError(
-                    "the logit model gives a policy with long exposure a claim probability "
-                    'above 1; set model.frequency = "cloglog"'
-                )
-            odds += group.by_class(group.count * probability / (1 - probability))
-        return odds * (1 - annual) ** 2
-
-
-class _Cloglog:
-    def __init__(self, claimed: _Policies, unclaimed: _Policies) -> None:
-        self.claimed, self.unclaimed = claimed, unclaimed
-        self.free_exposure = unclaimed.by_class(unclaimed.count * unclaimed.exposure)
-
-    def start(self, rate: float) -> float:
-        return float(np.log(rate))
-
-    def loss(self, predictor: Floats) -> tuple[float, Floats, Floats]:
-        rate, claimed = np.exp(predictor), self.claimed
-        hazard = claimed.exposure * rate[claimed.class_index]
-        probability = -np.expm1(-hazard)
-        pull = hazard * np.exp(-hazard) / probability
-        free_hazard = self.free_exposure * rate
-        return (
-            float(free_hazard.sum() - claimed.count @ np.log(probability)),
-            free_hazard - claimed.by_class(claimed.count * pull),
-            free_hazard + claimed.by_class(claimed.count * pull * (hazard + pull - 1)),
-        )
-
-    def information(self, predictor: Floats) -> Floats:
-        rate = np.exp(predictor)
-        total = np.zeros(len(rate))
-        for group in (self.claimed, self.unclaimed):
-            hazard = group.exposure * rate[group.class_index]
-            total += group.by_class(group.count * hazard**2 * np.exp(-hazard) / -np.expm1(-hazard))
-        return total
-
-
-class _Poisson:
-    def __init__(self, claims: _Policies, policies: _Policies) -> None:
-        self.claims = claims.by_class(claims.count)
-        self.exposure = policies.by_class(policies.count * policies.exposure)
-        self.constant = float(
-            claims.count @ np.log(claims.exposure) - special.gammaln(claims.count + 1).sum()
-        )
-
-    def start(self, rate: float) -> float:
-        return float(np.log(rate))
-
-    def loss(self, predictor: Floats) -> tuple[float, Floats, Floats]:
-        expected = self.information(predictor)
-        loss = float(expected.sum() - self.claims @ predictor) - self.constant
-        return loss, expected - self.claims, expected
-
-    def information(self, predictor: Floats) -> Floats:
-        return self.exposure * np.exp(predictor)
-
-
-_LIKELIHOODS: dict[Link, type[_Logit | _Cloglog | _Poisson]] = {
-    "logit": _Logit,
-    "cloglog": _Cloglog,
-    "poisson": _Poisson,
-}
+    """Without penalties. See `ClaimRecord`."""
+    policies = np.ones(len(exposure)) if policies is None else policies
+    return ClaimRecord(design.classes, class_index, exposure, claims, link, policies).fit(design)

@@ -7,6 +7,7 @@ from typing import Generic, TypeVar
 import numpy as np
 
 from pricing.estimators.arrays import Floats
+from pricing.estimators.regression import Regression
 
 Model = TypeVar("Model")
 
@@ -18,9 +19,15 @@ class LikelihoodFit(Generic[Model]):
     model: Model
     covariance: Floats
     log_likelihood: float
-    parameters: int
+    parameters: float
     observations: int
     converged: bool
+    regression: Regression | None = None
+
+    @property
+    def freedom(self) -> Floats:
+        """The effective degrees of freedom of each coefficient that was fitted."""
+        return np.ones(len(self.covariance)) if self.regression is None else self.regression.freedom
 
     @property
     def standard_errors(self) -> Floats:

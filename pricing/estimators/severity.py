@@ -1,5 +1,6 @@
 """The mean severity: a log-link gamma or inverse Gaussian GLM on the positive amounts."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Literal
 
@@ -10,7 +11,8 @@ from pricing.errors import FitError
 from pricing.estimators.arrays import Floats, Ints, sum_by
 from pricing.estimators.design import Design
 from pricing.estimators.likelihood import LikelihoodFit
-from pricing.estimators.newton import inverse, minimise
+from pricing.estimators.penalties import Penalty
+from pricing.estimators.regression import regress, regress_penalised
 
 Family = Literal["gamma", "inverse-gaussian"]
 DispersionEstimate = Literal["pearson", "ml"]
@@ -52,6 +54,36 @@ class Severity:
         return random.wald(claims * mean, claims**2 / self.dispersion)
 
 
+class _Amounts:
+    """The likelihood of amounts in units of the mean claim. Class totals suffice for β."""
+
+    def __init__(
+        self, classes: int, class_index: Ints, amounts: Floats, claims: Floats, family: Family
+    ) -> None:
+        self.class_index, self.claims, self.gamma = class_index, claims, family == "gamma"
+        self.averages = amounts / claims
+        self.counts, self.totals = (sum_by(class_index, x, classes) for x in (claims, amounts))
+
+    def loss(self, predictor: Floats) -> tuple[float, Floats, Floats]:
+        counts, reciprocal = self.counts, np.exp(-predictor)
+        ratio = self.totals * reciprocal
+        if self.gamma:
+            return float(np.sum(ratio + counts * predictor)), counts - ratio, ratio
+        loss, slope = (ratio / 2 - counts) * reciprocal, (counts - ratio) * reciprocal
+        return float(loss.sum()), slope, np.maximum(2 * ratio - counts, 0.1 * counts) * reciprocal
+
+    def information(self, predictor: Floats) -> Floats:
+        return self.counts if self.gamma else self.counts * np.exp(-predictor)
+
+    def dispersion(self, predictor: Floats, freedom: float) -> float:
+        """Pearson's. If the fit passes through every rating cell, that of an exponential."""
+        if (left := len(self.claims) - freedom) < 0.5:
+            return 1.0
+        mean = np.exp(predictor)[self.class_index]
+        squares = self.claims * (self.averages / mean - 1) ** 2 / (1 if self.gamma else mean)
+        return max(float(squares.sum() / left), _LEAST_DISPERSION)
+
+
 def fit_severity(
     design: Design,
     class_index: Ints,
@@ -59,57 +91,47 @@ def fit_severity(
     family: Family = "gamma",
     dispersion: DispersionEstimate = "pearson",
     claims: Floats | None = None,
+    penalties: Sequence[Penalty] = (),
 ) -> LikelihoodFit[Severity]:
-    """Fit on class totals, which are sufficient for the coefficients.
+    """Each amount is one claim, or the sum of `claims` of them.
 
-    Each amount is one claim, or the sum of `claims` of them. The log-likelihood is the maximum
-    over the dispersion too, whichever estimate prices.
+    The log-likelihood is the maximum over the dispersion too, whichever estimate prices.
     """
     claims = np.ones(len(amounts)) if claims is None else claims
-    if claims.sum() <= design.columns:
+    if claims.sum() <= design.columns and not penalties:
         raise FitError(f"{claims.sum():.0f} claims cannot determine {design.columns} coefficients")
-    unit = float(amounts.sum() / claims.sum())
-    counts = sum_by(class_index, claims, design.classes)
-    totals = sum_by(class_index, amounts / unit, design.classes)
-
-    def objective(coefficients: Floats) -> tuple[float, Floats, Floats]:
-        predictor = design.times(coefficients)
-        reciprocal = np.exp(-predictor)
-        ratio = totals * reciprocal
-        if family == "gamma":
-            loss, slope, curvature = ratio + counts * predictor, counts - ratio, ratio
-        else:
-            loss, slope = (ratio / 2 - counts) * reciprocal, (counts - ratio) * reciprocal
-            curvature = np.maximum(2 * ratio - counts, 0.1 * counts) * reciprocal
-        return float(loss.sum()), design.column_sums(slope), design.gram(curvature)
-
-    minimum = minimise(objective, np.zeros(design.columns), tolerance=1e-16)
-    coefficients = minimum.parameters.copy()
-    coefficients[0] += np.log(unit)
-    class_mean = np.exp(design.times(coefficients))
-    mean, averages = class_mean[class_index], amounts / claims
-    squares = claims * (averages / mean - 1) ** 2
-    if family == "gamma":
-        likeliest, log_likelihood = _gamma_likelihood(averages, mean, claims)
-        weights, least, exponential = counts, _LEAST_DISPERSION, 1.0
+    unit, start = float(amounts.sum() / claims.sum()), np.zeros(design.columns)
+    likelihood = _Amounts(design.classes, class_index, amounts / unit, claims, family)
+    if penalties:
+        found = regress_penalised(design, likelihood, start, penalties)
     else:
-        weights, least, exponential = counts / class_mean, _LEAST_DISPERSION / unit, 1 / unit
-        likeliest = max(float(np.mean(squares / averages)), least)
-        spreads = 2 * np.pi * likeliest * averages**3 / claims
-        log_likelihood, squares = -0.5 * float(np.sum(np.log(spreads) + 1)), squares / mean
-    if (freedom := len(amounts) - design.columns) <= 0:
-        # The fit passes through every rating cell, so nothing shows how claims vary.
-        estimate = exponential
-    else:
-        estimate = likeliest if dispersion == "ml" else max(float(squares.sum()) / freedom, least)
+        found = regress(design, likelihood, start, 1e-16)
+    predictor, freedom = design.times(found.coefficients), float(found.freedom.sum())
+    mean, averages = np.exp(predictor)[class_index], likelihood.averages
+    maximum = _gamma_likelihood if family == "gamma" else _inverse_gaussian_likelihood
+    likeliest, log_likelihood = maximum(averages, mean, claims)
+    estimate = likelihood.dispersion(predictor, freedom)
+    if dispersion == "ml" and len(amounts) > freedom:
+        estimate = likeliest
+    start[0] = np.log(unit)
     return LikelihoodFit(
-        Severity(family, coefficients, estimate),
-        estimate * inverse(design.gram(weights)),
-        log_likelihood,
-        design.columns + 1,
+        Severity(family, found.coefficients + start, estimate / (1 if family == "gamma" else unit)),
+        estimate * found.inverse,
+        log_likelihood - len(amounts) * float(np.log(unit)),
+        freedom + 1 if penalties else design.columns + 1,
         len(amounts),
-        minimum.converged,
+        found.converged,
+        found,
     )
+
+
+def _inverse_gaussian_likelihood(
+    averages: Floats, mean: Floats, claims: Floats
+) -> tuple[float, float]:
+    """The ML dispersion and the maximum."""
+    deviances = claims * (averages / mean - 1) ** 2 / averages
+    likeliest = max(float(deviances.mean()), _LEAST_DISPERSION)
+    return likeliest, -0.5 * float(np.sum(np.log(2 * np.pi * likeliest * averages**3 / claims) + 1))
 
 
 def _gamma_likelihood(averages: Floats, mean: Floats, claims: Floats) -> tuple[float, float]:

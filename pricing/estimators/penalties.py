@@ -1,0 +1,97 @@
+"""Quadratic penalties on the levels of a term."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property, lru_cache
+
+import numpy as np
+
+from pricing.estimators.arrays import Flags, Floats, Ints
+
+_NEIGHBOURS = 6
+_PIN = 1e6
+
+
+@dataclass(frozen=True, eq=False)
+class Penalty:
+    """βᵀ(λ₁·first + λ₂·second)β on consecutive columns, from `start`. `second` is optional.
+
+    `first` is positive definite, unless the penalty is `pinned`: it then ignores a constant,
+    and the sum of the coefficients is held at 0 instead. `ratios` are the eigenvalues of
+    `second` relative to `first`, one for each direction that is penalised.
+    """
+
+    start: int
+    matrices: tuple[Floats, ...]
+    ratios: Floats
+    pinned: bool = False
+
+    @cached_property
+    def columns(self) -> slice:
+        """Where its coefficients are."""
+        return slice(self.start, self.start + len(self.matrices[0]))
+
+    def matrix(self, strengths: Floats) -> Floats:
+        """The whole penalty."""
+        total = sum(strength * x for strength, x in zip(strengths, self.matrices, strict=True))
+        return np.asarray(total + self.pinned * _PIN / len(self.matrices[0]))
+
+    def traces(self, strengths: Floats) -> list[float]:
+        """tr(S⁻¹Sⱼ) for each matrix."""
+        if len(self.matrices) == 1:
+            return [len(self.ratios) / float(strengths[0])]
+        inverses = 1 / (strengths[0] + strengths[1] * self.ratios)
+        return [float(inverses.sum()), float(self.ratios @ inverses)]
+
+
+def shrinkage(start: int, levels: int) -> Penalty:
+    """Bühlmann's credibility: each level is drawn toward the mean."""
+    return Penalty(start, (np.eye(levels),), np.zeros(levels))
+
+
+def differences(start: int, levels: int) -> Penalty:
+    """Squared first and second differences between levels that are in order."""
+    if levels < 2:
+        return shrinkage(start, levels)
+    first, second = (np.diff(np.eye(levels), order, axis=0) for order in (1, 2))
+    # Second differences are first differences of the first ones, whose spectrum is known.
+    ratios = 2 - 2 * np.cos(np.pi * np.arange(levels - 1) / (levels - 1))
+    matrices = (first.T @ first, second.T @ second)
+    return Penalty(start, matrices if levels > 2 else matrices[:1], ratios, pinned=True)
+
+
+def neighbourhood(start: int, places: Floats) -> Penalty:
+    """Each place is drawn toward the mean and toward its nearest. A row of NaN has no neighbour."""
+    laplacian, ratios = _laplacian(np.ascontiguousarray(places, np.float64).tobytes())
+    if not laplacian.any():
+        return shrinkage(start, len(places))
+    return Penalty(start, (np.eye(len(places)), laplacian), ratios)
+
+
+@lru_cache(maxsize=2)
+def _laplacian(coordinates: bytes) -> tuple[Floats, Floats]:
+    """Kept, because every model of every fold asks for the same graph."""
+    places = np.frombuffer(coordinates).reshape(-1, 2)
+    known = np.flatnonzero(~np.isnan(places).any(axis=1))
+    linked = np.zeros((len(places), len(places)))
+    if len(known) > 1:
+        linked[known[:, None], known[_nearest(places[known])]] = 1
+    linked = np.maximum(linked, linked.T)
+    laplacian = np.diag(linked.sum(axis=1)) - linked
+    return laplacian, np.maximum(np.linalg.eigvalsh(laplacian), 0)
+
+
+def _nearest(places: Floats) -> Ints:
+    east, north = places.T
+    if np.abs(north).max() <= 90 and np.abs(east).max() <= 360:
+        # A degree of longitude is shorter than one of latitude.
+        east = east * np.cos(np.radians(np.median(north)))
+    distances = np.hypot(east[:, None] - east, north[:, None] - north)
+    np.fill_diagonal(distances, np.inf)
+    return np.argsort(distances, axis=1, kind="stable")[:, : min(_NEIGHBOURS, len(places) - 1)]
+
+
+def among(penalties: Sequence[Penalty], kept: Flags) -> list[Penalty]:
+    """The penalties of a design from which whole terms were taken out."""
+    moved = np.cumsum(kept) - 1
+    return [replace(x, start=int(moved[x.start])) for x in penalties if kept[x.start]]

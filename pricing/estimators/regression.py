@@ -1,0 +1,102 @@
+"""Maximising a likelihood that depends on Xβ, with or without penalties."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Protocol
+
+import numpy as np
+
+from pricing.estimators.arrays import Floats
+from pricing.estimators.design import Design
+from pricing.estimators.newton import Minimum, inverse, minimise
+from pricing.estimators.penalties import Penalty
+from pricing.estimators.reml import Reml
+
+_NEWTON_STEPS = 60
+_HALVINGS = 30
+
+
+class Likelihood(Protocol):
+    """Each takes every class's linear predictor. The first two leave the dispersion out."""
+
+    def loss(self, predictor: Floats) -> tuple[float, Floats, Floats]:
+        """The negative log-likelihood, and by class its slope and a positive curvature."""
+
+    def information(self, predictor: Floats) -> Floats:
+        """The expected curvature."""
+
+    def dispersion(self, predictor: Floats, freedom: float) -> float:
+        """φ, after a fit with this many degrees of freedom."""
+
+
+@dataclass(frozen=True)
+class Regression:
+    """`inverse` times the dispersion is the covariance. `freedom` is by column."""
+
+    coefficients: Floats
+    inverse: Floats
+    freedom: Floats
+    loss: float
+    converged: bool
+    strengths: Floats = field(default_factory=lambda: np.zeros(0))
+
+
+def regress(design: Design, likelihood: Likelihood, start: Floats, tolerance: float) -> Regression:
+    """With no penalty."""
+    found = descend(design, likelihood, start, None, tolerance)
+    information = design.gram(likelihood.information(design.times(found.parameters)))
+    freedom = np.ones(design.columns)
+    return Regression(found.parameters, inverse(information), freedom, found.loss, found.converged)
+
+
+def descend(
+    design: Design, likelihood: Likelihood, start: Floats, penalty: Floats | None, tolerance: float
+) -> Minimum:
+    """Minimise the loss + ½βᵀ·penalty·β."""
+
+    def objective(coefficients: Floats) -> tuple[float, Floats, Floats]:
+        loss, slope, curvature = likelihood.loss(design.times(coefficients))
+        gradient, hessian = design.column_sums(slope), design.gram(curvature)
+        if penalty is None:
+            return loss, gradient, hessian
+        pull = penalty @ coefficients
+        return loss + float(coefficients @ pull) / 2, gradient + pull, hessian + penalty
+
+    return minimise(objective, start, tolerance)
+
+
+def regress_penalised(
+    design: Design,
+    likelihood: Likelihood,
+    start: Floats,
+    penalties: Sequence[Penalty],
+    strengths: Floats | None = None,
+) -> Regression:
+    """Choose the strengths on each Newton step's quadratic, from `strengths` if they are given."""
+    reml, coefficients, freedom = Reml(penalties, strengths), start, 1.0
+    predictor = design.times(coefficients)
+    loss, slope, _ = likelihood.loss(predictor)
+    for step in range(_NEWTON_STEPS):
+        gram = design.gram(likelihood.information(predictor))
+        right = gram @ coefficients - design.column_sums(slope)
+        dispersion = likelihood.dispersion(predictor, freedom)
+        solution = reml.solve(gram, right, dispersion, updates=min(2 + 2 * step, 8))
+        penalty, move = reml.matrix(design.columns), solution.coefficients - coefficients
+        before, freedom = loss + coefficients @ penalty @ coefficients / 2, solution.freedom.sum()
+        for _ in range(_HALVINGS):
+            trial = coefficients + move
+            with np.errstate(all="ignore"):
+                predictor = design.times(trial)
+                loss, slope, _ = likelihood.loss(predictor)
+            if (gain := before - loss - trial @ penalty @ trial / 2) > -1e-9 * abs(before):
+                break
+            move /= 2
+        coefficients = trial
+        if settled := solution.settled and gain < 0.01 * dispersion:
+            break
+    found = descend(design, likelihood, coefficients, penalty, 1e-9)
+    loss = found.loss - float(found.parameters @ penalty @ found.parameters) / 2
+    converged = bool(settled) and found.converged
+    return Regression(
+        found.parameters, solution.inverse, solution.freedom, loss, converged, reml.strengths
+    )
