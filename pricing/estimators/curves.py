@@ -100,7 +100,6 @@ class CurveFit:
         return WaldTest(statistic, freedom, float(special.chdtrc(freedom, statistic)))
 
 
-CurveFitter = Callable[[LogClaims, Basis], CurveFit]
 CurveLoss = Callable[[LogClaims, CoefficientCurves], float]
 
 
@@ -126,6 +125,14 @@ class WorkingBasis:
         coefficients = curves.coefficients.copy()
         coefficients[0, 0] -= claims.centre
         return np.asarray(coefficients @ self._triangle.T).ravel()
+
+    def to_given(
+        self, claims: LogClaims, parameters: Floats, row_covariances: Floats
+    ) -> tuple[Floats, Floats]:
+        """γ in the given basis, with the covariance within each of its rows."""
+        coefficients = parameters @ self._to_given.T
+        coefficients[0, 0] += claims.centre
+        return coefficients, self._to_given @ row_covariances @ self._to_given.T
 
     def finish(self, claims: LogClaims, minimum: Minimum, scores: Floats) -> CurveFit:
         """Return to the given basis, with the covariance H⁻¹(Σssᵀ)H⁻¹ of per-claim scores s."""

@@ -1,5 +1,7 @@
 """Log claim amounts sorted within their classes, so that a fit works by class."""
 
+from copy import copy
+
 import numpy as np
 
 from pricing.estimators.arrays import Flags, Floats, Ints
@@ -31,6 +33,12 @@ class LogClaims:
         self._reach = float(np.abs(self.values).max()) + 1
         self._shifts = np.arange(len(present)) * 2 * self._reach
         self._keys = self.values + self._shifts[self.class_index]
+
+    def on(self, design: Design) -> "LogClaims":
+        """The same claims, with other columns for the same classes."""
+        other = copy(self)
+        other.design = design
+        return other
 
     def subset(self, keep: Flags) -> "LogClaims":
         """Some of the claims."""

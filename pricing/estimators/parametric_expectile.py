@@ -28,7 +28,7 @@ def per_loss(claims: LogClaims, curves: CoefficientCurves) -> float:
 
 
 @cache
-def _quadrature() -> tuple[Floats, Floats]:
+def quadrature() -> tuple[Floats, Floats]:
     """Gauss–Legendre nodes, crowded toward 0 and 1 where log terms are singular."""
     nodes, weights = np.polynomial.legendre.leggauss(_NODES)
     angles = np.pi * (nodes + 1) / 2
@@ -38,7 +38,7 @@ def _quadrature() -> tuple[Floats, Floats]:
 class _IntegratedLoss:
     def __init__(self, claims: LogClaims, basis: Basis) -> None:
         self.claims = claims
-        self.levels, self.weights = _quadrature()
+        self.levels, self.weights = quadrature()
         self.basis = WorkingBasis(basis, self.levels, self.weights)
         terms = self.basis.values
         self.weighted_terms = terms * self.weights[:, None]

@@ -1,0 +1,155 @@
+"""PER under penalties, and the penalised mean of the log claim.
+
+In a basis that is orthonormal on τ, each column of γ is one more additive model, with strengths
+of its own. So the level of a severity curve may use a factor while its slope does not.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from pricing.estimators.arrays import Floats, batches, sum_by
+from pricing.estimators.bases import Basis
+from pricing.estimators.curves import CoefficientCurves, WorkingBasis
+from pricing.estimators.log_claims import LogClaims
+from pricing.estimators.newton import minimise
+from pricing.estimators.parametric_expectile import quadrature
+from pricing.estimators.penalties import Penalty
+from pricing.estimators.reml import Reml
+
+_STEPS = 40
+_LEAST_VARIANCE = 1e-12
+
+
+@dataclass(frozen=True)
+class PenalisedCurves:
+    """`freedom` has the shape of γ. `penalties` has one matrix for each orthonormal component."""
+
+    model: CoefficientCurves
+    freedom: Floats
+    penalties: list[Floats]
+    loss: float
+    converged: bool
+    iterations: int
+
+    @property
+    def standard_errors(self) -> Floats:
+        """Of γ, in its shape."""
+        return np.sqrt(np.abs(np.diagonal(self.model.row_covariances, axis1=1, axis2=2)))
+
+
+def fit_log_mean(claims: LogClaims, penalties: Sequence[Penalty]) -> tuple[Floats, Floats]:
+    """Penalised least squares for the centred log claim: coefficients, and their freedom."""
+    design, reml = claims.design, Reml(penalties)
+    gram = design.gram(claims.counts.astype(np.float64))
+    right = design.column_sums(sum_by(claims.class_index, claims.values, design.classes))
+    residuals, freedom = claims.values, 1.0
+    for _ in range(_STEPS):
+        solution = reml.solve(gram, right, _variance(residuals, freedom), updates=5)
+        residuals = claims.values - design.times(solution.coefficients)[claims.class_index]
+        freedom = solution.freedom.sum()
+        if solution.settled:
+            break
+    return solution.coefficients, solution.freedom
+
+
+def fit_penalised_per(
+    claims: LogClaims, basis: Basis, penalties: Sequence[Penalty]
+) -> PenalisedCurves:
+    """Choose each component's strengths on its working response, and then find the minimum."""
+    loss, design = _ClaimLoss(claims, basis), claims.design
+    size, gram = loss.basis.size, design.gram(claims.counts.astype(np.float64))
+    remls, freedom = [Reml(penalties) for _ in range(size)], np.ones((1, size))
+    parameters = np.zeros((design.columns, size))
+    parameters[0] = loss.flat_start()
+    for step in range(1, _STEPS + 1):
+        _, scores, blocks = loss.by_claim(design.times(parameters)[claims.class_index])
+        mean_block = blocks.mean(axis=0)
+        moves = -np.linalg.solve(mean_block, scores.T).T
+        right = gram @ parameters + design.column_sums(np.add.reduceat(moves, claims.starts))
+        variances = [_variance(moves[:, at], freedom[:, at].sum()) for at in range(size)]
+        solutions = [
+            reml.solve(gram, right[:, at], variances[at], updates=min(2 + 2 * step, 8))
+            for at, reml in enumerate(remls)
+        ]
+        freedom = np.column_stack([solution.freedom for solution in solutions])
+        loss.penalties = [
+            mean_block[at, at] * reml.matrix(design.columns) for at, reml in enumerate(remls)
+        ]
+        settled = all(solution.settled for solution in solutions)
+        found = minimise(loss, parameters.ravel(), 1e-9, max_iterations=100 if settled else 1)
+        parameters = found.parameters.reshape(-1, size)
+        if settled:
+            break
+    # The components were smoothed apart; their errors are taken to correlate as their scores do.
+    errors = np.sqrt(np.column_stack([np.diag(solution.inverse) for solution in solutions]))
+    working = errors[:, :, None] * errors[:, None, :] * np.cov(moves.T)
+    coefficients, covariances = loss.basis.to_given(claims, parameters, working)
+    fit = loss.by_claim(design.times(parameters)[claims.class_index])[0]
+    return PenalisedCurves(
+        CoefficientCurves(basis, coefficients, covariances),
+        freedom,
+        loss.penalties,
+        fit / claims.size,
+        settled and found.converged,
+        step + found.iterations,
+    )
+
+
+def _variance(residuals: Floats, freedom: float) -> float:
+    squares = float(np.sum((residuals - residuals.mean()) ** 2))
+    return max(squares / max(len(residuals) - freedom, 1), _LEAST_VARIANCE)
+
+
+class _ClaimLoss:
+    """PER's loss claim by claim, since with many terms hardly two claims share a class."""
+
+    def __init__(self, claims: LogClaims, basis: Basis) -> None:
+        self.claims, (levels, weights) = claims, quadrature()
+        self.basis = WorkingBasis(basis, levels, weights)
+        self.penalties: list[Floats] = []
+        terms = self.basis.values
+        products = np.einsum("l,lj,lk->ljk", weights, terms, terms).reshape(len(levels), -1)
+        self.when_under = (1 - levels) @ products
+        self.more_when_over = (2 * levels - 1)[:, None] * products
+        # The first term is a constant, so a claim's own value is a multiple of it.
+        self.constant = float(terms[0, 0])
+
+    def by_claim(self, curves: Floats) -> tuple[float, Floats, Floats]:
+        """The loss, and each claim's score and block of the Hessian."""
+        size, gaps = self.basis.size, curves.copy()
+        gaps[:, 0] -= self.claims.values / self.constant
+        blocks = np.empty((len(gaps), size * size))
+        for batch in batches(len(gaps), 16 * len(self.basis.values)):
+            over = gaps[batch] @ self.basis.values.T
+            blocks[batch] = np.less(over, 0, out=over) @ self.more_when_over
+        blocks = 2 * (blocks + self.when_under).reshape(-1, size, size)
+        scores = np.einsum("cjk,ck->cj", blocks, gaps)
+        return float(np.vdot(scores, gaps)) / 2, scores, blocks
+
+    def flat_start(self) -> Floats:
+        """The best curve that all claims share."""
+
+        def objective(curve: Floats) -> tuple[float, Floats, Floats]:
+            loss, scores, blocks = self.by_claim(np.tile(curve, (self.claims.size, 1)))
+            return loss, scores.sum(axis=0), blocks.sum(axis=0)
+
+        return minimise(objective, np.zeros(self.basis.size), 1e-3).parameters
+
+    def __call__(self, flat: Floats) -> tuple[float, Floats, Floats]:
+        claims, design, size = self.claims, self.claims.design, self.basis.size
+        parameters = flat.reshape(-1, size)
+        loss, scores, blocks = self.by_claim(design.times(parameters)[claims.class_index])
+        gradient = design.column_sums(np.add.reduceat(scores, claims.starts))
+        blocks = np.add.reduceat(blocks, claims.starts)
+        hessian = np.empty((design.columns, size, design.columns, size))
+        for at, penalty in enumerate(self.penalties):
+            pull = penalty @ parameters[:, at]
+            loss += float(parameters[:, at] @ pull) / 2
+            gradient[:, at] += pull
+            for other in range(at + 1):
+                gram = design.gram(blocks[:, at, other].copy())
+                hessian[:, at, :, other] = hessian[:, other, :, at] = gram
+            hessian[:, at, :, at] += penalty
+        return loss, gradient.ravel(), hessian.reshape(flat.size, flat.size)
