@@ -1,14 +1,25 @@
 """Risk classes: the distinct combinations of levels, after banding."""
 
-from dataclasses import dataclass, replace
-from itertools import pairwise
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from pricing import limits
 from pricing.errors import InputError, suggestion
-from pricing.estimators.arrays import Floats, Ints
-from pricing.portfolio.levels import MISSING, Coded, combinations, number_levels, too_many_levels
+from pricing.estimators.arrays import Floats, Ints, sum_by
+from pricing.notices import listed
+from pricing.portfolio.levels import (
+    MISSING,
+    Coded,
+    combinations,
+    folded,
+    level_order,
+    number_levels,
+    spelling_of,
+    too_many_levels,
+)
+from pricing.portfolio.scales import Scale, choose_scale
 from pricing.portfolio.snapshot import Portfolio
 from pricing.spec.model import ModelSpec
 from pricing.text import number_text
@@ -16,11 +27,16 @@ from pricing.text import number_text
 
 @dataclass(frozen=True)
 class RiskClasses:
-    """Each factor's level and each numeric term's value, one entry a class."""
+    """Each factor's level and each numeric term's value, one entry a class.
+
+    `scales` says how numbers were cut into levels, and `places` where each level of a place lies.
+    """
 
     size: int
     factors: dict[str, Coded]
     numeric: dict[str, Floats]
+    scales: Mapping[str, Scale] = field(default_factory=dict)
+    places: Mapping[str, Floats] = field(default_factory=dict)
 
     def take(self, rows: Ints) -> "RiskClasses":
         """Some of the classes, with every level still known."""
@@ -43,60 +59,110 @@ class RiskClasses:
 
 def classify(portfolio: Portfolio, model: ModelSpec) -> tuple[RiskClasses, Ints]:
     """The portfolio's classes, and the class of each policy."""
-    for name in (*model.factors, *model.numeric):
-        if name not in portfolio.columns:
-            hint = suggestion(name, portfolio.columns)
+    columns, profiles = portfolio.columns, int(portfolio.profile.max()) + 1
+    for name in (*model.factors, *model.numeric, *model.coordinates):
+        if name not in columns:
+            hint = suggestion(name, columns)
             raise InputError(f"the portfolio was stored without a column '{name}'. {hint}")
-    profiles = int(portfolio.profile.max()) + 1
-    classes, class_of_profile = form_classes(portfolio.columns, profiles, model)
-    return classes, class_of_profile[portfolio.profile]
+    exposure = sum_by(portfolio.profile, portfolio.exposure, profiles)
+    scales = {
+        name: choose_scale(
+            level_values(name, columns[name]),
+            sum_by(columns[name].codes, exposure, len(columns[name].levels)),
+            model.bands.get(name),
+        )
+        for name in (*model.banded, *model.numeric)
+    }
+    classes, class_of_profile = form_classes(columns, profiles, model, scales)
+    for name, order in model.ordered.items():
+        if strange := [x for x in classes.factors[name].levels[len(order) :] if x != MISSING]:
+            raise InputError(f"model.ordered.{name} does not list the levels {listed(strange)}")
+    places = {
+        name: _locate(classes.factors[name], class_of_profile, [(x, columns[x]) for x in pair])
+        for name, pair in model.places.items()
+    }
+    return replace(classes, places=places), class_of_profile[portfolio.profile]
 
 
 def form_classes(
-    columns: dict[str, Coded], rows: int, model: ModelSpec
+    columns: dict[str, Coded], rows: int, model: ModelSpec, scales: Mapping[str, Scale]
 ) -> tuple[RiskClasses, Ints]:
-    """Band the columns and number their combinations."""
+    """Band, group and order the model's columns that are given, and number their combinations."""
     factors = {
-        name: _band(name, columns[name], model.bands[name])
-        if name in model.bands
-        else columns[name]
+        name: _levels(name, columns[name], model, scales)
         for name in model.factors
+        if name in columns
     }
     for name, factor in factors.items():
         if len(factor.levels) > limits.LEVELS:
             raise too_many_levels("model.factors", name, len(factor.levels))
-    parts = [*factors.values(), *(columns[name] for name in model.numeric)]
+    terms = {name: columns[name] for name in model.numeric if name in columns}
+    parts = [*factors.values(), *terms.values()]
     index, example = combinations([(part.codes, len(part.levels)) for part in parts], rows)
-    numeric = {
-        name: _values(name, columns[name])[columns[name].codes[example]] for name in model.numeric
-    }
+    numeric = {name: level_values(name, x)[x.codes[example]] for name, x in terms.items()}
     for name, values in numeric.items():
         if np.isnan(values).any():
             raise InputError(f"model.numeric: '{name}' is empty for some policies")
-    by_class = {name: factor.take(example) for name, factor in factors.items()}
-    return RiskClasses(len(example), by_class, numeric), index
+    # A level with no policy stays in an ordered term, where its neighbours price it.
+    by_class = {
+        name: Coded(factor.levels, factor.codes[example])
+        if name in model.smooth or name in model.ordered
+        else factor.take(example)
+        for name, factor in factors.items()
+    }
+    return RiskClasses(len(example), by_class, numeric, scales), index
 
 
-def band_names(breaks: list[float]) -> list[str]:
-    """'<25', '25 to <40', '40+': a break starts the next band."""
-    edges = [number_text(edge) for edge in breaks]
-    return [
-        f"<{edges[0]}",
-        *(f"{low} to <{high}" for low, high in pairwise(edges)),
-        f"{edges[-1]}+",
-    ]
-
-
-def _band(name: str, column: Coded, breaks: list[float]) -> Coded:
-    values = _values(name, column)
-    band = np.where(np.isnan(values), len(breaks) + 1, np.searchsorted(breaks, values, "right"))
-    return Coded([*band_names(breaks), MISSING], band[column.codes])
-
-
-def _values(name: str, column: Coded) -> Floats:
+def level_values(name: str, column: Coded) -> Floats:
+    """The number that each level stands for; NaN for the missing one."""
     try:
         return np.array([np.nan if level == MISSING else float(level) for level in column.levels])
     except ValueError as error:
         raise InputError(
-            f"'{name}' is banded or numeric, so it must hold numbers: {error}"
+            f"'{name}' is banded, smooth, numeric or a coordinate, so it must hold numbers: {error}"
         ) from None
+
+
+def level_key(text: str) -> str:
+    """What a level that is written in a spec has in common with the same level in a file."""
+    return folded(spelling_of(text.strip()))
+
+
+def _levels(name: str, column: Coded, model: ModelSpec, scales: Mapping[str, Scale]) -> Coded:
+    if name in model.banded:
+        values, scale = level_values(name, column), scales[name]
+        empty, bands = np.isnan(values), np.searchsorted(scale.cuts, values, "right")
+        # A column that was empty throughout the fit has no band for a number.
+        labels = [
+            *(scale.labels or ["a number"] * (not empty.all())),
+            *[MISSING] * empty.any().item(),
+        ]
+        return Coded(labels, np.where(empty, len(labels) - 1, bands)[column.codes])
+    if groups := model.groups.get(name):
+        into = {level_key(group): group for group in groups}
+        into |= {level_key(x): group for group, members in groups.items() for x in members}
+        grouped = [into.get(folded(level), level) for level in column.levels]
+        column = _recoded(column, grouped, sorted(set(grouped), key=level_order))
+    if order := model.ordered.get(name):
+        known = {level_key(level): level for level in order}
+        spelt = [known.get(level_key(level), level) for level in column.levels]
+        column = _recoded(column, spelt, [*order, *(x for x in spelt if x not in order)])
+    return column
+
+
+def _recoded(column: Coded, renamed: list[str], levels: list[str]) -> Coded:
+    place = {level: at for at, level in enumerate(levels)}
+    return Coded(levels, np.array([place[level] for level in renamed])[column.codes])
+
+
+def _locate(place: Coded, class_of_profile: Ints, columns: list[tuple[str, Coded]]) -> Floats:
+    """One row a level: the median of its coordinates, which a few mistyped ones do not move."""
+    level, found = place.codes[class_of_profile], np.full((len(place.levels), 2), np.nan)
+    for axis, (name, column) in enumerate(columns):
+        values = level_values(name, column)[column.codes]
+        known = np.flatnonzero(~np.isnan(values))
+        ordered = values[known[np.lexsort((values[known], level[known]))]]
+        counts = np.bincount(level[known], minlength=len(found))
+        found[counts > 0, axis] = ordered[(np.cumsum(counts) - (counts + 1) // 2)[counts > 0]]
+    found[[level == MISSING for level in place.levels]] = np.nan
+    return found

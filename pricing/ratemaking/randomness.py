@@ -12,6 +12,7 @@ class Stream(IntEnum):
     HOLDOUT_FOLDS = 1
     BASIS_FOLDS = 2
     TAIL_RESAMPLES = 3
+    INTERACTION_FOLDS = 4
 
 
 def generator(seed: int, stream: Stream, block: int = 0) -> np.random.Generator:

@@ -8,15 +8,17 @@ import numpy as np
 from pricing import limits
 from pricing.errors import InputError
 from pricing.estimators.arrays import Flags, Floats, Ints, sum_by
+from pricing.estimators.claim_likelihoods import Link
 from pricing.estimators.design import Design
-from pricing.estimators.frequency import Link
-from pricing.notices import EXAMPLE_ROWS, Notice
-from pricing.portfolio.classes import RiskClasses, classify
+from pricing.notices import EXAMPLE_ROWS, Notice, listed
+from pricing.portfolio.classes import RiskClasses, classify, level_key
 from pricing.portfolio.snapshot import Portfolio
-from pricing.ratemaking.experience.encoding import Encoding, encode
+from pricing.ratemaking.experience.columns import encode
+from pricing.ratemaking.experience.encoding import Encoding
 from pricing.ratemaking.experience.figures import ClassFigures
 from pricing.ratemaking.experience.groups import PolicyGroups, group_policies
 from pricing.ratemaking.experience.outcomes import outcome_notices
+from pricing.ratemaking.experience.terms import Term
 from pricing.ratemaking.experience.trend import trended_amounts
 from pricing.spec.sections import Spec
 
@@ -61,7 +63,7 @@ class Experience:
         )
         example_rows = np.empty(classes.size, dtype=np.intp)
         example_rows[class_index[::-1]] = rows[::-1]
-        notices += _cap_notice(spec, rows, amount)
+        notices += _cap_notice(spec, rows, amount) + _unused_members(portfolio, spec)
         cells = _are_cells(portfolio, spec)
         return cls(spec, classes, groups, example_rows, link, tuple(notices), cells)
 
@@ -145,7 +147,8 @@ class Experience:
         self._require_claimants(1)
         claims = sum_by(self.claim_classes, self.claim_counts, self.classes.size)
         encoding, notices = encode(self.figures, claims, self.spec.model)
-        self._require_claimants(len(encoding.columns))
+        penalised = sum(len(term.columns) for term in encoding.terms() if term.kind != Term.kind)
+        self._require_claimants(len(encoding.columns) - penalised)
         return encoding, notices
 
     def _require_claimants(self, columns: int) -> None:
@@ -232,6 +235,18 @@ def _cap_notice(spec: Spec, rows: Ints, amount: Floats) -> list[Notice]:
         "it."
     )
     return _notice("capped", message, rows[amount > cap], excesses)
+
+
+def _unused_members(portfolio: Portfolio, spec: Spec) -> list[Notice]:
+    notices = []
+    for name, groups in spec.model.groups.items():
+        known = set(map(level_key, portfolio.columns[name].levels))
+        if absent := [
+            x for members in groups.values() for x in members if level_key(x) not in known
+        ]:
+            message = f"model.groups.{name} lists levels that no policy has: {listed(absent)}."
+            notices.append(Notice("absent-level", message, len(absent)))
+    return notices
 
 
 def _notice(code: str, message: str, rows: Ints, amounts: Floats) -> list[Notice]:

@@ -5,8 +5,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pyarrow as pa
 
-from pricing.estimators.arrays import Flags, Floats, Ints
+from pricing.estimators.arrays import Flags, Floats, Ints, batches
 from pricing.portfolio.levels import combinations
+from pricing.ratemaking.randomness import Stream, generator
 
 
 @dataclass(frozen=True)
@@ -76,3 +77,17 @@ def ranks(values: Floats) -> tuple[Ints, int]:
     coded = pa.array(values).dictionary_encode()
     places = np.argsort(np.argsort(coded.dictionary.to_numpy()))
     return places[coded.indices.to_numpy()], len(places)
+
+
+def split(
+    groups: PolicyGroups, folds: int, fold: int, seed: int, stream: Stream = Stream.HOLDOUT_FOLDS
+) -> tuple[PolicyGroups, PolicyGroups]:
+    """The training and the test policies. Every fold gets an equal number of the claims."""
+    random = generator(seed, stream)
+    tested = np.empty(len(groups.count))
+    claimed, free = np.flatnonzero(groups.amount), np.flatnonzero(groups.amount == 0)
+    tested[claimed] = random.permutation(len(claimed)) % folds == fold
+    for batch in batches(len(free), folds):
+        counts = groups.count[free[batch]].astype(np.int64)
+        tested[free[batch]] = random.multinomial(counts, np.full(folds, 1 / folds))[:, fold]
+    return groups.recounted(groups.count - tested), groups.recounted(tested)

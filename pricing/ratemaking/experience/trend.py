@@ -5,7 +5,8 @@ import numpy as np
 from pricing.errors import InputError
 from pricing.estimators.arrays import Floats
 from pricing.notices import listed
-from pricing.portfolio.levels import folded, spelling_of
+from pricing.portfolio.classes import level_key
+from pricing.portfolio.levels import folded
 from pricing.portfolio.snapshot import Portfolio
 
 
@@ -15,7 +16,7 @@ def trended_amounts(portfolio: Portfolio, trend: float | dict[str, float]) -> Fl
         return portfolio.amount * trend
     if portfolio.period is None:
         raise InputError("data.trend is given by period, but the portfolio has no data.period")
-    given = {folded(spelling_of(period.strip())): factor for period, factor in trend.items()}
+    given = {level_key(period): factor for period, factor in trend.items()}
     for period in portfolio.period.levels:
         if folded(period) not in given:
             raise InputError(
