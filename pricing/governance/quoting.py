@@ -13,7 +13,7 @@ from pricing.governance.audit import record
 from pricing.governance.publication import in_force
 from pricing.governance.review import require_unaltered
 from pricing.governance.roles import Action, Actor
-from pricing.portfolio.new_policies import NewPolicies, read_new_policies
+from pricing.portfolio.new_policies import NewPolicies
 from pricing.ratemaking.premiums.tariff import Tariff
 from pricing.spec.data import FileFormat
 from pricing.store.database import Database
@@ -57,7 +57,7 @@ def quote(
     """Price every row or none."""
     actor.require(Action.QUOTE)
     publication, tariff = tariff_in_force(database, name, on)
-    policies = read_new_policies(source, tariff.spec.model, options, keep_columns=True)
+    policies = tariff.read(source, options, keep_columns=True)
     steps = tariff.price_policies(policies)
     label, count = f"{name}@{publication['version']}", len(policies.class_index)
     with database.writing() as session:

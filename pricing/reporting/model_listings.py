@@ -25,7 +25,8 @@ def model_listings(run: Document) -> Iterator[Listing]:
     for name, title in CURVE_TITLES.items():
         if name in models:
             yield _curves(title, models[name])
-            yield _wald_tests(title, models[name]["wald"])
+            if "wald" in models[name]:
+                yield _wald_tests(title, models[name]["wald"])
             if "candidates" in models[name]:
                 yield _candidates(title, models[name])
     for name, title in (("tail_var", "Kernel VaR"), ("tail_cte", "CTE-minimising premium")):
@@ -45,6 +46,8 @@ def _regressions(models: Document) -> Listing:
         [column]
         + [
             _estimate(m["coefficients"][column], m["standard_errors"][column])
+            if column in m["coefficients"]
+            else NOTHING
             for m in models.values()
         ]
         for column in next(iter(models.values()))["coefficients"]
@@ -83,7 +86,9 @@ def _curves(title: str, model: Document) -> Listing:
         f"{'converged' if model['converged'] else 'NOT CONVERGED'}. "
         f"Classes whose curve decreases somewhere: {model['crossings']:,}."
     )
-    return Listing(title, ["Coefficient", *model["terms"]], rows, note=note)
+    return Listing(
+        title, ["Coefficient", *(model.get("basis_terms") or model["terms"])], rows, note=note
+    )
 
 
 def _wald_tests(title: str, wald: Document) -> Listing:

@@ -38,7 +38,7 @@ def coefficient_curves(result: Result, name: str) -> list[Chart]:
     """The first coefficients' curves with their 95% bands, over the level-by-level estimates."""
     model, level_by_level = {"per": (PER, ER), "pqr": (PQR, QR)}[name]
     curves, other = model.required(result.models).curve, level_by_level.among(result.models)
-    if not isinstance(curves, CoefficientCurves):
+    if result.spec.model.penalised or not isinstance(curves, CoefficientCurves):
         return []
     middle, (low, high) = curves.coefficients_at(_CURVE_LEVELS), curves.band(_CURVE_LEVELS)
     points = other.curve.coefficients_at(_POINT_LEVELS) if other else None

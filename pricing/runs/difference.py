@@ -110,7 +110,9 @@ class Changes:
         if rating_columns(model).keys() <= portfolio.columns.keys():
             try:
                 profiles = int(portfolio.profile.max()) + 1
-                classes, of_profile = form_classes(portfolio.columns, profiles, model)
+                classes, of_profile = form_classes(
+                    portfolio.columns, profiles, model, before.encoding.scales_of(model)
+                )
             except InputError:
                 return None
             return classes, of_profile[portfolio.profile]

@@ -84,7 +84,7 @@ def load_portfolio_summary(session: Session, run: RunRow) -> PortfolioSummary:
         "claimants": int(claimants),
         "exposure": exposure,
         "claim_total": claim_total,
-        "classes": classes,
+        "classes": int(classes),
     }
 
 

@@ -2,21 +2,18 @@
 
 from dataclasses import dataclass, field
 
-import numpy as np
-
 from pricing.errors import FitError, InputError
-from pricing.estimators.arrays import Floats, batches
+from pricing.estimators.arrays import Floats
 from pricing.ratemaking.comparison.deviance import Deviance, deviances
 from pricing.ratemaking.comparison.gini_matrix import GiniMatrix, gini_matrix
 from pricing.ratemaking.comparison.lift import Lift, lifts
 from pricing.ratemaking.experience.experience import Experience
-from pricing.ratemaking.experience.groups import PolicyGroups
+from pricing.ratemaking.experience.groups import split
 from pricing.ratemaking.models.fitted import Fitted
 from pricing.ratemaking.models.registry import fit_model
 from pricing.ratemaking.models.risks import Risks
 from pricing.ratemaking.premiums.allocation import balance_method
 from pricing.ratemaking.premiums.methods import models_needed
-from pricing.ratemaking.randomness import Stream, generator
 
 
 @dataclass(frozen=True)
@@ -27,20 +24,6 @@ class FoldScore:
     failures: dict[str, str] = field(default_factory=dict)
     deviance: dict[str, Deviance] = field(default_factory=dict)
     lift: dict[str, Lift] = field(default_factory=dict)
-
-
-def split(
-    groups: PolicyGroups, folds: int, fold: int, seed: int
-) -> tuple[PolicyGroups, PolicyGroups]:
-    """The training and the test policies. Every fold gets an equal number of the claims."""
-    random = generator(seed, Stream.HOLDOUT_FOLDS)
-    tested = np.empty(len(groups.count))
-    claimed, free = np.flatnonzero(groups.amount), np.flatnonzero(groups.amount == 0)
-    tested[claimed] = random.permutation(len(claimed)) % folds == fold
-    for batch in batches(len(free), folds):
-        counts = groups.count[free[batch]].astype(np.int64)
-        tested[free[batch]] = random.multinomial(counts, np.full(folds, 1 / folds))[:, fold]
-    return groups.recounted(groups.count - tested), groups.recounted(tested)
 
 
 def score_fold(fold: int, experience: Experience, pure_premium: Floats, total: float) -> FoldScore:

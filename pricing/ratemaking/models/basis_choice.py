@@ -1,16 +1,23 @@
 """Choosing among candidate bases by cross-validated loss."""
 
+from collections.abc import Callable
+from typing import TypeVar
+
 import numpy as np
 
 from pricing.errors import FitError
 from pricing.estimators.arrays import Ints
 from pricing.estimators.bases import Basis
-from pricing.estimators.curves import CoefficientCurves, CurveFit, CurveFitter, CurveLoss
+from pricing.estimators.curves import CoefficientCurves, CurveFit, CurveLoss
 from pricing.estimators.log_claims import LogClaims
+from pricing.estimators.penalised_expectile import PenalisedCurves
 from pricing.ratemaking.experience.experience import Experience
+from pricing.ratemaking.experience.terms import Term
 from pricing.ratemaking.models.severity_curve import SeverityCurve
 from pricing.ratemaking.models.summaries import Candidate, ModelSummary
 from pricing.ratemaking.randomness import Stream, generator
+
+Fit = TypeVar("Fit", CurveFit, PenalisedCurves)
 
 _FOLDS = 5
 _LEVELS = np.linspace(0.01, 0.99, 99)
@@ -21,15 +28,15 @@ _LEAST_TESTED_CLAIMS = 20
 def choose_basis(
     experience: Experience,
     claims: LogClaims,
-    fitter: CurveFitter,
+    fitter: Callable[[LogClaims, Basis], Fit],
     loss: CurveLoss,
     level_by_level: SeverityCurve | None,
-) -> tuple[CurveFit, ModelSummary]:
+) -> tuple[Fit, ModelSummary]:
     """The fit on the best basis, and the evidence if there were several."""
     bases = experience.spec.model.bases
     if len(bases) == 1:
         return fitter(claims, bases[0]), {}
-    folds = _deal(claims, experience.spec.total.seed)
+    folds = _deal(claims, experience)
     candidates: list[Candidate] = []
     ranked = []
     for basis in bases:
@@ -47,7 +54,9 @@ def choose_basis(
                 "loss": fit.loss,
                 "cross_validated_loss": held_out,
                 "distance": _distance(claims, fit.model, level_by_level),
-                "crossings": fit.model.crossings(experience.design),
+                "crossings": fit.model.crossings(
+                    experience.design if claims.design.columns > 1 else claims.design
+                ),
                 "converged": fit.converged,
             }
         )
@@ -56,18 +65,29 @@ def choose_basis(
     return min(ranked)[-1], {"candidates": candidates}
 
 
-def _deal(claims: LogClaims, seed: int) -> Ints:
+def _deal(claims: LogClaims, experience: Experience) -> Ints:
     """Each claim's test fold, or −1."""
     uses = abs(claims.design.matrix).sign()
     rare_columns = uses.T @ claims.counts < _LEAST_TESTED_CLAIMS
+    if claims.design.columns > 1:
+        # A penalty prices a level that has no claims.
+        for term in experience.encoding.terms():
+            if term.kind != Term.kind:
+                rare_columns[term.columns] = False
     tested = np.flatnonzero((uses @ rare_columns == 0)[claims.class_index])
     folds = np.full(claims.size, -1)
-    folds[tested] = generator(seed, Stream.BASIS_FOLDS).permutation(len(tested)) % _FOLDS
+    folds[tested] = (
+        generator(experience.spec.total.seed, Stream.BASIS_FOLDS).permutation(len(tested)) % _FOLDS
+    )
     return folds
 
 
 def _cross_validate(
-    claims: LogClaims, folds: Ints, basis: Basis, fitter: CurveFitter, loss: CurveLoss
+    claims: LogClaims,
+    folds: Ints,
+    basis: Basis,
+    fitter: Callable[[LogClaims, Basis], Fit],
+    loss: CurveLoss,
 ) -> float:
     if folds.max() < _FOLDS - 1:
         raise FitError(f"cross-validation needs levels with {_LEAST_TESTED_CLAIMS} claimants")

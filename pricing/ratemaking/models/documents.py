@@ -12,6 +12,7 @@ from pricing.estimators.curves import CoefficientCurves
 from pricing.estimators.expectile import ExpectilePath
 from pricing.estimators.frequency import Frequency
 from pricing.estimators.generalised_gamma import GeneralisedGamma
+from pricing.estimators.level_design import Pairing
 from pricing.estimators.quantile import QuantilePath
 from pricing.estimators.severity import Severity
 from pricing.ratemaking.models.severity_curve import Coverage, SeverityCurve
@@ -26,6 +27,7 @@ _KINDS: dict[str, Any] = {
     "frequency": Frequency,
     "generalised-gamma": GeneralisedGamma,
     "group-values": GroupValues,
+    "pairing": Pairing,
     "quantile-path": QuantilePath,
     "severity": Severity,
     "severity-curve": SeverityCurve,
@@ -42,11 +44,13 @@ def to_document(value: Any) -> Any:
     if type(value) in _NAMES:
         fields = {f.name: to_document(getattr(value, f.name)) for f in dataclasses.fields(value)}
         return {"kind": _NAMES[type(value)], **fields}
-    return list(value) if isinstance(value, tuple) else value
+    return list(map(to_document, value)) if isinstance(value, list | tuple) else value
 
 
 def from_document(document: Any) -> Any:
     """The model or array again."""
+    if isinstance(document, list):
+        return list(map(from_document, document))
     if not isinstance(document, dict):
         return document
     if document["kind"] == "array":

@@ -8,7 +8,6 @@ from pricing.errors import FitError
 from pricing.estimators.arrays import Floats
 from pricing.estimators.likelihood import LikelihoodFit
 from pricing.notices import Notice
-from pricing.ratemaking.experience.encoding import Encoding
 from pricing.ratemaking.experience.experience import Experience
 from pricing.ratemaking.models.summaries import ModelSummary
 
@@ -46,16 +45,16 @@ class Model(Generic[Predictor]):
         return predictor
 
 
-def by_column(encoding: Encoding, values: Floats) -> dict[str, float | list[float]]:
+def by_column(columns: list[str], values: Floats) -> dict[str, float | list[float]]:
     """One value, or one row of them, under each design column's name."""
-    return dict(zip(encoding.columns, values.tolist(), strict=True))
+    return dict(zip(columns, values.tolist(), strict=True))
 
 
-def likelihood_summary(encoding: Encoding, fit: LikelihoodFit[Any]) -> ModelSummary:
+def likelihood_summary(columns: list[str], fit: LikelihoodFit[Any]) -> ModelSummary:
     """What every maximum-likelihood regression reports."""
     return {
-        "coefficients": by_column(encoding, fit.model.coefficients),
-        "standard_errors": by_column(encoding, fit.standard_errors),
+        "coefficients": by_column(columns, fit.model.coefficients),
+        "standard_errors": by_column(columns, fit.standard_errors),
         "log_likelihood": fit.log_likelihood,
         "parameters": fit.parameters,
         "observations": fit.observations,

@@ -1,25 +1,37 @@
 """The first part of the GLM: how often a policy claims."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from pricing.estimators.arrays import Floats, sum_by
-from pricing.estimators.frequency import Frequency, fit_frequency
+from pricing.estimators.frequency import Frequency
 from pricing.notices import Notice, listed
 from pricing.ratemaking.experience.experience import Experience
 from pricing.ratemaking.models.fitted import Fitted, Model, Models, likelihood_summary
+from pricing.ratemaking.models.interactions import claim_record, with_interactions
+from pricing.ratemaking.models.summaries import ModelSummary
+from pricing.ratemaking.models.term_effects import term_effects
 
 
 def _fit(experience: Experience, _: Models) -> Fitted[Frequency]:
-    groups, link = experience.groups, experience.link
+    encoding, link = experience.encoding, experience.link
     notices: list[Notice] = []
-    claims, policies = np.zeros(len(groups.count)), groups.count
-    claims[experience.claimed] = experience.claim_counts
+    groups = experience.groups
     if link == "cloglog" and not experience.first_release:
-        policies = policies + _half_a_free_policy(experience, notices)
-    fit = fit_frequency(
-        experience.design, groups.class_index, groups.exposure, claims, link, policies
-    )
-    return Fitted(fit.model, likelihood_summary(experience.encoding, fit) | {"link": link}, notices)
+        groups = replace(groups, count=groups.count + _half_a_free_policy(experience, notices))
+    record = claim_record(experience, groups)
+    penalties = [penalty for term in encoding.terms() for penalty in term.penalties()]
+    fit = record.fit(experience.design, penalties)
+    if experience.spec.model.interactions == "auto":
+        fit = with_interactions(experience, record, penalties, fit)
+    found = fit.model.pairings
+    described: ModelSummary = {
+        "link": link,
+        "terms": term_effects(experience, fit, fit.freedom, found),
+    }
+    columns = encoding.columns + encoding.pair_columns(found)
+    return Fitted(fit.model, described | likelihood_summary(columns, fit), notices)
 
 
 def _half_a_free_policy(experience: Experience, notices: list[Notice]) -> Floats:
@@ -30,7 +42,9 @@ def _half_a_free_policy(experience: Experience, notices: list[Notice]) -> Floats
         level, size = factor.codes[groups.class_index], len(factor.levels)
         policies = sum_by(level, exposed, size)
         certain = (policies > 0) & (sum_by(level, exposed * ~experience.claimed, size) == 0)
-        certain &= policies >= experience.spec.model.min_claims
+        if name not in experience.encoding.kinds:
+            # A rarer level has no coefficient of its own.
+            certain &= policies >= experience.spec.model.min_claims
         if certain.any():
             added += exposed * (certain / np.maximum(2 * policies, 1))[level]
             message = (

@@ -1,15 +1,20 @@
 """The models of the log claim: ER, QR, PER, PQR and the generalised gamma."""
 
-from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
-from pricing.estimators.curves import CurveFit, WaldTest
+from pricing.estimators.arrays import Floats
+from pricing.estimators.bases import Basis
+from pricing.estimators.curves import CoefficientCurves, CurveFit, WaldTest
+from pricing.estimators.design import Design
 from pricing.estimators.expectile import ExpectilePath, fit_expectile_path
 from pricing.estimators.generalised_gamma import fit_generalised_gamma
 from pricing.estimators.log_claims import LogClaims
 from pricing.estimators.parametric_expectile import fit_per, per_loss
 from pricing.estimators.parametric_quantile import fit_pqr, pqr_loss
+from pricing.estimators.penalised_expectile import PenalisedCurves, fit_log_mean, fit_penalised_per
 from pricing.estimators.quantile import QuantilePath, fit_quantile_path
 from pricing.notices import Notice
 from pricing.ratemaking.experience.experience import Experience
@@ -17,88 +22,141 @@ from pricing.ratemaking.models.annual_claims import log_claims, to_annualise
 from pricing.ratemaking.models.basis_choice import choose_basis
 from pricing.ratemaking.models.fitted import Fitted, Model, Models, by_column, likelihood_summary
 from pricing.ratemaking.models.severity_curve import Coverage, Curve, SeverityCurve
+from pricing.ratemaking.models.severity_terms import SeverityTerms
 from pricing.ratemaking.models.summaries import ModelSummary, WaldSummary
+from pricing.ratemaking.models.term_effects import term_freedom
 
 _SHOWN_LEVELS = np.array([0.1, 0.25, 0.5, 0.75, 0.9])
 
 
+@dataclass(frozen=True)
+class _Response:
+    """What a curve is fitted to, with the names of its columns and what was taken out first."""
+
+    experience: Experience
+    claims: LogClaims
+    columns: list[str]
+    location: Floats | None = None
+    freedom: Floats | None = None
+
+    @classmethod
+    def whole(cls, experience: Experience, earlier: Models) -> "_Response":
+        return cls(experience, log_claims(experience, earlier), experience.encoding.columns)
+
+    @classmethod
+    def unpenalised(cls, experience: Experience, earlier: Models) -> "_Response":
+        """For a model that takes no penalty: the terms go into the claims' penalised mean."""
+        whole = cls.whole(experience, earlier)
+        if not experience.spec.model.penalised:
+            return whole
+        terms, claims = SeverityTerms.of(experience.encoding), whole.claims
+        found = fit_log_mean(claims.on(terms.narrowed(claims.design)), terms.penalties)
+        location, freedom = map(terms.widened, found)
+        rest = claims.values + claims.centre - claims.design.times(location)[claims.class_index]
+        claims = LogClaims(Design(np.ones((1, 1))), np.zeros(claims.size, np.intp), rest)
+        return cls(experience, claims, whole.columns[:1], location, freedom)
+
+    def fitted(self, curve: Curve, summary: ModelSummary, expectile: bool) -> Fitted[SeverityCurve]:
+        empirical = expectile and self.experience.spec.pricing.level_map == "empirical"
+        coverage = Coverage.of(self.claims, curve.coefficients_at) if empirical else None
+        if self.freedom is not None:
+            summary["terms"] = term_freedom(self.experience.encoding.terms(), self.freedom)
+        lowest = 1 / (self.claims.size + 1)
+        return Fitted(SeverityCurve(curve, lowest, expectile, coverage, self.location), summary)
+
+
 def _er(experience: Experience, earlier: Models) -> Fitted[SeverityCurve]:
-    claims = log_claims(experience, earlier)
-    path = fit_expectile_path(claims)
-    return Fitted(_expectiles(experience, claims, path), _path_summary(experience, path))
+    response = _Response.unpenalised(experience, earlier)
+    path = fit_expectile_path(response.claims)
+    return response.fitted(path, _path_summary(response, path), expectile=True)
 
 
 def _qr(experience: Experience, earlier: Models) -> Fitted[SeverityCurve]:
-    claims = log_claims(experience, earlier)
-    path = fit_quantile_path(claims)
-    return Fitted(_quantiles(claims, path), _path_summary(experience, path))
+    response = _Response.unpenalised(experience, earlier)
+    path = fit_quantile_path(response.claims)
+    return response.fitted(path, _path_summary(response, path), expectile=False)
 
 
 def _per(experience: Experience, earlier: Models) -> Fitted[SeverityCurve]:
-    claims = log_claims(experience, earlier)
-    fit, candidates = choose_basis(experience, claims, fit_per, per_loss, ER.among(earlier))
-    summary = _curve_summary(experience, fit) | candidates
-    return Fitted(_expectiles(experience, claims, fit.model), summary)
+    response = _Response.whole(experience, earlier)
+    if experience.spec.model.penalised:
+        return _penalised_per(response)
+    fit, tried = choose_basis(experience, response.claims, fit_per, per_loss, ER.among(earlier))
+    summary = _curve_summary(response, fit) | _tests(response, fit) | tried
+    return response.fitted(fit.model, summary, expectile=True)
+
+
+def _penalised_per(response: _Response) -> Fitted[SeverityCurve]:
+    experience = response.experience
+    terms = SeverityTerms.of(experience.encoding)
+
+    def fitter(claims: LogClaims, basis: Basis) -> PenalisedCurves:
+        fit = fit_penalised_per(claims.on(terms.narrowed(claims.design)), basis, terms.penalties)
+        parts = map(terms.widened, (fit.model.coefficients, fit.model.row_covariances))
+        return replace(fit, model=CoefficientCurves(basis, *parts))
+
+    fit, tried = choose_basis(experience, response.claims, fitter, per_loss, None)
+    response = replace(response, freedom=terms.widened(fit.freedom.sum(axis=1)))
+    return response.fitted(fit.model, _curve_summary(response, fit) | tried, expectile=True)
 
 
 def _pqr(experience: Experience, earlier: Models) -> Fitted[SeverityCurve]:
-    claims = log_claims(experience, earlier)
-    fit, candidates = choose_basis(experience, claims, fit_pqr, pqr_loss, QR.among(earlier))
-    return Fitted(_quantiles(claims, fit.model), _curve_summary(experience, fit) | candidates)
+    response = _Response.unpenalised(experience, earlier)
+    fit, tried = choose_basis(experience, response.claims, fit_pqr, pqr_loss, QR.among(earlier))
+    summary = _curve_summary(response, fit) | _tests(response, fit) | tried
+    return response.fitted(fit.model, summary, expectile=False)
 
 
 def _generalised_gamma(experience: Experience, earlier: Models) -> Fitted[SeverityCurve]:
-    claims = log_claims(experience, earlier)
-    fit = fit_generalised_gamma(claims)
+    response = _Response.unpenalised(experience, earlier)
+    fit = fit_generalised_gamma(response.claims)
     at_limit = fit.model.shape is None
     summary: ModelSummary = {
         "scale": fit.model.scale,
         "shape": fit.model.shape,
         "lognormal_limit": at_limit,
     }
+    summary |= likelihood_summary(response.columns, fit)
     message = "The generalised gamma fits best at its lognormal limit, so tsgg uses a lognormal."
-    return Fitted(
-        _quantiles(claims, fit.model),
-        summary | likelihood_summary(experience.encoding, fit),
-        [Notice("lognormal-limit", message)] if at_limit else [],
-    )
+    notices = [Notice("lognormal-limit", message)] if at_limit else []
+    return replace(response.fitted(fit.model, summary, expectile=False), notices=notices)
 
 
-def _quantiles(claims: LogClaims, curve: Curve) -> SeverityCurve:
-    return SeverityCurve(curve, 1 / (claims.size + 1))
-
-
-def _expectiles(experience: Experience, claims: LogClaims, curve: Curve) -> SeverityCurve:
-    empirical = experience.spec.pricing.level_map == "empirical"
-    coverage = Coverage.of(claims, curve.coefficients_at) if empirical else None
-    return SeverityCurve(curve, 1 / (claims.size + 1), True, coverage)
-
-
-def _path_summary(experience: Experience, path: ExpectilePath | QuantilePath) -> ModelSummary:
+def _path_summary(response: _Response, path: ExpectilePath | QuantilePath) -> ModelSummary:
     return {
         "levels": _SHOWN_LEVELS.tolist(),
-        "coefficients": by_column(experience.encoding, path.coefficients_at(_SHOWN_LEVELS).T),
+        "coefficients": by_column(response.columns, path.coefficients_at(_SHOWN_LEVELS).T),
         "premium_error_bound": float(np.expm1(path.error)),
         "converged": True,
     }
 
 
-def _curve_summary(experience: Experience, fit: CurveFit) -> ModelSummary:
-    encoding, basis = experience.encoding, fit.model.basis
-    factors = encoding.columns_by_term().items()
+def _curve_summary(response: _Response, fit: CurveFit | PenalisedCurves) -> ModelSummary:
+    basis, shifted = fit.model.basis, response.location is not None
+    design = response.claims.design if shifted else response.experience.design
     return {
         "basis": basis.name,
         "terms": list(basis.terms),
-        "coefficients": by_column(encoding, fit.model.coefficients),
-        "standard_errors": by_column(encoding, fit.standard_errors),
+        "basis_terms": list(basis.terms),
+        "coefficients": by_column(response.columns, fit.model.coefficients),
+        "standard_errors": by_column(response.columns, fit.standard_errors),
         "loss": fit.loss,
         "converged": fit.converged,
         "iterations": fit.iterations,
-        "crossings": fit.model.crossings(experience.design),
+        "crossings": fit.model.crossings(design)
+        * (response.experience.classes.size if shifted else 1),
+    }
+
+
+def _tests(response: _Response, fit: CurveFit) -> ModelSummary:
+    if response.location is not None:
+        return {}
+    factors, terms = response.experience.encoding.columns_by_term(), fit.model.basis.terms
+    return {
         "wald": {
-            "factors": {name: _wald(fit.test_columns(columns)) for name, columns in factors},
-            "terms": {term: _wald(fit.test_term(at)) for at, term in enumerate(basis.terms)},
-        },
+            "factors": {name: _wald(fit.test_columns(at)) for name, at in factors.items()},
+            "terms": {term: _wald(fit.test_term(at)) for at, term in enumerate(terms)},
+        }
     }
 
 
@@ -110,11 +168,14 @@ def _wald(test: WaldTest) -> WaldSummary:
     }
 
 
-def _to_compare_bases(level_by_level: str) -> Callable[[Experience], tuple[str, ...]]:
-    return lambda run: to_annualise(run) + (level_by_level,) * (len(run.spec.model.bases) > 1)
+def _on_a_basis(level_by_level: str, experience: Experience) -> tuple[str, ...]:
+    """Candidate bases are set beside the level-by-level fit, where that has the same terms."""
+    model = experience.spec.model
+    compared = len(model.bases) > 1 and not model.penalised
+    return to_annualise(experience) + (level_by_level,) * compared
 
 
 ER, QR = Model("er", _er, to_annualise), Model("qr", _qr, to_annualise)
-PER = Model("per", _per, _to_compare_bases("er"))
-PQR = Model("pqr", _pqr, _to_compare_bases("qr"))
+PER = Model("per", _per, partial(_on_a_basis, ER.name))
+PQR = Model("pqr", _pqr, partial(_on_a_basis, QR.name))
 GENERALISED_GAMMA = Model("generalised_gamma", _generalised_gamma, to_annualise)

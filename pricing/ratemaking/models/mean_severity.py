@@ -1,11 +1,17 @@
 """The second part of the GLM: the mean claim, or without counts a claimant's mean year."""
 
+from dataclasses import replace
+
+import numpy as np
+
 from pricing.estimators.severity import Severity, fit_severity
 from pricing.notices import Notice
 from pricing.ratemaking.experience.experience import Experience
 from pricing.ratemaking.models.annual_claims import annual_amounts, to_annualise
 from pricing.ratemaking.models.fitted import Fitted, Model, Models, likelihood_summary
+from pricing.ratemaking.models.severity_terms import SeverityTerms
 from pricing.ratemaking.models.summaries import ModelSummary
+from pricing.ratemaking.models.term_effects import term_effects
 
 _UNKNOWN_DISPERSION = (
     "The severity model has a coefficient for every rating cell, so nothing shows how claims "
@@ -16,19 +22,37 @@ _UNKNOWN_DISPERSION = (
 
 def _fit(experience: Experience, earlier: Models) -> Fitted[Severity]:
     model, counted = experience.spec.model, experience.link == "poisson"
-    fit = fit_severity(
+    terms, design, rows = (
+        SeverityTerms.of(experience.encoding),
         experience.design,
         experience.claim_classes,
+    )
+    if experience.encoding.by_levels:
+        present, rows = np.unique(rows, return_inverse=True)
+        design = terms.narrowed(design.take(present))
+    fit = fit_severity(
+        design,
+        rows,
         experience.claim_amounts if counted else annual_amounts(experience, earlier),
         model.severity,
         model.dispersion,
         experience.claim_counts,
+        terms.penalties,
     )
-    described: ModelSummary = {"family": model.severity, "dispersion": fit.model.dispersion}
-    saturated = fit.observations < fit.parameters
+    fit = replace(
+        fit,
+        model=replace(fit.model, coefficients=terms.widened(fit.model.coefficients)),
+        covariance=terms.widened(terms.widened(fit.covariance).T),
+    )
+    described: ModelSummary = {
+        "family": model.severity,
+        "dispersion": fit.model.dispersion,
+        "terms": term_effects(experience, fit, terms.widened(fit.freedom)),
+    }
+    saturated = fit.observations < fit.parameters - 0.5
     return Fitted(
         fit.model,
-        described | likelihood_summary(experience.encoding, fit),
+        described | likelihood_summary(experience.encoding.columns, fit),
         [Notice("unknown-dispersion", _UNKNOWN_DISPERSION)] if saturated else [],
     )
 

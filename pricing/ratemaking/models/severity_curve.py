@@ -6,8 +6,10 @@ from typing import Protocol
 
 import numpy as np
 
-from pricing.estimators.arrays import Floats, batches, expit
+from pricing.estimators.arrays import Flags, Floats, batches, expit
+from pricing.estimators.curves import CoefficientCurves
 from pricing.estimators.design import Design
+from pricing.estimators.level_design import LevelDesign
 from pricing.estimators.log_claims import LogClaims
 
 HIGHEST_LEVEL = 1 - 1e-12
@@ -52,12 +54,14 @@ class SeverityCurve:
     """A curve with the way from a severity level θ̃ to the curve's own level τ.
 
     Below `lowest_level`, 1 / (claimants + 1), the claims say nothing, so θ̃ is held there.
+    With a `location`, the curve has only an intercept, and each class shifts it by xβ.
     """
 
     curve: Curve
     lowest_level: float
     expectile: bool = False
     coverage: Coverage | None = None
+    location: Floats | None = None
 
     def held(self, severity_levels: Floats) -> Floats:
         """The levels, within what the model can fit."""
@@ -74,5 +78,31 @@ class SeverityCurve:
 
     def severity(self, design: Design, severity_levels: Floats) -> Floats:
         """Each class's severity at that class's own level."""
-        log_severity = self.curve.log_severity(design, self.curve_levels(severity_levels))
-        return np.exp(np.minimum(log_severity, 600))
+        return self.reader(design)(severity_levels)
+
+    def reader(self, design: Design) -> Callable[[Floats], Floats]:
+        """`severity` for one design, with what does not depend on the levels done once."""
+        curve, location = self.curve, self.location
+        if location is not None:
+            shift = design.times(location)
+
+            def read(levels: Floats) -> Floats:
+                return np.asarray(shift + curve.coefficients_at(levels)[:, 0])
+        elif isinstance(curve, CoefficientCurves):
+            by_class = design.times(curve.coefficients)
+
+            def read(levels: Floats) -> Floats:
+                return np.asarray(np.einsum("cj,cj->c", by_class, curve.basis.at(levels)))
+        else:
+
+            def read(levels: Floats) -> Floats:
+                return curve.log_severity(design, levels)
+
+        return lambda levels: np.exp(np.minimum(read(self.curve_levels(levels)), 600))
+
+    def falls_at(self, design: Design, severity_levels: Floats) -> Flags:
+        """Whether each class's curve decreases at its level. Only one on a basis can."""
+        if not isinstance(self.curve, CoefficientCurves):
+            return np.zeros(design.classes, dtype=bool)
+        own = design if self.location is None else LevelDesign(design.classes, 1, [], {})
+        return self.curve.falls_at(own, self.curve_levels(severity_levels))

@@ -31,6 +31,22 @@ class TailGroup(TypedDict):
     value: float
 
 
+class TermSummary(TypedDict, total=False):
+    """`levels` has a list for each factor; the lists after it go through their combinations.
+
+    A relativity is to the term's mean over the exposure, with a 95% band.
+    """
+
+    kind: str
+    factors: list[str]
+    effective_degrees_of_freedom: float
+    levels: list[list[str]]
+    exposure: list[float]
+    relativities: list[float]
+    lower: list[float]
+    upper: list[float]
+
+
 class ModelSummary(TypedDict, total=False):
     """Each model fills the keys that apply to it. A failed one has only a `reason`."""
 
@@ -39,6 +55,8 @@ class ModelSummary(TypedDict, total=False):
     converged: bool
     coefficients: dict[str, float | list[float]]
     standard_errors: dict[str, float | list[float]]
+    # By name; but in an unpenalised PER or PQR, as first released, the same as `basis_terms`
+    terms: dict[str, TermSummary] | list[str]
     # By maximum likelihood
     link: str
     family: str
@@ -56,7 +74,7 @@ class ModelSummary(TypedDict, total=False):
     premium_error_bound: float
     # On a basis
     basis: str
-    terms: list[str]
+    basis_terms: list[str]
     loss: float
     iterations: int
     crossings: int

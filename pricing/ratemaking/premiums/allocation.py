@@ -8,7 +8,6 @@ import numpy as np
 
 from pricing.errors import FitError
 from pricing.estimators.arrays import Floats
-from pricing.estimators.curves import CoefficientCurves
 from pricing.notices import Notice
 from pricing.ratemaking.experience.experience import Experience
 from pricing.ratemaking.models.annual_claims import annual_amounts
@@ -156,12 +155,10 @@ def _curve_notices(
                 "θ̄, so their true quantile is 0. They are priced at the lowest fitted severity."
             )
             notices.append(figures.notice("level-held", message, held))
-        if isinstance(curve.curve, CoefficientCurves):
-            falling = curve.curve.falls_at(risks.design, curve.curve_levels(levels))
+        if (falling := curve.falls_at(risks.design, levels)).any():
             message = (
                 f"{method}: in {falling.sum():,} of {len(falling):,} classes the fitted curve "
                 "decreases at the level in use."
             )
-            if falling.any():
-                notices.append(figures.notice("crossing-curves", message, falling))
+            notices.append(figures.notice("crossing-curves", message, falling))
     return notices

@@ -6,14 +6,17 @@ import numpy as np
 from scipy import special
 
 from pricing.errors import FitError
-from pricing.estimators.arrays import Floats, batches, expit
+from pricing.estimators.arrays import Floats, Ints, batches, expit
 from pricing.estimators.curves import CoefficientCurves
+from pricing.estimators.level_design import LevelDesign
 from pricing.estimators.quantile import QuantilePath
 from pricing.ratemaking.models.fitted import Model
 from pricing.ratemaking.models.risks import Risks
 from pricing.ratemaking.models.severity_curve import HIGHEST_LEVEL, SeverityCurve
 from pricing.ratemaking.models.tail_groups import GroupValues
 from pricing.ratemaking.premiums.balancing import Balance
+
+_WANG_KNOTS = 200
 
 
 class Principle(ABC):
@@ -133,8 +136,9 @@ class TwoStage(OnCurve):
     def solve(self, risks: Risks, balance: Balance) -> float:
         curve = self.curve(risks).curve
         bounded = isinstance(curve, CoefficientCurves) and curve.basis.bounded
+        severity = self.curve(risks).reader(risks.design)
         return balance.search(
-            lambda parameter: self.premiums(risks, parameter),
+            lambda trial: risks.claim_probability * severity(self.severity_levels(risks, trial)),
             self.trials(risks),
             self.moves_in_steps(risks),
             '. Its basis is bounded; try model.basis = "tail"' if bounded else "",
@@ -157,15 +161,36 @@ class Wang(Principle):
     parameter_range = (-5.0, 5.0)
 
     def premiums(self, risks: Risks, parameter: float) -> Floats:
-        mean, probability = risks.mean_severity, risks.claim_probability
-        multiples, widths = self._quadrature(risks.relative_variance)
-        integral = np.empty(len(mean))
-        for batch in batches(len(mean), len(multiples)):
+        along = risks.frequency.predictor(risks.design)
+        # What version 0.1.0 could price is still integrated class by class, as it was then.
+        recent = risks.claim_frequency is not None or isinstance(risks.design, LevelDesign)
+        if not (recent and risks.severity.family == "gamma" and len(along) > 5 * _WANG_KNOTS):
+            return risks.mean_severity * self._integrals(risks, np.arange(len(along)), parameter)
+        # With gamma claims the integral is a smooth function of the frequency alone.
+        from scipy.interpolate import CubicSpline
+
+        distinct, example = np.unique(along.round(9), return_index=True)
+        wanted = np.linspace(distinct[0], distinct[-1], _WANG_KNOTS)
+        after = np.searchsorted(distinct, wanted)
+        # Both neighbours, so that no class lies in a wide gap between two knots.
+        knots = example[np.unique(np.clip([after - 1, after], 0, len(distinct) - 1))]
+        integrals = self._integrals(risks, knots, parameter)
+        if len(knots) == 1:
+            return risks.mean_severity * integrals
+        logs: Floats = CubicSpline(along[knots], np.log(integrals))(along)
+        return risks.mean_severity * np.exp(logs)
+
+    def _integrals(self, risks: Risks, classes: Ints, shift: float) -> Floats:
+        """In units of each class's mean severity."""
+        probability, variance = risks.claim_probability[classes], risks.relative_variance[classes]
+        multiples, widths = self._quadrature(variance)
+        integrals = np.empty(len(classes))
+        for batch in batches(len(classes), len(multiples)):
             survival = probability[batch, None] * risks.severity.survival(
-                risks.relative_variance[batch], multiples
+                variance[batch], multiples
             )
-            integral[batch] = special.ndtr(special.ndtri(survival) + parameter) @ widths
-        return mean * integral
+            integrals[batch] = special.ndtr(special.ndtri(survival) + shift) @ widths
+        return integrals
 
     def solve(self, risks: Risks, balance: Balance) -> float:
         trials = np.array([-5, -0.5, 0, 0.05, 0.25, 1, 2.5, 5])

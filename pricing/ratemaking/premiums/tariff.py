@@ -46,7 +46,9 @@ class Tariff:
 
     def read(self, source: Source, options: FileFormat, keep_columns: bool) -> NewPolicies:
         """Policies to be quoted."""
-        return read_new_policies(source, self.spec.model, options, keep_columns)
+        model = self.spec.model
+        scales = self.encoding.scales_of(model)
+        return read_new_policies(source, model, scales, self.columns, options, keep_columns)
 
     def quote(self, policies: "pd.DataFrame", steps: bool = False) -> "pd.DataFrame":
         """The policies with a `premium` column for one policy-year, and if asked its steps."""
@@ -101,6 +103,8 @@ class Tariff:
             premium = method_premiums(risks, self.allocation.parameters)
             premium[unusable_premiums(premium)] = np.nan
             steps, severity = {"claim_probability": risks.claim_probability}, risks.mean_severity
+            if risks.claim_frequency is not None:
+                steps["claim_frequency"] = risks.claim_frequency
             if isinstance(principle := PRINCIPLES.get(self.method), OnCurve):
                 levels = principle.severity_levels(risks, self.allocation.parameters[self.method])
                 curve = principle.curve(risks)

@@ -8,8 +8,7 @@ from hypothesis import strategies as st
 
 from pricing.ratemaking.comparison.gini import GiniIndex, Losses
 from pricing.ratemaking.comparison.gini_matrix import min_max_choice
-from pricing.ratemaking.comparison.holdout import split
-from pricing.ratemaking.experience.groups import group_policies
+from pricing.ratemaking.experience.groups import group_policies, split
 from pricing.ratemaking.premiums.concentration import concentration_index
 from tests.support.portfolios import FACTORS, frame, price
 

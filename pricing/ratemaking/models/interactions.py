@@ -1,0 +1,95 @@
+"""Searching for interactions in the frequency."""
+
+from collections.abc import Sequence
+from itertools import combinations
+
+import numpy as np
+
+from pricing.errors import FitError
+from pricing.estimators.frequency import ClaimRecord, Frequency, pair_penalties
+from pricing.estimators.level_design import LevelDesign, Pairing
+from pricing.estimators.likelihood import LikelihoodFit
+from pricing.estimators.pair_scores import interaction_p_value
+from pricing.estimators.penalties import Penalty
+from pricing.estimators.regression import descend
+from pricing.estimators.reml import Reml
+from pricing.ratemaking.experience.experience import Experience
+from pricing.ratemaking.experience.groups import PolicyGroups, split
+from pricing.ratemaking.randomness import Stream
+
+_MOST_LEVELS, _MOST_PAIRS = 12, 5
+_SIGNIFICANCE = 0.05
+_FOLDS = 3
+
+
+def claim_record(experience: Experience, groups: PolicyGroups) -> ClaimRecord:
+    """These policies, as the frequency model sees them."""
+    claims = (groups.amount > 0).astype(np.float64) if groups.claims is None else groups.claims
+    return ClaimRecord(
+        experience.classes.size,
+        groups.class_index,
+        groups.exposure,
+        claims,
+        experience.link,
+        groups.count,
+    )
+
+
+def with_interactions(
+    experience: Experience,
+    record: ClaimRecord,
+    penalties: Sequence[Penalty],
+    plain: LikelihoodFit[Frequency],
+) -> LikelihoodFit[Frequency]:
+    """The fit with the pairs that pass a score test, if together they predict better."""
+    design = experience.encoding.level_design(experience.classes)
+    if not (pairings := _significant(experience, design, record, plain)):
+        return plain
+    wider = record.fit(experience.design, penalties, pairings, plain.regression)
+    rivals = (
+        (design, penalties, plain),
+        (design.paired(pairings), [*penalties, *pair_penalties(design, pairings)], wider),
+    )
+    gain = 0.0
+    try:
+        for fold in range(_FOLDS):
+            seed = experience.spec.total.seed
+            parts = split(experience.groups, _FOLDS, fold, seed, Stream.INTERACTION_FOLDS)
+            trained, tested = (claim_record(experience, part) for part in parts)
+            without, with_them = (_held_out_loss(trained, tested, *rival) for rival in rivals)
+            gain += without - with_them
+    except FitError:
+        return plain
+    return wider if gain > 0 and wider.converged else plain
+
+
+def _significant(
+    experience: Experience, design: LevelDesign, record: ClaimRecord, fit: LikelihoodFit[Frequency]
+) -> list[Pairing]:
+    encoding, likelihood = experience.encoding, record.likelihood
+    names = [x for x in encoding.factors if 1 < len(encoding.coarse_levels(x)) <= _MOST_LEVELS]
+    pairings = [encoding.pairing(*pair) for pair in combinations(names, 2)]
+    predictor = fit.model.predictor(design)
+    dispersion = likelihood.dispersion(predictor, fit.parameters)
+    scores = likelihood.loss(predictor)[1] / dispersion
+    information = likelihood.information(predictor) / dispersion
+    chances = [
+        interaction_p_value(pairing.cells(design.terms), pairing.shape, scores, information)
+        for pairing in pairings
+    ]
+    best = np.argsort(chances, kind="stable")[:_MOST_PAIRS]
+    return [pairings[at] for at in sorted(best) if chances[at] < _SIGNIFICANCE / len(pairings)]
+
+
+def _held_out_loss(
+    trained: ClaimRecord,
+    tested: ClaimRecord,
+    design: LevelDesign,
+    penalties: Sequence[Penalty],
+    whole: LikelihoodFit[Frequency],
+) -> float:
+    """Refit at the strengths that all the policies chose."""
+    strengths = whole.regression.strengths if whole.regression else None
+    penalty = Reml(penalties, strengths).matrix(design.columns)
+    found = descend(design, trained.likelihood, whole.model.coefficients, penalty, tolerance=2.0)
+    return tested.likelihood.loss(design.times(found.parameters))[0]

@@ -1,0 +1,43 @@
+"""The terms that the severity models use. One with very many levels is left to the frequency."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from pricing.estimators.arrays import Flags, Floats
+from pricing.estimators.design import Design
+from pricing.estimators.level_design import LevelDesign
+from pricing.estimators.penalties import Penalty, among
+from pricing.ratemaking.experience.encoding import Encoding
+from pricing.ratemaking.experience.terms import Term
+
+_TOO_MANY_LEVELS = 300
+
+
+@dataclass(frozen=True)
+class SeverityTerms:
+    """`kept` is by design column. `penalties` are on the columns that are kept."""
+
+    kept: Flags
+    penalties: list[Penalty]
+
+    @classmethod
+    def of(cls, encoding: Encoding) -> "SeverityTerms":
+        """Without penalties, every term is kept."""
+        kept, penalties = np.ones(len(encoding.columns), dtype=bool), []
+        for term in encoding.terms():
+            if term.kind != Term.kind and len(term.columns) >= _TOO_MANY_LEVELS:
+                kept[term.columns] = False
+            else:
+                penalties += term.penalties()
+        return cls(kept, among(penalties, kept))
+
+    def narrowed(self, design: Design) -> Design:
+        """The design with only these terms."""
+        return design.keeping(self.kept) if isinstance(design, LevelDesign) else design
+
+    def widened(self, values: Floats) -> Floats:
+        """Rows for the kept columns, with zeros for the others."""
+        wide = np.zeros((len(self.kept), *values.shape[1:]))
+        wide[self.kept] = values
+        return wide
