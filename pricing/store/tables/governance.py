@@ -1,11 +1,15 @@
 """Users, and the record of review and publication, which is only ever added to."""
 
 from datetime import date, datetime
+from typing import Any
 
-from sqlalchemy import ForeignKey, UniqueConstraint
+from sqlalchemy import BigInteger, ForeignKey, Index, UniqueConstraint, text
 from sqlalchemy.orm import Mapped, mapped_column
 
-from pricing.store.tables.base import Base, now
+from pricing.store.tables.base import Base, Document, now
+
+# A query has to spell the condition out like this for the database to use the index on it.
+NOT_A_BATCH_OF_QUOTES = text("action <> 'keep quotes'")
 
 
 class UserRow(Base):
@@ -59,8 +63,51 @@ class SubmissionRow(Base):
     created_at: Mapped[datetime] = mapped_column(default=now)
 
 
+class SealRow(Base):
+    """The hash of just what a quote loads, taken while the whole tariff matched its own hash."""
+
+    __tablename__ = "seals"
+
+    submission_id: Mapped[int] = mapped_column(ForeignKey("submissions.id"), primary_key=True)
+    quoting_hash: Mapped[str]
+
+
+class WithdrawalRow(Base):
+    """A submission that was taken back before its decision."""
+
+    __tablename__ = "withdrawals"
+
+    submission_id: Mapped[int] = mapped_column(ForeignKey("submissions.id"), primary_key=True)
+    withdrawn_by: Mapped[str | None]
+    created_at: Mapped[datetime] = mapped_column(default=now)
+
+
+class ReviewPolicyRow(Base):
+    """How many approvals a tariff needs. The last row holds; with none, one is enough."""
+
+    __tablename__ = "review_policies"
+
+    id: Mapped[int] = mapped_column(primary_key=True)
+    approvals: Mapped[int]
+    set_by: Mapped[str]
+    created_at: Mapped[datetime] = mapped_column(default=now)
+
+
+class ApprovalRow(Base):
+    """One person's approval. `acknowledged` has the codes of serious warnings."""
+
+    __tablename__ = "approvals"
+    __table_args__ = (UniqueConstraint("submission_id", "approved_by"),)
+
+    id: Mapped[int] = mapped_column(primary_key=True)
+    submission_id: Mapped[int] = mapped_column(ForeignKey("submissions.id"))
+    approved_by: Mapped[str]
+    acknowledged: Mapped[list[Any]]
+    created_at: Mapped[datetime] = mapped_column(default=now)
+
+
 class DecisionRow(Base):
-    """The one decision on a submission."""
+    """The one decision on a submission: a rejection, or the last approval that it needed."""
 
     __tablename__ = "decisions"
 
@@ -73,10 +120,10 @@ class DecisionRow(Base):
 
 
 class PublicationRow(Base):
-    """In force from `effective` until the name's next publication."""
+    """In force from `effective` until the name's next one. `number` counts those for its day."""
 
     __tablename__ = "publications"
-    __table_args__ = (UniqueConstraint("name", "effective"),)
+    __table_args__ = (UniqueConstraint("name", "effective", "number"),)
 
     id: Mapped[int] = mapped_column(primary_key=True)
     name: Mapped[str]
@@ -84,6 +131,48 @@ class PublicationRow(Base):
     submission_id: Mapped[int] = mapped_column(ForeignKey("decisions.submission_id"))
     published_by: Mapped[str]
     created_at: Mapped[datetime] = mapped_column(default=now)
+    number: Mapped[int] = mapped_column(server_default="1")
+
+
+class RetractionRow(Base):
+    """A publication that no longer counts: it was replaced, or with no replacement cancelled."""
+
+    __tablename__ = "retractions"
+
+    publication_id: Mapped[int] = mapped_column(ForeignKey("publications.id"), primary_key=True)
+    replacement_id: Mapped[int | None] = mapped_column(ForeignKey("publications.id"))
+    reason: Mapped[str]
+    retracted_by: Mapped[str]
+    created_at: Mapped[datetime] = mapped_column(default=now)
+
+
+class ImpactRow(Base):
+    """A method's premiums against an earlier run's, or against the run's own "current" ones."""
+
+    __tablename__ = "impacts"
+
+    run_id: Mapped[int] = mapped_column(ForeignKey("runs.id"), primary_key=True)
+    method: Mapped[str] = mapped_column(primary_key=True)
+    earlier_run_id: Mapped[int] = mapped_column(ForeignKey("runs.id"), primary_key=True)
+    earlier_method: Mapped[str] = mapped_column(primary_key=True)
+    change: Mapped[float | None]
+    impact: Mapped[Document]
+
+
+class QuoteRow(Base):
+    """A request for premiums and its answer, kept as the text that was hashed."""
+
+    __tablename__ = "quotes"
+    __table_args__ = (Index(None, "name", "day"),)
+
+    id: Mapped[int] = mapped_column(BigInteger, primary_key=True, autoincrement=False)
+    at: Mapped[str]
+    actor: Mapped[str | None]
+    name: Mapped[str]
+    version: Mapped[int]
+    day: Mapped[str]
+    request: Mapped[str]
+    answer: Mapped[str]
 
 
 class CommentRow(Base):
@@ -102,6 +191,14 @@ class AuditEntryRow(Base):
     """Every field is kept as the text that was hashed."""
 
     __tablename__ = "audit_entries"
+    __table_args__ = (
+        Index(
+            "ix_audit_entries_without_quotes",
+            "sequence",
+            sqlite_where=NOT_A_BATCH_OF_QUOTES,
+            postgresql_where=NOT_A_BATCH_OF_QUOTES,
+        ),
+    )
 
     sequence: Mapped[int] = mapped_column(primary_key=True, autoincrement=False)
     at: Mapped[str]
