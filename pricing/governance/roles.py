@@ -21,7 +21,9 @@ class Action(StrEnum):
     APPROVE = "approve"
     REJECT = "reject"
     PUBLISH = "publish"
+    VERIFY = "verify"
     MANAGE_USERS = "manage users"
+    SET_POLICY = "set the review policy"
 
 
 _LEAST_ROLE = {
@@ -35,7 +37,9 @@ _LEAST_ROLE = {
     Action.APPROVE: "reviewer",
     Action.REJECT: "reviewer",
     Action.PUBLISH: "reviewer",
+    Action.VERIFY: "reviewer",
     Action.MANAGE_USERS: "admin",
+    Action.SET_POLICY: "admin",
 }
 
 

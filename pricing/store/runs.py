@@ -7,7 +7,7 @@ from sqlalchemy import func, select
 from sqlalchemy.orm import Session
 
 from pricing.errors import ConflictError, InputError, NotFoundError, suggestion
-from pricing.store.tables.results import RecommendationRow, TotalRow
+from pricing.store.tables.results import MethodResultRow, RecommendationRow, TotalRow
 from pricing.store.tables.runs import STATUSES, JobRow, RunRow
 
 
@@ -77,6 +77,16 @@ def list_runs(
         run_header(run) | {"total": total, "recommended": method}
         for run, total, method in session.execute(query.limit(limit).offset(offset))
     ]
+
+
+def proposed_methods(session: Session, run_id: int | None = None) -> dict[int, str]:
+    """By run id: `table` if the run has a rating table, else the recommended method."""
+    has_table = select(MethodResultRow).filter_by(method="table", status="ok")
+    has_table = has_table.where(MethodResultRow.run_id == RecommendationRow.run_id)
+    query = select(RecommendationRow.run_id, RecommendationRow.method, has_table.exists())
+    if run_id is not None:
+        query = query.where(RecommendationRow.run_id == run_id)
+    return {run: "table" if table else method for run, method, table in session.execute(query)}
 
 
 def progress(session: Session, run_id: int) -> dict[str, int]:
