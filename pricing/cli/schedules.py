@@ -7,7 +7,7 @@ import typer
 
 from pricing.cli.access import connect
 from pricing.cli.options import Json, SpecFile
-from pricing.cli.terminal import report
+from pricing.cli.terminal import report, say
 from pricing.reporting import record_listings
 
 app, schedule = typer.Typer(), typer.Typer(no_args_is_help=True, help="Reprice on a schedule.")
@@ -44,6 +44,9 @@ def list_all(as_json: Json = False) -> None:
     report(
         found, as_json, lambda: [record_listings.schedules(found) if found else "There are none."]
     )
+    for row in found:
+        if row["problem"]:
+            say(f"Warning: schedule {row['schedule']} will not run: {row['problem']}.")
 
 
 @schedule.command()

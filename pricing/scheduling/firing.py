@@ -7,14 +7,13 @@ from typing import Any
 
 from sqlalchemy import select, update
 
-from pricing.errors import NotPermittedError, PricingError
+from pricing.errors import PricingError
 from pricing.governance.audit import record
-from pricing.governance.roles import Action, Actor
 from pricing.governance.running import store_run
-from pricing.governance.users import user_named
 from pricing.runs.creation import Prepared, create_failed_run, prepare_run
 from pricing.runs.difference import difference
 from pricing.scheduling.due_times import next_due, zone
+from pricing.scheduling.history import owner_problem
 from pricing.spec.data import Query
 from pricing.spec.sections import Spec
 from pricing.store.database import UNAVAILABLE, Database, clock, describe
@@ -79,13 +78,9 @@ def _count_attempt(database: Database, schedule: ScheduleRow) -> int:
 def _prepare(database: Database, schedule: ScheduleRow, spec: Spec) -> Prepared | str:
     """The checked run, or why there can be none."""
     try:
-        if schedule.owner is not None:
-            with database.reading() as session:
-                owner = user_named(session, schedule.owner)
-            if owner is None or owner.disabled:
-                raise NotPermittedError(f"the schedule's owner, {schedule.owner}, is disabled")
-            Actor(owner.name, owner.role).require(Action.RUN)
-        return prepare_run(database, spec)
+        with database.reading() as session:
+            problem = owner_problem(session, schedule)
+        return problem or prepare_run(database, spec)
     except PricingError as error:
         return str(error)
     except UNAVAILABLE:

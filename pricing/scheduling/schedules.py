@@ -4,6 +4,7 @@ from datetime import datetime
 from typing import Any
 
 from pricing.errors import ConflictError, InputError, NotFoundError
+from pricing.governance.apart import apart_if_large_portfolio
 from pricing.governance.audit import acting, record
 from pricing.governance.roles import Action, Actor
 from pricing.ratemaking.premiums.methods import resolve_methods
@@ -28,7 +29,7 @@ def add_schedule(
     """The spec is kept as it is now; its data is read at each firing after `start`."""
     actor.require(Action.SCHEDULE)
     if spec.data.portfolio is not None:
-        prepare_run(database, spec)
+        apart_if_large_portfolio(spec.data.portfolio, _check, database, spec)
     with acting(database, actor, Action.SCHEDULE) as session:
         for key, source in (("policies", spec.data.policies), ("claims", spec.data.claims)):
             if isinstance(source, Query) and source != source.without_secrets():
@@ -51,6 +52,10 @@ def add_schedule(
         details = {"name": row.name, "cron": cron, "timezone": timezone}
         record(session, actor.name, "add schedule", f"schedule {row.id}", **details)
         return schedule_document(session, row)
+
+
+def _check(database: Database, spec: Spec) -> None:
+    prepare_run(database, spec)
 
 
 def remove_schedule(database: Database, actor: Actor, reference: str) -> dict[str, Any]:
