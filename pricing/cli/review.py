@@ -1,4 +1,4 @@
-"""Commands that submit, approve and reject runs."""
+"""Commands that submit runs and decide on them."""
 
 from typing import Annotated, Any
 
@@ -6,14 +6,19 @@ import typer
 
 from pricing.cli.access import connect
 from pricing.cli.options import Json, Run
-from pricing.cli.terminal import report
+from pricing.cli.terminal import report, say, warn_of
+from pricing.notices import counted
 from pricing.reporting import record_listings
 
 app = typer.Typer()
 
 
 def _report_review(found: dict[str, Any], as_json: bool) -> None:
-    report(found, as_json, lambda: ["{name}@{version} is {state}, with {method}.".format(**found)])
+    sentences = ["{name}@{version} is {state}, with {method}.".format(**found)]
+    if found["state"] == "submitted" and found["approvals_needed"] > 1:
+        given, needed = len(found["approvals"]), found["approvals_needed"]
+        sentences.append(f"It has {given} of the {needed} approvals that it needs.")
+    report(found, as_json, lambda: sentences)
 
 
 @app.command()
@@ -29,11 +34,44 @@ def submit(
 
 
 @app.command()
-def approve(reference: Run, as_json: Json = False) -> None:
+def withdraw(reference: Run, as_json: Json = False) -> None:
+    """Take back a submission that is not yet decided."""
+    from pricing.governance import review
+
+    _report_review(review.withdraw(*connect(), reference), as_json)
+
+
+@app.command("review")
+def show_review(
+    reference: Run,
+    method: Annotated[str | None, typer.Option(help="By default, the one submitted.")] = None,
+    effective: Annotated[
+        str | None, typer.Option(metavar="DATE", help="As if it were published from this day.")
+    ] = None,
+    as_json: Json = False,
+) -> None:
+    """Compare a run with the tariff that it would follow."""
+    from pricing.governance.briefing import briefing
+    from pricing.governance.dates import parse_date
+
+    found = briefing(connect()[0], reference, method, parse_date(effective) if effective else None)
+    report(found, as_json, lambda: record_listings.briefing(found))
+    warn_of(found["serious_warnings"] + found["warnings"])
+
+
+@app.command()
+def approve(
+    reference: Run,
+    acknowledge: Annotated[
+        list[str] | None,
+        typer.Option(metavar="CODE", help="Record that you weighed this serious warning."),
+    ] = None,
+    as_json: Json = False,
+) -> None:
     """Approve a run that someone else made and submitted."""
     from pricing.governance import review
 
-    _report_review(review.approve(*connect(), reference), as_json)
+    _report_review(review.approve(*connect(), reference, acknowledged=acknowledge or ()), as_json)
 
 
 @app.command()
@@ -57,8 +95,28 @@ def comment(reference: Run, text: str, as_json: Json = False) -> None:
 @app.command()
 def reviews(as_json: Json = False) -> None:
     """List the runs that wait for a decision."""
-    from pricing.governance.review import list_submissions
+    from pricing.governance.submissions import list_submissions
 
     with connect()[0].reading() as session:
         found = list_submissions(session, undecided=True)
     report(found, as_json, lambda: [record_listings.submissions(found) if found else "None waits."])
+
+
+@app.command()
+def policy(
+    approvals: Annotated[int | None, typer.Option(help="As an admin, set the number.")] = None,
+    as_json: Json = False,
+) -> None:
+    """Show or set how many approvals a tariff needs."""
+    from pricing.governance.policy import review_policy, set_policy
+
+    database, actor = connect()
+    if approvals is None:
+        with database.reading() as session:
+            found = review_policy(session)
+    else:
+        found = set_policy(database, actor, approvals)
+    needed = counted(found["approvals"], "approval")
+    report(found, as_json, lambda: [f"A tariff needs {needed}."])
+    if found["approvers"] < found["approvals"]:
+        say(f"Warning: {counted(found['approvers'], 'user')} can approve, which is too few.")

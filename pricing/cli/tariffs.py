@@ -14,41 +14,72 @@ from pricing.reporting import record_listings
 app = typer.Typer()
 
 
+Name = Annotated[str, typer.Argument(help="The tariff's name.")]
+Effective = Annotated[str, typer.Option(metavar="DATE", help="Its first day, as YYYY-MM-DD.")]
 On = Annotated[str | None, typer.Option(metavar="DATE", help="YYYY-MM-DD.")]
 
 
 @app.command()
 def publish(
     reference: Run,
-    effective: Annotated[str, typer.Option(metavar="DATE", help="Its first day, as YYYY-MM-DD.")],
+    effective: Effective,
+    replace: Annotated[
+        bool, typer.Option("--replace", help="Supersede that day's publication.")
+    ] = False,
+    reason: Annotated[str | None, typer.Option(help="Why it is replaced.")] = None,
     as_json: Json = False,
 ) -> None:
     """Put an approved run in force from a date."""
     from pricing.governance import publication
+    from pricing.governance.dates import parse_date
 
-    found = publication.publish(*connect(), reference, publication.parse_date(effective))
+    found = publication.publish(*connect(), reference, parse_date(effective), replace, reason)
     sentence = "{name}@{version} ({method}) is in force from {effective}".format(**found)
     until = f" until it is replaced on {found['replaced_on']}" if found["replaced_on"] else ""
-    report(found, as_json, lambda: [f"{sentence}{until}."])
+    replaced = ["It replaces {name}@{version}.".format(**found["replaces"])] if replace else []
+    report(found, as_json, lambda: [f"{sentence}{until}.", *replaced])
+    warn_of(found["warnings"])
+
+
+@app.command()
+def unpublish(
+    name: Name,
+    effective: Effective,
+    reason: Annotated[str, typer.Option(help="Why.")],
+    as_json: Json = False,
+) -> None:
+    """Cancel a publication that is not yet in force."""
+    from pricing.governance import publication
+    from pricing.governance.dates import parse_date
+
+    found = publication.unpublish(*connect(), name, parse_date(effective), reason)
+    sentence = "{name}@{version} will not take effect on {effective}.".format(**found)
+    report(found, as_json, lambda: [sentence])
 
 
 @app.command()
 def tariffs(
     name: Annotated[str | None, typer.Argument(help="Only this name's.")] = None,
     on: On = None,
+    known_at: Annotated[
+        str | None,
+        typer.Option(metavar="MOMENT", help="As things stood then: YYYY-MM-DDTHH:MM:SS, in UTC."),
+    ] = None,
     as_json: Json = False,
 ) -> None:
     """List the publications, or with --on those in force on a date."""
-    from pricing.governance.publication import parse_date, tariff_history
+    from pricing.governance.dates import parse_date, parse_moment
+    from pricing.governance.tariffs import tariff_history
 
+    day, moment = parse_date(on) if on else None, parse_moment(known_at) if known_at else None
     with connect()[0].reading() as session:
-        found = tariff_history(session, name, parse_date(on) if on else None)
+        found = tariff_history(session, name, day, known_at=moment)
     report(found, as_json, lambda: [record_listings.tariffs(found) if found else "There is none."])
 
 
 @app.command()
 def quote(
-    name: Annotated[str, typer.Argument(help="The tariff's name.")],
+    name: Name,
     file: DataFile,
     output: Output,
     on: On = None,
@@ -61,7 +92,7 @@ def quote(
 ) -> None:
     """Price new policies from the tariff in force today, or on a date."""
     from pricing.governance import quoting
-    from pricing.governance.publication import parse_date, today
+    from pricing.governance.dates import parse_date, today
     from pricing.reporting.exports import quote_export
     from pricing.reporting.table_files import table_writer
 
@@ -73,7 +104,19 @@ def quote(
         write(quote_export(quotation, steps), written)
     found: dict[str, Any] = quotation.summary | {"file": str(output)}
     tariff = "{name}@{version} ({method})".format(**found["tariff"])
-    report(
-        found, as_json, lambda: [f"Wrote {found['policies']:,} quotes from {tariff} to {output}."]
-    )
+    wrote = f"Wrote {found['policies']:,} quotes from {tariff} to {output}."
+    report(found, as_json, lambda: [wrote, f"They are on record as quote {found['id']}."])
     warn_of(found["warnings"])
+
+
+@app.command()
+def quoted(
+    quote_id: Annotated[int, typer.Argument(metavar="ID", help="The quote's id.")],
+    as_json: Json = False,
+) -> None:
+    """Show a quote that was given, with its inputs and its tariff."""
+    from pricing.governance.kept_quotes import find_quote
+
+    with connect()[0].reading() as session:
+        found = find_quote(session, quote_id)
+    report(found, as_json, lambda: record_listings.kept_quote(found))

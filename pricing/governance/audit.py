@@ -2,20 +2,32 @@
 
 import hashlib
 import json
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
+from dataclasses import dataclass
 from datetime import datetime
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-from sqlalchemy import select
+from sqlalchemy import Connection, Select, func, insert, select, update
 from sqlalchemy.orm import Session
 
+from pricing.governance.dates import parse_date
 from pricing.governance.roles import Action, Actor
 from pricing.store.database import Database, lock
 from pricing.store.tables.base import now
-from pricing.store.tables.governance import AuditEntryRow, AuditHeadRow
+from pricing.store.tables.governance import NOT_A_BATCH_OF_QUOTES, AuditEntryRow, AuditHeadRow
+
+if TYPE_CHECKING:
+    import pyarrow as pa
 
 FIRST_HASH = "0" * 64
+HASHED = ("sequence", "at", "actor", "action", "subject", "details", "previous_hash")
+KEEP_QUOTES = "keep quotes"
+
+# Built once, because every batch of quotes uses them.
+_HEAD = select(AuditHeadRow.sequence, AuditHeadRow.hash).filter_by(id=1)
+_ADD_ENTRY = insert(AuditEntryRow)
+_ADD_HEAD, _MOVE_HEAD = insert(AuditHeadRow).values(id=1), update(AuditHeadRow).filter_by(id=1)
 
 
 @contextmanager
@@ -37,54 +49,105 @@ def record(
     **details: Any,
 ) -> None:
     """Add an entry in the transaction of the action that it tells of, and with its time."""
-    lock(session, "audit")
-    head = session.get(AuditHeadRow, 1, populate_existing=True)
-    if head is None:
-        session.add(head := AuditHeadRow(id=1, sequence=0, hash=FIRST_HASH))
-    entry = AuditEntryRow(
-        sequence=head.sequence + 1,
-        at=(at or now()).isoformat(),
-        actor=actor,
-        action=action,
-        subject=subject,
-        details=json.dumps(details, sort_keys=True),
-        previous_hash=head.hash,
-    )
-    entry.hash = head.hash = entry_hash(entry)
-    head.sequence = entry.sequence
-    session.add(entry)
     session.flush()
+    lock(session, "audit")
+    append(session.connection(), actor, action, subject, at or now(), details)
 
 
-def entry_hash(entry: AuditEntryRow) -> str:
+def append(
+    connection: Connection,
+    actor: str | None,
+    action: str,
+    subject: str,
+    at: datetime,
+    details: Mapping[str, Any],
+) -> None:
+    """Add an entry, for a caller that holds the lock."""
+    head = connection.execute(_HEAD).first()
+    sequence, previous_hash = head or (0, FIRST_HASH)
+    fields = (sequence + 1, at.isoformat(), actor, action, subject)
+    entry = dict(
+        zip(HASHED, (*fields, json.dumps(details, sort_keys=True), previous_hash), strict=True)
+    )
+    entry["hash"] = entry_hash(entry)
+    connection.execute(_ADD_ENTRY, entry)
+    connection.execute(
+        _MOVE_HEAD if head else _ADD_HEAD, {"sequence": sequence + 1, "hash": entry["hash"]}
+    )
+
+
+def record_export(database: Database, actor: Actor, run_label: str, rows: int) -> None:
+    """Note that someone is given a run's policies. Call it before they get the file."""
+    with acting(database, actor, Action.READ) as session:
+        record(session, actor.name, "export", run_label, policies=rows)
+
+
+def entry_hash(entry: Mapping[Any, Any]) -> str:
     """SHA-256 of the entry's other fields as a JSON list; a stored format."""
-    fields = [entry.sequence, entry.at, entry.actor, entry.action, entry.subject, entry.details]
-    return hashlib.sha256(json.dumps([*fields, entry.previous_hash]).encode()).hexdigest()
+    return hashlib.sha256(json.dumps([entry[field] for field in HASHED]).encode()).hexdigest()
+
+
+@dataclass(frozen=True)
+class Selection:
+    """Which entries are wanted. The days are in UTC, and both count.
+
+    The entries that vouch for batches of quotes are left out, unless `quotes` or `action` asks.
+    """
+
+    subject: str | None = None
+    actor: str | None = None
+    action: str | None = None
+    since: str | None = None
+    until: str | None = None
+    quotes: bool = False
+
+    def query(self) -> Select[Any]:
+        """The entries, in no order."""
+        query = select(AuditEntryRow.__table__)
+        for field in ("subject", "actor", "action"):
+            if wanted := getattr(self, field):
+                query = query.where(getattr(AuditEntryRow, field) == wanted)
+        day = func.substr(AuditEntryRow.at, 1, 10)
+        if self.since:
+            query = query.where(day >= str(parse_date(self.since)))
+        if self.until:
+            query = query.where(day <= str(parse_date(self.until)))
+        if self.quotes or self.action == KEEP_QUOTES:
+            return query
+        return query.where(NOT_A_BATCH_OF_QUOTES)
 
 
 def list_entries(
-    session: Session, subject: str | None = None, limit: int | None = None, offset: int = 0
+    session: Session,
+    subject: str | None = None,
+    limit: int | None = None,
+    offset: int = 0,
+    **filters: Any,
 ) -> list[dict[str, Any]]:
-    """Newest first."""
-    query = select(AuditEntryRow).order_by(AuditEntryRow.sequence.desc())
-    query = query.filter_by(subject=subject) if subject else query
+    """Newest first. The filters are those of a `Selection`."""
+    query = Selection(subject, **filters).query().order_by(AuditEntryRow.sequence.desc())
     return [
-        {
-            "sequence": entry.sequence,
-            "at": entry.at,
-            "actor": entry.actor,
-            "action": entry.action,
-            "subject": entry.subject,
-            "details": entry_details(entry),
-            "hash": entry.hash,
-        }
-        for entry in session.scalars(query.limit(limit).offset(offset))
+        dict(entry) | {"details": entry_details(entry["details"])}
+        for entry in session.execute(query.limit(limit).offset(offset)).mappings()
     ]
 
 
-def entry_details(entry: AuditEntryRow) -> dict[str, Any]:
+def export_entries(session: Session, selection: Selection) -> "pa.Table":
+    """Oldest first, with every field as it was hashed."""
+    import pyarrow as pa
+
+    schema = pa.schema({name: pa.string() for name in (*HASHED, "hash")} | {"sequence": pa.int64()})
+    query = selection.query().order_by(AuditEntryRow.sequence).execution_options(yield_per=10_000)
+    batches = (
+        pa.RecordBatch.from_pylist([dict(entry) for entry in part], schema)
+        for part in session.execute(query).mappings().partitions()
+    )
+    return pa.Table.from_batches(batches, schema)
+
+
+def entry_details(details: str) -> dict[str, Any]:
     """The details, even of an entry that was tampered with."""
     try:
-        return dict(json.loads(entry.details))
+        return dict(json.loads(details))
     except (ValueError, TypeError):
-        return {"unreadable": entry.details}
+        return {"unreadable": details}

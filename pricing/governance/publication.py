@@ -1,161 +1,211 @@
-"""Publishing approved runs, and which tariff is in force on a date."""
+"""Publishing approved runs, and correcting that. A correction adds to the history."""
 
-import re
+from dataclasses import asdict, dataclass
 from datetime import date, datetime
 from typing import Any
 
-from sqlalchemy import func, select
-from sqlalchemy.orm import Session, aliased
+from sqlalchemy.orm import Session
 
-from pricing.errors import ConflictError, InputError
-from pricing.governance.audit import acting, entry_details, record
-from pricing.governance.review import latest_submission, require_unaltered
+from pricing.errors import ConflictError, InputError, NotFoundError
+from pricing.governance.audit import acting, record
+from pricing.governance.briefing import briefing
+from pricing.governance.dates import day_of, today
+from pricing.governance.impacts import keep_awaited_impacts
+from pricing.governance.kept_quotes import was_quoted
+from pricing.governance.review import checked_text
 from pricing.governance.roles import Action, Actor
+from pricing.governance.seals import require_unaltered
+from pricing.governance.submissions import Submission, latest_submission
+from pricing.governance.tariffs import Publication, standing, tariff_history
+from pricing.notices import Notice
 from pricing.store.database import Database
 from pricing.store.runs import find_run
 from pricing.store.tables.base import now
-from pricing.store.tables.governance import (
-    AuditEntryRow,
-    DecisionRow,
-    PublicationRow,
-    SubmissionRow,
-)
+from pricing.store.tables.governance import PublicationRow, RetractionRow
 from pricing.store.tables.runs import RunRow
 
-_Later = aliased(PublicationRow)
-_REPLACED_ON = (
-    select(func.min(_Later.effective))
-    .where(_Later.name == PublicationRow.name, _Later.effective > PublicationRow.effective)
-    .scalar_subquery()
-)
-_PUBLICATIONS = (
-    select(PublicationRow, DecisionRow, SubmissionRow, RunRow, _REPLACED_ON)
-    .join_from(PublicationRow, DecisionRow)
-    .join_from(DecisionRow, SubmissionRow)
-    .join_from(SubmissionRow, RunRow)
-    .where(DecisionRow.approved)
-    .order_by(PublicationRow.name, PublicationRow.effective.desc())
-)
+_FIRST_YEAR, _MOST_YEARS_AHEAD, _USUAL_DAYS_AHEAD = 1900, 100, 400
 
 
-def today() -> date:
-    """The date in this machine's time zone."""
-    return now().astimezone().date()
+@dataclass(frozen=True)
+class _Plan:
+    """A publication that the rules allow."""
+
+    submission: Submission
+    number: int
+    replaces: Publication | None
+    warnings: list[Notice]
+
+    def consequences(self) -> dict[str, Any]:
+        return {"replaces": self.replaces, "warnings": [asdict(each) for each in self.warnings]}
 
 
-def parse_date(text: str) -> date:
-    """Only the one form that nobody reads two ways."""
-    try:
-        if re.fullmatch(r"\d{4}-\d\d-\d\d", text):
-            return date.fromisoformat(text)
-    except ValueError:
-        pass
-    raise InputError(f"'{text}' is not a date; write it as YYYY-MM-DD")
+def publish(
+    database: Database,
+    actor: Actor,
+    reference: str,
+    effective: date,
+    replace: bool = False,
+    reason: str | None = None,
+    replaces: int | None = None,
+) -> Publication:
+    """Put an approved run in force from a date. Publishing an earlier one again rolls back.
 
-
-def publish(database: Database, actor: Actor, reference: str, effective: date) -> dict[str, Any]:
-    """Put an approved run in force from a date. Publishing an earlier one again rolls back."""
-    with acting(database, actor, Action.PUBLISH) as session:
+    With `replace` and a reason, it supersedes that day's publication. `replaces` is the id of the
+    one that the person was shown, if they were shown one.
+    """
+    actor.require(Action.PUBLISH)
+    if replace != (reason is not None) or (replaces is not None and not replace):
+        raise InputError("replacing a publication takes both `replace` and a reason")
+    reason = None if reason is None else checked_text(reason, "reason")
+    with database.reading() as session:
         run = find_run(session, reference)
-        submission, decision = latest_submission(session, run)
-        if submission is None or decision is None or not decision.approved:
-            raise ConflictError(f"{run.label} has not been approved")
-        require_unaltered(session, run, submission.method, decision.tariff_hash)
-        _check_date(session, run.name, effective)
+        submission = _plan(session, run, effective, replace, now()).submission
+    hashes = require_unaltered(database, submission)
+    with acting(database, actor, Action.PUBLISH) as session:
         moment = now()
-        session.add(
-            PublicationRow(
-                name=run.name,
-                effective=effective,
-                submission_id=submission.id,
-                published_by=actor.name,
-                created_at=moment,
-            )
+        plan = _plan(session, run, effective, replace, moment)
+        replaced = plan.replaces and plan.replaces["publication"]
+        if replaces not in (None, replaced):
+            raise ConflictError(f"the tariff for {effective} changed since you looked; look again")
+        row = PublicationRow(
+            name=run.name,
+            effective=effective,
+            number=plan.number,
+            submission_id=submission["submission"],
+            published_by=actor.name,
+            created_at=moment,
         )
-        details = {"method": submission.method, "tariff_hash": decision.tariff_hash}
-        record(
-            session, actor.name, "publish", run.label, moment, effective=str(effective), **details
-        )
-        return in_force(session, run.name, effective) or {}
+        session.add(row)
+        session.flush()
+        details = {"method": submission["method"], "effective": str(effective), **hashes._asdict()}
+        if plan.replaces:
+            _retract(session, actor, plan.replaces, reason, moment, row.id)
+            details |= {"replaces": replaced, "reason": reason}
+        record(session, actor.name, "publish", run.label, moment, **details)
+        history = {entry["publication"]: entry for entry in tariff_history(session, run.name)}
+    keep_awaited_impacts(database, run.name)
+    replaced_now = plan.replaces and history[plan.replaces["publication"]]
+    return history[row.id] | plan.consequences() | {"replaces": replaced_now}
 
 
-def _check_date(session: Session, name: str, effective: date) -> None:
-    """Past dates serve only to enter a name's history, in order, on its first day."""
-    earlier = session.scalars(select(PublicationRow).filter_by(name=name)).all()
-    if any(other.effective == effective for other in earlier):
-        raise ConflictError(f"{name} already has a tariff that takes effect on {effective}")
-    settled = any(
-        other.created_at.astimezone().date() < today() or effective < other.effective <= today()
-        for other in earlier
-    )
-    if effective < today() and (settled or _was_quoted(session, name, effective)):
-        raise ConflictError(
-            f"{effective} is past, and would change what was in force for {name}; "
-            f"use {today()} or later"
-        )
-
-
-def _was_quoted(session: Session, name: str, since: date) -> bool:
-    """Whether a quote was given for a day from `since` to yesterday."""
-    quotes = select(AuditEntryRow).filter_by(action="quote")
-    quotes = quotes.where(AuditEntryRow.subject.startswith(f"{name}@", autoescape=True))
-    days = (str(entry_details(entry).get("on")) for entry in session.scalars(quotes))
-    return any(str(since) <= day < str(today()) for day in days)
-
-
-def in_force(session: Session, name: str, on: date) -> dict[str, Any] | None:
-    """The name's last publication that took effect on or before the date."""
-    return next(iter(tariff_history(session, name, on)), None)
-
-
-def predecessor(
-    session: Session, run: RunRow, approved_at: datetime | None
-) -> dict[str, Any] | None:
-    """The tariff that a run's reviewer compares it with; once approved, the one that they did."""
-    moment = approved_at or now()
-    query = _PUBLICATIONS.where(
-        PublicationRow.name == run.name,
-        PublicationRow.effective <= moment.astimezone().date(),
-        PublicationRow.created_at <= moment,
-        RunRow.id != run.id,
-    )
-    return next((_document(*row) for row in session.execute(query.limit(1))), None)
-
-
-def tariff_history(
-    session: Session,
-    name: str | None = None,
-    on: date | None = None,
-    limit: int | None = None,
-    offset: int = 0,
-) -> list[dict[str, Any]]:
-    """By name, and latest first. With a date, only those in force on it."""
-    query = _PUBLICATIONS if name is None else _PUBLICATIONS.where(PublicationRow.name == name)
-    if on is not None:
-        query = query.where(PublicationRow.effective <= on, func.coalesce(on < _REPLACED_ON, True))
-    return [_document(*row) for row in session.execute(query.limit(limit).offset(offset))]
-
-
-def _document(
-    publication: PublicationRow,
-    decision: DecisionRow,
-    submission: SubmissionRow,
-    run: RunRow,
-    replaced_on: date | None,
+def preview_publication(
+    database: Database, reference: str, effective: date, wait: bool = True
 ) -> dict[str, Any]:
-    return {
-        "name": publication.name,
-        "run": run.id,
-        "version": run.version,
-        "method": submission.method,
-        "effective": str(publication.effective),
-        "replaced_on": replaced_on and str(replaced_on),
-        "in_force": publication.effective <= today() < (replaced_on or date.max),
-        "author": run.author,
-        "submitted_by": submission.submitted_by,
-        "approved_by": decision.decided_by,
-        "approved_at": decision.created_at.isoformat(),
-        "published_by": publication.published_by,
-        "published_at": publication.created_at.isoformat(),
-        "tariff_hash": decision.tariff_hash,
-    }
+    """What publishing would do: the `briefing` for that day, its warnings and what it replaces."""
+    with database.reading() as session:
+        plan = _plan(session, find_run(session, reference), effective, None, now())
+    shown = briefing(database, reference, effective=effective, wait=wait)
+    found = plan.consequences()
+    return shown | found | {"warnings": found["warnings"] + shown["warnings"]}
+
+
+def unpublish(
+    database: Database, actor: Actor, name: str, effective: date, reason: str
+) -> Publication:
+    """Cancel a publication that is not yet in force."""
+    with acting(database, actor, Action.PUBLISH) as session:
+        reason, moment = checked_text(reason, "reason"), now()
+        history = tariff_history(session, name)
+        if (found := _on_day(history, effective)) is None:
+            days = [entry["effective"] for entry in history if entry["state"] == "scheduled"]
+            hint = f"; it has one for {', '.join(reversed(days))}" if days else ""
+            raise NotFoundError(f"{name} has no publication that takes effect on {effective}{hint}")
+        label = f"{name}@{found['version']}"
+        if effective <= day_of(moment):
+            how = "with `replace`" if _on_day(history, today()) else "from today"
+            raise ConflictError(
+                f"{label} took effect on {effective}, so it cannot be cancelled; "
+                f"publish another run {how}"
+            )
+        _retract(session, actor, found, reason, moment, None)
+        details = {key: found[key] for key in ("method", "effective", "publication")}
+        record(session, actor.name, "unpublish", label, moment, reason=reason, **details)
+        after = {entry["publication"]: entry for entry in tariff_history(session, name)}
+    keep_awaited_impacts(database, name)
+    return after[found["publication"]]
+
+
+def _retract(
+    session: Session,
+    actor: Actor,
+    publication: Publication,
+    reason: str | None,
+    moment: datetime,
+    replacement_id: int | None,
+) -> None:
+    session.add(
+        RetractionRow(
+            publication_id=publication["publication"],
+            replacement_id=replacement_id,
+            reason=reason,
+            retracted_by=actor.name,
+            created_at=moment,
+        )
+    )
+
+
+def _on_day(history: list[Publication], day: date) -> Publication | None:
+    return next((entry for entry in standing(history) if entry["effective"] == str(day)), None)
+
+
+def _plan(
+    session: Session, run: RunRow, effective: date, replace: bool | None, moment: datetime
+) -> _Plan:
+    """With `replace` None, it replaces if there is something to replace."""
+    submission, day = latest_submission(session, run), day_of(moment)
+    if submission is None or submission["state"] != "approved":
+        count = ""
+        if submission and submission["state"] == "submitted" and submission["approvals"]:
+            count = f" by {submission['approvals_needed']} people, only by "
+            count += ", ".join(approval["by"] for approval in submission["approvals"])
+        raise ConflictError(f"{run.label} has not been approved{count}")
+    if not _FIRST_YEAR <= effective.year <= day.year + _MOST_YEARS_AHEAD:
+        raise InputError(f"{effective} cannot be a tariff's first day; check the year")
+    history = tariff_history(session, run.name)
+    taken = _on_day(history, effective)
+    if taken and (replace is False or taken["run"] == run.id):
+        advice = "" if taken["run"] == run.id else "; to supersede it, use `replace` with a reason"
+        raise ConflictError(
+            f"{run.name} already has a tariff that takes effect on {effective}, "
+            f"version {taken['version']}{advice}"
+        )
+    if replace and not taken:
+        raise ConflictError(
+            f"{run.name} has no publication for {effective} to replace; publish without `replace`"
+        )
+    if effective < day and _is_settled(session, run.name, history, effective, day):
+        raise ConflictError(
+            f"{effective} is past, and would change what was in force for {run.name}; "
+            f"use {day} or later"
+        )
+    number = 1 + sum(entry["effective"] == str(effective) for entry in history)
+    return _Plan(submission, number, taken, _warnings(history, effective, day))
+
+
+def _is_settled(
+    session: Session, name: str, history: list[Publication], effective: date, day: date
+) -> bool:
+    """Past dates serve only to enter a name's history, in order, on its first day."""
+    return (
+        any(day_of(datetime.fromisoformat(entry["published_at"])) < day for entry in history)
+        or any(str(effective) < entry["effective"] <= str(day) for entry in standing(history))
+        or was_quoted(session, name, effective, day)
+    )
+
+
+def _warnings(history: list[Publication], effective: date, day: date) -> list[Notice]:
+    found, ahead = [], (effective - day).days
+    if ahead < 0:
+        found.append(Notice("odd-date", f"{effective} is in the past. Check the date."))
+    elif ahead > _USUAL_DAYS_AHEAD:
+        message = f"{effective} is {ahead / 365.25:.1f} years from now. Check the date."
+        found.append(Notice("odd-date", message))
+    for entry in reversed(standing(history)):
+        if entry["effective"] > str(effective):
+            message = (
+                "{name}@{version} will take over on {effective}, unless that publication is "
+                "cancelled or replaced."
+            )
+            found.append(Notice("later-publication", message.format(**entry)))
+    return found

@@ -1,76 +1,151 @@
-"""Pricing new policies from the tariff in force."""
+"""Pricing new policies from the tariff in force. A quote is kept before it is answered."""
 
-from dataclasses import asdict, dataclass
+import hashlib
+import threading
+from dataclasses import asdict, dataclass, replace
 from datetime import date
 from functools import lru_cache
+from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pyarrow as pa
 
-from pricing.errors import NotFoundError
+from pricing import limits
+from pricing.errors import ConflictError, NotFoundError
 from pricing.estimators.arrays import Floats
-from pricing.governance.audit import record
-from pricing.governance.publication import in_force
-from pricing.governance.review import require_unaltered
+from pricing.governance.kept_quotes import Draft, keep_quotes
 from pricing.governance.roles import Action, Actor
+from pricing.governance.seals import sealed_tariff
+from pricing.governance.tariffs import Publication, in_force
 from pricing.portfolio.new_policies import NewPolicies
 from pricing.ratemaking.premiums.tariff import Tariff
 from pricing.spec.data import FileFormat
 from pricing.store.database import Database
-from pricing.store.results import load_result
-from pricing.store.runs import find_run
-from pricing.tabular.files.sources import Source
+from pricing.tabular.files.sources import Source, Upload
+
+TRIES = 5
+KEEPS_CHANGING = "the tariff keeps changing; ask again"
+
+_PREMIUMS = ("premium", "gross_premium")
+_KEPT_BYTES = 4 * 1024**2
+_BOUND = ("submission", "run", "name", "version", "method", "tariff_hash")
 
 
 @dataclass(frozen=True)
 class Quotation:
-    """`steps` has one entry a policy, and ends with the premium."""
+    """`steps` has one entry a policy, and ends with the premium and any gross premium."""
 
     summary: dict[str, Any]
     policies: NewPolicies
     steps: dict[str, Floats]
 
     def added_columns(self, with_steps: bool) -> dict[str, pa.Array]:
-        """The premium, and if asked the class and the steps to it."""
+        """The premiums, and if asked the class and the steps to them."""
+        shown = {name: pa.array(x) for name, x in self._shown(with_steps).items()}
         if not with_steps:
-            return {"premium": pa.array(self.steps["premium"])}
-        names = [
+            return shown
+        return {"risk_class": pa.array(self._classes()).take(self.policies.class_index)} | shown
+
+    def quotes(self, with_steps: bool) -> list[dict[str, Any]]:
+        """The same as JSON, one object a policy."""
+        columns = {name: values.tolist() for name, values in self._shown(with_steps).items()}
+        if with_steps:
+            names = self._classes()
+            columns = {"risk_class": [names[at] for at in self.policies.class_index]} | columns
+        return [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
+
+    def _shown(self, with_steps: bool) -> dict[str, Floats]:
+        return {name: x for name, x in self.steps.items() if with_steps or name in _PREMIUMS}
+
+    def _classes(self) -> list[str]:
+        return [
             ", ".join(f"{name}={level}" for name, level in levels.items())
             for levels in self.policies.classes.labels()
         ]
-        risk_class = pa.array(names).take(self.policies.class_index)
-        return {"risk_class": risk_class} | {name: pa.array(x) for name, x in self.steps.items()}
 
 
-def tariff_in_force(database: Database, name: str, on: date) -> tuple[dict[str, Any], Tariff]:
+def tariff_in_force(database: Database, name: str, on: date) -> tuple[Publication, Tariff]:
     """The publication, and its tariff as it was approved."""
     with database.reading() as session:
         found = in_force(session, name, on)
     if found is None:
         raise NotFoundError(f"no tariff called {name} is in force on {on}")
-    return found, _approved_tariff(database, found["run"], found["method"], found["tariff_hash"])
+    bound = tuple(found[key] for key in _BOUND)
+    with _loading(bound):
+        return found, _approved_tariff(database, bound)
 
 
 def quote(
     database: Database, actor: Actor, name: str, on: date, source: Source, options: FileFormat
 ) -> Quotation:
-    """Price every row or none."""
+    """Price every row or none. The summary has the `id` under which the quote is kept."""
     actor.require(Action.QUOTE)
-    publication, tariff = tariff_in_force(database, name, on)
+    for _ in range(TRIES):
+        found = price(*tariff_in_force(database, name, on), on, source, options)
+        if isinstance(source, list):
+            request, premiums = {"inputs": source}, {"quotes": found.quotes(False)}
+        else:
+            request, premiums = _record_of_table(found, source, options)
+        draft = Draft.of(actor.name, on, request, found.summary | premiums)
+        if kept := keep_quotes(database, [draft], listed=not isinstance(source, list))[0]:
+            return replace(found, summary={"id": kept} | found.summary)
+    raise ConflictError(KEEPS_CHANGING)
+
+
+def price(
+    publication: Publication, tariff: Tariff, on: date, source: Source, options: FileFormat
+) -> Quotation:
+    """Premiums that nobody may see until they are kept."""
     policies = tariff.read(source, options, keep_columns=True)
     steps = tariff.price_policies(policies)
-    label, count = f"{name}@{publication['version']}", len(policies.class_index)
-    with database.writing() as session:
-        record(session, actor.name, "quote", label, on=str(on), policies=count)
-    warnings = [asdict(notice) for notice in policies.screen.notices]
+    count, warnings = len(policies.class_index), [asdict(each) for each in policies.screen.notices]
     summary = {"tariff": publication, "on": str(on), "policies": count, "warnings": warnings}
     return Quotation(summary, policies, steps)
 
 
+def _record_of_table(
+    found: Quotation, source: Source, options: FileFormat
+) -> tuple[dict[str, Any], dict[str, Any]]:
+    """What was asked and answered. Of a large table only hashes and totals are kept."""
+    columns = found.policies.screen.table.columns
+    small = found.summary["policies"] <= limits.API_QUOTES
+    small = small and sum(cells.nbytes for cells in columns.values()) <= _KEPT_BYTES
+    premiums = {name: found.steps[name] for name in _PREMIUMS if name in found.steps}
+    request = {
+        "inputs": pa.table(columns).to_pylist() if small else None,
+        "file": {
+            "name": found.policies.screen.table.label,
+            "sha256": _file_hash(source),
+            "format": options.model_dump(exclude_none=True),
+        },
+    }
+    totals = {
+        name: {
+            "sum": float(values.sum()),
+            "sha256": hashlib.sha256(np.ascontiguousarray(values, "<f8").data).hexdigest(),
+        }
+        for name, values in premiums.items()
+    }
+    return request, {"quotes": found.quotes(False) if small else None, "totals": totals}
+
+
+def _file_hash(source: Source) -> str | None:
+    """None for what cannot be read twice, such as a pipe."""
+    if isinstance(source, Upload):
+        return hashlib.sha256(source.content).hexdigest()
+    if isinstance(source, str | Path) and Path(source).is_file():
+        with Path(source).open("rb") as file:
+            return hashlib.file_digest(file, "sha256").hexdigest()
+    return None
+
+
+@lru_cache(maxsize=256)
+def _loading(_bound: tuple[Any, ...]) -> threading.Lock:
+    """Of many cold quotes on one tariff, the first loads it for all."""
+    return threading.Lock()
+
+
 @lru_cache(maxsize=16)
-def _approved_tariff(database: Database, run_id: int, method: str, approved_hash: str) -> Tariff:
-    """Checked and loaded in one view of the database, so what is kept is what was approved."""
-    with database.reading() as session:
-        run = find_run(session, run_id)
-        require_unaltered(session, run, method, approved_hash)
-        return load_result(session, run).tariff(method)
+def _approved_tariff(database: Database, bound: tuple[Any, ...]) -> Tariff:
+    return sealed_tariff(database, dict(zip(_BOUND, bound, strict=True)))

@@ -1,75 +1,141 @@
-"""Submitting a run, and a second person's decision on it."""
+"""Submitting a run, and other people's decision on it.
 
+An action checks the state, does its long work, and only then takes the lock and checks again.
+"""
+
+from collections.abc import Sequence
+from dataclasses import asdict
 from typing import Any
 
 from sqlalchemy import select
 from sqlalchemy.orm import Session
 
-from pricing.errors import ConflictError, InputError, NotPermittedError, PricingError, suggestion
+from pricing.errors import ConflictError, InputError, NotPermittedError, suggestion
 from pricing.governance.audit import acting, record
+from pricing.governance.impacts import keep_awaited_impacts
 from pricing.governance.roles import Action, Actor
+from pricing.governance.seals import require_unaltered, take_hashes
+from pricing.governance.submissions import Submission, comment_document, latest_submission
+from pricing.governance.submissions import review_state as review_state
 from pricing.governance.tokens import first_user
 from pricing.store.database import Database
-from pricing.store.results import tariff_hash
+from pricing.store.results import load_findings
 from pricing.store.runs import find_run, find_succeeded_run
 from pricing.store.tables.base import now
-from pricing.store.tables.governance import CommentRow, DecisionRow, SubmissionRow
+from pricing.store.tables.governance import (
+    ApprovalRow,
+    CommentRow,
+    DecisionRow,
+    SealRow,
+    SubmissionRow,
+    WithdrawalRow,
+)
 from pricing.store.tables.results import MethodResultRow
 from pricing.store.tables.runs import RunRow
 
 _LONGEST_TEXT = 10_000
 
 
-def submit(database: Database, actor: Actor, reference: str, method: str) -> dict[str, Any]:
-    """Put a run up for review with one method. A rejected run may be submitted again."""
-    with acting(database, actor, Action.SUBMIT) as session:
+def submit(database: Database, actor: Actor, reference: str, method: str) -> Submission:
+    """Put a run up for review with one method. After a rejection or withdrawal, it may be again."""
+    actor.require(Action.SUBMIT)
+    with database.reading() as session:
         run = find_succeeded_run(session, reference)
-        succeeded = select(MethodResultRow.method).filter_by(run_id=run.id, status="ok")
-        if method not in (methods := sorted(session.scalars(succeeded))):
-            hint = suggestion(method, methods)
-            raise InputError(f"{run.label} has no premiums for '{method}'. {hint}")
-        last, decision = latest_submission(session, run)
-        if last and (decision is None or decision.approved):
-            raise ConflictError(f"{run.label} is already {_state(decision)}, with {last.method}")
-        submission = SubmissionRow(
+        require_premiums(session, run, method)
+        _next_number(session, run)
+    hashes = take_hashes(database, run.id, method)
+    with acting(database, actor, Action.SUBMIT) as session:
+        row = SubmissionRow(
             run_id=run.id,
-            number=last.number + 1 if last else 1,
+            number=_next_number(session, run),
             method=method,
-            tariff_hash=tariff_hash(session, run, method),
+            tariff_hash=hashes.tariff_hash,
             submitted_by=actor.name,
             created_at=now(),
         )
-        session.add(submission)
-        bound = {"method": method, "tariff_hash": submission.tariff_hash}
-        record(session, actor.name, "submit", run.label, submission.created_at, **bound)
-        return _document(run, submission, None)
+        session.add(row)
+        session.flush()
+        session.add(SealRow(submission_id=row.id, quoting_hash=hashes.quoting_hash))
+        bound = {"method": method, **hashes._asdict()}
+        record(session, actor.name, "submit", run.label, row.created_at, **bound)
+        submission = _submission(session, run)
+    keep_awaited_impacts(database, run.name)
+    return submission
+
+
+def withdraw(database: Database, actor: Actor, reference: str) -> Submission:
+    """Take back a submission that is not yet decided. Its approvals lapse."""
+    with acting(database, actor, Action.SUBMIT) as session:
+        run = find_run(session, reference)
+        submission = _undecided(session, run)
+        if not may_withdraw(submission, actor):
+            raise NotPermittedError(
+                f"only the author or submitter of {run.label}, or an admin, can withdraw it"
+            )
+        row = WithdrawalRow(
+            submission_id=submission["submission"], withdrawn_by=actor.name, created_at=now()
+        )
+        session.add(row)
+        method = submission["method"]
+        record(session, actor.name, "withdraw", run.label, row.created_at, method=method)
+        return _submission(session, run)
 
 
 def approve(
-    database: Database, actor: Actor, reference: str, seen_hash: str | None = None
-) -> dict[str, Any]:
-    """`seen_hash` is the tariff hash that the reviewer was shown, if they were shown one."""
+    database: Database,
+    actor: Actor,
+    reference: str,
+    seen_hash: str | None = None,
+    acknowledged: Sequence[str] = (),
+    must_acknowledge: bool = False,
+) -> Submission:
+    """Add one approval. The last that the policy needs decides.
+
+    `seen_hash` is the tariff hash that the reviewer was shown, if they were shown one.
+    `acknowledged` has codes of serious warnings; with `must_acknowledge`, it needs them all.
+    """
+    actor.require(Action.APPROVE)
+    codes = sorted(set(acknowledged))
+    with database.reading() as session:
+        run = find_run(session, reference)
+        submission = _approvable(session, run, actor, seen_hash)
+        if codes or must_acknowledge:
+            _check_acknowledged(session, run, submission["method"], codes, must_acknowledge)
+    hashes = require_unaltered(database, submission)
     with acting(database, actor, Action.APPROVE) as session:
-        run, submission = _undecided(session, reference)
-        if objection := objection_to_approver(session, run, submission, actor):
-            raise NotPermittedError(objection)
-        if seen_hash not in (None, submission.tariff_hash):
-            raise ConflictError(f"{run.label} was submitted again since you looked; look again")
-        require_unaltered(session, run, submission.method, submission.tariff_hash)
-        decision = _decide(session, actor, submission, None)
-        bound = {"method": submission.method, "tariff_hash": decision.tariff_hash}
-        record(session, actor.name, "approve", run.label, decision.created_at, **bound)
-        return _document(run, submission, decision)
+        submission, moment = _approvable(session, run, actor, hashes.tariff_hash), now()
+        given, needed = len(submission["approvals"]) + 1, submission["approvals_needed"]
+        of = {"submission_id": submission["submission"], "created_at": moment}
+        session.add(ApprovalRow(approved_by=actor.name, acknowledged=codes, **of))
+        if given == needed:
+            session.add(
+                DecisionRow(
+                    approved=True, tariff_hash=hashes.tariff_hash, decided_by=actor.name, **of
+                )
+            )
+        details = {"method": submission["method"], "acknowledged": codes, **hashes._asdict()}
+        details |= {"approvals": given, "approvals_needed": needed}
+        record(session, actor.name, "approve", run.label, moment, **details)
+        return _submission(session, run)
 
 
-def reject(database: Database, actor: Actor, reference: str, reason: str) -> dict[str, Any]:
-    """Turn a submission down."""
+def reject(database: Database, actor: Actor, reference: str, reason: str) -> Submission:
+    """Turn a submission down, whatever approvals it has so far."""
     with acting(database, actor, Action.REJECT) as session:
-        run, submission = _undecided(session, reference)
-        decision = _decide(session, actor, submission, _checked_text(reason, "reason"))
-        details = {"method": submission.method, "reason": decision.reason}
+        run = find_run(session, reference)
+        submission = _undecided(session, run)
+        decision = DecisionRow(
+            submission_id=submission["submission"],
+            approved=False,
+            reason=checked_text(reason, "reason"),
+            tariff_hash=submission["tariff_hash"],
+            decided_by=actor.name,
+            created_at=now(),
+        )
+        session.add(decision)
+        details = {"method": submission["method"], "reason": decision.reason}
         record(session, actor.name, "reject", run.label, decision.created_at, **details)
-        return _document(run, submission, decision)
+        return _submission(session, run)
 
 
 def comment(database: Database, actor: Actor, reference: str, text: str) -> dict[str, Any]:
@@ -77,136 +143,97 @@ def comment(database: Database, actor: Actor, reference: str, text: str) -> dict
     with acting(database, actor, Action.COMMENT) as session:
         run = find_run(session, reference)
         row = CommentRow(
-            run_id=run.id, author=actor.name, text=_checked_text(text, "comment"), created_at=now()
+            run_id=run.id, author=actor.name, text=checked_text(text, "comment"), created_at=now()
         )
         session.add(row)
         record(session, actor.name, "comment", run.label, row.created_at, text=row.text)
-        return {"run": run.id} | _comment_document(row)
+        return {"run": run.id} | comment_document(row)
 
 
-def objection_to_approver(
-    session: Session, run: RunRow, submission: SubmissionRow, actor: Actor
-) -> str | None:
-    """Why this person cannot be the second one. Work from before users is the first user's."""
-    for who, did in ((run.author, "made"), (submission.submitted_by, "submitted")):
+def may_withdraw(submission: Submission, actor: Actor) -> bool:
+    """Other people reject it instead."""
+    own = actor.name in (submission["author"], submission["submitted_by"])
+    return actor.may(Action.SUBMIT) and (own or actor.may(Action.MANAGE_USERS))
+
+
+def objection_to_approver(session: Session, submission: Submission, actor: Actor) -> str | None:
+    """Why this person cannot approve. Work from before there were users is the first user's."""
+    label = "{name}@{version}".format(**submission)
+    for who, did in ((submission["author"], "made"), (submission["submitted_by"], "submitted")):
         if actor.name == (who or first_user(session)):
             how = "" if who else ", as the first user, is taken to have"
-            return f"{actor.name}{how} {did} {run.label}, so someone else must approve it"
+            return f"{actor.name}{how} {did} {label}, so someone else must approve it"
+    if _has_approved(submission, actor):
+        return f"{actor.name} has already approved {label}, so someone else must approve it too"
     return None
 
 
-def require_unaltered(session: Session, run: RunRow, method: str, expected: str) -> None:
-    """Refuse premiums or models that are not the ones that were reviewed."""
-    if tariff_hash(session, run, method) != expected:
-        raise PricingError(
-            f"the premiums or models of {run.label} no longer match the hash that review bound "
-            "them to: the database was altered"
-        )
+def serious_warnings(session: Session, run: RunRow, method: str) -> list[dict[str, Any]]:
+    """The run's warnings that an approver of this method is asked to acknowledge."""
+    return [
+        asdict(notice)
+        for notice in load_findings(session, run).notices
+        if notice.severity == "serious" and method in (notice.methods or [method])
+    ]
 
 
-def latest_submission(
-    session: Session, run: RunRow
-) -> tuple[SubmissionRow | None, DecisionRow | None]:
-    """The run's last submission, and the decision on it."""
-    query = select(SubmissionRow).filter_by(run_id=run.id).order_by(SubmissionRow.number.desc())
-    submission = session.scalar(query.limit(1))
-    return submission, session.get(DecisionRow, submission.id) if submission else None
+def require_premiums(session: Session, run: RunRow, method: str) -> None:
+    """Refuse a method that the run does not have, or that failed."""
+    succeeded = select(MethodResultRow.method).filter_by(run_id=run.id, status="ok")
+    if method not in (methods := sorted(session.scalars(succeeded))):
+        hint = suggestion(method, methods)
+        raise InputError(f"{run.label} has no premiums for '{method}'. {hint}")
 
 
-def review_state(session: Session, run: RunRow) -> dict[str, Any]:
-    """A run's submissions, newest first, and its comments."""
-    submissions = list_submissions(session, run_id=run.id)
-    comments = select(CommentRow).filter_by(run_id=run.id).order_by(CommentRow.id)
-    return {
-        "state": submissions[0]["state"] if submissions else None,
-        "submissions": submissions,
-        "comments": [_comment_document(row) for row in session.scalars(comments)],
-    }
-
-
-def review_states(session: Session) -> dict[int, str]:
-    """The state of every run that was ever submitted, by run id."""
-    return {entry["run"]: entry["state"] for entry in reversed(list_submissions(session))}
-
-
-def list_submissions(
-    session: Session,
-    run_id: int | None = None,
-    undecided: bool | None = None,
-    limit: int | None = None,
-    offset: int = 0,
-) -> list[dict[str, Any]]:
-    """Newest first."""
-    query = (
-        select(RunRow, SubmissionRow, DecisionRow)
-        .join_from(SubmissionRow, RunRow)
-        .outerjoin(DecisionRow, DecisionRow.submission_id == SubmissionRow.id)
-        .order_by(SubmissionRow.id.desc())
-    )
-    if run_id is not None:
-        query = query.where(RunRow.id == run_id)
-    if undecided is not None:
-        waiting = DecisionRow.submission_id.is_(None)
-        query = query.where(waiting if undecided else ~waiting)
-    return [_document(*row) for row in session.execute(query.limit(limit).offset(offset))]
-
-
-def _undecided(session: Session, reference: str) -> tuple[RunRow, SubmissionRow]:
-    run = find_run(session, reference)
-    submission, decision = latest_submission(session, run)
-    if submission is None:
-        raise ConflictError(f"{run.label} has not been submitted")
-    if decision is not None:
-        raise ConflictError(f"{run.label} was already {_state(decision)} by {decision.decided_by}")
-    return run, submission
-
-
-def _state(decision: DecisionRow | None) -> str:
-    if decision is None:
-        return "submitted"
-    return "approved" if decision.approved else "rejected"
-
-
-def _decide(
-    session: Session, actor: Actor, submission: SubmissionRow, objection: str | None
-) -> DecisionRow:
-    decision = DecisionRow(
-        submission_id=submission.id,
-        approved=objection is None,
-        reason=objection,
-        tariff_hash=submission.tariff_hash,
-        decided_by=actor.name,
-        created_at=now(),
-    )
-    session.add(decision)
-    return decision
-
-
-def _checked_text(text: str, what: str) -> str:
+def checked_text(text: str, what: str) -> str:
+    """A reason or a comment, fit to be stored."""
     text = text.replace("\x00", "").encode(errors="replace").decode().strip()
     if not 0 < len(text) <= _LONGEST_TEXT:
         raise InputError(f"a {what} has 1 to {_LONGEST_TEXT:,} characters")
     return text
 
 
-def _comment_document(row: CommentRow) -> dict[str, Any]:
-    return {"author": row.author, "text": row.text, "at": row.created_at.isoformat()}
+def _next_number(session: Session, run: RunRow) -> int:
+    last = latest_submission(session, run)
+    if last and last["state"] in ("submitted", "approved"):
+        raise ConflictError(f"{run.label} is already {last['state']}, with {last['method']}")
+    return last["number"] + 1 if last else 1
 
 
-def _document(
-    run: RunRow, submission: SubmissionRow, decision: DecisionRow | None
-) -> dict[str, Any]:
-    return {
-        "run": run.id,
-        "name": run.name,
-        "version": run.version,
-        "author": run.author,
-        "state": _state(decision),
-        "method": submission.method,
-        "tariff_hash": submission.tariff_hash,
-        "submitted_by": submission.submitted_by,
-        "submitted_at": submission.created_at.isoformat(),
-        "decided_by": decision and decision.decided_by,
-        "decided_at": decision and decision.created_at.isoformat(),
-        "reason": decision and decision.reason,
-    }
+def _submission(session: Session, run: RunRow) -> Submission:
+    if (submission := latest_submission(session, run)) is None:
+        raise ConflictError(f"{run.label} has not been submitted")
+    return submission
+
+
+def _undecided(session: Session, run: RunRow) -> Submission:
+    submission = _submission(session, run)
+    if submission["state"] != "submitted":
+        who = submission["decided_by"] or submission["withdrawn_by"] or "the sole operator"
+        raise ConflictError(f"{run.label} was already {submission['state']} by {who}")
+    return submission
+
+
+def _has_approved(submission: Submission, actor: Actor) -> bool:
+    return any(approval["by"] == actor.name for approval in submission["approvals"])
+
+
+def _approvable(session: Session, run: RunRow, actor: Actor, seen_hash: str | None) -> Submission:
+    submission = _undecided(session, run)
+    if objection := objection_to_approver(session, submission, actor):
+        raise (ConflictError if _has_approved(submission, actor) else NotPermittedError)(objection)
+    if seen_hash not in (None, submission["tariff_hash"]):
+        raise ConflictError(f"{run.label} was submitted again since you looked; look again")
+    return submission
+
+
+def _check_acknowledged(
+    session: Session, run: RunRow, method: str, codes: list[str], must_have_all: bool
+) -> None:
+    serious = sorted({warning["code"] for warning in serious_warnings(session, run, method)})
+    for code in codes:
+        if code not in serious:
+            hint = suggestion(code, serious) if serious else "It has none."
+            raise InputError(f"{run.label} has no serious warning '{code}'. {hint}")
+    if must_have_all and (left := [code for code in serious if code not in codes]):
+        raise InputError(f"acknowledge each serious warning first; still open: {', '.join(left)}")

@@ -1,10 +1,11 @@
-"""Importing, starting, cancelling and retrying, with permission and on the record."""
+"""Importing, starting, verifying, cancelling and retrying, with permission and on the record."""
 
 from dataclasses import asdict
 from typing import Any
 
 from sqlalchemy.orm import Session
 
+from pricing.governance.apart import FOR_VERIFYING, apart
 from pricing.governance.audit import acting, record
 from pricing.governance.roles import Action, Actor
 from pricing.portfolio.reading import read_portfolio
@@ -15,7 +16,7 @@ from pricing.settings import Settings
 from pricing.spec.sections import Spec
 from pricing.store.database import Database
 from pricing.store.portfolios import save_portfolio
-from pricing.store.runs import find_run
+from pricing.store.runs import find_run, find_succeeded_run
 from pricing.store.tables.runs import RunRow
 from pricing.tabular.files.sources import Source
 
@@ -76,6 +77,23 @@ def store_run(
         source=run.source,
     )
     return run
+
+
+def verify_run(database: Database, actor: Actor, reference: str) -> dict[str, Any]:
+    """Compute a run again in a child process, and put the outcome on the record."""
+    actor.require(Action.VERIFY)
+    with database.reading() as session:
+        run = find_succeeded_run(session, reference)
+    found = apart(FOR_VERIFYING, _verify, database, str(run.id))
+    with acting(database, actor, Action.VERIFY) as session:
+        record(session, actor.name, "verify", run.label, verified=found["verified"])
+    return found
+
+
+def _verify(database: Database, reference: str) -> dict[str, Any]:
+    from pricing.runs import verification
+
+    return verification.verify_run(database, reference)
 
 
 def cancel_run(database: Database, actor: Actor, reference: str) -> RunRow:

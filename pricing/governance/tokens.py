@@ -2,9 +2,10 @@
 
 import hashlib
 import secrets
+from collections.abc import Sequence
 from datetime import datetime
 
-from sqlalchemy import or_, select
+from sqlalchemy import bindparam, or_, select
 from sqlalchemy.orm import Session
 
 from pricing.errors import NotSignedInError
@@ -12,6 +13,14 @@ from pricing.governance.roles import SOLE_OPERATOR, Actor
 from pricing.store.database import Database
 from pricing.store.tables.base import now
 from pricing.store.tables.governance import TokenRow, UserRow
+
+_HOLDERS = (
+    select(TokenRow.token_hash, UserRow.name, UserRow.role)
+    .join_from(TokenRow, UserRow)
+    .where(TokenRow.token_hash.in_(bindparam("hashes", expanding=True)))
+    .where(TokenRow.kind == bindparam("kind"), ~UserRow.disabled)
+    .where(or_(TokenRow.expires_at.is_(None), TokenRow.expires_at > bindparam("now")))
+)
 
 
 def digest(secret: str) -> str:
@@ -37,15 +46,24 @@ def first_user(session: Session) -> str | None:
 
 def authenticate(database: Database, token: str | None, kind: str) -> Actor:
     """The user whose token this is, with the role that they have now."""
-    live = or_(TokenRow.expires_at.is_(None), TokenRow.expires_at > now())
-    query = select(UserRow.name, UserRow.role).join(TokenRow).where(live, ~UserRow.disabled)
+    return require_holder(holders(database, [token], kind)[0])
+
+
+def holders(database: Database, tokens: Sequence[str | None], kind: str) -> list[Actor | None]:
+    """The user of each live token, in one query."""
+    hashes = [digest(token or "") for token in tokens]
+    wanted = {"hashes": list(set(hashes)), "kind": kind, "now": now()}
     with database.reading() as session:
-        user = session.execute(
-            query.where(TokenRow.token_hash == digest(token or ""), TokenRow.kind == kind)
-        ).first()
-    if user is None:
+        rows = session.connection().execute(_HOLDERS, wanted)
+        found = {hashed: Actor(name, role) for hashed, name, role in rows}
+    return [found.get(hashed) for hashed in hashes]
+
+
+def require_holder(holder: Actor | None) -> Actor:
+    """Refuse a token that is nobody's."""
+    if holder is None:
         raise NotSignedInError("the token is missing, wrong, expired or revoked")
-    return Actor(user.name, user.role)
+    return holder
 
 
 def command_line_actor(database: Database) -> Actor:

@@ -7,9 +7,10 @@ from pathlib import PureWindowsPath
 from typing import Any
 
 from sqlalchemy import select
+from sqlalchemy.orm import Session
 
 from pricing.errors import InputError, NotFoundError
-from pricing.governance.audit import acting, record
+from pricing.governance.audit import record
 from pricing.governance.roles import Action, Actor
 from pricing.spec.loading import validate
 from pricing.spec.sections import Spec
@@ -27,47 +28,62 @@ def file_name(sent: str) -> str:
 
 def save_upload(database: Database, actor: Actor, name: str, content: bytes) -> dict[str, Any]:
     """Keep a file for specs to refer to as `upload:ID`."""
-    with acting(database, actor, Action.IMPORT) as session:
-        if not content:
-            raise InputError("the file is empty")
-        row = UploadRow(
-            name=file_name(name), size=len(content), content=content, uploaded_by=actor.name
-        )
+    actor.require(Action.IMPORT)
+    if not content:
+        raise InputError("the file is empty")
+    row = UploadRow(
+        name=file_name(name), size=len(content), content=content, uploaded_by=actor.name
+    )
+    details = {"name": row.name, "content_hash": hashlib.sha256(content).hexdigest()}
+    # The trail is locked last, so that writing a large file holds up nobody else.
+    with database.writing() as session:
         session.add(row)
         session.flush()
-        record(
-            session,
-            actor.name,
-            "upload",
-            f"upload {row.id}",
-            name=row.name,
-            content_hash=hashlib.sha256(content).hexdigest(),
-        )
+        record(session, actor.name, "upload", f"upload {row.id}", **details)
     return {"upload": row.id, "source": f"upload:{row.id}", "name": row.name, "size": row.size}
 
 
-def load_upload(database: Database, reference: object, key: str = "policies") -> Upload:
-    """The file that `upload:ID` stands for. Anything else is refused unopened."""
-    if not isinstance(reference, str) or not (match := _REFERENCE.fullmatch(reference)):
+def find_upload(session: Session, reference: object, key: str = "policies") -> UploadRow:
+    """What `upload:ID` stands for. Anything else is refused unopened."""
+    if not (match := as_upload(reference)):
         raise InputError(
             f'data.{key}: a spec sent over HTTP names an upload, as "upload:1", or sets '
             "data.portfolio; never a path, URL or query"
         )
+    if (row := session.get(UploadRow, int(match[1]))) is None:
+        raise NotFoundError(f"data.{key}: there is no {reference}")
+    return row
+
+
+def as_upload(reference: object) -> re.Match[str] | None:
+    """None for a source that is not an upload."""
+    return _REFERENCE.fullmatch(reference) if isinstance(reference, str) else None
+
+
+def load_upload(database: Database, reference: object, key: str = "policies") -> Upload:
+    """An upload with its content."""
     with database.reading() as session:
-        if (row := session.get(UploadRow, int(match[1]))) is None:
-            raise NotFoundError(f"data.{key}: there is no {reference}")
+        row = find_upload(session, reference, key)
         return Upload(row.name, row.content)
 
 
-def remote_spec(
-    database: Database, document: Mapping[str, Any]
-) -> tuple[Spec, Upload | None, Upload | None]:
-    """A spec from outside, with the uploads of its policies and claims."""
+def remote_spec(database: Database, document: Mapping[str, Any]) -> Spec:
+    """A spec from outside, whose data is a stored portfolio or uploads that exist."""
     spec = validate(Spec, document, "spec")
+    if spec.data.portfolio is None:
+        with database.reading() as session:
+            if spec.data.claims is not None:
+                find_upload(session, spec.data.claims, "claims")
+            find_upload(session, spec.data.policies)
+    return spec
+
+
+def uploads_of(database: Database, spec: Spec) -> tuple[Upload | None, Upload | None]:
+    """The policies and claims of a spec from outside."""
     if spec.data.portfolio is not None:
-        return spec, None, None
+        return None, None
     claims = None if spec.data.claims is None else load_upload(database, spec.data.claims, "claims")
-    return spec, load_upload(database, spec.data.policies), claims
+    return load_upload(database, spec.data.policies), claims
 
 
 def list_portfolios(database: Database, limit: int, offset: int = 0) -> list[dict[str, Any]]:

@@ -24,6 +24,7 @@ def add_user(
     database: Database, actor: Actor, name: str, role: str, password: str | None = None
 ) -> dict[str, Any]:
     """The first user needs nobody's permission, and is an admin whatever was asked."""
+    hashed = None if password is None else hash_password(password)
     with acting(database, actor, Action.READ) as session:
         _check_role(role)
         if first_user(session) is None:
@@ -34,7 +35,6 @@ def add_user(
             raise InputError("a user name has 1 to 64 of a-z, A-Z, 0-9 and . _ @ + -")
         if user_named(session, name):
             raise ConflictError(f"there is already a user {name}")
-        hashed = None if password is None else hash_password(password)
         session.add(user := UserRow(name=name, role=role, password_hash=hashed))
         record(session, actor.name, "add user", name, role=role)
         return _document(user) | {"token": issue_token(session, user, "api")}
@@ -67,8 +67,10 @@ def change_user(
 
 def set_password(database: Database, actor: Actor, name: str, password: str) -> dict[str, Any]:
     """The user's sessions end."""
+    actor.require(_own_or_managing(actor, name))
+    hashed = hash_password(password)
     with _own_or_managed(database, actor, name) as (session, user):
-        user.password_hash = hash_password(password)
+        user.password_hash = hashed
         session.execute(delete(TokenRow).filter_by(user_id=user.id, kind="session"))
         record(session, actor.name, "set password", user.name)
         return _document(user)
@@ -107,9 +109,13 @@ def user_named(session: Session, name: str) -> UserRow | None:
 def _own_or_managed(
     database: Database, actor: Actor, name: str
 ) -> Iterator[tuple[Session, UserRow]]:
-    own = actor.name is not None and actor.name.lower() == name.lower()
-    with acting(database, actor, Action.READ if own else Action.MANAGE_USERS) as session:
+    with acting(database, actor, _own_or_managing(actor, name)) as session:
         yield session, _find(session, name)
+
+
+def _own_or_managing(actor: Actor, name: str) -> Action:
+    own = actor.name is not None and actor.name.lower() == name.lower()
+    return Action.READ if own else Action.MANAGE_USERS
 
 
 def _find(session: Session, name: str) -> UserRow:

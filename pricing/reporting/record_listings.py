@@ -1,11 +1,15 @@
-"""Schedules, tariffs, users and the audit trail as tables, from their JSON results."""
+"""Schedules, reviews, tariffs, users and the audit trail as tables, from their JSON results."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from typing import Any
 
-from pricing.reporting.listing import NOTHING, Listing, moment
+from pricing.reporting import change_listings
+from pricing.reporting.listing import NOTHING, Listing, facts, figure, moment
 
 Documents = Sequence[dict[str, Any]]
+
+_SHOWN_POLICIES = 20
 
 
 def _text(headings: list[str], rows: list[list[Any]], marked: list[int] | None = None) -> Listing:
@@ -16,7 +20,8 @@ def _text(headings: list[str], rows: list[list[Any]], marked: list[int] | None =
 def schedules(found: Documents) -> Listing:
     """One row a schedule."""
     rows = [
-        [row["schedule"], row["name"], row["cron"], row["timezone"], row["owner"]]
+        [row["schedule"], row["name"], row["cron"], row["timezone"]]
+        + [f"{row['owner']} (disabled)" if row["owner_disabled"] else row["owner"]]
         + [moment(row["next_due_at"])]
         + ["version {version} {status}".format(**row["firings"][0]) if row["firings"] else None]
         for row in found
@@ -26,17 +31,99 @@ def schedules(found: Documents) -> Listing:
 
 def tariffs(found: Documents) -> Listing:
     """One row a publication; those in force today stand out."""
-    keys = ("method", "effective", "replaced_on", "approved_by", "published_by")
-    rows = [[f"{row['name']}@{row['version']}", *(row[key] for key in keys)] for row in found]
-    headings = ["Run", "Method", "From", "Replaced on", "Approved by", "Published by"]
-    return _text(headings, rows, [at for at, row in enumerate(found) if row["in_force"]])
+    rows = [
+        [_label(row), row["method"], row["effective"], row["replaced_on"], row["state"]]
+        + [", ".join(row["approvers"]), row["published_by"]]
+        for row in found
+    ]
+    headings = ["Run", "Method", "From", "Replaced on", "State", "Approved by", "Published by"]
+    notes = [
+        f"{_label(row)} was {row['state']} by {row['retracted_by']} at "
+        f"{moment(row['retracted_at'])}: {row['reason']}"
+        for row in found
+        if row["retracted_at"]
+    ]
+    listing = _text(headings, rows, [at for at, row in enumerate(found) if row["in_force"]])
+    return replace(listing, note=" · ".join(notes))
 
 
 def submissions(found: Documents) -> Listing:
     """One row a submission."""
-    keys = ("method", "state", "submitted_by", "decided_by", "reason")
-    rows = [[f"{row['name']}@{row['version']}", *(row[key] for key in keys)] for row in found]
-    return _text(["Run", "Method", "State", "Submitted by", "Decided by", "Reason"], rows)
+    rows = [
+        [_label(row), row["method"], row["state"], row["submitted_by"]]
+        + [f"{len(row['approvals'])} of {row['approvals_needed']}"]
+        + [row["decided_by"] or row["withdrawn_by"], row["reason"]]
+        for row in found
+    ]
+    headings = ["Run", "Method", "State", "Submitted by", "Approvals", "Decided by", "Reason"]
+    return _text(headings, rows)
+
+
+def briefing(found: dict[str, Any]) -> Iterator[Listing | str]:
+    """A run against the tariff that it would follow."""
+    if found["impact"] is None:
+        yield "No tariff comes before this run, and its portfolio has no current premiums."
+        return
+    yield _against(found["follows"], found["impact"])
+    if found["impact_today"]:
+        yield _against(found["in_force_today"], found["impact_today"])
+    if changes := found["changes"]:
+        for title, pairs in (("Spec", changes["spec"]), ("Data", changes["portfolio"])):
+            rows = [
+                [key, _plain(pair["before"]), _plain(pair["after"])]
+                for key, pair in pairs.items()
+                if pair["before"] != pair["after"]
+            ]
+            note = "" if rows else "Nothing changed."
+            yield Listing(title, ["", "Before", "After"], rows, labels=3, note=note)
+    yield from change_listings.impact_details(found["impact"])
+
+
+def _against(tariff: dict[str, Any] | None, impact: dict[str, Any]) -> str:
+    earlier = "the current premiums"
+    if tariff:
+        earlier = _label(tariff) + " ({method}, from {effective}, {state})".format(**tariff)
+    if "reason" in impact:
+        return f"The impact against {earlier} is unknown: {impact['reason']}."
+    change = figure(impact["change"], "+.1%")
+    return f"Against {earlier}, {impact['method']} changes premiums by {change}."
+
+
+def kept_quote(found: dict[str, Any]) -> Iterator[Listing]:
+    """A quote, and its first policies."""
+    tariff, file = found["tariff"], found.get("file") or {}
+    about = [
+        ("Given", f"{moment(found['quoted_at'])}, to {found['quoted_by']}"),
+        ("Tariff", f"{_label(tariff)} ({tariff['method']}), for {found['on']}"),
+        ("Policies", f"{found['policies']:,}"),
+        *([("File", file["name"]), ("SHA-256", file["sha256"])] if file else []),
+    ]
+    yield facts(f"Quote {found['id']}", about)
+    if found["quotes"]:
+        names = [name for name in ("premium", "gross_premium") if name in found["quotes"][0]]
+        rows = [
+            [_plain(policy), *(figure(priced[name]) for name in names)]
+            for policy, priced in zip(
+                found["inputs"][:_SHOWN_POLICIES], found["quotes"], strict=False
+            )
+        ]
+        headings = ["Policy", *(name.replace("_", " ").capitalize() for name in names)]
+        note = "--json has every policy." if len(rows) < found["policies"] else ""
+        yield Listing("", headings, rows, note=note)
+
+
+def _label(row: dict[str, Any]) -> str:
+    return f"{row['name']}@{row['version']}"
+
+
+def _plain(value: Any) -> str:
+    if isinstance(value, dict):
+        return ", ".join(f"{key}={_plain(each)}" for key, each in value.items())
+    if isinstance(value, list):
+        return ", ".join(map(_plain, value)) or NOTHING
+    if isinstance(value, bool | float):
+        return format(value, ".10g") if isinstance(value, float) else str(value).lower()
+    return NOTHING if value is None else str(value)
 
 
 def comments(found: Documents) -> Listing:
@@ -60,12 +147,15 @@ def audit_entries(found: Documents) -> Listing:
     """One row an entry, with its hashes cut short."""
     rows = [
         [entry["sequence"], moment(entry["at"]), entry["actor"], entry["action"], entry["subject"]]
-        + [
-            "; ".join(
-                f"{key.replace('_', ' ')}: {str(value)[:12] if key.endswith('hash') else value}"
-                for key, value in entry["details"].items()
-            )
-        ]
+        + [_details(entry["details"])]
         for entry in found
     ]
     return _text(["No.", "When", "Who", "Action", "Subject", "Details"], rows)
+
+
+def _details(details: dict[str, Any]) -> str:
+    return "; ".join(
+        f"{key.replace('_', ' ')}: {_plain(value)[: 12 if key.endswith('hash') else None]}"
+        for key, value in details.items()
+        if value != []
+    )

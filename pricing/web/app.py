@@ -1,6 +1,7 @@
 """The application: its routes, and how errors become responses."""
 
-from collections.abc import AsyncIterator
+import logging
+from collections.abc import AsyncIterator, Mapping
 from contextlib import asynccontextmanager
 
 from fastapi import FastAPI, Request
@@ -9,15 +10,18 @@ from fastapi.responses import JSONResponse, RedirectResponse, Response
 from starlette.exceptions import HTTPException
 
 from pricing.errors import NotSignedInError, PricingError
-from pricing.store.database import UNAVAILABLE, Database
+from pricing.store.database import UNAVAILABLE, Database, LastingFault
 from pricing.version import __version__
 from pricing.web import health
-from pricing.web.api import administration, reviews, runs, tariffs
+from pricing.web.api import administration, quotes, reviews, runs, tariffs
 from pricing.web.background import Background
 from pricing.web.guard import Guard
 from pricing.web.pages import account, new_run, records, review, run_pages, tariff_pages, users
 from pricing.web.pages.visit import error_page
+from pricing.web.quote_desk import QuoteDesk
 from pricing.web.statuses import status_of
+
+log = logging.getLogger(__name__)
 
 
 def create_app(database: Database) -> FastAPI:
@@ -39,11 +43,12 @@ def create_app(database: Database) -> FastAPI:
     )
     app.state.database, app.state.background = database, background
     app.include_router(health.router)
-    for api in (runs, reviews, tariffs, administration):
+    app.state.quote_desk = QuoteDesk(database)
+    for api in (quotes, runs, reviews, tariffs, administration):
         app.include_router(api.router, prefix="/api")
     for pages in (account, new_run, run_pages, review, tariff_pages, records, users):
         app.include_router(pages.router, include_in_schema=False)
-    for kind in (PricingError, HTTPException, RequestValidationError, *UNAVAILABLE):
+    for kind in (PricingError, HTTPException, RequestValidationError, LastingFault, *UNAVAILABLE):
         app.add_exception_handler(kind, _explain)
     app.add_middleware(Guard, upload_bytes=int(database.settings.upload_megabytes * 1024**2))
     return app
@@ -58,11 +63,17 @@ def _explain(request: Request, error: Exception) -> Response:
         # The value is not repeated: it could be a password.
         first = error.errors()[0]
         status, message = 422, f"{'.'.join(map(str, first['loc']))}: {first['msg']}"
+    elif isinstance(error, LastingFault):
+        log.error("the database cannot be used: %s", error)
+        status, message = 503, "the database cannot be used; the service's log says why"
     else:
         status, message = 503, "the database is not answering; try again shortly"
     message = message.encode(errors="replace").decode()
     if request.url.path.startswith(("/api/", "/readyz")):
-        headers = {"WWW-Authenticate": "Bearer"} if status == 401 else None
+        headers: Mapping[str, str] | None = (
+            {"WWW-Authenticate": "Bearer"} if status == 401 else None
+        )
+        headers = error.headers if isinstance(error, HTTPException) else headers
         return JSONResponse({"detail": message}, status, headers)
     if isinstance(error, NotSignedInError):
         return RedirectResponse("/sign-in", 303)

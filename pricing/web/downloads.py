@@ -1,18 +1,59 @@
-"""Responses that a browser saves as a file."""
+"""Responses that a browser saves as a file. A large one is made in a child process."""
 
 import io
+from datetime import date
 from typing import Literal
 
 import pyarrow as pa
 from fastapi.responses import Response
 
-from pricing.reporting.exports import class_export, policy_export
+from pricing.governance import quoting
+from pricing.governance.apart import FOR_A_FILE, apart, apart_if_large, apart_if_long_trail
+from pricing.governance.audit import Selection, export_entries, record_export
+from pricing.governance.roles import Action, Actor
+from pricing.reporting.exports import class_export, policy_export, quote_export
 from pricing.reporting.report import report_page
 from pricing.reporting.table_files import table_writer
+from pricing.spec.data import FileFormat
 from pricing.store.database import Database
 from pricing.store.runs import find_succeeded_run
+from pricing.store.tables.runs import RunRow
+from pricing.tabular.files.sources import Upload
 
 TableFormat = Literal["csv", "xlsx", "parquet"]
+
+
+def export_download(
+    database: Database, actor: Actor, reference: str, form: TableFormat, policies: bool
+) -> Response:
+    """A run's premiums. An export of its policies is recorded."""
+    run = _succeeded(database, reference)
+    rows, content = apart_if_large([run.id], _export, database, run.id, form, policies)
+    if policies:
+        record_export(database, actor, run.label, rows)
+    return _download(f"run-{run.id}-{'policies' if policies else 'classes'}.{form}", content)
+
+
+def report_download(database: Database, reference: str) -> Response:
+    """A run's report."""
+    run = _succeeded(database, reference)
+    content = apart_if_large([run.id], _report, database, run.id)
+    return _download(f"run-{run.id}-report.html", content)
+
+
+def quote_download(
+    database: Database, actor: Actor, name: str, day: date, file: Upload, steps: bool
+) -> Response:
+    """The file's rows with their premiums, named after the id of the kept quote."""
+    actor.require(Action.QUOTE)
+    form = "xlsx" if file.name.lower().endswith("xlsx") else "csv"
+    quote_id, content = apart(FOR_A_FILE, _quotes, database, actor, name, day, file, steps, form)
+    return _download(f"quotes-{quote_id}.{form}", content)
+
+
+def audit_download(database: Database, selection: Selection, form: TableFormat) -> Response:
+    """Entries of the audit trail."""
+    return _download(f"audit.{form}", apart_if_long_trail(_audit, database, selection, form))
 
 
 def _download(name: str, content: bytes) -> Response:
@@ -21,25 +62,36 @@ def _download(name: str, content: bytes) -> Response:
     return Response(content, headers=headers, media_type="application/octet-stream")
 
 
-def table_download(name: str, table: pa.Table) -> Response:
-    """A table in the format of the name's extension."""
+def _succeeded(database: Database, reference: str) -> RunRow:
+    with database.reading() as session:
+        return find_succeeded_run(session, reference)
+
+
+def _written(table: pa.Table, form: str) -> bytes:
     file = io.BytesIO()
-    table_writer(name)(table, file)
-    return _download(name, file.getvalue())
+    table_writer(f"table.{form}")(table, file)
+    return file.getvalue()
 
 
-def export_download(
-    database: Database, reference: str, form: TableFormat, policies: bool
-) -> Response:
-    """A run's premiums."""
+def _export(database: Database, run_id: int, form: str, policies: bool) -> tuple[int, bytes]:
     with database.reading() as session:
-        run = find_succeeded_run(session, reference)
+        run = find_succeeded_run(session, run_id)
         table = (policy_export if policies else class_export)(session, run)
-    return table_download(f"run-{run.id}-{'policies' if policies else 'classes'}.{form}", table)
+    return table.num_rows, _written(table, form)
 
 
-def report_download(database: Database, reference: str) -> Response:
-    """A run's report."""
+def _report(database: Database, run_id: int) -> bytes:
     with database.reading() as session:
-        run = find_succeeded_run(session, reference)
-        return _download(f"run-{run.id}-report.html", report_page(session, run).encode())
+        return report_page(session, find_succeeded_run(session, run_id)).encode()
+
+
+def _quotes(
+    database: Database, actor: Actor, name: str, day: date, file: Upload, steps: bool, form: str
+) -> tuple[int, bytes]:
+    found = quoting.quote(database, actor, name, day, file, FileFormat())
+    return found.summary["id"], _written(quote_export(found, steps), form)
+
+
+def _audit(database: Database, selection: Selection, form: str) -> bytes:
+    with database.reading() as session:
+        return _written(export_entries(session, selection), form)

@@ -3,17 +3,19 @@
 from fastapi import APIRouter, HTTPException, Request
 
 from pricing.store import schema
+from pricing.web.api.calls import errors
+from pricing.web.api.documents import Health
 
 router = APIRouter(tags=["health"])
 
 
-@router.get("/healthz")
+@router.get("/healthz", response_model=Health, responses=errors(400))
 async def health() -> dict[str, str]:
     """The process answers."""
     return {"status": "ok"}
 
 
-@router.get("/readyz")
+@router.get("/readyz", response_model=Health, responses=errors(400, 503))
 def readiness(request: Request) -> dict[str, str]:
     """The database answers, with this release's schema."""
     with request.app.state.database.reading() as session:

@@ -9,7 +9,8 @@ import pytest
 from pricing.errors import ConflictError, InputError, NotFoundError, NotPermittedError, PricingError
 from pricing.governance import publication, quoting, review
 from pricing.governance.audit_check import verify_trail
-from pricing.governance.publication import publish, today
+from pricing.governance.dates import today
+from pricing.governance.publication import publish
 from pricing.governance.roles import SOLE_OPERATOR
 from pricing.governance.running import start_run
 from pricing.ratemaking.premiums.methods import METHODS

@@ -1,6 +1,7 @@
 """One user of each role, and a second reviewer. Each is named after the role."""
 
 from pricing.governance import publication, review
+from pricing.governance.dates import today
 from pricing.governance.roles import SOLE_OPERATOR, Actor
 from pricing.governance.users import add_user
 from tests.support.portfolios import stored_run
@@ -31,5 +32,5 @@ def approved_run(database, spec_file, method="evpp", **sections):
 
 def published_run(database, spec_file, effective=None, method="evpp", **sections):
     run = approved_run(database, spec_file, method, **sections)
-    publication.publish(database, REVIEWER, run["run"], effective or publication.today())
+    publication.publish(database, REVIEWER, run["run"], effective or today())
     return run

@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
-from pricing.governance.publication import parse_date
+from pricing.governance.dates import parse_date
 from pricing.governance.users import add_user
 from pricing.scheduling.schedules import add_schedule
 from pricing.spec.loading import load_spec

@@ -1,12 +1,15 @@
 """The JSON API, from an upload to a quote."""
 
+import csv
+import hashlib
 import json
 
 import pytest
 
-from pricing.governance.publication import today
+from pricing.governance import remote_runs
+from pricing.governance.dates import today
 from tests.support import sql
-from tests.support.portfolios import FACTORS, execute, queue
+from tests.support.portfolios import FACTORS, execute, frame, queue, stored_run
 
 
 def spec(**data):
@@ -116,3 +119,82 @@ def test_odd_input_is_refused_not_crashed_on(client_of, route, body):
         404,
         422,
     )
+
+
+@pytest.mark.slow
+def test_a_run_is_made_again_from_its_upload_or_its_stored_portfolio(
+    client_of, database, spec_file
+):
+    analyst = client_of("analyst")
+
+    def again(run, **changes):
+        return analyst.post(f"/api/runs/{run}/again", json={"changes": changes})
+
+    def shown(response):
+        return execute(database, ok(response)["run"])
+
+    content = (spec_file.parent / "policies.csv").read_bytes()
+    stored_run(database, spec_file, data={"cap": 9000}, pricing={"methods": ["evpp"]})
+    (spec_file.parent / "policies.csv").unlink()
+    second = shown(again(1, data={"cap": None}, model={"factors": ["vehicle"]}))
+    assert (second["version"], second["author"], len(second["classes"])) == (2, "analyst", 3)
+    assert second["portfolio"]["claim_total"] == pytest.approx(frame().claim_amount.sum())
+    assert "region" in again(1, model={"factors": ["region"]}).json()["detail"]
+    outside = {"portfolio": None, "policies": str(spec_file), "amount": "a"}
+    assert "never a path" in again(1, data=outside).json()["detail"]
+    source = ok(analyst.post("/api/uploads", content=content))["source"]
+    ok(analyst.post("/api/runs", json={"spec": spec(policies=source, amount="claim_amount")}))
+    assert list(shown(again(3, model={"factors": ["region"]}))["classes"][0]["levels"]) == [
+        "region"
+    ]
+    assert sql.value(database, "SELECT count(*) FROM uploads") == 1
+
+
+@pytest.mark.slow
+def test_the_form_parses_an_upload_once_and_in_a_child(client_of, spec_file, monkeypatch):
+    analyst, children, start = client_of("analyst"), [], remote_runs.apart
+    monkeypatch.setattr(remote_runs, "apart", lambda *x: children.append(x) or start(*x))
+    files = {"policies": ("book.csv", (spec_file.parent / "policies.csv").read_bytes())}
+    sent = analyst.post("/uploads", data={"csrf": analyst.csrf}, files=files)
+    assert "claim_amount" in analyst.get(sent.headers["location"]).text
+    assert len(children) == 1
+
+
+def test_the_trail_records_exports_of_policies_and_is_filtered_and_exported(
+    client_of, database, spec_file
+):
+    viewer = client_of("viewer")
+    stored_run(database, spec_file, pricing={"methods": ["evpp"]})
+    for query in ("", "?policies=true"):
+        assert viewer.get(f"/api/runs/1/export{query}").is_success
+    (entry,) = ok(viewer.get("/api/audit?actor=viewer"))["items"]
+    assert (entry["action"], entry["details"]) == ("export", {"policies": 4000})
+    utc_day = entry["at"][:10]
+    for query, count in (
+        ("action=add user", 5),
+        ("action=add user&subject=viewer", 1),
+        (f"action=export&since={utc_day}&until={utc_day}", 1),
+        ("until=2020-01-01", 0),
+        ("since=2999-01-01", 0),
+    ):
+        assert len(ok(viewer.get(f"/api/audit?{query}"))["items"]) == count
+    assert viewer.get("/api/audit?since=yesterday").status_code == 422
+    previous = "0" * 64
+    for row in csv.DictReader(viewer.get("/api/audit/export").text.splitlines()):
+        fields = [int(row["sequence"]), row["at"], row["actor"] or None]
+        fields += [row["action"], row["subject"], row["details"], previous]
+        previous = hashlib.sha256(json.dumps(fields).encode()).hexdigest()
+    assert previous == entry["hash"]
+
+
+def test_a_schedule_whose_owner_cannot_run_it_is_flagged(client_of, database, spec_file):
+    analyst, admin = client_of("analyst"), client_of("admin")
+    queue(database, spec_file)
+    made = ok(analyst.post("/api/schedules", json={"spec": spec(portfolio=1), "cron": "@yearly"}))
+    assert (made["owner_disabled"], made["problem"]) == (False, None)
+    for change, problem in (({"role": "viewer"}, "role viewer"), ({"disabled": True}, "disabled")):
+        ok(admin.patch("/api/users/analyst", json=change))
+        (schedule,) = ok(admin.get("/api/schedules"))["items"]
+        assert problem in schedule["problem"]
+    assert schedule["owner_disabled"]
+    assert "It will not run" in admin.get("/schedules").text

@@ -1,21 +1,26 @@
-"""What the API's routes share: who is calling, request bodies and paging."""
+"""What the API's routes share: who is calling, request bodies, and how answers are described."""
 
 import json
-from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Annotated, Any
 
-from fastapi import Depends, Query, Request
+from fastapi import Depends, Path, Request, Response
 from fastapi.security import HTTPAuthorizationCredentials, HTTPBearer
-from pydantic import BaseModel, ConfigDict, model_validator
+from pydantic import BaseModel, ConfigDict, Field, PlainValidator, TypeAdapter, model_validator
 
 from pricing.governance.roles import Action, Actor
 from pricing.governance.tokens import authenticate
+from pricing.spec.sections import Spec
 from pricing.store.database import Database
+from pricing.web.api.documents import Error
+from pricing.web.paging import Paging
 
 Document = dict[str, Any]
 
 _BEARER = HTTPBearer(auto_error=False, description="The token that `pricing user add` prints.")
+Bearer = Annotated[HTTPAuthorizationCredentials | None, Depends(_BEARER)]
+
+FILE = {"content": {"application/octet-stream": {"schema": {"type": "string", "format": "binary"}}}}
 
 
 @dataclass(frozen=True)
@@ -29,9 +34,7 @@ class Call:
 def permitted(action: Action) -> Any:
     """A dependency that refuses before anything is read. The action itself checks again."""
 
-    def call(
-        request: Request, bearer: Annotated[HTTPAuthorizationCredentials | None, Depends(_BEARER)]
-    ) -> Call:
+    def call(request: Request, bearer: Bearer) -> Call:
         database = request.app.state.database
         actor = authenticate(database, bearer.credentials if bearer else None, "api")
         actor.require(action)
@@ -56,27 +59,37 @@ class Body(BaseModel):
         return body
 
 
-class Page(BaseModel):
-    """Part of a list. `next_offset` is null on the last page."""
-
-    items: list[Document]
-    next_offset: int | None
-
-
-@dataclass(frozen=True)
-class Paging:
-    """Which part of a list is wanted."""
-
-    limit: Annotated[int, Query(ge=1, le=1000)] = 100
-    offset: Annotated[int, Query(ge=0, lt=2**31)] = 0
-
-    def of(self, fetch: Callable[..., list[Document]], *arguments: Any, **filters: Any) -> Page:
-        """One more item is fetched, to learn whether there is a next page."""
-        items = fetch(*arguments, **filters, limit=self.limit + 1, offset=self.offset)
-        more = len(items) > self.limit
-        return Page(
-            items=items[: self.limit], next_offset=self.offset + self.limit if more else None
-        )
-
-
 Paged = Annotated[Paging, Depends()]
+
+# It is checked later, with messages that name the key as they do on the command line.
+SpecDocument = Annotated[
+    Document, PlainValidator(TypeAdapter(Document).validate_python, json_schema_input_type=Spec)
+]
+Day = Annotated[str, Field(description="YYYY-MM-DD", json_schema_extra={"format": "date"})]
+RunReference = Annotated[str, Path(description="An id, or name@version.", examples=["1"])]
+
+_ERRORS = {
+    400: "The address or the body cannot be decoded",
+    401: "The token is missing, wrong, expired or revoked",
+    403: "The user may not do this",
+    404: "There is no such thing",
+    409: "It does not fit the present state",
+    413: "The body is too large",
+    422: "The input is wrong",
+    503: "The database is not answering, or cannot be used",
+}
+
+
+def errors(*statuses: int) -> dict[int | str, Any]:
+    """The description of these refusals."""
+    return {status: {"model": Error, "description": _ERRORS[status]} for status in statuses}
+
+
+def answers(shape: Any, *refusals: int, status: int = 200) -> dict[str, Any]:
+    """A route's options: what it answers, and its refusals besides those that any route has."""
+    described = errors(400, 401, 422, 503, *refusals)
+    if shape is bytes:
+        described[status] = FILE | {"description": "A file"}
+        return {"response_class": Response, "responses": described}
+    described[status] = {"model": shape}
+    return {"response_model": Any, "status_code": status, "responses": described}

@@ -1,18 +1,34 @@
 """Uploads, portfolios and runs."""
 
-from typing import Annotated
+from typing import Annotated, Any
 
-from fastapi import APIRouter, Request
-from fastapi.responses import Response
+from fastapi import APIRouter, Query, Request, Response
+from pydantic import Field
+from pydantic_core import to_json
 from starlette.concurrency import run_in_threadpool
 
-from pricing.governance import running, uploads
+from pricing.governance import remote_runs, run_list, running, uploads
+from pricing.governance.apart import apart_if_large
 from pricing.governance.roles import Action
 from pricing.runs.difference import difference
 from pricing.runs.documents import run_document
 from pricing.runs.lifecycle import fail_abandoned_runs
-from pricing.store.runs import find_run, find_succeeded_run, list_runs, run_header
-from pricing.web.api.calls import Body, Call, Document, Page, Paged, Reader, permitted
+from pricing.store.database import Database
+from pricing.store.runs import find_run, find_succeeded_run, run_header
+from pricing.web.api import documents as shapes
+from pricing.web.api.calls import (
+    FILE,
+    Body,
+    Call,
+    Document,
+    Paged,
+    Reader,
+    RunReference,
+    SpecDocument,
+    answers,
+    permitted,
+)
+from pricing.web.api.documents import Page
 from pricing.web.downloads import TableFormat, export_download, report_download
 
 router = APIRouter(tags=["runs"])
@@ -20,93 +36,144 @@ router = APIRouter(tags=["runs"])
 Importer = Annotated[Call, permitted(Action.IMPORT)]
 Runner = Annotated[Call, permitted(Action.RUN)]
 
-_FILE_BODY = {
-    "content": {"application/octet-stream": {"schema": {"type": "string", "format": "binary"}}}
-}
+_ORDERS: list[Any] = [sign + key for key in run_list.SORT_KEYS for sign in ("", "-")]
+_QUEUED = answers(shapes.RunHeader, 403, 404, 409, 413, status=202)
 
 
 class SpecBody(Body):
     """A spec as JSON. Its `data.policies` is "upload:ID", or it sets `data.portfolio`."""
 
-    spec: Document
+    spec: SpecDocument
 
 
-@router.post("/uploads", status_code=201, openapi_extra={"requestBody": _FILE_BODY})
+class SpecChanges(Body):
+    """Keys of the spec, in their tables. Tables are merged, and null removes a key."""
+
+    changes: Document = Field(default={})
+
+
+@router.post(
+    "/uploads",
+    openapi_extra={"requestBody": FILE | {"required": True}},
+    **answers(shapes.StoredUpload, 403, 413, status=201),
+)
 async def upload(call: Importer, request: Request, name: str = "upload") -> Document:
     """Store the request's body as a file that specs can refer to."""
     content = await request.body()
     return await run_in_threadpool(uploads.save_upload, call.database, call.actor, name, content)
 
 
-@router.get("/portfolios")
-def portfolios(call: Reader, paging: Paged) -> Page:
+@router.get("/portfolios", **answers(Page[shapes.StoredPortfolio]))
+def portfolios(call: Reader, paging: Paged) -> Document:
     """The stored portfolios, newest first."""
     return paging.of(uploads.list_portfolios, call.database)
 
 
-@router.post("/portfolios", status_code=201)
+@router.post("/portfolios", **answers(shapes.ImportedPortfolio, 403, 404, 409, 413, status=201))
 def import_portfolio(call: Importer, body: SpecBody) -> Document:
     """Check and store a spec's portfolio."""
-    sources = uploads.remote_spec(call.database, body.spec)
-    return running.import_portfolio(call.database, call.actor, *sources)
+    return remote_runs.import_portfolio(call.database, call.actor, body.spec)
 
 
-@router.get("/runs")
-def runs(call: Reader, paging: Paged, name: str | None = None, status: str | None = None) -> Page:
-    """The runs, newest first."""
+@router.get("/runs", **answers(Page[shapes.ListedRun]))
+def runs(
+    call: Reader,
+    paging: Paged,
+    name: str | None = None,
+    status: str | None = None,
+    sort: Annotated[str, Query(json_schema_extra={"enum": _ORDERS})] = "-run",
+) -> Document:
+    """The runs, newest first unless sorted otherwise. A minus before the key makes it fall."""
     fail_abandoned_runs(call.database)
     with call.database.reading() as session:
-        return paging.of(list_runs, session, name, status)
+        found = paging.of(run_list.list_runs, session, name, status, sort=sort)
+    run_list.compute_rate_changes(call.database, found["items"])
+    return found
 
 
-@router.post("/runs", status_code=202)
+@router.post("/runs", **_QUEUED)
 def start_run(call: Runner, request: Request, body: SpecBody) -> Document:
     """Queue a run."""
-    sources = uploads.remote_spec(call.database, body.spec)
-    run, _ = running.start_run(call.database, call.actor, *sources)
-    request.app.state.background.launch(run.id)
-    return run_header(run)
+    return _launched(request, remote_runs.start_run(call.database, call.actor, body.spec))
 
 
-@router.get("/runs/{run}")
-def show_run(call: Reader, run: str, classes: bool = True) -> Document:
+@router.post("/runs/{run}/again", **_QUEUED)
+def run_again(call: Runner, request: Request, run: RunReference, body: SpecChanges) -> Document:
+    """Queue a run's spec with some changes, on the same uploads or stored portfolio."""
+    return _launched(request, remote_runs.run_again(call.database, call.actor, run, body.changes))
+
+
+@router.get("/runs/{run}", **answers(shapes.RunResult, 404, 409))
+def show_run(call: Reader, run: RunReference, classes: bool = True) -> Response:
     """A run's result, as `pricing show --json` gives it."""
     fail_abandoned_runs(call.database)
     with call.database.reading() as session:
-        return run_document(session, find_run(session, run), classes)
+        row = find_run(session, run)
+    long_work = [row.id] if classes and row.status == "succeeded" else []
+    content = apart_if_large(long_work, _result, call.database, row.id, classes)
+    return Response(content, media_type="application/json")
 
 
-@router.post("/runs/{run}/cancel")
-def cancel(call: Runner, run: str) -> Document:
+@router.post("/runs/{run}/cancel", **answers(shapes.RunHeader, 403, 404, 409))
+def cancel(call: Runner, run: RunReference) -> Document:
     """Stop a run."""
     return run_header(running.cancel_run(call.database, call.actor, run))
 
 
-@router.post("/runs/{run}/retry", status_code=202)
-def retry(call: Runner, request: Request, run: str) -> Document:
+@router.post("/runs/{run}/retry", **answers(shapes.RunHeader, 403, 404, 409, status=202))
+def retry(call: Runner, request: Request, run: RunReference) -> Document:
     """Resume a failed or cancelled run."""
-    queued = running.retry_run(call.database, call.actor, run)
-    request.app.state.background.launch(queued.id)
-    return run_header(queued)
+    return _launched(request, run_header(running.retry_run(call.database, call.actor, run)))
 
 
-@router.get("/runs/{run}/diff")
+@router.post("/runs/{run}/verify", **answers(shapes.Verification, 403, 404, 409))
+def verify(call: Annotated[Call, permitted(Action.VERIFY)], run: RunReference) -> Document:
+    """Compute a run again from its stored data, and compare. It takes as long as the run did."""
+    return running.verify_run(call.database, call.actor, run)
+
+
+@router.get("/runs/{run}/diff", **answers(shapes.Difference, 404, 409))
 def diff(
-    call: Reader, run: str, since: str, method: str | None = None, against: str | None = None
+    call: Reader,
+    run: RunReference,
+    since: str,
+    method: str | None = None,
+    against: str | None = None,
 ) -> Document:
     """What changed since an earlier run, and the impact on policies."""
     with call.database.reading() as session:
-        old, new = (find_succeeded_run(session, reference) for reference in (since, run))
-        return difference(session, old, new, method, against)
+        ids = [find_succeeded_run(session, reference).id for reference in (since, run)]
+    return apart_if_large(ids, _difference, call.database, ids, method, against)
 
 
-@router.get("/runs/{run}/report", response_class=Response)
-def report(call: Reader, run: str) -> Response:
+@router.get("/runs/{run}/report", **answers(bytes, 404, 409))
+def report(call: Reader, run: RunReference) -> Response:
     """The report, as one HTML file."""
     return report_download(call.database, run)
 
 
-@router.get("/runs/{run}/export", response_class=Response)
-def export(call: Reader, run: str, format: TableFormat = "csv", policies: bool = False) -> Response:
+@router.get("/runs/{run}/export", **answers(bytes, 404, 409))
+def export(
+    call: Reader, run: RunReference, format: TableFormat = "csv", policies: bool = False
+) -> Response:
     """The premiums by class, or by policy."""
-    return export_download(call.database, run, format, policies)
+    return export_download(call.database, call.actor, run, format, policies)
+
+
+def _launched(request: Request, header: Document) -> Document:
+    request.app.state.background.launch(header["run"])
+    return header
+
+
+def _result(database: Database, run_id: int, classes: bool) -> bytes:
+    with database.reading() as session:
+        found = run_document(session, find_run(session, run_id), classes)
+    return to_json(found, inf_nan_mode="null")
+
+
+def _difference(
+    database: Database, ids: list[int], method: str | None, against: str | None
+) -> Document:
+    with database.reading() as session:
+        old, new = (find_run(session, run_id) for run_id in ids)
+        return difference(session, old, new, method, against)

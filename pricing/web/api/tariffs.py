@@ -1,58 +1,84 @@
-"""Publication and quotes."""
+"""Publications and their corrections."""
 
 from typing import Annotated
 
-import pyarrow as pa
-from fastapi import APIRouter
-from pydantic import Field
+from fastapi import APIRouter, Query
 
-from pricing import limits
-from pricing.governance import publication, quoting
-from pricing.governance.publication import parse_date, today
+from pricing.governance import publication
+from pricing.governance.dates import parse_date, parse_moment
 from pricing.governance.roles import Action
-from pricing.spec.data import FileFormat
+from pricing.governance.tariffs import tariff_history
 from pricing.spec.values import Text
-from pricing.web.api.calls import Body, Call, Document, Page, Paged, Reader, permitted
+from pricing.web.api import documents as shapes
+from pricing.web.api.calls import (
+    Body,
+    Call,
+    Day,
+    Document,
+    Paged,
+    Reader,
+    RunReference,
+    answers,
+    permitted,
+)
+from pricing.web.api.documents import Page
 
 router = APIRouter(tags=["tariffs"])
 
+Publisher = Annotated[Call, permitted(Action.PUBLISH)]
+
 
 class Publication(Body):
-    """The tariff's first day, as YYYY-MM-DD."""
+    """With `replace` and a `reason`, it supersedes the publication for the same first day.
 
-    effective: str
+    With `replaces`, it is refused unless that is the id of the one that it would supersede.
+    """
+
+    effective: Day
+    replace: bool = False
+    reason: str | None = None
+    replaces: int | None = None
 
 
-class QuoteRequest(Body):
-    """Each policy has a field for every rating column. `on` is today unless given."""
+class Cancellation(Body):
+    """Which publication, and why."""
 
     name: Text
-    policies: Annotated[
-        list[dict[str, str | bool | int | float | None]],
-        Field(min_length=1, max_length=limits.API_QUOTES),
-    ]
-    on: str | None = None
-    steps: bool = False
+    effective: Day
+    reason: str
 
 
-@router.post("/runs/{run}/publish", status_code=201)
-def publish(
-    call: Annotated[Call, permitted(Action.PUBLISH)], run: str, body: Publication
-) -> Document:
+@router.get("/runs/{run}/publish", **answers(shapes.Preview, 404, 409))
+def preview(call: Reader, run: RunReference, effective: Day, wait: bool = False) -> Document:
+    """What publishing an approved run from this date would do."""
+    return publication.preview_publication(call.database, run, parse_date(effective), wait)
+
+
+@router.post("/runs/{run}/publish", **answers(shapes.Published, 403, 404, 409, 413, status=201))
+def publish(call: Publisher, run: RunReference, body: Publication) -> Document:
     """Put an approved run in force from a date."""
-    return publication.publish(call.database, call.actor, run, parse_date(body.effective))
+    correction = (body.replace, body.reason, body.replaces)
+    return publication.publish(
+        call.database, call.actor, run, parse_date(body.effective), *correction
+    )
 
 
-@router.get("/tariffs")
-def tariffs(call: Reader, paging: Paged, name: str | None = None, on: str | None = None) -> Page:
-    """The publications, or those in force on a date."""
+@router.post("/tariffs/unpublish", **answers(shapes.Tariff, 403, 404, 409, 413))
+def unpublish(call: Publisher, body: Cancellation) -> Document:
+    """Cancel a publication that is not yet in force."""
+    day = parse_date(body.effective)
+    return publication.unpublish(call.database, call.actor, body.name, day, body.reason)
+
+
+@router.get("/tariffs", **answers(Page[shapes.Tariff]))
+def tariffs(
+    call: Reader,
+    paging: Paged,
+    name: str | None = None,
+    on: Day | None = None,
+    known_at: Annotated[str | None, Query(json_schema_extra={"format": "date-time"})] = None,
+) -> Document:
+    """The publications, or those in force `on` a date; with `known_at`, as they stood then."""
+    day, moment = parse_date(on) if on else None, parse_moment(known_at) if known_at else None
     with call.database.reading() as session:
-        return paging.of(publication.tariff_history, session, name, parse_date(on) if on else None)
-
-
-@router.post("/quotes")
-def quote(call: Annotated[Call, permitted(Action.QUOTE)], body: QuoteRequest) -> Document:
-    """One quote for each policy, in order; or an error and none."""
-    day = parse_date(body.on) if body.on else today()
-    found = quoting.quote(call.database, call.actor, body.name, day, body.policies, FileFormat())
-    return found.summary | {"quotes": pa.table(found.added_columns(body.steps)).to_pylist()}
+        return paging.of(tariff_history, session, name, day, known_at=moment)

@@ -7,10 +7,10 @@ from fastapi import APIRouter
 from fastapi.responses import Response
 
 from pricing.errors import InputError
+from pricing.governance.remote_runs import guess_uploads, receive_files, start_run
 from pricing.governance.roles import Action
-from pricing.governance.running import start_run
-from pricing.governance.uploads import load_upload, remote_spec, save_upload
-from pricing.portfolio.guessing import Guess, guess_columns
+from pricing.governance.uploads import find_upload
+from pricing.portfolio.guessing import Guess
 from pricing.ratemaking.premiums.methods import METHODS
 from pricing.spec.data import FileFormat
 from pricing.spec.loading import validate
@@ -47,15 +47,10 @@ def upload_form(visit: Running) -> Response:
 @router.post("/uploads")
 def upload(visit: Annotated[Visit, posting(Action.IMPORT)]) -> Response:
     def save() -> Response:
-        files = {key: sent for key in ("policies", "claims") if (sent := visit.file(key))}
-        if "policies" not in files:
+        if (policies := visit.file("policies")) is None:
             raise InputError("choose a file of policies")
-        # A file that cannot be read is refused before it is stored.
-        guess_columns(files["policies"], files.get("claims"), _file_format(visit.text("sheet")))
-        sources = {
-            key: save_upload(visit.database, visit.actor, sent.name, sent.content)["source"]
-            for key, sent in files.items()
-        }
+        claims, options = visit.file("claims"), _file_format(visit.text("sheet"))
+        sources = receive_files(visit.database, visit.actor, policies, claims, options)
         return see(f"/runs/new/columns?{urlencode(sources | {'sheet': visit.text('sheet')})}")
 
     return visit.attempt(save, upload_form)
@@ -63,9 +58,9 @@ def upload(visit: Annotated[Visit, posting(Action.IMPORT)]) -> Response:
 
 @router.get("/runs/new/columns")
 def columns_form(visit: Running, policies: str, claims: str = "", sheet: str = "") -> Response:
-    sent = load_upload(visit.database, policies)
-    sent_claims = load_upload(visit.database, claims, "claims") if claims else None
-    guess = guess_columns(sent, sent_claims, _file_format(sheet))
+    guess = guess_uploads(visit.database, policies, claims or None, _file_format(sheet))
+    with visit.database.reading() as session:
+        sent = find_upload(session, policies)
     sources = {"data.policies": policies, "data.claims": claims, "data.sheet": sheet}
     values = {key: visit.texts(key) for key in visit.form} or _defaults(sent.name, guess)
     return visit.page(
@@ -76,9 +71,9 @@ def columns_form(visit: Running, policies: str, claims: str = "", sheet: str = "
 @router.post("/runs")
 def start(visit: Annotated[Visit, posting(Action.RUN)]) -> Response:
     def queue() -> Response:
-        run, _ = start_run(visit.database, visit.actor, *remote_spec(visit.database, _spec(visit)))
-        visit.request.app.state.background.launch(run.id)
-        return see(f"/runs/{run.id}")
+        run_id = start_run(visit.database, visit.actor, _spec(visit))["run"]
+        visit.request.app.state.background.launch(run_id)
+        return see(f"/runs/{run_id}")
 
     sources = [visit.text(f"data.{key}") for key in ("policies", "claims", "sheet")]
     return visit.attempt(queue, lambda refused: columns_form(refused, *sources))

@@ -1,4 +1,4 @@
-"""Long lists, a page at a time."""
+"""The links between the parts of a long list."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -6,6 +6,7 @@ from typing import Any
 from urllib.parse import urlencode
 
 from pricing.web.pages.visit import Visit
+from pricing.web.paging import Paging
 
 _PAGE_SIZE = 50
 
@@ -31,9 +32,9 @@ def paged(
     def link(to: int) -> str:
         return "?" + urlencode(dict(visit.request.query_params) | {"offset": max(to, 0)})
 
-    rows = fetch(*arguments, **filters, limit=_PAGE_SIZE + 1, offset=offset)
+    found = Paging(_PAGE_SIZE, offset).of(fetch, *arguments, **filters)
     return Part(
-        rows[:_PAGE_SIZE],
+        found["items"],
         link(offset - _PAGE_SIZE) if offset else None,
-        link(offset + _PAGE_SIZE) if len(rows) > _PAGE_SIZE else None,
+        found["next_offset"] and link(found["next_offset"]),
     )

@@ -6,13 +6,14 @@ from fastapi import APIRouter
 from fastapi.responses import Response
 
 from pricing.governance.audit import list_entries
-from pricing.governance.audit_check import verify_trail
+from pricing.governance.audit_check import check_trail
 from pricing.governance.roles import Action
 from pricing.reporting import record_listings
 from pricing.scheduling.history import list_schedules
 from pricing.scheduling.schedules import remove_schedule
 from pricing.web.pages.paging import paged
-from pricing.web.pages.visit import Offset, Reading, Visit, posting, see
+from pricing.web.pages.visit import Reading, Visit, posting, see
+from pricing.web.paging import Offset
 
 router = APIRouter()
 
@@ -33,6 +34,6 @@ def unschedule(visit: Annotated[Visit, posting(Action.SCHEDULE)], schedule: str)
 def audit(visit: Reading, subject: str = "", verify: bool = False, offset: Offset = 0) -> Response:
     with visit.database.reading() as session:
         found = paged(visit, offset, list_entries, session, subject)
-        check = verify_trail(session) if verify else None
+    check = check_trail(visit.database) if verify else None
     listing = record_listings.audit_entries(found.rows)
     return visit.page("audit.html", entries=found, listing=listing, subject=subject, check=check)

@@ -5,19 +5,18 @@ from typing import Annotated, Any
 
 from fastapi import APIRouter
 from fastapi.responses import Response
-from sqlalchemy.orm import Session
 
-from pricing.governance import publication, review
+from pricing.governance import publication, review, submissions
+from pricing.governance.briefing import briefing
+from pricing.governance.dates import parse_date, today
 from pricing.governance.roles import Action
+from pricing.governance.tariffs import tariff_history
 from pricing.reporting import change_listings, record_listings, run_listings
-from pricing.runs.difference import Changes, difference
 from pricing.runs.documents import run_document
-from pricing.store.portfolios import find_portfolio
-from pricing.store.results import load_result
-from pricing.store.runs import find_run, find_succeeded_run
-from pricing.store.tables.runs import RunRow
+from pricing.store.runs import find_succeeded_run
 from pricing.web.pages.paging import paged
-from pricing.web.pages.visit import Offset, Reading, Visit, posting, see
+from pricing.web.pages.visit import Reading, Visit, posting, see
+from pricing.web.paging import Offset
 
 router = APIRouter()
 
@@ -25,8 +24,8 @@ router = APIRouter()
 @router.get("/reviews")
 def queue(visit: Reading, offset: Offset = 0) -> Response:
     with visit.database.reading() as session:
-        waiting = review.list_submissions(session, undecided=True)
-        decided = paged(visit, offset, review.list_submissions, session, undecided=False)
+        waiting = submissions.list_submissions(session, undecided=True)
+        decided = paged(visit, offset, submissions.list_submissions, session, undecided=False)
     return visit.page("reviews.html", waiting=waiting, decided=decided)
 
 
@@ -36,17 +35,13 @@ def review_page(visit: Reading, run: str) -> Response:
         row = find_succeeded_run(session, run)
         document, state = (
             run_document(session, row, classes=False),
-            review.review_state(session, row),
+            submissions.review_state(session, row),
         )
-        submission, decision = review.latest_submission(session, row)
-        method = submission.method if submission else document["recommended"]
-        approved_at = decision.created_at if decision and decision.approved else None
-        in_force = publication.predecessor(session, row, approved_at)
-        history = publication.tariff_history(session, row.name)
-        impact = _impact(session, row, method, in_force)
-        objection = submission and review.objection_to_approver(
-            session, row, submission, visit.actor
-        )
+        submission = submissions.latest_submission(session, row)
+        history = tariff_history(session, row.name)
+        objection = submission and review.objection_to_approver(session, submission, visit.actor)
+    shown = briefing(visit.database, row.id)
+    method, in_force, impact = shown["method"], shown["follows"], shown["impact"]
     return visit.page(
         "review.html",
         run=document,
@@ -60,18 +55,9 @@ def review_page(visit: Reading, run: str) -> Response:
         impact=impact,
         impact_details=change_listings.impact_details(impact) if impact else [],
         objection=objection,
-        today=publication.today(),
+        request_warnings=shown["warnings"],
+        today=today(),
     )
-
-
-def _impact(session: Session, run: RunRow, method: str, in_force: dict[str, Any] | None) -> Any:
-    """Against the tariff in force; failing that, against the portfolio's current premiums."""
-    if in_force:
-        old = find_run(session, in_force["run"])
-        return difference(session, old, run, method, in_force["method"])["impact"][method]
-    if find_portfolio(session, run.portfolio_id).has_current_premium:
-        return Changes(session, run, load_result(session, run)).since_current(method)
-    return None
 
 
 def _act(visit: Visit, run: str, action: Callable[..., Any], *arguments: Any) -> Response:
@@ -103,4 +89,4 @@ def comment(visit: Annotated[Visit, posting(Action.COMMENT)], run: str) -> Respo
 
 @router.post("/runs/{run}/publish")
 def publish(visit: Annotated[Visit, posting(Action.PUBLISH)], run: str) -> Response:
-    return _act(visit, run, publication.publish, publication.parse_date(visit.text("effective")))
+    return _act(visit, run, publication.publish, parse_date(visit.text("effective")))

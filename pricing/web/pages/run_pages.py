@@ -7,8 +7,9 @@ from typing import Annotated
 from fastapi import APIRouter
 from fastapi.responses import Response
 
-from pricing.governance import review, running
+from pricing.governance import running, submissions
 from pricing.governance.roles import Action
+from pricing.governance.run_list import list_runs
 from pricing.reporting import change_listings
 from pricing.reporting.report import report_body
 from pricing.runs.difference import difference
@@ -20,7 +21,8 @@ from pricing.store.services import live_services
 from pricing.store.tables.runs import ACTIVE, STATUSES
 from pricing.web.downloads import TableFormat, export_download, report_download
 from pricing.web.pages.paging import paged
-from pricing.web.pages.visit import Offset, Reading, Visit, posting, see
+from pricing.web.pages.visit import Reading, Visit, posting, see
+from pricing.web.paging import Offset
 
 router = APIRouter()
 
@@ -33,8 +35,8 @@ _CHOICES = 200
 def run_list(visit: Reading, name: str = "", status: str = "", offset: Offset = 0) -> Response:
     fail_abandoned_runs(visit.database)
     with visit.database.reading() as session:
-        found = paged(visit, offset, stored.list_runs, session, name, status)
-        names, states = stored.run_names(session), review.review_states(session)
+        found = paged(visit, offset, list_runs, session, name, status)
+        names = stored.run_names(session)
     return visit.page(
         "runs.html",
         runs=found,
@@ -42,7 +44,6 @@ def run_list(visit: Reading, name: str = "", status: str = "", offset: Offset = 
         statuses=STATUSES,
         name=name,
         status=status,
-        states=states,
     )
 
 
@@ -53,7 +54,7 @@ def run_page(visit: Reading, run: str) -> Response:
         row = stored.find_run(session, run)
         document, state = (
             run_document(session, row, classes=False),
-            review.review_state(session, row),
+            submissions.review_state(session, row),
         )
         unattended = visit.database.settings.broker_url and not live_services(
             session, "worker", row.package_version
@@ -86,7 +87,7 @@ def report(visit: Reading, run: str) -> Response:
 def export(
     visit: Reading, run: str, format: TableFormat = "xlsx", policies: bool = False
 ) -> Response:
-    return export_download(visit.database, run, format, policies)
+    return export_download(visit.database, visit.actor, run, format, policies)
 
 
 @router.post("/runs/{run}/cancel")

@@ -1,19 +1,21 @@
 """Tariff history, and quotes."""
 
 from typing import Annotated
+from urllib.parse import urlencode
 
 from fastapi import APIRouter
 from fastapi.responses import Response
 
 from pricing.errors import InputError
 from pricing.governance import quoting
-from pricing.governance.publication import in_force, parse_date, tariff_history, today
+from pricing.governance.dates import parse_date, today
 from pricing.governance.roles import Action
-from pricing.reporting.exports import quote_export
+from pricing.governance.tariffs import in_force, tariff_history
 from pricing.spec.data import FileFormat
-from pricing.web.downloads import table_download
+from pricing.web.downloads import quote_download
 from pricing.web.pages.paging import paged
-from pricing.web.pages.visit import Offset, Reading, Visit, posting, visiting
+from pricing.web.pages.visit import Reading, Visit, posting, see, visiting
+from pricing.web.paging import Offset
 
 router = APIRouter()
 
@@ -37,38 +39,35 @@ def quote(visit: Annotated[Visit, posting(Action.QUOTE)]) -> Response:
     name, on = visit.text("name"), visit.text("on")
 
     def price() -> Response:
-        file = visit.file("policies")
-        if visit.text("many") and file is None:
-            raise InputError("choose a file of policies")
+        if visit.text("choose"):
+            return see(f"/quote?{urlencode({'name': name, 'on': on})}")
+        day = parse_date(on)
+        if visit.text("many"):
+            if (file := visit.file("policies")) is None:
+                raise InputError("choose a file of policies")
+            steps = bool(visit.text("steps"))
+            return quote_download(visit.database, visit.actor, name, day, file, steps)
         policy = {
             key.removeprefix("level."): visit.text(key)
             for key in visit.form
             if key.startswith("level.")
         }
-        found = quoting.quote(
-            visit.database, visit.actor, name, parse_date(on), file or [policy], FileFormat()
-        )
-        if file is None:
-            return _quote_page(visit, name, on, found)
-        form = "xlsx" if file.name.lower().endswith("xlsx") else "csv"
-        return table_download(f"quotes.{form}", quote_export(found, bool(visit.text("steps"))))
+        found = quoting.quote(visit.database, visit.actor, name, day, [policy], FileFormat())
+        return _quote_page(visit, name, on, found)
 
     return visit.attempt(price, lambda refused: _quote_page(refused, name, on, None))
 
 
 def _quote_page(visit: Visit, name: str, on: str, quotation: quoting.Quotation | None) -> Response:
     day, published = parse_date(on) if on else today(), None
-    fields: dict[str, list[str]] = {}
+    fields: dict[str, list[str] | None] = {}
     with visit.database.reading() as session:
         names = list(dict.fromkeys(row["name"] for row in tariff_history(session)))
         name = name or next(iter(names), "")
         available = in_force(session, name, day)
     if available:
         published, tariff = quoting.tariff_in_force(visit.database, name, day)
-        listed = {factor: list(levels) for factor, levels in tariff.encoding.factors.items()}
-        fields = listed | {
-            number: [] for number in (*tariff.spec.model.bands, *tariff.encoding.numeric)
-        }
+        fields = tariff.columns
     return visit.page(
         "quote.html",
         names=names,

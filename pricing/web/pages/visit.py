@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 from http import HTTPStatus
 from typing import Annotated, Any
 
-from fastapi import Depends, Query, Request
+from fastapi import Depends, Request
 from fastapi.responses import HTMLResponse, RedirectResponse, Response
 from starlette.datastructures import FormData, UploadFile
 
@@ -20,8 +20,6 @@ from pricing.tabular.files.sources import Upload
 from pricing.web.statuses import status_of
 
 SESSION_COOKIE = "pricing_session"
-
-Offset = Annotated[int, Query(ge=0, lt=2**31)]
 
 
 @dataclass(frozen=True)

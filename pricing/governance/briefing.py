@@ -1,0 +1,131 @@
+"""What a reviewer is shown: the tariff that a run would follow, and how the two differ."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import asdict
+from datetime import date
+from typing import Any
+
+from sqlalchemy.orm import Session
+
+from pricing.governance.apart import are_small
+from pricing.governance.impacts import (
+    Pair,
+    baselines,
+    keep_impacts,
+    keep_impacts_later,
+    kept_impact,
+    pair_with,
+)
+from pricing.governance.review import require_premiums, serious_warnings
+from pricing.governance.submissions import latest_submission
+from pricing.governance.tariffs import tariff_history
+from pricing.notices import Notice, listed
+from pricing.portfolio.levels import folded
+from pricing.runs.difference import flat_keys
+from pricing.spec.sections import Spec
+from pricing.store.database import Database
+from pricing.store.portfolios import find_portfolio
+from pricing.store.results import load_findings, load_tariff
+from pricing.store.runs import find_run, find_succeeded_run, proposed_methods
+from pricing.store.tables.runs import RunRow
+
+
+def briefing(
+    database: Database,
+    reference: str | int,
+    method: str | None = None,
+    effective: date | None = None,
+    wait: bool = True,
+) -> dict[str, Any]:
+    """A run against the tariff that it follows, or would follow if published on `effective`.
+
+    The method is by default the one submitted, else `table`, else the recommended one. With no
+    tariff to follow, the impact is on the current premiums, if the portfolio has them. Without
+    `wait`, a large run's impact that is not yet kept is left to compute, and `pending` is true.
+    """
+    with database.reading() as session:
+        run = find_succeeded_run(session, reference)
+        if method is None:
+            submission = latest_submission(session, run)
+            method = (
+                submission["method"] if submission else proposed_methods(session, run.id)[run.id]
+            )
+        require_premiums(session, run, method)
+        follows, in_force = baselines(tariff_history(session, run.name), run.id, effective)
+        has_current = find_portfolio(session, run.portfolio_id).has_current_premium
+        pairs = {
+            "impact": pair_with(follows, run.id, method, has_current),
+            "impact_today": pair_with(in_force, run.id, method, False),
+        }
+        found = {
+            "run": run.id,
+            "method": method,
+            "effective": effective and str(effective),
+            "follows": follows,
+            "in_force_today": in_force,
+            "changes": None,
+            "warnings": [],
+            "serious_warnings": serious_warnings(session, run, method),
+        }
+        if follows:
+            earlier = find_run(session, follows["run"])
+            before = load_tariff(session, earlier, follows["method"]).columns
+            after = load_tariff(session, run, method).columns
+            found["changes"] = _changes(session, earlier, run)
+            found["warnings"] = list(map(asdict, _breaking(before, after, earlier.label)))
+    return found | _impacts(database, pairs, wait)
+
+
+def _impacts(database: Database, pairs: dict[str, Pair | None], wait: bool) -> dict[str, Any]:
+    def kept() -> dict[str, Any]:
+        with database.reading() as session:
+            return {key: pair and kept_impact(session, pair) for key, pair in pairs.items()}
+
+    found = kept()
+    missing = [pair for key, pair in pairs.items() if pair and found[key] is None]
+    if not missing:
+        return found | {"pending": False}
+    if wait or are_small(database, [run for pair in missing for run in pair.runs]):
+        keep_impacts(database, missing)
+        return kept() | {"pending": False}
+    keep_impacts_later(database, missing)
+    return found | {"pending": True}
+
+
+def _changes(session: Session, earlier: RunRow, run: RunRow) -> dict[str, Any]:
+    before, after = (
+        load_findings(session, each).summary()["portfolio"] | {"source": each.source}
+        for each in (earlier, run)
+    )
+    # Loaded and stored again, so that a key which a release added is no change.
+    specs = (flat_keys(Spec.model_validate(each.spec).stored()) for each in (earlier, run))
+    return {
+        "spec": {key: x for key, x in _paired(*specs).items() if x["before"] != x["after"]},
+        "same_portfolio": earlier.portfolio_id == run.portfolio_id,
+        "portfolio": _paired(before, after),
+    }
+
+
+def _paired(before: Mapping[str, Any], after: Mapping[str, Any]) -> dict[str, dict[str, Any]]:
+    return {
+        key: {"before": before.get(key), "after": after.get(key)} for key in {**before, **after}
+    }
+
+
+def _breaking(before: Mapping[str, Any], after: Mapping[str, Any], label: str) -> Iterator[Notice]:
+    """How requests that the earlier tariff priced could fail. A number's levels are None."""
+    for column, levels in after.items():
+        if column not in before:
+            message = f"Quote requests will need the column '{column}', which {label} does not use."
+            yield Notice("new-column", message)
+        elif (before[column] is None) != (levels is None):
+            kind = "a number" if levels is None else f"one of {listed(list(levels))}"
+            message = f"In quote requests, '{column}' will have to be {kind}, unlike with {label}."
+            yield Notice("changed-column", message)
+        elif levels is not None:
+            known = set(map(folded, levels))
+            if lost := [level for level in before[column] if folded(level) not in known]:
+                message = (
+                    f"Levels of '{column}' that {label} knows will be unknown: {listed(lost)}."
+                )
+                yield Notice("lost-level", message, len(lost))

@@ -1,0 +1,183 @@
+"""The record of quotes. One entry of the audit trail vouches for all that are kept together."""
+
+import hashlib
+import json
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from datetime import date
+from typing import Any
+
+from pydantic_core import to_json
+from sqlalchemy import Connection, bindparam, exists, func, insert, select
+from sqlalchemy.orm import Session, aliased
+
+from pricing.errors import NotFoundError
+from pricing.governance.audit import KEEP_QUOTES, append, entry_details
+from pricing.governance.tariffs import Publication
+from pricing.store.database import Database, lock
+from pricing.store.tables.base import now
+from pricing.store.tables.governance import (
+    NOT_A_BATCH_OF_QUOTES,
+    AuditEntryRow,
+    DecisionRow,
+    PublicationRow,
+    QuoteRow,
+    RetractionRow,
+)
+
+# A quote's hash is over these as a JSON list; it is a stored format.
+_HASHED = ("at", "actor", "name", "version", "day", "request", "answer")
+
+
+def _stands(publication: Any) -> Any:
+    retracted = exists().where(RetractionRow.publication_id == publication.id)
+    return (publication.name == bindparam("name")) & ~retracted
+
+
+_Later = aliased(PublicationRow)
+_NEXT_DAY = select(func.min(_Later.effective)).where(
+    _stands(_Later), _Later.effective > bindparam("day")
+)
+_IN_FORCE = (
+    select(PublicationRow.id, DecisionRow.tariff_hash, _NEXT_DAY.scalar_subquery())
+    .join_from(PublicationRow, DecisionRow)
+    .where(_stands(PublicationRow), PublicationRow.effective <= bindparam("day"))
+    .where(DecisionRow.approved)
+    .order_by(PublicationRow.effective.desc())
+    .limit(1)
+)
+_LAST_ID, _ADD = select(func.coalesce(func.max(QuoteRow.id), 0)), insert(QuoteRow)
+
+
+@dataclass(frozen=True)
+class Draft:
+    """A quote that is priced, written out and hashed, so that little is left for under the lock."""
+
+    publication: Publication
+    day: date
+    policies: int
+    row: dict[str, Any]
+    hash: str
+
+    @classmethod
+    def of(
+        cls, actor: str | None, day: date, request: Mapping[str, Any], answer: Mapping[str, Any]
+    ) -> "Draft":
+        """`answer` has the publication as its `tariff`, and the number of `policies`."""
+        publication = answer["tariff"]
+        fields = (now().isoformat(), actor, publication["name"], publication["version"], str(day))
+        row = dict(zip(_HASHED, (*fields, _text(request), _text(answer)), strict=True))
+        return cls(publication, day, answer["policies"], row, _quote_hash(row))
+
+    def answer(self, quote_id: int) -> bytes:
+        """The very JSON that is kept, with the id in front."""
+        return f'{{"id":{quote_id},{self.row["answer"][1:]}'.encode()
+
+
+def keep_quotes(
+    database: Database, drafts: Sequence[Draft], listed: bool = False
+) -> list[int | None]:
+    """Commit them together, and give their ids. One whose tariff is out of date gets None.
+
+    Publications take the same lock, so the trail never has a quote after its tariff's replacement.
+    With `listed`, a single quote gets an entry that the trail shows under its actor's name.
+    """
+    with database.writing() as session:
+        lock(session, "audit")
+        connection = session.connection()
+        asked = {(draft.publication["name"], draft.day) for draft in drafts}
+        current = {key: _in_force(connection, *key) for key in asked}
+        last, kept = connection.execute(_LAST_ID).scalar_one(), {}
+        ids: list[int | None] = []
+        for draft in drafts:
+            tariff = draft.publication
+            priced_by = (tariff["publication"], tariff["tariff_hash"], tariff["replaced_on"])
+            if up_to_date := current[tariff["name"], draft.day] == priced_by:
+                last += 1
+                kept[last] = draft
+            ids.append(last if up_to_date else None)
+        if kept:
+            connection.execute(_ADD, [draft.row | {"id": id_} for id_, draft in kept.items()])
+            _vouch(connection, kept, listed)
+    return ids
+
+
+def find_quote(session: Session, quote_id: int) -> dict[str, Any]:
+    """A quote as it was answered, with what was asked."""
+    row = session.get(QuoteRow, quote_id) if 0 < quote_id < 2**63 else None
+    if row is None:
+        raise NotFoundError(f"there is no quote {quote_id}")
+    found = {"id": row.id, "quoted_at": row.at, "quoted_by": row.actor}
+    return found | dict(json.loads(row.request)) | dict(json.loads(row.answer))
+
+
+def was_quoted(session: Session, name: str, since: date, before: date) -> bool:
+    """Whether a quote was given for a day from `since` to the day before `before`."""
+    kept = select(QuoteRow.id).filter_by(name=name)
+    kept = kept.where(QuoteRow.day >= str(since), QuoteRow.day < str(before))
+    # Quotes from before they were kept have only their entries.
+    entries = select(AuditEntryRow.details).filter_by(action="quote").where(NOT_A_BATCH_OF_QUOTES)
+    entries = entries.where(AuditEntryRow.subject.startswith(f"{name}@", autoescape=True))
+    return session.scalar(kept.limit(1)) is not None or any(
+        str(since) <= str(entry_details(details).get("on")) < str(before)
+        for details in session.scalars(entries).all()
+    )
+
+
+class QuoteCheck:
+    """Goes through the kept quotes once, in step with the entries that vouch for them."""
+
+    def __init__(self, session: Session) -> None:
+        query = select(QuoteRow.__table__).order_by(QuoteRow.id).execution_options(yield_per=50)
+        self._rows = iter(session.execute(query).mappings())
+        self._next, self.count = next(self._rows, None), 0
+
+    def against(self, details: Mapping[str, Any]) -> list[str]:
+        """What is wrong with the quotes of the next entry, if it has any."""
+        first, last = details.get("first_quote"), details.get("last_quote")
+        if not isinstance(first, int) or not isinstance(last, int):
+            return []
+        found = []
+        while self._next and self._next["id"] <= last:
+            found.append((self._next["id"], _quote_hash(self._next)))
+            self._next, self.count = next(self._rows, None), self.count + 1
+        if _batch_hash(found) == details.get("quotes_hash"):
+            return []
+        which = f"quote {first}" if first == last else f"one of the quotes {first} to {last}"
+        return [f"{which} {'is missing' if len(found) <= last - first else 'was altered'}"]
+
+    def left_over(self) -> list[str]:
+        """Once every entry has been seen."""
+        return [f"quote {self._next['id']} is not in the trail"] if self._next else []
+
+
+def _in_force(connection: Connection, name: str, day: date) -> tuple[int, str, str | None] | None:
+    found = connection.execute(_IN_FORCE, {"name": name, "day": day}).first()
+    return (found[0], found[1], str(found[2]) if found[2] else None) if found else None
+
+
+def _vouch(connection: Connection, kept: Mapping[int, Draft], listed: bool) -> None:
+    first, last = min(kept), max(kept)
+    hashed = _batch_hash((id_, draft.hash) for id_, draft in kept.items())
+    details = {"first_quote": first, "last_quote": last, "quotes_hash": hashed}
+    if listed:
+        (draft,) = kept.values()
+        details |= {"on": str(draft.day), "policies": draft.policies}
+        label = "{name}@{version}".format(**draft.row)
+        append(connection, draft.row["actor"], "quote", label, now(), details)
+    else:
+        append(connection, None, KEEP_QUOTES, "quotes", now(), details)
+
+
+def _text(document: Mapping[str, Any]) -> str:
+    """JSON, whatever the cells of a user's file hold."""
+    return to_json(document, inf_nan_mode="strings", bytes_mode="base64", fallback=str).decode()
+
+
+def _quote_hash(row: Mapping[Any, Any]) -> str:
+    fields = json.dumps([row[field] for field in _HASHED], default=repr)
+    return hashlib.sha256(fields.encode()).hexdigest()
+
+
+def _batch_hash(quotes: Iterable[tuple[int, str]]) -> str:
+    return hashlib.sha256(json.dumps(list(quotes)).encode()).hexdigest()

@@ -1,0 +1,145 @@
+"""Runs asked for over HTTP. Their files are parsed in a child process, never in the service."""
+
+import copy
+from collections import OrderedDict
+from collections.abc import Mapping
+from typing import Any
+
+from pricing.errors import ConflictError, InputError
+from pricing.governance import running
+from pricing.governance.apart import FOR_A_FILE, apart, apart_if_large_portfolio
+from pricing.governance.roles import Action, Actor
+from pricing.governance.uploads import (
+    as_upload,
+    find_upload,
+    load_upload,
+    remote_spec,
+    save_upload,
+    uploads_of,
+)
+from pricing.portfolio.guessing import Guess, guess_columns
+from pricing.runs.creation import _AFTER_IMPORT as AFTER_IMPORT
+from pricing.spec.data import FileFormat
+from pricing.spec.sections import Spec
+from pricing.store.database import Database
+from pricing.store.runs import find_run, run_header
+from pricing.tabular.files.sources import Upload
+
+Document = dict[str, Any]
+
+_KEPT_GUESSES = 32
+_guesses: OrderedDict[tuple[Any, ...], Guess] = OrderedDict()
+
+
+def receive_files(
+    database: Database, actor: Actor, policies: Upload, claims: Upload | None, options: FileFormat
+) -> dict[str, str]:
+    """Store files that can be read, and give their sources as `policies` and `claims`."""
+    actor.require(Action.IMPORT)
+    guess = apart(FOR_A_FILE, _guess_sent, database, policies, claims, options)
+    sources = {
+        key: save_upload(database, actor, sent.name, sent.content)["source"]
+        for key, sent in (("policies", policies), ("claims", claims))
+        if sent
+    }
+    _remember(_guess_key(database, sources["policies"], sources.get("claims"), options), guess)
+    return sources
+
+
+def guess_uploads(
+    database: Database, policies: str, claims: str | None, options: FileFormat
+) -> Guess:
+    """What the columns of uploads seem to be. Recent ones are not parsed again."""
+    key = _guess_key(database, policies, claims, options)
+    if (guess := _guesses.get(key)) is None:
+        _remember(key, guess := apart(FOR_A_FILE, _guess, database, policies, claims, options))
+    return guess
+
+
+def import_portfolio(database: Database, actor: Actor, document: Mapping[str, Any]) -> Document:
+    """Check and store the portfolio of a spec from outside."""
+    actor.require(Action.IMPORT)
+    return apart(FOR_A_FILE, _import, database, actor, remote_spec(database, document))
+
+
+def start_run(database: Database, actor: Actor, document: Mapping[str, Any]) -> Document:
+    """Queue a run of a spec from outside, and give its header. Nothing executes it yet."""
+    actor.require(Action.RUN)
+    spec = remote_spec(database, document)
+    if spec.data.portfolio is None:
+        return apart(FOR_A_FILE, _start, database, actor, spec)
+    return apart_if_large_portfolio(spec.data.portfolio, _start, database, actor, spec)
+
+
+def spec_to_run_again(database: Database, reference: str) -> Document:
+    """A run's spec for someone to change, with data that the service may read.
+
+    That is its uploads if it had any, so that every key can change; or else its stored portfolio.
+    """
+    with database.reading() as session:
+        run = find_run(session, reference)
+    if run.portfolio_id is None:
+        raise ConflictError(f"{run.label} could not read its data, so there is none to run again")
+    spec = copy.deepcopy(run.spec)
+    data = spec["data"]
+    if not as_upload(data.get("policies")) or ("claims" in data and not as_upload(data["claims"])):
+        kept = {key: value for key, value in data.items() if key in AFTER_IMPORT}
+        spec["data"] = kept | {"portfolio": run.portfolio_id}
+    return spec
+
+
+def run_again(
+    database: Database, actor: Actor, reference: str, changes: Mapping[str, Any]
+) -> Document:
+    """Queue a run's spec with some keys changed. Tables are merged, and null removes a key."""
+    actor.require(Action.RUN)
+    return start_run(database, actor, _merged(spec_to_run_again(database, reference), changes))
+
+
+def _merged(document: Mapping[str, Any], changes: Mapping[str, Any], depth: int = 0) -> Document:
+    if depth > 8:
+        raise InputError("the changes are nested more deeply than any spec")
+    merged = dict(document)
+    for key, value in changes.items():
+        if value is None:
+            merged.pop(key, None)
+        elif isinstance(value, dict):
+            old = merged.get(key)
+            merged[key] = _merged(old if isinstance(old, dict) else {}, value, depth + 1)
+        else:
+            merged[key] = value
+    return merged
+
+
+def _guess_key(
+    database: Database, policies: str, claims: str | None, options: FileFormat
+) -> tuple[Any, ...]:
+    """More than the ids: a restored database gives old ids to new things."""
+    with database.reading() as session:
+        rows = [find_upload(session, policies)]
+        rows += [find_upload(session, claims, "claims")] if claims else []
+    files = [(row.id, row.name, row.size, row.created_at) for row in rows]
+    return (database, options.model_dump_json(), *files)
+
+
+def _remember(key: tuple[Any, ...], guess: Guess) -> None:
+    _guesses[key] = guess
+    if len(_guesses) > _KEPT_GUESSES:
+        _guesses.popitem(last=False)
+
+
+def _guess_sent(_: Database, policies: Upload, claims: Upload | None, options: FileFormat) -> Guess:
+    return guess_columns(policies, claims, options)
+
+
+def _guess(database: Database, policies: str, claims: str | None, options: FileFormat) -> Guess:
+    sent_claims = load_upload(database, claims, "claims") if claims else None
+    return guess_columns(load_upload(database, policies), sent_claims, options)
+
+
+def _import(database: Database, actor: Actor, spec: Spec) -> Document:
+    return running.import_portfolio(database, actor, spec, *uploads_of(database, spec))
+
+
+def _start(database: Database, actor: Actor, spec: Spec) -> Document:
+    return run_header(running.start_run(database, actor, spec, *uploads_of(database, spec))[0])
