@@ -36,19 +36,37 @@ def measure(folder):
         print(f"{_ROWS:,} rows, CSV to CSV, whole process: {seconds:.1f} s (target: under 10).")
         address = serve(pricing).removeprefix("http://")
         for clients in (1, _CLIENTS):
-            with ThreadPoolExecutor(clients) as pool:
-                calls = pool.map(_client, [(address, token, run["classes"])] * clients)
-                seconds, latencies = timed(lambda calls=calls: np.concatenate(list(calls)))
-            median, slow = 1000 * np.percentile(latencies, [50, 95])
-            print(
-                f"API, one policy a request, clients: {clients}. Median {median:.0f} ms, 95th "
-                f"percentile {slow:.0f} ms, {len(latencies) / seconds:.0f} requests a second."
-            )
+            rate = _load("API, one policy a request", clients, _quotes, address, token, run)
+        ready = _load("/readyz", _CLIENTS, _readiness, address)
+        print(f"Quotes reach {rate / ready:.0%} of the rate of /readyz (target: at least 50%).")
         database.close()
 
 
-def _client(given):
-    address, token, classes = given
+def _load(title, clients, client, *arguments):
+    """Requests a second."""
+    with ThreadPoolExecutor(clients) as pool:
+        seconds, latencies = timed(
+            lambda: np.concatenate(list(pool.map(lambda _: client(*arguments), range(clients))))
+        )
+    median, slow = 1000 * np.percentile(latencies, [50, 95])
+    print(
+        f"{title}, clients: {clients}. Median {median:.0f} ms, 95th percentile {slow:.0f} ms, "
+        f"{len(latencies) / seconds:.0f} requests a second."
+    )
+    return len(latencies) / seconds
+
+
+def _readiness(address):
+    connection = http.client.HTTPConnection(address)
+
+    def ask():
+        connection.request("GET", "/readyz")
+        assert json.load(connection.getresponse()) == {"status": "ready"}
+
+    return [timed(ask)[0] for _ in range(_REQUESTS)]
+
+
+def _quotes(address, token, run):
     connection, latencies = http.client.HTTPConnection(address), []
     headers = {"Authorization": f"Bearer {token}", "Content-Type": "application/json"}
 
@@ -57,7 +75,7 @@ def _client(given):
         connection.request("POST", "/api/quotes", body, headers)
         return json.load(connection.getresponse())["quotes"][0]["premium"]
 
-    for entry in classes[:_REQUESTS]:
+    for entry in run["classes"][:_REQUESTS]:
         seconds, premium = timed(lambda entry=entry: ask(entry))
         np.testing.assert_allclose(premium, entry["premiums"]["tsper"], rtol=1e-12)
         latencies.append(seconds)
