@@ -1,0 +1,114 @@
+"""A base rate times one relativity a term. These fields are a stored format."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from itertools import product
+from typing import Any
+
+import numpy as np
+
+from pricing.estimators.arrays import Floats, Ints
+from pricing.portfolio.classes import RiskClasses
+from pricing.portfolio.levels import folded
+
+UNKNOWN = -1
+
+
+@dataclass(frozen=True)
+class Axis:
+    """One factor of a term.
+
+    `rows` gives, for each of the factor's own levels, the one of `levels` that it falls in.
+    `bounds` has the ends of each level that is a band of numbers.
+    """
+
+    factor: str
+    levels: list[str]
+    rows: list[int]
+    bounds: dict[str, list[float | None]]
+
+
+@dataclass(frozen=True)
+class TableTerm:
+    """The lists go through the axes' combinations. `average` prices a level that is not known."""
+
+    axes: list[Axis]
+    relativities: list[float]
+    exposure: list[float]
+    average: float
+
+    @property
+    def name(self) -> str:
+        """Its factors, as in "age:sex"."""
+        return ":".join(axis.factor for axis in self.axes)
+
+    def look_up(self, codes: Mapping[str, Ints]) -> Floats:
+        """`codes` has each factor's own levels."""
+        rows = [np.array(axis.rows)[codes[axis.factor]] for axis in self.axes]
+        table = np.reshape(self.relativities, [len(axis.levels) for axis in self.axes])
+        unknown = np.any([codes[axis.factor] == UNKNOWN for axis in self.axes], axis=0)
+        return np.where(unknown, self.average, table[tuple(rows)])
+
+
+@dataclass(frozen=True)
+class RatingTable:
+    """Each factor has a term of its own, and those come first. `cuts` band the numeric terms."""
+
+    base: float
+    terms: list[TableTerm]
+    cuts: dict[str, list[float]]
+
+    @classmethod
+    def stored(cls, document: Mapping[str, Any]) -> "RatingTable":
+        """The table from its fields."""
+        terms = [
+            TableTerm(**term | {"axes": [Axis(**axis) for axis in term["axes"]]})
+            for term in document["terms"]
+        ]
+        return cls(document["base"], terms, document["cuts"])
+
+    @property
+    def factors(self) -> dict[str, Axis]:
+        """What the table rates by."""
+        return {term.name: term.axes[0] for term in self.terms if len(term.axes) == 1}
+
+    def codes(self, classes: RiskClasses) -> dict[str, Ints]:
+        """Each class's level of each factor, or UNKNOWN."""
+        codes = {}
+        for name, axis in self.factors.items():
+            if name in self.cuts:
+                codes[name] = np.searchsorted(self.cuts[name], classes.numeric[name], "right")
+                continue
+            place, factor = (
+                {folded(x): at for at, x in enumerate(axis.levels)},
+                classes.factors[name],
+            )
+            codes[name] = np.array([place.get(folded(x), UNKNOWN) for x in factor.levels])[
+                factor.codes
+            ]
+        return codes
+
+    def premiums(self, classes: RiskClasses) -> Floats:
+        """A level that is not known gets its term's average."""
+        codes, premiums = self.codes(classes), np.full(classes.size, self.base)
+        for term in self.terms:
+            premiums *= term.look_up(codes)
+        return premiums
+
+    def document(self) -> dict[str, Any]:
+        """The `base` and `terms` of `pricing table --json`."""
+        return {"base": self.base, "terms": [_term_document(term) for term in self.terms]}
+
+
+def _term_document(term: TableTerm) -> dict[str, Any]:
+    rows = []
+    cells = product(*(axis.levels for axis in term.axes))
+    for levels, relativity, exposure in zip(cells, term.relativities, term.exposure, strict=True):
+        pairs = list(zip(term.axes, levels, strict=True))
+        bounds = {axis.factor: axis.bounds[x] for axis, x in pairs if x in axis.bounds}
+        rows.append(
+            {"levels": {axis.factor: level for axis, level in pairs}}
+            | ({"bounds": bounds} if bounds else {})
+            | {"relativity": relativity, "exposure": exposure}
+        )
+    return {"factors": [axis.factor for axis in term.axes], "average": term.average, "rows": rows}
