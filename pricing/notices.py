@@ -14,11 +14,13 @@ SERIOUS = frozenset(
         "material-exclusion",
         "negative-loading",
         "not-converged",
+        "off-balance",
         "outcome-factor",
         "outlying-value",
         "poor-calibration",
         "repeated-key",
         "unknown-dispersion",
+        "unused-caps",
     }
 )
 

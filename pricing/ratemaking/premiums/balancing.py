@@ -69,7 +69,7 @@ class Balance:
                 return float(trial)
             if steps:
                 return _covering_step(surplus, float(trials[at - 1]), trial)
-            return _root(surplus, float(trials[at - 1]), trial, found[-2], found[-1])
+            return root_between(surplus, float(trials[at - 1]), trial, found[-2], found[-1])
         # A curve that turns down again can peak between two trials.
         peak = int(np.argmax(found))
         around = np.linspace(trials[max(peak - 1, 0)], trials[min(peak + 1, len(trials) - 1)], 41)
@@ -85,7 +85,7 @@ class Balance:
         )
 
 
-def _root(
+def root_between(
     surplus: Callable[[float], float], low: float, high: float, under: float, over: float
 ) -> float:
     """False position, halving the value at an end that has stuck (the Illinois rule)."""
