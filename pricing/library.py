@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 from pricing.portfolio.losses import read_losses
 from pricing.portfolio.reading import read_portfolio
 from pricing.ratemaking.experience.experience import Experience
+from pricing.ratemaking.plan import check
 from pricing.ratemaking.premiums.methods import resolve_methods
 from pricing.ratemaking.result import Result
 from pricing.spec.data import FileFormat
@@ -31,8 +32,10 @@ def price(
     pricing: Section = None,
     tail: Section = None,
     compare: Section = None,
+    table: Section = None,
+    commercial: Section = None,
 ) -> Result:
-    """Price a portfolio. `data` to `compare` take the keys of the spec's sections."""
+    """Price a portfolio. `data` to `commercial` take the keys of the spec's sections."""
     columns = {"amount": amount if isinstance(amount, str) else [*amount]} | (
         {"exposure": exposure} if exposure else {}
     )
@@ -44,11 +47,13 @@ def price(
         "pricing": dict(pricing or {}),
         "tail": dict(tail or {}),
         "compare": dict(compare or {}),
+        "table": None if table is None else dict(table),
+        "commercial": None if commercial is None else dict(commercial),
     }
     spec = resolve_methods(validate(Spec, document, "price()"))
     read = read_portfolio(spec, policies, claims)
     experience = Experience.of(read.portfolio, spec, read.source_rows)
-    return Result.of(experience, read.notices + experience.check())
+    return Result.of(experience, read.notices + check(experience))
 
 
 def tail_measures(

@@ -55,7 +55,7 @@ class Findings:
             raise InputError(f"there is no method '{method}'. {suggestion(method, self.priced)}")
         if not (allocation := self.allocations[method]).succeeded:
             raise InputError(f"{method} failed: {allocation.summary['reason']}")
-        models = {name: self.models[name] for name in models_of(method)}
+        models = {name: self.models[name] for name in models_of(method, self.spec)}
         return Tariff(method, allocation, self.spec, self.encoding, models)
 
     def summary(self) -> dict[str, Any]:
@@ -68,6 +68,8 @@ class Findings:
             "likelihood": self._likelihood(),
             "calibration": diagnostics and diagnostics["calibration"],
             "methods": {name: found.summary for name, found in self.allocations.items()},
+            "commercial": {n: x.commercial for n, x in self.allocations.items() if x.commercial},
+            "book": diagnostics and diagnostics["book"],
             "gini": {
                 "in_sample": _matrix_document(comparison.in_sample) if comparison else None,
                 "holdout": _matrix_document(comparison.holdout) if comparison else None,
@@ -121,7 +123,7 @@ class Findings:
         """Every warning: the serious ones first, and otherwise in the order of the steps."""
         notices = list(self.data_notices)
         for name, fitted in self.models.items():
-            users = [m for m in self.spec.pricing.methods if name in models_of(m)]
+            users = [m for m in self.spec.pricing.methods if name in models_of(m, self.spec)]
             notices += [replace(n, methods=[] if name in GLM else users) for n in fitted.notices]
         for name, allocation in self.allocations.items():
             notices += [replace(notice, methods=[name]) for notice in allocation.notices]

@@ -4,9 +4,11 @@ import math
 from collections.abc import Sequence
 from typing import Any
 
+from pricing.notices import Notice
 from pricing.ratemaking.experience.experience import Experience
 from pricing.ratemaking.models.registry import GLM, MODELS
 from pricing.ratemaking.premiums.methods import models_needed, models_of
+from pricing.ratemaking.premiums.restrictions import restriction_notices, table_factors
 from pricing.ratemaking.steps import (
     COMPARISON,
     TOTAL,
@@ -24,6 +26,21 @@ from pricing.spec.sections import Spec
 # About a tenth of a second of resampling; less would be all overhead.
 _DRAWS_A_STEP = 25_000_000
 _MOST_SIMULATION_STEPS = 400
+
+
+def check(experience: Experience) -> list[Notice]:
+    """Refuse what no step could do, before any is done, and warn of each rule that was applied."""
+    spec, notices = experience.spec, experience.check()
+    notices += restriction_notices(
+        spec, table_factors(spec, experience.encoding, experience.figures)
+    )
+    if spec.commercial and spec.commercial.caps and experience.groups.current_premium is None:
+        message = (
+            "commercial.max_rise and max_fall cap nothing, because the spec names no "
+            "data.current_premium."
+        )
+        notices.append(Notice("unused-caps", message))
+    return notices
 
 
 def plan(experience: Experience) -> dict[AnyStep, Sequence[AnyStep]]:
@@ -45,7 +62,7 @@ def plan(experience: Experience) -> dict[AnyStep, Sequence[AnyStep]]:
     steps |= {step: [TOTAL, *glm] for step in folds}
     allocations = [AllocationStep(method) for method in spec.pricing.methods]
     for step in allocations:
-        steps[step] = [TOTAL, *(FitStep(name) for name in models_of(step.name))]
+        steps[step] = [TOTAL, *(FitStep(name) for name in models_of(step.name, spec))]
     steps[COMPARISON] = [TOTAL, *map(FitStep, models), *allocations, *folds]
     return steps
 

@@ -3,7 +3,8 @@
 from typing import Any
 
 from pricing.errors import FitError
-from pricing.ratemaking.premiums.allocation import balance_method
+from pricing.ratemaking.premiums.allocation import share
+from pricing.ratemaking.premiums.tabulation import Tabulation
 from pricing.ratemaking.result import Result
 
 _LEVELS = (0.75, 0.9, 0.95, 0.99, 0.995)
@@ -25,8 +26,9 @@ def sensitivity(result: Result) -> list[dict[str, Any]]:
 
 def _rebalanced(result: Result, method: str, total: float) -> dict[str, Any]:
     weights = result.figures.weights(result.spec.total)
+    tabulation = Tabulation.of(result.spec, result.encoding, result.figures)
     try:
-        parameters, premiums = balance_method(method, result.risks, weights, total)
+        parameters, premiums, *_ = share(method, result.risks, weights, total, tabulation)
     except FitError as error:
         return {"status": "failed", "reason": str(error)}
     return {
@@ -34,5 +36,5 @@ def _rebalanced(result: Result, method: str, total: float) -> dict[str, Any]:
         "parameter": parameters.get(method),
         "lowest_premium": float(premiums.min()),
         "highest_premium": float(premiums.max()),
-        "premiums": premiums.tolist(),
+        "premiums": [] if result.classes_omitted else premiums.tolist(),
     }

@@ -37,6 +37,7 @@ class Outputs:
 
     def __init__(self) -> None:
         self._found: dict[Step[Any], object] = {}
+        self._risks: Risks | None = None
 
     def __setitem__(self, step: Step[Output], output: Output) -> None:
         self._found[step] = output
@@ -55,7 +56,11 @@ class Outputs:
     def risks(self, experience: Experience) -> Risks:
         """The fitted models, applied to the experience's classes."""
         models = self.of_kind(FitStep)
-        return Risks(experience.classes, experience.design, models, experience.spec.pricing)
+        if self._risks is None or self._risks.models.keys() != models.keys():
+            self._risks = Risks(
+                experience.classes, experience.design, models, experience.spec.pricing
+            )
+        return self._risks
 
 
 class FitStep(Step[Fitted[object]]):

@@ -11,7 +11,8 @@ from pricing.reporting import change_listings, run_charts, run_listings
 from pricing.reporting.html import standalone_page, templates
 from pricing.reporting.listing import Listing, facts, figure, moment
 from pricing.reporting.model_listings import CURVE_TITLES, model_listings
-from pricing.runs.difference import Changes, flat_keys
+from pricing.runs.changes import Changes
+from pricing.runs.difference import flat_keys
 from pricing.runs.documents import run_facts
 from pricing.store.portfolios import find_portfolio
 from pricing.store.results import load_result

@@ -13,7 +13,7 @@ from pricing.notices import Notice
 from pricing.portfolio.reading import read_portfolio
 from pricing.portfolio.snapshot import Import
 from pricing.ratemaking.experience.experience import Experience
-from pricing.ratemaking.plan import plan
+from pricing.ratemaking.plan import check, plan
 from pricing.ratemaking.premiums.methods import resolve_methods
 from pricing.runs.lifecycle import end_run
 from pricing.settings import Settings
@@ -48,7 +48,7 @@ def prepare_run(
     if spec.data.portfolio is None:
         read = read_portfolio(spec, policies, claims)
         experience = Experience.of(read.portfolio, spec, read.source_rows)
-        return Prepared(experience, read, read.notices + experience.check())
+        return Prepared(experience, read, read.notices + check(experience))
     for key, value in spec.data:
         if key not in _AFTER_IMPORT and value != DataSpec.model_fields[key].default:
             raise InputError(f"data.{key} has no effect on a stored portfolio; leave it out")
@@ -57,7 +57,7 @@ def prepare_run(
         notices = [Notice.stored(kept) for kept in stored.warnings]
         spec = _with_current_premium(session, spec, stored)
         experience = Experience.of(load_portfolio(session, stored.id), spec)
-    return Prepared(experience, None, notices + experience.check())
+    return Prepared(experience, None, notices + check(experience))
 
 
 def _with_current_premium(session: Session, spec: Spec, stored: PortfolioRow) -> Spec:

@@ -17,6 +17,8 @@ _NO_RESULT: dict[str, Any] = {
     "calibration": None,
     "held_out": None,
     "methods": {},
+    "commercial": {},
+    "book": None,
     "gini": {"in_sample": None, "holdout": None},
     "recommended": None,
     "recommendation": None,

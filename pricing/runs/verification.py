@@ -21,7 +21,7 @@ _MONEY_TOLERANCE, _OTHER_TOLERANCE = 1e-9, 1e-6
 _MONEY = {"premiums", "pure_premium", "amount"}
 # Wording may change between releases; these two are rounding noise that other figures cover.
 _NOT_COMPARED = {"warnings", "message", "reason", "iterations", "excess"}
-_ADDED_SINCE = {"calibration", "held_out", "terms", "basis_terms"}
+_ADDED_SINCE = {"book", "calibration", "held_out", "terms", "basis_terms"}
 _LISTED = 20
 
 
@@ -44,7 +44,7 @@ def verify_run(database: Database, reference: str) -> dict[str, Any]:
         if stored.classes_omitted:
             differences += _differences(("premiums",), stored.premiums, again.premiums)
         for method, premiums in stored.premiums.items():
-            quoted = stored.tariff(method).price_classes(stored.figures.classes)["premium"]
+            quoted = stored.tariff(method).class_premiums(stored.figures.classes)
             path = ("models", method, "premiums")
             differences += _differences(path, premiums, quoted)
     return run_header(run) | {

@@ -19,6 +19,7 @@ from pricing.ratemaking.models.fitted import Fitted
 from pricing.ratemaking.models.summaries import ModelSummary
 from pricing.ratemaking.premiums.allocation import Allocation, MethodSummary
 from pricing.ratemaking.premiums.methods import CURRENT
+from pricing.ratemaking.premiums.rating_table import RatingTable
 from pricing.ratemaking.steps import (
     AllocationStep,
     AnyStep,
@@ -158,6 +159,7 @@ def _as(kind: Any, row: Any) -> Any:
 
 def _save_allocation(place: _Place, found: Allocation) -> None:
     session, run_id, method = place.session, place.run_id, place.name
+    tariff = {"table": found.table and asdict(found.table), "commercial": found.commercial}
     queried = ("status", "parameter", "theta_bar", "achieved_level")
     session.add(
         tables.MethodResultRow(
@@ -165,6 +167,7 @@ def _save_allocation(place: _Place, found: Allocation) -> None:
             method=method,
             parameters=found.parameters,
             summary=found.summary,
+            tariff={key: value for key, value in tariff.items() if value} or None,
             **{key: found.summary.get(key) for key in queried},
         )
     )
@@ -174,7 +177,14 @@ def _save_allocation(place: _Place, found: Allocation) -> None:
 
 def _load_allocation(place: _Place) -> Allocation:
     row = place.session.get_one(tables.MethodResultRow, (place.run_id, place.name))
-    return Allocation(cast(MethodSummary, row.summary), row.parameters, place.notices)
+    tariff = row.tariff or {}
+    return Allocation(
+        cast(MethodSummary, row.summary),
+        row.parameters,
+        place.notices,
+        table=RatingTable.stored(tariff["table"]) if "table" in tariff else None,
+        commercial=tariff.get("commercial"),
+    )
 
 
 def _save_comparison(place: _Place, found: Comparison) -> None:

@@ -68,6 +68,8 @@ def load_digest(session: Session, run: RunRow, findings: Findings) -> Digest:
 def load_tariff(session: Session, run: RunRow, method: str) -> Tariff:
     """The prices of a method that succeeded, and nothing else."""
     spec, allocation = Spec.model_validate(run.spec), AllocationStep(method)
-    outputs = load_outputs(session, run.id, [allocation, *map(FitStep, models_of(method))], {})
+    outputs = load_outputs(
+        session, run.id, [allocation, *map(FitStep, models_of(method, spec))], {}
+    )
     encoding = Encoding(**(run.encoding or {}))
     return Tariff(method, outputs[allocation], spec, encoding, outputs.of_kind(FitStep))

@@ -5,6 +5,7 @@ import pandas as pd
 
 from pricing.portfolio.reading import read_portfolio
 from pricing.ratemaking.experience.experience import Experience
+from pricing.ratemaking.plan import check
 from pricing.ratemaking.premiums.methods import resolve_methods
 from pricing.ratemaking.result import Result
 from tests.support.portfolios import changed
@@ -59,7 +60,7 @@ def priced(shared, name, **sections):
     spec = resolve_methods(changed(shared / "specs" / f"{name}.toml", **sections))
     read = read_portfolio(spec)
     experience = Experience.of(read.portfolio, spec)
-    return Result.of(experience, read.notices + experience.check())
+    return Result.of(experience, read.notices + check(experience))
 
 
 def expected_table(shared, name):
@@ -104,7 +105,9 @@ def baione_coefficients(result):
 
 
 def baione_quantiles(result, method):
-    return result.tariff(method).price_classes(result.figures.classes)["severity"]
+    return (
+        result.tariff(method).quote(result.classes.index.to_frame(), steps=True).severity.to_numpy()
+    )
 
 
 def baione_second_portfolio(shared):

@@ -84,7 +84,7 @@ def test_it_upgrades_verifies_and_quotes(release, engine, tmp_path, request):
         result = load_result(session, find_run(session, 1))
     assert len(result.premiums) == 14
     for method, premiums in result.premiums.items():
-        assert result.tariff(method).price_classes(result.figures.classes)[
-            "premium"
-        ] == pytest.approx(premiums)
+        assert result.tariff(method).class_premiums(result.figures.classes) == pytest.approx(
+            premiums
+        )
     database.close()

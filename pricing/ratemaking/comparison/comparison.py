@@ -2,11 +2,12 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import TypedDict
+from typing import Any, TypedDict
 
 from pricing.errors import FitError
 from pricing.notices import Notice
 from pricing.ratemaking.comparison import gini_matrix as gini
+from pricing.ratemaking.comparison.book import Book, book_summary, current_impacts
 from pricing.ratemaking.comparison.calibration import Calibration, calibrate, modelled_claims
 from pricing.ratemaking.comparison.class_table import ClassTable, ExpectedLosses
 from pricing.ratemaking.comparison.deviance import Deviance
@@ -43,6 +44,8 @@ class Diagnostics(TypedDict):
     calibration: Calibration
     held_out: HeldOut | None
     digest: Digest
+    book: Book
+    current_impacts: dict[str, dict[str, Any]]
 
 
 @dataclass(frozen=True)
@@ -93,6 +96,8 @@ def compare(
             "calibration": calibration,
             "held_out": _summed(folds) if holdout else None,
             "digest": digest(table, risks.pure_premium, modelled_claims(experience)),
+            "book": book_summary(experience, risks.pure_premium, allocations, premiums),
+            "current_impacts": current_impacts(experience, allocations, premiums),
         },
         table.expected,
     )

@@ -1,6 +1,6 @@
 """One fold of the hold-out comparison: refit, rebalance, and score on unseen policies."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from pricing.errors import FitError, InputError
 from pricing.estimators.arrays import Floats
@@ -12,8 +12,9 @@ from pricing.ratemaking.experience.groups import split
 from pricing.ratemaking.models.fitted import Fitted
 from pricing.ratemaking.models.registry import fit_model
 from pricing.ratemaking.models.risks import Risks
-from pricing.ratemaking.premiums.allocation import balance_method
+from pricing.ratemaking.premiums.allocation import share
 from pricing.ratemaking.premiums.methods import models_needed
+from pricing.ratemaking.premiums.tabulation import Tabulation
 
 
 @dataclass(frozen=True)
@@ -31,16 +32,20 @@ def score_fold(fold: int, experience: Experience, pure_premium: Floats, total: f
     spec = experience.spec
     trained, tested = split(experience.groups, spec.compare.folds, fold, spec.total.seed)
     training = experience.with_groups(trained)
-    share = float(training.weights @ pure_premium / (experience.weights @ pure_premium))
+    part = float(training.weights @ pure_premium / (experience.weights @ pure_premium))
     models: dict[str, Fitted[object]] = {}
     premiums, failures = {}, {}
     try:
         for name in models_needed(training):
             models[name] = fit_model(name, training, models)
         risks = Risks(training.classes, training.design, models, spec.pricing)
+        tabulation = Tabulation.of(spec, experience.encoding, experience.figures)
+        tabulation = tabulation and replace(tabulation, encoding=training.encoding)
         for method in spec.pricing.methods:
             try:
-                premiums[method] = balance_method(method, risks, training.weights, share * total)[1]
+                premiums[method] = share(
+                    method, risks, training.weights, part * total, tabulation
+                ).premiums
             except FitError as error:
                 failures[method] = str(error)
         size = experience.classes.size

@@ -11,6 +11,7 @@ _THRESHOLDS = (5, 10, 25)
 _PERCENTILES = (1, 5, 25, 50, 75, 95, 99)
 _BAND_EDGES = np.array([-0.25, -0.10, -0.05, -0.01, 0.01, 0.05, 0.10, 0.25])
 _MOVERS = 10
+_BY_LEVEL = ("policies", "total_before", "total_after", "exposure")
 
 
 def premium_impact(
@@ -30,14 +31,17 @@ def premium_impact(
     )
     bands = np.bincount(np.searchsorted(_BAND_EDGES, change), minlength=len(_BAND_EDGES) + 1)
     edges = [None, *_BAND_EDGES.tolist(), None]
-    levels = [
-        {"factor": name, "level": factor.levels[at], **figures}
+    by_level = {
+        name: [sum_by(factor.codes, x, len(factor.levels)) for x in (policies, old, new, years)]
         for name, factor in classes.factors.items()
-        for at, figures in _movers(
-            *(sum_by(factor.codes, x, len(factor.levels)) for x in (policies, old, new, years))
-        )
+    }
+    levels = [
+        {"factor": name, "level": classes.factors[name].levels[at], **figures}
+        for name, sums in by_level.items()
+        for at, figures in _movers(*sums)
     ]
-    labels = classes.labels()
+    movers = _movers(policies, old, new, years)
+    labels = classes.take(np.array([at for at, _ in movers], np.intp)).labels()
     return counts | {
         "total_before": float(old.sum()),
         "total_after": float(new.sum()),
@@ -45,6 +49,8 @@ def premium_impact(
         "percentiles": dict(
             zip(map(str, _PERCENTILES), np.percentile(change, _PERCENTILES).tolist(), strict=True)
         ),
+        "share_paying_more": float(np.mean(change > 0)),
+        "share_paying_less": float(np.mean(change < 0)),
         "share_moving_more_than": {
             str(percent): float(np.mean(np.abs(change) > percent / 100)) for percent in _THRESHOLDS
         },
@@ -54,8 +60,13 @@ def premium_impact(
         ],
         "levels": sorted(levels, key=lambda level: -abs(level["change"]))[:_MOVERS],
         "classes": [
-            {"levels": labels[at], **figures} for at, figures in _movers(policies, old, new, years)
+            {"levels": label, **figures} for label, (_, figures) in zip(labels, movers, strict=True)
         ],
+        "factors": {
+            name: {"levels": classes.factors[name].levels}
+            | {key: x.tolist() for key, x in zip(_BY_LEVEL, sums, strict=True)}
+            for name, sums in by_level.items()
+        },
     }
 
 

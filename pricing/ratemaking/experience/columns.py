@@ -32,7 +32,6 @@ def encode(
     columns, factors, kinds = list(plain.columns), dict(plain.factors), {}
     for name, factor in classes.factors.items():
         if name not in factors:
-            base_level(name, factor.levels, model)
             kinds[name] = kind_of(name, model)
             factors[name] = {level: len(columns) + at for at, level in enumerate(factor.levels)}
             columns += [f"{name}={level}" for level in factor.levels]
@@ -82,7 +81,7 @@ def _unpenalised(
         if kind_of(name, model) != Term.kind:
             continue
         owners = _owners(figures, claims, name, model.min_claims, notices)
-        base = owners[base_level(name, factor.levels, model)]
+        base = owners[_base_level(name, factor.levels, model)]
         column_of = {base: NO_COLUMN}
         for owner in sorted(set(owners.tolist()) - {base}):
             column_of[owner] = len(columns)
@@ -159,7 +158,7 @@ def _origin(figures: ClassFigures, name: str, notices: list[Notice]) -> float:
     return float(values.min())
 
 
-def base_level(name: str, levels: list[str], model: ModelSpec) -> int:
+def _base_level(name: str, levels: list[str], model: ModelSpec) -> int:
     """The position of the level that `model.base` names; otherwise the first."""
     if name not in model.base:
         return 0

@@ -65,6 +65,11 @@ class Experience:
         example_rows[class_index[::-1]] = rows[::-1]
         notices += _cap_notice(spec, rows, amount) + _unused_members(portfolio, spec)
         cells = _are_cells(portfolio, spec)
+        if cells and spec.table and "source" not in spec.table.model_fields_set:
+            # The usual source reads a curve, which cells cannot give.
+            spec = spec.model_copy(
+                update={"table": spec.table.model_copy(update={"source": "evpp"})}
+            )
         return cls(spec, classes, groups, example_rows, link, tuple(notices), cells)
 
     def with_groups(self, groups: PolicyGroups, spec: Spec | None = None) -> "Experience":

@@ -1,6 +1,6 @@
 """The fitted models, applied to some risk classes."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
@@ -24,6 +24,8 @@ class Risks:
     design: Design
     models: Models
     settings: PricingSpec
+    # Several methods share a principle. By its name and the total; the weights are one set.
+    solved: dict[tuple[str, float], float] = field(default_factory=dict)
 
     @property
     def frequency(self) -> Frequency:

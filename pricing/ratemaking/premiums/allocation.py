@@ -1,28 +1,32 @@
 """Sharing the total among the classes by one method."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
-from typing import Literal, TypedDict
+from dataclasses import dataclass, field, replace
+from typing import Literal, NamedTuple, TypedDict
 
 import numpy as np
 
 from pricing.errors import FitError
 from pricing.estimators.arrays import Floats
-from pricing.notices import Notice
+from pricing.notices import Notice, listed
 from pricing.ratemaking.experience.experience import Experience
 from pricing.ratemaking.models.annual_claims import annual_amounts
 from pricing.ratemaking.models.risks import Risks
 from pricing.ratemaking.premiums.balancing import TOLERANCE, Balance
 from pricing.ratemaking.premiums.concentration import concentration_index
+from pricing.ratemaking.premiums.gross import Commercial, book_weights, solve_scale
 from pricing.ratemaking.premiums.methods import (
     METHODS,
     PRINCIPLES,
+    TABLE,
     ClassPrices,
     method_premiums,
     price_classes,
     unusable_premiums,
 )
 from pricing.ratemaking.premiums.principles import FixedLevel, OnCurve, TwoStage
+from pricing.ratemaking.premiums.rating_table import RatingTable
+from pricing.ratemaking.premiums.tabulation import Tabulation
 
 # A quantile regression passes through some claims; rounding must not put those above it.
 _TOUCHING = 1e-6
@@ -45,6 +49,9 @@ class MethodSummary(TypedDict, total=False):
     concentration_index: float
     theta_bar: float
     achieved_level: float
+    source: str
+    base: float
+    gaps: dict[str, float]
 
 
 @dataclass(frozen=True)
@@ -59,6 +66,8 @@ class Allocation:
     parameters: dict[str, float] = field(default_factory=dict)
     notices: list[Notice] = field(default_factory=list)
     prices: ClassPrices | None = None
+    table: RatingTable | None = None
+    commercial: Commercial | None = None
 
     @property
     def succeeded(self) -> bool:
@@ -67,6 +76,8 @@ class Allocation:
 
     def class_prices(self, method: str, risks: Risks) -> ClassPrices:
         """The prices of the portfolio's own classes."""
+        if self.prices is None and self.table is not None:
+            return ClassPrices(self.table.premiums(risks.classes))
         return self.prices or price_classes(method, risks, self.parameters)
 
 
@@ -80,7 +91,10 @@ def balance_method(
     else:
         balance = Balance(total, weights, risks.least_premium)
         balance.check_floor()
-        parameters = {part: PRINCIPLES[part].solve(risks, balance) for part in METHODS[method]}
+        for part in METHODS[method]:
+            if (part, total) not in risks.solved:
+                risks.solved[part, total] = PRINCIPLES[part].solve(risks, balance)
+        parameters = {part: risks.solved[part, total] for part in METHODS[method]}
     premiums = method_premiums(risks, parameters)
     if unusable := int(unusable_premiums(premiums).sum()):
         raise FitError(f"{unusable:,} classes would get no positive, finite premium")
@@ -91,14 +105,92 @@ def balance_method(
     return parameters, premiums
 
 
+class Shares(NamedTuple):
+    """A method's premiums by class. A table also has those of its source."""
+
+    parameters: dict[str, float]
+    premiums: Floats
+    source: Floats
+    table: RatingTable | None = None
+
+
+def share(
+    method: str, risks: Risks, weights: Floats, total: float, tabulation: Tabulation | None
+) -> Shares:
+    """`balance_method`, for the table too."""
+    if method != TABLE or tabulation is None:
+        parameters, premiums = balance_method(method, risks, weights, total)
+        return Shares(parameters, premiums, premiums)
+    try:
+        parameters, source = balance_method(tabulation.spec.source, risks, weights, total)
+    except FitError as error:
+        raise FitError(
+            f"its table.source, {tabulation.spec.source}, has no premiums: {error}"
+        ) from None
+    table = tabulation.table(risks, source, weights, total)
+    return Shares(parameters, table.premiums(risks.classes), source, table)
+
+
 def allocate(method: str, experience: Experience, risks: Risks, total: float) -> Allocation:
     """Balance a method and describe the outcome. A method fails alone."""
-    figures = experience.figures
+    spec, figures = experience.spec, experience.figures
+    tabulation = Tabulation.of(spec, experience.encoding, figures) if method == TABLE else None
     try:
-        parameters, premiums = balance_method(method, risks, experience.weights, total)
+        shares = share(method, risks, experience.weights, total, tabulation)
     except FitError as error:
         notice = Notice("method-failed", f"{method} failed: {error}.")
         return Allocation({"status": "failed", "reason": str(error)}, notices=[notice])
+    found = _described(method, experience, risks, total, shares.parameters, shares.premiums)
+    if tabulation is not None and shares.table is not None:
+        found = _with_table(found, tabulation, shares, shares.table, experience, risks)
+    else:
+        found = replace(found, prices=price_classes(method, risks, shares.parameters))
+    if spec.commercial is None:
+        return found
+    book = experience.groups.book()
+    commercial, notices = solve_scale(
+        method, spec.commercial, book, book_weights(spec, book), shares.premiums
+    )
+    return replace(found, commercial=commercial, notices=found.notices + notices)
+
+
+def _with_table(
+    found: Allocation,
+    tabulation: Tabulation,
+    shares: Shares,
+    table: RatingTable,
+    experience: Experience,
+    risks: Risks,
+) -> Allocation:
+    gaps, exposure = np.abs(shares.premiums / shares.source - 1), experience.figures.exposure
+    median, high, largest = np.quantile(
+        gaps, [0.5, 0.99, 1], weights=exposure, method="inverted_cdf"
+    ).tolist()
+    summary = found.summary | {
+        "source": tabulation.spec.source,
+        "base": table.base,
+        "gaps": {"median": median, "percentile_99": high, "largest": largest},
+    }
+    notices = list(found.notices)
+    if dropped := tabulation.dropped_interactions(risks):
+        message = (
+            f"The table leaves out interactions that would undo a restriction: {listed(dropped)}."
+        )
+        notices.append(Notice("dropped-interaction", message, len(dropped)))
+    return replace(
+        found, summary=summary, notices=notices, prices=ClassPrices(shares.premiums), table=table
+    )
+
+
+def _described(
+    method: str,
+    experience: Experience,
+    risks: Risks,
+    total: float,
+    parameters: dict[str, float],
+    premiums: Floats,
+) -> Allocation:
+    figures = experience.figures
     collected = float(experience.weights @ premiums)
     below = premiums < risks.pure_premium * (1 - TOLERANCE)
     summary: MethodSummary = {
@@ -131,7 +223,7 @@ def allocate(method: str, experience: Experience, risks: Risks, total: float) ->
         if not isinstance(principle, FixedLevel):
             summary["theta_bar"] = parameters[method]
         summary["achieved_level"] = _achieved_level(experience, risks, premiums)
-    return Allocation(summary, parameters, notices, price_classes(method, risks, parameters))
+    return Allocation(summary, parameters, notices)
 
 
 def _achieved_level(experience: Experience, risks: Risks, premiums: Floats) -> float:

@@ -15,8 +15,9 @@ from pricing.ratemaking.models.tail_groups import TAIL_CTE, TAIL_VAR
 from pricing.ratemaking.premiums import principles
 from pricing.ratemaking.premiums.principles import Principle
 from pricing.spec.sections import Spec
+from pricing.spec.tariff import TableSpec
 
-CURRENT = "current"
+CURRENT, TABLE = "current", "table"
 
 PRINCIPLES: dict[str, Principle] = {
     "evpp": principles.ExpectedValue(),
@@ -40,14 +41,21 @@ METHODS: dict[str, tuple[str, ...]] = {name: (name,) for name in PRINCIPLES} | {
 }
 
 
-def models_of(method: str) -> tuple[str, ...]:
-    """The models that a method prices from."""
-    return (*GLM, *(model for part in METHODS[method] for model in PRINCIPLES[part].models))
+def source_of(method: str, spec: Spec) -> str:
+    """The method whose premiums a rating table is made from; any other is its own source."""
+    return spec.table.source if method == TABLE and spec.table else method
+
+
+def models_of(method: str, spec: Spec) -> tuple[str, ...]:
+    """The models that a method is made from."""
+    parts = METHODS[source_of(method, spec)]
+    return (*GLM, *(model for part in parts for model in PRINCIPLES[part].models))
 
 
 def models_needed(experience: Experience) -> list[str]:
     """Every model to fit, each after those that it needs."""
-    used = {model for method in experience.spec.pricing.methods for model in models_of(method)}
+    spec = experience.spec
+    used = {model for method in spec.pricing.methods for model in models_of(method, spec)}
     return in_fitting_order(used, experience)
 
 
@@ -87,9 +95,13 @@ def unusable_premiums(premiums: Floats) -> Flags:
 def resolve_methods(spec: Spec) -> Spec:
     """The spec with "all" written out, once its method names and parameters are checked."""
     names = [name for given in spec.pricing.methods for name in _named(given)]
-    methods = list(dict.fromkeys(names))
+    table = spec.table or (TableSpec() if TABLE in names else None)
+    methods = list(dict.fromkeys(names + [TABLE] * (table is not None)))
+    if table and table.source not in METHODS:
+        hint = suggestion(table.source.lower(), METHODS)
+        raise InputError(f"table.source: there is no method '{table.source}'. {hint}")
     for name, value in spec.pricing.parameters.items():
-        if name not in methods:
+        if name not in methods and not (table and name == table.source):
             hint = suggestion(name, methods)
             raise InputError(f"pricing.parameters names '{name}', not in pricing.methods. {hint}")
         if name not in PRINCIPLES:
@@ -97,11 +109,12 @@ def resolve_methods(spec: Spec) -> Spec:
         low, high = PRINCIPLES[name].parameter_range
         if not low < value < high:
             raise InputError(f"pricing.parameters.{name} must lie between {low:g} and {high:g}")
-    return spec.model_copy(update={"pricing": spec.pricing.model_copy(update={"methods": methods})})
+    pricing = spec.pricing.model_copy(update={"methods": methods})
+    return spec.model_copy(update={"pricing": pricing, "table": table})
 
 
 def _named(name: str) -> list[str]:
-    if name != "all" and name not in METHODS:
-        hint = suggestion(name.lower(), [*METHODS, "all"])
+    if name not in (*METHODS, TABLE, "all"):
+        hint = suggestion(name.lower(), [*METHODS, TABLE, "all"])
         raise InputError(f"pricing.methods: there is no method '{name}'. {hint}")
     return list(METHODS) if name == "all" else [name]

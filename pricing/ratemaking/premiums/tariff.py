@@ -2,6 +2,7 @@
 
 import warnings
 from dataclasses import dataclass, field
+from functools import cached_property, reduce
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -15,6 +16,7 @@ from pricing.ratemaking.experience.encoding import Encoding
 from pricing.ratemaking.models.fitted import Models
 from pricing.ratemaking.models.risks import Risks
 from pricing.ratemaking.premiums.allocation import Allocation
+from pricing.ratemaking.premiums.gross import gross_steps
 from pricing.ratemaking.premiums.methods import PRINCIPLES, method_premiums, unusable_premiums
 from pricing.ratemaking.premiums.principles import OnCurve
 from pricing.spec.data import FileFormat
@@ -23,6 +25,10 @@ from pricing.tabular.files.sources import Source
 
 if TYPE_CHECKING:
     import pandas as pd
+
+
+# What a quote gives without its steps.
+PREMIUMS = ("premium", "gross_premium")
 
 
 @dataclass(frozen=True)
@@ -35,43 +41,61 @@ class Tariff:
     encoding: Encoding = field(repr=False)
     models: Models = field(repr=False)
 
-    @property
+    @cached_property
     def columns(self) -> dict[str, list[str] | None]:
         """The columns that a quote needs, each with its levels, or None if it holds numbers."""
-        model = self.spec.model
-        levels = {
-            n: None if n in model.banded else list(x) for n, x in self.encoding.factors.items()
-        }
-        return levels | dict.fromkeys(model.numeric)
+        model, table = self.spec.model, self.allocation.table
+        columns: dict[str, list[str] | None] = {
+            name: None if name in model.banded else list(levels)
+            for name, levels in self.encoding.factors.items()
+        } | dict.fromkeys(model.numeric)
+        for name, groups in model.groups.items():
+            levels = columns[name] or []
+            columns[name] = levels + [x for g in groups if g in levels for x in groups[g] if x != g]
+        return {name: x for name, x in columns.items() if table is None or name in table.factors}
 
     def read(self, source: Source, options: FileFormat, keep_columns: bool) -> NewPolicies:
         """Policies to be quoted."""
-        model = self.spec.model
-        scales = self.encoding.scales_of(model)
-        return read_new_policies(source, model, scales, self.columns, options, keep_columns)
+        spec, scales = self.spec, self.encoding.scales_of(self.spec.model)
+        renewal = spec.data.current_premium if spec.commercial and spec.commercial.caps else None
+        options = options.model_copy(update={"missing": options.missing or spec.data.missing})
+        return read_new_policies(
+            source, spec.model, scales, self.columns, renewal, options, keep_columns
+        )
 
     def quote(self, policies: "pd.DataFrame", steps: bool = False) -> "pd.DataFrame":
-        """The policies with a `premium` column for one policy-year, and if asked its steps."""
+        """The policies with a `premium` column for one policy-year, and if asked its steps.
+
+        With [commercial] they get a `gross_premium` too, which is capped for a renewal.
+        """
         new = self.read(policies, FileFormat(), keep_columns=False)
         priced = self.price_policies(new)
         for notice in new.screen.notices:
             warnings.warn(notice.message, stacklevel=2)
-        added = {name: values for name, values in priced.items() if steps or name == "premium"}
-        return policies.assign(**added)
+        return policies.assign(
+            **{name: x for name, x in priced.items() if steps or name in PREMIUMS}
+        )
 
     def price_policies(self, new: NewPolicies) -> dict[str, Floats]:
         """The steps to each policy's premium. A policy that has none is an error."""
-        screen, index = new.screen, new.class_index
-        classes, unknown = self.recognise(new.classes)
+        screen, index, classes = new.screen, new.class_index, new.classes
+        known, unknown = self._recognise(classes)
         for name, strange in unknown.items():
-            if strange.any():
-                factor = new.classes.factors[name]
+            if strange.any() and self._averages:
+                message = (
+                    f"Policies whose '{name}' is not a level of the tariff: {{count}}. They are "
+                    "priced at its average relativity."
+                )
+                screen.warn("unknown-level", strange[index], message)
+            elif strange.any():
+                factor = classes.factors[name]
                 level = factor.levels[factor.codes[index[strange[index].argmax()]]]
                 hint = suggestion(level, self.encoding.factors[name]).removesuffix(".")
                 screen.reject(strange[index], name, f"is not a level of the tariff. {hint}")
-        steps = self.price_classes(classes)
-        for name, (low, high) in self.encoding.numeric_ranges.items():
-            outside = ((classes.numeric[name] < low) | (classes.numeric[name] > high))[index]
+        steps = self._steps(classes, known)
+        for name, values in classes.numeric.items():
+            low, high = self.encoding.numeric_ranges[name]
+            outside = ((values < low) | (values > high))[index]
             unpriced = np.isnan(steps["premium"])[index]
             screen.reject(outside & unpriced, name, "is too far outside the tariff's range")
             message = f"Policies with '{name}' outside the fitted {low:g} to {high:g}: {{count}}."
@@ -80,33 +104,70 @@ class Tariff:
             column = next(iter(screen.table.columns))
             problem = "is in a class to which the tariff gives no positive premium"
             screen.reject(np.isnan(steps["premium"])[index], column, problem)
-        return {name: values[index] for name, values in steps.items()}
+        steps = {name: values[index] for name, values in steps.items()}
+        return steps | self.gross_steps(steps["premium"], new.current_premium)
 
-    def recognise(self, classes: RiskClasses) -> tuple[RiskClasses, dict[str, Flags]]:
+    def class_premiums(self, classes: RiskClasses) -> Floats:
+        """The risk premiums. A class that has none gets NaN."""
+        known, unknown = self._recognise(classes)
+        if (table := self.allocation.table) is None:
+            premiums = self._model_steps(known)["premium"]
+        else:
+            premiums = table.premiums(classes)
+        for strange in () if self._averages else unknown.values():
+            premiums[strange] = np.nan
+        return premiums
+
+    def gross_steps(self, premiums: Floats, current: Floats | None) -> dict[str, Floats]:
+        """From each policy's risk premium to its gross premium; nothing without [commercial]."""
+        terms, solved = self.spec.commercial, self.allocation.commercial
+        if terms is None or solved is None:
+            return {}
+        return gross_steps(terms, solved["scale"], premiums, current)
+
+    @property
+    def _averages(self) -> bool:
+        table = self.spec.table
+        return (
+            self.allocation.table is not None and table is not None and table.unknown == "average"
+        )
+
+    def _recognise(self, classes: RiskClasses) -> tuple[RiskClasses, dict[str, Flags]]:
         """The classes in the tariff's own spelling, and by factor which have an unknown level.
 
         An unknown level is given a known one's place; its price must not be used.
         """
         factors, unknown = {}, {}
-        for name, factor in classes.factors.items():
-            known = list(self.encoding.factors[name])
-            place = {folded(level): at for at, level in enumerate(known)}
-            codes = np.array([place.get(folded(text), -1) for text in factor.levels])[factor.codes]
+        for name in filter(self.columns.__contains__, self.encoding.factors):
+            factor, known = classes.factors[name], list(self.encoding.factors[name])
+            codes = factor.codes
+            if factor.levels != known:
+                place = {folded(level): at for at, level in enumerate(known)}
+                codes = np.array([place.get(folded(text), -1) for text in factor.levels])[codes]
             factors[name], unknown[name] = Coded(known, np.maximum(codes, 0)), codes < 0
         return RiskClasses(classes.size, factors, classes.numeric), unknown
 
-    def price_classes(self, classes: RiskClasses) -> dict[str, Floats]:
-        """The steps from claim probability to premium. A class that has none gets NaN."""
+    def _steps(self, classes: RiskClasses, known: RiskClasses) -> dict[str, Floats]:
+        if (table := self.allocation.table) is None:
+            return self._model_steps(known)
+        codes = table.codes(classes)
+        steps = {"base_rate": np.full(classes.size, table.base)}
+        steps |= {f"relativity_{term.name}": term.look_up(codes) for term in table.terms}
+        return steps | {"premium": reduce(np.multiply, steps.values())}
+
+    def _model_steps(self, classes: RiskClasses) -> dict[str, Floats]:
+        """From the claim probability to the premium. A class that has none gets NaN."""
         risks = Risks(classes, self.encoding.design(classes), self.models, self.spec.pricing)
+        parameters = self.allocation.parameters
         # A numeric term far outside its range can overflow.
         with np.errstate(all="ignore"):
-            premium = method_premiums(risks, self.allocation.parameters)
+            premium = method_premiums(risks, parameters)
             premium[unusable_premiums(premium)] = np.nan
             steps, severity = {"claim_probability": risks.claim_probability}, risks.mean_severity
             if risks.claim_frequency is not None:
                 steps["claim_frequency"] = risks.claim_frequency
             if isinstance(principle := PRINCIPLES.get(self.method), OnCurve):
-                levels = principle.severity_levels(risks, self.allocation.parameters[self.method])
+                levels = principle.severity_levels(risks, parameters[self.method])
                 curve = principle.curve(risks)
                 steps["severity_level"] = curve.held(levels)
                 severity = curve.severity(risks.design, levels)

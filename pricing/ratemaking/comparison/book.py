@@ -1,0 +1,68 @@
+"""The book in force: what it is expected to cost, and what each method would charge it."""
+
+from collections.abc import Mapping
+from typing import Any, TypedDict
+
+import numpy as np
+
+from pricing.estimators.arrays import Floats
+from pricing.ratemaking.comparison.impact import premium_impact
+from pricing.ratemaking.experience.experience import Experience
+from pricing.ratemaking.premiums.allocation import Allocation
+from pricing.ratemaking.premiums.gross import book_weights, gross_steps
+
+
+class Book(TypedDict):
+    """The latest period's policies, or all. `income` is by method, and gross where it can be.
+
+    `expected_claims` includes the excess over any cap, at the share that was observed.
+    """
+
+    policies: int
+    exposure: float
+    expected_claims: float
+    current_income: float | None
+    income: dict[str, float]
+
+
+def book_summary(
+    experience: Experience,
+    pure_premium: Floats,
+    allocations: Mapping[str, Allocation],
+    premiums: Mapping[str, Floats],
+) -> Book:
+    """`premiums` is by method and class."""
+    book = experience.groups.book()
+    weights, current = book_weights(experience.spec, book), book.current_premium
+    with_excess = 1 + experience.excesses.sum() / experience.claim_amounts.sum()
+    income = {name: float(weights @ rates[book.class_index]) for name, rates in premiums.items()}
+    return {
+        "policies": int(book.count.sum()),
+        "exposure": float(book.count @ book.exposure),
+        "expected_claims": float(weights @ pure_premium[book.class_index] * with_excess),
+        "current_income": None if current is None else float(weights @ current),
+        "income": income
+        | {n: x.commercial["income"] for n, x in allocations.items() if x.commercial},
+    }
+
+
+def current_impacts(
+    experience: Experience, allocations: Mapping[str, Allocation], premiums: Mapping[str, Floats]
+) -> dict[str, dict[str, Any]]:
+    """By method, the change from the book's current premiums, if it has any."""
+    book, terms, impacts = experience.groups.book(), experience.spec.commercial, {}
+    if book.current_premium is None:
+        return {}
+    rows = np.repeat(np.arange(len(book.count)), book.count.astype(np.intp))
+    index, exposure, current = (
+        book.class_index[rows],
+        book.exposure[rows],
+        book.current_premium[rows],
+    )
+    for name, rates in premiums.items():
+        after, solved = rates[index], allocations[name].commercial
+        if terms and solved:
+            after = gross_steps(terms, solved["scale"], after, current)["gross_premium"]
+        found = premium_impact(experience.classes, index, exposure, current, after)
+        impacts[name] = {"premium_kind": "gross" if solved else "risk"} | found
+    return impacts

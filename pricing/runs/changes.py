@@ -1,0 +1,127 @@
+"""What a run's premiums would do to its book in force."""
+
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pyarrow.compute as pc
+from sqlalchemy.orm import Session
+
+from pricing.errors import InputError
+from pricing.estimators.arrays import Floats, Ints
+from pricing.portfolio.classes import RiskClasses, form_classes
+from pricing.portfolio.snapshot import Portfolio
+from pricing.ratemaking.comparison.impact import premium_impact
+from pricing.ratemaking.findings import Findings
+from pricing.ratemaking.premiums.methods import CURRENT
+from pricing.ratemaking.premiums.tariff import Tariff
+from pricing.store.portfolios import find_portfolio, load_keys, load_portfolio
+from pricing.store.tables.runs import RunRow
+
+
+class Changes:
+    """Each impact's `premium_kind` says whether it compares gross or risk premiums."""
+
+    def __init__(self, session: Session, run: RunRow, findings: Findings) -> None:
+        self.session, self.run, self.findings = session, run, findings
+
+    @property
+    def has_current_premiums(self) -> bool:
+        """Whether the portfolio says what its policies pay now."""
+        return find_portfolio(self.session, self.run.portfolio_id).has_current_premium
+
+    def since_current(self, method: str) -> dict[str, Any]:
+        """The impact against the portfolio's current premiums, which is kept with the run."""
+        named = {"method": method, "against": CURRENT}
+        diagnostics = self.findings.diagnostics
+        if diagnostics and method in diagnostics["current_impacts"]:
+            return named | diagnostics["current_impacts"][method]
+        if self._portfolio.current_premium is None:
+            raise InputError(f"{self.run.label} has no data.current_premium")
+        return named | self._impact(self._portfolio.current_premium, method, gross=False)
+
+    def since(self, old: RunRow, before: Findings, against: str, method: str) -> dict[str, Any]:
+        """The impact against what an earlier run would charge the same policies.
+
+        Gross premiums are compared if both runs have them.
+        """
+        if against == CURRENT:
+            return self.since_current(method)
+        tariff = before.tariff(against)
+        if (premiums := self._earlier_premiums(old, tariff)) is None:
+            return {
+                "policies": 0,
+                "unpriced_policies": len(in_force(self._portfolio)),
+                "reason": f"{self.run.label} lacks a column that {old.label} prices by, and their "
+                "policies cannot be matched; give both specs a data.key",
+            }
+        gross = bool(before.spec.commercial and self.findings.spec.commercial)
+        return self._impact(self._sold(tariff, premiums) if gross else premiums, method, gross)
+
+    @cached_property
+    def _portfolio(self) -> Portfolio:
+        return load_portfolio(self.session, self.run.portfolio_id)
+
+    @cached_property
+    def _classes(self) -> tuple[RiskClasses, Ints]:
+        return _in_classes(
+            self._portfolio, self.findings.tariff(self.findings.priced[0]), whole=True
+        )
+
+    def _sold(self, tariff: Tariff, premiums: Floats) -> Floats:
+        return tariff.gross_steps(premiums, self._portfolio.current_premium)["gross_premium"]
+
+    def _impact(self, before: Floats, method: str, gross: bool) -> dict[str, Any]:
+        (classes, index), tariff = self._classes, self.findings.tariff(method)
+        after, book = tariff.class_premiums(classes)[index], in_force(self._portfolio)
+        after = self._sold(tariff, after) if gross else after
+        exposure = self._portfolio.exposure[book]
+        found = premium_impact(classes, index[book], exposure, before[book], after[book])
+        return {"premium_kind": "gross" if gross else "risk"} | found
+
+    def _earlier_premiums(self, old: RunRow, tariff: Tariff) -> Floats | None:
+        """By policy, with NaN for one that the old tariff cannot price."""
+        portfolio, rows = self._portfolio, None
+        if not tariff.columns.keys() <= portfolio.columns.keys():
+            # A factor was dropped, so only the old portfolio knows its levels.
+            portfolio = load_portfolio(self.session, old.portfolio_id)
+            if (rows := self._matching_rows(old, portfolio)) is None:
+                return None
+        try:
+            classes, index = _in_classes(portfolio, tariff)
+        except InputError:
+            return None
+        premiums = tariff.class_premiums(classes)[index]
+        return premiums if rows is None else np.append(premiums, np.nan)[rows]
+
+    def _matching_rows(self, old: RunRow, earlier: Portfolio) -> Ints | None:
+        """Each policy's row in the earlier portfolio; −1 if it has none."""
+        later = self._portfolio
+        if np.array_equal(earlier.exposure, later.exposure) and np.array_equal(
+            earlier.amount, later.amount
+        ):
+            return np.arange(len(later.amount))
+        ours, theirs = (load_keys(self.session, run.portfolio_id) for run in (self.run, old))
+        if ours is None or theirs is None or later.key_names != earlier.key_names:
+            return None
+        book = in_force(earlier)
+        if pc.count_distinct(theirs := theirs.take(book)).as_py() < len(book):
+            return None
+        return np.asarray(np.append(book, -1)[pc.index_in(ours, theirs).fill_null(-1).to_numpy()])
+
+
+def in_force(portfolio: Portfolio) -> Ints:
+    """The rows of the latest period, or all."""
+    if portfolio.period is None:
+        return np.arange(len(portfolio.amount))
+    return np.flatnonzero(portfolio.period.codes == portfolio.period.codes.max())
+
+
+def _in_classes(
+    portfolio: Portfolio, tariff: Tariff, whole: bool = False
+) -> tuple[RiskClasses, Ints]:
+    """By the columns that the tariff prices by, or by the `whole` of its model's."""
+    model, profiles = tariff.spec.model, int(portfolio.profile.max()) + 1
+    columns = {name: x for name, x in portfolio.columns.items() if whole or name in tariff.columns}
+    classes, of_profile = form_classes(columns, profiles, model, tariff.encoding.scales_of(model))
+    return classes, of_profile[portfolio.profile]

@@ -1,0 +1,100 @@
+"""Costs, the minimum, caps and rounding."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from pricing import InputError
+from tests.support.books import codes, price, rich_book
+
+DATA = {"count": "count", "current_premium": "current"}
+COSTS = {"fee": 15, "commission": 0.1, "expenses": 0.05, "profit": 0.03}
+
+
+def book(level=1.0):
+    return (
+        rich_book(1200)
+        .rename(columns={"premium": "current"})
+        .assign(current=lambda x: x.current * level)
+    )
+
+
+def sold(policies, data=DATA, **terms):
+    return price(policies, ["sex", "fuel"], data=data, commercial=COSTS | terms)
+
+
+def test_with_costs_alone_the_scale_is_one_and_the_formula_is_plain():
+    policies = book()
+    result = sold(policies)
+    quoted = result.tariff("evpp").quote(policies)
+    assert result.to_dict()["commercial"]["evpp"]["scale"] == 1
+    assert quoted.gross_premium.tolist() == ((quoted.premium + 15) / 0.82).round(2).tolist()
+
+
+@given(
+    st.floats(0.5, 2),
+    st.sampled_from([0, 300, 450]),
+    st.sampled_from([None, 0, 0.15]),
+    st.sampled_from([None, 0, 0.1]),
+    st.sampled_from([0.01, 1, 5]),
+)
+def test_renewals_keep_their_caps_and_income_meets_its_target_or_says_so(
+    level, minimum, rise, fall, step
+):
+    policies = book(level)
+    result = sold(policies, minimum=minimum, max_rise=rise, max_fall=fall, round=step)
+    quoted, found = result.tariff("evpp").quote(policies), result.to_dict()["commercial"]["evpp"]
+    gross, slack = quoted.gross_premium, step / 2 + 1e-4
+    assert rise is None or (gross <= policies.current * (1 + rise) + slack).all()
+    assert fall is None or (gross >= policies.current * (1 - fall) - slack).all()
+    assert np.allclose(gross / step, (gross / step).round())
+    assert found["income"] == pytest.approx(gross @ policies.exposure)
+    assert found["target"] == pytest.approx((quoted.premium + 15) / 0.82 @ policies.exposure)
+    if "income-shortfall" in codes(result):
+        assert found["scale"] == 1
+        assert codes(result)["income-shortfall"].amount == pytest.approx(
+            found["target"] - found["income"]
+        )
+        most = np.inf if rise is None else policies.current * (1 + rise) @ policies.exposure
+        least = np.clip(
+            max(minimum, 15 / 0.82),
+            policies.current * (1 - (1 if fall is None else fall)),
+            policies.current * (1 + (1e9 if rise is None else rise)),
+        )
+        assert not least @ policies.exposure < found["target"] < most
+    else:
+        assert found["income"] == pytest.approx(
+            found["target"], abs=slack * policies.exposure.sum()
+        )
+
+
+def test_only_a_row_with_a_current_premium_is_capped():
+    policies = book()
+    tariff = sold(policies, max_rise=0.1).tariff("evpp")
+    asked = policies[:1].drop(columns="current")
+    new = tariff.quote(asked).gross_premium.item()
+    both = pd.concat([asked, asked]).assign(Current=[100.1, None])
+    assert tariff.quote(both).gross_premium.tolist() == [110.11, new]
+    with pytest.raises(InputError, match=r"row 1, column 'current'.*not a positive premium"):
+        tariff.quote(asked.assign(current=0))
+
+
+def test_the_target_and_the_impact_are_those_of_the_latest_period():
+    policies = book().assign(year=lambda x: 2024 + x.index % 2)
+    result = sold(policies, DATA | {"period": "year"}, max_rise=0.3, max_fall=0.3)
+    latest = result.tariff("evpp").quote(policies[policies.year == 2025])
+    income, impact = (
+        latest.gross_premium @ latest.exposure,
+        result.diagnostics["current_impacts"]["evpp"],
+    )
+    assert result.to_dict()["commercial"]["evpp"]["income"] == pytest.approx(income)
+    assert (impact["premium_kind"], impact["policies"]) == ("gross", 600)
+    assert impact["change"] == pytest.approx(income / (latest.current @ latest.exposure) - 1)
+
+
+def test_caps_with_nothing_to_cap_and_costs_that_leave_nothing_are_pointed_at():
+    assert codes(sold(book(), {}, max_rise=0.1))["unused-caps"].severity == "serious"
+    with pytest.raises(InputError, match="commercial: commission, expenses and profit"):
+        sold(book(), commission=0.95)
