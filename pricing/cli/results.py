@@ -112,6 +112,8 @@ def verify(reference: Run, as_json: Json = False) -> None:
 
     found = verify_run(connect()[0], reference)
     label = f"{found['name']}@{found['version']}"
-    report(found, as_json, lambda: found["differences"] or [f"{label} is reproduced."])
+    scope = [f"Checked: {x}" for x in found["checked"]]
+    scope += [f"Not checked: {x}" for x in found["not_checked"]]
+    report(found, as_json, lambda: [*(found["differences"] or [f"{label} is reproduced."]), *scope])
     if not found["verified"]:
         raise PricingError(f"{label} is not reproduced; differences: {found['difference_count']:,}")

@@ -8,9 +8,11 @@ from typing import Any
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from pricing.errors import PricingError
+from pricing.errors import FitError, PricingError
 from pricing.ratemaking.experience.experience import Experience
+from pricing.ratemaking.models.registry import GLM
 from pricing.ratemaking.result import Result
+from pricing.runs.second_fit import pure_premiums
 from pricing.store.database import Database
 from pricing.store.portfolios import is_intact, load_portfolio
 from pricing.store.results import load_result
@@ -22,6 +24,11 @@ _MONEY = {"premiums", "pure_premium", "amount"}
 # Wording may change between releases; these two are rounding noise that other figures cover.
 _NOT_COMPARED = {"warnings", "message", "reason", "iterations", "excess"}
 _ADDED_SINCE = {"book", "calibration", "held_out", "terms", "basis_terms"}
+_SECOND_FIT_TOLERANCE = 1e-5
+_NEVER_CHECKED = (
+    "The total, the loadings and the rating table by independent code; and whether the data and "
+    "the spec are the right ones."
+)
 _LISTED = 20
 
 
@@ -34,26 +41,54 @@ def verify_run(database: Database, reference: str) -> dict[str, Any]:
             intact = is_intact(session, run.portfolio_id, portfolio)
         except (KeyError, ValueError, TypeError) as error:
             raise PricingError(f"{run.label} is damaged and cannot be loaded: {error!r}") from None
+    checked, not_checked = ["The stored policies and claims, against their hash."], [_NEVER_CHECKED]
     differences = [] if intact else ["the stored policies or claims no longer match their hash"]
     if intact:
         first_release = run.package_version == FIRST_RELEASE
         experience = replace(Experience.of(portfolio, stored.spec), first_release=first_release)
-        with threadpool_limits(1):
-            again = Result.of(experience, [])
-        differences += _differences((), stored.to_dict(), again.to_dict(), first_release)
-        if stored.classes_omitted:
-            differences += _differences(("premiums",), stored.premiums, again.premiums)
-        for method, premiums in stored.premiums.items():
-            quoted = stored.tariff(method).class_premiums(stored.figures.classes)
-            path = ("models", method, "premiums")
-            differences += _differences(path, premiums, quoted)
+        differences += _recomputed(stored, experience)
+        checked += [
+            "Every figure, by computing the run again with this version's own code.",
+            "That the stored tariffs quote the stored premiums.",
+        ]
+        try:
+            gap = _second_opinion(stored, experience)
+        except FitError as error:
+            not_checked.insert(0, f"The GLM by an independent fit, because {error}.")
+        else:
+            checked.append(f"The pure premiums, by a fit with statsmodels: within {gap:.1e}.")
+            if not gap <= _SECOND_FIT_TOLERANCE:
+                differences.append(
+                    f"statsmodels gives pure premiums that differ by up to {gap:.2%}"
+                )
     return run_header(run) | {
         "verified": not differences,
         "differences": differences[:_LISTED],
         "difference_count": len(differences),
+        "checked": checked,
+        "not_checked": not_checked,
         "made_by_version": run.package_version,
         "verified_by_version": __version__,
     }
+
+
+def _recomputed(stored: Result, experience: Experience) -> Iterator[str]:
+    with threadpool_limits(1):
+        again = Result.of(experience, [])
+    yield from _differences((), stored.to_dict(), again.to_dict(), experience.first_release)
+    if stored.classes_omitted:
+        yield from _differences(("premiums",), stored.premiums, again.premiums)
+    for method, premiums in stored.premiums.items():
+        quoted = stored.tariff(method).class_premiums(stored.figures.classes)
+        yield from _differences(("models", method, "premiums"), premiums, quoted)
+
+
+def _second_opinion(stored: Result, experience: Experience) -> float:
+    """The largest relative gap between the stored pure premiums and those of statsmodels."""
+    if {"all-claim", "not-converged"} & {x.code for m in GLM for x in stored.models[m].notices}:
+        raise FitError("the run's warnings say that its likelihood has no proper maximum")
+    ours, theirs = stored.class_table.class_columns()["pure_premium"], pure_premiums(experience)
+    return float(np.abs(ours / theirs - 1).max()) if len(ours) == len(theirs) else np.inf
 
 
 def _differences(
