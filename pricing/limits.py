@@ -14,6 +14,9 @@ BASIS_CANDIDATES = 12
 TAIL_GROUPS = 200
 TAIL_REPLICATES = 10_000
 API_QUOTES = 10_000
+# Of a file that is uploaded to be quoted; the bytes are counted unpacked.
+QUOTE_ROWS = 1_000_000
+QUOTE_BYTES = 256 * 1024**2
 
 # Past these a run is still priced, but keeps no row for each class. Stored runs rely on them.
 LISTED_CLASSES = 200_000

@@ -15,7 +15,7 @@ from pricing.governance.apart import FOR_RECORDS, apart, apart_if_large
 from pricing.governance.submissions import latest_submissions
 from pricing.governance.tariffs import Publication, predecessor, tariff_history
 from pricing.ratemaking.premiums.methods import CURRENT
-from pricing.runs.difference import Changes
+from pricing.runs.changes import Changes
 from pricing.store.database import Database
 from pricing.store.portfolios import find_portfolio
 from pricing.store.results import load_result

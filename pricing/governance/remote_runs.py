@@ -18,7 +18,7 @@ from pricing.governance.uploads import (
     uploads_of,
 )
 from pricing.portfolio.guessing import Guess, guess_columns
-from pricing.runs.creation import _AFTER_IMPORT as AFTER_IMPORT
+from pricing.runs.creation import AFTER_IMPORT
 from pricing.spec.data import FileFormat
 from pricing.spec.sections import Spec
 from pricing.store.database import Database

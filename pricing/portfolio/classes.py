@@ -24,6 +24,8 @@ from pricing.portfolio.snapshot import Portfolio
 from pricing.spec.model import ModelSpec
 from pricing.text import number_text
 
+UNKNOWN = -1
+
 
 @dataclass(frozen=True)
 class RiskClasses:
@@ -121,6 +123,17 @@ def level_values(name: str, column: Coded) -> Floats:
         raise InputError(
             f"'{name}' is banded, smooth, numeric or a coordinate, so it must hold numbers: {error}"
         ) from None
+
+
+def places_among(known: list[str], column: Coded) -> Ints:
+    """Each row's level among the known ones, or UNKNOWN. An exact spelling comes first."""
+    if column.levels == known:
+        return column.codes
+    exact = {level: at for at, level in enumerate(known)}
+    strange = [level for level in column.levels if level not in exact]
+    alike = {folded(level): at for level, at in exact.items()} if strange else {}
+    exact |= {level: alike.get(folded(level), UNKNOWN) for level in strange}
+    return np.array([exact[level] for level in column.levels], np.intp)[column.codes]
 
 
 def level_key(text: str) -> str:

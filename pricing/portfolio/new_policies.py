@@ -1,11 +1,10 @@
 """Policies to be quoted: they need the rating columns and nothing else."""
 
-import re
-from collections.abc import Collection, Mapping
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
 from pathlib import Path
 
-from pricing.errors import InputError
+from pricing import limits
 from pricing.estimators.arrays import Floats, Ints
 from pricing.portfolio.classes import RiskClasses, form_classes
 from pricing.portfolio.reading import rating_columns, read_rating_columns, read_rows
@@ -15,7 +14,7 @@ from pricing.spec.data import FileFormat
 from pricing.spec.model import ModelSpec
 from pricing.tabular.files.sources import Source, Upload, read_table
 from pricing.tabular.numbers import read_numbers
-from pricing.tabular.table import Wanted, loose_name
+from pricing.tabular.table import Wanted
 
 
 @dataclass(frozen=True)
@@ -32,21 +31,27 @@ def read_new_policies(
     source: Source,
     model: ModelSpec,
     scales: Mapping[str, Scale],
-    needed: Collection[str],
+    needed: Mapping[str, list[str] | None],
     renewal: str | None,
     options: FileFormat,
     keep_columns: bool,
 ) -> NewPolicies:
     """Read by the same rules as a portfolio, except that no invalid row is ever left out.
 
-    `renewal` names the column of current premiums, which the source may lack.
+    `needed` has each column's known levels, if it has any. `renewal` names the column of
+    current premiums, which the source may lack.
     """
     named = {name: key for name, key in rating_columns(model).items() if name in needed}
     factors, banded, numeric = (
         [name for name in names if name in needed]
         for names in (model.factors, model.banded, model.numeric)
     )
-    wanted = Wanted(named, keep_others=keep_columns or renewal is not None, keep_blank_rows=True)
+    optional = {renewal: "data.current_premium"} if renewal and renewal not in named else {}
+    wanted = Wanted(
+        named | optional, keep_columns, keep_blank_rows=True, optional=frozenset(optional)
+    )
+    if isinstance(source, Upload):
+        wanted = replace(wanted, most_rows=limits.QUOTE_ROWS, most_bytes=limits.QUOTE_BYTES)
     is_file = isinstance(source, str | Path | Upload)
     table, numbers = read_rows(
         read_table(source, wanted, options),
@@ -57,7 +62,8 @@ def read_new_policies(
         decimal=options.decimal,
     )
     screen = Screen(table, on_invalid=None)
-    columns = read_rating_columns(screen, numbers, factors, banded, numeric)
+    known = {name: levels for name, levels in needed.items() if levels}
+    columns = read_rating_columns(screen, numbers, factors, banded, numeric, known)
     for name in banded:
         low, high = scales[name].span or (0, 0)
         message = (
@@ -70,17 +76,11 @@ def read_new_policies(
 
 
 def _current_premiums(screen: Screen, name: str, options: FileFormat) -> Floats | None:
-    headings = list(screen.table.columns)
-    alike = [x for x in headings if loose_name(re.sub(r" \(\d+\)$", "", x)) == loose_name(name)]
-    if len(alike) > 1:
-        raise InputError(
-            f"{screen.table.label}: two columns are called '{name}' (data.current_premium)"
-        )
-    if not alike:
+    if name not in screen.table.columns:
         return None
-    current = read_numbers(screen.table, alike, options.decimal)[alike[0]]
-    screen.reject_unreadable(current, alike[0])
+    current = read_numbers(screen.table, [name], options.decimal)[name]
+    screen.reject_unreadable(current, name)
     screen.reject(
-        current.values <= 0, alike[0], "is not a positive premium; leave it empty for new business"
+        current.values <= 0, name, "is not a positive premium; leave it empty for new business"
     )
     return current.values

@@ -28,7 +28,7 @@ from pricing.store.warnings import DATA, save_notices
 from pricing.tabular.files.sources import Source
 from pricing.version import __version__
 
-_AFTER_IMPORT = {"portfolio", "cap", "trend", "current_premium"}
+AFTER_IMPORT = {"portfolio", "cap", "trend", "current_premium"}
 
 
 @dataclass(frozen=True)
@@ -50,7 +50,7 @@ def prepare_run(
         experience = Experience.of(read.portfolio, spec, read.source_rows)
         return Prepared(experience, read, read.notices + check(experience))
     for key, value in spec.data:
-        if key not in _AFTER_IMPORT and value != DataSpec.model_fields[key].default:
+        if key not in AFTER_IMPORT and value != DataSpec.model_fields[key].default:
             raise InputError(f"data.{key} has no effect on a stored portfolio; leave it out")
     with database.reading() as session:
         stored = find_portfolio(session, spec.data.portfolio)

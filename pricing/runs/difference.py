@@ -8,7 +8,7 @@ from sqlalchemy.orm import Session
 from pricing.errors import InputError, suggestion
 from pricing.ratemaking.findings import Findings
 from pricing.ratemaking.premiums.methods import CURRENT, TABLE
-from pricing.runs.changes import Changes as Changes
+from pricing.runs.changes import Changes
 from pricing.store.results import load_findings
 from pricing.store.runs import run_header
 from pricing.store.tables.runs import RunRow

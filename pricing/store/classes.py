@@ -8,9 +8,8 @@ import numpy as np
 from sqlalchemy import Text, cast, func, select
 from sqlalchemy.orm import Session
 
-from pricing.estimators.arrays import Ints
+from pricing.estimators.arrays import Ints, batches
 from pricing.portfolio.classes import RiskClasses
-from pricing.portfolio.levels import Coded
 from pricing.ratemaking.comparison.class_table import ClassTable, ExpectedLosses
 from pricing.ratemaking.experience.encoding import Encoding
 from pricing.ratemaking.experience.figures import ClassFigures, PortfolioSummary
@@ -19,7 +18,7 @@ from pricing.ratemaking.models.documents import from_document, to_document
 from pricing.ratemaking.premiums.methods import ClassPrices
 from pricing.spec.sections import Spec
 from pricing.store.bulk import insert_columns
-from pricing.store.portfolios import levels_as_json
+from pricing.store.levels import json_batches, levels_from_json
 from pricing.store.tables.results import ClassPremiumRow, PurePremiumRow
 from pricing.store.tables.runs import RunClassRow, RunRow
 
@@ -32,14 +31,17 @@ def save_classes(session: Session, run: RunRow, spec: Spec, figures: ClassFigure
         run.example_rows = to_document(figures.example_rows)
         return
     columns = {
-        "levels": levels_as_json(classes.as_levels(), classes.size),
         "policies": figures.policies.astype(np.int64),
         "exposure": figures.exposure,
         "claimants": figures.claimants.astype(np.int64),
         "claim_total": figures.claim_total,
         "example_row": figures.example_rows,
     }
-    insert_columns(session, RunClassRow, columns | _numbered(run.id, classes.size))
+    for rows, levels in json_batches(classes.as_levels(), classes.size):
+        batch: dict[str, Any] = {name: values[rows] for name, values in columns.items()}
+        insert_columns(
+            session, RunClassRow, batch | {"run_id": run.id, "risk_class": rows, "levels": levels}
+        )
 
 
 def save_prices(session: Session, run_id: int, method: str, prices: ClassPrices) -> None:
@@ -120,13 +122,11 @@ def load_class_table(
 def _load_classes(session: Session, run_id: int, encoding: Encoding) -> RiskClasses:
     query = select(cast(RunClassRow.levels, Text)).where(RunClassRow.run_id == run_id)
     texts = session.connection().scalars(query.order_by(RunClassRow.risk_class)).all()
-    labels = json.loads(f"[{','.join(texts)}]")
-    factors = {}
-    for name, known in encoding.factors.items():
-        place = {level: at for at, level in enumerate(known)}
-        factors[name] = Coded(list(known), np.array([place[label[name]] for label in labels]))
+    known = {name: list(levels) for name, levels in encoding.factors.items()}
+    parts = (texts[batch] for batch in batches(len(texts), 20))
+    labels = json.loads(f"[{','.join(texts)}]") if encoding.numeric else []
     numeric = {name: np.array([float(x[name]) for x in labels]) for name in encoding.numeric}
-    return RiskClasses(len(labels), factors, numeric)
+    return RiskClasses(len(texts), levels_from_json(parts, known), numeric)
 
 
 def _columns(session: Session, table: Any, names: list[str], **which: int | str) -> list[Any]:

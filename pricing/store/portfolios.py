@@ -75,11 +75,6 @@ def save_portfolio(session: Session, read: Import) -> tuple[PortfolioRow, bool]:
     return row, True
 
 
-def levels_as_json(columns: dict[str, Coded], rows: int) -> pa.ChunkedArray:
-    """Each row's levels as the text of a JSON object."""
-    return pa.chunked_array([text for _, text in json_batches(columns, rows)], pa.large_string())
-
-
 def find_portfolio(session: Session, portfolio_id: int | None) -> PortfolioRow:
     """The portfolio's description."""
     if portfolio_id is None or (row := session.get(PortfolioRow, portfolio_id)) is None:

@@ -16,8 +16,6 @@ from pricing.ratemaking.result import Result
 from pricing.ratemaking.steps import COMPARISON, TOTAL, AllocationStep, FitStep, stored_step
 from pricing.spec.sections import Spec
 from pricing.store.classes import load_class_table, load_example_rows, load_portfolio_summary
-from pricing.store.hashes import quoting_hash as quoting_hash
-from pricing.store.hashes import tariff_hash as tariff_hash
 from pricing.store.outputs import load_outputs
 from pricing.store.portfolios import load_portfolio
 from pricing.store.tables.runs import JobRow, RunRow

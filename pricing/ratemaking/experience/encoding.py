@@ -9,7 +9,7 @@ import numpy as np
 from pricing.estimators.arrays import Flags, Floats
 from pricing.estimators.design import Design
 from pricing.estimators.level_design import NO_COLUMN, LevelDesign, Levels, Pairing
-from pricing.portfolio.classes import RiskClasses
+from pricing.portfolio.classes import RiskClasses, places_among
 from pricing.portfolio.levels import MISSING
 from pricing.portfolio.scales import Scale, band_names
 from pricing.ratemaking.experience.terms import Interaction, Term, factor_term
@@ -46,10 +46,7 @@ class Encoding:
         """The same, with one term for each factor in its order, and then each interaction."""
         terms = []
         for name, column_of in self.factors.items():
-            factor, codes = classes.factors[name], classes.factors[name].codes
-            if factor.levels != list(column_of):
-                place = {level: at for at, level in enumerate(column_of)}
-                codes = np.array([place[level] for level in factor.levels])[codes]
+            codes = places_among(list(column_of), classes.factors[name])
             terms.append(Levels(codes, np.fromiter(column_of.values(), np.intp)))
         numeric = {
             column: classes.numeric[name] - self.numeric_origins[name]

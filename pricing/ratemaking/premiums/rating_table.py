@@ -8,10 +8,7 @@ from typing import Any
 import numpy as np
 
 from pricing.estimators.arrays import Floats, Ints
-from pricing.portfolio.classes import RiskClasses
-from pricing.portfolio.levels import folded
-
-UNKNOWN = -1
+from pricing.portfolio.classes import UNKNOWN, RiskClasses, places_among
 
 
 @dataclass(frozen=True)
@@ -78,14 +75,8 @@ class RatingTable:
         for name, axis in self.factors.items():
             if name in self.cuts:
                 codes[name] = np.searchsorted(self.cuts[name], classes.numeric[name], "right")
-                continue
-            place, factor = (
-                {folded(x): at for at, x in enumerate(axis.levels)},
-                classes.factors[name],
-            )
-            codes[name] = np.array([place.get(folded(x), UNKNOWN) for x in factor.levels])[
-                factor.codes
-            ]
+            else:
+                codes[name] = places_among(axis.levels, classes.factors[name])
         return codes
 
     def premiums(self, classes: RiskClasses) -> Floats:

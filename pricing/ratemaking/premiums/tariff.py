@@ -9,8 +9,8 @@ import numpy as np
 
 from pricing.errors import suggestion
 from pricing.estimators.arrays import Flags, Floats
-from pricing.portfolio.classes import RiskClasses
-from pricing.portfolio.levels import Coded, folded
+from pricing.portfolio.classes import RiskClasses, places_among
+from pricing.portfolio.levels import Coded
 from pricing.portfolio.new_policies import NewPolicies, read_new_policies
 from pricing.ratemaking.experience.encoding import Encoding
 from pricing.ratemaking.models.fitted import Models
@@ -58,7 +58,7 @@ class Tariff:
         """Policies to be quoted."""
         spec, scales = self.spec, self.encoding.scales_of(self.spec.model)
         renewal = spec.data.current_premium if spec.commercial and spec.commercial.caps else None
-        options = options.model_copy(update={"missing": options.missing or spec.data.missing})
+        options = options.model_copy(update={"missing": [*options.missing, *spec.data.missing]})
         return read_new_policies(
             source, spec.model, scales, self.columns, renewal, options, keep_columns
         )
@@ -140,10 +140,7 @@ class Tariff:
         factors, unknown = {}, {}
         for name in filter(self.columns.__contains__, self.encoding.factors):
             factor, known = classes.factors[name], list(self.encoding.factors[name])
-            codes = factor.codes
-            if factor.levels != known:
-                place = {folded(level): at for at, level in enumerate(known)}
-                codes = np.array([place.get(folded(text), -1) for text in factor.levels])[codes]
+            codes = places_among(known, factor)
             factors[name], unknown[name] = Coded(known, np.maximum(codes, 0)), codes < 0
         return RiskClasses(classes.size, factors, classes.numeric), unknown
 
