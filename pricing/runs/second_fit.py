@@ -11,7 +11,7 @@ from pricing.estimators.arrays import Floats, sum_by
 from pricing.ratemaking.experience.experience import Experience
 
 _MOST_CELLS = 30_000_000
-_SETTINGS = {"tol": 1e-11, "tol_criterion": "params", "maxiter": 300}
+_SETTINGS = {"tol": 1e-9, "tol_criterion": "params", "maxiter": 60}
 
 
 def pure_premiums(experience: Experience) -> Floats:
@@ -91,7 +91,12 @@ def _fit(
     from statsmodels.genmod.generalized_linear_model import GLM
 
     start = np.append(np.log(level), np.zeros(design.shape[1] - 1))
-    found = GLM(response, design, family, **options).fit(start, scale=1.0, **_SETTINGS)
+    model = GLM(response, design, family, **options)
+    found = model.fit(start, scale=1.0, **_SETTINGS)
     if not found.converged:
-        raise FitError("the fit by statsmodels did not converge")
+        # Scoring can run away from a model that fits badly; a line search cannot.
+        near = model.fit(start, scale=1.0, method="bfgs", max_start_irls=0, maxiter=1000)
+        found = model.fit(near.params, scale=1.0, method="newton", max_start_irls=0)
+        if not found.mle_retvals["converged"]:
+            raise FitError("the fit by statsmodels did not converge")
     return np.array(found.params)
