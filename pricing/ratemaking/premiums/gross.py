@@ -91,7 +91,8 @@ def _notices(method: str, found: Commercial, reachable: bool) -> list[Notice]:
     if not 1 / _NOTABLE_SCALE <= scale <= _NOTABLE_SCALE:
         message = (
             f"{method}: to make up for the caps and the minimum, risk premiums are multiplied by "
-            f"{scale:.3f}. New business, which no cap holds, is priced that far from its risk."
+            f"{scale:.3f}. New business, which no cap holds, is priced that far from its risk. "
+            "Wider caps, or a lower minimum, would bring it nearer."
         )
         return [Notice("off-balance", message, capped)]
     return []
