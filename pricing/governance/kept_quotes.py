@@ -13,7 +13,9 @@ from sqlalchemy.orm import Session, aliased
 
 from pricing.errors import NotFoundError
 from pricing.governance.audit import KEEP_QUOTES, append, entry_details
+from pricing.governance.roles import Actor
 from pricing.governance.tariffs import Publication
+from pricing.governance.tokens import holders
 from pricing.store.database import Database, lock
 from pricing.store.tables.base import now
 from pricing.store.tables.governance import (
@@ -51,8 +53,13 @@ _LAST_ID, _ADD = select(func.coalesce(func.max(QuoteRow.id), 0)), insert(QuoteRo
 
 @dataclass(frozen=True)
 class Draft:
-    """A quote that is priced, written out and hashed, so that little is left for under the lock."""
+    """A quote that is priced, written out and hashed, so that little is left for under the lock.
 
+    `token` is the digest of an API token that was only remembered to be the actor's.
+    """
+
+    actor: Actor
+    token: str | None
     publication: Publication
     day: date
     policies: int
@@ -61,13 +68,19 @@ class Draft:
 
     @classmethod
     def of(
-        cls, actor: str | None, day: date, request: Mapping[str, Any], answer: Mapping[str, Any]
+        cls,
+        actor: Actor,
+        day: date,
+        request: Mapping[str, Any],
+        answer: Mapping[str, Any],
+        token: str | None = None,
     ) -> "Draft":
         """`answer` has the publication as its `tariff`, and the number of `policies`."""
         publication = answer["tariff"]
-        fields = (now().isoformat(), actor, publication["name"], publication["version"], str(day))
+        name, version = publication["name"], publication["version"]
+        fields = (now().isoformat(), actor.name, name, version, str(day))
         row = dict(zip(_HASHED, (*fields, _text(request), _text(answer)), strict=True))
-        return cls(publication, day, answer["policies"], row, _quote_hash(row))
+        return cls(actor, token, publication, day, answer["policies"], row, _quote_hash(row))
 
     def answer(self, quote_id: int) -> bytes:
         """The very JSON that is kept, with the id in front."""
@@ -77,9 +90,9 @@ class Draft:
 def keep_quotes(
     database: Database, drafts: Sequence[Draft], listed: bool = False
 ) -> list[int | None]:
-    """Commit them together, and give their ids. One whose tariff is out of date gets None.
+    """Commit them together, and give their ids. One with an outdated tariff or token gets None.
 
-    Publications take the same lock, so the trail never has a quote after its tariff's replacement.
+    Changes to either take the same lock, so no quote is ever kept after such a change.
     With `listed`, a single quote gets an entry that the trail shows under its actor's name.
     """
     with database.writing() as session:
@@ -87,12 +100,15 @@ def keep_quotes(
         connection = session.connection()
         asked = {(draft.publication["name"], draft.day) for draft in drafts}
         current = {key: _in_force(connection, *key) for key in asked}
+        tokens = {draft.token for draft in drafts if draft.token}
+        users = holders(connection, tokens, "api") if tokens else {}
         last, kept = connection.execute(_LAST_ID).scalar_one(), {}
         ids: list[int | None] = []
         for draft in drafts:
             tariff = draft.publication
             priced_by = (tariff["publication"], tariff["tariff_hash"], tariff["replaced_on"])
-            if up_to_date := current[tariff["name"], draft.day] == priced_by:
+            permitted = draft.token is None or users.get(draft.token) == draft.actor
+            if up_to_date := permitted and current[tariff["name"], draft.day] == priced_by:
                 last += 1
                 kept[last] = draft
             ids.append(last if up_to_date else None)

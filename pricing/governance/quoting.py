@@ -87,7 +87,7 @@ def quote(
             request, premiums = {"inputs": source}, {"quotes": found.quotes(False)}
         else:
             request, premiums = _record_of_table(found, source, options)
-        draft = Draft.of(actor.name, on, request, found.summary | premiums)
+        draft = Draft.of(actor, on, request, found.summary | premiums)
         if kept := keep_quotes(database, [draft], listed=not isinstance(source, list))[0]:
             return replace(found, summary={"id": kept} | found.summary)
     raise ConflictError(KEEPS_CHANGING)

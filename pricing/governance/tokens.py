@@ -2,10 +2,10 @@
 
 import hashlib
 import secrets
-from collections.abc import Sequence
+from collections.abc import Iterable
 from datetime import datetime
 
-from sqlalchemy import bindparam, or_, select
+from sqlalchemy import Connection, bindparam, or_, select
 from sqlalchemy.orm import Session
 
 from pricing.errors import NotSignedInError
@@ -46,24 +46,18 @@ def first_user(session: Session) -> str | None:
 
 def authenticate(database: Database, token: str | None, kind: str) -> Actor:
     """The user whose token this is, with the role that they have now."""
-    return require_holder(holders(database, [token], kind)[0])
-
-
-def holders(database: Database, tokens: Sequence[str | None], kind: str) -> list[Actor | None]:
-    """The user of each live token, in one query."""
-    hashes = [digest(token or "") for token in tokens]
-    wanted = {"hashes": list(set(hashes)), "kind": kind, "now": now()}
+    hashed = digest(token or "")
     with database.reading() as session:
-        rows = session.connection().execute(_HOLDERS, wanted)
-        found = {hashed: Actor(name, role) for hashed, name, role in rows}
-    return [found.get(hashed) for hashed in hashes]
-
-
-def require_holder(holder: Actor | None) -> Actor:
-    """Refuse a token that is nobody's."""
+        holder = holders(session.connection(), [hashed], kind).get(hashed)
     if holder is None:
         raise NotSignedInError("the token is missing, wrong, expired or revoked")
     return holder
+
+
+def holders(connection: Connection, digests: Iterable[str], kind: str) -> dict[str, Actor]:
+    """The users of those tokens that are live, by digest."""
+    rows = connection.execute(_HOLDERS, {"hashes": list(digests), "kind": kind, "now": now()})
+    return {hashed: Actor(name, role) for hashed, name, role in rows}
 
 
 def command_line_actor(database: Database) -> Actor:

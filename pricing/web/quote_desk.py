@@ -7,13 +7,13 @@ from typing import Any
 
 from starlette.concurrency import run_in_threadpool
 
-from pricing.errors import ConflictError, InputError
+from pricing.errors import ConflictError, InputError, NotPermittedError
 from pricing.governance import quoting
 from pricing.governance.dates import today
 from pricing.governance.kept_quotes import Draft, keep_quotes
 from pricing.governance.roles import Action, Actor
 from pricing.governance.tariffs import Publication
-from pricing.governance.tokens import holders, require_holder
+from pricing.governance.tokens import authenticate, digest
 from pricing.ratemaking.premiums.tariff import Tariff
 from pricing.spec.data import FileFormat
 from pricing.store.database import Database
@@ -28,7 +28,7 @@ _FEW_POLICIES, _REMEMBERED, _NO_OPTIONS = 20, 1000, FileFormat()
 class Asked:
     """A request for quotes."""
 
-    actor: Actor
+    token: str
     name: str
     day: date
     policies: list[dict[str, Any]]
@@ -36,55 +36,68 @@ class Asked:
 
 
 class QuoteDesk:
-    """It prices by the tariff that it last saw in force, which keeping the quote then checks."""
+    """It prices with the user and tariff that it remembers. Keeping the quote then checks both.
+
+    So a quote takes one trip to the database, which it shares with the others that wait.
+    """
 
     def __init__(self, database: Database) -> None:
         self._database = database
-        self._holders = Batcher(partial(holders, database, kind="api"))
         self._keeper = Batcher(partial(keep_quotes, database))
-        self._last_seen: dict[tuple[str, date, date], InForce] = {}
+        self._quoters: dict[str, Actor] = {}
+        self._tariffs: dict[tuple[str, date, date], InForce] = {}
 
-    async def quoter(self, token: str | None) -> Actor:
-        """Whose token it is. It is looked up for every request, so revoking works at once."""
-        actor = require_holder(await self._holders.answer(token))
-        actor.require(Action.QUOTE)
+    async def quoter(self, token: str, afresh: bool = False) -> Actor:
+        """The token's user, if they may quote."""
+        key = digest(token)
+        if afresh or (actor := self._quoters.get(key)) is None:
+            try:
+                actor = await run_in_threadpool(authenticate, self._database, token, "api")
+                actor.require(Action.QUOTE)
+            except NotPermittedError:
+                self._quoters.pop(key, None)
+                raise
+            _remember(self._quoters, key, actor)
         return actor
 
     async def quote(self, asked: Asked) -> bytes:
         """The answer as JSON, once it is committed."""
         key = (asked.name, asked.day, today())
-        for _ in range(quoting.TRIES):
-            remembered = self._last_seen.get(key)
+        for tried in range(quoting.TRIES):
+            actor = await self.quoter(asked.token, afresh=tried > 0)
+            remembered = None if tried else self._tariffs.get(key)
+            in_force = remembered or await self._look_up(key)
             try:
-                draft = await _priced(asked, remembered or await self._look_up(key))
+                draft = await _priced(actor, asked, in_force)
             except InputError:
-                if remembered is None:
-                    raise
                 # The tariff that is in force by now may well know the level.
-                if (await self._look_up(key))[0] == remembered[0]:
+                if remembered is None or (await self._look_up(key))[0] == remembered[0]:
                     raise
-                continue
-            if kept := await self._keeper.answer(draft):
-                return draft.answer(kept)
-            self._last_seen.pop(key, None)
+            else:
+                if kept := await self._keeper.answer(draft):
+                    return draft.answer(kept)
         raise ConflictError(quoting.KEEPS_CHANGING)
 
     async def _look_up(self, key: tuple[str, date, date]) -> InForce:
-        if len(self._last_seen) >= _REMEMBERED:
-            self._last_seen.clear()
         found = await run_in_threadpool(quoting.tariff_in_force, self._database, *key[:2])
-        self._last_seen[key] = found
+        _remember(self._tariffs, key, found)
         return found
 
 
-async def _priced(asked: Asked, in_force: InForce) -> Draft:
+def _remember(memory: dict[Any, Any], key: Any, value: Any) -> None:
+    if len(memory) >= _REMEMBERED:
+        memory.clear()
+    memory[key] = value
+
+
+async def _priced(actor: Actor, asked: Asked, in_force: InForce) -> Draft:
     # Threads that price side by side spend their time handing the interpreter to each other.
     if len(asked.policies) <= _FEW_POLICIES:
-        return _draft(asked, in_force)
-    return await run_in_threadpool(_draft, asked, in_force)
+        return _draft(actor, asked, in_force)
+    return await run_in_threadpool(_draft, actor, asked, in_force)
 
 
-def _draft(asked: Asked, in_force: InForce) -> Draft:
+def _draft(actor: Actor, asked: Asked, in_force: InForce) -> Draft:
     found = quoting.price(*in_force, asked.day, asked.policies, _NO_OPTIONS)
     answer = found.summary | {"quotes": found.quotes(asked.steps)}
-    return Draft.of(asked.actor.name, asked.day, {"inputs": asked.policies}, answer)
+    return Draft.of(actor, asked.day, {"inputs": asked.policies}, answer, digest(asked.token))

@@ -74,9 +74,13 @@ def test_corrections_and_revocations_hold_from_the_next_quote(client_of, databas
     assert ok(ask(on=str(day(3))))["tariff"]["version"] == 3
     change_user(database, ADMIN, "analyst", role="viewer")
     assert ask().status_code == 403
-    replace_token(database, ADMIN, "analyst")
-    assert ask().status_code == 401
-    assert sql.value(database, "SELECT count(*) FROM quotes") == 5
+    change_user(database, ADMIN, "analyst", role="analyst")
+    for wrong in ({}, {"policies": [{}]}, {"policies": []}, {"name": "home"}):
+        ok(ask())
+        token = replace_token(database, ADMIN, "analyst")["token"]
+        assert ask(**wrong).status_code == 401
+        analyst.headers["Authorization"] = f"Bearer {token}"
+    assert sql.value(database, "SELECT count(*) FROM quotes") == 9
 
 
 @pytest.mark.parametrize(

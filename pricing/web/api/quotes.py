@@ -1,14 +1,16 @@
 """Quotes."""
 
+from collections.abc import AsyncIterator
 from typing import Annotated
 
 from fastapi import APIRouter, Depends, Request, Response
+from fastapi.exceptions import RequestValidationError
 from pydantic import Field
 
 from pricing import limits
+from pricing.errors import PricingError
 from pricing.governance.dates import parse_date, today
 from pricing.governance.kept_quotes import find_quote
-from pricing.governance.roles import Actor
 from pricing.spec.values import Text
 from pricing.web.api import documents as shapes
 from pricing.web.api.calls import Bearer, Body, Day, Document, Reader, answers
@@ -28,18 +30,25 @@ class QuoteRequest(Body):
     steps: bool = False
 
 
-async def _quoter(request: Request, bearer: Bearer) -> Actor:
+async def _token(request: Request, bearer: Bearer) -> AsyncIterator[str]:
     desk: QuoteDesk = request.app.state.quote_desk
-    return await desk.quoter(bearer.credentials if bearer else None)
+    token = bearer.credentials if bearer else ""
+    await desk.quoter(token)
+    try:
+        yield token
+    except (PricingError, RequestValidationError):
+        # Even a refusal tells something of a tariff, so it is only for a token that still holds.
+        await desk.quoter(token, afresh=True)
+        raise
 
 
 @router.post("/quotes", **answers(shapes.Quote, 403, 404, 409, 413))
 async def quote(
-    actor: Annotated[Actor, Depends(_quoter)], request: Request, body: QuoteRequest
+    token: Annotated[str, Depends(_token)], request: Request, body: QuoteRequest
 ) -> Response:
     """One quote for each policy, in order; or an error and none. It is kept under its `id`."""
     day = parse_date(body.on) if body.on else today()
-    asked = Asked(actor, body.name, day, body.policies, body.steps)
+    asked = Asked(token, body.name, day, body.policies, body.steps)
     return Response(await request.app.state.quote_desk.quote(asked), media_type="application/json")
 
 
