@@ -7,7 +7,7 @@ from sqlalchemy import text
 
 from pricing.store import schema
 from pricing.web.api.calls import errors
-from pricing.web.api.documents import Health
+from pricing.web.api.shapes.common import Health
 
 router = APIRouter(tags=["health"])
 

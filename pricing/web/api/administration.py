@@ -14,7 +14,6 @@ from pricing.governance.roles import ROLES, Action
 from pricing.governance.uploads import remote_spec
 from pricing.scheduling.history import list_schedules
 from pricing.scheduling.schedules import add_schedule, remove_schedule
-from pricing.web.api import documents as shapes
 from pricing.web.api.calls import (
     Body,
     Call,
@@ -25,7 +24,8 @@ from pricing.web.api.calls import (
     answers,
     permitted,
 )
-from pricing.web.api.documents import Page
+from pricing.web.api.shapes import administration as shapes
+from pricing.web.api.shapes.common import Page
 from pricing.web.downloads import TableFormat, audit_download
 
 router = APIRouter(tags=["administration"])

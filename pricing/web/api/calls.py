@@ -12,7 +12,7 @@ from pricing.governance.roles import Action, Actor
 from pricing.governance.tokens import authenticate
 from pricing.spec.sections import Spec
 from pricing.store.database import Database
-from pricing.web.api.documents import Error
+from pricing.web.api.shapes.common import Error
 from pricing.web.paging import Paging
 
 Document = dict[str, Any]

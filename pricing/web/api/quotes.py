@@ -12,8 +12,9 @@ from pricing.errors import PricingError
 from pricing.governance.dates import parse_date, today
 from pricing.governance.kept_quotes import find_quote
 from pricing.spec.values import Text
-from pricing.web.api import documents as shapes
 from pricing.web.api.calls import Bearer, Body, Day, Document, Reader, answers
+from pricing.web.api.shapes import quotes as shapes
+from pricing.web.api.shapes.common import Cell
 from pricing.web.quote_desk import Asked, QuoteDesk
 
 router = APIRouter(tags=["quotes"])
@@ -23,9 +24,7 @@ class QuoteRequest(Body):
     """Each policy has a field for every rating column. `on` is today unless given."""
 
     name: Text
-    policies: Annotated[
-        list[dict[str, shapes.Cell]], Field(min_length=1, max_length=limits.API_QUOTES)
-    ]
+    policies: Annotated[list[dict[str, Cell]], Field(min_length=1, max_length=limits.API_QUOTES)]
     on: Day | None = None
     steps: bool = False
 

@@ -10,7 +10,6 @@ from pricing.governance.briefing import briefing
 from pricing.governance.roles import Action
 from pricing.spec.values import Text
 from pricing.store.runs import find_run
-from pricing.web.api import documents as shapes
 from pricing.web.api.calls import (
     Body,
     Call,
@@ -21,7 +20,8 @@ from pricing.web.api.calls import (
     answers,
     permitted,
 )
-from pricing.web.api.documents import Page
+from pricing.web.api.shapes import reviews as shapes
+from pricing.web.api.shapes.common import Page
 
 router = APIRouter(tags=["review"])
 

@@ -15,7 +15,6 @@ from pricing.runs.documents import run_document
 from pricing.runs.lifecycle import fail_abandoned_runs
 from pricing.store.database import Database
 from pricing.store.runs import find_run, find_succeeded_run, run_header
-from pricing.web.api import documents as shapes
 from pricing.web.api.calls import (
     FILE,
     Body,
@@ -28,7 +27,10 @@ from pricing.web.api.calls import (
     answers,
     permitted,
 )
-from pricing.web.api.documents import Page
+from pricing.web.api.shapes import runs as shapes
+from pricing.web.api.shapes.changes import Difference
+from pricing.web.api.shapes.common import Page
+from pricing.web.api.shapes.results import RunResult
 from pricing.web.downloads import TableFormat, export_download, report_download
 
 router = APIRouter(tags=["runs"])
@@ -103,7 +105,7 @@ def run_again(call: Runner, request: Request, run: RunReference, body: SpecChang
     return _launched(request, remote_runs.run_again(call.database, call.actor, run, body.changes))
 
 
-@router.get("/runs/{run}", **answers(shapes.RunResult, 404, 409))
+@router.get("/runs/{run}", **answers(RunResult, 404, 409))
 def show_run(call: Reader, run: RunReference, classes: bool = True) -> Response:
     """A run's result, as `pricing show --json` gives it."""
     fail_abandoned_runs(call.database)
@@ -132,7 +134,7 @@ def verify(call: Annotated[Call, permitted(Action.VERIFY)], run: RunReference) -
     return running.verify_run(call.database, call.actor, run)
 
 
-@router.get("/runs/{run}/diff", **answers(shapes.Difference, 404, 409))
+@router.get("/runs/{run}/diff", **answers(Difference, 404, 409))
 def diff(
     call: Reader,
     run: RunReference,

@@ -9,7 +9,6 @@ from pricing.governance.dates import parse_date, parse_moment
 from pricing.governance.roles import Action
 from pricing.governance.tariffs import tariff_history
 from pricing.spec.values import Text
-from pricing.web.api import documents as shapes
 from pricing.web.api.calls import (
     Body,
     Call,
@@ -21,7 +20,8 @@ from pricing.web.api.calls import (
     answers,
     permitted,
 )
-from pricing.web.api.documents import Page
+from pricing.web.api.shapes import reviews as shapes
+from pricing.web.api.shapes.common import Page
 
 router = APIRouter(tags=["tariffs"])
 
