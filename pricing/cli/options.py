@@ -11,7 +11,9 @@ if TYPE_CHECKING:
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON document.")]
 Run = Annotated[str, typer.Argument(metavar="RUN", help="A run's id or name@version.")]
 SpecFile = Annotated[Path, typer.Argument(metavar="SPEC", help="A spec in TOML.")]
-DataFile = Annotated[Path, typer.Argument(metavar="FILE", help="csv, xlsx, Parquet or R data.")]
+DataFile = Annotated[
+    Path, typer.Argument(metavar="FILE", help="csv, xlsx, Parquet, or R, SAS, Stata or SPSS data.")
+]
 Output = Annotated[Path, typer.Option("--output", "-o", help="The file to write.")]
 Policies = Annotated[Path | None, typer.Option(help="Read this file instead of data.policies.")]
 Limit = Annotated[int | None, typer.Option(min=1, max=2**31, help="Show only the latest ones.")]
@@ -19,14 +21,19 @@ Decimal = Annotated[str | None, typer.Option(help="The file's decimal mark, if i
 Delimiter = Annotated[str | None, typer.Option(help="The file's delimiter.")]
 Encoding = Annotated[str | None, typer.Option(help="The file's encoding, such as cp1252.")]
 Sheet = Annotated[str | None, typer.Option(help="The sheet, or the R data frame, to read.")]
+Missing = Annotated[list[str] | None, typer.Option(help="A text that means an empty cell.")]
 
 
 def file_format(
-    decimal: str | None, delimiter: str | None, encoding: str | None, sheet: str | None
+    decimal: str | None,
+    delimiter: str | None,
+    encoding: str | None,
+    sheet: str | None,
+    missing: list[str] | None = None,
 ) -> "FileFormat":
     """The options that stand in for a spec's [data] keys."""
     from pricing.spec.data import FileFormat
     from pricing.spec.loading import validate
 
     given = {"decimal": decimal, "delimiter": delimiter, "encoding": encoding, "sheet": sheet}
-    return validate(FileFormat, given, "option")
+    return validate(FileFormat, given | {"missing": missing or []}, "option")

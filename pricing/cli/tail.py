@@ -30,6 +30,7 @@ def tail(
     delimiter: options.Delimiter = None,
     encoding: options.Encoding = None,
     sheet: options.Sheet = None,
+    missing: options.Missing = None,
     as_json: Json = False,
 ) -> None:
     """Show the tail measures of a sample of losses."""
@@ -38,7 +39,7 @@ def tail(
 
     levels, gammas = level or [0.995], gamma or [0.8]
     check_tail_options(levels, gammas, replicates)
-    form = options.file_format(decimal, delimiter, encoding, sheet)
+    form = options.file_format(decimal, delimiter, encoding, sheet, missing)
     groups, notices = read_losses(file, amount, by, form)
     samples = [TailSample(group, losses) for group, losses in groups.items()]
     found = tail_document(samples, levels, gammas, replicates, seed, notices)
