@@ -11,6 +11,7 @@ from pricing.cli.files import replacing
 from pricing.cli.options import DataFile, Json
 from pricing.cli.terminal import report, say
 from pricing.errors import InputError
+from pricing.notices import counted
 
 app = typer.Typer()
 
@@ -28,6 +29,7 @@ def init(
     delimiter: options.Delimiter = None,
     encoding: options.Encoding = None,
     sheet: options.Sheet = None,
+    missing: options.Missing = None,
     as_json: Json = False,
 ) -> None:
     """Write a commented starter spec for a portfolio file."""
@@ -35,7 +37,7 @@ def init(
     from pricing.reporting.starter_spec import starter_spec
     from pricing.spec.sections import usable_name
 
-    form = options.file_format(decimal, delimiter, encoding, sheet)
+    form = options.file_format(decimal, delimiter, encoding, sheet, missing)
     name = usable_name(file.name.split(".")[0])
     path = output or Path(f"{name}.toml")
     if os.path.lexists(path) and not force:
@@ -43,13 +45,17 @@ def init(
     guess = guess_columns(file, claims, form, amount)
     sources = {"policies": file} | ({"claims": claims} if claims else {})
     given = {key: _as_seen_from(path, source) for key, source in sources.items()}
-    text = starter_spec(name, given | form.model_dump(exclude_none=True), guess)
+    text = starter_spec(name, given | form.model_dump(exclude_defaults=True), guess)
     with replacing(path, file, claims) as written:
         written.write(text.encode())
-    found = {"spec": str(path), "data": guess.data, "factors": guess.factors}
+    found: dict[str, object] = {"spec": str(path), "data": guess.data, "factors": guess.factors}
+    found |= {"sections": guess.sections(), "passed_over": guess.passed_over}
+    found |= {"doubts": guess.doubts, "protected": guess.protected}
     report(found, as_json, text.splitlines)
     if "amount" not in guess.data:
-        say("No column looks like a claim amount. Set data.amount, or use --amount or --claims.")
+        say("No column is plainly the claim amount. Set data.amount, or use --amount or --claims.")
+    if guess.doubts:
+        say(f"The spec begins with {counted(len(guess.doubts), 'thing')} to check.")
     say(f"Wrote {path}. Check its guesses, then: pricing run {path}")
 
 

@@ -1,184 +1,194 @@
-"""Guessing what each column of an unknown file is."""
+"""Proposing a spec for an unknown file."""
 
-import re
-from contextlib import suppress
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
-import pyarrow.compute as pc
 
-from pricing.errors import InputError
-from pricing.estimators.arrays import Flags, Floats
-from pricing.spec.data import FileFormat
-from pricing.tabular.dates import looks_like_dates
-from pricing.tabular.files.sources import Source, read_table
-from pricing.tabular.numbers import read_numbers
-from pricing.tabular.table import Table, Wanted, as_text, loose_name
-
-_SAMPLE_ROWS = 200_000
-_MOST_LEVELS, _MOST_NUMBER_LEVELS, _MOST_CLASSES = 30, 12, 3000
-_CLAIMANTS_A_COLUMN = 25
-
-_AMOUNT = re.compile(
-    r"amount|amt|cost|cst|loss|incurred|paid|kost|montant|betrag|aufwand|sever|charge"
+from pricing.errors import InputError, suggestion
+from pricing.notices import listed
+from pricing.portfolio.clues import identity, names
+from pricing.portfolio.clues.cover import MOST_POLICY_YEARS, find_exposure
+from pricing.portfolio.clues.outcomes import Outcomes, find_outcomes, quoted
+from pricing.portfolio.clues.premiums import find_premium, premium_and_parts
+from pricing.portfolio.clues.sample import FEW_LEVELS, Column, Sample, distinct_rows
+from pricing.portfolio.clues.terms import (
+    AFTER_A_CLAIM,
+    LIKE_A_PREMIUM,
+    Known,
+    choose_terms,
+    protected_ground,
 )
-_CLAIM = re.compile(r"claim|clm|skad|sinistre|schade")
-_COUNT = re.compile(r"^n(um|b|o)?(claim|clm)|(?<!ac)count|number|nb$|^ant|anzahl|freq")
-_EXPOSURE = re.compile(r"expo|^duration$|policyyears|earnedyears|jahreseinheiten")
-_DAYS = re.compile(r"days|tage|jours")
-_START = re.compile(r"start|incep|from|begin|effective|debut")
-_END = re.compile(r"end|expir|until|^to|to$|ablauf|fin$")
-_KEY = re.compile(r"^id|(?<!pa)id$|policy|police|key|contract|number$|no$|nr$")
-_SERIAL = re.compile(r"^id|(?<!pa)id$|no$|nr$|ref$|year$")
-_CODE = re.compile(r"code|zip|post|plz")
-_PREMIUM = re.compile(r"premium|prime|prämie|premie")
+from pricing.portfolio.reading import read_portfolio
+from pricing.spec.data import FileFormat
+from pricing.spec.loading import validate
+from pricing.spec.sections import Spec
+from pricing.tabular.files.sources import Source
 
 
 @dataclass
 class Guess:
-    """`data` holds [data] keys. `passed_over` says why a column is not among the factors."""
+    """`data` holds [data] keys, and `passed_over` says why a column is not among the factors.
+
+    `doubts` are sentences for a person to settle. `protected` has the factors that the law may
+    forbid rating on, each with its ground. `bands` are left to a person: numbers are smoothed.
+    """
 
     columns: list[str]
     amount_columns: list[str]
-    data: dict[str, str | list[str]] = field(default_factory=dict)
+    data: dict[str, Any] = field(default_factory=dict)
     factors: list[str] = field(default_factory=list)
     bands: dict[str, list[float]] = field(default_factory=dict)
     passed_over: dict[str, str] = field(default_factory=dict)
+    smooth: list[str] = field(default_factory=list)
+    places: dict[str, list[str]] = field(default_factory=dict)
+    has_counts: bool = False
+    has_cells: bool = False
+    doubts: list[str] = field(default_factory=list)
+    protected: dict[str, str] = field(default_factory=dict)
 
+    @property
+    def methods(self) -> list[str]:
+        """Rating cells say nothing of one policy's spread, which the other methods need."""
+        return ["evpp", "sdpp"] if self.has_cells else ["evpp", "tsper", "blend"]
 
-class _Sample:
-    """The first rows of a table, with what each column looks like."""
-
-    def __init__(self, source: Source, options: FileFormat) -> None:
-        table = read_table(source, Wanted({}, keep_others=True), options)
-        self.table: Table = table.keep(np.arange(len(table.rows)) < _SAMPLE_ROWS)
-        self.size = len(self.table.rows)
-        if not self.size:
-            raise InputError(f"{table.label}: there are no rows under the header")
-        self.text = {name: as_text(cells) for name, cells in self.table.columns.items()}
-        self.levels = {name: pc.count_distinct(cells).as_py() for name, cells in self.text.items()}
-        self.dates = [name for name, cells in self.text.items() if looks_like_dates(cells)]
-        self.numbers: dict[str, Floats] = {}
-        for name in self.text:
-            # An ambiguous mark does not matter to a guess; the run will ask about it.
-            for decimal in (options.decimal, "."):
-                with suppress(InputError):
-                    found = read_numbers(self.table, [name], decimal)[name]
-                    if found.unreadable.mean() < 0.02 and not found.empty.all():
-                        self.numbers[name] = found.values
-                    break
-
-    def amount(self, zeros_expected: bool) -> str | None:
-        scores = {}
-        for name, values in self.numbers.items():
-            loose, zeros = loose_name(name), float(np.mean(np.nan_to_num(values) == 0))
-            if self.levels[name] > 1 and not _COUNT.search(loose) and not _PREMIUM.search(loose):
-                scores[name] = 2 * bool(_AMOUNT.search(loose)) + bool(_CLAIM.search(loose))
-                # What is incurred includes what is paid.
-                scores[name] += 2 * ("incurred" in loose) - 9 * bool(_SERIAL.search(loose))
-                scores[name] += 2 * (self.levels[name] > _MOST_NUMBER_LEVELS)
-                scores[name] += 3 * ((zeros > 0.5) == zeros_expected)
-        best = max(scores, key=scores.__getitem__, default=None)
-        return best if best and scores[best] >= 5 else None
-
-    def tells_of_claims(self, name: str, claimed: Flags) -> bool:
-        """Whether the column has one value without a claim, and others with one."""
-        if claimed.all() or not claimed.any():
-            return False
-        codes = pc.dictionary_encode(self.text[name]).combine_chunks().indices.to_numpy()
-        usual = codes == np.bincount(codes[~claimed]).argmax()
-        return bool(usual[~claimed].mean() > 0.9 and usual[claimed].mean() < 0.1)
+    def sections(self) -> dict[str, dict[str, Any]]:
+        """The proposal as a spec's sections, without the name and the sources."""
+        terms = {"smooth": self.smooth, "places": self.places, "credibility": True}
+        terms |= {"interactions": "auto"} if len(self.factors) > 1 else {}
+        terms |= {"frequency": "poisson"} if self.has_counts else {}
+        return {
+            "data": dict(self.data),
+            "model": {"factors": self.factors} | {key: x for key, x in terms.items() if x},
+            "total": {"method": "parametric" if self.has_cells else "bootstrap"},
+            "pricing": {"methods": self.methods},
+            "table": {"source": "evpp"} if self.has_cells else {},
+            "compare": {"folds": 5},
+        }
 
 
 def guess_columns(
     policies: Source, claims: "Source | None", options: FileFormat, amount: str | None = None
 ) -> Guess:
     """A starting point, for a person to check."""
-    sample = _Sample(policies, options)
-    guess = Guess(list(sample.text), list(sample.text))
-    claimed = np.zeros(sample.size, dtype=bool)
-    if claims is None:
-        amount = amount or sample.amount(zeros_expected=True)
-        claimed = np.nan_to_num(sample.numbers.get(amount or "", np.zeros(sample.size))) > 0
-        claimants = int(claimed.sum())
-        unique = [name for name, count in sample.levels.items() if count == sample.size]
-        key = [name for name in unique if _KEY.search(loose_name(name))][:1]
-    else:
-        claim_sample = _Sample(claims, options.model_copy(update={"sheet": None}))
-        amount, claimants = amount or claim_sample.amount(zeros_expected=False), claim_sample.size
-        guess.amount_columns = list(claim_sample.text)
-        shared = set(map(loose_name, claim_sample.text)) - {loose_name(amount or "")}
-        key = [name for name in sample.text if loose_name(name) in shared]
-    found = {"amount": amount, "key": key, **_exposure(sample)}
-    guess.data = {name: column for name, column in found.items() if column}
-    _choose_factors(guess, sample, claimed, claimants or sample.size)
+    sample = Sample(policies, options, "policies")
+    paying = sample
+    if claims is not None:
+        paying = Sample(claims, options.model_copy(update={"sheet": None}), "claims")
+    given = paying.find(amount) if amount else None
+    if amount and given is None:
+        hint = suggestion(amount, paying.headings)
+        raise InputError(f"{paying.table.label}: there is no column '{amount}' (--amount). {hint}")
+    guess = _propose(sample, paying, given)
+    is_complete = "amount" in guess.data and (claims is None or "key" in guess.data)
+    if is_complete and sample.is_whole and paying.is_whole:
+        guess.doubts += _try_reading(guess, policies, claims, options)
     return guess
 
 
-def _exposure(sample: _Sample) -> dict[str, str]:
-    def named(pattern: re.Pattern[str], names: list[str]) -> list[str]:
-        return [name for name in names if pattern.search(loose_name(name))]
-
-    numbers = list(sample.numbers)
-    for name in named(_EXPOSURE, numbers) + named(_DAYS, numbers):
-        typical = float(np.nanmedian(sample.numbers[name]))
-        if typical <= 5 and not _DAYS.search(loose_name(name)):
-            return {"exposure": name}
-        if typical > 30:
-            return {"exposure_days": name}
-    # A spreadsheet's dates are day numbers: these are the years 1982 to 2064.
-    serials = [name for name, x in sample.numbers.items() if 30_000 < np.nanmedian(x) < 60_000]
-    dates = sample.dates + serials
-    starts = named(_START, dates)
-    if ends := [name for name in named(_END, dates) if starts and name != starts[0]]:
-        return {"start": starts[0], "end": ends[0]}
-    return {}
-
-
-def _choose_factors(guess: Guess, sample: _Sample, claimed: Flags, claimants: int) -> None:
-    used = {
-        n for value in guess.data.values() for n in ([value] if isinstance(value, str) else value)
-    }
-    classes, columns = 1, 1
-    # Ready-made categories come first, because a band is itself a guess.
-    for name in sorted(sample.text, key=lambda name: sample.levels[name] > _MOST_NUMBER_LEVELS):
-        levels, loose = sample.levels[name], loose_name(name)
-        measured = name in sample.numbers and not _CODE.search(loose)
-        if name in used:
-            continue
-        if sample.tells_of_claims(name, claimed):
-            reason = "it is known only after a claim"
-        elif _PREMIUM.search(loose) and name in sample.numbers:
-            reason = "it looks like a premium"
-        elif name in sample.dates or levels == 1:
-            reason = "it is a date" if levels > 1 else "it has one value"
-        elif levels > _MOST_NUMBER_LEVELS and (levels == sample.size or _KEY.search(loose)):
-            reason = "it looks like an identifier"
-        elif not measured and levels > _MOST_LEVELS:
-            reason = f"it has {levels:,} levels"
-        else:
-            if measured and levels > _MOST_NUMBER_LEVELS:
-                guess.bands[name] = _round_quartiles(sample.numbers[name])
-                levels = len(guess.bands[name]) + 1
-            fits = (columns + levels - 1) * _CLAIMANTS_A_COLUMN <= claimants
-            if not guess.factors or (fits and classes * levels <= _MOST_CLASSES):
-                guess.factors.append(name)
-                classes, columns = classes * levels, columns + levels - 1
-                continue
-            reason = "it could be a factor; left out to keep the first model small"
-        guess.passed_over[name] = reason
-
-
-def _round_quartiles(values: Floats) -> list[float]:
-    """Breaks that each have values under them."""
-    lowest = np.nanmin(values)
-    quartiles = np.nanquantile(values, [0.25, 0.5, 0.75])
-    if not (quartiles > lowest).any():
-        quartiles = (
-            np.quantile(values[values > lowest], [0.0, 0.5])
-            if np.nanmax(values) > lowest
-            else quartiles
+def _propose(sample: Sample, paying: Sample, given: Column | None) -> Guess:
+    guess, joined = Guess(sample.headings, paying.headings), paying is not sample
+    premiums = premium_and_parts(sample)
+    outcomes = find_outcomes(paying, given, premiums, joined)
+    doubts, amounts = guess.doubts, outcomes.amounts
+    doubts += outcomes.doubts
+    if premiums:
+        doubts.append(
+            f"'{premiums[0].name}' is the sum of {quoted(premiums[1:])}, as a premium is of its "
+            "covers'. If so, name it in data.current_premium; if not, they can be factors."
         )
-    spread = max(float(quartiles[-1] - lowest), 1e-9)
-    breaks = {round(float(edge), 1 - int(np.floor(np.log10(spread)))) for edge in quartiles}
-    return sorted(edge for edge in breaks if edge > lowest) or [float(np.nanmax(values))]
+    paid = np.sum([np.zeros(paying.size), *(x.filled for x in amounts)], axis=0) > 0
+    if joined:
+        key = identity.find_shared_key(sample, paying, amounts, doubts)
+        claimed = [identity.claimants(sample, paying, key, paid)] if key else []
+        own = find_outcomes(sample, None, premiums, is_claims_file=False)
+        after = own.others if own.count else []
+    else:
+        key, after = identity.find_key(sample), outcomes.others
+        claimed = [paid, *(x.positive for x in after if len(after) > 1)]
+        if paid.all() and not outcomes.count:
+            doubts.append(
+                "Every row has an amount, as in a list of claims. Give it as the claims of a file "
+                "of policies, or study it with `pricing tail`."
+            )
+    count = None if joined else outcomes.count
+    period = identity.find_period(sample, key, doubts)
+    taken = [*amounts, *key, *filter(None, [count, period])]
+    undecided = [*taken, *after, *premiums, *outcomes.unsure]
+    cover = find_exposure(
+        sample, undecided, count, np.any([np.zeros(sample.size), *claimed[:1]], axis=0), doubts
+    )
+    exposure = cover.get("exposure")
+    guess.has_cells = bool(count and exposure and exposure.known.mean() > MOST_POLICY_YEARS)
+    guess.has_counts = joined or count is not None
+    premium = None if guess.has_cells else find_premium(sample, exposure, doubts)
+    roles = {"count": outcomes.count, **cover, "period": period, "current_premium": premium}
+    if joined and key:
+        roles["claim_date"] = _join(sample, paying, key, roles, doubts)
+    guess.data = _data(outcomes, key, roles)
+    taken += filter(None, roles.values())
+    free = [x for x in sample.columns if x not in taken and x not in undecided]
+    known = Known(
+        claimed, [] if joined else amounts, premium, exposure if guess.has_cells else None
+    )
+    terms = choose_terms(free, known, doubts)
+    reasons = dict.fromkeys(undecided, "it may be the exposure")
+    reasons |= dict.fromkeys(outcomes.unsure, "it may be the claim amount")
+    reasons |= dict.fromkeys(after, AFTER_A_CLAIM) | dict.fromkeys(premiums, LIKE_A_PREMIUM)
+    by_name = {x.name: why for x, why in (reasons | terms.passed_over).items() if x not in taken}
+    guess.passed_over = {name: by_name[name] for name in sample.headings if name in by_name}
+    guess.factors, guess.smooth = (
+        sorted((column.name for column in columns), key=sample.headings.index)
+        for columns in (terms.factors, terms.smooth)
+    )
+    guess.places = {place.name: [x.name for x in pair] for place, pair in terms.places.items()}
+    guess.protected = {x.name: ground for x in terms.factors if (ground := protected_ground(x))}
+    numbers = [*taken, *terms.smooth, *(x for pair in terms.places.values() for x in pair)]
+    if marks := sorted({mark for column in numbers for mark in column.marks}):
+        guess.data["missing"] = marks
+    return guess
+
+
+def _join(
+    sample: Sample,
+    claims: Sample,
+    key: list[Column],
+    roles: dict[str, Column | None],
+    doubts: list[str],
+) -> Column | None:
+    """The claims' date, if it is needed to pick a row."""
+    for column in claims.columns:
+        is_kind = column.values is None and 1 < column.levels <= FEW_LEVELS and not column.is_date
+        if is_kind and not (column.named(names.KEY) or sample.find(column.name)):
+            doubts.append(
+                f"Claims of every '{column.name}' are priced together "
+                f"({listed(sorted(column.texts.to_pylist()))}). data.claims_where selects some."
+            )
+    period = roles["period"]
+    if distinct_rows(key) == sample.size and sample.is_whole:
+        return None
+    if "start" in roles or (period and not claims.find(period.name)):
+        return identity.find_claim_date(claims, doubts)
+    return None
+
+
+def _data(outcomes: Outcomes, key: list[Column], roles: dict[str, Column | None]) -> dict[str, Any]:
+    amounts = [column.name for column in outcomes.amounts]
+    data: dict[str, Any] = {"amount": amounts[0] if len(amounts) == 1 else amounts}
+    data |= {"amount_is_average": outcomes.is_average, "key": [column.name for column in key]}
+    data |= {role: column.name for role, column in roles.items() if column}
+    return {role: value for role, value in data.items() if value}
+
+
+def _try_reading(
+    guess: Guess, policies: Source, claims: "Source | None", options: FileFormat
+) -> list[str]:
+    """What would stop a run of the proposal, or make it doubtful."""
+    sections = guess.sections()
+    missing = [*options.missing, *guess.data.get("missing", [])]
+    sections["data"] |= options.model_dump(exclude_none=True) | {"missing": missing}
+    try:
+        read = read_portfolio(validate(Spec, {"name": "x", **sections}, "spec"), policies, claims)
+    except InputError as error:
+        return [f"A run will stop here: {error}"]
+    return [notice.message for notice in read.notices if notice.severity == "serious"]

@@ -87,9 +87,9 @@ def read_periods(screen: Screen, name: str, order: str | None, starts: Floats | 
     return Periods(in_order, [spans[at] for at in by_time] if spans else None)
 
 
-def is_calendar(levels: list[str]) -> bool:
-    """Whether the levels are years, or parts of years, to which a date can be assigned."""
-    return bool(_spans(levels))
+def is_period(levels: list[str]) -> bool:
+    """Whether the levels are all years, split years or parts of years."""
+    return bool(_spans(levels) or _split_years(levels))
 
 
 def _spans(levels: list[str]) -> list[tuple[int, int]] | None:

@@ -12,7 +12,7 @@ from pricing.tabular.numbers import Numbers
 from pricing.tabular.table import Table, as_text
 
 _LISTED_ROWS = 1000
-_EMPTY_MARK = re.compile(
+EMPTY_MARK = re.compile(
     r"(?i)[.?*_-]+|\.[a-z]|\\N|[<(]?(null|none|nil|n\.?/?a\.?|nan|missing|blank)[>)]?"
 )
 
@@ -67,7 +67,7 @@ class Screen:
         if not invalid.any():
             return
         mark = as_text(self.table.columns[column].slice(int(invalid.argmax()), 1))[0].as_py()
-        if _EMPTY_MARK.fullmatch(mark):
+        if EMPTY_MARK.fullmatch(mark):
             remedy = f"If that is an empty cell, set data.missing = [{json.dumps(mark)}]"
         elif mark.startswith(("#", "=")):
             remedy = "Mend or recalculate the formula, and save the file again"

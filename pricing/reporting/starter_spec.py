@@ -2,59 +2,80 @@
 
 import json
 import re
+import textwrap
 from collections.abc import Mapping
 from typing import Any
 
 from pricing.portfolio.guessing import Guess
-from pricing.spec.sections import DEFAULT_METHODS
 from pricing.text import number_text
 
 _COMMENTS = {
     "amount": "the claim amount; 0 or empty where there was no claim",
+    "count": "the number of claims",
     "key": "identifies a policy",
     "exposure": "in years",
     "end": "add end_inclusive = true if this day is covered too",
+    "period": "the latest is the book in force",
+    "claim_date": "picks the policy's row",
+    "current_premium": "for a whole year",
+    "missing": "ways to write an empty cell",
+    "smooth": "numbers whose effect is a curve",
+    "places": "neighbours inform each other",
+    "credibility": "thin levels shrink toward the mean",
+    "interactions": "kept only where they predict better",
+    "frequency": "claims are counted",
+    "method": "how the total that is to be collected is found",
+    "folds": "0 compares in sample only",
 }
 
 
-def starter_spec(name: str, given: Mapping[str, str], guess: Guess) -> str:
+def starter_spec(name: str, given: Mapping[str, Any], guess: Guess) -> str:
     """`given` holds the [data] keys that were not guessed, such as the paths."""
-    lines = ["# The columns below are guesses. Check them, then: pricing run THIS_FILE", ""]
-    lines += [f"name = {_toml(name)}", "", "[data]"]
-    for key, value in {**given, **guess.data}.items():
-        lines.append(
-            f"{key} = {_toml(value)}" + (f"  # {_COMMENTS[key]}" if key in _COMMENTS else "")
-        )
-    if "amount" not in guess.data:
-        lines.append('# amount = "…"  # REQUIRED: no column looked like a claim amount')
-    if not {"exposure", "exposure_days", "start"} & guess.data.keys():
-        lines.append('# exposure = "…"  # none was found, so every policy counts as one year')
-    lines += [
-        '# current_premium = "…"  # an annual premium to compare the methods with',
-        '# on_invalid = "exclude"  # leave out bad rows and list them, instead of stopping',
-        "",
-        "[model]",
-        f"factors = {_toml(guess.factors)}",
-    ]
-    if bands := {name: breaks for name, breaks in guess.bands.items() if name in guess.factors}:
-        lines.append(f"bands = {_toml(bands)}  # quartiles; a break starts the next band")
-    for column, reason in guess.passed_over.items():
-        breaks = f" (bands: {_toml(guess.bands[column])})" if column in guess.bands else ""
-        lines.append(f"# Not {_toml(column)}: {reason}{breaks}")
-    lines += [
-        "",
-        "[total]",
-        'method = "bootstrap"  # or exact, parametric, standard-formula, fixed',
-        "level = 0.995  # the probability that the total covers the losses",
-        "",
-        "[pricing]",
-        f'methods = {_toml(list(DEFAULT_METHODS))}  # or "all"',
-        "# floor = 1.0  # price no class below its pure premium",
-        "",
-        "[compare]",
-        "folds = 5  # 0 compares in sample only",
-    ]
+    lines = ["# The columns below are guesses. Check them, then: pricing run THIS_FILE"]
+    for doubt in guess.doubts:
+        lines += _comment(f"CHECK: {doubt}")
+    lines += ["", f"name = {_toml(name)}"]
+    sections, advice = guess.sections(), _advice(given, guess)
+    sections["data"] = {**given, **guess.data}
+    if missing := [*given.get("missing", []), *guess.data.get("missing", [])]:
+        sections["data"]["missing"] = missing
+    for title, keys in sections.items():
+        lines += ["", f"[{title}]"]
+        for key, value in keys.items():
+            lines.append(
+                f"{key} = {_toml(value)}" + f"  # {_COMMENTS.get(key)}" * (key in _COMMENTS)
+            )
+        lines += [line for text in advice.get(title, []) for line in _comment(text)]
     return "\n".join(lines) + "\n"
+
+
+def _advice(given: Mapping[str, Any], guess: Guess) -> dict[str, list[str]]:
+    """The comments that close each section."""
+    data, keys = [], guess.data.keys()
+    if "amount" not in keys:
+        data.append('amount = "…"  # REQUIRED: no column is plainly the claim amount')
+    if "claims" in given and "key" not in keys:
+        data.append('key = ["…"]  # REQUIRED: the columns that join the two files')
+    if not {"exposure", "exposure_days", "start"} & keys:
+        data.append('exposure = "…"  # none was found, so every policy counts as one year')
+    if "current_premium" not in keys:
+        data.append('current_premium = "…"  # an annual premium to compare the methods with')
+    data.append("trend = 1.05  # brings past claims to the prices of the coming year")
+    model = [f"Not {_toml(column)}: {reason}" for column, reason in guess.passed_over.items()]
+    table = ["A base rate times one relativity for each term."]
+    for column, ground in guess.protected.items():
+        model.append(f"The law may forbid rating on {_toml(column)} ({ground}); see [table].")
+    if guess.protected:
+        table.append(f"unrated = {_toml(list(guess.protected))}  # keeps them out of the premium")
+    total = ["level = 0.995  # the probability that the total covers the losses"]
+    return {"data": data, "model": model, "total": total, "table": table}
+
+
+def _comment(text: str) -> list[str]:
+    """A user's text may hold anything, and a key that is commented out must stay on one line."""
+    plain = "".join(x if x.isprintable() else " " for x in text)
+    wrapped = textwrap.wrap(plain, 96, subsequent_indent="  ") if "  # " not in plain else [plain]
+    return [f"# {line}" for line in wrapped]
 
 
 def _toml(value: Any) -> str:

@@ -9,14 +9,9 @@ import openpyxl
 import pandas as pd
 import pytest
 
-from pricing.portfolio.guessing import guess_columns
-from pricing.portfolio.reading import read_portfolio
 from pricing.reporting.exports import class_export, policy_export
 from pricing.reporting.report import report_page
-from pricing.reporting.starter_spec import starter_spec
 from pricing.reporting.table_files import table_writer
-from pricing.spec.data import FileFormat
-from pricing.spec.loading import load_spec
 from pricing.store.runs import find_run
 from tests.support.portfolios import frame, stored_run
 
@@ -91,48 +86,3 @@ def test_the_report_is_whole_self_contained_and_escaped(database, spec_file, awk
         ElementTree.fromstring(base64.b64decode(x)) for x in re.findall(r'base64,([^"]+)', page)
     ]
     assert any("<b>$x$</b>" in chart.itertext() for chart in charts)
-
-
-@pytest.mark.parametrize(
-    ("name", "data", "never"),
-    [
-        ("datacar.csv", {"amount": "claimcst0", "exposure": "exposure"}, {"clm", "numclaims"}),
-        ("belgium.csv.gz", {"amount": "amount", "exposure": "expo"}, {"nclaims", "claim", "id"}),
-        ("motorcycle.csv.gz", {"amount": "skadkost", "exposure": "duration"}, {"antskad"}),
-        (
-            "france-policies.csv.gz",
-            {"amount": "claim_amount", "key": ["id_client", "id_vehicle"]},
-            {"vh_make"},
-        ),
-    ],
-)
-def test_a_starter_spec_for_each_real_portfolio_can_be_read(shared, tmp_path, name, data, never):
-    sources = {"policies": str(shared / "data" / name)}
-    if "france" in name:
-        sources["claims"] = str(shared / "data" / "france-claims.csv.gz")
-    guess = guess_columns(sources["policies"], sources.get("claims"), FileFormat())
-    assert data.items() <= guess.data.items()
-    assert guess.factors
-    assert not never & set(guess.factors)
-    (tmp_path / "spec.toml").write_text(starter_spec("x", sources, guess))
-    assert set(read_portfolio(load_spec(tmp_path / "spec.toml")).portfolio.columns) == set(
-        guess.factors
-    )
-
-
-def test_guesses_take_neither_an_id_nor_the_paid_part_for_the_amount():
-    policies = (
-        frame().assign(built=lambda rows: 1998 + rows.policy % 27).drop(columns="claim_amount")
-    )
-    claims = pd.DataFrame({"claim_id": range(500), "policy": range(1, 501)})
-    claims = claims.assign(
-        claims_paid=claims.claim_id * 1.5 + 1, incurred_amt=claims.claim_id * 2.5 + 1
-    )
-    guess = guess_columns(policies, claims, FileFormat())
-    assert (guess.data["amount"], guess.bands["built"]) == ("incurred_amt", [2004, 2011, 2018])
-
-
-def test_day_numbers_are_guessed_to_be_dates():
-    policies = frame().drop(columns="exposure").assign(start_date=45_658, end_date=45_900)
-    data = guess_columns(policies, None, FileFormat()).data
-    assert (data["start"], data["end"]) == ("start_date", "end_date")

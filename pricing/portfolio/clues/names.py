@@ -1,0 +1,95 @@
+"""What columns are usually called. Each pattern is searched for in a heading's `words`."""
+
+import re
+import unicodedata
+
+
+def words(heading: str) -> str:
+    """'claim nb' for ClaimNb, in plain lower-case letters."""
+    plain = "".join(
+        x for x in unicodedata.normalize("NFKD", heading) if not unicodedata.combining(x)
+    )
+    plain = re.sub(r"^ID(?=[a-z])", "ID ", plain)
+    parted = re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z]{3,})|(?<=\D)(?=\d)", " ", plain)
+    return " ".join(re.findall(r"[^\W_]+", parted.casefold()))
+
+
+AMOUNT = re.compile(
+    r"amount|amt|cost|cst|loss|incurred|paid|payment|payout|kost|montant|betrag|aufwand|sever"
+    r"|charge|\bcout|importe|indemn|reserve|outstanding|\bagg\b|\bsev\b|zahlung|bedrag"
+)
+CLAIM = re.compile(r"claim|clm|skad|sinist|siniest|schade|szkod|\bsin\b|\bloss(es)?\b")
+TOTAL = re.compile(r"incurred|\btot|ultimate|gesamt|aufwand")
+PAID, RESERVE = re.compile(r"paid|payment|zahlung"), re.compile(r"reserve|outstanding|\bos\b")
+AVERAGE = re.compile(r"\bavg|average|\bmean|moyen|per claim|sever|\bsev\b|durchschn")
+COUNT = re.compile(
+    r"\bn(um|b|o|br|r)? ?(of )?(claim|clm|sin)|(?<!ac)(?<!dis)count(?![yr])|number|\bnum\b|nbr?\b"
+    r"|\bant|anzahl|aantal|\bcnt\b|\bn\b|^claims$|nombre"
+)
+# What was known when the policy began may be rated on.
+HISTORY = re.compile(
+    r"prev|prior|past|hist|\blast\b|\bold|\blag(ged)?\b|free|no claims? (bonus|disc|year)"
+    r"|\bnc[bd]\b|bonus|anter|\bvor|earlier|since"
+)
+OF_THE_RISK = re.compile(
+    r"insured|value|deduct|excess|limit|income|salary|mileage|\bkm\b|franchise|\bage\b|\byear\b"
+    r"|\bdate\b"
+)
+NO_CLAIM_AMOUNT = re.compile(rf"{OF_THE_RISK.pattern}|price|\bratio\b|freq|\bfee|commission|\btax")
+PREMIUM = re.compile(
+    r"\bprem(?!ise|ier)|premium|premie\b|\bprim[ea]?\b|prae?mie|beitrag|cotisation|s[kł]+adka"
+    r"|\b[gn][we]p\b"
+)
+NOT_CHARGED = re.compile(r"pure|technical|true|risk|model|predict|earned|expected")
+
+EXPOSURE = re.compile(
+    r"expo(?!rt)|^dur(ation|ee)?$|(policy|earned|risk|car|vehicle|person|insured) ?(years|yrs)"
+    r"|jahreseinheiten|^years$|^insured$|^holders$|^exp$|\bfraction"
+)
+EXPOSURE_ITSELF = re.compile(r"expo")
+DAYS, MONTHS = re.compile(r"days|\btage|jours"), re.compile(r"months|\bmois|monate")
+START = re.compile(r"start|incep|\bfrom|\bbeg|effective|\beff\b|debut|\bvon\b|inicio")
+END = re.compile(r"\bend|end\b|expir|until|\bto\b|ablauf|\bfin\b|\bbis\b")
+DATE = re.compile(r"date|\bdt\b|\bday\b|datum|fecha|occur")
+OCCURRED = re.compile(r"occur|loss|accident|incident|event|surven|schadentag")
+PERIOD = re.compile(
+    r"year|\byr\b|period|quarter|\bqtr|jahr|exercice|annee|\b(uw|[uacpf])y\b|\bano\b"
+)
+NO_PERIOD = re.compile(
+    r"birth|born|buil[td]|\bbau|\bveh|\bvh\b|\bcar\b|model|licen|constr|manuf|regist|first|since"
+    r"|naiss|geburt"
+)
+
+KEY = re.compile(r"^id|\bid\b|(?<!pa)(?<!br)(?<!val)id$|\bkey\b|\bref\b|\buuid|\b(no|nr|number)$")
+POLICY = re.compile(r"^(policy|police|contra[ct]+|vertrag)s?$|polic|contra|\bpol\b|pol$|vertrag")
+CODE = re.compile(r"code|\bzip|\bpost|\bplz\b|insee|\bnace\b|\bsic\b|\bcp\b")
+CATEGORY = re.compile(
+    r"zone?\b|region|\barea\b|district|territ|department|\bdept|county|provin|canton|commune"
+    r"|municip|\bmake\b|brand|\bmodel$|occupation|\bjob|type|branch|agen(t|cy)|broker|\bstate\b"
+)
+LONGITUDE, LATITUDE = re.compile(r"\b(long?|lng)\b|longit|^x$"), re.compile(r"\blat\b|latit|^y$")
+SPLIT = re.compile(r"\bfold\b|\bsplit\b|\brandom|\brand\b|holdout|\bsample\b")
+SPLIT_LEVELS = {"train", "training", "test", "valid", "validation", "holdout", "learn"}
+
+PROTECTED = {
+    "sex": re.compile(r"\bsex|sex\b|gender|geschlecht|geslacht|^kon$|\b(fe)?male\b|sesso"),
+    "ethnic origin": re.compile(r"\brace\b|ethni"),
+    "nationality": re.compile(
+        r"nationalit|citizen|birth ?(country|place)|of birth country|immigra"
+    ),
+    "religion": re.compile(r"religi"),
+    "marital status": re.compile(r"marital|\bmarie|married|familienstand|civil stat"),
+    "health or disability": re.compile(r"disab|handicap|pregnan|genetic|\bhiv\b"),
+    "sexual orientation": re.compile(r"orientation"),
+}
+SEXES = [
+    {"m", "f"},
+    {"m", "w"},
+    {"m", "k"},
+    {"m", "v"},
+    {"h", "f"},
+    {"male", "female"},
+    {"man", "woman"},
+    {"homme", "femme"},
+    {"mr", "mrs"},
+]
