@@ -46,3 +46,4 @@ class Notice(Shape):
     count: int | None
     amount: float | None
     rows: list[int]
+    methods: list[str] = Field(description="Those that it concerns; none means all.")

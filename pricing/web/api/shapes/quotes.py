@@ -3,15 +3,20 @@
 from datetime import date, datetime
 from typing import Any
 
-from pricing.web.api.shapes.common import Notice, Shape
+from pydantic import Field
+
+from pricing.web.api.shapes.common import ABSENT, Notice, Shape
 from pricing.web.api.shapes.reviews import Tariff
 
 
 class Premium(Shape):
-    """For one policy-year. With `steps`, the figures that lead to it come too."""
+    """For one policy-year. With `steps`, the figures that lead to it come too, in their order."""
+
+    __pydantic_extra__: dict[str, float | str | None] = Field(init=False)
 
     premium: float
-    gross_premium: float | None = None
+    gross_premium: float = ABSENT
+    risk_class: str = ABSENT
 
 
 class _Quote(Shape):

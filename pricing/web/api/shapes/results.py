@@ -4,6 +4,7 @@ from typing import Any, Literal
 
 from pricing.spec.sections import Spec
 from pricing.web.api.shapes.common import ABSENT, Cell, Notice, Shape
+from pricing.web.api.shapes.models import Calibration, HeldOut, Likelihood, Model
 from pricing.web.api.shapes.runs import RunHeader
 
 
@@ -23,22 +24,14 @@ class Total(Shape):
     amount: float
     standard_error: float | None
     method: str
+    basis: str
     level: float | None
     mean: float | None
     standard_deviation: float | None
 
 
-class Model(Shape):
-    """A fitted model."""
-
-    status: str
-    coefficients: dict[str, Any] = ABSENT
-    standard_errors: dict[str, Any] | None = None
-    terms: dict[str, dict[str, Any]] | list[str] | None = None
-
-
 class Method(Shape):
-    """A way to share the total among the classes."""
+    """A way to share the total. `table` has a `base` rate, and `gaps` to its `source`."""
 
     status: Literal["ok", "failed"]
     reason: str | None = None
@@ -46,6 +39,16 @@ class Method(Shape):
     theta_bar: float | None = None
     achieved_level: float | None = None
     total: float | None = None
+    solved: bool = ABSENT
+    excess: float = ABSENT
+    lowest_premium: float = ABSENT
+    highest_premium: float = ABSENT
+    below_pure_premium: int = ABSENT
+    concentration_index: float = ABSENT
+    parts: dict[str, float] = ABSENT
+    source: str = ABSENT
+    base: float = ABSENT
+    gaps: dict[str, float] = ABSENT
 
 
 class GiniIndex(Shape):
@@ -77,19 +80,26 @@ class RiskClass(Shape):
     levels: dict[str, Cell]
     policies: int
     exposure: float
+    claimants: int
+    claim_total: float
     claim_probability: float | None = None
     claim_frequency: float | None = None
     pure_premium: float | None = None
     premiums: dict[str, float]
     loadings: dict[str, float]
+    severity_levels: dict[str, float | None]
+    expectile_levels: dict[str, float | None]
+    gain_loss_ratios: dict[str, float | None]
 
 
-class Calibration(Shape):
-    """The fitted claims against the actual ones."""
+class Book(Shape):
+    """The latest period's policies, or all. `income` is by method, and gross where it can be."""
 
-    fitted: float
-    actual: float
-    ratio: float
+    policies: int
+    exposure: float
+    expected_claims: float
+    current_income: float | None
+    income: dict[str, float]
 
 
 class Commercial(Shape):
@@ -120,7 +130,7 @@ class Provenance(Shape):
 
 
 class RunResult(RunHeader):
-    """What a run has not found yet is null or empty."""
+    """What a run has not found yet is null or empty. So are `classes` that are omitted."""
 
     jobs: Jobs
     spec: Spec
@@ -134,7 +144,10 @@ class RunResult(RunHeader):
     recommended: str | None
     recommendation: Recommendation | None
     warnings: list[Notice]
-    calibration: Calibration | None = None
-    commercial: dict[str, Commercial] | None = None
+    likelihood: Likelihood | None
+    calibration: Calibration | None
+    held_out: HeldOut | None
+    commercial: dict[str, Commercial]
+    book: Book | None
     classes: list[RiskClass] = ABSENT
-    classes_omitted: bool = False
+    classes_omitted: bool

@@ -4,7 +4,7 @@ from datetime import date, datetime
 from typing import Literal
 
 from pricing.web.api.shapes.changes import Changes, Impact
-from pricing.web.api.shapes.common import Notice, Shape
+from pricing.web.api.shapes.common import ABSENT, Notice, Shape
 from pricing.web.api.shapes.runs import ReviewState
 
 
@@ -30,6 +30,7 @@ class _Bound(Shape):
 class SubmittedRun(_Bound):
     """It stays `submitted` until it has all the approvals that it needs."""
 
+    number: int
     state: ReviewState
     submitted_at: datetime
     approvals: list[GivenApproval]
@@ -44,6 +45,7 @@ class SubmittedRun(_Bound):
 class Remark(Shape):
     """A comment on a run."""
 
+    run: int = ABSENT
     author: str | None
     text: str
     at: datetime

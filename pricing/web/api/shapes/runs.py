@@ -83,3 +83,7 @@ class Verification(RunHeader):
     verified: bool
     differences: list[str]
     difference_count: int
+    checked: list[str]
+    not_checked: list[str]
+    made_by_version: str
+    verified_by_version: str

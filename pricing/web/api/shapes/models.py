@@ -1,0 +1,104 @@
+"""Fitted models, and how well they fit."""
+
+from typing import Any, Literal
+
+from pricing.web.api.shapes.common import ABSENT, Shape
+
+
+class Term(Shape):
+    """`levels` has a list for each factor; the lists after it go through their combinations.
+
+    A relativity is to the term's mean over the exposure, with a 95% band.
+    """
+
+    kind: str
+    factors: list[str]
+    effective_degrees_of_freedom: float
+    levels: list[list[str]] = ABSENT
+    exposure: list[float] = ABSENT
+    relativities: list[float | None] = ABSENT
+    lower: list[float | None] = ABSENT
+    upper: list[float | None] = ABSENT
+
+
+class WaldTest(Shape):
+    """That some coefficients are all zero."""
+
+    statistic: float | None
+    degrees_of_freedom: int
+    p_value: float | None
+
+
+class Model(Shape):
+    """Each model has the fields that apply to it. A failed one has only a `reason`.
+
+    In an unpenalised PER or PQR, `terms` is the same as `basis_terms`.
+    """
+
+    status: Literal["ok", "failed"]
+    reason: str = ABSENT
+    converged: bool = ABSENT
+    coefficients: dict[str, float | list[float | None] | None] = ABSENT
+    standard_errors: dict[str, float | list[float | None] | None] | None = None
+    terms: dict[str, Term] | list[str] = ABSENT
+    link: str = ABSENT
+    family: str = ABSENT
+    dispersion: float | None = None
+    scale: float = ABSENT
+    shape: float | None = None
+    lognormal_limit: bool = ABSENT
+    log_likelihood: float | None = None
+    parameters: float = ABSENT
+    observations: int = ABSENT
+    aic: float | None = None
+    bic: float | None = None
+    levels: list[float] = ABSENT
+    premium_error_bound: float | None = None
+    basis: str = ABSENT
+    basis_terms: list[str] = ABSENT
+    loss: float = ABSENT
+    iterations: int = ABSENT
+    crossings: int = ABSENT
+    wald: dict[str, dict[str, WaldTest]] = ABSENT
+    candidates: list[dict[str, Any]] = ABSENT
+    estimator: str = ABSENT
+    level: float = ABSENT
+    groups: list[dict[str, Any]] = ABSENT
+
+
+class Likelihood(Shape):
+    """Of both parts of the GLM together."""
+
+    log_likelihood: float | None
+    aic: float | None
+    bic: float | None
+
+
+class Calibration(Shape):
+    """The fitted claims against those that the models saw."""
+
+    fitted: float
+    actual: float
+    ratio: float
+
+
+class Deviance(Shape):
+    """`flat` is that of one rate for everyone. Less is better."""
+
+    model: float | None
+    flat: float | None
+
+
+class Lift(Shape):
+    """Sums in each bin. `premiums` is by method."""
+
+    exposure: list[float]
+    claims: list[float]
+    premiums: dict[str, list[float]]
+
+
+class HeldOut(Shape):
+    """Sums over the test folds. A lift is sorted by a method's premium, or by "a/b"."""
+
+    deviance: dict[str, Deviance]
+    lift: dict[str, Lift]
