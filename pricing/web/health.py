@@ -6,8 +6,10 @@ from fastapi import APIRouter, HTTPException, Request
 from sqlalchemy import text
 
 from pricing.store import schema
+from pricing.store.database import Database
 from pricing.web.api.calls import errors
 from pricing.web.api.shapes.common import Health
+from pricing.web.reserved import in_reserved_thread
 
 router = APIRouter(tags=["health"])
 
@@ -22,12 +24,16 @@ async def health() -> dict[str, str]:
 
 
 @router.get("/readyz", response_model=Health, responses=errors(400, 503))
-def readiness(request: Request) -> dict[str, str]:
+async def readiness(request: Request) -> dict[str, str]:
     """The database answers, with this release's schema."""
-    with request.app.state.database.reading() as session:
-        if session.connection().scalar(_STORED_REVISION) != _newest_revision():
-            raise HTTPException(503, "the database has another schema")
+    if not await in_reserved_thread(_has_our_schema, request.app.state.database):
+        raise HTTPException(503, "the database has another schema")
     return {"status": "ready"}
+
+
+def _has_our_schema(database: Database) -> bool:
+    with database.reading() as session:
+        return bool(session.connection().scalar(_STORED_REVISION) == _newest_revision())
 
 
 @cache

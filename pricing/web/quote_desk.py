@@ -5,8 +5,6 @@ from datetime import date
 from functools import partial
 from typing import Any
 
-from starlette.concurrency import run_in_threadpool
-
 from pricing.errors import ConflictError, InputError, NotPermittedError
 from pricing.governance import quoting
 from pricing.governance.dates import today
@@ -18,6 +16,7 @@ from pricing.ratemaking.premiums.tariff import Tariff
 from pricing.spec.data import FileFormat
 from pricing.store.database import Database
 from pricing.web.batching import Batcher
+from pricing.web.reserved import in_reserved_thread
 
 InForce = tuple[Publication, Tariff]
 
@@ -52,7 +51,7 @@ class QuoteDesk:
         key = digest(token)
         if afresh or (actor := self._quoters.get(key)) is None:
             try:
-                actor = await run_in_threadpool(authenticate, self._database, token, "api")
+                actor = await in_reserved_thread(authenticate, self._database, token, "api")
                 actor.require(Action.QUOTE)
             except NotPermittedError:
                 self._quoters.pop(key, None)
@@ -79,7 +78,7 @@ class QuoteDesk:
         raise ConflictError(quoting.KEEPS_CHANGING)
 
     async def _look_up(self, key: tuple[str, date, date]) -> InForce:
-        found = await run_in_threadpool(quoting.tariff_in_force, self._database, *key[:2])
+        found = await in_reserved_thread(quoting.tariff_in_force, self._database, *key[:2])
         _remember(self._tariffs, key, found)
         return found
 
@@ -94,7 +93,7 @@ async def _priced(actor: Actor, asked: Asked, in_force: InForce) -> Draft:
     # Threads that price side by side spend their time handing the interpreter to each other.
     if len(asked.policies) <= _FEW_POLICIES:
         return _draft(actor, asked, in_force)
-    return await run_in_threadpool(_draft, actor, asked, in_force)
+    return await in_reserved_thread(_draft, actor, asked, in_force)
 
 
 def _draft(actor: Actor, asked: Asked, in_force: InForce) -> Draft:

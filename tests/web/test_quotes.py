@@ -2,6 +2,7 @@
 
 import hashlib
 import re
+import threading
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 
@@ -9,6 +10,7 @@ import httpx
 import pytest
 
 from pricing import limits
+from pricing.governance import remote_runs
 from pricing.governance.audit_check import verify_trail
 from pricing.governance.kept_quotes import find_quote
 from pricing.governance.publication import publish, unpublish
@@ -140,6 +142,29 @@ def test_the_page_prices_the_tariff_and_date_on_the_screen(client_of, database, 
     sent |= {f"level.{name}": level for name, level in POLICY.items()}
     shown = re.search(r'id="premium">([\d.]+)', analyst.post("/quote", data=sent).text)[1]
     assert float(shown) == round(premium_in(later).expected, 2)
+
+
+def test_requests_that_wait_cannot_take_the_threads_that_quotes_need(
+    client_of, database, spec_file, monkeypatch
+):
+    analyst, waiting, released = client_of("analyst"), [], threading.Event()
+    published_run(database, spec_file)
+
+    def wait(*_):
+        waiting.append(1)
+        released.wait(60)
+        return {}
+
+    monkeypatch.setattr(remote_runs, "import_portfolio", wait)
+    with analyst, ThreadPoolExecutor(50) as pool:
+        try:
+            for _ in range(45):
+                pool.submit(analyst.post, "/api/portfolios", json={"spec": {}})
+            eventually(lambda: len(waiting) == 40, "every common thread to be taken", 30)
+            ok(pool.submit(analyst.post, "/api/quotes", json=ASKED).result(20))
+            ok(pool.submit(analyst.get, "/readyz").result(20))
+        finally:
+            released.set()
 
 
 def test_every_answered_quote_survives_a_kill(postgresql, commands, spec_file):
