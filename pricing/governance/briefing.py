@@ -69,10 +69,14 @@ def briefing(
         }
         if follows:
             earlier = find_run(session, follows["run"])
-            before = load_tariff(session, earlier, follows["method"]).columns
-            after = load_tariff(session, run, method).columns
+            before = load_tariff(session, earlier, follows["method"])
+            after = load_tariff(session, run, method)
+            warnings = [
+                *_breaking(before.columns, after.columns, earlier.label),
+                *_selling(before.spec, after.spec, earlier.label),
+            ]
             found["changes"] = _changes(session, earlier, run)
-            found["warnings"] = list(map(asdict, _breaking(before, after, earlier.label)))
+            found["warnings"] = list(map(asdict, warnings))
     return found | _impacts(database, pairs, wait)
 
 
@@ -129,3 +133,23 @@ def _breaking(before: Mapping[str, Any], after: Mapping[str, Any], label: str) -
                     f"Levels of '{column}' that {label} knows will be unknown: {listed(lost)}."
                 )
                 yield Notice("lost-level", message, len(lost))
+
+
+def _selling(before: Spec, after: Spec, label: str) -> Iterator[Notice]:
+    """How requests that stay as they are could be answered with a price that is not meant."""
+    if bool(before.commercial) != bool(after.commercial):
+        message = (
+            f"Quotes will {'' if after.commercial else 'no longer '}have a gross_premium, unlike "
+            f"those of {label}. The impact compares risk premiums, not what customers pay."
+        )
+        yield Notice("changed-answer", message)
+    if (column := _renewal_column(after)) not in (None, _renewal_column(before)):
+        message = (
+            f"Quote requests for renewals will need the column '{column}', which {label} does not "
+            "use. Without it they are priced as new business, with no cap."
+        )
+        yield Notice("new-column", message)
+
+
+def _renewal_column(spec: Spec) -> str | None:
+    return spec.data.current_premium if spec.commercial and spec.commercial.caps else None

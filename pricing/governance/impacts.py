@@ -18,7 +18,7 @@ from pricing.ratemaking.premiums.methods import CURRENT
 from pricing.runs.changes import Changes
 from pricing.store.database import Database
 from pricing.store.portfolios import find_portfolio
-from pricing.store.results import load_result
+from pricing.store.results import load_findings
 from pricing.store.runs import find_run
 from pricing.store.tables.governance import ImpactRow
 
@@ -131,11 +131,11 @@ def _compute(database: Database, pairs: list[Pair]) -> None:
 
 def _impact(session: Session, pair: Pair) -> dict[str, Any]:
     run, earlier = (find_run(session, run_id) for run_id in pair.runs)
-    changes = Changes(session, run, load_result(session, run))
+    changes = Changes(session, run, load_findings(session, run))
     try:
         if pair.earlier_method == CURRENT:
             return changes.since_current(pair.method)
-        before = load_result(session, earlier)
+        before = load_findings(session, earlier)
         found = changes.since(earlier, before, pair.earlier_method, pair.method)
     except InputError as error:
         found = {"policies": 0, "reason": str(error)}
