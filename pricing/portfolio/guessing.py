@@ -11,7 +11,7 @@ from pricing.portfolio.clues import identity, names
 from pricing.portfolio.clues.cover import MOST_POLICY_YEARS, find_exposure
 from pricing.portfolio.clues.outcomes import Outcomes, find_outcomes, quoted
 from pricing.portfolio.clues.premiums import find_premium, premium_and_parts
-from pricing.portfolio.clues.sample import FEW_LEVELS, Column, Sample, distinct_rows
+from pricing.portfolio.clues.sample import FEW_LEVELS, Column, Preview, Sample, distinct_rows
 from pricing.portfolio.clues.terms import (
     AFTER_A_CLAIM,
     LIKE_A_PREMIUM,
@@ -32,6 +32,7 @@ class Guess:
 
     `doubts` are sentences for a person to settle. `protected` has the factors that the law may
     forbid rating on, each with its ground. `bands` are left to a person: numbers are smoothed.
+    `previews` show the columns of the `policies`, and of the `claims` if there are any.
     """
 
     columns: list[str]
@@ -46,6 +47,7 @@ class Guess:
     has_cells: bool = False
     doubts: list[str] = field(default_factory=list)
     protected: dict[str, str] = field(default_factory=dict)
+    previews: dict[str, list[Preview]] = field(default_factory=dict)
 
     @property
     def methods(self) -> list[str]:
@@ -80,6 +82,8 @@ def guess_columns(
         hint = suggestion(amount, paying.headings)
         raise InputError(f"{paying.table.label}: there is no column '{amount}' (--amount). {hint}")
     guess = _propose(sample, paying, given)
+    guess.previews = {"policies": sample.previews()}
+    guess.previews |= {} if paying is sample else {"claims": paying.previews()}
     is_complete = "amount" in guess.data and (claims is None or "key" in guess.data)
     if is_complete and sample.is_whole and paying.is_whole:
         guess.doubts += _try_reading(guess, policies, claims, options)

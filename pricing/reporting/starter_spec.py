@@ -34,7 +34,7 @@ def starter_spec(name: str, given: Mapping[str, Any], guess: Guess) -> str:
     lines = ["# The columns below are guesses. Check them, then: pricing run THIS_FILE"]
     for doubt in guess.doubts:
         lines += _comment(f"CHECK: {doubt}")
-    lines += ["", f"name = {_toml(name)}"]
+    lines += ["", f"name = {toml_value(name)}"]
     sections, advice = guess.sections(), _advice(given, guess)
     sections["data"] = {**given, **guess.data}
     if missing := [*given.get("missing", []), *guess.data.get("missing", [])]:
@@ -43,7 +43,7 @@ def starter_spec(name: str, given: Mapping[str, Any], guess: Guess) -> str:
         lines += ["", f"[{title}]"]
         for key, value in keys.items():
             lines.append(
-                f"{key} = {_toml(value)}" + f"  # {_COMMENTS.get(key)}" * (key in _COMMENTS)
+                f"{key} = {toml_value(value)}" + f"  # {_COMMENTS.get(key)}" * (key in _COMMENTS)
             )
         lines += [line for text in advice.get(title, []) for line in _comment(text)]
     return "\n".join(lines) + "\n"
@@ -61,12 +61,14 @@ def _advice(given: Mapping[str, Any], guess: Guess) -> dict[str, list[str]]:
     if "current_premium" not in keys:
         data.append('current_premium = "…"  # an annual premium to compare the methods with')
     data.append("trend = 1.05  # brings past claims to the prices of the coming year")
-    model = [f"Not {_toml(column)}: {reason}" for column, reason in guess.passed_over.items()]
+    model = [f"Not {toml_value(column)}: {reason}" for column, reason in guess.passed_over.items()]
     table = ["A base rate times one relativity for each term."]
     for column, ground in guess.protected.items():
-        model.append(f"The law may forbid rating on {_toml(column)} ({ground}); see [table].")
+        model.append(f"The law may forbid rating on {toml_value(column)} ({ground}); see [table].")
     if guess.protected:
-        table.append(f"unrated = {_toml(list(guess.protected))}  # keeps them out of the premium")
+        table.append(
+            f"unrated = {toml_value(list(guess.protected))}  # keeps them out of the premium"
+        )
     total = ["level = 0.995  # the probability that the total covers the losses"]
     return {"data": data, "model": model, "total": total, "table": table}
 
@@ -78,11 +80,13 @@ def _comment(text: str) -> list[str]:
     return [f"# {line}" for line in wrapped]
 
 
-def _toml(value: Any) -> str:
+def toml_value(value: Any) -> str:
+    """A value as TOML writes it, on one line."""
     if isinstance(value, dict):
-        return "{ " + ", ".join(f"{_toml(key)} = {_toml(x)}" for key, x in value.items()) + " }"
+        pairs = (f"{toml_value(key)} = {toml_value(x)}" for key, x in value.items())
+        return "{ " + ", ".join(pairs) + " }"
     if isinstance(value, list):
-        return "[" + ", ".join(map(_toml, value)) + "]"
+        return "[" + ", ".join(map(toml_value, value)) + "]"
     if isinstance(value, float):
         return number_text(value)
     return re.sub("\x7f", r"\\u007f", json.dumps(value, ensure_ascii=False))

@@ -31,7 +31,7 @@ def load_spec(path: Path, policies: Path | None = None) -> Spec:
         raise InputError(f"{path}: cannot read the spec: {error.strerror}") from None
     if len(content) > _LARGEST_SPEC:
         raise InputError(f"{path}: too large for a spec; is it the data file?")
-    spec = validate(Spec, _parse_toml(content, path), str(path))
+    spec = validate(Spec, parse_toml(_decoded(content, path), str(path)), str(path))
     sources = {key: _anchored(getattr(spec.data, key), path) for key in ("policies", "claims")}
     if policies is not None:
         return spec.with_data(**sources | {"policies": str(policies.absolute()), "portfolio": None})
@@ -65,7 +65,7 @@ def _anchored(source: str | Query | None, spec: Path) -> str | Query | None:
     return source
 
 
-def _parse_toml(content: bytes, path: Path) -> dict[str, Any]:
+def _decoded(content: bytes, path: Path) -> str:
     text = decode_marked(content)
     if text is None:
         text = content.decode(errors="replace")
@@ -73,6 +73,11 @@ def _parse_toml(content: bytes, path: Path) -> dict[str, Any]:
         for number, line in enumerate(text.splitlines(), 1):
             if "\ufffd" in re.sub(r"""^((?:[^#"']|"[^"]*"|'[^']*')*)#.*""", r"\1", line):
                 raise InputError(f"{path}, line {number}: not UTF-8; save the spec as UTF-8")
+    return text
+
+
+def parse_toml(text: str, label: str) -> dict[str, Any]:
+    """TOML text as a mapping, with a hint where the text shows a common slip."""
     try:
         return tomllib.loads(text.replace("\r\n", "\n").replace("\r", "\n"))
     except tomllib.TOMLDecodeError as error:
@@ -81,7 +86,7 @@ def _parse_toml(content: bytes, path: Path) -> dict[str, Any]:
             hint = ". It has curly quotes or non-breaking spaces; retype them as plain ones"
         elif "\\" in text:
             hint = ". Write a Windows path with / or between single quotes"
-        raise InputError(f"{path}: not valid TOML: {error}{hint}") from None
+        raise InputError(f"{label}: not valid TOML: {error}{hint}") from None
 
 
 def section_of(field: FieldInfo) -> type[BaseModel] | None:

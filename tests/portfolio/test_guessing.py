@@ -89,6 +89,13 @@ def test_rare_outcomes_and_shares_of_the_premium_are_no_factors():
     assert set(guess(policies).factors) == guess_unnamed(policies)[1] == FACTORS
 
 
+def test_a_preview_shows_what_each_column_holds():
+    policies = book()[0]
+    age, sex = guess(policies).previews["policies"][1:3]
+    assert (age.name, age.summary, sex.summary) == ("age", "numbers, 18 to 79", "2 levels")
+    assert sex.cells == list(policies.sex[:5])
+
+
 def test_the_order_of_the_columns_decides_nothing():
     policies = book()[0]
     first, second = guess(policies), guess(policies[policies.columns[::-1]])

@@ -13,6 +13,7 @@ from scipy.stats import rankdata
 
 from pricing.errors import InputError
 from pricing.estimators.arrays import Flags, Floats, Ints
+from pricing.notices import counted
 from pricing.portfolio.clues import names
 from pricing.portfolio.levels import combinations
 from pricing.portfolio.screening import EMPTY_MARK
@@ -22,8 +23,9 @@ from pricing.tabular.files.sources import Source, read_table
 from pricing.tabular.numbers import read_numbers
 from pricing.tabular.summary_rows import find_summary_rows
 from pricing.tabular.table import Table, Wanted, as_text, distinct_cells, loose_name
+from pricing.text import number_text
 
-_SAMPLE_ROWS = 500_000
+_SAMPLE_ROWS, _PREVIEW_ROWS = 500_000, 5
 FEW_LEVELS, MANY_LEVELS = 12, 50
 
 
@@ -114,6 +116,15 @@ class Column:
         return float(np.mean(self._ranks * other._ranks))
 
 
+@dataclass(frozen=True)
+class Preview:
+    """A column for a person to recognise: what it holds, and its first cells."""
+
+    name: str
+    summary: str
+    cells: list[str]
+
+
 def distinct_rows(columns: Iterable[Column]) -> int:
     """How many combinations of these columns occur."""
     parts = [(column.codes, column.levels) for column in columns]
@@ -146,10 +157,25 @@ class Sample:
         self.table, self.size = table, len(table.rows)
         self.numbers = [x for x in self.columns if x.values is not None and x.levels > 1]
 
+    def previews(self) -> list[Preview]:
+        """The columns, in the file's order."""
+        return [
+            _preview(x) for x in sorted(self.columns, key=lambda x: self.headings.index(x.name))
+        ]
+
     def find(self, name: str) -> Column | None:
         """The column that a spec would mean by this name."""
         alike = [column for column in self.columns if loose_name(column.name) == loose_name(name)]
         return min(alike, key=lambda column: column.name != name, default=None)
+
+
+def _preview(column: Column) -> Preview:
+    summary = "dates" if column.is_date else counted(column.levels, "level")
+    if column.values is not None and column.levels > FEW_LEVELS:
+        low, high = (number_text(round(float(x), 2)) for x in np.quantile(column.known, [0, 1]))
+        summary = f"numbers, {low} to {high}"
+    first = column.texts.take(column.codes[:_PREVIEW_ROWS]).to_pylist()
+    return Preview(column.name, summary, [text[:60] for text in first])
 
 
 def _column(table: Table, name: str, decimal: str | None) -> Column:
