@@ -80,7 +80,6 @@ def _drive(
     lifeline, held_end = multiprocessing.Pipe(duplex=False)
     inherited_end, inherited = (held_end, experience) if forks else (None, None)
     setup = (database.settings, lifeline, inherited_end, inherited)
-    others = set(multiprocessing.active_children())
     pool = ProcessPoolExecutor(size, context, _start_process, setup)
     pending: dict[Future[None], int] = {}
     keeper = _Keeper(database, run_id)
@@ -100,7 +99,8 @@ def _drive(
         return False
     finally:
         # Even a process that is frozen, or deep in a cancelled job, ends now.
-        for process in set(multiprocessing.active_children()) - others:
+        # Before Python 3.14, a pool has no public way to end its own processes and no others.
+        for process in list(pool._processes.values()):
             process.kill()
         held_end.close()
         pool.shutdown(cancel_futures=True)

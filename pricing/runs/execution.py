@@ -12,6 +12,7 @@ from pricing.ratemaking.experience.experience import Experience
 from pricing.ratemaking.steps import AnyStep, Outputs
 from pricing.runs import jobs
 from pricing.runs.inputs import JobInputs
+from pricing.runs.queueing import jobs_in_turn
 from pricing.store.database import UNAVAILABLE, Database, LastingFault, describe
 
 log = logging.getLogger(__name__)
@@ -34,8 +35,19 @@ class Executor:
     def execute(self, job_id: int) -> list[int]:
         """Do the job if it can be claimed, and give the jobs that this made ready."""
         attempt = self._patiently(lambda: jobs.claim(self.database, job_id))
-        if attempt is None:
-            return []
+        return self._attempt(attempt) if attempt else []
+
+    def execute_next(self) -> list[int]:
+        """The same, for the job whose turn it is among those that were offered to workers."""
+        attempt = self._patiently(self._claim_next)
+        return self._attempt(attempt) if attempt else []
+
+    def _claim_next(self) -> jobs.Attempt | None:
+        with self.database.reading() as session:
+            waiting = jobs_in_turn(session)
+        return next(filter(None, (jobs.claim(self.database, job_id) for job_id in waiting)), None)
+
+    def _attempt(self, attempt: jobs.Attempt) -> list[int]:
         log.info("%s started", attempt)
         started = time.perf_counter()
         try:

@@ -4,22 +4,22 @@ import logging
 from dataclasses import dataclass
 from typing import Any
 
-from sqlalchemy import ColumnElement, exists, or_, select, update
-from sqlalchemy.orm import Session, aliased
+from sqlalchemy import ColumnElement, select, update
+from sqlalchemy.orm import Session
 
 from pricing.ratemaking.steps import COMPARISON, AnyStep, stored_step
 from pricing.runs.lifecycle import end_run, lock_run
+from pricing.runs.queueing import is_ready
 from pricing.settings import Settings
 from pricing.store.database import Database, clock, read_clock
 from pricing.store.outputs import save_output
 from pricing.store.services import this_process
-from pricing.store.tables.runs import ACTIVE, JobNeedRow, JobRow, RunRow
+from pricing.store.tables.runs import ACTIVE, JobRow, RunRow
 from pricing.version import __version__
 
 log = logging.getLogger(__name__)
 
 _LONGEST_BACK_OFF = 60
-_Needed = aliased(JobRow)
 
 
 @dataclass(frozen=True)
@@ -40,19 +40,9 @@ class Attempt:
         return JobRow.id == self.job_id, JobRow.attempt == self.number, JobRow.status == "running"
 
 
-def _ready(session: Session) -> tuple[ColumnElement[bool], ...]:
-    unmet = exists().where(
-        JobNeedRow.job_id == JobRow.id,
-        JobNeedRow.needs_id == _Needed.id,
-        _Needed.status != "succeeded",
-    )
-    due = or_(JobRow.not_before.is_(None), JobRow.not_before <= clock(session))
-    return JobRow.status == "queued", due, ~unmet
-
-
 def ready_jobs(session: Session, run_id: int) -> list[int]:
     """The jobs that could start now, in the plan's order."""
-    query = select(JobRow.id).where(JobRow.run_id == run_id, *_ready(session))
+    query = select(JobRow.id).where(JobRow.run_id == run_id, *is_ready(session))
     return list(session.scalars(query.order_by(JobRow.id)))
 
 
@@ -61,7 +51,7 @@ def take_unsent(session: Session, run_id: int, patience: float | None = None) ->
     unsent: ColumnElement[bool] = JobRow.sent_at.is_(None)
     if patience is not None:
         unsent |= JobRow.sent_at <= clock(session) - patience
-    marking = update(JobRow).where(JobRow.run_id == run_id, unsent, *_ready(session))
+    marking = update(JobRow).where(JobRow.run_id == run_id, unsent, *is_ready(session))
     return sorted(
         _update(session, marking.values(sent_at=clock(session)).returning(JobRow.id)).scalars()
     )
@@ -79,7 +69,7 @@ def claim(database: Database, job_id: int) -> Attempt | None:
             return None
         taking = (
             update(JobRow)
-            .where(JobRow.id == job_id, *_ready(session))
+            .where(JobRow.id == job_id, *is_ready(session))
             .values(status="running", attempt=JobRow.attempt + 1, worker=this_process())
             .values(lease_until=clock(session) + settings.lease_seconds)
         )
@@ -120,6 +110,15 @@ def abandon(database: Database, attempt: Attempt, reason: str, passing: bool) ->
         run = lock_run(session, database.settings, attempt.run_id)
         if job := _held(session, attempt):
             _fault(session, database.settings, run, job, reason, passing)
+
+
+def fail_unclaimed(database: Database, job_id: int, reason: str) -> None:
+    """Fail the run of a job that nobody will ever be able to claim."""
+    with database.writing() as session:
+        if run_id := session.scalar(select(JobRow.run_id).filter_by(id=job_id, status="queued")):
+            run = lock_run(session, database.settings, run_id)
+            if run.status in ACTIVE:
+                end_run(session, database.settings, run, "failed", reason)
 
 
 def recover(session: Session, settings: Settings, run: RunRow, all_lost: bool = False) -> int:

@@ -5,36 +5,33 @@ import time
 from collections.abc import Callable
 
 from pricing.runs.lifecycle import fail_abandoned_runs
+from pricing.runs.queueing import waiting_reason
 from pricing.store.database import UNAVAILABLE, Database, describe
 from pricing.store.runs import find_run, progress
-from pricing.store.services import live_services
 from pricing.store.tables.runs import ACTIVE
 
 log = logging.getLogger(__name__)
 
 _LONGEST_PAUSE = 1.0
 _LONGEST_OUTAGE = 600
+# A shorter wait is not worth a message.
+_NOTICEABLE_SECONDS = 2.0
 
 
 def wait_for_run(
     database: Database, run_id: int, timeout: float | None, watch: Callable[[dict[str, int]], None]
 ) -> None:
-    """Return when the run has ended or the time is up. Each new trouble is logged once."""
-    started = answered = time.monotonic()
-    last_trouble = None
+    """Return when the run has ended or the time is up. Each reason to wait is logged once."""
+    started = answered = moving = time.monotonic()
+    told: set[str] = set()
     while True:
-        trouble = None
         try:
             with database.reading() as session:
                 run = find_run(session, run_id)
                 watch(progress(session, run_id))
                 if run.status not in ACTIVE:
                     return
-                if not run.executor and not live_services(session, "worker", run.package_version):
-                    trouble = (
-                        f"No worker is listening for {run.label}. It goes on when one of version "
-                        f"{run.package_version} starts: `pricing worker`."
-                    )
+                trouble = waiting_reason(session, database.settings, run)
             if run.executor:
                 fail_abandoned_runs(database)
             answered = time.monotonic()
@@ -42,9 +39,13 @@ def wait_for_run(
             if time.monotonic() - answered > _LONGEST_OUTAGE:
                 raise
             trouble = f"Waiting for the database: {describe(error)}"
-        if trouble and trouble != last_trouble:
+        moment = time.monotonic()
+        late = timeout is not None and moment - started >= timeout
+        if trouble is None:
+            moving = moment
+        elif trouble not in told and (late or moment - moving > _NOTICEABLE_SECONDS):
             log.warning(trouble)
-        last_trouble, waited = trouble, time.monotonic() - started
-        if timeout is not None and waited >= timeout:
+            told.add(trouble)
+        if late:
             return
-        time.sleep(min(0.1 + waited / 30, _LONGEST_PAUSE))
+        time.sleep(min(0.1 + (moment - started) / 30, _LONGEST_PAUSE))

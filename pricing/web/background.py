@@ -1,16 +1,15 @@
-"""With no broker, the web service executes queued runs itself, one at a time."""
+"""With no broker, the web service executes queued runs itself, small ones beside a heavy one."""
 
 import logging
 import threading
-
-from sqlalchemy import select
+from contextlib import suppress
 
 from pricing.dispatch.sending import execute_here, send_run
 from pricing.runs.lifecycle import fail_abandoned_runs
+from pricing.runs.queueing import next_for_a_lane
 from pricing.runs.webhook import deliver_notifications
-from pricing.store.database import Database
-from pricing.store.tables.runs import RunRow
-from pricing.version import __version__
+from pricing.store import services
+from pricing.store.database import UNAVAILABLE, Database, LastingFault, describe
 
 log = logging.getLogger(__name__)
 
@@ -21,6 +20,7 @@ class Background:
     def __init__(self, database: Database) -> None:
         self.database = database
         self._wake, self._stopped = threading.Event(), threading.Event()
+        self._in_hand: set[int] = set()
 
     def start(self) -> None:
         """Begin, unless workers do the work."""
@@ -31,6 +31,8 @@ class Background:
         """Take no further run."""
         self._stopped.set()
         self._wake.set()
+        with suppress(*UNAVAILABLE, LastingFault):
+            services.withdraw(self.database, "web")
 
     def launch(self, run_id: int) -> None:
         """See to it that a queued run is executed."""
@@ -38,19 +40,35 @@ class Background:
         self._wake.set()
 
     def _work(self) -> None:
-        queued = select(RunRow.id).filter_by(
-            status="queued", executor=None, package_version=__version__
-        )
         while not self._stopped.is_set():
             self._wake.clear()
             try:
+                services.announce(self.database, "web")
                 fail_abandoned_runs(self.database)
+                self._fill_lanes()
                 deliver_notifications(self.database)
-                with self.database.reading() as session:
-                    run_id = session.scalar(queued.order_by(RunRow.id).limit(1))
-                if run_id is not None:
-                    execute_here(self.database, run_id)
-                    continue
+            except (*UNAVAILABLE, LastingFault) as error:
+                log.warning("queued runs wait for the database: %s", describe(error))
             except Exception:
-                log.exception("a queued run could not be executed")
+                log.exception("the queue met an unexpected error")
             self._wake.wait(self.database.settings.sweep_seconds)
+
+    def _fill_lanes(self) -> None:
+        while not self._stopped.is_set():
+            with self.database.reading() as session:
+                run_id = next_for_a_lane(session, list(self._in_hand))
+            if run_id is None:
+                return
+            self._in_hand.add(run_id)
+            threading.Thread(target=self._execute, args=(run_id,), daemon=True).start()
+
+    def _execute(self, run_id: int) -> None:
+        try:
+            execute_here(self.database, run_id)
+        except Exception:
+            log.exception("run=%d could not be executed", run_id)
+            # It may still be queued, and must not be tried again at once.
+            self._stopped.wait(self.database.settings.sweep_seconds)
+        finally:
+            self._in_hand.discard(run_id)
+            self._wake.set()

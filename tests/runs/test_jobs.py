@@ -141,7 +141,8 @@ def test_a_worker_is_not_misled_by_a_replaced_database(database, spec_file, tmp_
     )
     queue(database, spec_file, **QUICK)
     executor.execute(job(database, "fit", "frequency"))
-    executor.database = replaced
     queue(replaced, write_spec(tmp_path, policies=3000), **QUICK)
-    executor.execute(job(replaced, "fit", "frequency"))
-    assert document(replaced, 1)["models"]["frequency"]["observations"] == 3000
+    with replaced.engine.raw_connection() as backup, database.engine.raw_connection() as restored:
+        backup.backup(restored.driver_connection)
+    executor.execute(job(database, "fit", "frequency"))
+    assert document(database, 1)["models"]["frequency"]["observations"] == 3000

@@ -13,6 +13,8 @@ from tests.support.servers import eventually
 
 # Refitting makes jobs long enough to be caught in the middle.
 SLOW_TOTAL = 'method = "parametric"\nrefit = true\nreplicates = 750'
+# Short jobs, but more of them than any test waits for.
+ENDLESS = {"method": "parametric", "refit": True, "replicates": 100_000}
 
 
 class Cluster(Commands):
