@@ -144,7 +144,7 @@ class PgBouncer(_Server):
 
 
 class Redis(_Server):
-    crash_signal = signal.SIGKILL
+    crash_signal, options = signal.SIGKILL, ()
 
     @staticmethod
     def binary():
@@ -166,7 +166,7 @@ class Redis(_Server):
             PASSWORD,
         ]
         return subprocess.Popen(
-            [self.binary(), *options], cwd=self.folder, stdout=subprocess.DEVNULL
+            [self.binary(), *options, *self.options], cwd=self.folder, stdout=subprocess.DEVNULL
         )
 
     def answers(self):
