@@ -16,5 +16,5 @@ def configure_logging(service: bool) -> None:
     layout = "%(asctime)s %(levelname)s [%(process)d] %(message)s" if service else "%(message)s"
     handler.setFormatter(_Formatter(layout))
     logging.basicConfig(handlers=[handler], level=logging.WARNING, force=True)
-    for name in ("pricing", "uvicorn"):
+    for name in ("pricing", "workers", "uvicorn"):
         logging.getLogger(name).setLevel(logging.INFO if service else logging.WARNING)

@@ -10,7 +10,7 @@ from celery import beat
 from pricing.dispatch.broker import Broker
 from pricing.dispatch.rounds import scheduler_round
 from pricing.store import services
-from pricing.store.database import UNAVAILABLE, Database, describe
+from pricing.store.database import UNAVAILABLE, Database, LastingFault, describe
 
 log = logging.getLogger(__name__)
 
@@ -30,6 +30,8 @@ def run_scheduler(database: Database) -> None:
                 scheduler_round(database)
             except UNAVAILABLE as error:
                 log.warning("the scheduler will try again: %s", describe(error))
+            except LastingFault:
+                raise
             except Exception:
                 log.exception("the scheduler met an unexpected error")
             return _TICK_SECONDS
@@ -37,7 +39,7 @@ def run_scheduler(database: Database) -> None:
     def announce() -> None:
         # A thread of its own, because one import can outlast a lease.
         while not stopped.is_set():
-            with suppress(*UNAVAILABLE):
+            with suppress(*UNAVAILABLE, LastingFault):
                 services.announce(database, "scheduler")
             stopped.wait(database.settings.sweep_seconds)
 
@@ -52,6 +54,6 @@ def run_scheduler(database: Database) -> None:
     finally:
         stopped.set()
         announcer.join()
-        with suppress(*UNAVAILABLE):
+        with suppress(*UNAVAILABLE, LastingFault):
             services.withdraw(database, "scheduler")
         log.info("scheduler stopped")

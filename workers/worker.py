@@ -5,21 +5,19 @@ import os
 import signal
 import threading
 from contextlib import suppress
-from functools import cache
 from typing import Any
 
 import redis
 from celery import signals
-from threadpoolctl import threadpool_limits
 
-from pricing.dispatch.broker import QUEUE, TASK, Broker
+from pricing.dispatch.broker import HOST_QUEUE, QUEUE, Broker
 from pricing.errors import PricingError
-from pricing.runs.execution import Executor
 from pricing.runs.sweep import sweep
 from pricing.runs.webhook import deliver_notifications
-from pricing.settings import Settings
 from pricing.store import services
-from pricing.store.database import UNAVAILABLE, Database, describe
+from pricing.store.database import UNAVAILABLE, Database, LastingFault, describe
+from workers.spare import Spare
+from workers.tasks import Loader
 
 log = logging.getLogger(__name__)
 
@@ -27,29 +25,16 @@ log = logging.getLogger(__name__)
 _PATIENCE_WITH_BACKLOG = 300.0
 
 
-def run_worker(database: Database, broker: Broker, concurrency: int) -> None:
+def run_worker(database: Database, concurrency: int) -> None:
     """Work until SIGTERM, then finish the jobs in hand."""
-    settings = database.settings
     database.close()
-    threadpool_limits(1)
-
-    def execute_job(job_id: int) -> None:
-        try:
-            broker.send(_executor(settings).execute(job_id))
-        except UNAVAILABLE as error:
-            log.warning("job=%d is left to the sweep: %s", job_id, describe(error))
-
+    broker = Broker(database.settings.broker_url, Loader)
+    broker.app.set_current()
     sweeper = _Sweeper(database)
-    broker.app.task(name=TASK)(execute_job)
-    # With a receiver for this signal, Celery leaves logging as it is.
-    signals.setup_logging.connect(lambda **_: None, weak=False)
     signals.worker_ready.connect(lambda **_: sweeper.start(), weak=False)
-    # A supervisor may signal the whole process group; the parent alone should act on that.
-    signals.worker_process_init.connect(
-        lambda **_: signal.signal(signal.SIGTERM, signal.SIG_IGN), weak=False
-    )
     worker = broker.app.Worker(
         concurrency=concurrency,
+        queues=[QUEUE, HOST_QUEUE],
         hostname=f"pricing-{os.getpid()}@%h",
         quiet=True,
         redirect_stdouts=False,
@@ -63,14 +48,10 @@ def run_worker(database: Database, broker: Broker, concurrency: int) -> None:
         worker.start()
     finally:
         sweeper.stop()
+    if sweeper.fault:
+        raise sweeper.fault
     if worker.exitcode:
         raise PricingError("the worker stopped on an error")
-
-
-@cache
-def _executor(settings: Settings) -> Executor:
-    """One for each pool process, made after the fork."""
-    return Executor(Database(settings))
 
 
 class _Sweeper(threading.Thread):
@@ -78,11 +59,14 @@ class _Sweeper(threading.Thread):
         super().__init__(daemon=True)
         self.database, self.broker = database, Broker(database.settings.broker_url)
         self.stopped, self.busy, self.process_id = threading.Event(), threading.Lock(), os.getpid()
-        # The pool forks to replace a dead process, which must inherit no open transaction.
-        release: Any = self.busy.release
-        os.register_at_fork(
-            before=self.busy.acquire, after_in_parent=release, after_in_child=release
-        )
+        self.spare = Spare()
+        self.fault: LastingFault | None = None
+        if hasattr(os, "register_at_fork"):
+            # The pool forks to replace a dead process, which must inherit no open transaction.
+            release: Any = self.busy.release
+            os.register_at_fork(
+                before=self.busy.acquire, after_in_parent=release, after_in_child=release
+            )
 
     def run(self) -> None:
         first = True
@@ -92,6 +76,10 @@ class _Sweeper(threading.Thread):
                     self._sweep(first)
                 except (*UNAVAILABLE, redis.RedisError) as error:
                     log.warning("the sweep will try again: %s", describe(error))
+                except LastingFault as error:
+                    self.fault = error
+                    self.stopped.set()
+                    os.kill(self.process_id, signal.SIGTERM)
                 except Exception:
                     log.exception("the sweep met an unexpected error")
                 self.database.close()
@@ -100,7 +88,8 @@ class _Sweeper(threading.Thread):
     def stop(self) -> None:
         self.stopped.set()
         if os.getpid() == self.process_id:
-            with self.busy, suppress(*UNAVAILABLE):
+            with self.busy, suppress(*UNAVAILABLE, LastingFault):
+                self.spare.stop()
                 services.withdraw(self.database, "worker")
             log.info("worker stopped")
 
@@ -108,5 +97,6 @@ class _Sweeper(threading.Thread):
         idle_patience = 0 if first else self.database.settings.sweep_seconds
         patience = _PATIENCE_WITH_BACKLOG if self.broker.backlog() else idle_patience
         services.announce(self.database, "worker")
+        self.spare.start_if_needed(self.database)
         self.broker.send(sweep(self.database, patience))
         deliver_notifications(self.database)

@@ -6,7 +6,7 @@ import typer
 
 from pricing.cli.options import Json
 from pricing.cli.terminal import report
-from pricing.errors import InputError, PricingError, suggestion
+from pricing.errors import PricingError
 from pricing.logs import configure_logging
 from pricing.reporting.listing import Listing
 from pricing.settings import Settings
@@ -28,9 +28,9 @@ def worker(
     from pricing.store.schema import open_database
 
     settings = Settings.from_environment()
-    broker = Broker(settings.broker_url)
+    Broker(settings.broker_url).require_admission()
     configure_logging(service=True)
-    service("worker").run_worker(open_database(settings), broker, concurrency or usable_cores())
+    service("worker").run_worker(open_database(settings), concurrency or usable_cores())
 
 
 @app.command()
@@ -79,10 +79,7 @@ def doctor(
     """Check the database, schema, broker, workers and scheduler."""
     from pricing.dispatch.doctor import diagnose
 
-    checks = diagnose(Settings.from_environment(), only_this_host=only is not None)
-    if only is not None and only not in checks:
-        raise InputError(f"there is no check '{only}'. {suggestion(only, checks)}")
-    checks = {name: check for name, check in checks.items() if only in (None, name)}
+    checks = diagnose(Settings.from_environment(), only)
     failed = [name for name, check in checks.items() if not check["ok"]]
     rows = [[name, "ok" if c["ok"] else "FAILED", c["detail"]] for name, c in checks.items()]
     report({"ok": not failed, "checks": checks}, as_json, lambda: [Listing("", [], rows, labels=3)])

@@ -6,26 +6,32 @@ from typing import Any
 from sqlalchemy import exc, func, select
 from sqlalchemy.orm import Session
 
-from pricing.errors import PricingError
+from pricing.errors import InputError, PricingError, suggestion
 from pricing.settings import Settings
 from pricing.store import schema
-from pricing.store.database import Database, describe
+from pricing.store.database import Database, clock, describe
 from pricing.store.services import live_services
 from pricing.store.tables.base import now
 from pricing.store.tables.operations import ScheduleRow
-from pricing.store.tables.runs import ACTIVE, RunRow
+from pricing.store.tables.runs import ACTIVE, JobRow, RunRow
 from pricing.version import __version__
 
+_CHECKS = ("database", "schema", "broker", "workers", "scheduler")
 _OVERDUE_SECONDS = 3600
+_PROBE_SECONDS, _BUSY_PROBE_SECONDS = 10, 1
 
 Finding = tuple[bool, str]
 
 
-def diagnose(settings: Settings, only_this_host: bool = False) -> dict[str, dict[str, Any]]:
-    """Each check, with whether it passed and what was found. Nothing is changed."""
-    database = Database(settings)
-    unchecked = (False, "not checked")
-    found = dict.fromkeys(("database", "schema", "broker", "workers", "scheduler"), unchecked)
+def diagnose(settings: Settings, only: str | None = None) -> dict[str, dict[str, Any]]:
+    """Each check, with whether it passed and what was found. Nothing is changed.
+
+    `only` names one check, which then counts only this machine's services.
+    """
+    if only is not None and only not in _CHECKS:
+        raise InputError(f"there is no check '{only}'. {suggestion(only, _CHECKS)}")
+    database, only_this_host = Database(settings), only is not None
+    found = dict.fromkeys(_CHECKS, (False, "not checked"))
     found["broker"] = _broker(settings)
     try:
         with database.reading() as session:
@@ -36,11 +42,18 @@ def diagnose(settings: Settings, only_this_host: bool = False) -> dict[str, dict
             found["schema"] = (True, f"revision {revision}" if revision else "made on first use")
             found["workers"] = _workers(session, settings, revision, only_this_host)
             found["scheduler"] = _scheduler(session, settings, revision, only_this_host)
+        if settings.broker_url and found["workers"][0] and only in (None, "workers"):
+            passed, detail = _trial_job(database, only_this_host)
+            found["workers"] = passed, f"{found['workers'][1]}; {detail}"
     except exc.SQLAlchemyError as error:
         found["database"] = (False, describe(error))
     except PricingError as error:
         found["schema"] = (False, str(error))
-    return {name: {"ok": passed, "detail": detail} for name, (passed, detail) in found.items()}
+    return {
+        name: {"ok": passed, "detail": detail}
+        for name, (passed, detail) in found.items()
+        if only in (None, name)
+    }
 
 
 def _broker(settings: Settings) -> Finding:
@@ -56,9 +69,48 @@ def _broker(settings: Settings) -> Finding:
         return False, describe(error)
 
 
+def _trial_job(database: Database, here: bool) -> Finding:
+    """A worker can be alive, and yet unable to execute anything."""
+    import redis
+    from kombu.exceptions import KombuError
+
+    from pricing.dispatch.broker import HOST_QUEUE, QUEUE, Broker
+
+    seconds = _BUSY_PROBE_SECONDS if _at_work(database, here) else _PROBE_SECONDS
+    try:
+        answer = Broker(database.settings.broker_url).probe(HOST_QUEUE if here else QUEUE, seconds)
+    except (KombuError, redis.RedisError, OSError) as error:
+        return False, f"a trial job could not be sent: {describe(error)}"
+    if answer is None:
+        if _at_work(database, here):
+            return True, "busy with real jobs"
+        return False, f"a trial job was not done in {seconds} s; see the workers' logs"
+    if answer["problem"]:
+        return False, f"a trial job failed on {answer['worker']}: {answer['problem']}"
+    with database.reading() as session:
+        if answer["worker"] not in [row.process for row in live_services(session, "worker")]:
+            return (
+                False,
+                f"a trial job went to {answer['worker']}, which this database does not know",
+            )
+    return True, "a trial job was done"
+
+
+def _at_work(database: Database, here: bool) -> bool:
+    with database.reading() as session:
+        held = select(JobRow.worker).join(RunRow).where(RunRow.executor.is_(None))
+        held = held.where(JobRow.status == "running", JobRow.lease_until > clock(session))
+        return bool(session.scalar(held.where(JobRow.worker.startswith(_host(here))).limit(1)))
+
+
+def _host(only_this_host: bool) -> str:
+    """What the names of the processes that count begin with."""
+    return f"{socket.gethostname()}:" if only_this_host else ""
+
+
 def _alive(session: Session, kind: str, only_this_host: bool) -> list[str]:
     """The package version of each live service."""
-    host = f"{socket.gethostname()}:" if only_this_host else ""
+    host = _host(only_this_host)
     return [
         row.package_version for row in live_services(session, kind) if row.process.startswith(host)
     ]

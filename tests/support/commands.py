@@ -13,6 +13,7 @@ class Commands:
 
     def __init__(self, folder, **settings):
         self.folder, self.started = folder, []
+        self.python = sys.executable
         self.environment = {k: v for k, v in os.environ.items() if not k.startswith("PRICING_")}
         self.set(**settings)
 
@@ -69,12 +70,11 @@ class Commands:
         extra = {f"PRICING_{name.upper()}": str(value) for name, value in settings.items()}
         return {"cwd": self.folder, "env": self.environment | extra}
 
-    @staticmethod
-    def _line(arguments, patch):
+    def _line(self, arguments, patch):
         """`patch` is Python code that runs first, to inject a fault."""
         start = (
             ["-c", f"{patch}\nfrom pricing.cli.main import main\nmain()"]
             if patch
             else ["-m", "pricing"]
         )
-        return [sys.executable, *start, *map(str, arguments)]
+        return [self.python, *start, *map(str, arguments)]
