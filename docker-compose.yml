@@ -10,6 +10,12 @@ x-pricing: &pricing
     PRICING_DATABASE_URL: postgresql://pricing:${POSTGRES_PASSWORD:?}@postgres:5432/pricing
     PRICING_BROKER_URL: redis://:${REDIS_PASSWORD:?}@redis:6379/0
     PRICING_WEBHOOK_URL: ${PRICING_WEBHOOK_URL:-}
+    PRICING_LEASE_SECONDS: ${PRICING_LEASE_SECONDS:-}
+    PRICING_MAX_ATTEMPTS: ${PRICING_MAX_ATTEMPTS:-}
+    PRICING_UPLOAD_MEGABYTES: ${PRICING_UPLOAD_MEGABYTES:-}
+    PRICING_SESSION_HOURS: ${PRICING_SESSION_HOURS:-}
+    # A proxy on the host arrives from the network's gateway, whose address the web log gives.
+    FORWARDED_ALLOW_IPS: ${FORWARDED_ALLOW_IPS:-127.0.0.1}
     TZ: ${TZ:-UTC}
   depends_on:
     migrate:
