@@ -1,6 +1,7 @@
 """Results on standard output, and everything else on standard error."""
 
 import json
+import os
 import re
 import sys
 from collections.abc import Callable, Iterable, Iterator, Mapping
@@ -8,6 +9,7 @@ from contextlib import contextmanager
 from typing import Any
 
 from pricing.reporting.listing import Listing
+from pricing.reporting.warning_lists import arrange
 from pricing.urls import hide_passwords
 
 _CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f]")
@@ -24,10 +26,17 @@ def say(message: str) -> None:
     print(hide_passwords(inert(message)), file=sys.stderr)
 
 
-def warn_of(warnings: Iterable[Mapping[str, Any]]) -> None:
-    """Show stored warnings."""
-    for warning in warnings:
+def warn_of(warnings: Iterable[Mapping[str, Any]], method: str | None = None) -> None:
+    """Show stored warnings, the serious ones first; with a `method`, not those of others."""
+    found, colour = arrange(warnings, method), sys.stderr.isatty() and "NO_COLOR" not in os.environ
+    mark = "\x1b[1;31mSERIOUS\x1b[0m" if colour else "SERIOUS"
+    for warning in found.serious:
+        print(mark, end=" ", file=sys.stderr)
         say(f"Warning ({warning['code']}): {warning['message']}")
+    for warning in found.routine:
+        say(f"Warning ({warning['code']}): {warning['message']}")
+    if found.left_out:
+        say(f"{found.left_out} `pricing show --full` has them.")
 
 
 def report(document: Any, as_json: bool, shown: Callable[[], Iterable[Listing | str]]) -> None:

@@ -6,6 +6,7 @@ from importlib.resources import files
 from jinja2 import ChoiceLoader, Environment, PackageLoader, StrictUndefined
 
 from pricing.reporting.listing import figure, moment
+from pricing.reporting.warning_lists import arrange
 
 
 @cache
@@ -19,7 +20,7 @@ def templates(*packages: str) -> Environment:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.filters |= {"figure": figure, "moment": moment}
+    environment.filters |= {"figure": figure, "moment": moment, "arranged": arrange}
     return environment
 
 
