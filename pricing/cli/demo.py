@@ -40,10 +40,9 @@ def demo(
     """Price a simulated portfolio, and write its data, spec and report."""
     from pricing.governance.running import start_run
     from pricing.portfolio.simulation import simulate_portfolio
-    from pricing.reporting.report import report_page
+    from pricing.reporting.report import load_paper, report_page
     from pricing.reporting.table_files import table_writer
     from pricing.spec.loading import load_spec
-    from pricing.store.runs import find_succeeded_run
 
     database, actor = connect()
     files = {"data": "simulated-policies.csv", "spec": "demo.toml", "report": "report.html"}
@@ -55,8 +54,8 @@ def demo(
     follow(database, started, experience)
     written = {key: str(path) for key, path in paths.items()}
     require_success(show_run(database, started.id, as_json, simulated=True, files=written))
-    with database.reading() as session, replacing(paths["report"]) as file:
-        file.write(report_page(session, find_succeeded_run(session, started.id)).encode())
+    with replacing(paths["report"]) as file:
+        file.write(report_page(load_paper(database, started.id)).encode())
     say(f"Open {paths['report']}. The simulated data and its spec are beside it.")
 
 

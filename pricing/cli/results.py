@@ -1,6 +1,7 @@
 """Commands that examine a finished run."""
 
 from collections.abc import Iterator
+from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
@@ -15,7 +16,6 @@ from pricing.reporting.listing import Listing
 
 if TYPE_CHECKING:
     from pricing.store.database import Database
-    from pricing.store.tables.runs import RunRow
 
 app = typer.Typer()
 
@@ -47,17 +47,26 @@ def _difference_listings(found: dict[str, Any]) -> Iterator[Listing]:
 
 
 @app.command("report")
-def write_report(reference: Run, output: Output, as_json: Json = False) -> None:
-    """Write a run's report as one HTML file."""
-    from pricing.reporting.report import report_page
-    from pricing.store.runs import find_succeeded_run
+def write_report(
+    reference: Run,
+    output: Annotated[
+        Path | None, typer.Option("--output", "-o", help="By default run-ID-report.html.")
+    ] = None,
+    method: Annotated[
+        str | None, typer.Option(help="By default the one submitted, else table, else the best.")
+    ] = None,
+    as_json: Json = False,
+) -> None:
+    """Write the committee paper on one method of a run, as one HTML file."""
+    from pricing.reporting.report import load_paper, report_page
 
     database = connect()[0]
-    with database.reading() as session:
-        run = find_succeeded_run(session, reference)
-        with replacing(output, *_inputs(database, run)) as file:
-            file.write(report_page(session, run).encode())
-    report({"run": run.id, "file": str(output)}, as_json, lambda: [f"Wrote {output}."])
+    paper = load_paper(database, reference, method)
+    output = output or Path(f"run-{paper.run['run']}-report.html")
+    with replacing(output, *_inputs(database, paper.run["spec"])) as file:
+        file.write(report_page(paper).encode())
+    found = {"run": paper.run["run"], "method": paper.method, "file": str(output)}
+    report(found, as_json, lambda: [f"Wrote {output}, on the method {paper.method}."])
 
 
 @app.command()
@@ -68,22 +77,25 @@ def export(
     as_json: Json = False,
 ) -> None:
     """Write a run's premiums as csv, xlsx or Parquet."""
+    from pricing.governance.audit import record_export
     from pricing.reporting.exports import class_export, policy_export
     from pricing.reporting.table_files import table_writer
     from pricing.store.runs import find_succeeded_run
 
-    write, database = table_writer(str(output)), connect()[0]
+    write, (database, actor) = table_writer(str(output)), connect()
     with database.reading() as session:
         run = find_succeeded_run(session, reference)
         table = (policy_export if policies else class_export)(session, run)
-    with replacing(output, *_inputs(database, run)) as file:
+    with replacing(output, *_inputs(database, run.spec)) as file:
         write(table, file)
+        if policies:
+            record_export(database, actor, run.label, table.num_rows)
     found = {"run": run.id, "file": str(output), "rows": table.num_rows}
     report(found, as_json, lambda: [f"Wrote {table.num_rows:,} rows to {output}."])
 
 
-def _inputs(database: "Database", run: "RunRow") -> list[str]:
-    sources = (database.engine.url.database, *map(run.spec["data"].get, ("policies", "claims")))
+def _inputs(database: "Database", spec: dict[str, Any]) -> list[str]:
+    sources = (database.engine.url.database, *map(spec["data"].get, ("policies", "claims")))
     return [source for source in sources if isinstance(source, str)]
 
 

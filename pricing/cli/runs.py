@@ -10,7 +10,7 @@ from pricing.cli.options import Json, Limit, Policies, Run, SpecFile
 from pricing.cli.terminal import progress_bar, report, say, warn_of
 from pricing.errors import PricingError
 from pricing.governance.roles import Action
-from pricing.reporting import run_listings
+from pricing.reporting import data_listings, run_listings
 from pricing.reporting.listing import Listing, facts, figure
 
 if TYPE_CHECKING:
@@ -66,7 +66,7 @@ def runs(
     as_json: Json = False,
 ) -> None:
     """List the runs, newest first."""
-    from pricing.store.runs import list_runs
+    from pricing.governance.run_list import list_runs
 
     with connect()[0].reading() as session:
         found = list_runs(session, name, status, limit)
@@ -165,18 +165,20 @@ def show_run(
     database: "Database", reference: str | int, as_json: bool, full: bool = False, **more: Any
 ) -> dict[str, Any]:
     """Print a run as it stands, with `more` in its JSON."""
-    from pricing.governance.review import review_state
-    from pricing.runs.documents import run_document
+    from pricing.governance.submissions import review_state
+    from pricing.runs.documents import run_document, shown_classes
     from pricing.scheduling.history import recorded_difference
     from pricing.store.runs import find_run
 
     with database.reading() as session:
         row = find_run(session, reference)
-        found = run_document(session, row)
+        found = run_document(session, row, classes=as_json or full)
         found["review"] = review_state(session, row)
         found |= {"difference": recorded_difference(session, row.id), **more}
-    report(found, as_json, lambda: _listings(found, full))
-    warn_of(found["warnings"])
+        classes = [] if as_json else found.get("classes") or shown_classes(session, row)
+    chosen = _chosen_method(found)
+    report(found, as_json, lambda: _listings(found, classes, chosen, full))
+    warn_of(found["warnings"], None if full else chosen)
     return found
 
 
@@ -191,25 +193,45 @@ def require_success(found: dict[str, Any]) -> None:
         )
 
 
-def _listings(found: dict[str, Any], full: bool) -> Iterator[Listing]:
+def _chosen_method(found: dict[str, Any]) -> str | None:
+    """The one that was submitted, or else the table. A recommendation chooses nothing."""
+    if submissions := found["review"]["submissions"]:
+        return str(submissions[0]["method"])
+    return "table" if found["methods"].get("table", {}).get("status") == "ok" else None
+
+
+def _listings(
+    found: dict[str, Any], classes: list[dict[str, Any]], chosen: str | None, full: bool
+) -> Iterator[Listing]:
     from pricing.reporting import change_listings, record_listings
-    from pricing.reporting.model_listings import model_listings
+    from pricing.reporting.model_listings import model_listings, term_freedom
 
     yield run_listings.overview(found)
     if found["status"] != "succeeded":
         return
-    yield run_listings.methods(found)
-    names = list(found["classes"][0]["premiums"])
-    leading = [found["recommended"], *(name for name in names if name != found["recommended"])]
-    names = [name for name in names if full or name in leading[:_SHOWN_METHODS]]
-    classes = found["classes"] if full else run_listings.largest_classes(found, _SHOWN_CLASSES)
-    yield run_listings.class_table(found, classes, names)
+    read, data = found["reconciliation"], found["spec"]["data"]
+    gone = any(x for key, x in read.items() if key.endswith(("_filtered", "_excluded")))
+    if full or gone or data.get("period") or data["trend"] != 1:
+        yield data_listings.reconciliation(found)
+    yield run_listings.methods(found, chosen)
+    if found["commercial"]:
+        yield run_listings.commercial(found, chosen)
+    names = list(classes[0]["premiums"])
     if full:
+        yield run_listings.class_table(found, classes, names)
         yield run_listings.class_table(found, classes, names, loadings=True)
         yield from model_listings(found)
         yield from (
             run_listings.gini_matrix(found, key) for key, gini in found["gini"].items() if gini
         )
+    else:
+        yield from filter(None, [term_freedom(found)])
+        leading = [*dict.fromkeys([chosen or found["recommended"], found["recommended"], *names])]
+        names = [name for name in names if name in leading[:_SHOWN_METHODS]]
+        # Where a class is hardly more than a policy, the largest ones say nothing.
+        if not found["classes_omitted"]:
+            largest = run_listings.largest_classes(classes, _SHOWN_CLASSES)
+            yield run_listings.class_table(found, largest, names)
     if found["difference"]:
         yield change_listings.impact_overview(found["difference"]["impact"])
     yield record_listings.submissions(found["review"]["submissions"])

@@ -1,24 +1,21 @@
 """The difference between two runs as tables, from its JSON result."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
-from pricing.reporting.listing import NOTHING, Listing, figure
+from pricing.reporting.listing import Listing, figure
+from pricing.reporting.wording import toml_value
 
 Document = dict[str, Any]
 
-_COEFFICIENTS = 12
+_COEFFICIENTS, _RELATIVITIES = 12, 60
 _LAYOUTS = {"policies": ",", "claimants": ",", "classes": ","}
 
 
 def difference_listings(found: Document) -> Iterator[Listing]:
-    """What changed in the spec, the data, the parameters and the GLM."""
+    """What changed in the spec, the data, the parameters, and the tables or else the GLM."""
     sides = [f"{found[side]['name']}@{found[side]['version']}" for side in ("before", "after")]
-    spec = [
-        [key, *(NOTHING if value is None else str(value) for value in pair.values())]
-        for key, pair in found["spec"].items()
-    ]
-    yield Listing("Spec", ["Key", *sides], spec, 3, "" if spec else "No key changed.")
+    yield spec_changes(found["spec"], sides)
     figures = found["portfolio"] | {"total premium": found["total"]}
     rows = [
         [key.replace("_", " ").capitalize()]
@@ -34,6 +31,10 @@ def difference_listings(found: Document) -> Iterator[Listing]:
     ]
     choice = "Recommended: {before}, then {after}.".format(**found["recommended"])
     yield Listing("Parameters", ["Method", *sides], rows, note=choice)
+    # A difference that a schedule recorded under version 0.1.0 has no relativities.
+    if all((tables := found.get("relativities") or {"after": None}).values()):
+        yield from relativities(tables["before"], tables["after"], sides)
+        return
     moved = [
         (model, column, pair["before"], pair["after"])
         for model in ("frequency", "severity")
@@ -43,6 +44,57 @@ def difference_listings(found: Document) -> Iterator[Listing]:
     rows = [[*entry[:2], *(figure(x, ".4f") for x in entry[2:])] for entry in moved[:_COEFFICIENTS]]
     title = "GLM coefficients that moved most"
     yield Listing(title, ["Model", "Coefficient", *sides], rows, 2, "" if rows else "None moved.")
+
+
+def spec_changes(pairs: Mapping[str, Document], sides: Sequence[str]) -> Listing:
+    """Each changed key, with its two values as a spec would have them."""
+    rows = [[key, toml_value(x["before"]), toml_value(x["after"])] for key, x in pairs.items()]
+    return Listing("Spec", ["Key", *sides], rows, 3, "" if rows else "No key changed.")
+
+
+def relativities(before: Document, after: Document, sides: Sequence[str]) -> Iterator[Listing]:
+    """Two rating tables side by side, term by term."""
+    old, new = (
+        {" × ".join(term["factors"]): _by_level(term) for term in table["terms"]}
+        for table in (before, after)
+    )
+    headings, bases = [*sides, "Change"], (before["base"], after["base"])
+    row = ["Base rate", *map(figure, bases), figure(bases[1] / bases[0] - 1, "+.1%")]
+    note = "A relativity is to its term's base level, which may differ between the two."
+    yield Listing("Rating table", ["", *headings], [row], note=note)
+    for name in new | old:
+        earlier, later = old.get(name, {}), new.get(name, {})
+        changes = {x: later[x] / earlier[x] - 1 for x in later if x in earlier}
+        if earlier == later:
+            yield Listing(name, [], [], note="No relativity changed.")
+            continue
+        levels = list(later | earlier)
+        shown = set(sorted(levels, key=lambda x: -abs(changes.get(x, 0)))[:_RELATIVITIES])
+        rows = [
+            [x, figure(earlier.get(x), ".4f"), figure(later.get(x), ".4f")]
+            + [figure(changes.get(x), "+.1%")]
+            for x in levels
+            if x in shown
+        ]
+        note = f"The {len(rows)} levels that move most, of {len(levels):,}."
+        yield Listing(name, ["Level", *headings], rows, note=note * (len(rows) < len(levels)))
+
+
+def _by_level(term: Document) -> dict[str, float]:
+    return {", ".join(row["levels"].values()): row["relativity"] for row in term["rows"]}
+
+
+def kind_sentence(impact: Document) -> str:
+    """Which premiums an impact compares."""
+    gross = impact.get("premium_kind") == "gross"
+    if impact["against"] != "current":
+        return f"This compares {'gross' if gross else 'risk'} premiums of both runs."
+    if gross:
+        return "This compares gross premiums with the current ones."
+    return (
+        "This compares risk premiums with the current ones. If those include expenses, the change "
+        "is understated; add [commercial] to the spec."
+    )
 
 
 def _parameter(method: Document, side: str) -> str:
@@ -60,27 +112,51 @@ def impact_overview(impacts: Document) -> Listing:
             continue
         shares = impact["share_moving_more_than"].values()
         rows.append(
-            [f"{impact['against']} → {impact['method']}", figure(impact["change"], "+.1%")]
+            [f"{impact['against']} → {impact['method']}", impact.get("premium_kind", "risk")]
+            + [figure(impact["change"], "+.1%")]
             + [figure(share, ".1%") for share in shares]
         )
+        if impact["against"] == "current" and impact.get("premium_kind") != "gross":
+            notes.append(kind_sentence(impact))
         if impact["unpriced_policies"]:
             notes.append(
                 f"Left out, with no earlier premium: {impact['unpriced_policies']:,} policies."
             )
-    headings = ["Premiums", "Overall", "Moving >5%", ">10%", ">25%"]
-    return Listing("Impact on policies", headings, rows, note=" ".join(dict.fromkeys(notes)))
+    headings = ["Methods", "Premiums", "Overall", "Moving >5%", ">10%", ">25%"]
+    return Listing("Impact on policies", headings, rows, 2, " ".join(dict.fromkeys(notes)))
+
+
+def distribution(impact: Document, brief: bool = False) -> Listing:
+    """The share of policies in each band of change. If `brief`, it has no title or note."""
+
+    def band(low: float | None, high: float | None) -> str:
+        if low is None or high is None:
+            return f"Down {-high:.0%} or more" if high else f"Up over {low:.0%}"
+        if low < 0 < high:
+            return f"Within {high:.0%}"
+        return f"Up {low:.0%} to {high:.0%}" if low > 0 else f"Down {-high:.0%} to {-low:.0%}"
+
+    bands = impact["distribution"][::-1]
+    used = [at for at, entry in enumerate(bands) if entry["share"]]
+    bands = [dict(entry) for entry in bands[used[0] : used[-1] + 1]]
+    # "10% to 25%" would seem to break a cap of 15%.
+    if (bands[0]["from"] or 0) > 0:
+        bands[0]["to"] = None
+    if (bands[-1]["to"] or 0) < 0:
+        bands[-1]["from"] = None
+    return Listing(
+        "" if brief else f"Changes, {impact['against']} → {impact.get('method')}",
+        ["Change", "Policies"],
+        [[band(entry["from"], entry["to"]), figure(entry["share"], ".1%")] for entry in bands],
+        note="" if brief else kind_sentence(impact),
+        shares=[entry["share"] for entry in bands],
+    )
 
 
 def impact_details(impact: Document) -> list[Listing]:
     """The distribution of changes, and what moves most."""
     if "reason" in impact:
         return []
-
-    def band(entry: Document) -> str:
-        low, high = (figure(entry[end], "+.0%") for end in ("from", "to"))
-        if entry["from"] is None:
-            return f"{high} or lower"
-        return f"above {low}" if entry["to"] is None else f"{low} to {high}"
 
     def movers(title: str, heading: str, names: list[str], entries: list[Document]) -> Listing:
         rows = [
@@ -90,15 +166,9 @@ def impact_details(impact: Document) -> list[Listing]:
         ]
         return Listing(title, [heading, "Policies", "Before", "After", "Change"], rows)
 
-    shares = [[band(entry), figure(entry["share"], ".1%")] for entry in impact["distribution"]]
     levels, classes = impact["levels"], impact["classes"]
     return [
-        Listing(
-            f"Changes, {impact['against']} → {impact['method']}",
-            ["Change", "Policies"],
-            shares,
-            shares=[entry["share"] for entry in impact["distribution"]],
-        ),
+        distribution(impact),
         movers(
             "Levels that move most",
             "Level",

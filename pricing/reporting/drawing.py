@@ -6,14 +6,14 @@ import threading
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import matplotlib
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-BLUE, ORANGE, GREY, PALE = "#1f5fa8", "#d9730d", "#66707c", "#c9d6e6"
+BLUE, ORANGE, GREY, PALE, INK = "#1f5fa8", "#d9730d", "#66707c", "#c9d6e6", "#1c2430"
 
 _STYLE: dict[Any, Any] = {
     "font.size": 9,
@@ -21,7 +21,7 @@ _STYLE: dict[Any, Any] = {
     "svg.fonttype": "none",
     "svg.hashsalt": "pricing",
     "text.parse_math": False,
-    "text.color": "#1c2430",
+    "text.color": INK,
     "axes.edgecolor": "#aab2bd",
     "axes.labelcolor": GREY,
     "axes.spines.top": False,
@@ -44,24 +44,48 @@ _ONE_AT_A_TIME = threading.Lock()
 
 @dataclass
 class Chart:
-    """`source` is a data URL, filled in when the drawing is done."""
+    """`svg` is filled in when the drawing is done. A notebook shows it."""
 
     title: str
-    source: str = ""
+    svg: str = field(default="", repr=False)
+
+    @property
+    def source(self) -> str:
+        """A data URL."""
+        return f"data:image/svg+xml;base64,{base64.b64encode(self.svg.encode()).decode()}"
+
+    def _repr_svg_(self) -> str:
+        return self.svg
 
 
 @contextmanager
-def drawing(chart: Chart, width: float = 4.6, height: float = 2.9) -> Iterator[Axes]:
-    """Axes to draw the chart on."""
+def drawing(
+    chart: Chart, width: float = 4.6, height: float = 2.9, below: float | None = None
+) -> Iterator[Axes]:
+    """Axes to draw the chart on. Sizes are in inches.
+
+    Giving the room `below` the axes saves drawing everything twice to measure it.
+    """
     with _ONE_AT_A_TIME, matplotlib.rc_context(_STYLE), warnings.catch_warnings():
         # The browser sets the text in its own fonts, so a glyph that is missing here is no loss.
         warnings.simplefilter("ignore", UserWarning)
-        figure, svg = Figure(figsize=(width, height), layout="tight"), io.BytesIO()
+        figure, svg = (
+            Figure(figsize=(width, height), layout=None if below else "tight"),
+            io.StringIO(),
+        )
+        if below:
+            figure.subplots_adjust(0.62 / width, below / height, 0.98, 1 - 0.28 / height)
         yield figure.add_subplot()
         figure.savefig(
             svg, format="svg", metadata=dict.fromkeys(("Creator", "Date", "Format", "Type"))
         )
-    chart.source = f"data:image/svg+xml;base64,{base64.b64encode(svg.getvalue()).decode()}"
+    chart.svg = svg.getvalue()
+
+
+def legend(axes: Axes) -> None:
+    """In one line above the axes."""
+    spacing: dict[str, Any] = {"columnspacing": 1, "handlelength": 1.2, "handletextpad": 0.4}
+    axes.legend(ncols=4, loc="lower right", bbox_to_anchor=(1, 1), borderaxespad=0, **spacing)
 
 
 def short(text: str, length: int = 18) -> str:

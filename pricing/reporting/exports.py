@@ -10,6 +10,7 @@ from sqlalchemy.orm import Session
 from pricing.governance.quoting import Quotation
 from pricing.portfolio.classes import RiskClasses, classify
 from pricing.portfolio.levels import split_keys
+from pricing.reporting.report import leading_method
 from pricing.reporting.table_files import side_by_side
 from pricing.store.portfolios import load_keys, load_portfolio
 from pricing.store.results import load_result
@@ -32,21 +33,33 @@ def class_export(session: Session, run: RunRow) -> pa.Table:
 
 
 def policy_export(session: Session, run: RunRow) -> pa.Table:
-    """One row a policy, with its premiums for one policy-year."""
+    """One row a policy, with its premiums for one policy-year.
+
+    `gross_premium` is that of the run's leading method; each method's is under `gross_METHOD`.
+    """
     result, portfolio = load_result(session, run), load_portfolio(session, run.portfolio_id)
     classes, class_index = classify(portfolio, result.spec.model)
     keys = load_keys(session, run.portfolio_id)
     theirs = {} if keys is None else split_keys(keys, portfolio.key_names)
+    if (period := portfolio.period) is not None and portfolio.period_name:
+        theirs.setdefault(portfolio.period_name, pa.array(period.levels).take(period.codes))
     for name, cells in _levels(classes).items():
         theirs.setdefault(name, cells.take(class_index))
     ours: dict[str, Any] = {"policy_number": portfolio.position}
     ours |= {"exposure": portfolio.exposure, "claim_amount": portfolio.amount}
     if portfolio.current_premium is not None:
         ours["current"] = portfolio.current_premium
-    rates = {"pure_premium": result.class_table.class_columns()["pure_premium"]} | result.premiums
+    expected = result.class_table.class_columns()
+    rates = {x: expected[x] for x in ("claim_frequency", "pure_premium") if x in expected}
+    ours |= {name: rate[class_index] for name, rate in (rates | result.premiums).items()}
+    if result.spec.commercial:
+        for method in result.priced:
+            steps = result.tariff(method).gross_steps(ours[method], portfolio.current_premium)
+            ours[f"gross_{method}"] = steps["gross_premium"]
+        ours["gross_premium"] = ours[f"gross_{leading_method(session, run)}"]
     if "policy_number" in theirs:
         del ours["policy_number"]
-    return side_by_side(theirs, ours | {name: rate[class_index] for name, rate in rates.items()})
+    return side_by_side(theirs, ours)
 
 
 def quote_export(quotation: Quotation, with_steps: bool) -> pa.Table:

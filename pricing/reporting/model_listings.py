@@ -20,6 +20,7 @@ def model_listings(run: Document) -> Iterator[Listing]:
     """Every table that the run's models have."""
     models = {name: model for name, model in run["models"].items() if model["status"] == "ok"}
     if regressions := {name: models[name] for name in _LIKELIHOOD_TITLES if name in models}:
+        yield from filter(None, [term_freedom(run)])
         yield _regressions(regressions)
         yield _likelihoods(regressions, run["likelihood"])
     for name, title in CURVE_TITLES.items():
@@ -34,6 +35,29 @@ def model_listings(run: Document) -> Iterator[Listing]:
             groups = models[name]["groups"]
             rows = [[g["group"], figure(g["count"], ","), figure(g["value"])] for g in groups]
             yield Listing(f"{title} by tail group", ["Group", "Claimants", "Value"], rows)
+
+
+def term_freedom(run: Document) -> Listing | None:
+    """How much of each term the claims support. Only a model with penalties has this."""
+    titles = _LIKELIHOOD_TITLES | {name: name.upper() for name in CURVE_TITLES}
+    found = {
+        title: terms
+        for name, title in titles.items()
+        if isinstance(terms := run["models"].get(name, {}).get("terms"), dict)
+    }
+    kinds = {name: term["kind"] for terms in found.values() for name, term in terms.items()}
+    if set(kinds.values()) <= {"factor"}:
+        return None
+    rows = [
+        [name, kind]
+        + [
+            figure(terms.get(name, {}).get("effective_degrees_of_freedom"), ".1f")
+            for terms in found.values()
+        ]
+        for name, kind in kinds.items()
+    ]
+    note = "Near 0, the claims give a term no support, and it has been shrunk to nothing."
+    return Listing("Effective degrees of freedom", ["Term", "Kind", *found], rows, 2, note)
 
 
 def _estimate(value: float, error: float | None) -> str:

@@ -1,26 +1,22 @@
-"""The charts of a run."""
+"""The charts of a run's total, its coefficient curves and its methods."""
 
 import numpy as np
 from matplotlib.ticker import EngFormatter, PercentFormatter
 
 from pricing.estimators.curves import CoefficientCurves
-from pricing.ratemaking.comparison.gini_matrix import worst_cases
-from pricing.ratemaking.comparison.one_way import OneWay
+from pricing.ratemaking.comparison.digest import Digest
+from pricing.ratemaking.findings import Findings
 from pricing.ratemaking.models.log_severity import ER, PER, PQR, QR
-from pricing.ratemaking.premiums.methods import CURRENT
-from pricing.ratemaking.result import Result
-from pricing.reporting.drawing import BLUE, GREY, ORANGE, PALE, Chart, drawing, short
+from pricing.reporting.drawing import BLUE, GREY, ORANGE, PALE, Chart, drawing, legend
 
 _MOST_CURVES = 9
 
 _CURVE_LEVELS, _POINT_LEVELS = np.linspace(0.02, 0.98, 49), np.linspace(0.05, 0.95, 19)
-_MOST_POINTS = 400
-_CHALLENGERS, _BASES = 4, 4
 
 
-def total_distribution(result: Result) -> Chart:
+def total_distribution(findings: Findings) -> Chart:
     """The histogram of the portfolio's claim total, with the chosen quantile."""
-    total, chart = result.distribution, Chart("Distribution of the portfolio's claim total")
+    total, chart = findings.distribution, Chart("Distribution of the portfolio's claim total")
     edges = np.linspace(total.quantiles[0], total.quantiles[-1], 31)
     shares = np.diff(np.interp(edges, total.quantiles, total.levels))
     with drawing(chart) as axes:
@@ -34,17 +30,17 @@ def total_distribution(result: Result) -> Chart:
     return chart
 
 
-def coefficient_curves(result: Result, name: str) -> list[Chart]:
+def coefficient_curves(findings: Findings, name: str) -> list[Chart]:
     """The first coefficients' curves with their 95% bands, over the level-by-level estimates."""
     model, level_by_level = {"per": (PER, ER), "pqr": (PQR, QR)}[name]
-    curves, other = model.required(result.models).curve, level_by_level.among(result.models)
-    if result.spec.model.penalised or not isinstance(curves, CoefficientCurves):
+    curves, other = model.required(findings.models).curve, level_by_level.among(findings.models)
+    if findings.spec.model.penalised or not isinstance(curves, CoefficientCurves):
         return []
     middle, (low, high) = curves.coefficients_at(_CURVE_LEVELS), curves.band(_CURVE_LEVELS)
     points = other.curve.coefficients_at(_POINT_LEVELS) if other else None
-    charts = [Chart(name) for name in result.encoding.columns[:_MOST_CURVES]]
+    charts = [Chart(name) for name in findings.encoding.columns[:_MOST_CURVES]]
     for column, chart in enumerate(charts):
-        with drawing(chart, 3.2, 1.9) as axes:
+        with drawing(chart, 3.2, 1.9, below=0.3) as axes:
             axes.fill_between(_CURVE_LEVELS, low[:, column], high[:, column], color=PALE)
             axes.plot(_CURVE_LEVELS, middle[:, column], color=BLUE)
             if points is not None:
@@ -56,71 +52,35 @@ def coefficient_curves(result: Result, name: str) -> list[Chart]:
     return charts
 
 
-def premium_ranges(result: Result) -> Chart:
-    """Each method's lowest, middle and highest premiums, by exposure."""
-    chart = Chart("Premiums by method: range, middle 80% of exposure, and median")
-    rates = {"pure": result.class_table.class_columns()["pure_premium"]} | result.premiums
-    with drawing(chart, height=max(2.9, 0.8 + 0.22 * len(rates))) as axes:
-        for row, (name, rate) in enumerate(rates.items()):
-            low, median, high = np.quantile(
-                rate, [0.1, 0.5, 0.9], weights=result.figures.exposure, method="inverted_cdf"
-            )
-            colour = ORANGE if name == result.recommended else GREY if name == "pure" else BLUE
-            axes.plot([rate.min(), rate.max()], [row, row], color=colour, linewidth=0.8)
-            axes.plot([low, high], [row, row], color=colour, linewidth=6, solid_capstyle="butt")
-            axes.plot(median, row, "|", color="white", markersize=6, markeredgewidth=1.5)
-        axes.set_yticks(range(len(rates)), list(rates))
+def premium_charts(findings: Findings, digest: Digest, method: str) -> list[Chart]:
+    """Every method's range of premiums, and the loadings of a few."""
+    return [_premium_ranges(digest, method), _loadings(findings, digest, method)]
+
+
+def _premium_ranges(digest: Digest, method: str) -> Chart:
+    chart, spreads = Chart("Premiums: range, middle 80% of exposure, and median"), digest["spreads"]
+    with drawing(chart, height=max(2.9, 0.8 + 0.22 * len(spreads))) as axes:
+        for row, (name, spread) in enumerate(spreads.items()):
+            rates, colour = spread["premiums"], ORANGE if name == method else BLUE
+            axes.plot([rates[0], rates[100]], [row, row], color=colour, linewidth=0.8)
+            axes.plot([rates[10], rates[90]], [row, row], color=colour, lw=6, solid_capstyle="butt")
+            axes.plot(rates[50], row, "|", color="white", markersize=6, markeredgewidth=1.5)
+        axes.set_yticks(range(len(spreads)), list(spreads))
         axes.invert_yaxis()
-        axes.set_xlabel("premium for one policy-year")
+        axes.set_xlabel("risk premium for one policy-year")
     return chart
 
 
-def loadings(result: Result) -> Chart:
-    """Loadings against the pure premium, for the recommended method and a few contrasts."""
-    shown = dict.fromkeys([result.recommended or "", "tsper", "tsqr", "evpp", *result.premiums])
-    kept = np.argsort(-result.figures.exposure)[:_MOST_POINTS]
-    pure = result.class_table.class_columns()["pure_premium"][kept]
-    largest = f" ({len(kept)} largest)" if len(kept) < result.figures.classes.size else ""
-    chart = Chart(f"Loading of each class{largest}")
-    with drawing(chart) as axes:
-        for name in [name for name in shown if name in result.premiums][:3]:
-            axes.plot(pure, result.premiums[name][kept] / pure - 1, ".", label=name, alpha=0.7)
+def _loadings(findings: Findings, digest: Digest, method: str) -> Chart:
+    shown = dict.fromkeys([method, "tsper", "tsqr", "evpp", *findings.priced])
+    classes = digest["largest_classes"]
+    largest = f" ({len(classes)} largest)" * (len(classes) < findings.portfolio["classes"])
+    chart, pure = Chart(f"Loading of each class{largest}"), [x["pure_premium"] for x in classes]
+    with drawing(chart, below=0.5) as axes:
+        for name in [name for name in shown if name in findings.priced][:3]:
+            axes.plot(pure, [x["loadings"][name] for x in classes], ".", label=name, alpha=0.7)
         axes.axhline(0, color=GREY, linewidth=0.7)
         axes.yaxis.set_major_formatter(PercentFormatter(1))
         axes.set_xlabel("pure premium")
-        axes.legend()
+        legend(axes)
     return chart
-
-
-def actual_against_expected(found: OneWay, method: str) -> Chart:
-    """Claims, pure premium and premium for each year of exposure, by level."""
-    chart, rows = Chart(found.factor), np.arange(len(found.levels))
-    with drawing(chart, height=1.2 + 0.24 * max(len(rows), 4)) as axes:
-        axes.barh(rows, found.actual, color=PALE, label="actual")
-        axes.plot(found.expected, rows, "|", color=BLUE, markersize=11, mew=2, label="pure premium")
-        axes.plot(found.premium, rows, "o", color=ORANGE, markersize=4, label=method)
-        axes.set_yticks(rows, [short(level) for level in found.levels])
-        axes.invert_yaxis()
-        axes.legend(ncols=3, loc="lower center", bbox_to_anchor=(0.5, 1))
-    return chart
-
-
-def lorenz_curves(result: Result) -> list[Chart]:
-    """For a few bases, the ordered Lorenz curves of their strongest challengers."""
-    if (comparison := result.comparison) is None:
-        return []
-    worst = worst_cases(comparison.in_sample)
-    weakest = sorted(worst, key=lambda base: -worst[base][1].index)[:1]
-    bases = dict.fromkeys([result.recommended or "", CURRENT, "tsper", *weakest, *worst])
-    charts = []
-    for base in [base for base in bases if base in worst][:_BASES]:
-        row = comparison.in_sample[base]
-        charts.append(Chart(f"Base {base}"))
-        with drawing(charts[-1], height=3.5) as axes:
-            axes.plot([0, 1], [0, 1], color=GREY, linewidth=0.7)
-            for name in sorted(row, key=lambda name: -row[name].index)[:_CHALLENGERS]:
-                label = f"{name} ({row[name].index:.1f})"
-                axes.plot(*comparison.lorenz[base][name], linewidth=1.1, label=label)
-            axes.set(xlabel="share of base premiums", ylabel="share of losses")
-            axes.legend()
-    return charts

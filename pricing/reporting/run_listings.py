@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from typing import Any
 
+from pricing.reporting.data_listings import calibration_sentence
 from pricing.reporting.listing import NOTHING, Listing, facts, figure, moment
 from pricing.worst_case import threat
 
@@ -32,10 +33,15 @@ def overview(run: Document) -> Listing:
         size = "{policies:,} policies, {exposure:,.0f} years, {classes:,} risk classes"
         claims = "{claim_total:,.2f} from {claimants:,} claimants"
         pairs += [("Portfolio", size.format(**portfolio)), ("Claims", claims.format(**portfolio))]
+    if run["calibration"]:
+        pairs.append(("Calibration", calibration_sentence(run)))
     if run["total"]:
         pairs.append(("Total premium", f"{figure(run['total']['amount'])} ({total_sentence(run)})"))
     if run["recommendation"]:
         pairs.append(("Recommended", run["recommendation"]["message"]))
+    if table := run["methods"].get("table", {}).get("gaps"):
+        fit = "base rate {base:,.2f}, fitted to {source}".format(**run["methods"]["table"])
+        pairs.append(("Rating table", f"{fit}; 99% is within {table['percentile_99']:.1%} of it"))
     if run["status"] != "succeeded":
         pairs.append(("Jobs done", "{succeeded} of {total}".format(**run["jobs"])))
     return facts(f"{run['name']}@{run['version']} (run {run['run']}): {run['status']}", pairs)
@@ -46,8 +52,8 @@ def worst_case(row: Document) -> Document | None:
     return max(row.values(), key=lambda gini: threat(**gini), default=None)
 
 
-def methods(run: Document) -> Listing:
-    """One row a method."""
+def methods(run: Document, chosen: str | None = None) -> Listing:
+    """One row a method. The chosen one stands out, or else the recommended one."""
     evidence = run["recommendation"]["evidence"] if run["recommendation"] else "in_sample"
     matrix, rows = run["gini"][evidence] or {}, []
     for name, method in run["methods"].items():
@@ -73,6 +79,11 @@ def methods(run: Document) -> Listing:
         for name, method in run["methods"].items()
         if method.get("solved") is False
     ]
+    notes += [
+        f"{name} failed: {method['reason']}."
+        for name, method in run["methods"].items()
+        if method["status"] != "ok"
+    ]
     headings = [
         "Method",
         "Parameter",
@@ -82,15 +93,40 @@ def methods(run: Document) -> Listing:
         "Below pure",
         "Worst Gini",
     ]
-    marked = [at for at, row in enumerate(rows) if row[0] == run["recommended"]]
+    marked = [at for at, row in enumerate(rows) if row[0] == (chosen or run["recommended"])]
     return Listing("Methods", headings, rows, note=" ".join(notes), marked=marked)
+
+
+def commercial(run: Document, chosen: str | None = None) -> Listing:
+    """What each method's gross premiums collect from the book in force."""
+    book, rows = run["book"], []
+    for name, found in run["commercial"].items():
+        income, current = found["income"], book["current_income"]
+        rows.append(
+            [
+                name,
+                figure(found["target"], ",.0f"),
+                figure(income, ",.0f"),
+                figure(income / current - 1 if current else None, "+.1%"),
+                figure(book["expected_claims"] / income, ".1%"),
+                figure(found["scale"], ".4f"),
+                figure(found["capped_policies"], ","),
+            ]
+        )
+    return Listing(
+        "Gross premiums of the book in force",
+        ["Method", "Target", "Income", "On current", "Loss ratio", "Scale", "Capped"],
+        rows,
+        note="The scale multiplies risk premiums, to make up for the caps and the minimum.",
+        marked=[at for at, row in enumerate(rows) if row[0] == (chosen or run["recommended"])],
+    )
 
 
 def _with_error(gini: Document | None) -> str:
     return f"{figure(gini['index'])} ± {figure(gini['standard_error'])}" if gini else NOTHING
 
 
-def gini_matrix(run: Document, sample: str) -> Listing:
+def gini_matrix(run: Document, sample: str, chosen: str | None = None) -> Listing:
     """Bases down the side and challengers along the top."""
     matrix = run["gini"][sample]
     rows = [
@@ -103,13 +139,23 @@ def gini_matrix(run: Document, sample: str) -> Listing:
         ["Base", *matrix, "Worst case"],
         rows,
         note="In percent. Positive: the column's method finds business that the base misprices.",
-        marked=[at for at, base in enumerate(matrix) if base == run["recommended"]],
+        marked=[at for at, base in enumerate(matrix) if base == (chosen or run["recommended"])],
     )
 
 
-def largest_classes(run: Document, most: int) -> list[Document]:
+def concentration(run: Document) -> Listing:
+    """How widely each method spreads its premiums."""
+    found = {
+        name: m["concentration_index"] for name, m in run["methods"].items() if m["status"] == "ok"
+    }
+    note = (
+        "The exposure-weighted Gini index of a method's own premiums: how widely it spreads them."
+    )
+    return Listing("Concentration index", [*found], [[*map(figure, found.values())]], 0, note)
+
+
+def largest_classes(classes: Sequence[Document], most: int) -> list[Document]:
     """The classes with most exposure, in their usual order."""
-    classes = run["classes"]
     kept = sorted(range(len(classes)), key=lambda at: -classes[at]["exposure"])[:most]
     return [classes[at] for at in sorted(kept)]
 
@@ -129,9 +175,9 @@ def class_table(
         for entry in classes
     ]
     note = ""
-    if len(classes) < len(run["classes"]):
+    if len(classes) < (every := run["portfolio"]["classes"]):
         note = (
-            f"The {len(classes):,} classes with most exposure, of {len(run['classes']):,}. "
+            f"The {len(classes):,} classes with most exposure, of {every:,}. "
             "The export has them all."
         )
     title = "Loadings on the pure premium" if loadings else "Premiums for one policy-year"
@@ -139,20 +185,22 @@ def class_table(
 
 
 def runs(found: Sequence[Document]) -> Listing:
-    """The list of runs."""
+    """The list of runs, with where each one stands."""
     rows = [
         [
             str(run["run"]),
             f"{run['name']}@{run['version']}",
-            run["status"],
+            run["state"],
             run["author"] or NOTHING,
             moment(run["created_at"]),
-            run["recommended"] or NOTHING,
+            run["method"] or NOTHING,
             figure(run["total"], ",.0f"),
+            figure(run["rate_change"], "+.1%"),
         ]
         for run in found
     ]
-    return Listing("", ["Run", "Name", "Status", "Author", "Started", "Choice", "Total"], rows, 6)
+    headings = ["Run", "Name", "State", "Author", "Started", "Method", "Total", "Rate change"]
+    return Listing("", headings, rows, 6)
 
 
 def sensitivity(levels: Sequence[Document]) -> Listing:

@@ -31,6 +31,15 @@ def difference(
     headline = next(iter(impact))
     if changes.has_current_premiums:
         impact[CURRENT] = changes.since_current(headline)
+    return _outline(old, new, before, after) | {"impact": impact}
+
+
+def outline(session: Session, old: RunRow, new: RunRow) -> dict[str, Any]:
+    """The difference without its impact on policies. It is quick at any size."""
+    return _outline(old, new, load_findings(session, old), load_findings(session, new))
+
+
+def _outline(old: RunRow, new: RunRow, before: Findings, after: Findings) -> dict[str, Any]:
     earlier, later = before.summary(), after.summary()
     return {
         "before": run_header(old),
@@ -49,7 +58,6 @@ def difference(
             for name, pair in _paired(earlier["models"], later["models"]).items()
         },
         "relativities": _relativities(before, after),
-        "impact": impact,
     }
 
 

@@ -5,7 +5,7 @@ from typing import Any
 from sqlalchemy.orm import Session
 
 from pricing.store.portfolios import find_portfolio
-from pricing.store.results import load_findings, load_result
+from pricing.store.results import load_digest, load_findings, load_result
 from pricing.store.runs import progress, run_header
 from pricing.store.tables.runs import RunRow
 
@@ -37,6 +37,13 @@ def run_document(session: Session, run: RunRow, classes: bool = True) -> dict[st
         if classes and not findings.classes_omitted:
             found["classes"] = load_result(session, run, findings).class_table.documents()
     return run_header(run) | found | run_facts(session, run)
+
+
+def shown_classes(session: Session, run: RunRow) -> list[dict[str, Any]]:
+    """The few hundred classes with most exposure, once the run has succeeded."""
+    if run.status != "succeeded":
+        return []
+    return load_digest(session, run, load_findings(session, run))["largest_classes"]
 
 
 def run_facts(session: Session, run: RunRow) -> dict[str, Any]:

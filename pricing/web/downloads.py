@@ -12,7 +12,7 @@ from pricing.governance.apart import FOR_A_FILE, apart, apart_if_large, apart_if
 from pricing.governance.audit import Selection, export_entries, record_export
 from pricing.governance.roles import Action, Actor
 from pricing.reporting.exports import class_export, policy_export, quote_export
-from pricing.reporting.report import report_page
+from pricing.reporting.report import load_paper, report_page
 from pricing.reporting.table_files import table_writer
 from pricing.spec.data import FileFormat
 from pricing.store.database import Database
@@ -34,10 +34,10 @@ def export_download(
     return _download(f"run-{run.id}-{'policies' if policies else 'classes'}.{form}", content)
 
 
-def report_download(database: Database, reference: str) -> Response:
-    """A run's report."""
+def report_download(database: Database, reference: str, method: str | None = None) -> Response:
+    """A run's committee paper."""
     run = _succeeded(database, reference)
-    content = apart_if_large([run.id], _report, database, run.id)
+    content = apart_if_large([run.id], _report, database, run.id, method)
     return _download(f"run-{run.id}-report.html", content)
 
 
@@ -80,9 +80,8 @@ def _export(database: Database, run_id: int, form: str, policies: bool) -> tuple
     return table.num_rows, _written(table, form)
 
 
-def _report(database: Database, run_id: int) -> bytes:
-    with database.reading() as session:
-        return report_page(session, find_succeeded_run(session, run_id)).encode()
+def _report(database: Database, run_id: int, method: str | None) -> bytes:
+    return report_page(load_paper(database, run_id, method)).encode()
 
 
 def _quotes(

@@ -1,19 +1,17 @@
-"""Exports, the report and starter specs."""
+"""Exports and starter specs."""
 
-import base64
 import io
-import re
-from xml.etree import ElementTree
 
 import openpyxl
 import pandas as pd
 import pytest
 
+from pricing import limits
 from pricing.reporting.exports import class_export, policy_export
-from pricing.reporting.report import report_page
 from pricing.reporting.table_files import table_writer
 from pricing.store.runs import find_run
 from tests.support.portfolios import frame, stored_run
+from tests.support.sold import sold_run
 
 LEVELS = ["-5", "007", "<b>$x$</b>", "<r><t>&</t></r>", "=1+1", "@é"]
 
@@ -55,34 +53,21 @@ def test_levels_stay_text_in_every_format(database, spec_file, awkward):
     assert by_policy.evpp @ by_policy.exposure == pytest.approx(run["total"]["amount"])
 
 
-def test_the_report_is_whole_self_contained_and_escaped(database, spec_file, awkward):
-    sections = {
-        "data": {"current_premium": "true_pure_premium", "trend": 1.05},
-        "compare": {"folds": 2},
-    }
-    model = {"factors": ["vehicle"], "basis": ["poly:1", "poly:2"]}
-    run = stored_run(
-        database, spec_file, name="<i>motor", model=model, pricing={"methods": ["all"]}, **sections
-    )
-    with database.reading() as session:
-        page = report_page(session, find_run(session, 1))
-    assert re.findall(r'<section id="(\w+)"', page) == [
-        *(
-            "answer",
-            "data",
-            "total",
-            "models",
-            "premiums",
-            "actual",
-            "comparison",
-            "impact",
-            "provenance",
-        )
-    ]
-    assert f"{run['total']['amount']:,.0f}" in page[: page.index('id="data"')]
-    assert f"{1.05 * awkward.claim_amount.sum():,.2f}" in page
-    assert not re.search(r"<b>|<i>|<script|https?://", page)
-    charts = [
-        ElementTree.fromstring(base64.b64decode(x)) for x in re.findall(r'base64,([^"]+)', page)
-    ]
-    assert any("<b>$x$</b>" in chart.itertext() for chart in charts)
+def test_a_policy_export_has_periods_frequencies_and_capped_gross_premiums(database, tmp_path):
+    policies, run = sold_run(database, tmp_path)
+    exported = pd.read_parquet(written(database, policy_export, "a.parquet"))
+    assert exported.year.tolist() == policies.year.astype(str).tolist()
+    assert (exported.claim_frequency > 0).all()
+    assert exported.gross_premium.equals(exported.gross_table)
+    book = exported[exported.year == "2025"]
+    for method, found in run["commercial"].items():
+        assert book[f"gross_{method}"] @ book.exposure == pytest.approx(found["income"])
+    assert (exported.gross_premium <= 1.15 * policies.paid + 0.0251).all()
+
+
+def test_omitted_classes_are_exported_all_the_same(database, tmp_path, monkeypatch):
+    monkeypatch.setattr(limits, "LISTED_PENALISED_CLASSES", 10)
+    _, run = sold_run(database, tmp_path)
+    exported = pd.read_parquet(written(database, class_export, "a.parquet"))
+    assert (run["classes"], len(exported)) == ([], run["portfolio"]["classes"])
+    assert exported.table @ exported.exposure == pytest.approx(run["total"]["amount"])

@@ -1,0 +1,150 @@
+"""How the premiums did on policies that the models had not seen, and what restrictions cost."""
+
+import numpy as np
+from matplotlib.ticker import PercentFormatter
+
+from pricing.ratemaking.comparison.lift import Lift
+from pricing.ratemaking.premiums.methods import CURRENT, source_of
+from pricing.reporting.drawing import BLUE, GREY, ORANGE, PALE, Chart, drawing, legend
+from pricing.reporting.listing import Listing, figure
+from pricing.reporting.paper.subject import Subject
+from pricing.reporting.wording import restrictions_on
+
+_CHALLENGERS, _RIVALS = 4, 3
+_PARTS = {"frequency": "How often policies claim", "severity": "How large claims are"}
+
+
+def deviance(subject: Subject) -> Listing | None:
+    """The risk model against one flat rate."""
+    if subject.held_out is None:
+        return None
+    rows = [
+        [_PARTS[part], figure(found["flat"], ",.1f"), figure(found["model"], ",.1f")]
+        + [figure(1 - found["model"] / found["flat"] if found["flat"] else None, "+.2%")]
+        for part, found in subject.held_out["deviance"].items()
+    ]
+    note = (
+        "Deviance measures how far predictions miss. Most of it is chance, so a gain of a few "
+        "percent is usual; with none, the factors tell nothing of that part."
+    )
+    return Listing("Held-out deviance", ["", "One flat rate", "Model", "Gain"], rows, note=note)
+
+
+def lift_charts(subject: Subject) -> list[Chart]:
+    """The method's lift, and its double lift against its strongest rivals."""
+    lifts, method = subject.held_out["lift"] if subject.held_out else {}, subject.method
+    if method not in lifts:
+        return []
+    charts = [_lift(lifts[method], method)]
+    for rival in [name for name in _rivals(subject) if name in lifts][:_RIVALS]:
+        ours, theirs = lifts.get(f"{method}/{rival}"), lifts.get(f"{rival}/{method}")
+        if found := ours or theirs:
+            charts.append(_double_lift(found, method, rival, turned=ours is None))
+    return charts
+
+
+def _rivals(subject: Subject) -> list[str]:
+    comparison = subject.findings.comparison
+    matrix = (comparison.holdout or comparison.in_sample) if comparison else {}
+    row = matrix.get(subject.method, {})
+    return sorted(row, key=lambda name: -row[name].index)
+
+
+def _lift(lift: Lift, method: str) -> Chart:
+    chart, years = Chart("Lift: claims rise with the premium, if it is right"), lift["exposure"]
+    at = np.flatnonzero(years)
+    claims, premiums = np.array([lift["claims"], lift["premiums"][method]])[:, at] / np.take(
+        years, at
+    )
+    with drawing(chart, height=2.6, below=0.5) as axes:
+        axes.bar(at + 1, claims, color=PALE, label="claims a year")
+        axes.plot(at + 1, premiums, "o-", color=ORANGE, markersize=4, label="risk premium")
+        axes.set(xticks=range(1, 11), xlabel="tenths of the exposure, lowest premium first")
+        axes.xaxis.grid(False)
+        legend(axes)
+    return chart
+
+
+def _double_lift(lift: Lift, method: str, rival: str, turned: bool) -> Chart:
+    chart = Chart(f"Double lift against {rival}: the flatter line is the better")
+    step = -1 if turned else 1
+    claims, at = np.array(lift["claims"][::step]), np.flatnonzero(lift["exposure"][::step])
+    with drawing(chart, height=2.6, below=0.5) as axes:
+        for name, colour in ((rival, BLUE), (method, ORANGE)):
+            ratios = claims[at] / np.array(lift["premiums"][name][::step])[at]
+            axes.plot(at + 1, ratios, "o-", color=colour, ms=4, label=f"loss ratio, {name}")
+        axes.set(xticks=range(1, 11), xlabel=f"tenths, by the premium of {method} over {rival}")
+        axes.yaxis.set_major_formatter(PercentFormatter(1, decimals=0))
+        legend(axes)
+    return chart
+
+
+def lorenz_charts(subject: Subject) -> list[Chart]:
+    """Ordered Lorenz curves less their diagonal, on which they would all seem to lie."""
+    if (comparison := subject.findings.comparison) is None:
+        return []
+    charts = []
+    for base in dict.fromkeys([subject.method, CURRENT]):
+        if not (row := comparison.in_sample.get(base)):
+            continue
+        names = sorted(row, key=lambda name: (name != subject.method, -row[name].index))
+        charts.append(
+            Chart(f"Who could select against {'the current premiums' if base == CURRENT else base}")
+        )
+        with drawing(charts[-1], height=2.9, below=0.5) as axes:
+            axes.axhline(0, color=GREY, linewidth=0.7)
+            for name in names[:_CHALLENGERS]:
+                premiums, losses = np.array(comparison.lorenz[base][name])
+                label = f"{name} ({row[name].index:.1f})"
+                axes.plot(premiums, premiums - losses, linewidth=1.1, label=label)
+            axes.set_xlabel("share of premiums, taking first what the rival prices lowest")
+            for axis in (axes.xaxis, axes.yaxis):
+                axis.set_major_formatter(PercentFormatter(1))
+            legend(axes)
+    return charts
+
+
+def table_fit(subject: Subject) -> str | None:
+    """How near the table is to its source, and what that costs on unseen policies."""
+    summary, comparison = subject.allocation.summary, subject.findings.comparison
+    if "gaps" not in summary:
+        return None
+    source, gaps = summary["source"], summary["gaps"]
+    sentence = (
+        f"The table is fitted to the premiums of {source}. Half of the exposure is within "
+        f"{gaps['median']:.1%} of them, 99% within {gaps['percentile_99']:.1%}, and all within "
+        f"{gaps['largest']:.1%}."
+    )
+    holdout = (comparison and comparison.holdout) or {}
+    if gini := holdout.get(subject.method, {}).get(source):
+        verdict = "a cost" if gini.index > 2 * gini.standard_error else "no cost beyond chance"
+        sentence += (
+            f" On unseen policies, {source} scores a Gini index of {gini.index:.1f} ± "
+            f"{gini.standard_error:.1f} against the table: its restrictions show {verdict}."
+        )
+    return sentence
+
+
+def restriction_costs(subject: Subject) -> Listing | None:
+    """For each restricted factor, the premium that the table moves between its levels."""
+    spec = subject.findings.spec
+    if subject.allocation.table is None or spec.table is None:
+        return None
+    source, rows = source_of(subject.method, spec), []
+    for name, found in subject.digest["one_ways"].items():
+        if not (restrictions := restrictions_on(name, spec.table)):
+            continue
+        ours = np.array(found["premiums"][subject.method])
+        free = np.array(found["premiums"].get(source, found["expected"]))
+        free *= ours.sum() / free.sum()
+        seen = np.flatnonzero(free > 0)
+        changes, moved = ours[seen] / free[seen] - 1, np.abs(ours - free).sum() / 2
+        ends = [
+            f"{found['levels'][seen[at]]}: {figure(changes[at], '+.1%')}"
+            for at in (changes.argmax(), changes.argmin())
+        ]
+        rows.append([name, "; ".join(restrictions), *ends, figure(moved / ours.sum(), ".2%")])
+    against = source if source in subject.findings.priced else "expected claims, scaled alike"
+    note = f"Against {against}. What is moved is paid by some levels on behalf of others."
+    headings = ["Factor", "Restriction", "Pays most extra", "Gains most", "Premium moved"]
+    return Listing("", headings, rows, labels=4, note=note) if rows else None

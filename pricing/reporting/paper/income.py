@@ -1,0 +1,32 @@
+"""From the expected claims of the book in force to its premium income."""
+
+from pricing.reporting.listing import Listing, figure
+from pricing.reporting.paper.subject import Subject
+
+
+def build_up(subject: Subject) -> Listing:
+    """The parts of the income. The margin is what is left of it."""
+    book, income, terms = subject.book, subject.income, subject.findings.spec.commercial
+    costs = {}
+    if terms:
+        by_policy = subject.findings.spec.total.basis == "policies"
+        costs["Fees"] = terms.fee * (book["policies"] if by_policy else book["exposure"])
+        for key in ("commission", "expenses", "profit"):
+            costs[key.capitalize()] = getattr(terms, key) * income
+    margin = "Margin for bad years" + " and reinsurance" * bool(
+        subject.findings.spec.total.reinsurance
+    )
+    parts = {
+        "Expected claims": book["expected_claims"],
+        margin: income - book["expected_claims"] - sum(costs.values()),
+        **{name: cost for name, cost in costs.items() if cost},
+        "Premium income": income,
+    }
+    rows = [[name, figure(x, ",.0f"), figure(x / income, ".1%")] for name, x in parts.items()]
+    note = ""
+    if found := subject.allocation.commercial:
+        note = (
+            "The target is {target:,.0f}. Risk premiums are multiplied by {scale:.4f} before the "
+            "minimum and the caps apply. Every policy is assumed to renew."
+        ).format(**found)
+    return Listing("Where the premium goes", [], rows, note=note, marked=[len(rows) - 1])

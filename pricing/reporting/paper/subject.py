@@ -1,0 +1,97 @@
+"""What a paper is about. Nothing here grows with the number of classes."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+from pricing.ratemaking.comparison.book import Book
+from pricing.ratemaking.comparison.comparison import HeldOut
+from pricing.ratemaking.comparison.digest import Digest
+from pricing.ratemaking.findings import Findings
+from pricing.ratemaking.premiums.allocation import Allocation
+
+Document = dict[str, Any]
+
+
+@dataclass(frozen=True)
+class Subject:
+    """One method of a run that has succeeded, stored or not."""
+
+    findings: Findings
+    digest: Digest
+    method: str
+
+    @property
+    def allocation(self) -> Allocation:
+        """The method's parameters, table and commercial scale."""
+        return self.findings.allocations[self.method]
+
+    @property
+    def held_out(self) -> HeldOut | None:
+        """Deviance and lift, if there were folds."""
+        return self.findings.diagnostics["held_out"] if self.findings.diagnostics else None
+
+    @cached_property
+    def book(self) -> Book:
+        """Version 0.1.0 kept none: the whole portfolio stands in, with its own claims."""
+        if self.findings.diagnostics:
+            return self.findings.diagnostics["book"]
+        portfolio, income = self.findings.portfolio, self.allocation.summary["total"]
+        one_ways = self.digest["one_ways"].values()
+        earned = next((sum(found["premiums"][self.method]) for found in one_ways), income)
+        return {
+            "policies": portfolio["policies"],
+            "exposure": portfolio["exposure"],
+            "expected_claims": portfolio["claim_total"] * income / earned,
+            "current_income": None,
+            "income": {self.method: income},
+        }
+
+    @property
+    def income(self) -> float:
+        """Of the book in force: gross, if the spec has [commercial]."""
+        return self.book["income"][self.method]
+
+
+@dataclass(frozen=True)
+class Paper(Subject):
+    """A stored run, with where it stands.
+
+    `run` is its JSON result without classes, and `briefing` what a reviewer is shown.
+    `sensitivity` balances the methods again at other levels, where that is quick.
+    """
+
+    run: Document
+    submission: Document | None
+    publications: list[Document]
+    briefing: Document
+    sensitivity: Callable[[], list[Document]]
+
+    @property
+    def label(self) -> str:
+        """As in motor@3."""
+        return label_of(self.run)
+
+    @property
+    def pending(self) -> bool:
+        """Whether the impact is still being computed."""
+        return bool(self.briefing["pending"])
+
+    @property
+    def impact(self) -> Document | None:
+        """On the tariff that this follows, or else on the current premiums."""
+        found: Document | None = self.briefing["impact"]
+        return None if found is None or found.get("change") is None else found
+
+    @property
+    def baseline(self) -> str:
+        """What the impact is on."""
+        if (follows := self.briefing["follows"]) is None:
+            return "the current premiums"
+        return f"{label_of(follows)} ({follows['method']})"
+
+
+def label_of(run: Document) -> str:
+    """Of a run or a publication."""
+    return f"{run['name']}@{run['version']}"

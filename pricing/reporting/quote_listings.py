@@ -1,0 +1,37 @@
+"""The steps to one quote, in words."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from pricing.reporting.listing import Listing, figure
+
+_RELATIVITY = "relativity_"
+_STEPS = {
+    "base_rate": ("Base rate", ",.4f"),
+    "claim_probability": ("Chance of a claim in a year", ".2%"),
+    "claim_frequency": ("Claims a year", ".4f"),
+    "severity_level": ("Level at which the size of a claim is read", ".4f"),
+    "severity": ("Size of a claimant's claims", ",.2f"),
+    "pure_premium": ("Pure premium", ",.2f"),
+    "loading": ("Loading", "+.1%"),
+    "premium": ("Risk premium", ",.2f"),
+    "scaled_premium": ("Times the scale that makes up for caps and the minimum", ",.2f"),
+    "with_fee": ("With the fee", ",.2f"),
+    "with_costs": ("With commission, expenses and profit", ",.2f"),
+    "after_minimum": ("At least the minimum", ",.2f"),
+    "after_caps": ("Within a renewal's caps", ",.2f"),
+    "gross_premium": ("Gross premium, rounded", ",.2f"),
+}
+
+
+def steps(quote: Mapping[str, Any]) -> Listing:
+    """`quote` is one policy's, with its steps."""
+    rows, marked = [], []
+    for key, value in quote.items():
+        if key.startswith(_RELATIVITY):
+            rows.append([f"Relativity of {key.removeprefix(_RELATIVITY)}", f"× {value:.10g}"])
+        elif key in _STEPS:
+            marked += [len(rows)] * (key in ("premium", "gross_premium"))
+            rows.append([_STEPS[key][0], figure(value, _STEPS[key][1])])
+    note = f"Risk class: {quote['risk_class']}." if quote.get("risk_class") else ""
+    return Listing("Steps to the premium", [], rows, note=note, marked=marked)
