@@ -132,6 +132,13 @@ def list_entries(
     ]
 
 
+def actors_and_actions(session: Session) -> tuple[list[str], list[str]]:
+    """The distinct ones, sorted, apart from the batches of quotes."""
+    query = select(AuditEntryRow.actor, AuditEntryRow.action).where(NOT_A_BATCH_OF_QUOTES)
+    rows = session.execute(query.distinct()).all()
+    return sorted({actor for actor, _ in rows if actor}), sorted({action for _, action in rows})
+
+
 def export_entries(session: Session, selection: Selection) -> "pa.Table":
     """Oldest first, with every field as it was hashed."""
     import pyarrow as pa

@@ -7,15 +7,7 @@ from typing import Any
 
 from sqlalchemy.orm import Session
 
-from pricing.governance.apart import are_small
-from pricing.governance.impacts import (
-    Pair,
-    baselines,
-    keep_impacts,
-    keep_impacts_later,
-    kept_impact,
-    pair_with,
-)
+from pricing.governance.impacts import baselines, impacts_for, pair_with
 from pricing.governance.review import require_premiums, serious_warnings
 from pricing.governance.submissions import latest_submission
 from pricing.governance.tariffs import tariff_history
@@ -77,23 +69,7 @@ def briefing(
             ]
             found["changes"] = _changes(session, earlier, run)
             found["warnings"] = list(map(asdict, warnings))
-    return found | _impacts(database, pairs, wait)
-
-
-def _impacts(database: Database, pairs: dict[str, Pair | None], wait: bool) -> dict[str, Any]:
-    def kept() -> dict[str, Any]:
-        with database.reading() as session:
-            return {key: pair and kept_impact(session, pair) for key, pair in pairs.items()}
-
-    found = kept()
-    missing = [pair for key, pair in pairs.items() if pair and found[key] is None]
-    if not missing:
-        return found | {"pending": False}
-    if wait or are_small(database, [run for pair in missing for run in pair.runs]):
-        keep_impacts(database, missing)
-        return kept() | {"pending": False}
-    keep_impacts_later(database, missing)
-    return found | {"pending": True}
+    return found | impacts_for(database, pairs, wait)
 
 
 def _changes(session: Session, earlier: RunRow, run: RunRow) -> dict[str, Any]:

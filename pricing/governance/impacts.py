@@ -11,18 +11,18 @@ from sqlalchemy.exc import IntegrityError
 from sqlalchemy.orm import Session
 
 from pricing.errors import InputError
-from pricing.governance.apart import FOR_RECORDS, apart, apart_if_large
+from pricing.governance.apart import FOR_RECORDS, apart, apart_if_large, are_small
 from pricing.governance.submissions import latest_submissions
 from pricing.governance.tariffs import Publication, predecessor, tariff_history
-from pricing.ratemaking.premiums.methods import CURRENT
-from pricing.runs.changes import Changes
 from pricing.store.database import Database
-from pricing.store.portfolios import find_portfolio
-from pricing.store.results import load_findings
 from pricing.store.runs import find_run
 from pricing.store.tables.governance import ImpactRow
+from pricing.store.tables.portfolios import PortfolioRow
 
 log = logging.getLogger(__name__)
+
+# As the table of impacts names the current premiums.
+_CURRENT = "current"
 
 _under_way: set[tuple[Database, "Pair"]] = set()
 _claiming, _one_at_a_time = threading.Lock(), threading.Lock()
@@ -48,7 +48,7 @@ def pair_with(
     """Against a publication; failing that, against the portfolio's current premiums."""
     if earlier:
         return Pair(run_id, method, earlier["run"], earlier["method"])
-    return Pair(run_id, method, run_id, CURRENT) if has_current_premium else None
+    return Pair(run_id, method, run_id, _CURRENT) if has_current_premium else None
 
 
 def baselines(
@@ -94,6 +94,24 @@ def keep_impacts_later(database: Database, pairs: Iterable[Pair]) -> None:
         threading.Thread(target=work, daemon=True).start()
 
 
+def impacts_for(database: Database, pairs: dict[str, Pair | None], wait: bool) -> dict[str, Any]:
+    """Each pair's impact under its key. Without `wait`, a large run's may be None and `pending`."""
+
+    def kept() -> dict[str, Any]:
+        with database.reading() as session:
+            return {key: pair and kept_impact(session, pair) for key, pair in pairs.items()}
+
+    found = kept()
+    missing = [pair for key, pair in pairs.items() if pair and found[key] is None]
+    if not missing:
+        return found | {"pending": False}
+    if wait or are_small(database, [run for pair in missing for run in pair.runs]):
+        keep_impacts(database, missing)
+        return kept() | {"pending": False}
+    keep_impacts_later(database, missing)
+    return found | {"pending": True}
+
+
 def keep_awaited_impacts(database: Database, name: str) -> None:
     """After a change to a name, get ready what the reviewers of its open submissions will see."""
     try:
@@ -111,7 +129,7 @@ def _awaited(session: Session, name: str) -> list[Pair]:
         if entry["name"] == name and entry["state"] in ("submitted", "approved"):
             if run_id in begun:
                 continue
-            portfolio = find_portfolio(session, find_run(session, run_id).portfolio_id)
+            portfolio = session.get_one(PortfolioRow, find_run(session, run_id).portfolio_id)
             follows, in_force = baselines(history, run_id)
             pairs.append(pair_with(follows, run_id, entry["method"], portfolio.has_current_premium))
             pairs.append(pair_with(in_force, run_id, entry["method"], False))
@@ -130,10 +148,14 @@ def _compute(database: Database, pairs: list[Pair]) -> None:
 
 
 def _impact(session: Session, pair: Pair) -> dict[str, Any]:
+    # Listing runs uses this module, and must not wait for NumPy.
+    from pricing.runs.changes import Changes
+    from pricing.store.results import load_findings
+
     run, earlier = (find_run(session, run_id) for run_id in pair.runs)
     changes = Changes(session, run, load_findings(session, run))
     try:
-        if pair.earlier_method == CURRENT:
+        if pair.earlier_method == _CURRENT:
             return changes.since_current(pair.method)
         before = load_findings(session, earlier)
         found = changes.since(earlier, before, pair.earlier_method, pair.method)

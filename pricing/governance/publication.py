@@ -16,7 +16,7 @@ from pricing.governance.review import checked_text
 from pricing.governance.roles import Action, Actor
 from pricing.governance.seals import require_unaltered
 from pricing.governance.submissions import Submission, latest_submission
-from pricing.governance.tariffs import Publication, standing, tariff_history
+from pricing.governance.tariffs import Publication, predecessor, standing, tariff_history
 from pricing.notices import Notice
 from pricing.store.database import Database
 from pricing.store.runs import find_run
@@ -34,6 +34,7 @@ class _Plan:
     submission: Submission
     number: int
     replaces: Publication | None
+    follows: int
     warnings: list[Notice]
 
     def consequences(self) -> dict[str, Any]:
@@ -48,11 +49,12 @@ def publish(
     replace: bool = False,
     reason: str | None = None,
     replaces: int | None = None,
+    follows: int | None = None,
 ) -> Publication:
     """Put an approved run in force from a date. Publishing an earlier one again rolls back.
 
-    With `replace` and a reason, it supersedes that day's publication. `replaces` is the id of the
-    one that the person was shown, if they were shown one.
+    With `replace` and a reason, it supersedes that day's publication. If the person was shown them,
+    `replaces` is that one's id, and `follows` the id of the one that the impact was against, or 0.
     """
     actor.require(Action.PUBLISH)
     if replace != (reason is not None) or (replaces is not None and not replace):
@@ -66,8 +68,8 @@ def publish(
         moment = now()
         plan = _plan(session, run, effective, replace, moment)
         replaced = plan.replaces and plan.replaces["publication"]
-        if replaces not in (None, replaced):
-            raise ConflictError(f"the tariff for {effective} changed since you looked; look again")
+        if replaces not in (None, replaced) or follows not in (None, plan.follows):
+            raise _changed_since(effective)
         row = PublicationRow(
             name=run.name,
             effective=effective,
@@ -101,9 +103,14 @@ def preview_publication(
 
 
 def unpublish(
-    database: Database, actor: Actor, name: str, effective: date, reason: str
+    database: Database,
+    actor: Actor,
+    name: str,
+    effective: date,
+    reason: str,
+    seen: int | None = None,
 ) -> Publication:
-    """Cancel a publication that is not yet in force."""
+    """Cancel a publication that is not yet in force. `seen` is the id of the one that was shown."""
     with acting(database, actor, Action.PUBLISH) as session:
         reason, moment = checked_text(reason, "reason"), now()
         history = tariff_history(session, name)
@@ -111,6 +118,8 @@ def unpublish(
             days = [entry["effective"] for entry in history if entry["state"] == "scheduled"]
             hint = f"; it has one for {', '.join(reversed(days))}" if days else ""
             raise NotFoundError(f"{name} has no publication that takes effect on {effective}{hint}")
+        if seen not in (None, found["publication"]):
+            raise _changed_since(effective)
         label = f"{name}@{found['version']}"
         if effective <= day_of(moment):
             how = "with `replace`" if _on_day(history, today()) else "from today"
@@ -124,6 +133,10 @@ def unpublish(
         after = {entry["publication"]: entry for entry in tariff_history(session, name)}
     keep_awaited_impacts(database, name)
     return after[found["publication"]]
+
+
+def _changed_since(effective: date) -> ConflictError:
+    return ConflictError(f"the tariff for {effective} changed since you looked; look again")
 
 
 def _retract(
@@ -180,7 +193,9 @@ def _plan(
             f"use {day} or later"
         )
     number = 1 + sum(entry["effective"] == str(effective) for entry in history)
-    return _Plan(submission, number, taken, _warnings(history, effective, day))
+    followed = predecessor(history, run.id, effective)
+    follows = followed["publication"] if followed else 0
+    return _Plan(submission, number, taken, follows, _warnings(history, effective, day))
 
 
 def _is_settled(

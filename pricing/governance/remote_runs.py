@@ -71,10 +71,11 @@ def start_run(database: Database, actor: Actor, document: Mapping[str, Any]) -> 
     return apart_if_large_portfolio(spec.data.portfolio, _start, database, actor, spec)
 
 
-def spec_to_run_again(database: Database, reference: str) -> Document:
+def spec_to_run_again(database: Database, reference: str, stored: bool = False) -> Document:
     """A run's spec for someone to change, with data that the service may read.
 
-    That is its uploads if it had any, so that every key can change; or else its stored portfolio.
+    That is its uploads if it had any, so that every key can change; or else, and always with
+    `stored`, its stored portfolio.
     """
     with database.reading() as session:
         run = find_run(session, reference)
@@ -82,7 +83,10 @@ def spec_to_run_again(database: Database, reference: str) -> Document:
         raise ConflictError(f"{run.label} could not read its data, so there is none to run again")
     spec = copy.deepcopy(run.spec)
     data = spec["data"]
-    if not as_upload(data.get("policies")) or ("claims" in data and not as_upload(data["claims"])):
+    uploaded = as_upload(data.get("policies")) and (
+        "claims" not in data or as_upload(data["claims"])
+    )
+    if stored or not uploaded:
         kept = {key: value for key, value in data.items() if key in AFTER_IMPORT}
         spec["data"] = kept | {"portfolio": run.portfolio_id}
     return spec

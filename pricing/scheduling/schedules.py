@@ -1,5 +1,6 @@
 """Adding, listing and removing schedules."""
 
+from collections.abc import Mapping
 from datetime import datetime
 from typing import Any
 
@@ -7,6 +8,7 @@ from pricing.errors import ConflictError, InputError, NotFoundError
 from pricing.governance.apart import apart_if_large_portfolio
 from pricing.governance.audit import acting, record
 from pricing.governance.roles import Action, Actor
+from pricing.governance.uploads import remote_spec
 from pricing.ratemaking.premiums.methods import resolve_methods
 from pricing.runs.creation import prepare_run
 from pricing.scheduling.due_times import next_due
@@ -52,6 +54,17 @@ def add_schedule(
         details = {"name": row.name, "cron": cron, "timezone": timezone}
         record(session, actor.name, "add schedule", f"schedule {row.id}", **details)
         return schedule_document(session, row)
+
+
+def add_remote_schedule(
+    database: Database, actor: Actor, document: Mapping[str, Any], cron: str, timezone: str
+) -> dict[str, Any]:
+    """Schedule a spec from outside."""
+    actor.require(Action.SCHEDULE)
+    spec = remote_spec(database, document)
+    if spec.data.portfolio is None:
+        raise InputError("a schedule made over HTTP needs data.portfolio; import the upload first")
+    return add_schedule(database, actor, spec, cron, timezone)
 
 
 def _check(database: Database, spec: Spec) -> None:

@@ -3,7 +3,7 @@
 import pytest
 from sqlalchemy import event
 
-from pricing.errors import InputError
+from pricing.errors import ConflictError, InputError
 from pricing.governance import apart, impacts, review
 from pricing.governance.briefing import briefing
 from pricing.governance.publication import preview_publication, publish, unpublish
@@ -57,11 +57,22 @@ def test_a_run_is_compared_with_what_it_would_really_follow(database, three_runs
     assert against(briefing(database, 3)) == (1, 0.5)
 
 
+def test_what_changed_since_a_person_looked_is_not_acted_on(database, three_runs):
+    seen = preview_publication(database, "3", day(20))["follows"]["publication"]
+    publish(database, REVIEWER, "1", day(10), True, "Too dear.")
+    with pytest.raises(ConflictError, match="look again"):
+        publish(database, REVIEWER, "3", day(20), follows=seen)
+    with pytest.raises(ConflictError, match="look again"):
+        unpublish(database, REVIEWER, "motor", day(10), "No.", seen)
+    publish(database, REVIEWER, "3", day(20), follows=seen + 1)
+    assert unpublish(database, REVIEWER, "motor", day(10), "No.", seen + 1)["version"] == 1
+
+
 def test_the_impact_is_ready_before_a_reviewer_asks(database, three_runs, spec_file, monkeypatch):
     stored_run(database, spec_file, ANALYST, **QUICK, **total(6))
     review.submit(database, ANALYST, "4", "evpp")
     publish(database, REVIEWER, "3", day(20))
-    monkeypatch.delattr(impacts, "Changes")
+    monkeypatch.delattr(impacts, "_impact")
     assert against(briefing(database, 4)) == (3, 1.0)
 
 

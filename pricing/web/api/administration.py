@@ -6,14 +6,12 @@ from typing import Annotated
 from fastapi import APIRouter, Depends, Response
 from pydantic import Field
 
-from pricing.errors import InputError
 from pricing.governance import users
 from pricing.governance.audit import Selection, list_entries
 from pricing.governance.audit_check import check_trail
 from pricing.governance.roles import ROLES, Action
-from pricing.governance.uploads import remote_spec
 from pricing.scheduling.history import list_schedules
-from pricing.scheduling.schedules import add_schedule, remove_schedule
+from pricing.scheduling.schedules import add_remote_schedule, remove_schedule
 from pricing.web.api.calls import (
     Body,
     Call,
@@ -75,10 +73,7 @@ def schedules(call: Reader, paging: Paged) -> Document:
 @router.post("/schedules", **answers(shapes.StoredSchedule, 403, 404, 409, 413, status=201))
 def schedule(call: Scheduler, body: Schedule) -> Document:
     """Run a spec at every due time."""
-    spec = remote_spec(call.database, body.spec)
-    if spec.data.portfolio is None:
-        raise InputError("a schedule made over HTTP needs data.portfolio; import the upload first")
-    return add_schedule(call.database, call.actor, spec, body.cron, body.timezone)
+    return add_remote_schedule(call.database, call.actor, body.spec, body.cron, body.timezone)
 
 
 @router.delete("/schedules/{schedule}", **answers(shapes.StoredSchedule, 403, 404))

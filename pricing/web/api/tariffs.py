@@ -32,12 +32,14 @@ class Publication(Body):
     """With `replace` and a `reason`, it supersedes the publication for the same first day.
 
     With `replaces`, it is refused unless that is the id of the one that it would supersede.
+    So it is with `follows`, for the one that the preview compared it with; 0 is none.
     """
 
     effective: Day
     replace: bool = False
     reason: str | None = None
     replaces: int | None = None
+    follows: int | None = None
 
 
 class Cancellation(Body):
@@ -57,7 +59,7 @@ def preview(call: Reader, run: RunReference, effective: Day, wait: bool = False)
 @router.post("/runs/{run}/publish", **answers(shapes.Published, 403, 404, 409, 413, status=201))
 def publish(call: Publisher, run: RunReference, body: Publication) -> Document:
     """Put an approved run in force from a date."""
-    correction = (body.replace, body.reason, body.replaces)
+    correction = (body.replace, body.reason, body.replaces, body.follows)
     return publication.publish(
         call.database, call.actor, run, parse_date(body.effective), *correction
     )
