@@ -79,7 +79,7 @@ class _Sweeper(threading.Thread):
                 except LastingFault as error:
                     self.fault = error
                     self.stopped.set()
-                    os.kill(self.process_id, signal.SIGTERM)
+                    signal.raise_signal(signal.SIGTERM)
                 except Exception:
                     log.exception("the sweep met an unexpected error")
                 self.database.close()

@@ -10,7 +10,6 @@ from collections.abc import Callable
 from concurrent.futures import FIRST_COMPLETED, Future, ProcessPoolExecutor, wait
 from concurrent.futures.process import BrokenProcessPool
 from contextlib import suppress
-from multiprocessing.connection import Connection
 
 from threadpoolctl import threadpool_limits
 
@@ -25,6 +24,11 @@ from pricing.store.runs import progress
 from pricing.store.services import this_process
 from pricing.store.tables.runs import ACTIVE, RunRow
 
+if sys.platform == "win32":
+    from multiprocessing.connection import PipeConnection as Connection
+else:
+    from multiprocessing.connection import Connection
+
 Watcher = Callable[[dict[str, int]], None]
 
 _MOST_PROCESSES = 8
@@ -35,7 +39,9 @@ _executor: Executor
 
 def usable_cores() -> int:
     """The cores that this process may run on."""
-    return len(os.sched_getaffinity(0)) if sys.platform == "linux" else os.cpu_count() or 1
+    if sys.platform == "linux":
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
 
 
 def execute_embedded(

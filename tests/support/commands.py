@@ -7,6 +7,10 @@ import subprocess
 import sys
 from contextlib import suppress
 
+import httpx
+
+from tests.support.servers import eventually, free_port
+
 
 class Commands:
     """Runs commands in a folder, and ends the processes that it started."""
@@ -59,6 +63,14 @@ class Commands:
         process.log = log
         self.started.append(process)
         return process
+
+    def serve(self):
+        """The web service's process, and a client of it."""
+        port = free_port()
+        process = self.start("serve", "--port", port)
+        eventually(lambda: "Uvicorn running" in process.log.read_text(), "the web service")
+        address = f"http://127.0.0.1:{port}"
+        return process, httpx.Client(base_url=address, trust_env=False, timeout=120)
 
     @staticmethod
     def kill(process):

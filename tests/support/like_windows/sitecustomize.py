@@ -1,10 +1,17 @@
 """With this folder on PYTHONPATH, our own modules see what they would see on Windows.
 
-Libraries still see the real system, except that nothing can fork.
+Libraries still see the real system, except that nothing can fork, and that files follow
+Windows' rules: no : or * in a name, and no moving or removing of one that this process has open.
 """
 
 import builtins
+import errno
 import os
+import re
+import sys
+import warnings
+from contextlib import suppress
+from pathlib import Path
 from types import SimpleNamespace
 
 _ABSENT_MODULES = {"fcntl", "grp", "pty", "pwd", "resource", "termios"}
@@ -18,6 +25,7 @@ _DRIVE_TYPE = int(os.environ.get("WINDOWS_DRIVE_TYPE", 3))
 _CHANGED = {
     "os": {"name": "nt"},
     "sys": {"platform": "win32"},
+    "multiprocessing.connection": {"PipeConnection": object},
     "ctypes": {
         "windll": SimpleNamespace(kernel32=SimpleNamespace(GetDriveTypeW=lambda _: _DRIVE_TYPE))
     },
@@ -44,5 +52,22 @@ def _import(name, globals=None, locals=None, fromlist=(), level=0):
     return _Seen(module) if ours and name in _ABSENT | _CHANGED else module
 
 
+def _open_files():
+    for link in Path("/proc/self/fd").iterdir():
+        with suppress(OSError):
+            yield link.readlink()
+
+
+def _guard_files(event, arguments):
+    moved = arguments[: {"os.rename": 2, "os.remove": 1}.get(event, 0)]
+    if moved and {Path(os.fsdecode(path)).absolute() for path in moved} & set(_open_files()):
+        raise PermissionError(errno.EACCES, "Access is denied")
+    if event == "open" and re.search('[:*?"|]', str(arguments[0])):
+        raise OSError(errno.EINVAL, "Invalid argument")
+
+
+sys.addaudithook(_guard_files)
+# With PYTHONWARNDEFAULTENCODING, this finds text that would be read or written as cp1252.
+warnings.filterwarnings("error", category=EncodingWarning, module="pricing|workers")
 builtins.__import__ = _import
 del os.fork
