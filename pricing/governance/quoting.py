@@ -19,7 +19,7 @@ from pricing.governance.roles import Action, Actor
 from pricing.governance.seals import sealed_tariff
 from pricing.governance.tariffs import Publication, in_force
 from pricing.portfolio.new_policies import NewPolicies
-from pricing.ratemaking.premiums.tariff import Tariff
+from pricing.ratemaking.premiums.tariff import PREMIUMS, Tariff
 from pricing.spec.data import FileFormat
 from pricing.store.database import Database
 from pricing.tabular.files.sources import Source, Upload
@@ -27,7 +27,6 @@ from pricing.tabular.files.sources import Source, Upload
 TRIES = 5
 KEEPS_CHANGING = "the tariff keeps changing; ask again"
 
-_PREMIUMS = ("premium", "gross_premium")
 _KEPT_BYTES = 4 * 1024**2
 _BOUND = ("submission", "run", "name", "version", "method", "tariff_hash")
 
@@ -56,7 +55,7 @@ class Quotation:
         return [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
 
     def _shown(self, with_steps: bool) -> dict[str, Floats]:
-        return {name: x for name, x in self.steps.items() if with_steps or name in _PREMIUMS}
+        return {name: x for name, x in self.steps.items() if with_steps or name in PREMIUMS}
 
     def _classes(self) -> list[str]:
         return [
@@ -99,9 +98,15 @@ def price(
     """Premiums that nobody may see until they are kept."""
     policies = tariff.read(source, options, keep_columns=True)
     steps = tariff.price_policies(policies)
-    count, warnings = len(policies.class_index), [asdict(each) for each in policies.screen.notices]
-    summary = {"tariff": publication, "on": str(on), "policies": count, "warnings": warnings}
-    return Quotation(summary, policies, steps)
+    warnings = [asdict(each) for each in policies.screen.notices]
+    return Quotation(summary(publication, on, len(policies.class_index), warnings), policies, steps)
+
+
+def summary(
+    publication: Publication, on: date, policies: int, warnings: list[dict[str, Any]]
+) -> dict[str, Any]:
+    """What an answer has besides its premiums."""
+    return {"tariff": publication, "on": str(on), "policies": policies, "warnings": warnings}
 
 
 def _record_of_table(
@@ -111,7 +116,7 @@ def _record_of_table(
     columns = found.policies.screen.table.columns
     small = found.summary["policies"] <= limits.API_QUOTES
     small = small and sum(cells.nbytes for cells in columns.values()) <= _KEPT_BYTES
-    premiums = {name: found.steps[name] for name in _PREMIUMS if name in found.steps}
+    premiums = {name: found.steps[name] for name in PREMIUMS if name in found.steps}
     request = {
         "inputs": pa.table(columns).to_pylist() if small else None,
         "file": {

@@ -8,19 +8,18 @@ from typing import Any
 from pricing.errors import ConflictError, InputError, NotPermittedError
 from pricing.governance import quoting
 from pricing.governance.dates import today
-from pricing.governance.kept_quotes import Draft, keep_quotes
+from pricing.governance.orders import Order, fill
 from pricing.governance.roles import Action, Actor
 from pricing.governance.tariffs import Publication
 from pricing.governance.tokens import authenticate, digest
 from pricing.ratemaking.premiums.tariff import Tariff
-from pricing.spec.data import FileFormat
 from pricing.store.database import Database
 from pricing.web.batching import Batcher
 from pricing.web.reserved import in_reserved_thread
 
 InForce = tuple[Publication, Tariff]
 
-_FEW_POLICIES, _REMEMBERED, _NO_OPTIONS = 20, 1000, FileFormat()
+_REMEMBERED = 1000
 
 
 @dataclass(frozen=True)
@@ -42,7 +41,7 @@ class QuoteDesk:
 
     def __init__(self, database: Database) -> None:
         self._database = database
-        self._keeper = Batcher(partial(keep_quotes, database))
+        self._trips = Batcher(partial(fill, database))
         self._quoters: dict[str, Actor] = {}
         self._tariffs: dict[tuple[str, date, date], InForce] = {}
 
@@ -66,16 +65,25 @@ class QuoteDesk:
             actor = await self.quoter(asked.token, afresh=tried > 0)
             remembered = None if tried else self._tariffs.get(key)
             in_force = remembered or await self._look_up(key)
+            order = Order(
+                actor, digest(asked.token), *in_force, asked.day, asked.policies, asked.steps
+            )
             try:
-                draft = await _priced(actor, asked, in_force)
+                if answer := await self._fill(order):
+                    return answer
             except InputError:
                 # The tariff that is in force by now may well know the level.
                 if remembered is None or (await self._look_up(key))[0] == remembered[0]:
                     raise
-            else:
-                if kept := await self._keeper.answer(draft):
-                    return draft.answer(kept)
         raise ConflictError(quoting.KEEPS_CHANGING)
+
+    async def _fill(self, order: Order) -> bytes | None:
+        # A long or unusual one is priced first, so that it holds up nobody else's trip.
+        ready = order if order.kind else await in_reserved_thread(order.draft)
+        answer = await self._trips.answer(ready)
+        if isinstance(answer, InputError):
+            raise answer
+        return answer
 
     async def _look_up(self, key: tuple[str, date, date]) -> InForce:
         found = await in_reserved_thread(quoting.tariff_in_force, self._database, *key[:2])
@@ -87,16 +95,3 @@ def _remember(memory: dict[Any, Any], key: Any, value: Any) -> None:
     if len(memory) >= _REMEMBERED:
         memory.clear()
     memory[key] = value
-
-
-async def _priced(actor: Actor, asked: Asked, in_force: InForce) -> Draft:
-    # Threads that price side by side spend their time handing the interpreter to each other.
-    if len(asked.policies) <= _FEW_POLICIES:
-        return _draft(actor, asked, in_force)
-    return await in_reserved_thread(_draft, actor, asked, in_force)
-
-
-def _draft(actor: Actor, asked: Asked, in_force: InForce) -> Draft:
-    found = quoting.price(*in_force, asked.day, asked.policies, _NO_OPTIONS)
-    answer = found.summary | {"quotes": found.quotes(asked.steps)}
-    return Draft.of(actor, asked.day, {"inputs": asked.policies}, answer, digest(asked.token))

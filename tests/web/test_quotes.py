@@ -144,6 +144,23 @@ def test_the_page_prices_the_tariff_and_date_on_the_screen(client_of, database, 
     assert float(shown) == round(premium_in(later).expected, 2)
 
 
+@pytest.mark.parametrize(
+    ("body", "detail"),
+    [
+        (b"{", "body: Invalid JSON"),
+        (b"\xff", "body: Invalid JSON"),
+        (b"[" * 100_000, "body: Invalid JSON"),
+        (b'{"name": "motor", "policies": [{"a": "\\ud800"}]}', "body: Invalid JSON"),
+        (b'{"name": "motor", "policies": [{"a": []}]}', "body.policies.0.a"),
+        (b'{"name": "motor", "policies": [{}], "step": true}', "body.step: Extra inputs"),
+    ],
+    ids=range(6),
+)
+def test_a_wrong_body_is_explained(client_of, body, detail):
+    response = client_of("analyst").post("/api/quotes", content=body)
+    assert (response.status_code, response.json()["detail"][: len(detail)]) == (422, detail)
+
+
 def test_requests_that_wait_cannot_take_the_threads_that_quotes_need(
     client_of, database, spec_file, monkeypatch
 ):

@@ -17,8 +17,8 @@ from pricing.web.paging import Paging
 
 Document = dict[str, Any]
 
-_BEARER = HTTPBearer(auto_error=False, description="The token that `pricing user add` prints.")
-Bearer = Annotated[HTTPAuthorizationCredentials | None, Depends(_BEARER)]
+BEARER = HTTPBearer(auto_error=False, description="The token that `pricing user add` prints.")
+Bearer = Annotated[HTTPAuthorizationCredentials | None, Depends(BEARER)]
 
 FILE = {"content": {"application/octet-stream": {"schema": {"type": "string", "format": "binary"}}}}
 

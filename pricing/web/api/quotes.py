@@ -1,21 +1,21 @@
 """Quotes."""
 
-from collections.abc import AsyncIterator
 from typing import Annotated
 
-from fastapi import APIRouter, Depends, Request, Response
+from fastapi import APIRouter, Request, Response
 from fastapi.exceptions import RequestValidationError
-from pydantic import Field
+from pydantic import Field, ValidationError
 
 from pricing import limits
 from pricing.errors import PricingError
 from pricing.governance.dates import parse_date, today
 from pricing.governance.kept_quotes import find_quote
 from pricing.spec.values import Text
-from pricing.web.api.calls import Bearer, Body, Day, Document, Reader, answers
+from pricing.web.api.calls import BEARER, Body, Day, Document, Reader, answers
 from pricing.web.api.shapes import quotes as shapes
 from pricing.web.api.shapes.common import Cell
 from pricing.web.quote_desk import Asked, QuoteDesk
+from pricing.web.reserved import in_reserved_thread
 
 router = APIRouter(tags=["quotes"])
 
@@ -24,31 +24,49 @@ class QuoteRequest(Body):
     """Each policy has a field for every rating column. `on` is today unless given."""
 
     name: Text
-    policies: Annotated[list[dict[str, Cell]], Field(min_length=1, max_length=limits.API_QUOTES)]
+    policies: Annotated[
+        list[dict[str, Cell]], Field(min_length=1, max_length=limits.API_QUOTES, fail_fast=True)
+    ]
     on: Day | None = None
     steps: bool = False
 
 
-async def _token(request: Request, bearer: Bearer) -> AsyncIterator[str]:
+# The route reads its own token and body: FastAPI's way would add a fifth to its time.
+_DESCRIBED = {
+    "security": [{BEARER.scheme_name: []}],
+    "requestBody": {
+        "required": True,
+        "content": {"application/json": {"schema": QuoteRequest.model_json_schema()}},
+    },
+}
+_SHORT_BODY = 16 * 1024
+
+
+@router.post("/quotes", openapi_extra=_DESCRIBED, **answers(shapes.Quote, 403, 404, 409, 413))
+async def quote(request: Request) -> Response:
+    """One quote for each policy, in order; or an error and none. It is kept under its `id`."""
     desk: QuoteDesk = request.app.state.quote_desk
-    token = bearer.credentials if bearer else ""
+    token = bearer.credentials if (bearer := await BEARER(request)) else ""
     await desk.quoter(token)
     try:
-        yield token
+        body = await request.body()
+        short = len(body) <= _SHORT_BODY
+        asked = _asked(token, body) if short else await in_reserved_thread(_asked, token, body)
+        return Response(await desk.quote(asked), media_type="application/json")
     except (PricingError, RequestValidationError):
         # Even a refusal tells something of a tariff, so it is only for a token that still holds.
         await desk.quoter(token, afresh=True)
         raise
 
 
-@router.post("/quotes", **answers(shapes.Quote, 403, 404, 409, 413))
-async def quote(
-    token: Annotated[str, Depends(_token)], request: Request, body: QuoteRequest
-) -> Response:
-    """One quote for each policy, in order; or an error and none. It is kept under its `id`."""
+def _asked(token: str, content: bytes) -> Asked:
+    try:
+        body = QuoteRequest.model_validate_json(content)
+    except ValidationError as error:
+        first = error.errors(include_input=False)[0]
+        raise RequestValidationError([{**first, "loc": ("body", *first["loc"])}]) from None
     day = parse_date(body.on) if body.on else today()
-    asked = Asked(token, body.name, day, body.policies, body.steps)
-    return Response(await request.app.state.quote_desk.quote(asked), media_type="application/json")
+    return Asked(token, body.name, day, body.policies, body.steps)
 
 
 @router.get("/quotes/{id}", **answers(shapes.KeptQuote, 404))
