@@ -31,7 +31,7 @@ class Guess:
     """`data` holds [data] keys, and `passed_over` says why a column is not among the factors.
 
     `doubts` are sentences for a person to settle. `protected` has the factors that the law may
-    forbid rating on, each with its ground. `bands` are left to a person: numbers are smoothed.
+    forbid rating on, each with its ground.
     `previews` show the columns of the `policies`, and of the `claims` if there are any.
     """
 
@@ -39,7 +39,6 @@ class Guess:
     amount_columns: list[str]
     data: dict[str, Any] = field(default_factory=dict)
     factors: list[str] = field(default_factory=list)
-    bands: dict[str, list[float]] = field(default_factory=dict)
     passed_over: dict[str, str] = field(default_factory=dict)
     smooth: list[str] = field(default_factory=list)
     places: dict[str, list[str]] = field(default_factory=dict)

@@ -77,15 +77,3 @@ def _sensitivity(database: Database, run_id: int, findings: Findings) -> list[di
         return []
     with database.reading() as session:
         return sensitivity(load_result(session, find_run(session, run_id), findings))
-
-
-def report_body(session: Session, run: RunRow) -> str:
-    """The sections that do not depend on review or publication, for the run's page."""
-    from pricing.reporting.paper.sections import section_html, titles
-
-    findings = load_findings(session, run)
-    document, method = findings.summary() | run_facts(session, run), leading_method(session, run)
-    digest = load_digest(session, run, findings)
-    paper = Paper(findings, digest, method, document, None, [], _FIRST_TARIFF, list)
-    keys = [key for key in titles(paper) if key not in ("proposal", "impact")]
-    return "".join(section_html(paper, key) for key in keys)

@@ -6,7 +6,7 @@ from contextlib import asynccontextmanager
 
 from fastapi import FastAPI, Request
 from fastapi.exceptions import RequestValidationError
-from fastapi.responses import JSONResponse, RedirectResponse, Response
+from fastapi.responses import JSONResponse, Response
 from starlette.exceptions import HTTPException
 
 from pricing.errors import NotSignedInError, PricingError
@@ -16,7 +16,8 @@ from pricing.web import health
 from pricing.web.api import administration, quotes, reviews, runs, tariffs
 from pricing.web.background import Background
 from pricing.web.guard import Guard
-from pricing.web.pages import account, new_run, records, review, run_pages, tariff_pages, users
+from pricing.web.pages import account
+from pricing.web.pages.routes import PAGES
 from pricing.web.pages.visit import error_page
 from pricing.web.quote_desk import QuoteDesk
 from pricing.web.statuses import status_of
@@ -46,8 +47,8 @@ def create_app(database: Database) -> FastAPI:
     app.state.quote_desk = QuoteDesk(database)
     for api in (quotes, runs, reviews, tariffs, administration):
         app.include_router(api.router, prefix="/api")
-    for pages in (account, new_run, run_pages, review, tariff_pages, records, users):
-        app.include_router(pages.router, include_in_schema=False)
+    for pages in PAGES:
+        app.include_router(pages, include_in_schema=False)
     for kind in (PricingError, HTTPException, RequestValidationError, LastingFault, *UNAVAILABLE):
         app.add_exception_handler(kind, _explain)
     app.add_middleware(Guard, upload_bytes=int(database.settings.upload_megabytes * 1024**2))
@@ -76,5 +77,5 @@ def _explain(request: Request, error: Exception) -> Response:
         headers = error.headers if isinstance(error, HTTPException) else headers
         return JSONResponse({"detail": message}, status, headers)
     if isinstance(error, NotSignedInError):
-        return RedirectResponse("/sign-in", 303)
+        return account.to_sign_in(request)
     return error_page(request, status, message)

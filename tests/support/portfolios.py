@@ -63,7 +63,7 @@ def changed(spec_file, **sections):
     """The spec with some keys replaced."""
     document = load_spec(spec_file).stored()
     for name, keys in sections.items():
-        document[name] = document[name] | keys if isinstance(keys, dict) else keys
+        document[name] = document.get(name, {}) | keys if isinstance(keys, dict) else keys
     return Spec.model_validate(document)
 
 

@@ -15,7 +15,8 @@ from tests.support.team import add_team
 LEAST_ROLE = {
     None: """GET /healthz, GET /readyz, GET /openapi.json, GET /style.css, GET /sign-in,
         POST /sign-in""",
-    "viewer": """GET /, GET /runs/{run}, GET /runs/{run}/report, GET /runs/{run}/export,
+    "viewer": """GET /quotes, GET /quotes/{id}, GET /audit/export,
+        GET /, GET /runs/{run}, GET /runs/{run}/report, GET /runs/{run}/export,
         GET /runs/{run}/review, GET /compare, GET /reviews, GET /tariffs, GET /schedules,
         GET /audit, GET /account, POST /account, POST /sign-out, GET /api/portfolios,
         GET /api/runs, GET /api/runs/{run}, GET /api/runs/{run}/diff, GET /api/runs/{run}/report,
@@ -23,17 +24,21 @@ LEAST_ROLE = {
         GET /api/tariffs, GET /api/schedules, GET /api/audit, GET /api/audit/verify, GET /api/me,
         GET /api/quotes/{id}, GET /api/policy, GET /api/audit/export,
         GET /api/runs/{run}/publish""",
-    "analyst": """GET /runs/new, GET /runs/new/columns, POST /uploads, POST /runs,
+    "analyst": """GET /runs/{run}/again, POST /runs/{run}/withdraw, POST /schedules,
+        GET /runs/new, GET /runs/new/columns, POST /uploads, POST /runs,
         POST /runs/{run}/cancel, POST /runs/{run}/retry, POST /runs/{run}/submit,
         POST /runs/{run}/comments, GET /quote, POST /quote, POST /schedules/{schedule}/remove,
         POST /api/uploads, POST /api/portfolios, POST /api/runs, POST /api/runs/{run}/cancel,
         POST /api/runs/{run}/retry, POST /api/runs/{run}/submit, POST /api/runs/{run}/comments,
         POST /api/quotes, POST /api/schedules, DELETE /api/schedules/{schedule},
         POST /api/runs/{run}/withdraw, POST /api/runs/{run}/again""",
-    "reviewer": """POST /runs/{run}/approve, POST /runs/{run}/reject, POST /runs/{run}/publish,
+    "reviewer": """GET /runs/{run}/publish, POST /runs/{run}/verify, GET /tariffs/{id}/correct,
+        POST /tariffs/{id}/cancel,
+        POST /runs/{run}/approve, POST /runs/{run}/reject, POST /runs/{run}/publish,
         POST /api/runs/{run}/approve, POST /api/runs/{run}/reject, POST /api/runs/{run}/publish,
         POST /api/tariffs/unpublish, POST /api/runs/{run}/verify""",
-    "admin": """GET /users, POST /users, POST /users/{name}, GET /api/users, POST /api/users,
+    "admin": """POST /policy,
+        GET /users, POST /users, POST /users/{name}, GET /api/users, POST /api/users,
         PATCH /api/users/{name}, PUT /api/users/{name}/password, POST /api/users/{name}/token,
         DELETE /api/users/{name}/token, PUT /api/policy""",
 }
@@ -66,7 +71,8 @@ def test_each_route_admits_exactly_its_roles(client_of, role):
         response = send(client_of(role), method, path)
         if role is None:
             refusal = (401, None) if path.startswith("/api/") else (303, "/sign-in")
-            assert (response.status_code, response.headers.get("location")) == refusal, path
+            location = response.headers.get("location", "").split("?")[0] or None
+            assert (response.status_code, location) == refusal, path
         else:
             allowed = ROLES.index(role) >= ROLES.index(least)
             assert (response.status_code != 403) == allowed, (method, path, response.text)

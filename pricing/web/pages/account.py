@@ -1,7 +1,9 @@
 """Signing in and out, one's own account, and the style sheet."""
 
+import re
 import secrets
 from typing import Annotated
+from urllib.parse import quote, urlencode
 
 from fastapi import APIRouter, Request
 from fastapi.responses import Response
@@ -29,6 +31,8 @@ router = APIRouter()
 Posted = Annotated[Visit, posting(Action.READ)]
 
 _SIGN_IN_COOKIE = "pricing_sign_in"
+# Browsers read a backslash as a slash, and skip tabs and line ends.
+_LOCAL_PATH = re.compile(r"/(?!/)[!-\[\]-~]{0,4000}")
 
 
 @router.get("/style.css")
@@ -37,21 +41,22 @@ def style() -> Response:
 
 
 @router.get("/sign-in")
-def sign_in_page(request: Request) -> Response:
-    return _sign_in_form(request, None)
+def sign_in_page(request: Request, next: str = "") -> Response:
+    return _sign_in_form(request, None, next)
 
 
 @router.post("/sign-in")
 async def sign_in(request: Request) -> Response:
     async with request.form(max_files=0) as form:
         name, password = str(form.get("name", "")).strip(), str(form.get("password", ""))
+        wanted = str(form.get("next", ""))
     try:
         check_form_token(form, request.cookies.get(_SIGN_IN_COOKIE))
         database, address = request.app.state.database, _address(request)
         token = await run_in_threadpool(sessions.sign_in, database, name, password, address)
     except NotPermittedError as error:
-        return await run_in_threadpool(_sign_in_form, request, error)
-    return _with_cookie(see("/"), request, SESSION_COOKIE, token)
+        return await run_in_threadpool(_sign_in_form, request, error, wanted, name)
+    return _with_cookie(see(_local(wanted)), request, SESSION_COOKIE, token)
 
 
 @router.post("/sign-out")
@@ -86,13 +91,30 @@ def change_account(visit: Posted) -> Response:
     return visit.attempt(change, account)
 
 
-def _sign_in_form(request: Request, error: NotPermittedError | None) -> Response:
+def to_sign_in(request: Request) -> Response:
+    """Where someone who is not signed in is sent. A form's address is no page to come back to."""
+    path, query = quote(request.scope["path"]), request.scope["query_string"].decode("latin-1")
+    wanted = f"{path}?{query}" if query else path
+    if request.method != "GET" or wanted == "/":
+        return see("/sign-in")
+    return see(f"/sign-in?{urlencode({'next': wanted})}")
+
+
+def _local(wanted: str) -> str:
+    """Anyone can write a link to the sign-in page, so it must not lead on to another site."""
+    return wanted if _LOCAL_PATH.fullmatch(wanted) else "/"
+
+
+def _sign_in_form(
+    request: Request, error: NotPermittedError | None, wanted: str, name: str = ""
+) -> Response:
     secret = request.cookies.get(_SIGN_IN_COOKIE, "")
     secret = secret if secret.isalnum() and secret.isascii() else secrets.token_hex(32)
     with request.app.state.database.reading() as session:
         no_users = first_user(session) is None
     status = status_of(error) if error else 200
-    page = render("sign_in.html", status, secret, visit=None, error=error, no_users=no_users)
+    shown = {"no_users": no_users, "next": _local(wanted), "name": name}
+    page = render("sign_in.html", status, secret, visit=None, error=error, **shown)
     return _with_cookie(page, request, _SIGN_IN_COOKIE, secret)
 
 

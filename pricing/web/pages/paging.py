@@ -3,7 +3,6 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
-from urllib.parse import urlencode
 
 from pricing.web.pages.visit import Visit
 from pricing.web.paging import Paging
@@ -28,13 +27,9 @@ def paged(
     **filters: Any,
 ) -> Part:
     """The links keep the page's filters."""
-
-    def link(to: int) -> str:
-        return "?" + urlencode(dict(visit.request.query_params) | {"offset": max(to, 0)})
-
     found = Paging(_PAGE_SIZE, offset).of(fetch, *arguments, **filters)
     return Part(
         found["items"],
-        link(offset - _PAGE_SIZE) if offset else None,
-        found["next_offset"] and link(found["next_offset"]),
+        visit.link(offset=max(offset - _PAGE_SIZE, 0)) if offset else None,
+        found["next_offset"] and visit.link(offset=found["next_offset"]),
     )

@@ -1,20 +1,23 @@
-"""The review queue, and the page on which a run is decided and published."""
+"""The review queue with its policy, and the page on which a run is decided."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import Annotated, Any
 
 from fastapi import APIRouter
 from fastapi.responses import Response
 
-from pricing.governance import publication, review, submissions
+from pricing.governance import policy, review, running, submissions
+from pricing.governance.audit import list_entries
 from pricing.governance.briefing import briefing
-from pricing.governance.dates import parse_date, today
+from pricing.governance.dates import today
 from pricing.governance.roles import Action
 from pricing.governance.tariffs import tariff_history
-from pricing.reporting import change_listings, record_listings, run_listings
-from pricing.runs.documents import run_document
+from pricing.store.results import load_findings
 from pricing.store.runs import find_succeeded_run
+from pricing.web.pages.briefings import briefing_parts
 from pricing.web.pages.paging import paged
+from pricing.web.pages.run_heading import run_heading
 from pricing.web.pages.visit import Reading, Visit, posting, see
 from pricing.web.paging import Offset
 
@@ -26,36 +29,45 @@ def queue(visit: Reading, offset: Offset = 0) -> Response:
     with visit.database.reading() as session:
         waiting = submissions.list_submissions(session, undecided=True)
         decided = paged(visit, offset, submissions.list_submissions, session, undecided=False)
-    return visit.page("reviews.html", waiting=waiting, decided=decided)
+        rule = policy.review_policy(session)
+    return visit.page(
+        "reviews.html", waiting=waiting, decided=decided, policy=rule, most=policy.MOST_APPROVALS
+    )
+
+
+@router.post("/policy")
+def set_policy(visit: Annotated[Visit, posting(Action.SET_POLICY)]) -> Response:
+    def act() -> Response:
+        policy.set_policy(visit.database, visit.actor, visit.whole_number("approvals") or 0)
+        return see("/reviews")
+
+    return visit.attempt(act, queue)
 
 
 @router.get("/runs/{run}/review")
-def review_page(visit: Reading, run: str) -> Response:
+def review_page(visit: Reading, run: str, method: str = "") -> Response:
     with visit.database.reading() as session:
         row = find_succeeded_run(session, run)
-        document, state = (
-            run_document(session, row, classes=False),
-            submissions.review_state(session, row),
-        )
-        submission = submissions.latest_submission(session, row)
-        history = tariff_history(session, row.name)
+        findings, state = load_findings(session, row), submissions.review_state(session, row)
+        history, heading = tariff_history(session, row.name), run_heading(session, row)
+        verified = next(iter(list_entries(session, row.label, limit=1, action="verify")), None)
+        is_open = state["state"] in ("submitted", "approved")
+        submission = state["submissions"][0] if is_open else None
         objection = submission and review.objection_to_approver(session, submission, visit.actor)
-    shown = briefing(visit.database, row.id)
-    method, in_force, impact = shown["method"], shown["follows"], shown["impact"]
+    # Whatever the address says, an approver sees the method that they would approve.
+    chosen = submission["method"] if submission else method or None
+    shown = briefing(visit.database, row.id, chosen, wait=False)
     return visit.page(
         "review.html",
-        run=document,
+        **briefing_parts(shown, findings),
+        run=heading,
         review=state,
-        method=method,
-        methods=run_listings.methods(document),
-        total_sentence=run_listings.total_sentence(document),
-        in_force=in_force,
-        history=record_listings.tariffs(history),
-        published=[entry for entry in history if entry["run"] == row.id],
-        impact=impact,
-        impact_details=change_listings.impact_details(impact) if impact else [],
+        submission=submission,
         objection=objection,
-        request_warnings=shown["warnings"],
+        may_withdraw=submission and review.may_withdraw(submission, visit.actor),
+        priced=findings.priced,
+        history=history,
+        verified=verified,
         today=today(),
     )
 
@@ -72,9 +84,17 @@ def submit(visit: Annotated[Visit, posting(Action.SUBMIT)], run: str) -> Respons
     return _act(visit, run, review.submit, visit.text("method"))
 
 
+@router.post("/runs/{run}/withdraw")
+def withdraw(visit: Annotated[Visit, posting(Action.SUBMIT)], run: str) -> Response:
+    return _act(visit, run, review.withdraw)
+
+
 @router.post("/runs/{run}/approve")
 def approve(visit: Annotated[Visit, posting(Action.APPROVE)], run: str) -> Response:
-    return _act(visit, run, review.approve, visit.text("tariff_hash"))
+    approve_knowingly = partial(review.approve, must_acknowledge=True)
+    return _act(
+        visit, run, approve_knowingly, visit.text("tariff_hash"), visit.texts("acknowledged")
+    )
 
 
 @router.post("/runs/{run}/reject")
@@ -87,6 +107,10 @@ def comment(visit: Annotated[Visit, posting(Action.COMMENT)], run: str) -> Respo
     return _act(visit, run, review.comment, visit.text("text"))
 
 
-@router.post("/runs/{run}/publish")
-def publish(visit: Annotated[Visit, posting(Action.PUBLISH)], run: str) -> Response:
-    return _act(visit, run, publication.publish, parse_date(visit.text("effective")))
+@router.post("/runs/{run}/verify")
+def verify(visit: Annotated[Visit, posting(Action.VERIFY)], run: str) -> Response:
+    def act() -> Response:
+        found = running.verify_run(visit.database, visit.actor, run)
+        return visit.page("verification.html", found=found)
+
+    return visit.attempt(act, lambda refused: review_page(refused, run))

@@ -1,86 +1,82 @@
-"""The list of runs, one run, and two compared."""
+"""One run: its progress, then its committee paper a section at a time, and its rating table."""
 
-from datetime import datetime
 from functools import lru_cache
 from typing import Annotated
 
 from fastapi import APIRouter
 from fastapi.responses import Response
 
-from pricing.governance import running, submissions
+from pricing.governance import running
 from pricing.governance.roles import Action
-from pricing.governance.run_list import list_runs
-from pricing.reporting import change_listings
-from pricing.reporting.report import report_body
-from pricing.runs.difference import difference
+from pricing.reporting.paper import sections
+from pricing.reporting.paper.subject import Paper
+from pricing.reporting.report import load_paper
 from pricing.runs.documents import run_document
 from pricing.runs.lifecycle import fail_abandoned_runs
-from pricing.store import runs as stored
+from pricing.runs.queueing import waiting_reason
 from pricing.store.database import Database
-from pricing.store.services import live_services
-from pricing.store.tables.runs import ACTIVE, STATUSES
-from pricing.web.downloads import TableFormat, export_download, report_download
-from pricing.web.pages.paging import paged
+from pricing.store.runs import find_run
+from pricing.store.tables.runs import ACTIVE
+from pricing.web.downloads import (
+    TableFormat,
+    export_download,
+    report_download,
+)
+from pricing.web.pages.run_heading import run_heading
 from pricing.web.pages.visit import Reading, Visit, posting, see
-from pricing.web.paging import Offset
 
 router = APIRouter()
 
 Running = Annotated[Visit, posting(Action.RUN)]
 
-_CHOICES = 200
-
-
-@router.get("/")
-def run_list(visit: Reading, name: str = "", status: str = "", offset: Offset = 0) -> Response:
-    fail_abandoned_runs(visit.database)
-    with visit.database.reading() as session:
-        found = paged(visit, offset, list_runs, session, name, status)
-        names = stored.run_names(session)
-    return visit.page(
-        "runs.html",
-        runs=found,
-        names=names,
-        statuses=STATUSES,
-        name=name,
-        status=status,
-    )
+# These change with approvals and publications.
+_WITHOUT_CHARTS = ("proposal", "impact")
 
 
 @router.get("/runs/{run}")
-def run_page(visit: Reading, run: str) -> Response:
+def run_page(visit: Reading, run: str, part: str = "proposal", method: str = "") -> Response:
     fail_abandoned_runs(visit.database)
     with visit.database.reading() as session:
-        row = stored.find_run(session, run)
-        document, state = (
-            run_document(session, row, classes=False),
-            submissions.review_state(session, row),
-        )
-        unattended = visit.database.settings.broker_url and not live_services(
-            session, "worker", row.package_version
-        )
+        row = find_run(session, run)
+        heading = run_heading(session, row)
+        if row.status != "succeeded":
+            return visit.page(
+                "progress.html",
+                run=heading,
+                so_far=run_document(session, row, classes=False),
+                active=row.status in ACTIVE,
+                waiting=waiting_reason(session, visit.database.settings, row),
+            )
+    paper = load_paper(visit.database, row.id, method or None, wait=False)
     return visit.page(
         "run.html",
-        run=document,
-        review=state,
-        active=row.status in ACTIVE,
-        unattended=unattended,
-        report=_report(visit.database, row.id, row.finished_at)
-        if row.status == "succeeded"
-        else None,
+        run=heading,
+        paper=paper,
+        titles=sections.titles(paper),
+        part=part,
+        section=_section(visit.database, paper, part),
     )
 
 
+def _section(database: Database, paper: Paper, part: str) -> str:
+    if part in _WITHOUT_CHARTS:
+        return sections.section_html(paper, part)
+    # The time tells a run from that of a restored database.
+    slot = _drawn(database, paper.run["run"], paper.run["finished_at"], paper.method)
+    if part not in slot:
+        slot[part] = sections.section_html(paper, part)
+    return slot[part]
+
+
 @lru_cache(maxsize=16)
-def _report(database: Database, run_id: int, _finished_at: datetime | None) -> str:
-    """Its charts take seconds to draw. The time tells it from a restored database's run."""
-    with database.reading() as session:
-        return report_body(session, stored.find_run(session, run_id))
+def _drawn(*_paper: object) -> dict[str, str]:
+    """A paper's sections that have been drawn."""
+    return {}
 
 
 @router.get("/runs/{run}/report")
-def report(visit: Reading, run: str) -> Response:
-    return report_download(visit.database, run)
+def report(visit: Reading, run: str, method: str = "") -> Response:
+    return report_download(visit.database, run, method or None)
 
 
 @router.get("/runs/{run}/export")
@@ -100,34 +96,3 @@ def retry(visit: Running, run: str) -> Response:
     queued = running.retry_run(visit.database, visit.actor, run)
     visit.request.app.state.background.launch(queued.id)
     return see(f"/runs/{queued.id}")
-
-
-@router.get("/compare")
-def compare(visit: Reading, before: str = "", after: str = "", method: str = "") -> Response:
-    with visit.database.reading() as session:
-        choices = stored.list_runs(session, status="succeeded", limit=_CHOICES)
-        if after and not before:
-            new = stored.find_run(session, after)
-            earlier = stored.list_runs(session, new.name, "succeeded")
-            before = next((str(r["run"]) for r in earlier if r["version"] < new.version), "")
-        changes, impact, methods = [], [], []
-        if before and after:
-            old, new = (stored.find_succeeded_run(session, run) for run in (before, after))
-            found = difference(session, old, new)
-            methods, changes = (
-                list(found["impact"]),
-                list(change_listings.difference_listings(found)),
-            )
-            impact = [change_listings.impact_overview(found["impact"])]
-            impact += change_listings.impact_details(
-                found["impact"][method if method in methods else methods[0]]
-            )
-    chosen = {"before": before, "after": after, "method": method}
-    return visit.page(
-        "compare.html",
-        choices=choices,
-        chosen=chosen,
-        methods=methods,
-        changes=changes,
-        impact=impact,
-    )

@@ -5,12 +5,13 @@ from collections.abc import AsyncIterator, Callable
 from dataclasses import dataclass, field, replace
 from http import HTTPStatus
 from typing import Annotated, Any
+from urllib.parse import urlencode
 
 from fastapi import Depends, Request
 from fastapi.responses import HTMLResponse, RedirectResponse, Response
 from starlette.datastructures import FormData, UploadFile
 
-from pricing.errors import NotPermittedError, PricingError
+from pricing.errors import InputError, NotPermittedError, PricingError
 from pricing.governance.roles import Action, Actor
 from pricing.governance.tokens import authenticate
 from pricing.governance.uploads import file_name
@@ -20,6 +21,9 @@ from pricing.tabular.files.sources import Upload
 from pricing.web.statuses import status_of
 
 SESSION_COOKIE = "pricing_session"
+
+# The form for a run has several fields for each column of a file.
+_MOST_FIELDS = 50_000
 
 
 @dataclass(frozen=True)
@@ -46,6 +50,19 @@ class Visit:
         if not isinstance(sent, UploadFile) or not sent.filename:
             return None
         return Upload(file_name(sent.filename), sent.file.read())
+
+    def whole_number(self, name: str) -> int | None:
+        """A field that holds a count or an id; None if it is empty."""
+        if not (text := self.text(name).strip()):
+            return None
+        if not (text.isascii() and text.isdecimal() and len(text) < 10):
+            raise InputError(f"{name}: '{text:.60}' is not a whole number")
+        return int(text)
+
+    def link(self, **changes: object) -> str:
+        """The query of this page with some values changed, and those that are empty left out."""
+        query = dict(self.request.query_params) | changes
+        return "?" + urlencode({key: value for key, value in query.items() if value})
 
     def page(self, template: str, **context: Any) -> Response:
         """Render a page for this user."""
@@ -110,7 +127,7 @@ def posting(action: Action) -> Any:
     """A dependency for a form. It is read only once its sender is known and permitted."""
 
     async def post(visit: Annotated[Visit, visiting(action)]) -> AsyncIterator[Visit]:
-        async with visit.request.form(max_files=2) as form:
+        async with visit.request.form(max_files=2, max_fields=_MOST_FIELDS) as form:
             check_form_token(form, visit.request.cookies[SESSION_COOKIE])
             yield replace(visit, form=form)
 

@@ -1,0 +1,35 @@
+"""What the review page and the confirmation of a publication both show."""
+
+from typing import Any
+
+from pricing.ratemaking.findings import Findings
+from pricing.reporting import change_listings, record_listings, run_listings
+from pricing.reporting.listing import Listing
+from pricing.reporting.wording import METHOD_LINES
+
+
+def briefing_parts(shown: dict[str, Any], findings: Findings) -> dict[str, Any]:
+    """The context of the macros in briefing.html."""
+    method, impact, result = shown["method"], shown["impact"], findings.summary()
+    return {
+        "briefing": shown,
+        "result": result,
+        "method_line": METHOD_LINES[method],
+        "methods": run_listings.methods(result, method),
+        "impact_details": change_listings.impact_details(impact) if impact else [],
+        "changes": _changes(shown),
+    }
+
+
+def _changes(shown: dict[str, Any]) -> list[Listing]:
+    if (changes := shown["changes"]) is None:
+        return []
+    sides = ["{name}@{version}".format(**shown["follows"]), "This run"]
+    return [
+        change_listings.spec_changes(changes["spec"], sides),
+        *(
+            x
+            for x in record_listings.briefing(shown)
+            if isinstance(x, Listing) and x.title == "Data"
+        ),
+    ]

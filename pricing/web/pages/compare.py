@@ -1,0 +1,98 @@
+"""Runs side by side."""
+
+from typing import Annotated, Any
+
+from fastapi import APIRouter, Query
+from fastapi.responses import Response
+from sqlalchemy.orm import Session
+
+from pricing.errors import InputError
+from pricing.governance.impacts import Pair, impacts_for
+from pricing.governance.run_list import list_runs
+from pricing.reporting import change_listings
+from pricing.reporting.listing import NOTHING, Listing, figure
+from pricing.reporting.wording import toml_value
+from pricing.runs.difference import flat_keys, outline
+from pricing.spec.sections import Spec
+from pricing.store import runs as stored
+from pricing.store.tables.runs import RunRow
+from pricing.web.pages.run_list import run_choices
+from pricing.web.pages.visit import Reading
+
+router = APIRouter()
+
+_MOST_RUNS = 50
+
+
+@router.get("/compare")
+def compare(
+    visit: Reading,
+    before: str = "",
+    after: str = "",
+    method: str = "",
+    against: str = "",
+    run: Annotated[list[str] | None, Query()] = None,
+) -> Response:
+    """`run` has the runs that were ticked. Of those, the oldest and newest are shown in detail."""
+    if len(run or []) > _MOST_RUNS:
+        raise InputError(f"at most {_MOST_RUNS} runs can be compared at once")
+    with visit.database.reading() as session:
+        ticked = {row.id: row for row in (stored.find_succeeded_run(session, x) for x in run or [])}
+        ids = sorted(ticked)
+        after = after or "".join(map(str, ids[-1:]))
+        new = stored.find_succeeded_run(session, after) if after else None
+        before = before or (str(ids[0]) if len(ids) > 1 else _earlier(session, new))
+        old = stored.find_succeeded_run(session, before) if before else None
+        choices, listed = run_choices(session), {x["run"]: x for x in list_runs(session)}
+        found = outline(session, old, new) if old and new else None
+    shown = [row for row in (old, new, *ticked.values()) if row]
+    choices = list(dict.fromkeys(choices + [(str(row.id), row.label) for row in shown]))
+    context: dict[str, Any] = {"found": found, "old": old, "new": new, "ticked": ids}
+    if old and new and found:
+        priced = {side: _priced(found, side) for side in ("before", "after")}
+        pair = Pair(
+            new.id,
+            method if method in priced["after"] else listed[new.id]["method"],
+            old.id,
+            against if against in priced["before"] else listed[old.id]["method"],
+        )
+        impact = impacts_for(visit.database, {"impact": pair}, wait=False)["impact"]
+        context |= {
+            "pair": pair,
+            "priced": priced,
+            "impact": impact,
+            "impact_details": change_listings.impact_details(impact) if impact else [],
+            "changes": list(change_listings.difference_listings(found)),
+        }
+    rows = [ticked[run_id] for run_id in ids]
+    overview = _overview(rows, listed) if len(rows) > 2 else None
+    return visit.page("compare.html", **context, choices=choices, overview=overview)
+
+
+def _earlier(session: Session, run: RunRow | None) -> str:
+    """The version before it that succeeded."""
+    versions = stored.list_runs(session, run.name, "succeeded") if run else []
+    return next((str(x["run"]) for x in versions if run and x["version"] < run.version), "")
+
+
+def _priced(found: dict[str, Any], side: str) -> list[str]:
+    return [name for name, method in found["methods"].items() if method["status"][side] == "ok"]
+
+
+def _overview(runs: list[RunRow], listed: dict[int, dict[str, Any]]) -> Listing:
+    """A column for each run: its figures, then the keys of the spec in which any two differ."""
+    entries = [listed[run.id] for run in runs]
+    rows = [
+        ["State", *(entry["state"] for entry in entries)],
+        ["Method", *(entry["method"] for entry in entries)],
+        ["Rate change", *(figure(entry["rate_change"], "+.1%") for entry in entries)],
+        ["Gini index", *(figure(entry["gini"], ".1f") for entry in entries)],
+        ["Risk premiums", *(figure(entry["total"], ",.0f") for entry in entries)],
+    ]
+    figures = list(range(len(rows)))
+    specs = [flat_keys(Spec.model_validate(run.spec).stored()) for run in runs]
+    for key in dict.fromkeys(key for spec in specs for key in spec):
+        values = [toml_value(spec[key]) if key in spec else NOTHING for spec in specs]
+        rows += [[key, *values]] if len(set(values)) > 1 else []
+    headings = ["", *(run.label for run in runs)]
+    return Listing("", headings, rows, len(headings), marked=figures)

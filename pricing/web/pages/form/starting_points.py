@@ -1,0 +1,93 @@
+"""The specs that the form starts from, and what it shows of their data."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+from pricing.governance.remote_runs import guess_uploads, spec_to_run_again
+from pricing.governance.uploads import find_upload, remote_spec
+from pricing.notices import listed
+from pricing.portfolio.guessing import Guess
+from pricing.reporting.listing import Listing
+from pricing.spec.data import DataSpec, FileFormat
+from pricing.spec.loading import validate
+from pricing.spec.sections import Spec, usable_name
+from pricing.store.database import Database
+from pricing.store.portfolios import find_portfolio
+from pricing.store.runs import find_run
+
+Document = dict[str, Any]
+
+FORMAT_KEYS = ("sheet", "decimal", "delimiter", "encoding")
+_OF_ONE_SOURCE = ("policies", "claims", "portfolio", "claims_sheet", *FORMAT_KEYS)
+
+
+@dataclass(frozen=True)
+class Data:
+    """A spec's data. Of a `stored` portfolio only the rating columns are left."""
+
+    label: str
+    guess: Guess
+    stored: bool = False
+    contents: dict[str, str] = field(default_factory=dict)
+
+    @property
+    def first_rows(self) -> list[Listing]:
+        """Of each file."""
+        return [
+            Listing(
+                f"The first {what}",
+                [column.name for column in columns],
+                [list(row) for row in zip(*(column.cells for column in columns), strict=True)],
+                labels=len(columns),
+            )
+            for what, columns in self.guess.previews.items()
+        ]
+
+
+def file_format(data: Mapping[str, Any]) -> FileFormat:
+    """How to read an upload, from the keys of [data] or the fields of a form."""
+    return validate(FileFormat, {key: data.get(key) or None for key in FORMAT_KEYS}, "the form")
+
+
+def proposed_spec(database: Database, given: Mapping[str, str], like: str = "") -> Document:
+    """What `init` would write for the uploads in `given`; or an earlier run's spec on them."""
+    data = describe_data(database, given)
+    spec = {"name": usable_name(data.label.split(".")[0]), **data.guess.sections()}
+    if like:
+        with database.reading() as session:
+            earlier = _without_defaults(Spec.model_validate(find_run(session, like).spec))
+        read_as = spec["data"] if "portfolio" in earlier["data"] else {}
+        kept = {k: x for k, x in earlier["data"].items() if k not in _OF_ONE_SOURCE}
+        spec = earlier | {"data": read_as | kept}
+    return spec | {"data": {**given, **spec["data"]}}
+
+
+def spec_of_run(database: Database, reference: str) -> Document:
+    """A run's spec, on data that the service may read."""
+    return _without_defaults(remote_spec(database, spec_to_run_again(database, reference)))
+
+
+def describe_data(database: Database, data: Mapping[str, Any]) -> Data:
+    """From the keys of [data]. An upload is parsed in a child, unless it lately was."""
+    if "portfolio" in data:
+        number = validate(DataSpec, {"portfolio": data["portfolio"]}, "data").portfolio
+        with database.reading() as session:
+            portfolio = find_portfolio(session, number)
+            contents = {name: _contents(levels) for name, levels in portfolio.levels.items()}
+        label = f"{portfolio.policies:,} policies stored from {portfolio.source}"
+        return Data(label, Guess(list(contents), []), True, contents)
+    with database.reading() as session:
+        name = find_upload(session, data.get("policies")).name
+    claims = data.get("claims") or None
+    guess = guess_uploads(database, data["policies"], claims, file_format(data))
+    contents = {column.name: column.summary for column in guess.previews["policies"]}
+    return Data(name, guess, contents=contents)
+
+
+def _without_defaults(spec: Spec) -> Document:
+    return spec.model_dump(exclude_defaults=True)
+
+
+def _contents(levels: list[Any]) -> str:
+    return listed([str(level) for level in levels], 4)

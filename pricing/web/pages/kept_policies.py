@@ -1,0 +1,40 @@
+"""A kept quote's policies as tables."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from pricing.reporting.listing import NOTHING, Listing, facts, figure
+from pricing.reporting.quote_listings import steps
+
+_SHOWN_POLICIES, _SHOWN_COLUMNS = 100, 40
+_PREMIUMS = {"premium": "Risk premium", "gross_premium": "Gross premium"}
+
+
+def kept_policies(quote: Mapping[str, Any]) -> list[Listing]:
+    """What was asked and answered, as far as the record has it."""
+    inputs, quotes = quote["inputs"], quote["quotes"]
+    if not quotes:
+        rows = [
+            [_PREMIUMS[name], figure(total["sum"]), total["sha256"]]
+            for name, total in quote["totals"].items()
+        ]
+        note = "A file of this size is kept as its hash, not as its rows."
+        return [Listing("Premiums", ["", "Sum", "SHA-256"], rows, labels=3, note=note)]
+    if len(quotes) == 1:
+        asked = [(column, _cell(value)) for column, value in inputs[0].items()]
+        return [facts("Policy", asked), steps(quotes[0])]
+    shown = inputs[:_SHOWN_POLICIES]
+    columns = list(dict.fromkeys(column for policy in shown for column in policy))[:_SHOWN_COLUMNS]
+    premiums = [name for name in _PREMIUMS if name in quotes[0]]
+    rows = [
+        [_cell(policy.get(column)) for column in columns]
+        + [figure(priced[name]) for name in premiums]
+        for policy, priced in zip(shown, quotes, strict=False)
+    ]
+    note = f"These are the first {len(rows)}; /api/quotes/{quote['id']} has them all."
+    headings = columns + [_PREMIUMS[name] for name in premiums]
+    return [Listing("Policies", headings, rows, len(columns), note * (len(rows) < len(quotes)))]
+
+
+def _cell(value: object) -> str:
+    return NOTHING if value in (None, "") else str(value)

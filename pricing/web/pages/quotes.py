@@ -1,0 +1,113 @@
+"""Quoting a policy or a file, and finding a quote again."""
+
+from contextlib import suppress
+from dataclasses import replace
+from typing import Annotated
+
+from fastapi import APIRouter
+from fastapi.responses import Response
+
+from pricing.errors import InputError, NotFoundError
+from pricing.governance import quoting
+from pricing.governance.dates import parse_date, today
+from pricing.governance.kept_quotes import find_quote
+from pricing.governance.roles import Action
+from pricing.governance.tariffs import standing, tariff_history
+from pricing.ratemaking.premiums.tariff import Tariff
+from pricing.reporting.quote_listings import steps
+from pricing.spec.data import FileFormat
+from pricing.web.downloads import quote_download
+from pricing.web.pages.kept_policies import kept_policies
+from pricing.web.pages.visit import Reading, Visit, posting, see, visiting
+
+router = APIRouter()
+
+_FIELD = "level."
+# A browser sends numbers with a point, however it shows them.
+_AS_BROWSERS_SEND = FileFormat(decimal=".")
+
+
+@router.get("/quote")
+def quote_form(
+    visit: Annotated[Visit, visiting(Action.QUOTE)], name: str = "", on: str = ""
+) -> Response:
+    return _quote_page(visit, name, on)
+
+
+@router.post("/quote")
+def quote(visit: Annotated[Visit, posting(Action.QUOTE)]) -> Response:
+    name, on = visit.text("name"), visit.text("on")
+
+    def price() -> Response:
+        day = parse_date(on)
+        if visit.text("choose"):
+            return _quote_page(visit, name, on)
+        if visit.text("many"):
+            if (file := visit.file("policies")) is None:
+                raise InputError("choose a file of policies")
+            with_steps = bool(visit.text("steps"))
+            return quote_download(visit.database, visit.actor, name, day, file, with_steps)
+        policy = _typed_policy(visit)
+        tariff = quoting.tariff_in_force(visit.database, name, day)[1]
+        asked = [*tariff.columns, *filter(None, [_renewal_column(tariff)])]
+        if unseen := [column for column in asked if column not in policy]:
+            raise InputError(
+                f"the tariff of {name} on {day} also asks for {', '.join(unseen)}; "
+                "check the fields below, and quote again"
+            )
+        policies = [{column: policy[column] for column in asked}]
+        found = quoting.quote(visit.database, visit.actor, name, day, policies, _AS_BROWSERS_SEND)
+        return _quote_page(visit, name, on, found)
+
+    return visit.attempt(price, lambda refused: _quote_page(refused, name, on))
+
+
+@router.get("/quotes")
+def look_up(_: Reading, id: int) -> Response:
+    return see(f"/quotes/{id}")
+
+
+@router.get("/quotes/{id}")
+def kept_quote(visit: Reading, id: int) -> Response:
+    with visit.database.reading() as session:
+        found = find_quote(session, id)
+        history = tariff_history(session, found["tariff"]["name"])
+    now = next(x for x in history if x["publication"] == found["tariff"]["publication"])
+    return visit.page("kept_quote.html", quote=found, now=now, listings=kept_policies(found))
+
+
+def _typed_policy(visit: Visit) -> dict[str, str]:
+    return {
+        key.removeprefix(_FIELD): visit.text(key) for key in visit.form if key.startswith(_FIELD)
+    }
+
+
+def _renewal_column(tariff: Tariff) -> str | None:
+    spec = tariff.spec
+    return spec.data.current_premium if spec.commercial and spec.commercial.caps else None
+
+
+def _quote_page(
+    visit: Visit, name: str, on: str, quotation: quoting.Quotation | None = None
+) -> Response:
+    with visit.database.reading() as session:
+        names = list(dict.fromkeys(row["name"] for row in standing(tariff_history(session))))
+    name, published, tariff = name or next(iter(names), ""), None, None
+    try:
+        day = parse_date(on) if on else today()
+    except InputError as error:
+        visit, day = replace(visit, error=error), today()
+    with suppress(NotFoundError):
+        published, tariff = quoting.tariff_in_force(visit.database, name, day)
+    return visit.page(
+        "quote.html",
+        names=names,
+        name=name,
+        on=day,
+        tariff=published,
+        fields=tariff.columns if tariff else {},
+        renewal=tariff and _renewal_column(tariff),
+        typed=_typed_policy(visit),
+        quotation=quotation,
+        steps=quotation and steps(quotation.quotes(with_steps=True)[0]),
+    )

@@ -1,0 +1,41 @@
+"""Schedules."""
+
+from typing import Annotated
+
+from fastapi import APIRouter
+from fastapi.responses import Response
+
+from pricing.governance.remote_runs import spec_to_run_again
+from pricing.governance.roles import Action
+from pricing.scheduling.history import list_schedules
+from pricing.scheduling.schedules import add_remote_schedule, remove_schedule
+from pricing.web.pages.run_list import run_choices
+from pricing.web.pages.visit import Reading, Visit, posting, see
+
+router = APIRouter()
+
+Scheduling = Annotated[Visit, posting(Action.SCHEDULE)]
+
+
+@router.get("/schedules")
+def schedules(visit: Reading) -> Response:
+    with visit.database.reading() as session:
+        found, runs = list_schedules(session), run_choices(session)
+    return visit.page("schedules.html", schedules=found, runs=runs)
+
+
+@router.post("/schedules")
+def schedule(visit: Scheduling) -> Response:
+    def act() -> Response:
+        spec = spec_to_run_again(visit.database, visit.text("run"), stored=True)
+        times = (visit.text("cron"), visit.text("timezone").strip())
+        add_remote_schedule(visit.database, visit.actor, spec, *times)
+        return see("/schedules")
+
+    return visit.attempt(act, schedules)
+
+
+@router.post("/schedules/{schedule}/remove")
+def unschedule(visit: Scheduling, schedule: str) -> Response:
+    remove_schedule(visit.database, visit.actor, schedule)
+    return see("/schedules")

@@ -1,0 +1,152 @@
+"""Signing in, quoting, and the lists that people work from."""
+
+import csv
+import re
+from datetime import timedelta
+
+from pricing.governance import publication
+from pricing.governance.dates import today
+from pricing.governance.users import set_password
+from tests.support import sql
+from tests.support.pages import Page
+from tests.support.portfolios import queue, stored_run
+from tests.support.sold import sold_run
+from tests.support.team import (
+    ADMIN,
+    PASSWORD,
+    REVIEWER,
+    approved_run,
+    published_run,
+)
+
+EVPP = {"methods": ["evpp"]}
+SOLD = {
+    "data": {"current_premium": "true_pure_premium"},
+    "table": {"source": "evpp", "unrated": ["vehicle"]},
+    "commercial": {"fee": 15, "commission": 0.1, "max_rise": 0.15},
+}
+
+
+def total(amount):
+    return {"method": "fixed", "amount": amount}
+
+
+def test_signing_in_returns_to_the_page_that_was_asked_for(client_of, database):
+    set_password(database, ADMIN, "viewer", PASSWORD)
+    page = Page.at(client_of(None), "/audit?actor=admin&action=add+user")
+    wrong = page.press("Sign in", {"name": "viewer", "password": "not the password"})
+    assert wrong.value("name") == "viewer"
+    right = wrong.press("Sign in", {"password": PASSWORD})
+    assert right.address.endswith("/audit?actor=admin&action=add+user")
+
+
+def test_signing_in_never_leads_to_another_site(client_of, database):
+    set_password(database, ADMIN, "viewer", PASSWORD)
+    client = client_of(None)
+    sent = {"csrf": Page.at(client, "/sign-in").value("csrf"), "name": "viewer"}
+    for wanted in (
+        "//a.invalid",
+        "https://a.invalid",
+        "/\\a.invalid",
+        "/\t/a.invalid",
+        "/\r\nA: b",
+    ):
+        answer = client.post("/sign-in", data=sent | {"password": PASSWORD, "next": wanted})
+        assert answer.headers["location"] == "/", wanted
+
+
+def test_a_renewal_is_quoted_gross_and_can_be_found_again(client_of, database, spec_file):
+    analyst = client_of("analyst")
+    published_run(database, spec_file, method="table", **SOLD)
+    page = Page.at(analyst, "/quote")
+    assert "level.vehicle" not in page.html
+    assert "new business" in page.press("Quote").text
+    renewal = page.press("Quote", {"level.driver_age": "60+", "level.true_pure_premium": "40.125"})
+    assert "46.14 a renewal: +15.0% on 40.12, held by the cap" in renewal.text
+    assert renewal.value("level.driver_age") == "60+"
+    kept = Page.at(client_of("viewer"), renewal.links["quote 2"])
+    assert all(words in kept.text for words in ("Given to analyst", "60+", "40.125", "46.14"))
+    assert page.press("Find", {"id": "3"}).status == 404
+
+
+def test_another_tariffs_fields_are_shown_before_it_prices(client_of, database, spec_file):
+    analyst, later = client_of("analyst"), today() + timedelta(5)
+    published_run(database, spec_file)
+    published_run(database, spec_file, later, "table", **SOLD)
+    typed = {"on": str(later), "level.driver_age": "60+"}
+    refused = Page.at(analyst, "/quote").press("Quote", typed)
+    assert "also asks for true_pure_premium" in refused.text
+    assert sql.value(database, "SELECT count(*) FROM quotes") == 0
+    assert f"Priced by motor@2 for {later}" in refused.press("Quote").text
+    too_early = refused.press("Quote", {"on": "2020-01-01"})
+    assert ('id="premium"' in too_early.html, too_early.value("level.driver_age")) == (False, "60+")
+
+
+def test_a_kept_quote_says_that_its_tariff_was_replaced(client_of, database, spec_file):
+    analyst = client_of("analyst")
+    published_run(database, spec_file)
+    policies = [{"driver_age": "60+", "vehicle": x} for x in ("sports", "family")]
+    quotes = analyst.post("/api/quotes", json={"name": "motor", "policies": policies}).json()
+    approved_run(database, spec_file)
+    publication.publish(database, REVIEWER, "2", today(), True, "A slip")
+    text = Page.at(analyst, "/quotes/1").text
+    assert f"family {quotes['quotes'][1]['premium']:,.2f}" in text
+    assert re.search("was replaced by reviewer at .*: A slip", text)
+
+
+def test_the_run_list_sorts_and_compares_what_is_ticked(client_of, database, spec_file):
+    viewer = client_of("viewer")
+    published_run(database, spec_file, total=total(1_000_000))
+    for amount in (1_200_000, 900_000):
+        run = stored_run(database, spec_file, total=total(amount), pricing=EVPP)
+        Page.at(viewer, f"/runs/{run['run']}/review")
+    queue(database, spec_file)
+    page = Page.at(viewer, "/")
+    assert "motor@1 in force" in page.text
+    assert "nothing runs until pricing wait 4" in page.text
+    assert "nothing runs until pricing wait 4" in page.follow("motor@4").text
+    falling = page.follow("Rate change")
+    assert re.findall(r"(\S+%) on @1", falling.text) == ["+20.0%", "-10.0%"]
+    assert re.findall(r"(\S+%) on @1", falling.follow("Rate change").text) == ["-10.0%", "+20.0%"]
+    two = page.press("Compare the ticked runs", {"run": ["3", "2"]})
+    assert ("From motor@2 to motor@3" in two.text, "Overall -25.0%" in two.text) == (True, True)
+    three = page.press("Compare the ticked runs", {"run": ["1", "2", "3"]})
+    assert "Risk premiums 1,000,000 1,200,000 900,000" in three.text
+    assert "total.level" not in three.text
+
+
+def test_the_trail_is_exported_as_it_is_filtered(client_of):
+    page = Page.at(client_of("viewer"), "/audit")
+    assert "No entry matches" in page.press("Filter", {"until": "2020-01-01"}).text
+    chosen = {"action": "add user", "subject": "analyst"}
+    assert "second-reviewer" not in page.press("Filter", chosen).text
+    rows = csv.DictReader(page.press("Export as CSV", chosen).html.splitlines())
+    assert [row["subject"] for row in rows] == ["analyst"]
+
+
+def test_a_schedule_is_added_for_a_run(client_of, database, spec_file):
+    analyst, admin = client_of("analyst"), client_of("admin")
+    stored_run(database, spec_file, pricing=EVPP)
+    typed = {"cron": "0 6 1 11 *", "timezone": "Europe/Pariss"}
+    refused = Page.at(analyst, "/schedules").press("Add the schedule", typed)
+    assert "Did you mean 'Europe/Paris'" in refused.text
+    added = refused.press("Add the schedule", {"timezone": "Europe/Paris"})
+    assert "0 6 1 11 * in Europe/Paris, owned by analyst" in added.text
+    admin.patch("/api/users/analyst", json={"disabled": True})
+    assert "owner disabled" in Page.at(admin, "/schedules").text
+
+
+def test_the_run_page_has_the_papers_sections_and_the_table(client_of, database, tmp_path):
+    viewer = client_of("viewer")
+    sold_run(database, tmp_path)
+    page = Page.at(viewer, "/runs/1")
+    assert ("What is proposed" in page.text, "<img" in page.html) == (True, False)
+    assert "<img" in page.follow("Relativities").html
+    assert "method evpp" in page.press("Show this method", {"method": "evpp"}).text
+    assert Page.at(viewer, "/runs/1?part=none").status == 404
+    for each in (
+        page,
+        page.follow("Decision"),
+        Page.at(viewer, "/compare?before=1&after=1"),
+    ):
+        assert (each.status, "<i>" in each.html, "<b>$x$" in each.html) == (200, False, False)

@@ -1,0 +1,148 @@
+"""The form for a new run, and the specs that it makes."""
+
+import tomllib
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from pricing.errors import InputError
+from pricing.governance import remote_runs
+from pricing.ratemaking.premiums.methods import METHODS
+from pricing.spec.loading import section_of
+from pricing.spec.sections import Spec
+from pricing.web.pages.form.fields import changed_spec, form_values
+from pricing.web.pages.form.spec_text import spec_text
+from tests.support import sql
+from tests.support.pages import Page
+from tests.support.portfolios import document, frame, queue
+
+NAMES = st.text("a1 .=#'\"\\\n\té{}")
+RICH = {
+    "name": "motor",
+    "data": {
+        "policies": "upload:1",
+        "amount": ["own damage", "theft"],
+        "key": "policy",
+        "period": "year",
+        "trend": {"2024": 1.1, "2025": 1.05},
+        "where": {"product": ["motor"]},
+    },
+    "model": {
+        "factors": ["size", "age", "sex", "zone"],
+        "smooth": ["zone", "age"],
+        "bands": {"age": [25, 40.5]},
+        "ordered": {"size": ["S", "M", "L"]},
+        "interactions": [["age", "sex"], ["size", "zone"]],
+        "basis": ["poly:2", "tail"],
+    },
+    "pricing": {"methods": "all"},
+    "table": {"unrated": ["sex"], "fixed": {"size": {"L": 1.1}}},
+    "commercial": {},
+}
+
+
+def edited(base, typed):
+    return changed_spec(base, form_values(base) | typed)
+
+
+def upload(client, name, content, address="/runs/new"):
+    return Page.at(client, address).press("Upload", files={"policies": (name, content)})
+
+
+def test_an_untouched_form_keeps_every_key():
+    assert edited(RICH, {}) == RICH
+
+
+def test_an_unticked_factor_takes_what_was_said_of_it_along():
+    spec = edited(RICH, {"model.factors": ["age", "sex", "zone"]})
+    assert "size" not in str(spec)
+    assert spec["model"]["interactions"] == [["age", "sex"]]
+    Spec.model_validate(spec)
+
+
+def test_typed_numbers_are_read_as_meant():
+    typed = {"commercial.max_rise": ["7.3%"], "data.trend": ["2024 = 1.2, 2025 = 1"]}
+    spec = edited(RICH, typed | {"bands.age": ["30, 50"], "data.cap": [" 5e4 "]})
+    assert (spec["commercial"], spec["data"]["cap"]) == ({"max_rise": 0.073}, 50_000)
+    assert spec["data"]["trend"] == {"2024": 1.2, "2025": 1}
+    assert spec["model"]["bands"] == {"age": [30, 50]}
+    assert "commercial" not in edited(spec, {"commercial.max_rise": [""]})
+    with pytest.raises(InputError, match=r"data\.cap: '50,000' is not a number"):
+        edited(RICH, {"data.cap": ["50,000"]})
+
+
+def test_a_factor_is_never_rated_against_its_tick():
+    with pytest.raises(InputError, match=r"table\.unrated holds only in the rating table"):
+        edited(RICH, {"pricing.methods": ["evpp"]})
+
+
+@given(NAMES, NAMES)
+def test_the_toml_says_the_same_whatever_the_names(column, level):
+    spec = RICH | {"name": level, "table": {"fixed": {column: {level: 1.1}}}}
+    assert tomllib.loads(spec_text(spec)) == spec
+
+
+def test_the_toml_names_every_key():
+    text = spec_text({"name": "motor"})
+    sections = filter(None, map(section_of, Spec.model_fields.values()))
+    assert all(key in text for section in sections for key in section.model_fields)
+
+
+def test_a_run_from_the_command_line_is_run_again_with_changes(client_of, database, spec_file):
+    analyst = client_of("analyst")
+    queue(database, spec_file, model={"base": {"vehicle": "family"}})
+    form = Page.at(analyst, "/runs/1").follow("Run again with changes")
+    assert all(words in form.text for words in ("4,000 policies", "sports", "model.base", *METHODS))
+    refused = form.press("Start the run", {"data.trend": "1.05", "compare.folds": "1"})
+    assert (refused.status, refused.value("data.trend")) == (422, "1.05")
+    text = refused.press("Edit as TOML", {"compare.folds": "0"})
+    broken = text.press("Start the run", {"toml": text.value("toml") + "[total"})
+    assert ("not valid TOML" in broken.text, broken.value("toml")[-6:]) == (True, "[total")
+    toml = text.value("toml").replace("[total]", "[total]\nseed = 7")
+    back = text.press("Back to the form", {"toml": toml})
+    assert back.press("Start the run").address.endswith("/runs/2")
+    first, second = (document(database, run)["spec"] for run in (1, 2))
+    assert (second["data"]["trend"], second["total"]) == (1.05, first["total"] | {"seed": 7})
+    assert (second["model"], second["pricing"]) == (first["model"], first["pricing"])
+
+
+@pytest.mark.parametrize(
+    "toml",
+    [
+        'name = "a"\n[data]\npolicies = "policies.csv"\namount = "x"\n[model]\nfactors = []',
+        "data = 3",
+        "name = 1979\n[model]\nfactors = { a = 1 }\nbands = 4\n[data]\nportfolio = true",
+        "[data]\npolicies = { sql = 'SELECT 1' }\n[[table]]\n[pricing]\nmethods = 3",
+    ],
+)
+def test_toml_that_is_no_spec_is_refused_and_kept(client_of, database, toml):
+    analyst = client_of("analyst")
+    for show in ("", "form"):
+        sent = {"csrf": analyst.csrf, "toml": toml, "show": show}
+        page = Page(analyst, analyst.post("/runs", data=sent))
+        assert (page.status, 'role="alert"' in page.html) == (422, True)
+    assert sql.value(database, "SELECT count(*) FROM runs") == 0
+
+
+@pytest.mark.slow
+def test_an_upload_is_parsed_once_for_the_form_and_once_for_the_run(
+    client_of, database, monkeypatch
+):
+    analyst, children, start = client_of("analyst"), [], remote_runs.apart
+    monkeypatch.setattr(remote_runs, "apart", lambda *x: children.append(x) or start(*x))
+    policies = frame().drop(columns="true_pure_premium").assign(sex=["F", "M"] * 2000)
+    content = policies.to_csv(index=False).encode()
+    form = upload(analyst, "book.csv", content)
+    assert (form.value("data.amount"), form.value("name")) == ("claim_amount", "book")
+    assert "The law may forbid rating on sex" in form.text
+    assert " ".join(content.decode().splitlines()[1].split(",")[:4]) in form.text
+    refused = form.press("Start the run", {"table.unrated": ["sex"], "data.cap": "-1"})
+    assert refused.value("table.unrated") == ["sex"]
+    again = refused.press("Start the run", {"data.cap": "9000"}).follow("Run again with changes")
+    assert len(children) == 2
+    spec = document(database, 1)["spec"]
+    assert (spec["table"]["unrated"], spec["model"]["credibility"]) == (["sex"], True)
+    next_year = upload(analyst, "next.csv", content, again.links["Use a new file"])
+    kept = [next_year.value(key) for key in ("name", "data.cap", "table.unrated", "data.policies")]
+    assert kept == ["book", "9000", ["sex"], "upload:2"]
