@@ -6,6 +6,7 @@ from typing import Annotated, Any
 import typer
 
 from pricing.cli.access import connect
+from pricing.cli.console import read_line
 from pricing.cli.options import Json
 from pricing.cli.terminal import report
 from pricing.reporting import record_listings
@@ -25,10 +26,6 @@ def _report_user(found: dict[str, Any], as_json: bool) -> None:
     report(found, as_json, lambda: [record_listings.users([found]), *token])
 
 
-def _read_password() -> str:
-    return sys.stdin.readline().rstrip("\r\n")
-
-
 @user.command()
 def add(
     name: str, role: Role = "viewer", password_stdin: PasswordStdin = False, as_json: Json = False
@@ -36,7 +33,7 @@ def add(
     """Add a user. The first one needs no token, and is an admin."""
     from pricing.governance.users import add_user
 
-    password = _read_password() if password_stdin else None
+    password = read_line() if password_stdin else None
     _report_user(add_user(*connect(), name, role, password), as_json)
 
 
@@ -80,7 +77,7 @@ def password(name: str, password_stdin: PasswordStdin = False, as_json: Json = F
 
     database, actor = connect()
     if password_stdin or not sys.stdin.isatty():
-        chosen = _read_password()
+        chosen = read_line()
     else:
         chosen = typer.prompt("Password", hide_input=True, confirmation_prompt=True, err=True)
     _report_user(set_password(database, actor, name, chosen), as_json)

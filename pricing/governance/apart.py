@@ -155,12 +155,14 @@ def _serve() -> None:
 def _restrain(seconds: float, memory_bytes: int | None) -> None:
     # The parent keeps the time, but it may be killed first.
     faulthandler.dump_traceback_later(seconds + 5, exit=True)
-    # Windows has none of these, and other systems may refuse them.
-    with suppress(ImportError, AttributeError, OSError, ValueError):
+    if sys.platform == "win32":
+        return
+    # A system may refuse these.
+    with suppress(OSError, ValueError):
         import resource
 
         resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
         if memory_bytes:
             resource.setrlimit(resource.RLIMIT_DATA, (memory_bytes, memory_bytes))
-    with suppress(AttributeError, OSError):
+    with suppress(OSError):
         os.nice(5)

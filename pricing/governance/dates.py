@@ -9,7 +9,10 @@ from pricing.store.tables.base import now
 
 def day_of(moment: datetime) -> date:
     """The date of a moment here."""
-    return moment.astimezone().date()
+    try:
+        return moment.astimezone().date()
+    except OSError:  # Windows knows no local time before 1970.
+        return moment.date()
 
 
 def today() -> date:
