@@ -16,7 +16,7 @@ _HEADERS = {
 }
 # Only these take files, and they read nothing before the sender is known.
 _UPLOAD_PATHS = ("/uploads", "/quote", "/api/uploads")
-_OTHER_BYTES = 4 * 1024**2
+_OTHER_BYTES, _LEAST_FOR_UPLOADS = 4 * 1024**2, 400 * 1024**2
 
 
 class Guard:
@@ -24,19 +24,26 @@ class Guard:
 
     def __init__(self, app: ASGIApp, upload_bytes: int) -> None:
         self.app, self.upload_bytes = app, upload_bytes
+        # Uploads are held in memory, so those that are under way share an allowance.
+        self._free_bytes = max(2 * upload_bytes, _LEAST_FOR_UPLOADS)
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         if scope["type"] != "http":
             await self.app(scope, receive, send)
             return
-        limit = self.upload_bytes if scope["path"] in _UPLOAD_PATHS else _OTHER_BYTES
+        is_upload = scope["path"] in _UPLOAD_PATHS
+        limit = self.upload_bytes if is_upload else _OTHER_BYTES
         declared, received = Headers(scope=scope).get("content-length", ""), 0
 
         async def receive_within_limit() -> Message:
             nonlocal received
             if not declared.isdecimal() or int(declared) <= limit:
                 message = await receive()
-                received += len(message.get("body", b""))
+                size = len(message.get("body", b""))
+                if is_upload and received + size > _OTHER_BYTES and size > self._free_bytes:
+                    raise HTTPException(503, "other large uploads are under way; try again shortly")
+                received += size
+                self._free_bytes -= size * is_upload
                 if received <= limit:
                     return message
             raise HTTPException(413, f"the request is over the limit of {limit / 1024**2:g} MB")
@@ -50,5 +57,8 @@ class Guard:
         if "\x00" in scope["path"] or b"%00" in scope["query_string"]:
             refusal = JSONResponse({"detail": "the address holds a null character"}, 400)
             await refusal(scope, receive, send_protected)
-        else:
+            return
+        try:
             await self.app(scope, receive_within_limit, send_protected)
+        finally:
+            self._free_bytes += received * is_upload

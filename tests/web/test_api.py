@@ -6,8 +6,9 @@ import json
 
 import pytest
 
-from pricing.governance import remote_runs
+from pricing.governance import remote_runs, uploads
 from pricing.governance.dates import today
+from pricing.web import guard
 from tests.support import sql
 from tests.support.portfolios import FACTORS, execute, frame, queue, stored_run
 
@@ -198,3 +199,21 @@ def test_a_schedule_whose_owner_cannot_run_it_is_flagged(client_of, database, sp
         assert problem in schedule["problem"]
     assert schedule["owner_disabled"]
     assert "It will not run" in admin.get("/schedules").text
+
+
+def test_uploads_that_are_under_way_share_an_allowance(app, client_of, monkeypatch):
+    analyst, content, statuses = client_of("analyst"), b"x" * 5 * 1024**2, []
+    monkeypatch.setattr(guard, "_LEAST_FOR_UPLOADS", 0)
+    app.user_middleware[0].kwargs["upload_bytes"] = len(content)
+
+    def send_another_meanwhile(*_):
+        if len(statuses) < 2:
+            statuses.append(None)
+            statuses.append(analyst.post("/api/uploads", content=content).status_code)
+        return {}
+
+    monkeypatch.setattr(uploads, "save_upload", send_another_meanwhile)
+    for _ in range(2):
+        statuses.clear()
+        assert analyst.post("/api/uploads", content=content).status_code == 201
+        assert statuses == [None, None, 503, 201]

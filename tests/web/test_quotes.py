@@ -1,6 +1,7 @@
 """Quotes are kept, vouched for, and always from the tariff in force."""
 
 import hashlib
+import json
 import re
 import threading
 from concurrent.futures import ThreadPoolExecutor
@@ -153,8 +154,9 @@ def test_the_page_prices_the_tariff_and_date_on_the_screen(client_of, database, 
         (b'{"name": "motor", "policies": [{"a": "\\ud800"}]}', "body: Invalid JSON"),
         (b'{"name": "motor", "policies": [{"a": []}]}', "body.policies.0.a"),
         (b'{"name": "motor", "policies": [{}], "step": true}', "body.step: Extra inputs"),
+        (json.dumps(ASKED | {"policies": [dict.fromkeys(range(2001))]}), "body.policies.0: Val"),
     ],
-    ids=range(6),
+    ids=range(7),
 )
 def test_a_wrong_body_is_explained(client_of, body, detail):
     response = client_of("analyst").post("/api/quotes", content=body)

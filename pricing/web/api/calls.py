@@ -76,7 +76,7 @@ _ERRORS = {
     409: "It does not fit the present state",
     413: "The body is too large",
     422: "The input is wrong",
-    503: "The database is not answering, or cannot be used",
+    503: "The database is not answering or cannot be used, or too much is being uploaded",
 }
 
 

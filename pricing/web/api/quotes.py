@@ -1,10 +1,10 @@
 """Quotes."""
 
-from typing import Annotated
+from typing import Annotated, Any
 
 from fastapi import APIRouter, Request, Response
 from fastapi.exceptions import RequestValidationError
-from pydantic import Field, ValidationError
+from pydantic import BeforeValidator, Field, ValidationError
 
 from pricing import limits
 from pricing.errors import PricingError
@@ -20,12 +20,25 @@ from pricing.web.reserved import in_reserved_thread
 router = APIRouter(tags=["quotes"])
 
 
+_MOST_FIELDS = 2000
+
+
+def _not_too_wide(policy: Any) -> Any:
+    """Before its fields are checked, because reporting each wrong one is slow."""
+    if isinstance(policy, dict) and len(policy) > _MOST_FIELDS:
+        raise ValueError(f"a policy has at most {_MOST_FIELDS:,} fields")
+    return policy
+
+
+Policy = Annotated[dict[str, Cell], BeforeValidator(_not_too_wide), Field(max_length=_MOST_FIELDS)]
+
+
 class QuoteRequest(Body):
     """Each policy has a field for every rating column. `on` is today unless given."""
 
     name: Text
     policies: Annotated[
-        list[dict[str, Cell]], Field(min_length=1, max_length=limits.API_QUOTES, fail_fast=True)
+        list[Policy], Field(min_length=1, max_length=limits.API_QUOTES, fail_fast=True)
     ]
     on: Day | None = None
     steps: bool = False
