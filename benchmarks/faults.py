@@ -1,4 +1,7 @@
-"""Inject faults at seeded random moments while runs execute: `python -m benchmarks.faults [N]`."""
+"""Aim faults at jobs while they run: `python -m benchmarks.faults [N]`.
+
+For each fault, a process is stopped in the middle of a job of the next kind, so that none misses.
+"""
 
 import os
 import random
@@ -8,97 +11,170 @@ import tempfile
 import time
 from collections import Counter
 from contextlib import suppress
+from itertools import cycle
 from pathlib import Path
 
-import psutil
-
 from pricing.dispatch.broker import Broker
+from pricing.errors import ConflictError
+from pricing.ratemaking.models.registry import GLM
+from pricing.runs.lifecycle import cancel_run, requeue_run
+from pricing.store.database import UNAVAILABLE
 from tests.support import sql
-from tests.support.cluster import SLOW_TOTAL, Cluster
-from tests.support.portfolios import answer, document, queue, stored_run, write_spec
+from tests.support.cluster import Cluster
+from tests.support.portfolios import answer, document, frame, queue, stored_run
 from tests.support.servers import PostgreSQL, Redis, eventually
 
 _SEED, _LEASE_SECONDS = 0, 3
 _ACTIVE = "SELECT id FROM runs WHERE status IN ('queued', 'running')"
+_TARGETS = {
+    "penalised GLM": f"kind = 'fit' AND name IN {GLM}",
+    "other model": f"kind = 'fit' AND name NOT IN {GLM}",
+    "replicates": "kind = 'replicates'",
+    "total": "kind = 'total'",
+    "fold": "kind = 'fold'",
+    "allocation": "kind = 'allocation' AND name <> 'table'",
+    "rating table": "kind = 'allocation' AND name = 'table'",
+    "comparison": "kind = 'comparison'",
+}
+_SPEC = """\
+name = "motor"
+[data]
+policies = "policies.csv"
+key = "policy"
+exposure = "exposure"
+amount = "claim_amount"
+current_premium = "premium"
+[model]
+factors = ["driver_age", "vehicle", "bonus"]
+smooth = ["bonus"]
+interactions = [["driver_age", "vehicle"]]
+credibility = true
+[total]
+method = "parametric"
+replicates = 2000
+[pricing]
+methods = ["evpp", "tsper"]
+[table]
+source = "tsper"
+[commercial]
+commission = 0.1
+max_rise = 0.15
+[compare]
+folds = 2
+"""
 
 
 class Saboteur:
-    """Each public method is one kind of fault."""
+    """Each public method is one kind of fault, done to a job whose process is stopped."""
 
-    def __init__(self, cluster, postgresql, redis, spec):
-        self.cluster, self.postgresql, self.redis, self.spec = cluster, postgresql, redis, spec
-        self.random, self.workers = random.Random(_SEED), cluster.workers(2)
+    def __init__(self, cluster, postgresql, redis):
+        self.cluster, self.postgresql, self.redis = cluster, postgresql, redis
+        self.workers = {worker.pid: worker for worker in cluster.workers(2)}
 
-    def kill_a_child(self):
-        worker = psutil.Process(self.random.choice(self.workers).pid)
-        with suppress(psutil.NoSuchProcess):
-            eventually(worker.children, "a child process")[0].kill()
+    def kill_its_process(self, job, process):
+        os.kill(process, signal.SIGKILL)
 
-    def kill_a_worker(self):
-        self.cluster.kill(self.workers.pop(self.random.randrange(2)))
-        self.workers += self.cluster.workers()
+    def kill_its_worker(self, job, process):
+        self.cluster.kill(self._replace_worker(process))
 
-    def freeze_a_worker(self):
-        group = self.random.choice(self.workers).pid
+    def stop_its_worker(self, job, process):
+        self._replace_worker(process).terminate()
+
+    def freeze_its_worker(self, job, process):
+        group = os.getpgid(process)
         os.killpg(group, signal.SIGSTOP)
-        time.sleep(_LEASE_SECONDS * self.random.uniform(1.2, 2))
+        time.sleep(2 * _LEASE_SECONDS)
         os.killpg(group, signal.SIGCONT)
 
-    def empty_redis(self):
+    def empty_redis(self, job, process):
         self.redis.restart()
 
-    def crash_postgresql(self):
+    def crash_postgresql(self, job, process):
         self.postgresql.restart()
 
-    def repeat_every_message(self):
+    def repeat_every_message(self, job, process):
         jobs = self.cluster.rows(f"SELECT id FROM jobs WHERE run_id IN ({_ACTIVE})")
         Broker(self.redis.url).send([job for (job,) in jobs] * 2)
 
-    def store_a_run_and_send_nothing(self):
-        queue(self.cluster.database, self.spec)
+    def cancel_and_retry_its_run(self, job, process):
+        database = self.cluster.database
+        run = sql.value(database, f"SELECT run_id FROM jobs WHERE id = {job}")
+        # The process may have been stopped as its last commit was on the way.
+        with suppress(ConflictError), database.writing() as session:
+            cancel_run(session, database.settings, run)
+            session.flush()
+            requeue_run(session, database.settings, run)
 
-    def submit_eight_at_once(self):
-        submitters = [self.cluster.start("run", self.spec, "--no-wait") for _ in range(8)]
-        assert [submitter.wait() for submitter in submitters] == [0] * 8
+    def _replace_worker(self, process):
+        fresh = self.cluster.start("worker", "--concurrency", 1)
+        self.workers[fresh.pid] = fresh
+        return self.workers.pop(os.getpgid(process))
+
+
+def write_spec(folder):
+    policies = frame()
+    extra = {"bonus": policies.index % 12, "premium": (1.4 * policies.true_pure_premium).round(2)}
+    policies.assign(**extra).to_csv(folder / "policies.csv", index=False)
+    (folder / "motor.toml").write_text(_SPEC)
+    return folder / "motor.toml"
+
+
+def outcome(database, run_id):
+    run = document(database, run_id)
+    return run["error"] or (answer(run), run["commercial"], sql.row_counts(database, run_id))
+
+
+def strike(saboteur, spec, fault, target):
+    """Do the fault to a running job, and give that job and the attempt that it was at."""
+    cluster = saboteur.cluster
+
+    def catch():
+        with suppress(*UNAVAILABLE):
+            if len(sql.rows(cluster.database, _ACTIVE)) < 2:
+                queue(cluster.database, spec)
+        return cluster.try_freezing(_TARGETS[target], saboteur.workers)
+
+    job, process = eventually(catch, f"a job: {target}", 900)
+    attempt = sql.value(cluster.database, f"SELECT attempt FROM jobs WHERE id = {job}")
+    getattr(saboteur, fault)(job, process)
+    with suppress(ProcessLookupError):
+        os.kill(process, signal.SIGCONT)
+    return job, attempt
 
 
 def main(count):
     kinds = [name for name in vars(Saboteur) if not name.startswith("_")]
-    # Eight runs are much work, so that fault is drawn less often.
-    weights = [0.15 if "eight" in kind else 1 for kind in kinds]
+    # Each kind of job meets every fault, in an order of its own, before it meets one again.
+    shuffle = random.Random(_SEED).sample
+    turns = {target: cycle(shuffle(kinds, len(kinds))) for target in _TARGETS}
+    aims = [(next(turns[t]), t) for t, _ in zip(cycle(_TARGETS), range(count), strict=False)]
     with (
         tempfile.TemporaryDirectory() as folder,
         PostgreSQL() as postgresql,
         Redis() as redis,
         Cluster(Path(folder), postgresql.new_database(), redis, _LEASE_SECONDS) as cluster,
     ):
-        spec, database = write_spec(Path(folder), SLOW_TOTAL, folds=2), cluster.database
-        expected = answer(stored_run(database, spec)), sql.row_counts(database, 1)
-        saboteur = Saboteur(cluster, postgresql, redis, spec)
-        faults = saboteur.random.choices(kinds, weights, k=count)
-        for fault in faults:
-            while len(cluster.rows(_ACTIVE)) < 2:
-                queue(database, spec)
-            time.sleep(saboteur.random.uniform(0.1, 2))
-            getattr(saboteur, fault)()
+        spec, database = write_spec(Path(folder)), cluster.database
+        undisturbed = stored_run(database, spec)
+        assert undisturbed["commercial"]["table"]["capped_policies"], undisturbed["error"]
+        saboteur, hit = Saboteur(cluster, postgresql, redis), []
+        for number, (fault, target) in enumerate(aims, 1):
+            hit.append(strike(saboteur, spec, fault, target))
+            print(f"{number}. {target}: {fault}", file=sys.stderr)
         eventually(lambda: not sql.rows(database, _ACTIVE), "the last runs", 900)
-        runs = [
-            document(database, run)
-            for (run,) in sql.rows(database, "SELECT id FROM runs WHERE id > 1")
+        attempts = dict(sql.rows(database, "SELECT id, attempt FROM jobs"))
+        expected, *found = [
+            outcome(database, run)
+            for (run,) in sql.rows(database, "SELECT id FROM runs ORDER BY id")
         ]
-        repeated = sql.value(database, "SELECT count(*) FROM jobs WHERE attempt > 1")
-        outcomes = Counter(
-            run["error"]
-            or (
-                "same"
-                if (answer(run), sql.row_counts(database, run["run"])) == expected
-                else "WRONG"
-            )
-            for run in runs
-        )
-    print(f"Faults: {dict(Counter(faults))}\nJobs attempted more than once: {repeated}")
-    print(f"Outcomes of {len(runs)} runs: {dict(outcomes)}")
-    return "WRONG" in outcomes
+    outcomes = Counter(
+        "same" if one == expected else one if isinstance(one, str) else "WRONG" for one in found
+    )
+    print(f"Faults: {dict(Counter(fault for fault, _ in aims))}")
+    print(f"Jobs hit: {dict(Counter(target for _, target in aims))}")
+    print(f"Attempts that were lost: {sum(attempts[job] > attempt for job, attempt in hit)}")
+    print(f"Outcomes of {len(found)} runs: {dict(outcomes)}")
+    return set(outcomes) != {"same"}
 
 
 if __name__ == "__main__":

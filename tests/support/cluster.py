@@ -49,15 +49,20 @@ class Cluster(Commands):
 
     def freeze_a_job(self):
         """Stop a process in the middle of a job. Gives the job's id and the process's."""
-        running = "SELECT id, worker FROM jobs WHERE status = 'running' AND kind = 'replicates'"
+        workers = [process.pid for process in self.started]
+        return eventually(
+            lambda: self.try_freezing("kind = 'replicates'", workers), "a job in progress"
+        )
 
-        def catch():
-            for job, worker in self.rows(running):
-                process = int(worker.rpartition(":")[2])
-                os.kill(process, signal.SIGSTOP)
-                if (job, worker) in self.rows(running):
-                    return job, process
-                os.kill(process, signal.SIGCONT)
-            return None
-
-        return eventually(catch, "a job in progress")
+    def try_freezing(self, condition, workers):
+        """The same, or None if no process of these workers has such a job now."""
+        running = f"SELECT id, worker FROM jobs WHERE status = 'running' AND {condition}"
+        for job, worker in self.rows(running):
+            process = int(worker.rpartition(":")[2])
+            with suppress(ProcessLookupError):
+                if os.getpgid(process) in workers:
+                    os.kill(process, signal.SIGSTOP)
+                    if (job, worker) in self.rows(running):
+                        return job, process
+                    os.kill(process, signal.SIGCONT)
+        return None

@@ -13,8 +13,14 @@ COLOURS = [
     *("007", "7", "a*", "ab", 'say "so"', "back\\slash", "Él", ""),
 ]
 COMMERCIAL = {
-    "fee": 15, "commission": 0.1, "expenses": 0.05, "profit": 0.03,
-    "minimum": 330, "max_rise": 0.15, "max_fall": 0.1, "round": 0.05,
+    "fee": 15,
+    "commission": 0.1,
+    "expenses": 0.05,
+    "profit": 0.03,
+    "minimum": 330,
+    "max_rise": 0.15,
+    "max_fall": 0.1,
+    "round": 0.05,
 }
 
 
@@ -38,8 +44,13 @@ def sold_run(database, folder, **sections):
     document = {
         "name": "<i>motor",
         "data": {
-            "policies": str(folder / "book.csv"), "key": "policy", "exposure": "exposure",
-            "amount": "amount", "count": "count", "period": "year", "current_premium": "paid",
+            "policies": str(folder / "book.csv"),
+            "key": "policy",
+            "exposure": "exposure",
+            "amount": "amount",
+            "count": "count",
+            "period": "year",
+            "current_premium": "paid",
             "trend": {"2024": 1.1, "2025": 1.05},
         },
         "model": {
