@@ -6,7 +6,16 @@ from collections.abc import Iterator
 from contextlib import AbstractContextManager, contextmanager
 from functools import partial
 
-from sqlalchemy import ColumnElement, Double, Engine, exc, func, literal_column, make_url, select
+from sqlalchemy import (
+    ColumnElement,
+    Double,
+    Engine,
+    exc,
+    literal_column,
+    make_url,
+    select,
+    text,
+)
 from sqlalchemy.orm import Session
 
 from pricing.errors import InputError
@@ -18,7 +27,12 @@ from pricing.urls import hide_passwords, refuse_bare_at, with_driver
 UNAVAILABLE = (exc.OperationalError, exc.InterfaceError, exc.InternalError, exc.TimeoutError)
 
 _BACKENDS = {"sqlite": sqlite, "sqlite+pysqlite": sqlite, "postgresql+psycopg": postgresql}
+# A holder that freezes is cut off, or it would stop everyone else for good.
 _FROZEN_HOLDER_LIMIT = "2min"
+_LOCK = text(
+    "SELECT set_config('idle_in_transaction_session_timeout', :limit, true), "
+    "pg_advisory_xact_lock(CAST(:key AS bigint))"
+)
 
 
 class LastingFault(exc.SQLAlchemyError):
@@ -87,10 +101,8 @@ def is_postgresql(session: Session) -> bool:
 def lock(session: Session, name: str) -> None:
     """Wait for other writers that took this lock. SQLite has one writer at a time anyway."""
     if is_postgresql(session):
-        # A holder that freezes is cut off, or it would stop everyone else for good.
-        limit = func.set_config("idle_in_transaction_session_timeout", _FROZEN_HOLDER_LIMIT, True)
         key = zlib.crc32(f"pricing {name}".encode())
-        session.execute(select(limit, func.pg_advisory_xact_lock(key)))
+        session.execute(_LOCK, {"limit": _FROZEN_HOLDER_LIMIT, "key": key})
 
 
 def clock(session: Session) -> ColumnElement[float]:
@@ -107,5 +119,5 @@ def read_clock(session: Session) -> float:
 
 def describe(error: BaseException) -> str:
     """A database error in one line, with no SQL and no password."""
-    text = str(getattr(error, "orig", None) or error).strip()
-    return hide_passwords(text.splitlines()[0] if text else type(error).__name__)
+    lines = str(getattr(error, "orig", None) or error).strip().splitlines()
+    return hide_passwords(lines[0] if lines else type(error).__name__)
