@@ -5,7 +5,8 @@ COPY pyproject.toml constraints.txt README.md ./
 COPY pricing pricing
 COPY migrations migrations
 COPY workers workers
-RUN pip install --no-cache-dir --constraint constraints.txt . \
+RUN PIP_CONSTRAINT=constraints.txt PIP_BUILD_CONSTRAINT=constraints.txt \
+    pip install --no-cache-dir . \
     && useradd --create-home --uid 10001 pricing
 
 USER pricing

@@ -1,6 +1,8 @@
 PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/pip install --quiet --disable-pip-version-check
+# Unlike -c, these also reach the tools that build the package: one in older pips, one in newer.
+PINNED := PIP_CONSTRAINT=constraints.txt PIP_BUILD_CONSTRAINT=constraints.txt
 PYTEST := $(BIN)/pytest -q -n auto --maxprocesses 4 --dist worksteal
 
 .PHONY: install demo quick test lint bench validation faults pins
@@ -28,7 +30,7 @@ bench: .venv/.bench
 	$(BIN)/python -m compileall -q pricing workers
 	$(BIN)/python -m benchmarks $(ONLY)
 
-validation: .venv/.dev
+validation: .venv/.bench
 	$(BIN)/python -m benchmarks.validation
 
 faults: .venv/.dev
@@ -45,13 +47,13 @@ $(BIN)/pip:
 	$(PYTHON) -m venv .venv
 
 .venv/.runtime: pyproject.toml constraints.txt | $(BIN)/pip
-	$(INSTALL) -c constraints.txt -e .
+	$(PINNED) $(INSTALL) -e .
 	touch $@
 
 .venv/.dev: .venv/.runtime
-	$(INSTALL) -c constraints.txt -e '.[dev]'
+	$(PINNED) $(INSTALL) -e '.[dev]'
 	touch $@
 
 .venv/.bench: .venv/.dev
-	$(INSTALL) -c constraints.txt -e '.[bench]'
+	$(PINNED) $(INSTALL) -e '.[bench]'
 	touch $@
