@@ -88,6 +88,7 @@ def quote(
     delimiter: options.Delimiter = None,
     encoding: options.Encoding = None,
     sheet: options.Sheet = None,
+    missing: options.Missing = None,
     as_json: Json = False,
 ) -> None:
     """Price new policies from the tariff in force today, or on a date."""
@@ -98,7 +99,7 @@ def quote(
 
     database, actor = connect()
     write, day = table_writer(str(output)), parse_date(on) if on else today()
-    form = options.file_format(decimal, delimiter, encoding, sheet)
+    form = options.file_format(decimal, delimiter, encoding, sheet, missing)
     with replacing(output, file) as written:
         quotation = quoting.quote(database, actor, name, day, file, form)
         write(quote_export(quotation, steps), written)
