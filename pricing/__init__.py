@@ -7,9 +7,8 @@ from pricing.errors import FitError, InputError, PricingError
 from pricing.version import __version__
 
 if TYPE_CHECKING:
-    from pricing.library import price, tail_measures
+    from pricing.library import Result, price, tail_measures
     from pricing.ratemaking.premiums.tariff import Tariff
-    from pricing.ratemaking.result import Result
 
 __all__ = [
     "FitError",
@@ -26,7 +25,7 @@ __all__ = [
 _HOMES = {
     "price": "pricing.library",
     "tail_measures": "pricing.library",
-    "Result": "pricing.ratemaking.result",
+    "Result": "pricing.library",
     "Tariff": "pricing.ratemaking.premiums.tariff",
 }
 

@@ -1,14 +1,17 @@
 """Pricing and tail measures on a DataFrame, with no database."""
 
+import io
 from collections.abc import Mapping, Sequence
+from os import PathLike
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from pricing.portfolio.losses import read_losses
 from pricing.portfolio.reading import read_portfolio
+from pricing.ratemaking import result
 from pricing.ratemaking.experience.experience import Experience
 from pricing.ratemaking.plan import check
 from pricing.ratemaking.premiums.methods import resolve_methods
-from pricing.ratemaking.result import Result
 from pricing.spec.data import FileFormat
 from pricing.spec.loading import validate
 from pricing.spec.sections import Spec
@@ -16,7 +19,48 @@ from pricing.spec.sections import Spec
 if TYPE_CHECKING:
     import pandas as pd
 
+    from pricing.reporting.drawing import Chart
+
 Section = Mapping[str, Any] | None
+
+
+class Result(result.Result):
+    """What `price` found. A notebook shows its summary."""
+
+    def rating_table(self) -> dict[str, Any]:
+        """The table as `pricing table --json` gives it. It needs `price(table=...)`."""
+        from pricing.reporting.notebook import rate_card
+
+        return rate_card(self).document()
+
+    def write_rating_table(self, path: str | PathLike[str]) -> None:
+        """Write the table as .xlsx, .csv, .json or .sql."""
+        from pricing.reporting.notebook import rate_card
+        from pricing.reporting.rate_card.files import card_writer
+
+        content = io.BytesIO()
+        card_writer(str(path))(rate_card(self), content)
+        Path(path).write_bytes(content.getvalue())
+
+    def charts(self, method: str | None = None) -> "dict[str, Chart]":
+        """The paper's charts by title, on `table` or else the recommended method.
+
+        A notebook shows a chart, or all of them. A chart's `svg` is its image.
+        """
+        from pricing.reporting.notebook import charts
+
+        return charts(self, method)
+
+    def _repr_html_(self) -> str:
+        from pricing.reporting.notebook import summary_html
+
+        return summary_html(self)
+
+    def __repr__(self) -> str:
+        return (
+            f"<Result: {self.portfolio['policies']:,} policies, total {self.total:,.2f}, "
+            f"recommended {self.recommended}, warnings {len(self.notices)}>"
+        )
 
 
 def price(
@@ -53,7 +97,7 @@ def price(
     spec = resolve_methods(validate(Spec, document, "price()"))
     read = read_portfolio(spec, policies, claims)
     experience = Experience.of(read.portfolio, spec, read.source_rows)
-    return Result.of(experience, read.notices + check(experience))
+    return Result(**vars(result.Result.of(experience, read.notices + check(experience))))
 
 
 def tail_measures(

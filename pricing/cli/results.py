@@ -9,12 +9,13 @@ import typer
 from pricing.cli.access import connect
 from pricing.cli.files import replacing
 from pricing.cli.options import Json, Output, Run
-from pricing.cli.terminal import report
+from pricing.cli.terminal import report, warn_of
 from pricing.errors import InputError, PricingError
 from pricing.reporting import change_listings, run_listings
 from pricing.reporting.listing import Listing
 
 if TYPE_CHECKING:
+    from pricing.governance.roles import Actor
     from pricing.store.database import Database
 
 app = typer.Typer()
@@ -69,6 +70,29 @@ def write_report(
     report(found, as_json, lambda: [f"Wrote {output}, on the method {paper.method}."])
 
 
+@app.command("table")
+def rating_table(
+    reference: Run,
+    output: Annotated[
+        Path | None, typer.Option("--output", "-o", help="An .xlsx, .csv, .json or .sql file.")
+    ] = None,
+    as_json: Json = False,
+) -> None:
+    """Show a run's rating table, or write it as a workbook, a list or a query."""
+    from pricing.reporting.rate_card.files import card_writer
+    from pricing.reporting.rate_card.listings import card_listings
+    from pricing.reporting.report import load_rate_card
+
+    write, database = output and card_writer(str(output)), connect()[0]
+    card = load_rate_card(database, reference)
+    if output and write:
+        with replacing(output, *_inputs(database, card.spec.stored())) as file:
+            write(card, file)
+    wrote = [f"Wrote the rating table of {card.label} to {output}."]
+    report(card.document(), as_json, lambda: wrote if output else card_listings(card))
+    warn_of(card.warnings)
+
+
 @app.command()
 def export(
     reference: Run,
@@ -77,12 +101,20 @@ def export(
     as_json: Json = False,
 ) -> None:
     """Write a run's premiums as csv, xlsx or Parquet."""
+    found = write_export(*connect(), reference, output, policies)
+    report(found, as_json, lambda: [f"Wrote {found['rows']:,} rows to {output}."])
+
+
+def write_export(
+    database: "Database", actor: "Actor", reference: str | int, output: Path, policies: bool
+) -> dict[str, Any]:
+    """An export of policies is on record before its file appears."""
     from pricing.governance.audit import record_export
     from pricing.reporting.exports import class_export, policy_export
     from pricing.reporting.table_files import table_writer
     from pricing.store.runs import find_succeeded_run
 
-    write, (database, actor) = table_writer(str(output)), connect()
+    write = table_writer(str(output))
     with database.reading() as session:
         run = find_succeeded_run(session, reference)
         table = (policy_export if policies else class_export)(session, run)
@@ -90,8 +122,7 @@ def export(
         write(table, file)
         if policies:
             record_export(database, actor, run.label, table.num_rows)
-    found = {"run": run.id, "file": str(output), "rows": table.num_rows}
-    report(found, as_json, lambda: [f"Wrote {table.num_rows:,} rows to {output}."])
+    return {"run": run.id, "file": str(output), "rows": table.num_rows}
 
 
 def _inputs(database: "Database", spec: dict[str, Any]) -> list[str]:

@@ -7,12 +7,18 @@ from sqlalchemy.orm import Session
 
 from pricing.governance.briefing import briefing
 from pricing.governance.review import require_premiums
+from pricing.governance.seals import sealed_tariff
 from pricing.governance.submissions import latest_submission
 from pricing.governance.tariffs import predecessor, tariff_history
 from pricing.ratemaking.findings import Findings
+from pricing.ratemaking.premiums.methods import TABLE
 from pricing.ratemaking.sensitivity import sensitivity
 from pricing.reporting.html import standalone_page, templates
+from pricing.reporting.listing import moment
+from pricing.reporting.paper.proposal import approval
 from pricing.reporting.paper.subject import Paper
+from pricing.reporting.rate_card.card import RateCard, table_tariff
+from pricing.reporting.warning_lists import arrange
 from pricing.runs.changes import Changes
 from pricing.runs.documents import run_facts
 from pricing.store.database import Database
@@ -61,6 +67,25 @@ def load_paper(
         standing or briefing(database, run.id, method, wait=wait),
         partial(_sensitivity, database, run.id, findings),
     )
+
+
+def load_rate_card(database: Database, reference: str | int, wait: bool = True) -> RateCard:
+    """A table that was submitted is checked against the hash that review bound it to."""
+    with database.reading() as session:
+        run = find_succeeded_run(session, reference)
+        tariff = table_tariff(load_findings(session, run), run.label)
+    paper = load_paper(database, run.id, TABLE, wait)
+    submission, origin = paper.submission, paper.run["provenance"]
+    about = [
+        ("Run", f"{run.label}, id {run.id}, finished {moment(paper.run['finished_at'])}"),
+        ("Data", f"{origin['source']}, content hash {origin['content_hash']}"),
+        ("Approval", " ".join(approval(paper))),
+    ]
+    if submission and submission["method"] == TABLE:
+        tariff = sealed_tariff(database, submission)
+        about.append(("Tariff hash", submission["tariff_hash"]))
+    serious = arrange(paper.run["warnings"], TABLE).serious
+    return RateCard(tariff, run.label, serious, about, paper.impact, paper.baseline)
 
 
 def report_page(paper: Paper) -> str:

@@ -27,6 +27,14 @@ def total_sentence(run: Document) -> str:
 
 
 def overview(run: Document) -> Listing:
+    """A stored run's status, and its outline so far."""
+    pairs = outline(run)
+    if run["status"] != "succeeded":
+        pairs.append(("Jobs done", "{succeeded} of {total}".format(**run["jobs"])))
+    return facts(f"{run['name']}@{run['version']} (run {run['run']}): {run['status']}", pairs)
+
+
+def outline(run: Document) -> list[tuple[str, str]]:
     """The portfolio, the total and the choice."""
     pairs = []
     if portfolio := run["portfolio"]:
@@ -42,9 +50,7 @@ def overview(run: Document) -> Listing:
     if table := run["methods"].get("table", {}).get("gaps"):
         fit = "base rate {base:,.2f}, fitted to {source}".format(**run["methods"]["table"])
         pairs.append(("Rating table", f"{fit}; 99% is within {table['percentile_99']:.1%} of it"))
-    if run["status"] != "succeeded":
-        pairs.append(("Jobs done", "{succeeded} of {total}".format(**run["jobs"])))
-    return facts(f"{run['name']}@{run['version']} (run {run['run']}): {run['status']}", pairs)
+    return pairs
 
 
 def worst_case(row: Document) -> Document | None:

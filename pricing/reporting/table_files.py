@@ -78,16 +78,17 @@ def _write_xlsx(table: pa.Table, file: IO[bytes]) -> None:
                     if type(cell) in (int, float) and abs(cell) < 1e15:
                         sheet.write_number(row, column, cell)
                     elif cell is not None and cell == cell:
-                        _write_text(sheet, row, column, str(cell))
+                        write_text(sheet, row, column, str(cell))
 
 
-def _write_text(sheet: Any, row: int, column: int, text: str) -> None:
+def write_text(sheet: Any, row: int, column: int, text: str, *look: Any) -> None:
+    """A cell of a worksheet that is never taken for a formula, with a format if one is given."""
     if len(text) > _EXCEL_CHARACTERS:
         raise InputError(
             f"row {row}: a cell holds at most {_EXCEL_CHARACTERS:,} characters; use csv"
         )
     if text.startswith("<r>") and text.endswith("</r>"):
         # XlsxWriter would take this for its own markup, and write it unescaped.
-        sheet.write_rich_string(row, column, text[:1], text[1:2], text[2:])
+        sheet.write_rich_string(row, column, text[:1], text[1:2], text[2:], *look)
     else:
-        sheet.write_string(row, column, text)
+        sheet.write_string(row, column, text, *look)

@@ -12,7 +12,8 @@ from pricing.governance.apart import FOR_A_FILE, apart, apart_if_large, apart_if
 from pricing.governance.audit import Selection, export_entries, record_export
 from pricing.governance.roles import Action, Actor
 from pricing.reporting.exports import class_export, policy_export, quote_export
-from pricing.reporting.report import load_paper, report_page
+from pricing.reporting.rate_card.files import RateCardFormat, card_writer
+from pricing.reporting.report import load_paper, load_rate_card, report_page
 from pricing.reporting.table_files import table_writer
 from pricing.spec.data import FileFormat
 from pricing.store.database import Database
@@ -39,6 +40,13 @@ def report_download(database: Database, reference: str, method: str | None = Non
     run = _succeeded(database, reference)
     content = apart_if_large([run.id], _report, database, run.id, method)
     return _download(f"run-{run.id}-report.html", content)
+
+
+def table_download(database: Database, reference: str, form: RateCardFormat) -> Response:
+    """A run's rating table."""
+    run = _succeeded(database, reference)
+    content = apart_if_large([run.id], _rate_card, database, run.id, form)
+    return _download(f"run-{run.id}-table.{form}", content)
 
 
 def quote_download(
@@ -82,6 +90,12 @@ def _export(database: Database, run_id: int, form: str, policies: bool) -> tuple
 
 def _report(database: Database, run_id: int, method: str | None) -> bytes:
     return report_page(load_paper(database, run_id, method)).encode()
+
+
+def _rate_card(database: Database, run_id: int, form: str) -> bytes:
+    file = io.BytesIO()
+    card_writer(f"table.{form}")(load_rate_card(database, run_id), file)
+    return file.getvalue()
 
 
 def _quotes(

@@ -15,6 +15,7 @@ from schemathesis.specs.openapi.checks import (
 
 from tests.governance.test_review import day
 from tests.support.portfolios import execute, queue
+from tests.support.sold import sold_run
 from tests.support.team import ANALYST, published_run
 from tests.web.test_api import spec
 
@@ -38,11 +39,12 @@ def test_every_answer_and_every_spec_is_typed(app):
     for path, operations in document["paths"].items():
         for operation in operations.values():
             for status, response in operation["responses"].items():
-                ((kind, content),) = response["content"].items()
-                if int(status) >= 400:
-                    assert content["schema"]["$ref"].endswith("/Error"), (path, status)
-                else:
-                    assert "$ref" in content["schema"] or "json" not in kind, path
+                assert response["content"], (path, status)
+                for kind, content in response["content"].items():
+                    if int(status) >= 400:
+                        assert content["schema"]["$ref"].endswith("/Error"), (path, status)
+                    else:
+                        assert "$ref" in content["schema"] or "json" not in kind, path
     assert "/Spec" in str(document["components"]["schemas"]["SpecBody"]["properties"]["spec"])
 
 
@@ -94,6 +96,10 @@ def test_a_real_answer_of_every_route_fits_its_description(
     call("analyst", "POST /api/schedules", {"spec": spec(portfolio=1), "cron": "@yearly"})
     call("analyst", "GET /api/runs/{run}/diff", query={"since": 1}, run=2)
     call("analyst", "GET /api/runs/{run}", run=1)
+    sold = sold_run(database, spec_file.parent)[1]["run"]
+    assert call("analyst", "GET /api/runs/{run}/table", run=sold).json()["commercial"]["fee"] == 15
+    query = call("analyst", "GET /api/runs/{run}/table", query={"format": "sql"}, run=sold)
+    assert query.headers["Content-Disposition"].endswith(f'run-{sold}-table.sql"')
     call("analyst", "GET /api/reviews", query={"undecided": False})
     call("admin", "PUT /api/policy", {"approvals": 2})
     call("admin", "POST /api/users", {"name": "new", "role": "viewer"})

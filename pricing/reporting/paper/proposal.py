@@ -36,7 +36,7 @@ def first_page(paper: Paper) -> dict[str, Any]:
     """What its template needs."""
     return {
         "proposal": " ".join(_proposal(paper)),
-        "headlines": list(_headlines(paper)),
+        "headlines": list(headlines(paper)),
         "who_pays": _who_pays(paper),
         "spread": _spread(paper),
         "groups": moving_groups(paper),
@@ -44,7 +44,7 @@ def first_page(paper: Paper) -> dict[str, Any]:
         "support": " ".join(_support(paper)),
         "warnings": arrange(paper.run["warnings"], paper.method),
         "doubts": list(_doubts(paper)),
-        "approval": " ".join(_approval(paper)),
+        "approval": " ".join(approval(paper)),
     }
 
 
@@ -93,7 +93,8 @@ def _safety(paper: Paper) -> str:
     return f"Risk premiums are set to cover a year's claims with {percent(total.level)} confidence."
 
 
-def _headlines(paper: Paper) -> Iterator[Headline]:
+def headlines(paper: Paper) -> Iterator[Headline]:
+    """The four figures at the top."""
     book, impact, gross = paper.book, paper.impact, paper.allocation.commercial
     if impact:
         kind = impact.get("premium_kind", "risk")
@@ -234,7 +235,8 @@ def _doubts(paper: Paper) -> Iterator[str]:
     yield from (warning["message"] for warning in paper.briefing["warnings"])
 
 
-def _approval(paper: Paper) -> Iterator[str]:
+def approval(paper: Paper) -> Iterator[str]:
+    """Sentences on who made, approved and published this method of the run."""
     if author := paper.run["author"]:
         yield f"Prepared by {author}."
     yield approval_sentence(paper.submission, paper.method)

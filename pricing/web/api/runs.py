@@ -10,6 +10,8 @@ from starlette.concurrency import run_in_threadpool
 from pricing.governance import remote_runs, run_list, running, uploads
 from pricing.governance.apart import apart_if_large
 from pricing.governance.roles import Action
+from pricing.reporting.rate_card.files import RateCardFormat
+from pricing.reporting.report import load_rate_card
 from pricing.runs.difference import difference
 from pricing.runs.documents import run_document
 from pricing.runs.lifecycle import fail_abandoned_runs
@@ -30,8 +32,9 @@ from pricing.web.api.calls import (
 from pricing.web.api.shapes import runs as shapes
 from pricing.web.api.shapes.changes import Difference
 from pricing.web.api.shapes.common import Page
+from pricing.web.api.shapes.rating_tables import RatingTable
 from pricing.web.api.shapes.results import RunResult
-from pricing.web.downloads import TableFormat, export_download, report_download
+from pricing.web.downloads import TableFormat, export_download, report_download, table_download
 
 router = APIRouter(tags=["runs"])
 
@@ -149,9 +152,24 @@ def diff(
 
 
 @router.get("/runs/{run}/report", **answers(bytes, 404, 409))
-def report(call: Reader, run: RunReference) -> Response:
-    """The report, as one HTML file."""
-    return report_download(call.database, run)
+def report(call: Reader, run: RunReference, method: str | None = None) -> Response:
+    """The committee paper, as one HTML file.
+
+    By default it is on the method that was submitted, else `table`, else the recommended one.
+    """
+    return report_download(call.database, run, method)
+
+
+_TABLE = answers(RatingTable, 404, 409)
+_TABLE["responses"][200] |= FILE
+
+
+@router.get("/runs/{run}/table", **_TABLE)
+def rating_table(call: Reader, run: RunReference, format: RateCardFormat = "json") -> Any:
+    """The rating table, as `pricing table --json` gives it, or as a file."""
+    if format != "json":
+        return table_download(call.database, run, format)
+    return load_rate_card(call.database, run, wait=False).document()
 
 
 @router.get("/runs/{run}/export", **answers(bytes, 404, 409))

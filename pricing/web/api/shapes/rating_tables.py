@@ -20,8 +20,27 @@ class TableTerm(Shape):
     rows: list[TableRow]
 
 
+class CommercialTerms(Shape):
+    """The keys of [commercial], and the `scale` that multiplies each risk premium."""
+
+    fee: float
+    commission: float
+    expenses: float
+    profit: float
+    minimum: float
+    max_rise: float | None
+    max_fall: float | None
+    round: float
+    scale: float
+
+
 class RatingTable(Shape):
-    """A premium is the `base` times one relativity of each term."""
+    """A premium is the `base` times one relativity of each term.
+
+    `groups` has, by factor, the levels that stand for several of a policy's.
+    """
 
     base: float
     terms: list[TableTerm]
+    groups: dict[str, dict[str, list[str]]] = ABSENT
+    commercial: CommercialTerms = ABSENT

@@ -1,0 +1,63 @@
+"""A result that was never stored, as a notebook shows it."""
+
+from pricing.ratemaking.findings import Findings
+from pricing.ratemaking.premiums.methods import CURRENT, TABLE
+from pricing.reporting import run_charts, run_listings
+from pricing.reporting.drawing import Chart
+from pricing.reporting.html import templates
+from pricing.reporting.listing import facts
+from pricing.reporting.model_listings import term_freedom
+from pricing.reporting.paper import evidence
+from pricing.reporting.paper.subject import Subject
+from pricing.reporting.paper.term_charts import term_charts
+from pricing.reporting.paper.terms import term_views
+from pricing.reporting.rate_card.card import RateCard, table_tariff
+from pricing.reporting.warning_lists import arrange
+
+
+class Charts(dict[str, Chart]):
+    """By title."""
+
+    def _repr_html_(self) -> str:
+        return templates().get_template("notebook.html").render(charts=self.values(), run=None)
+
+
+def summary_html(findings: Findings) -> str:
+    """The outline, the warnings and the methods."""
+    run = findings.summary() | {"spec": findings.spec.stored()}
+    listings = [run_listings.methods(run), run_listings.commercial(run), term_freedom(run)]
+    return (
+        templates()
+        .get_template("notebook.html")
+        .render(
+            run=run,
+            outline=facts("", run_listings.outline(run)),
+            listings=[listing for listing in listings if listing and listing.rows],
+            charts=[],
+        )
+    )
+
+
+def charts(findings: Findings, method: str | None) -> Charts:
+    """Those of the terms, of the evidence and of the methods."""
+    method = method or (TABLE if TABLE in findings.priced else findings.recommended or "")
+    assert findings.diagnostics is not None
+    subject = Subject(findings, findings.diagnostics["digest"], findings.tariff(method).method)
+    drawn = [chart for term in term_views(subject) for chart in term_charts(term, method)]
+    drawn += evidence.lift_charts(subject) + evidence.lorenz_charts(subject)
+    drawn += run_charts.premium_charts(findings, subject.digest, method)
+    drawn += [run_charts.total_distribution(findings)] if findings.distribution.levels else []
+    return Charts({chart.title: chart for chart in drawn})
+
+
+def rate_card(findings: Findings) -> RateCard:
+    """The rating table, which nobody has approved."""
+    tariff = table_tariff(findings, "the portfolio")
+    impact = findings.diagnostics["current_impacts"].get(TABLE) if findings.diagnostics else None
+    return RateCard(
+        tariff,
+        "a portfolio priced in Python",
+        arrange(findings.summary()["warnings"], TABLE).serious,
+        [("Approval", "Not approved: it is not a stored run.")],
+        impact | {"against": CURRENT} if impact and "change" in impact else None,
+    )

@@ -1,0 +1,196 @@
+"""The sheet whose live formulas price one policy. What cannot be priced shows as #N/A."""
+
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from pricing.portfolio.levels import MISSING
+from pricing.ratemaking.premiums.gross import HALF
+from pricing.ratemaking.premiums.rating_table import TableTerm
+from pricing.reporting.rate_card.card import RateCard
+from pricing.reporting.rate_card.sheets import Formula, Sheet
+
+# In the column of places, which otherwise count from 1.
+_UNKNOWN, _NOT_A_NUMBER = 0, -1
+_LOWEST = -1e300
+
+
+class TermCells(NamedTuple):
+    """The ranges of a term's relativities, and of its first factor's levels."""
+
+    relativities: str
+    levels: str
+
+
+class _Found(NamedTuple):
+    """The cell with a factor's place, and the level that the example policy has."""
+
+    cell: str
+    level: int
+
+
+@dataclass
+class Calculator:
+    """`lookups` gets a column for each list that a formula searches."""
+
+    card: RateCard
+    sheet: Sheet
+    lookups: Sheet
+    _columns: int = 0
+
+    def write(self, base: str, cells: list[TermCells]) -> None:
+        """It opens on the commonest level of each factor."""
+        sheet, table = self.sheet, self.card.table
+        self.lookups.add(["The calculator finds a policy's row of each term here."], "note")
+        sheet.add(["Price one policy"], "title")
+        sheet.add(["Fill in the yellow cells. Premiums are for one policy-year."], "note")
+        sheet.headings(["Term", "The policy's value", "Level"], ["Relativity", "Row"])
+        first = sheet.add(
+            ["Base rate", None, None, Formula(base, table.base)], ["plain"] * 3 + ["money"]
+        )
+        found: dict[str, _Found] = {}
+        premium = table.base
+        for term, ranges in zip(table.terms, cells, strict=True):
+            premium *= (self._factor if len(term.axes) == 1 else self._pair)(term, ranges, found)
+        product = Formula(f"PRODUCT(D{first}:D{sheet.row})", premium)
+        row = sheet.add(["Risk premium", None, None, product], "result")
+        self._gross(f"D{row}", premium)
+
+    def _listed(self, heading: str, values: list[Any]) -> str:
+        column, self._columns = self._columns, self._columns + 1
+        self.lookups.worksheet.set_column(column, column, 18)
+        self.lookups.put(1, column, heading, "heading")
+        for row, value in enumerate(values, 2):
+            self.lookups.put(row, column, value)
+        return self.lookups.range(2, column, len(values))
+
+    def _factor(self, term: TableTerm, ranges: TermCells, found: dict[str, _Found]) -> float:
+        name, lookup, row = term.name, self.card.lookups[term.name], self.sheet.row + 1
+        value, place, levels = f"B{row}", f"E{row}", term.axes[0].levels
+        level = max(range(len(levels)), key=lambda at: (levels[at] != MISSING, term.exposure[at]))
+        example: Any = "" if levels[level] == MISSING else levels[level]
+        remarks = [(f"{place}={_UNKNOWN}", "Not a level of the tariff")]
+        if lookup.bands:
+            search = self._by_number(name, value)
+            example = self._number_in(name, level)
+            remarks.append((f"{place}={_NOT_A_NUMBER}", "Not a number"))
+            if lookup.span:
+                low, high = lookup.span
+                outside = f"AND(ISNUMBER({value}),OR({value}<{low!r},{value}>{high!r}))"
+                remarks.append((outside, "Outside what was fitted: check it"))
+        else:
+            texts = self._listed(name, list(lookup.spellings))
+            places = self._listed("Row", [at + 1 for at in lookup.spellings.values()])
+            # MATCH would take * and ? in a level for wildcards.
+            search = f'SUMPRODUCT(EXACT(LOWER({texts}),LOWER({value}&""))*{places})'
+            choices = {"validate": "list", "source": f"={ranges.levels}", "show_error": False}
+            self.sheet.worksheet.data_validation(value, choices)
+        remark = (
+            "".join(f'IF({test},"{words}",' for test, words in remarks) + '""' + ")" * len(remarks)
+        )
+        relativity = self._or_unknown(term, [place], f"INDEX({ranges.relativities},{place})")
+        self.sheet.add(
+            [
+                name,
+                example,
+                Formula(f'IF({place}>0,INDEX({ranges.levels},{place}),"")', levels[level]),
+                Formula(relativity, term.relativities[level]),
+                Formula(search, level + 1),
+                Formula(remark, ""),
+            ],
+            [
+                "plain",
+                "number input" if lookup.bands else "text input",
+                "plain",
+                "relativity",
+                "note",
+                "alert",
+            ],
+        )
+        found[name] = _Found(place, level)
+        return term.relativities[level]
+
+    def _by_number(self, name: str, value: str) -> str:
+        lookup = self.card.lookups[name]
+        edges = self._listed(f"{name} from", [_LOWEST, *lookup.cuts])
+        places = self._listed("Row", [_UNKNOWN if at is None else at + 1 for at in lookup.bands])
+        empty = (
+            lookup.spellings.get("", -1) + 1 if self.card.empty_spellings(name) else _NOT_A_NUMBER
+        )
+        return (
+            f"IF(ISNUMBER({value}),INDEX({places},MATCH({value},{edges},1)),"
+            f'IF({value}="",{empty},{_NOT_A_NUMBER}))'
+        )
+
+    def _number_in(self, name: str, level: int) -> float | None:
+        lookup = self.card.lookups[name]
+        if level not in lookup.bands:
+            return None
+        if band := lookup.bands.index(level):
+            return lookup.cuts[band - 1]
+        below = lookup.cuts[0] - 1 if lookup.cuts else 0
+        return lookup.span[0] if lookup.span else below
+
+    def _pair(self, term: TableTerm, ranges: TermCells, found: dict[str, _Found]) -> float:
+        places = [found[axis.factor].cell for axis in term.axes]
+        rows = []
+        for axis, place in zip(term.axes, places, strict=True):
+            coarser = self._listed(f"{axis.factor} in {term.name}", [at + 1 for at in axis.rows])
+            rows.append(f"INDEX({coarser},{place})")
+        formula = self._or_unknown(term, places, f"INDEX({ranges.relativities},{','.join(rows)})")
+        value = float(term.look_up({x: np.array([at.level]) for x, at in found.items()})[0])
+        name = " × ".join(axis.factor for axis in term.axes)
+        self.sheet.add([name, None, None, Formula(formula, value)], ["plain"] * 3 + ["relativity"])
+        return value
+
+    def _or_unknown(self, term: TableTerm, places: list[str], relativity: str) -> str:
+        least, otherwise = f"MIN({','.join(places)})" if places[1:] else places[0], "NA()"
+        if self.card.rules.unknown == "average":
+            otherwise = f"IF({least}={_UNKNOWN},{term.average!r},NA())"
+        return f"IF({least}>0,{relativity},{otherwise})"
+
+    def _gross(self, risk_premium: str, premium: float) -> None:
+        if self.card.commercial is None:
+            return
+        (terms, scale), sheet = self.card.commercial, self.sheet
+        values = self.card.tariff.gross_steps(np.array([premium]), None)
+
+        def given(label: str, value: float | None, style: str) -> str:
+            return f"B{sheet.add([label, value], ['plain', style])}"
+
+        def step(label: str, formula: str, key: str, style: str = "money") -> str:
+            cells = [label, None, None, Formula(formula, float(values[key][0]))]
+            return f"D{sheet.add(cells, style)}"
+
+        sheet.add()
+        sheet.headings(["Gross premium", "", ""], ["Premium", ""])
+        held = step("Scaled", f"{risk_premium}*{given('Scale', scale, 'plain')}", "scaled_premium")
+        held = step("With the fee", f"{held}+{given('Fee', terms.fee, 'money')}", "with_fee")
+        shares = "-".join(
+            given(key.capitalize(), getattr(terms, key), "share")
+            for key in ("commission", "expenses", "profit")
+        )
+        held = step("With these costs", f"{held}/(1-{shares})", "with_costs")
+        least = given("Minimum", terms.minimum, "money")
+        held = step("At least the minimum", f"MAX({held},{least})", "after_minimum")
+        if self.card.renewal_column:
+            current, capped = (
+                given("Current premium (empty for new business)", None, "number input"),
+                held,
+            )
+            if terms.max_fall is not None:
+                capped = (
+                    f"MAX({capped},{current}*(1-{given('Largest fall', terms.max_fall, 'share')}))"
+                )
+            if terms.max_rise is not None:
+                capped = (
+                    f"MIN({capped},{current}*(1+{given('Largest rise', terms.max_rise, 'share')}))"
+                )
+            formula = (
+                f'IF({current}="",{held},IF(AND(ISNUMBER({current}),{current}>0),{capped},NA()))'
+            )
+            held = step("Within the caps", formula, "after_caps")
+        unit = given("Rounded to", terms.round, "plain")
+        rounded = f"ROUND(MAX(INT({held}/{unit}+{HALF}),1)*{unit},8)"
+        step("Gross premium", rounded, "gross_premium", "result")

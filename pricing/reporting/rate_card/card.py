@@ -1,0 +1,126 @@
+"""A rating table with all that it takes to price by it elsewhere."""
+
+from dataclasses import dataclass, field
+from decimal import ROUND_FLOOR, Context, Decimal
+from functools import cached_property
+from typing import Any
+
+from pricing.errors import NotFoundError
+from pricing.portfolio.levels import MISSING, spelling_of
+from pricing.ratemaking.findings import Findings
+from pricing.ratemaking.premiums.methods import TABLE
+from pricing.ratemaking.premiums.rating_table import Axis, RatingTable
+from pricing.ratemaking.premiums.tariff import Tariff
+from pricing.reporting.warning_lists import Warnings
+from pricing.spec.sections import Spec
+from pricing.spec.tariff import CommercialSpec, TableSpec
+
+# Spreadsheets and SQLite keep 15 digits. A value that is itself a cut must not fall below it there.
+_FIFTEEN_DIGITS = Context(prec=15, rounding=ROUND_FLOOR)
+
+
+@dataclass(frozen=True)
+class Lookup:
+    """How a policy's cell finds its level, as a place in the factor's own levels.
+
+    Text is found in `spellings`, whatever its case; a number's column has only the empty ones
+    there. Each of `cuts` starts the next of `bands`, where None is a band that has no level.
+    `span` is the least and the greatest number that was fitted.
+    """
+
+    spellings: dict[str, int]
+    cuts: list[float] = field(default_factory=list)
+    bands: list[int | None] = field(default_factory=list)
+    span: list[float] | None = None
+
+
+@dataclass(frozen=True)
+class RateCard:
+    """`about` identifies the run, and says who approved it. `impact` is on the `baseline`."""
+
+    tariff: Tariff
+    label: str
+    warnings: Warnings
+    about: list[tuple[str, str]] = field(default_factory=list)
+    impact: dict[str, Any] | None = None
+    baseline: str = "the current premiums"
+
+    @property
+    def spec(self) -> Spec:
+        """The run's."""
+        return self.tariff.spec
+
+    @property
+    def table(self) -> RatingTable:
+        """The base rate and the relativities."""
+        assert self.tariff.allocation.table is not None
+        return self.tariff.allocation.table
+
+    @property
+    def rules(self) -> TableSpec:
+        """[table]"""
+        return self.spec.table or TableSpec()
+
+    @property
+    def commercial(self) -> tuple[CommercialSpec, float] | None:
+        """[commercial], and the scale on risk premiums."""
+        terms, solved = self.spec.commercial, self.tariff.allocation.commercial
+        return (terms, solved["scale"]) if terms and solved else None
+
+    @property
+    def renewal_column(self) -> str | None:
+        """That of the current premium, if renewals are capped."""
+        return (
+            self.spec.data.current_premium if self.commercial and self.commercial[0].caps else None
+        )
+
+    def groups(self, factor: str) -> dict[str, list[str]]:
+        """The levels that stand for several of a policy's."""
+        levels = self.table.factors[factor].levels
+        return {x: y for x, y in self.spec.model.groups.get(factor, {}).items() if x in levels}
+
+    def empty_spellings(self, factor: str) -> list[str]:
+        """What is an empty cell, which is a level like any other. A numeric term has none."""
+        return [] if factor in self.spec.model.numeric else ["", *self.spec.data.missing]
+
+    @cached_property
+    def lookups(self) -> dict[str, Lookup]:
+        """By factor."""
+        return {name: self._lookup(axis) for name, axis in self.table.factors.items()}
+
+    def _lookup(self, axis: Axis) -> Lookup:
+        name, place = axis.factor, {level: at for at, level in enumerate(axis.levels)}
+        is_number = self.tariff.columns[name] is None
+        named = [] if is_number else list(place.items())
+        named += [
+            (x, place[group]) for group, members in self.groups(name).items() for x in members
+        ]
+        named += [(MISSING, place[MISSING])] if is_number and MISSING in place else []
+        written = [(spelling_of(text.strip()), at) for text, at in named]
+        written += [
+            (x, at) for text, at in written if text == MISSING for x in self.empty_spellings(name)
+        ]
+        spellings = dict({text.lower(): (text, at) for text, at in written}.values())
+        if not is_number:
+            return Lookup(spellings)
+        scale = self.tariff.encoding.scales_of(self.spec.model)[name]
+        cuts = [float(_FIFTEEN_DIGITS.plus(Decimal(repr(cut)))) for cut in scale.cuts]
+        return Lookup(
+            spellings, cuts, [place.get(label) for label in scale.labels] or [None], scale.span
+        )
+
+    def document(self) -> dict[str, Any]:
+        """What `pricing table --json` gives."""
+        found = self.table.document()
+        if groups := {name: x for name in self.table.factors if (x := self.groups(name))}:
+            found["groups"] = groups
+        if self.commercial:
+            found["commercial"] = self.commercial[0].model_dump() | {"scale": self.commercial[1]}
+        return found
+
+
+def table_tariff(findings: Findings, label: str) -> Tariff:
+    """The tariff of the method `table`."""
+    if TABLE not in findings.allocations:
+        raise NotFoundError(f"{label} has no rating table; price it again with a [table] section")
+    return findings.tariff(TABLE)

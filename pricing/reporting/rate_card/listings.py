@@ -1,0 +1,76 @@
+"""The rating table in print. It has every digit, so that pricing by hand gives the quotes."""
+
+from collections.abc import Iterator
+from itertools import product
+
+from pricing.ratemaking.premiums.rating_table import TableTerm
+from pricing.reporting.listing import Listing, facts, figure
+from pricing.reporting.rate_card.card import RateCard
+from pricing.reporting.wording import in_words, percent, restrictions_on
+from pricing.text import number_text
+
+
+def card_listings(card: RateCard) -> Iterator[Listing]:
+    """The summary, each term, and the steps to the gross premium."""
+    base = ("Base rate", number_text(card.table.base))
+    yield facts(f"Rating table of {card.label}", [*card.about, base, *instructions(card)])
+    for term in card.table.terms:
+        yield _term(card, term)
+    if steps := commercial_steps(card):
+        yield facts("From the risk premium to the gross premium", steps)
+
+
+def instructions(card: RateCard) -> list[tuple[str, str]]:
+    """How to read the table."""
+    unknown = "takes its term's average" if card.rules.unknown == "average" else "cannot be priced"
+    return [
+        ("Risk premium", "For one policy-year: the base rate times one relativity of each term."),
+        *([("Not rated on", in_words(card.rules.unrated))] if card.rules.unrated else []),
+        ("Unknown levels", f"A level that is not listed {unknown}."),
+    ]
+
+
+def commercial_steps(card: RateCard) -> list[tuple[str, str]]:
+    """Numbered; none without [commercial]."""
+    if card.commercial is None:
+        return []
+    terms, scale = card.commercial
+    shares = [
+        f"{key} {percent(getattr(terms, key))}" for key in ("commission", "expenses", "profit")
+    ]
+    moves = {"below": terms.max_fall, "above": terms.max_rise}
+    caps = [f"at most {percent(x)} {way}" for way, x in moves.items() if x is not None]
+    steps = [
+        f"Multiply by the scale of {number_text(scale)}.",
+        f"Add the fee of {number_text(terms.fee)}.",
+        f"Divide by {terms.retained:.12g}, which is 1 less {in_words(shares)}.",
+        *[f"Raise it to the minimum of {number_text(terms.minimum)}."] * bool(terms.minimum),
+        *[f"Hold a renewal {in_words(caps)} its current premium."] * bool(card.renewal_column),
+        f"Round to the nearest multiple of {terms.round:.8f}".rstrip("0").rstrip(".") + ".",
+    ]
+    return [(f"Step {number}", step) for number, step in enumerate(steps, 1)]
+
+
+def term_note(card: RateCard, term: TableTerm) -> str:
+    """Its restrictions, and what an unknown level takes."""
+    said = restrictions_on(term.name, card.rules)
+    said += [f"an unknown level takes {term.average}"] * (card.rules.unknown == "average")
+    return f"This term: {'; '.join(said)}." if said else ""
+
+
+def _term(card: RateCard, term: TableTerm) -> Listing:
+    headings = [axis.factor for axis in term.axes]
+    rows = [list(levels) for levels in product(*(axis.levels for axis in term.axes))]
+    if len(term.axes) == 1 and (bounds := term.axes[0].bounds):
+        headings += ["From", "Below"]
+        for row in rows:
+            row += ["" if x is None else number_text(x) for x in bounds.get(row[0], [None, None])]
+    elif len(term.axes) == 1 and (groups := card.groups(term.name)):
+        headings.append("Stands for")
+        rows = [[level, ", ".join(groups.get(level, []))] for (level,) in rows]
+    for row, relativity, exposure in zip(rows, term.relativities, term.exposure, strict=True):
+        row += [f"{relativity:.{card.rules.decimals}f}", figure(exposure, ",.1f")]
+    title = " × ".join(axis.factor for axis in term.axes)
+    return Listing(
+        title, [*headings, "Relativity", "Exposure"], rows, len(headings), term_note(card, term)
+    )

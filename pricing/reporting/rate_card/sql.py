@@ -1,0 +1,223 @@
+"""The rating table as one query, in the SQL that SQLite and PostgreSQL share."""
+
+import re
+from collections.abc import Callable, Iterator
+from itertools import groupby
+from textwrap import wrap
+
+from pricing.ratemaking.premiums.gross import HALF
+from pricing.ratemaking.premiums.rating_table import TableTerm
+from pricing.reporting.rate_card.card import RateCard
+
+_DIGITS = "0123456789"
+_WHOLE_NUMBER = re.compile(r"-?(0|[1-9]\d*)")
+_LONGEST_NAME = 63  # bytes, in PostgreSQL
+# A line break in a level is set aside while the query is indented. No level has this character.
+_OWN_BREAK = "\x00"
+_RESULTS = ("premium", "gross_premium", "problem")
+
+Columns = dict[str, str]
+
+
+def pricing_query(card: RateCard) -> str:
+    """It gives each row of a table `policies` its premiums, or NULL and the reason."""
+    cells = {name: f"{at}" for at, name in enumerate(card.table.factors, 1)}
+    sources = {at: name for name, at in cells.items()}
+    numbers = [at for name, at in cells.items() if card.lookups[name].bands]
+    if card.renewal_column:
+        sources["current"], numbers = card.renewal_column, [*numbers, "current"]
+    terms = {f"term_{at}": term for at, term in enumerate(card.table.terms, 1)}
+    relativities = {name: _relativity(card, term, cells) for name, term in terms.items()}
+    rated = {f"rate_{name}": _or_average(card, name, term, cells) for name, term in terms.items()}
+    stages = [
+        {f"text_{at}": _text(name) for at, name in sources.items()},
+        {f"number_{at}": _number(f"text_{at}", card.spec.data.missing) for at in numbers},
+        relativities,
+        rated | {"problem": _problem(card, cells)},
+        {"premium": " * ".join([f"CAST({card.table.base!r} AS DOUBLE PRECISION)", *rated])},
+        *_gross(card),
+    ]
+    prefix = "tariff_" * any(name.lower() in _RESULTS for name in _their_columns(card))
+    results = {_step_name(name, term): f"rate_{name}" for name, term in terms.items()}
+    results |= {prefix + x: x for x in _RESULTS if x != "gross_premium" or card.commercial}
+    shown = ",\n".join(f"priced.{column} AS {_name(name)}" for name, column in results.items())
+    return (
+        f"{_heading(card, list(sources.values()), prefix)}\n"
+        "WITH numbered AS MATERIALIZED (\n"
+        "  SELECT row_number() OVER () AS tariff_row, policies.* FROM policies\n)"
+        f"{''.join(_chain([stage for stage in stages if stage]))}\n"
+        f"SELECT\n  numbered.*,\n  {_nested(shown, 2)}\n"
+        "FROM numbered JOIN priced ON priced.tariff_row = numbered.tariff_row\n"
+        "ORDER BY numbered.tariff_row;\n"
+    ).replace(_OWN_BREAK, "\n")
+
+
+def _their_columns(card: RateCard) -> list[str]:
+    model = card.spec.model
+    return [*model.factors, *model.numeric, card.spec.data.current_premium or ""]
+
+
+def _step_name(column: str, term: TableTerm) -> str:
+    name = f"relativity_{term.name}"
+    return name if len(name.encode()) <= _LONGEST_NAME else f"relativity_of_{column}"
+
+
+def _heading(card: RateCard, needed: list[str], prefix: str) -> str:
+    renewals = f" {card.renewal_column} is NULL for new business." if card.renewal_column else ""
+    paragraphs = [
+        f"The rating table of {card.label}, for SQLite 3.35 or PostgreSQL 12 and later.",
+        *(f"{name}: {value}" for name, value in card.about),
+        f"It prices a table or view called policies, with the columns {', '.join(needed)}."
+        + renewals,
+        f"{prefix}premium is the risk premium for one policy-year. It is NULL for a policy that "
+        f"cannot be priced. Check {prefix}problem, which says why, or what is doubtful in a price.",
+    ]
+    printable = ("".join(x if x.isprintable() else " " for x in text) for text in paragraphs)
+    return "\n".join(f"-- {line}" for text in printable for line in wrap(text, 96))
+
+
+def _chain(stages: list[Columns]) -> Iterator[str]:
+    """Each stage adds columns to the last. Materialised, so that none is worked out twice."""
+    source = "numbered"
+    for number, columns in enumerate(stages, 1):
+        name = "priced" if number == len(stages) else f"step_{number}"
+        kept = "tariff_row" if source == "numbered" else "*"
+        added = "".join(f",\n    {_nested(sql, 4)} AS {column}" for column, sql in columns.items())
+        yield f",\n{name} AS MATERIALIZED (\n  SELECT {kept}{added}\n  FROM {source}\n)"
+        source = name
+
+
+def _nested(sql: str, spaces: int) -> str:
+    return sql.replace("\n", "\n" + " " * spaces)
+
+
+def _name(name: str) -> str:
+    return '"' + name.replace('"', '""').replace("\n", _OWN_BREAK) + '"'
+
+
+def _literal(text: str) -> str:
+    return "'" + text.replace("'", "''").replace("\n", _OWN_BREAK) + "'"
+
+
+def _case(branches: list[tuple[str, str]]) -> str:
+    lines = "".join(f"\n  WHEN {when} THEN {_nested(then, 2)}" for when, then in branches)
+    return f"CASE{lines}\nEND" if branches else "CAST(NULL AS DOUBLE PRECISION)"
+
+
+def _text(column: str) -> str:
+    # With its table named, a column that is absent is an error; alone, SQLite takes it for text.
+    return f"lower(trim(coalesce(CAST(numbered.{_name(column)} AS TEXT), '')))"
+
+
+def _number(text: str, missing: list[str]) -> str:
+    """NULL unless the text is a number. SQLite would read 'old' as 0, and '18-25' as 18."""
+    unsigned = f"ltrim({text}, '+-')"
+    tests = [
+        f"rtrim(ltrim({unsigned}, '.{_DIGITS}'), '{_DIGITS}') IN ('', 'e', 'e+', 'e-')",
+        f"ltrim(ltrim({unsigned}, '.'), '{_DIGITS}') <> ltrim({unsigned}, '.')",
+        f"rtrim({text}, 'e+-') = {text} AND {text} NOT LIKE '%.%.%'",
+        f"length({text}) - length({unsigned}) < 2",
+        *([f"NOT {_is_among(text, missing)}"] if missing else []),
+    ]
+    return _case([("\n    AND ".join(tests), f"CAST({text} AS DOUBLE PRECISION)")])
+
+
+def _is_among(text: str, spellings: list[str]) -> str:
+    # A column of floating-point numbers gives the level 7 as 7.0.
+    spellings = spellings + [f"{x}.0" for x in spellings if _WHOLE_NUMBER.fullmatch(x)]
+    return f"{text} IN ({', '.join(f'lower({_literal(x)})' for x in spellings)})"
+
+
+def _by_level(card: RateCard, factor: str, cell: str, value: Callable[[int], str]) -> str:
+    """The value of a policy's level; NULL if it has none."""
+    lookup, spellings = card.lookups[factor], dict[int, list[str]]()
+    for text, at in lookup.spellings.items():
+        spellings.setdefault(at, []).append(text)
+    branches = [(_is_among(f"text_{cell}", texts), value(at)) for at, texts in spellings.items()]
+    values = ["NULL" if at is None else value(at) for at in lookup.bands]
+    ends = [*(f"< {cut!r}" for cut in lookup.cuts), "IS NOT NULL"]
+    for then, run in groupby(zip(values, ends, strict=False), lambda pair: pair[0]):
+        branches.append((f"number_{cell} {list(run)[-1][1]}", then))
+    return _case(branches)
+
+
+def _relativity(card: RateCard, term: TableTerm, cells: dict[str, str]) -> str:
+    def along(depth: int, start: int) -> str:
+        if depth == len(term.axes):
+            return f"{term.relativities[start]:.{card.rules.decimals}f}"
+        axis = term.axes[depth]
+        return _by_level(
+            card,
+            axis.factor,
+            cells[axis.factor],
+            lambda at: along(depth + 1, start * len(axis.levels) + axis.rows[at]),
+        )
+
+    return along(0, 0)
+
+
+def _unreadable(card: RateCard, factor: str, cell: str) -> str | None:
+    """The test for a cell that should hold a number, or be empty, and does not."""
+    if not card.lookups[factor].bands:
+        return None
+    empty = card.empty_spellings(factor)
+    return f"number_{cell} IS NULL" + f" AND NOT {_is_among(f'text_{cell}', empty)}" * bool(empty)
+
+
+def _or_average(card: RateCard, column: str, term: TableTerm, cells: dict[str, str]) -> str:
+    if card.rules.unknown != "average":
+        return f"CAST({column} AS DOUBLE PRECISION)"
+    averaged = f"CAST(coalesce({column}, {term.average!r}) AS DOUBLE PRECISION)"
+    unreadable = _unreadable(card, term.name, cells[term.name]) if len(term.axes) == 1 else None
+    return _case([(f"NOT ({unreadable})", averaged)]) if unreadable else averaged
+
+
+def _problem(card: RateCard, cells: dict[str, str]) -> str:
+    """The first problem: those that leave a policy unpriced come before the others."""
+    unreadable, unknown, unusual = [], [], []
+    fate = "; priced at the average" * (card.rules.unknown == "average")
+    for factor, cell in cells.items():
+        if test := _unreadable(card, factor, cell):
+            unreadable.append((test, f"{factor} is not a number"))
+        unknown.append((f"term_{cell} IS NULL", f"{factor} is not a level of the tariff{fate}"))
+        if span := card.lookups[factor].span:
+            test = f"number_{cell} NOT BETWEEN {span[0]!r} AND {span[1]!r}"
+            unusual.append(
+                (test, f"{factor} is outside what was fitted; priced in the nearest band")
+            )
+    if card.renewal_column:
+        unreadable.append(
+            (f"NOT {_sound_renewal(card)}", f"{card.renewal_column} is not a premium")
+        )
+    found = [(test, _literal(message)) for test, message in (*unreadable, *unknown, *unusual)]
+    return _case(found) if found else "CAST(NULL AS TEXT)"
+
+
+def _sound_renewal(card: RateCard) -> str:
+    empty = _is_among("text_current", ["", *card.spec.data.missing])
+    return f"({empty} OR coalesce(number_current, 0) > 0)"
+
+
+def _gross(card: RateCard) -> list[Columns]:
+    if card.commercial is None:
+        return []
+    terms, scale = card.commercial
+    caps = [
+        (f"after_minimum {sign} number_current * {share!r}", f"number_current * {share!r}")
+        for sign, share in (
+            ("<", None if terms.max_fall is None else 1 - terms.max_fall),
+            (">", None if terms.max_rise is None else 1 + terms.max_rise),
+        )
+        if share is not None and card.renewal_column
+    ]
+    unsound = [(f"NOT {_sound_renewal(card)}", "NULL")] if card.renewal_column else []
+    minimum, step = repr(float(terms.minimum)), repr(float(terms.round))
+    # SQLite may lack floor(), and the two disagree on casts to integers; round() is the same.
+    multiples = f"round(after_caps / {step} + {HALF - 0.5:.6f})"
+    rounded = f"CAST(round(CAST({multiples} * {step} AS NUMERIC), 8) AS DOUBLE PRECISION)"
+    return [
+        {"with_costs": f"({scale!r} * premium + {terms.fee!r}) / {terms.retained!r}"},
+        {"after_minimum": f"CASE WHEN with_costs < {minimum} THEN {minimum} ELSE with_costs END"},
+        {"after_caps": _case([*unsound, *caps, ("premium IS NOT NULL", "after_minimum")])},
+        {"gross_premium": f"CASE WHEN after_caps < {step} THEN {step} ELSE {rounded} END"},
+    ]
