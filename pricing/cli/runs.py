@@ -139,8 +139,6 @@ def _launch(
         return
     send_run(database, queued.id)
     show_run(database, queued.id, as_json)
-    if not database.settings.broker_url:
-        say(f"There is no broker, so nothing runs until `pricing wait {queued.id}`.")
 
 
 def follow(
@@ -167,6 +165,7 @@ def show_run(
     """Print a run as it stands, with `more` in its JSON."""
     from pricing.governance.submissions import review_state
     from pricing.runs.documents import run_document, shown_classes
+    from pricing.runs.queueing import waiting_reason
     from pricing.scheduling.history import recorded_difference
     from pricing.store.runs import find_run
 
@@ -176,9 +175,12 @@ def show_run(
         found["review"] = review_state(session, row)
         found |= {"difference": recorded_difference(session, row.id), **more}
         classes = [] if as_json else found.get("classes") or shown_classes(session, row)
+        waiting = waiting_reason(session, database.settings, row)
     chosen = _chosen_method(found)
     report(found, as_json, lambda: _listings(found, classes, chosen, full))
     warn_of(found["warnings"], None if full else chosen)
+    if waiting:
+        say(waiting)
     return found
 
 
