@@ -2,16 +2,25 @@
 
 import io
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from pricing.cli.access import connect
 from pricing.cli.files import replacing
 from pricing.cli.options import Json
+from pricing.cli.results import write_export
 from pricing.cli.runs import follow, require_success, show_run
-from pricing.cli.terminal import say
+from pricing.cli.terminal import report, say
 from pricing.errors import InputError
+from pricing.reporting.listing import Listing, facts
+
+if TYPE_CHECKING:
+    import pyarrow as pa
+
+    from pricing.governance.roles import Actor
+    from pricing.reporting.paper.subject import Paper
+    from pricing.store.database import Database
 
 app = typer.Typer()
 
@@ -30,6 +39,60 @@ amount = "claim_amount"
 [model]
 factors = ["driver_age", "vehicle", "region"]
 """
+_BOOK_POLICIES = 30_000
+_BOOK_SPEC = """\
+# SIMULATED DATA: no real policy or claim is in it. A yearly repricing, up to the selling price.
+name = "demo-renewal"
+
+[data]
+policies = "simulated-book.csv"
+key = "policy"
+exposure = "exposure"
+amount = "claim_amount"
+count = "claims"
+current_premium = "current_premium"
+
+[model]
+factors = ["age", "penalty_points", "sex", "vehicle", "postcode"]
+smooth = ["age", "penalty_points"]
+places = { postcode = ["longitude", "latitude"] }
+credibility = true
+frequency = "poisson"
+
+[total]
+method = "exact"
+
+[pricing]
+methods = ["evpp"]
+
+[compare]
+folds = 3
+
+[table]
+source = "evpp"
+unrated = ["sex"]
+increasing = ["penalty_points"]
+
+[commercial]
+fee = 15
+commission = 0.10
+expenses = 0.05
+profit = 0.03
+minimum = 150
+max_rise = 0.20
+max_fall = 0.15
+"""
+_FILES = {
+    "data": "simulated-policies.csv",
+    "spec": "demo.toml",
+    "report": "report.html",
+    "book": "simulated-book.csv",
+    "book_spec": "renewal.toml",
+    "paper": "paper.html",
+    "workbook": "rating-table.xlsx",
+    "query": "rating-table.sql",
+    "renewals": "renewals.csv",
+}
 
 
 @app.command()
@@ -37,26 +100,72 @@ def demo(
     directory: Annotated[Path, typer.Option(help="Where its files go.")] = Path("pricing-demo"),
     as_json: Json = False,
 ) -> None:
-    """Price a simulated portfolio, and write its data, spec and report."""
+    """Price simulated portfolios, up to a rating table, capped renewals and a paper."""
     from pricing.governance.running import start_run
-    from pricing.portfolio.simulation import simulate_portfolio
+    from pricing.portfolio.simulation import simulate_book, simulate_portfolio
     from pricing.reporting.report import load_paper, report_page
-    from pricing.reporting.table_files import table_writer
     from pricing.spec.loading import load_spec
 
     database, actor = connect()
-    files = {"data": "simulated-policies.csv", "spec": "demo.toml", "report": "report.html"}
-    paths, data = {key: directory / name for key, name in files.items()}, io.BytesIO()
-    table_writer(files["data"])(simulate_portfolio(_DEMO_POLICIES, _DEMO_SEED), data)
-    _write_unless_edited({paths["data"]: data.getvalue(), paths["spec"]: _DEMO_SPEC.encode()})
-    say(f"Pricing {_DEMO_POLICIES:,} SIMULATED policies.")
-    started, experience = start_run(database, actor, load_spec(paths["spec"]))
-    follow(database, started, experience)
+    paths = {key: directory / name for key, name in _FILES.items()}
+    _write_unless_edited(
+        {
+            paths["data"]: _csv(simulate_portfolio(_DEMO_POLICIES, _DEMO_SEED)),
+            paths["spec"]: _DEMO_SPEC.encode(),
+            paths["book"]: _csv(simulate_book(_BOOK_POLICIES, _DEMO_SEED)),
+            paths["book_spec"]: _BOOK_SPEC.encode(),
+        }
+    )
+    say(f"Pricing {_DEMO_POLICIES:,} SIMULATED policies, and renewing {_BOOK_POLICIES:,} others.")
+    runs = []
+    for spec in ("spec", "book_spec"):
+        started, experience = start_run(database, actor, load_spec(paths[spec]))
+        follow(database, started, experience)
+        runs.append(started.id)
     written = {key: str(path) for key, path in paths.items()}
-    require_success(show_run(database, started.id, as_json, simulated=True, files=written))
-    with replacing(paths["report"]) as file:
-        file.write(report_page(load_paper(database, started.id)).encode())
-    say(f"Open {paths['report']}. The simulated data and its spec are beside it.")
+    require_success(show_run(database, runs[0], as_json, simulated=True, files=written))
+    papers = [load_paper(database, run) for run in runs]
+    for key, paper in zip(("report", "paper"), papers, strict=True):
+        with replacing(paths[key]) as file:
+            file.write(report_page(paper).encode())
+    _write_tariff(database, actor, runs[1], paths)
+    if not as_json:
+        print()
+        report(None, False, lambda: [_renewal(papers[1], paths)])
+    say(f"Open {paths['paper']}, and {paths['report']} for the comparison of methods.")
+
+
+def _csv(table: "pa.Table") -> bytes:
+    from pricing.reporting.table_files import table_writer
+
+    content = io.BytesIO()
+    table_writer("data.csv")(table, content)
+    return content.getvalue()
+
+
+def _write_tariff(
+    database: "Database", actor: "Actor", run_id: int, paths: dict[str, Path]
+) -> None:
+    from pricing.reporting.rate_card.files import card_writer
+    from pricing.reporting.report import load_rate_card
+
+    card = load_rate_card(database, run_id)
+    for path in (paths["workbook"], paths["query"]):
+        with replacing(path) as file:
+            card_writer(path.name)(card, file)
+    write_export(database, actor, run_id, paths["renewals"], policies=True)
+
+
+def _renewal(paper: "Paper", paths: dict[str, Path]) -> Listing:
+    from pricing.reporting.paper.proposal import headlines
+
+    pairs = [(each.title, f"{each.value} ({each.remark})") for each in headlines(paper)]
+    pairs += [
+        ("Rating table", f"{paths['workbook']}, {paths['query']}"),
+        ("Capped renewals", str(paths["renewals"])),
+        ("Committee paper", str(paths["paper"])),
+    ]
+    return facts(f"{paper.label} (run {paper.run['run']}), from {paths['book_spec']}", pairs)
 
 
 def _write_unless_edited(contents: dict[Path, bytes]) -> None:

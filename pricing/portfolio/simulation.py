@@ -1,4 +1,4 @@
-"""A simulated motor portfolio whose true risk is known."""
+"""Simulated motor portfolios whose true risk is known."""
 
 import numpy as np
 import pyarrow as pa
@@ -24,6 +24,7 @@ FACTORS: dict[str, dict[str, tuple[float, float, float]]] = {
     "bonus": {str(years): (0.125, -0.06 * years, 0.0) for years in range(8)},
 }
 _LOG_ODDS, _LOG_CLAIM = -2.2, 6.8
+_POSTCODES = 120
 _SPREAD_BY_VEHICLE = np.array([0.9, 1.0, 1.2])
 
 
@@ -47,4 +48,41 @@ def simulate_portfolio(policies: int, seed: int, factors: int = 3) -> pa.Table:
     truth = (expit(log_odds) * np.exp(log_claim + spread**2 / 2)).round(2)
     return pa.table(
         columns | {"exposure": exposure, "claim_amount": amount, "true_pure_premium": truth}
+    )
+
+
+def simulate_book(policies: int, seed: int) -> pa.Table:
+    """A book that is due for renewal, with claim counts.
+
+    Its current premiums come from a crude tariff, which knows three ages and no postcode.
+    """
+    random = np.random.default_rng(seed)
+    age = np.clip(18 + random.gamma(3.2, 9, policies), 18, 88).astype(int)
+    points = np.minimum(random.poisson(0.9, policies), 6)
+    male, vehicle = random.random(policies) < 0.55, random.choice(3, policies, p=[0.45, 0.4, 0.15])
+    places = random.uniform([4, 50], [6, 51.2], (_POSTCODES, 2)).round(3)
+    urban = np.exp(-(((places - [4.6, 50.8]) / [0.45, 0.3]) ** 2).sum(axis=1))
+    postcode = random.choice(_POSTCODES, policies, p=(1 + 3 * urban) / (1 + 3 * urban).sum())
+    by_age = 0.8 * np.exp((18 - age) / 8) + 0.3 * np.clip((age - 65) / 20, 0, None)
+    frequency = 0.09 * np.exp(by_age + 0.14 * points + 0.1 * male + 0.5 * urban[postcode])
+    mean_claim = np.array([1400, 1600, 2100])[vehicle]
+    exposure = (np.minimum(random.integers(30, 1500, policies), 365) / 365).round(4)
+    claims = random.poisson(frequency * exposure)
+    amount = (claims > 0) * random.gamma(1.2 * np.maximum(claims, 1), mean_claim / 1.2)
+    crude = np.select([age < 25, age < 35], [1.45, 1.1], 1) * 1.13**points * mean_claim / 1400
+    return pa.table(
+        {
+            "policy": np.arange(1, policies + 1),
+            "age": age,
+            "penalty_points": points,
+            "sex": np.where(male, "M", "F"),
+            "vehicle": pa.array(list(FACTORS["vehicle"])).take(vehicle),
+            "postcode": 1000 + 10 * postcode,
+            "longitude": places[postcode, 0],
+            "latitude": places[postcode, 1],
+            "exposure": exposure,
+            "claims": claims,
+            "claim_amount": amount.round(2),
+            "current_premium": (222 * crude * random.lognormal(0, 0.04, policies)).round(2),
+        }
     )

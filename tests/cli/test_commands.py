@@ -46,6 +46,22 @@ def test_a_run_has_the_documented_result_and_can_be_examined(commands, spec_file
     assert [entry["version"] for entry in commands.json("runs")] == [2, 1]
 
 
+def test_the_demo_ends_in_a_table_capped_renewals_and_a_paper(commands, tmp_path):
+    files = commands.json("demo")["files"]
+    renewals = pd.read_csv(tmp_path / files["renewals"])
+    changes = renewals.gross_premium / renewals.current - 1
+    assert (changes.min(), changes.max()) == pytest.approx((-0.15, 0.20), abs=1e-4)
+    change = renewals.exposure @ renewals.gross_premium / (renewals.exposure @ renewals.current) - 1
+    assert f"<strong>{change:+.1%}</strong>" in (tmp_path / files["paper"]).read_text()
+    table = commands.json("table", "demo-renewal@1", "-o", "table.sql")
+    assert [term["factors"] for term in table["terms"]] == [
+        [name] for name in ("age", "penalty_points", "vehicle", "postcode")
+    ]
+    assert (tmp_path / "table.sql").read_text() == (tmp_path / files["query"]).read_text()
+    assert "has no rating table" in commands("table", 1, code=2).stderr
+    assert [entry["action"] for entry in commands.json("audit")].count("export") == 1
+
+
 @pytest.mark.parametrize(
     ("old", "new", "message"),
     [
