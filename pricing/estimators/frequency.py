@@ -11,7 +11,7 @@ from pricing.estimators.arrays import Floats, Ints, expit
 from pricing.estimators.claim_likelihoods import LIKELIHOODS, Link, Rows
 from pricing.estimators.design import Design
 from pricing.estimators.level_design import LevelDesign, Pairing, paired
-from pricing.estimators.likelihood import LikelihoodFit
+from pricing.estimators.likelihood import GlmFit
 from pricing.estimators.penalties import Penalty, shrinkage
 from pricing.estimators.regression import Regression, regress, regress_penalised
 
@@ -104,7 +104,7 @@ class ClaimRecord:
         penalties: Sequence[Penalty] = (),
         pairings: Sequence[Pairing] = (),
         near: Regression | None = None,
-    ) -> LikelihoodFit[Frequency]:
+    ) -> GlmFit[Frequency]:
         """By maximum likelihood, with standard errors from the expected information.
 
         Each pairing adds a table under credibility. `near` is the same fit without them.
@@ -123,7 +123,7 @@ class ClaimRecord:
         predictor, freedom = model.predictor(design), float(found.freedom.sum())
         annual = model.claim_probability(design)
         uncertainty = annual if self.link == "poisson" else np.minimum(annual, 1 - annual)
-        return LikelihoodFit(
+        return GlmFit(
             model,
             found.inverse * (self.likelihood.dispersion(predictor, freedom) if penalties else 1),
             -found.loss,
@@ -147,7 +147,7 @@ def fit_frequency(
     claims: Floats,
     link: Link = "logit",
     policies: Floats | None = None,
-) -> LikelihoodFit[Frequency]:
+) -> GlmFit[Frequency]:
     """Without penalties. See `ClaimRecord`."""
     policies = np.ones(len(exposure)) if policies is None else policies
     return ClaimRecord(design.classes, class_index, exposure, claims, link, policies).fit(design)

@@ -22,12 +22,6 @@ class LikelihoodFit(Generic[Model]):
     parameters: float
     observations: int
     converged: bool
-    regression: Regression | None = None
-
-    @property
-    def freedom(self) -> Floats:
-        """The effective degrees of freedom of each coefficient that was fitted."""
-        return np.ones(len(self.covariance)) if self.regression is None else self.regression.freedom
 
     @property
     def standard_errors(self) -> Floats:
@@ -43,3 +37,10 @@ class LikelihoodFit(Generic[Model]):
     def bic(self) -> float:
         """The Bayesian information criterion."""
         return math.log(self.observations) * self.parameters - 2 * self.log_likelihood
+
+
+@dataclass(frozen=True)
+class GlmFit(LikelihoodFit[Model]):
+    """One that may have had penalties."""
+
+    regression: Regression

@@ -27,10 +27,16 @@ class Minimum:
 
 
 def minimise(
-    objective: Objective, start: Floats, tolerance: float = 1e-12, max_iterations: int = 100
+    objective: Objective,
+    start: Floats,
+    tolerance: float = 1e-12,
+    max_iterations: int = 100,
+    noise: float = 0.0,
+    solver: Callable[[Floats, Floats], Floats] | None = None,
 ) -> Minimum:
     """Step until the Newton decrement, about twice the loss still to gain, is under `tolerance`.
 
+    The loss may be out by `noise`. A `solver` can take the Hessian in a form of its own.
     SciPy's minimisers would do, but importing them takes longer than all the fits of a run.
     """
     parameters, size = start, 1.0
@@ -38,14 +44,14 @@ def minimise(
     if not np.isfinite(loss):
         raise FitError("the likelihood is zero at the starting values")
     for iteration in range(1, max_iterations + 1):
-        step = -solve(hessian, gradient)
+        step = -(solver or solve)(hessian, gradient)
         decrement = -float(gradient @ step)
         # Beside a kink every step is short, so the search starts near the last one.
         size = min(8 * size, 1.0)
         for _ in range(_HALVINGS):
             with np.errstate(all="ignore"):
                 trial = objective(parameters + size * step)
-            if trial[0] <= loss - 1e-4 * size * decrement + _ROUNDING * abs(loss):
+            if trial[0] <= loss - 1e-4 * size * decrement + _ROUNDING * abs(loss) + noise:
                 break
             size /= 2
         else:
@@ -66,6 +72,17 @@ def solve(matrix: Floats, right: Floats) -> Floats:
     except np.linalg.LinAlgError:
         raise FitError("the claims do not determine every coefficient") from None
     return np.asarray(solution / by_row, dtype=np.float64)
+
+
+def solve_near(
+    times: Callable[[Floats], Floats], nearly: Callable[[Floats], Floats], right: Floats
+) -> Floats:
+    """By conjugate gradients, given the product with the matrix and with `nearly` its inverse."""
+    from scipy.sparse.linalg import LinearOperator, cg
+
+    shape = (len(right), len(right))
+    matrix, guess = (LinearOperator(shape, each, dtype=np.float64) for each in (times, nearly))
+    return np.asarray(cg(matrix, right, rtol=1e-3, maxiter=200, M=guess)[0])
 
 
 def inverse(matrix: Floats) -> Floats:

@@ -6,6 +6,7 @@ of its own. So the level of a severity curve may use a factor while its slope do
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -13,10 +14,10 @@ from pricing.estimators.arrays import Floats, batches, sum_by
 from pricing.estimators.bases import Basis
 from pricing.estimators.curves import CoefficientCurves, WorkingBasis
 from pricing.estimators.log_claims import LogClaims
-from pricing.estimators.newton import minimise
+from pricing.estimators.newton import minimise, solve_near
 from pricing.estimators.parametric_expectile import quadrature
 from pricing.estimators.penalties import Penalty
-from pricing.estimators.reml import Reml
+from pricing.estimators.reml import PENALTY_NOISE, Reml
 
 _STEPS = 40
 _LEAST_VARIANCE = 1e-12
@@ -78,7 +79,11 @@ def fit_penalised_per(
             mean_block[at, at] * reml.matrix(design.columns) for at, reml in enumerate(remls)
         ]
         settled = all(solution.settled for solution in solutions)
-        found = minimise(loss, parameters.ravel(), 1e-9, max_iterations=100 if settled else 1)
+        inverses = [x.inverse / mean_block[at, at] for at, x in enumerate(solutions)]
+        solver = partial(loss.solve, inverses)
+        found = minimise(
+            loss, parameters.ravel(), 1e-9, 100 if settled else 1, PENALTY_NOISE, solver
+        )
         parameters = found.parameters.reshape(-1, size)
         if settled:
             break
@@ -138,18 +143,27 @@ class _ClaimLoss:
         return minimise(objective, np.zeros(self.basis.size), 1e-3).parameters
 
     def __call__(self, flat: Floats) -> tuple[float, Floats, Floats]:
-        claims, design, size = self.claims, self.claims.design, self.basis.size
-        parameters = flat.reshape(-1, size)
-        loss, scores, blocks = self.by_claim(design.times(parameters)[claims.class_index])
-        gradient = design.column_sums(np.add.reduceat(scores, claims.starts))
+        """In place of the Hessian, which may not fit in memory, it gives each class's block."""
+        claims, parameters = self.claims, flat.reshape(-1, self.basis.size)
+        curves = claims.design.times(parameters)[claims.class_index]
+        loss, scores, blocks = self.by_claim(curves)
+        pull = _by_component(self.penalties, flat)
+        gradient = claims.design.column_sums(np.add.reduceat(scores, claims.starts)).ravel()
         blocks = np.add.reduceat(blocks, claims.starts)
-        hessian = np.empty((design.columns, size, design.columns, size))
-        for at, penalty in enumerate(self.penalties):
-            pull = penalty @ parameters[:, at]
-            loss += float(parameters[:, at] @ pull) / 2
-            gradient[:, at] += pull
-            for other in range(at + 1):
-                gram = design.gram(blocks[:, at, other].copy())
-                hessian[:, at, :, other] = hessian[:, other, :, at] = gram
-            hessian[:, at, :, at] += penalty
-        return loss, gradient.ravel(), hessian.reshape(flat.size, flat.size)
+        return loss + float(flat @ pull) / 2, gradient + pull, blocks
+
+    def solve(self, inverses: Sequence[Floats], blocks: Floats, gradient: Floats) -> Floats:
+        """The Hessian is near one that leaves the components apart, with these inverses."""
+        matrix = self.claims.design.matrix
+
+        def hessian_times(flat: Floats) -> Floats:
+            pushed = np.einsum("cjk,ck->cj", blocks, matrix @ flat.reshape(-1, self.basis.size))
+            return np.ravel(matrix.T @ pushed) + _by_component(self.penalties, flat)
+
+        return solve_near(hessian_times, partial(_by_component, inverses), gradient)
+
+
+def _by_component(matrices: Sequence[Floats], flat: Floats) -> Floats:
+    """Each column of the parameters, times a matrix of its own."""
+    columns = flat.reshape(-1, len(matrices)).T.copy()
+    return np.column_stack([x @ y for x, y in zip(matrices, columns, strict=True)]).ravel()

@@ -8,9 +8,9 @@ import numpy as np
 
 from pricing.estimators.arrays import Floats
 from pricing.estimators.design import Design
-from pricing.estimators.newton import Minimum, inverse, minimise
+from pricing.estimators.newton import Minimum, inverse, minimise, solve_near
 from pricing.estimators.penalties import Penalty
-from pricing.estimators.reml import Reml
+from pricing.estimators.reml import PENALTY_NOISE, Reml
 
 _NEWTON_STEPS = 60
 _HALVINGS = 30
@@ -43,26 +43,39 @@ class Regression:
 
 def regress(design: Design, likelihood: Likelihood, start: Floats, tolerance: float) -> Regression:
     """With no penalty."""
-    found = descend(design, likelihood, start, None, tolerance)
+
+    def objective(coefficients: Floats) -> tuple[float, Floats, Floats]:
+        loss, slope, curvature = likelihood.loss(design.times(coefficients))
+        return loss, design.column_sums(slope), design.gram(curvature)
+
+    found = minimise(objective, start, tolerance)
     information = design.gram(likelihood.information(design.times(found.parameters)))
     freedom = np.ones(design.columns)
     return Regression(found.parameters, inverse(information), freedom, found.loss, found.converged)
 
 
 def descend(
-    design: Design, likelihood: Likelihood, start: Floats, penalty: Floats | None, tolerance: float
+    design: Design,
+    likelihood: Likelihood,
+    start: Floats,
+    penalty: Floats,
+    nearly: Floats,
+    tolerance: float,
 ) -> Minimum:
-    """Minimise the loss + ½βᵀ·penalty·β."""
+    """Minimise the loss + ½βᵀ·penalty·β, given `nearly` the inverse of its Hessian."""
 
     def objective(coefficients: Floats) -> tuple[float, Floats, Floats]:
         loss, slope, curvature = likelihood.loss(design.times(coefficients))
-        gradient, hessian = design.column_sums(slope), design.gram(curvature)
-        if penalty is None:
-            return loss, gradient, hessian
         pull = penalty @ coefficients
-        return loss + float(coefficients @ pull) / 2, gradient + pull, hessian + penalty
+        return loss + float(coefficients @ pull) / 2, design.column_sums(slope) + pull, curvature
 
-    return minimise(objective, start, tolerance)
+    def solver(curvature: Floats, gradient: Floats) -> Floats:
+        def hessian_times(move: Floats) -> Floats:
+            return design.column_sums(curvature * design.times(move)) + penalty @ move
+
+        return solve_near(hessian_times, nearly.dot, gradient)
+
+    return minimise(objective, start, tolerance, noise=PENALTY_NOISE, solver=solver)
 
 
 def regress_penalised(
@@ -94,7 +107,7 @@ def regress_penalised(
         coefficients = trial
         if settled := solution.settled and gain < 0.01 * dispersion:
             break
-    found = descend(design, likelihood, coefficients, penalty, 1e-9)
+    found = descend(design, likelihood, coefficients, penalty, solution.inverse, 1e-9)
     loss = found.loss - float(found.parameters @ penalty @ found.parameters) / 2
     converged = bool(settled) and found.converged
     return Regression(

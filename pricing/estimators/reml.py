@@ -16,6 +16,9 @@ _HASTY_UPDATES = 60
 # The slope of twice the restricted log-likelihood in any log strength, at which to stop.
 _FLAT = 0.02
 
+# βᵀSβ cancels huge numbers where a strong penalty leaves a straight line alone.
+PENALTY_NOISE = 1e-6
+
 
 @dataclass(frozen=True)
 class Solution:

@@ -10,7 +10,7 @@ from scipy import special
 from pricing.errors import FitError
 from pricing.estimators.arrays import Floats, Ints, sum_by
 from pricing.estimators.design import Design
-from pricing.estimators.likelihood import LikelihoodFit
+from pricing.estimators.likelihood import GlmFit
 from pricing.estimators.penalties import Penalty
 from pricing.estimators.regression import regress, regress_penalised
 
@@ -92,7 +92,7 @@ def fit_severity(
     dispersion: DispersionEstimate = "pearson",
     claims: Floats | None = None,
     penalties: Sequence[Penalty] = (),
-) -> LikelihoodFit[Severity]:
+) -> GlmFit[Severity]:
     """Each amount is one claim, or the sum of `claims` of them.
 
     The log-likelihood is the maximum over the dispersion too, whichever estimate prices.
@@ -114,7 +114,7 @@ def fit_severity(
     if dispersion == "ml" and len(amounts) > freedom:
         estimate = likeliest
     start[0] = np.log(unit)
-    return LikelihoodFit(
+    return GlmFit(
         Severity(family, found.coefficients + start, estimate / (1 if family == "gamma" else unit)),
         estimate * found.inverse,
         log_likelihood - len(amounts) * float(np.log(unit)),

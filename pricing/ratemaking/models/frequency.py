@@ -28,7 +28,7 @@ def _fit(experience: Experience, _: Models) -> Fitted[Frequency]:
     found = fit.model.pairings
     described: ModelSummary = {
         "link": link,
-        "terms": term_effects(experience, fit, fit.freedom, found),
+        "terms": term_effects(experience, fit, fit.regression.freedom, found),
     }
     columns = encoding.columns + encoding.pair_columns(found)
     return Fitted(fit.model, described | likelihood_summary(columns, fit), notices)

@@ -8,10 +8,10 @@ import numpy as np
 from pricing.errors import FitError
 from pricing.estimators.frequency import ClaimRecord, Frequency, pair_penalties
 from pricing.estimators.level_design import LevelDesign, Pairing
-from pricing.estimators.likelihood import LikelihoodFit
+from pricing.estimators.likelihood import GlmFit
 from pricing.estimators.pair_scores import interaction_p_value
 from pricing.estimators.penalties import Penalty
-from pricing.estimators.regression import descend
+from pricing.estimators.regression import Regression, descend
 from pricing.estimators.reml import Reml
 from pricing.ratemaking.experience.experience import Experience
 from pricing.ratemaking.experience.groups import PolicyGroups, split
@@ -39,16 +39,20 @@ def with_interactions(
     experience: Experience,
     record: ClaimRecord,
     penalties: Sequence[Penalty],
-    plain: LikelihoodFit[Frequency],
-) -> LikelihoodFit[Frequency]:
+    plain: GlmFit[Frequency],
+) -> GlmFit[Frequency]:
     """The fit with the pairs that pass a score test, if together they predict better."""
     design = experience.encoding.level_design(experience.classes)
     if not (pairings := _significant(experience, design, record, plain)):
         return plain
     wider = record.fit(experience.design, penalties, pairings, plain.regression)
     rivals = (
-        (design, penalties, plain),
-        (design.paired(pairings), [*penalties, *pair_penalties(design, pairings)], wider),
+        (design, penalties, plain.regression),
+        (
+            design.paired(pairings),
+            [*penalties, *pair_penalties(design, pairings)],
+            wider.regression,
+        ),
     )
     gain = 0.0
     try:
@@ -64,7 +68,7 @@ def with_interactions(
 
 
 def _significant(
-    experience: Experience, design: LevelDesign, record: ClaimRecord, fit: LikelihoodFit[Frequency]
+    experience: Experience, design: LevelDesign, record: ClaimRecord, fit: GlmFit[Frequency]
 ) -> list[Pairing]:
     encoding, likelihood = experience.encoding, record.likelihood
     names = [x for x in encoding.factors if 1 < len(encoding.coarse_levels(x)) <= _MOST_LEVELS]
@@ -86,10 +90,9 @@ def _held_out_loss(
     tested: ClaimRecord,
     design: LevelDesign,
     penalties: Sequence[Penalty],
-    whole: LikelihoodFit[Frequency],
+    whole: Regression,
 ) -> float:
     """Refit at the strengths that all the policies chose."""
-    strengths = whole.regression.strengths if whole.regression else None
-    penalty = Reml(penalties, strengths).matrix(design.columns)
-    found = descend(design, trained.likelihood, whole.model.coefficients, penalty, tolerance=2.0)
+    penalty = Reml(penalties, whole.strengths).matrix(design.columns)
+    found = descend(design, trained.likelihood, whole.coefficients, penalty, whole.inverse, 2.0)
     return tested.likelihood.loss(design.times(found.parameters))[0]

@@ -47,7 +47,7 @@ def _fit(experience: Experience, earlier: Models) -> Fitted[Severity]:
     described: ModelSummary = {
         "family": model.severity,
         "dispersion": fit.model.dispersion,
-        "terms": term_effects(experience, fit, terms.widened(fit.freedom)),
+        "terms": term_effects(experience, fit, terms.widened(fit.regression.freedom)),
     }
     saturated = fit.observations < fit.parameters - 0.5
     return Fitted(
