@@ -59,9 +59,10 @@ def test_a_place_borrows_from_its_neighbours(books):
     assert np.mean([error(*each) for each in books]) < np.mean(apart)
 
 
-def test_an_interaction_is_seldom_found_where_there_is_none(books):
-    found = [terms(price_rich(policies, {"interactions": "auto"})) for policies, _ in books]
-    assert sum(":" in name for each in found for name in each) <= 1
+def test_an_interaction_is_seldom_found_where_there_is_none():
+    results = [price_rich(rich_book(8000, seed), {"interactions": "auto"}) for seed in range(30)]
+    # A search at the 5% level passes this 98 times in 100.
+    assert sum(any(":" in name for name in terms(result)) for result in results) <= 4
 
 
 def test_an_interaction_is_found_where_there_is_one():
