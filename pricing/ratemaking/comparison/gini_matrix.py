@@ -46,9 +46,12 @@ def _pairs(
     groups: PolicyGroups, classes: int, premiums: Mapping[str, Floats]
 ) -> Iterator[tuple[str, str, Losses, tuple[Floats, Floats]]]:
     observed = (groups.exposure, groups.amount, groups.count)
-    by_class = Losses(groups.class_index, classes, *observed)
-    for base, rates in premiums.items():
-        for challenger, others in premiums.items():
+    # A fold has policies in only some of the classes, and the others need no sorting.
+    present = np.bincount(groups.class_index, minlength=classes) > 0
+    by_class = Losses((np.cumsum(present) - 1)[groups.class_index], present.sum(), *observed)
+    in_use = {name: rates[present] for name, rates in premiums.items()}
+    for base, rates in in_use.items():
+        for challenger, others in in_use.items():
             if challenger != base:
                 yield base, challenger, by_class, (rates, others)
     if groups.current_premium is not None:
