@@ -129,6 +129,11 @@ class Spec(Section):
             self.model.require_factors(f"table.{key}", sorted(names))
         return self
 
+    @property
+    def renewal_column(self) -> str | None:
+        """The column that makes a quoted policy a renewal, if renewals are capped."""
+        return self.data.current_premium if self.commercial and self.commercial.caps else None
+
     def stored(self) -> dict[str, Any]:
         """Every key with its value, and no password."""
         document = self.model_dump(exclude_none=True)

@@ -29,26 +29,12 @@ class FoldScore:
 
 def score_fold(fold: int, experience: Experience, pure_premium: Floats, total: float) -> FoldScore:
     """The training part's total is the whole total times its share of the pure premium."""
-    spec = experience.spec
+    spec, size = experience.spec, experience.classes.size
     trained, tested = split(experience.groups, spec.compare.folds, fold, spec.total.seed)
     training = experience.with_groups(trained)
     part = float(training.weights @ pure_premium / (experience.weights @ pure_premium))
-    models: dict[str, Fitted[object]] = {}
-    premiums, failures = {}, {}
     try:
-        for name in models_needed(training):
-            models[name] = fit_model(name, training, models)
-        risks = Risks(training.classes, training.design, models, spec.pricing)
-        tabulation = Tabulation.of(spec, experience.encoding, experience.figures)
-        tabulation = tabulation and replace(tabulation, encoding=training.encoding)
-        for method in spec.pricing.methods:
-            try:
-                premiums[method] = share(
-                    method, risks, training.weights, part * total, tabulation
-                ).premiums
-            except FitError as error:
-                failures[method] = str(error)
-        size = experience.classes.size
+        risks, premiums, failures = refit(experience, training, part * total)
         return FoldScore(
             gini_matrix(tested, size, premiums),
             failures,
@@ -57,3 +43,22 @@ def score_fold(fold: int, experience: Experience, pure_premium: Floats, total: f
         )
     except (FitError, InputError) as error:
         return FoldScore({}, dict.fromkeys(spec.pricing.methods, str(error)))
+
+
+def refit(
+    whole: Experience, training: Experience, total: float
+) -> tuple[Risks, dict[str, Floats], dict[str, str]]:
+    """From the training part alone: the models, each method's premiums, and why any has none."""
+    spec, premiums, failures = whole.spec, {}, {}
+    models: dict[str, Fitted[object]] = {}
+    for name in models_needed(training):
+        models[name] = fit_model(name, training, models)
+    risks = Risks(training.classes, training.design, models, spec.pricing)
+    tabulation = Tabulation.of(spec, whole.encoding, whole.figures)
+    tabulation = tabulation and replace(tabulation, encoding=training.encoding)
+    for method in spec.pricing.methods:
+        try:
+            premiums[method] = share(method, risks, training.weights, total, tabulation).premiums
+        except FitError as error:
+            failures[method] = str(error)
+    return risks, premiums, failures

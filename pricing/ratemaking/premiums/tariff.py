@@ -57,10 +57,9 @@ class Tariff:
     def read(self, source: Source, options: FileFormat, keep_columns: bool) -> NewPolicies:
         """Policies to be quoted."""
         spec, scales = self.spec, self.encoding.scales_of(self.spec.model)
-        renewal = spec.data.current_premium if spec.commercial and spec.commercial.caps else None
         options = options.model_copy(update={"missing": [*options.missing, *spec.data.missing]})
         return read_new_policies(
-            source, spec.model, scales, self.columns, renewal, options, keep_columns
+            source, spec.model, scales, self.columns, spec.renewal_column, options, keep_columns
         )
 
     def quote(self, policies: "pd.DataFrame", steps: bool = False) -> "pd.DataFrame":
