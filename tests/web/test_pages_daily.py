@@ -103,6 +103,7 @@ def test_the_run_list_sorts_and_compares_what_is_ticked(client_of, database, spe
     queue(database, spec_file)
     page = Page.at(viewer, "/")
     assert "motor@1 in force" in page.text
+    assert "Changed from @2: total.amount motor@2" in page.text
     assert "nothing runs until pricing wait 4" in page.text
     assert "nothing runs until pricing wait 4" in page.follow("motor@4").text
     falling = page.follow("Rate change")

@@ -12,11 +12,11 @@ from pricing.governance.run_list import list_runs
 from pricing.reporting import change_listings
 from pricing.reporting.listing import NOTHING, Listing, figure
 from pricing.reporting.wording import toml_value
-from pricing.runs.difference import flat_keys, outline
-from pricing.spec.sections import Spec
+from pricing.runs.difference import outline
 from pricing.store import runs as stored
 from pricing.store.tables.runs import RunRow
 from pricing.web.pages.run_list import run_choices
+from pricing.web.pages.versions import pricing_keys
 from pricing.web.pages.visit import Reading
 
 router = APIRouter()
@@ -90,7 +90,7 @@ def _overview(runs: list[RunRow], listed: dict[int, dict[str, Any]]) -> Listing:
         ["Risk premiums", *(figure(entry["total"], ",.0f") for entry in entries)],
     ]
     figures = list(range(len(rows)))
-    specs = [flat_keys(Spec.model_validate(run.spec).stored()) for run in runs]
+    specs = [pricing_keys(run) for run in runs]
     for key in dict.fromkeys(key for spec in specs for key in spec):
         values = [toml_value(spec[key]) if key in spec else NOTHING for spec in specs]
         rows += [[key, *values]] if len(set(values)) > 1 else []

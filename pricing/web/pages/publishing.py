@@ -11,6 +11,7 @@ from pricing.errors import InputError, NotFoundError
 from pricing.governance import publication
 from pricing.governance.dates import parse_date, parse_moment, today
 from pricing.governance.roles import Action
+from pricing.governance.run_list import list_runs
 from pricing.governance.submissions import latest_submissions
 from pricing.governance.tariffs import Publication, predecessor, tariff_history
 from pricing.store.results import load_findings
@@ -82,17 +83,13 @@ def correction(visit: Looking, id: int) -> Response:
     with visit.database.reading() as session:
         entry = _publication(session, id)
         history = tariff_history(session, entry["name"])
-        approved = [
-            submission
-            for submission in latest_submissions(session).values()
-            if (submission["name"], submission["state"]) == (entry["name"], "approved")
-            and submission["run"] != entry["run"]
-        ]
+        decided = {run: last["state"] for run, last in latest_submissions(session).items()}
+        others = [run for run in list_runs(session, entry["name"]) if run["run"] != entry["run"]]
     return visit.page(
         "correct.html",
         tariff=entry,
         before=predecessor(history, entry["run"], parse_date(entry["effective"])),
-        approved=sorted(approved, key=lambda submission: -submission["version"]),
+        approved=[run for run in others if decided.get(run["run"]) == "approved"],
         day=max(entry["effective"], str(today())),
     )
 

@@ -10,6 +10,7 @@ from pricing.runs.queueing import waiting_reason
 from pricing.store import runs as stored
 from pricing.store.tables.runs import ACTIVE, STATUSES
 from pricing.web.pages.paging import paged
+from pricing.web.pages.versions import changes_from_last_version
 from pricing.web.pages.visit import Reading
 from pricing.web.paging import Offset
 
@@ -32,10 +33,12 @@ def run_list(
             for run in found.rows
             if run["status"] in ACTIVE
         }
+        changes = changes_from_last_version(session, [run["run"] for run in found.rows])
     compute_rate_changes(visit.database, found.rows)
     asked = {"name": name, "status": status, "sort": sort}
+    remarks = {"waiting": waiting, "changes": changes}
     return visit.page(
-        "runs.html", runs=found, waiting=waiting, names=names, statuses=STATUSES, asked=asked
+        "runs.html", **remarks, runs=found, names=names, statuses=STATUSES, asked=asked
     )
 
 

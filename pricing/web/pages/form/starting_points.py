@@ -53,7 +53,7 @@ def file_format(data: Mapping[str, Any]) -> FileFormat:
 def proposed_spec(database: Database, given: Mapping[str, str], like: str = "") -> Document:
     """What `init` would write for the uploads in `given`; or an earlier run's spec on them."""
     data = describe_data(database, given)
-    spec = {"name": usable_name(data.label.split(".")[0]), **data.guess.sections()}
+    spec: Document = {"name": usable_name(data.label.split(".")[0]), **data.guess.sections()}
     if like:
         with database.reading() as session:
             earlier = _without_defaults(Spec.model_validate(find_run(session, like).spec))

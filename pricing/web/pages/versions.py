@@ -1,0 +1,40 @@
+"""In a few words, how each run differs from the version before it."""
+
+from typing import Any
+
+from sqlalchemy import select
+from sqlalchemy.orm import Session, aliased
+
+from pricing.notices import listed
+from pricing.runs.creation import AFTER_IMPORT
+from pricing.runs.difference import flat_keys
+from pricing.spec.sections import Spec
+from pricing.store.tables.runs import RunRow
+
+
+def changes_from_last_version(session: Session, run_ids: list[int]) -> dict[int, str]:
+    """By run id. A first version has no entry."""
+    earlier = aliased(RunRow)
+    follows = (earlier.name == RunRow.name) & (earlier.version == RunRow.version - 1)
+    pairs = select(RunRow, earlier).join(earlier, follows).where(RunRow.id.in_(run_ids))
+    return {run.id: _changes(last, run) for run, last in session.execute(pairs)}
+
+
+def pricing_keys(run: RunRow) -> dict[str, Any]:
+    """The spec under dotted keys, less those that only say how its portfolio was read."""
+    spec = Spec.model_validate(run.spec).stored()
+    spec["data"] = {key: x for key, x in spec["data"].items() if key in AFTER_IMPORT}
+    return flat_keys(spec | {"data": spec["data"] | {"portfolio": run.portfolio_id}})
+
+
+def _changes(last: RunRow, run: RunRow) -> str:
+    before, after = pricing_keys(last), pricing_keys(run)
+    whole = {"data.portfolio": "the data"}
+    sections = last.spec.keys() ^ run.spec.keys()
+    names = [
+        section if (section := key.split(".")[0]) in sections else ".".join(key.split(".")[:2])
+        for key in before | after
+        if before.get(key) != after.get(key)
+    ]
+    changed = listed(list(dict.fromkeys(whole.get(name, name) for name in names)), 5)
+    return f"Changed from @{last.version}: {changed or 'nothing'}"
