@@ -6,7 +6,8 @@ from pricing import limits
 from pricing.errors import InputError
 from pricing.estimators.arrays import Floats
 from pricing.notices import Notice
-from pricing.portfolio.reading import read_rating_columns, read_rows
+from pricing.portfolio.rating_columns import read_rating_columns
+from pricing.portfolio.rows import read_rows
 from pricing.portfolio.screening import Screen
 from pricing.spec.data import FileFormat
 from pricing.tabular.files.sources import Source, read_table

@@ -7,7 +7,8 @@ from pathlib import Path
 from pricing import limits
 from pricing.estimators.arrays import Floats, Ints
 from pricing.portfolio.classes import RiskClasses, form_classes
-from pricing.portfolio.reading import rating_columns, read_rating_columns, read_rows
+from pricing.portfolio.rating_columns import rating_columns, read_rating_columns
+from pricing.portfolio.rows import read_rows
 from pricing.portfolio.scales import Scale
 from pricing.portfolio.screening import Screen
 from pricing.spec.data import FileFormat

@@ -1,30 +1,25 @@
 """From the spec's sources to a checked portfolio."""
 
-from collections.abc import Collection, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 import pyarrow as pa
-import pyarrow.compute as pc
 
 from pricing.errors import InputError
-from pricing.estimators.arrays import Flags, Floats, Ints, sum_by
-from pricing.notices import listed
+from pricing.estimators.arrays import Floats, Ints, sum_by
 from pricing.portfolio import amounts
 from pricing.portfolio.exposure import read_cover, read_exposure
-from pricing.portfolio.filters import select_rows
 from pricing.portfolio.joining import join_claims
 from pricing.portfolio.levels import (
     MISSING,
     Coded,
     combinations,
-    folded,
-    number_levels,
     read_keys,
-    read_levels,
 )
 from pricing.portfolio.periods import read_periods
+from pricing.portfolio.rating_columns import rating_columns, read_rating_columns
 from pricing.portfolio.reconciliation import Ledger, warn_of_repeats
+from pricing.portfolio.rows import Rows, read_claims, read_policies
 from pricing.portfolio.screening import InvalidRowError, Screen
 from pricing.portfolio.snapshot import (
     Import,
@@ -33,27 +28,8 @@ from pricing.portfolio.snapshot import (
     counts_of_rows,
     shows_claims_file,
 )
-from pricing.spec.data import DataSpec
-from pricing.spec.model import ModelSpec
 from pricing.spec.sections import Spec
-from pricing.tabular.files.sources import Source, read_table
-from pricing.tabular.numbers import Numbers, read_numbers
-from pricing.tabular.summary_rows import find_summary_rows
-from pricing.tabular.table import Table, Wanted, as_text, flags
-
-
-@dataclass(frozen=True)
-class _Rows:
-    """A table with its numbers parsed, and the rows that its filter selects."""
-
-    table: Table
-    numbers: dict[str, Numbers]
-    selected: Flags
-
-    def screen(self, on_invalid: str) -> Screen:
-        screen = Screen(self.table, on_invalid)
-        screen.filter_out(~self.selected)
-        return screen
+from pricing.tabular.files.sources import Source
 
 
 @dataclass(frozen=True)
@@ -82,8 +58,8 @@ def read_portfolio(
     if claims is None and (data.claim_date or data.claims_where):
         key = "claim_date" if data.claim_date else "claims_where"
         raise InputError(f"data.{key} needs data.claims, a table with a row for each claim")
-    policy_rows = _read_policies(spec, policies, has_amounts=claims is None)
-    claim_rows = None if claims is None else _read_claims(data, claims, policy_rows.table)
+    policy_rows = read_policies(spec, policies, has_amounts=claims is None)
+    claim_rows = None if claims is None else read_claims(data, claims, policy_rows.table)
     try:
         checked = _check(spec, policy_rows, claim_rows, data.on_invalid)
     except InvalidRowError as error:
@@ -91,48 +67,7 @@ def read_portfolio(
     return _assemble(spec, checked)
 
 
-def _read_policies(spec: Spec, source: Source, has_amounts: bool) -> _Rows:
-    data, model = spec.data, spec.model
-    summed = dict.fromkeys(data.amounts if has_amounts else [], "data.amount")
-    summed |= _named(data, "exposure", "exposure_days", "current_premium", "count")
-    text = rating_columns(model) | dict.fromkeys(data.key, "data.key") | _named(data, "period")
-    named = dict.fromkeys(model.coordinates, "model.places") | text | _named(data, "start", "end")
-    optional = frozenset([data.count] if data.count and not has_amounts else [])
-    wanted = Wanted(dict.fromkeys(data.where, "data.where") | named | summed, optional=optional)
-    table = read_table(source, wanted, data)
-    others = [*model.banded, *model.numeric, *model.coordinates]
-    return _select(table, data, "where", list(text), list(summed), others)
-
-
-def _read_claims(data: DataSpec, source: Source, policies: Table) -> _Rows:
-    summed = dict.fromkeys(data.amounts, "data.amount") | _named(data, "count")
-    named = dict.fromkeys(data.key, "data.key")
-    named |= _named(data, "claim_date" if data.claim_date else "period")
-    wanted = Wanted(
-        dict.fromkeys(data.claims_where, "data.claims_where") | named | summed,
-        optional=frozenset(policies.columns.keys() & _named(data, "count", "period"))
-        - {*data.key, *data.claims_where, data.claim_date},
-    )
-    options = data.model_copy(update={"sheet": data.claims_sheet})
-    table = read_table(source, wanted, options, "claims")
-    return _select(table, data, "claims_where", data.key, list(summed), [])
-
-
-def _select(
-    table: Table, data: DataSpec, key: str, text: list[str], summed: list[str], others: list[str]
-) -> _Rows:
-    selected = None
-    if getattr(data, key) and len(table.rows):
-        selected, notices = select_rows(table, getattr(data, key), f"data.{key}")
-        table = replace(table, notices=table.notices + notices)
-    summed = [name for name in summed if name in table.columns]
-    rows, numbers = read_rows(table, text, summed, others, data.decimal, selected)
-    if selected is None:
-        return _Rows(rows, numbers, np.ones(len(rows.rows), dtype=bool))
-    return _Rows(rows, numbers, selected[np.searchsorted(table.rows, rows.rows)])
-
-
-def _check(spec: Spec, policies: _Rows, claims: _Rows | None, on_invalid: str) -> _Checked:
+def _check(spec: Spec, policies: Rows, claims: Rows | None, on_invalid: str) -> _Checked:
     data, model, numbers = spec.data, spec.model, policies.numbers
     screen = policies.screen(on_invalid)
     paid, claim_screen = (claims, claims.screen(on_invalid)) if claims else (policies, screen)
@@ -181,7 +116,7 @@ def _check(spec: Spec, policies: _Rows, claims: _Rows | None, on_invalid: str) -
     return _Checked(ledger, columns, keys, current, claim_policy, counts)
 
 
-def _cost_of_excluding(spec: Spec, policies: _Rows, claims: _Rows | None) -> str:
+def _cost_of_excluding(spec: Spec, policies: Rows, claims: Rows | None) -> str:
     try:
         ledger = _check(spec, policies, claims, "exclude").ledger
     except InputError:
@@ -238,106 +173,6 @@ def _assemble(spec: Spec, checked: _Checked) -> Import:
         reconciliation,
         serious + screen.notices + (claim_screen.notices if has_claims else []),
     )
-
-
-def rating_columns(model: ModelSpec) -> dict[str, str]:
-    """The columns that a model prices by, each with the spec key that names it."""
-    factors = dict.fromkeys(model.factors, "model.factors")
-    return factors | dict.fromkeys(model.numeric, "model.numeric")
-
-
-def _named(data: DataSpec, *keys: str) -> dict[str, str]:
-    return {getattr(data, key): f"data.{key}" for key in keys if getattr(data, key)}
-
-
-def read_rows(
-    table: Table,
-    text: Sequence[str],
-    summed: Sequence[str],
-    other_numbers: Sequence[str],
-    decimal: str | None,
-    selected: Flags | None = None,
-) -> tuple[Table, dict[str, Numbers]]:
-    """The table without its total rows, and its number columns parsed."""
-    if not len(table.rows):
-        raise InputError(f"{table.label}: there are no rows under the header")
-    for name in table.merged.keys() & summed:
-        _refuse_merged(table, name)
-    numbers = read_numbers(table, [*summed, *other_numbers], decimal, selected)
-    # A total row may well sum or average a banded column too.
-    labels = [name for name in text if name not in other_numbers]
-    if not labels and not summed:
-        return table, numbers
-    summary, notices = find_summary_rows(table, labels, [numbers[name].values for name in summed])
-    if not notices:
-        return table, numbers
-    kept = ~summary
-    numbers = {name: Numbers(n.values[kept], n.empty[kept]) for name, n in numbers.items()}
-    return replace(table.keep(kept), notices=table.notices + notices), numbers
-
-
-def _refuse_merged(table: Table, name: str) -> None:
-    text = as_text(table.columns[name])
-    shared = table.merged[name] & flags(pc.match_substring_regex(text, "[1-9]"))
-    if shared.any():
-        raise InputError(
-            f"{table.place(int(shared.argmax()), name)}: it is merged with the cell above, so its "
-            "number could be each row's or their sum. Unmerge the cells, and fill them in"
-        )
-
-
-def read_rating_columns(
-    screen: Screen,
-    numbers: dict[str, Numbers],
-    factors: Sequence[str],
-    banded: Sequence[str],
-    numeric: Sequence[str],
-    known: Mapping[str, Collection[str]] | None = None,
-) -> dict[str, Coded]:
-    """Every factor and numeric term, before banding. `known` has a tariff's levels."""
-    columns = {}
-    for name in (*factors, *numeric):
-        if name in numeric:
-            screen.reject(numbers[name].empty, name, "is empty, and a numeric term needs a value")
-        if name in numeric or name in banded:
-            screen.reject_unreadable(numbers[name], name)
-            columns[name] = number_levels(numbers[name].values)
-            continue
-        if name in screen.table.bare_na:
-            _settle_bare_na(screen, name, (known or {}).get(name, ()))
-        columns[name], respelt = read_levels(screen.table, name)
-        if not respelt:
-            continue
-        concerned = np.zeros(len(screen.kept), dtype=bool)
-        for rows in respelt.values():
-            concerned[rows] = True
-        screen.warn(
-            "merged-levels",
-            concerned,
-            f"Rows whose level differs from the usual spelling only by case or spaces: {{count}}. "
-            f"In '{name}' they were read as {listed(list(respelt))}.",
-        )
-    return columns
-
-
-def _settle_bare_na(screen: Screen, name: str, known: Collection[str]) -> None:
-    """NA without quotes is a level, such as North America, or R's empty cell."""
-    table, bare = screen.table, screen.table.bare_na[name]
-    cells = table.columns[name]
-    is_level = cells[int(bare.argmax())].is_valid
-    has_level = "na" in map(folded, known)
-    # Only a file that also has "NA" in quotes shows that the bare one is something else.
-    if has_level and (is_level or not pc.any(pc.equal(cells, "NA")).as_py()):
-        screen.table = replace(table, columns=table.columns | {name: pc.if_else(bare, "NA", cells)})
-        if is_level or MISSING not in known:
-            return
-        is_level = True
-    choice = (
-        'the level NA. If it is an empty cell, set data.missing = ["NA"]'
-        if is_level
-        else 'an empty cell, as R writes one. If it is a level, put it in quotes: "NA"'
-    )
-    screen.warn("bare-na", bare, f"Rows with NA in '{name}': {{count}}. It was read as {choice}.")
 
 
 def _warn_of_rules(

@@ -11,7 +11,7 @@ import pandas as pd
 import pytest
 
 from pricing import InputError, limits
-from pricing.portfolio.reading import read_rating_columns
+from pricing.portfolio.rating_columns import read_rating_columns
 from pricing.portfolio.screening import Screen
 from pricing.spec.data import FileFormat
 from pricing.tabular.files import content, delimited

@@ -139,3 +139,18 @@ def test_a_transport_file_does_not_say_its_encoding(tmp_path):
     found = read_book(content)
     assert (levels(found), found.notices[0].code) == (["a", "èa"], "guessed-encoding")
     assert levels(read_book(content, encoding="cp1250")) == ["a", "ča"]
+
+
+def test_a_workspace_as_r_saves_it():
+    path = str(Path(__file__).with_name("workspace.rda"))
+    by_dates = read_book(None, policies=path, exposure=None, start="start", end="end").portfolio
+    by_span = read_book(None, policies=path, exposure=None, exposure_days="span").portfolio
+    assert (
+        (365.25 * by_dates.exposure).tolist()
+        == (365.25 * by_span.exposure).tolist()
+        == pytest.approx([7, 14])
+    )
+    assert (by_dates.columns["zone"].levels, by_dates.amount.tolist()) == (
+        ["a", "(missing)"],
+        [5, 0],
+    )

@@ -150,3 +150,10 @@ def test_merged_levels_are_each_rows_but_a_merged_amount_is_refused():
     assert levels(found) == ["a", "a", "(missing)"]
     with pytest.raises(InputError, match="row 4, column 'paid': it is merged"):
         read_book(workbook(rows, ["A1:A2", "C3:C4"]))
+
+
+def test_a_stray_far_cell_is_refused_before_the_sheet_is_loaded():
+    book = openpyxl.Workbook()
+    book.active["A1"], book.active["XFD1000000"] = "zone", "stray"
+    with pytest.raises(InputError, match="column XFD and row 1,000,000"):
+        read_book(written(book.save))

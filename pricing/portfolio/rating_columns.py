@@ -1,0 +1,79 @@
+"""The columns that a model prices by, read alike for a fit and for a quote."""
+
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import replace
+
+import numpy as np
+import pyarrow.compute as pc
+
+from pricing.notices import listed
+from pricing.portfolio.levels import (
+    MISSING,
+    Coded,
+    folded,
+    number_levels,
+    read_levels,
+)
+from pricing.portfolio.screening import Screen
+from pricing.spec.model import ModelSpec
+from pricing.tabular.numbers import Numbers
+
+
+def rating_columns(model: ModelSpec) -> dict[str, str]:
+    """The columns that a model prices by, each with the spec key that names it."""
+    factors = dict.fromkeys(model.factors, "model.factors")
+    return factors | dict.fromkeys(model.numeric, "model.numeric")
+
+
+def read_rating_columns(
+    screen: Screen,
+    numbers: dict[str, Numbers],
+    factors: Sequence[str],
+    banded: Sequence[str],
+    numeric: Sequence[str],
+    known: Mapping[str, Collection[str]] | None = None,
+) -> dict[str, Coded]:
+    """Every factor and numeric term, before banding. `known` has a tariff's levels."""
+    columns = {}
+    for name in (*factors, *numeric):
+        if name in numeric:
+            screen.reject(numbers[name].empty, name, "is empty, and a numeric term needs a value")
+        if name in numeric or name in banded:
+            screen.reject_unreadable(numbers[name], name)
+            columns[name] = number_levels(numbers[name].values)
+            continue
+        if name in screen.table.bare_na:
+            _settle_bare_na(screen, name, (known or {}).get(name, ()))
+        columns[name], respelt = read_levels(screen.table, name)
+        if not respelt:
+            continue
+        concerned = np.zeros(len(screen.kept), dtype=bool)
+        for rows in respelt.values():
+            concerned[rows] = True
+        screen.warn(
+            "merged-levels",
+            concerned,
+            f"Rows whose level differs from the usual spelling only by case or spaces: {{count}}. "
+            f"In '{name}' they were read as {listed(list(respelt))}.",
+        )
+    return columns
+
+
+def _settle_bare_na(screen: Screen, name: str, known: Collection[str]) -> None:
+    """NA without quotes is a level, such as North America, or R's empty cell."""
+    table, bare = screen.table, screen.table.bare_na[name]
+    cells = table.columns[name]
+    is_level = cells[int(bare.argmax())].is_valid
+    has_level = "na" in map(folded, known)
+    # Only a file that also has "NA" in quotes shows that the bare one is something else.
+    if has_level and (is_level or not pc.any(pc.equal(cells, "NA")).as_py()):
+        screen.table = replace(table, columns=table.columns | {name: pc.if_else(bare, "NA", cells)})
+        if is_level or MISSING not in known:
+            return
+        is_level = True
+    choice = (
+        'the level NA. If it is an empty cell, set data.missing = ["NA"]'
+        if is_level
+        else 'an empty cell, as R writes one. If it is a level, put it in quotes: "NA"'
+    )
+    screen.warn("bare-na", bare, f"Rows with NA in '{name}': {{count}}. It was read as {choice}.")
