@@ -80,6 +80,8 @@ def parse_toml(text: str, label: str) -> dict[str, Any]:
     """TOML text as a mapping, with a hint where the text shows a common slip."""
     try:
         return tomllib.loads(text.replace("\r\n", "\n").replace("\r", "\n"))
+    except RecursionError:
+        raise InputError(f"{label}: not valid TOML: its brackets are nested too deeply") from None
     except tomllib.TOMLDecodeError as error:
         hint = ""
         if set(text) & set("“”‘’\xa0"):

@@ -4,7 +4,7 @@ import pytest
 
 from pricing import InputError
 from pricing.ratemaking.premiums.methods import resolve_methods
-from pricing.spec.loading import load_spec
+from pricing.spec.loading import load_spec, parse_toml
 from pricing.urls import without_password
 
 LEAST = 'name = "m"\n[data]\npolicies = "p.csv"\namount = "a"\n[model]\nfactors = ["f"]\n'
@@ -73,3 +73,8 @@ def test_a_password_is_never_stored(tmp_path, url):
     spec = load(tmp_path, LEAST.replace('"p.csv"', f'{{ url = "{url}", sql = "SELECT 1" }}'))
     assert "hunter2" not in str(spec.stored())
     assert "host" in without_password(url)
+
+
+def test_endless_brackets_are_an_input_error():
+    with pytest.raises(InputError, match="nested too deeply"):
+        parse_toml("a = " + "[" * 5000, "the spec")
