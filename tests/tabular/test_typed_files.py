@@ -14,6 +14,8 @@ import pytest
 
 from pricing import InputError
 from pricing.tabular.files.statistical import untruncated
+from pricing.tabular.files.typed import read_records
+from pricing.tabular.table import Wanted
 from tests.support.reading import levels, read_book, written
 
 BOOK = {"zone": ["a", "é"], "years": [1.0, 0.5], "paid": [10.25, 0.0]}
@@ -154,3 +156,13 @@ def test_a_workspace_as_r_saves_it():
         ["a", "(missing)"],
         [5, 0],
     )
+
+
+@pytest.mark.parametrize("order", [1, -1])
+def test_any_record_may_have_or_lack_an_optional_field(order):
+    records = [{"zone": "a"}, {"zone": "b", "current": 310.5}][::order]
+    wanted = Wanted({"zone": "", "current": ""}, optional=frozenset(["current"]))
+    assert read_records("x", records, wanted).columns["current"].to_pylist()[::order] == [
+        None,
+        310.5,
+    ]

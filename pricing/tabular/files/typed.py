@@ -75,14 +75,14 @@ def read_frame(label: str, frame: "pd.DataFrame", wanted: Wanted, encoding: str 
 
 
 def read_records(label: str, records: Records, wanted: Wanted) -> Table:
-    """Read JSON objects. A forgotten field is an error; only a null is an empty cell."""
-    given = records[0] if records else {}
-    names = [name for name in wanted.named_by if name in given or name not in wanted.optional]
+    """Read JSON objects. A forgotten field is an error, unless it is optional."""
+    required = [name for name in wanted.named_by if name not in wanted.optional]
+    names = [x for x in wanted.named_by if x in required or any(x in record for record in records)]
     for row, record in enumerate(records, 1):
-        if absent := [name for name in names if name not in record]:
+        if absent := [name for name in required if name not in record]:
             raise InputError(f"{label}, row {row}: there is no field '{absent[0]}'")
     columns = {
-        name: _usable(label, name, to_arrow([record[name] for record in records]), None)
+        name: _usable(label, name, to_arrow([record.get(name) for record in records]), None)
         for name in names
     }
     margin = pa.chunked_array([[""] * len(records)], pa.string())
