@@ -113,6 +113,11 @@ def test_a_second_version_needs_no_upload(person, database, tmp_path):
     for section in analyst.page.locator(".parts a").all_inner_texts():
         analyst.follow(section)
         analyst.look(f"run-{section}")
+    analyst.follow("Rating table")
+    analyst.look("table")
+    with analyst.page.expect_download() as download:
+        analyst.page.get_by_role("link", name="SQL query").click()
+    assert "SELECT" in download.value.path().read_text()
 
     analyst.follow("Run again with changes")
     analyst.fill("Trend factor", "1.1")

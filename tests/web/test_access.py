@@ -15,7 +15,7 @@ from tests.support.team import add_team
 LEAST_ROLE = {
     None: """GET /healthz, GET /readyz, GET /openapi.json, GET /style.css, GET /sign-in,
         POST /sign-in""",
-    "viewer": """GET /quotes, GET /quotes/{id}, GET /audit/export,
+    "viewer": """GET /runs/{run}/table, GET /quotes, GET /quotes/{id}, GET /audit/export,
         GET /, GET /runs/{run}, GET /runs/{run}/report, GET /runs/{run}/export,
         GET /runs/{run}/review, GET /compare, GET /reviews, GET /tariffs, GET /schedules,
         GET /audit, GET /account, POST /account, POST /sign-out, GET /api/portfolios,
@@ -23,7 +23,7 @@ LEAST_ROLE = {
         GET /api/runs/{run}/export, GET /api/runs/{run}/review, GET /api/reviews,
         GET /api/tariffs, GET /api/schedules, GET /api/audit, GET /api/audit/verify, GET /api/me,
         GET /api/quotes/{id}, GET /api/policy, GET /api/audit/export,
-        GET /api/runs/{run}/publish""",
+        GET /api/runs/{run}/publish, GET /api/runs/{run}/table""",
     "analyst": """GET /runs/{run}/again, POST /runs/{run}/withdraw, POST /schedules,
         GET /runs/new, GET /runs/new/columns, POST /uploads, POST /runs,
         POST /runs/{run}/cancel, POST /runs/{run}/retry, POST /runs/{run}/submit,

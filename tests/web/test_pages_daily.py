@@ -1,8 +1,11 @@
 """Signing in, quoting, and the lists that people work from."""
 
 import csv
+import json
 import re
 from datetime import timedelta
+
+from tests.support.sold import sold_run
 
 from pricing.governance import publication
 from pricing.governance.dates import today
@@ -10,7 +13,6 @@ from pricing.governance.users import set_password
 from tests.support import sql
 from tests.support.pages import Page
 from tests.support.portfolios import queue, stored_run
-from tests.support.sold import sold_run
 from tests.support.team import (
     ADMIN,
     PASSWORD,
@@ -145,8 +147,11 @@ def test_the_run_page_has_the_papers_sections_and_the_table(client_of, database,
     assert "<img" in page.follow("Relativities").html
     assert "method evpp" in page.press("Show this method", {"method": "evpp"}).text
     assert Page.at(viewer, "/runs/1?part=none").status == 404
+    table = page.follow("Rating table")
+    assert f"{json.loads(table.follow('JSON').html)['base']}" in table.text
     for each in (
         page,
+        table,
         page.follow("Decision"),
         Page.at(viewer, "/compare?before=1&after=1"),
     ):

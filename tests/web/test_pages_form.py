@@ -67,6 +67,8 @@ def test_typed_numbers_are_read_as_meant():
     assert (spec["commercial"], spec["data"]["cap"]) == ({"max_rise": 0.073}, 50_000)
     assert spec["data"]["trend"] == {"2024": 1.2, "2025": 1}
     assert spec["model"]["bands"] == {"age": [30, 50]}
+    filtered = edited(RICH, {"data.where": ['"line of business" = "motor", year = [2025]']})
+    assert filtered["data"]["where"] == {"line of business": "motor", "year": [2025]}
     assert "commercial" not in edited(spec, {"commercial.max_rise": [""]})
     with pytest.raises(InputError, match=r"data\.cap: '50,000' is not a number"):
         edited(RICH, {"data.cap": ["50,000"]})
@@ -113,6 +115,7 @@ def test_a_run_from_the_command_line_is_run_again_with_changes(client_of, databa
         'name = "a"\n[data]\npolicies = "policies.csv"\namount = "x"\n[model]\nfactors = []',
         "data = 3",
         "name = 1979\n[model]\nfactors = { a = 1 }\nbands = 4\n[data]\nportfolio = true",
+        "a = " + "[" * 5000,
         "[data]\npolicies = { sql = 'SELECT 1' }\n[[table]]\n[pricing]\nmethods = 3",
     ],
 )

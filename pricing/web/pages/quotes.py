@@ -13,7 +13,6 @@ from pricing.governance.dates import parse_date, today
 from pricing.governance.kept_quotes import find_quote
 from pricing.governance.roles import Action
 from pricing.governance.tariffs import standing, tariff_history
-from pricing.ratemaking.premiums.tariff import Tariff
 from pricing.reporting.quote_listings import steps
 from pricing.spec.data import FileFormat
 from pricing.web.downloads import quote_download
@@ -49,7 +48,7 @@ def quote(visit: Annotated[Visit, posting(Action.QUOTE)]) -> Response:
             return quote_download(visit.database, visit.actor, name, day, file, with_steps)
         policy = _typed_policy(visit)
         tariff = quoting.tariff_in_force(visit.database, name, day)[1]
-        asked = [*tariff.columns, *filter(None, [_renewal_column(tariff)])]
+        asked = [*tariff.columns, *filter(None, [tariff.spec.renewal_column])]
         if unseen := [column for column in asked if column not in policy]:
             raise InputError(
                 f"the tariff of {name} on {day} also asks for {', '.join(unseen)}; "
@@ -82,11 +81,6 @@ def _typed_policy(visit: Visit) -> dict[str, str]:
     }
 
 
-def _renewal_column(tariff: Tariff) -> str | None:
-    spec = tariff.spec
-    return spec.data.current_premium if spec.commercial and spec.commercial.caps else None
-
-
 def _quote_page(
     visit: Visit, name: str, on: str, quotation: quoting.Quotation | None = None
 ) -> Response:
@@ -106,7 +100,7 @@ def _quote_page(
         on=day,
         tariff=published,
         fields=tariff.columns if tariff else {},
-        renewal=tariff and _renewal_column(tariff),
+        renewal=tariff and tariff.spec.renewal_column,
         typed=_typed_policy(visit),
         quotation=quotation,
         steps=quotation and steps(quotation.quotes(with_steps=True)[0]),

@@ -10,7 +10,8 @@ from pricing.governance import running
 from pricing.governance.roles import Action
 from pricing.reporting.paper import sections
 from pricing.reporting.paper.subject import Paper
-from pricing.reporting.report import load_paper
+from pricing.reporting.rate_card.listings import card_listings
+from pricing.reporting.report import load_paper, load_rate_card
 from pricing.runs.documents import run_document
 from pricing.runs.lifecycle import fail_abandoned_runs
 from pricing.runs.queueing import waiting_reason
@@ -18,9 +19,11 @@ from pricing.store.database import Database
 from pricing.store.runs import find_run
 from pricing.store.tables.runs import ACTIVE
 from pricing.web.downloads import (
+    RateCardFormat,
     TableFormat,
     export_download,
     report_download,
+    table_download,
 )
 from pricing.web.pages.run_heading import run_heading
 from pricing.web.pages.visit import Reading, Visit, posting, see
@@ -72,6 +75,16 @@ def _section(database: Database, paper: Paper, part: str) -> str:
 def _drawn(*_paper: object) -> dict[str, str]:
     """A paper's sections that have been drawn."""
     return {}
+
+
+@router.get("/runs/{run}/table")
+def rating_table(visit: Reading, run: str, format: RateCardFormat | None = None) -> Response:
+    if format:
+        return table_download(visit.database, run, format)
+    summary, *terms = card_listings(load_rate_card(visit.database, run))
+    with visit.database.reading() as session:
+        heading = run_heading(session, find_run(session, run))
+    return visit.page("table.html", run=heading, summary=summary, terms=terms)
 
 
 @router.get("/runs/{run}/report")

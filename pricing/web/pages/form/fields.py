@@ -32,6 +32,8 @@ _NUMBERS = (
     *("commercial.expenses", "commercial.profit", "commercial.minimum", "commercial.max_rise"),
     *("commercial.max_fall", "commercial.round"),
 )
+# These are typed as the inside of a TOML table: `product = "motor", year = [2024, 2025]`.
+_FILTERS = ("data.where", "data.claims_where")
 _FLAGS = ("data.amount_is_average", "data.end_inclusive", "model.credibility")
 _RESTRICTIONS = ("table.unrated", "table.increasing", "table.decreasing")
 _LISTS = ("data.key", "model.factors", "model.smooth", "pricing.methods", *_RESTRICTIONS)
@@ -47,9 +49,7 @@ def form_values(base: Document) -> dict[str, list[str]]:
     """What each field shows at first."""
     values = {"name": [str(base.get("name", ""))]}
     values |= {key: [_text(_get(base, key, _choice_default(key)))] for key in _TEXTS}
-    values |= {
-        key: [_text(_get(base, key)).removeprefix("{ ").removesuffix(" }")] for key in _NUMBERS
-    }
+    values |= {key: [_without_braces(_get(base, key))] for key in (*_NUMBERS, *_FILTERS)}
     values |= {key: ["true"] * bool(_get(base, key)) for key in _FLAGS}
     values |= {key: _names(_get(base, key, default_of(key))) for key in _LISTS}
     methods = [
@@ -66,10 +66,9 @@ def changed_spec(base: Document, typed: Values) -> Document:
     """The base with what was typed over it."""
     spec, shown = copy.deepcopy(base), form_values(base)
     spec["name"] = "".join(typed.get("name", shown["name"])).strip()
-    for key in (*_TEXTS, *_NUMBERS):
+    for key in (*_TEXTS, *_NUMBERS, *_FILTERS):
         if key in typed and typed[key] != shown[key]:
-            text = typed[key][0]
-            _put(spec, key, _number(key, text) if key in _NUMBERS else text or None)
+            _put(spec, key, _value(key, "".join(typed[key])))
     for key in _FLAGS:
         if bool(typed.get(key)) != bool(shown[key]):
             _put(spec, key, bool(typed.get(key)) or None)
@@ -88,7 +87,7 @@ def changed_spec(base: Document, typed: Values) -> Document:
 
 def unshown_keys(base: Document) -> Iterator[str]:
     """As lines of TOML: what the spec sets, and no field shows."""
-    shown = {*_TEXTS, *_NUMBERS, *_FLAGS, *_LISTS, _BANDS, "data.portfolio"}
+    shown = {*_TEXTS, *_NUMBERS, *_FILTERS, *_FLAGS, *_LISTS, _BANDS, "data.portfolio"}
     if _get(base, "data.portfolio") is not None:
         shown.remove("data.current_premium")
     for section, keys in base.items():
@@ -134,11 +133,27 @@ def _names(value: Any) -> list[str]:
     return [_text(x) for x in (value if isinstance(value, list) else [value]) if x is not None]
 
 
-def _number(key: str, text: str) -> Any:
+def _without_braces(value: Any) -> str:
+    return _text(value or None)[2:-2] if isinstance(value, dict) else _text(value)
+
+
+def _value(key: str, text: str) -> Any:
+    if key in _TEXTS:
+        return text or None
     if not (text := text.strip()):
         return None
-    if key == "data.trend" and "=" in text:
-        return parse_toml(f"trend = {{ {text.strip('{}')} }}", key)["trend"]
+    if key not in _FILTERS and not (key == "data.trend" and "=" in text):
+        return _number(key, text)
+    try:
+        return parse_toml(f"typed = {{ {text.removeprefix('{').removesuffix('}')} }}", key)["typed"]
+    except InputError:
+        example = (
+            'cover = "TPL", year = [2024, 2025]' if key in _FILTERS else "2024 = 1.1, 2025 = 1"
+        )
+        raise InputError(f"{key}: write it as in `{example}`") from None
+
+
+def _number(key: str, text: str) -> float:
     try:
         if text.endswith("%"):
             return float(Decimal(text[:-1]) / 100)

@@ -107,6 +107,7 @@ def _form(visit: Visit, base: Document, origin: str, typed: Values | None = None
         data=data,
         rows=_rows(data.guess.columns, shown),
         unshown=list(fields.unshown_keys(base)),
+        summed=base.get("data", {}).get("amount"),
         sources=fields.SOURCES,
         default_of=fields.default_of,
         methods=METHOD_LINES,
