@@ -2,6 +2,8 @@
 
 import os
 import shutil
+import sys
+import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -25,9 +27,22 @@ def replacing(path: Path, *inputs: str | Path | None) -> Iterator[IO[bytes]]:
             if target.exists():
                 shutil.copymode(target, partial)
             yield file
-        partial.replace(target)
+        _replace(partial, target)
     except OSError as error:
-        raise InputError(f"{path}: cannot write the file: {error.strerror or error}") from None
+        held = isinstance(error, PermissionError) and sys.platform == "win32" and target.is_file()
+        advice = "; if it is open in Excel or another program, close it" if held else ""
+        reason = error.strerror or error
+        raise InputError(f"{path}: cannot write the file: {reason}{advice}") from None
     finally:
         with suppress(OSError):
             partial.unlink()
+
+
+def _replace(partial: Path, target: Path) -> None:
+    """Windows moves no file that is open, and a virus scanner opens each new one for a moment."""
+    for pause in (0.1, 0.3, 1.0) if sys.platform == "win32" else ():
+        with suppress(PermissionError):
+            partial.replace(target)
+            return
+        time.sleep(pause)
+    partial.replace(target)

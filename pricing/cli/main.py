@@ -13,6 +13,7 @@ from typer.core import TyperGroup
 
 from pricing.cli import (
     audit,
+    console,
     demo,
     init,
     results,
@@ -89,13 +90,12 @@ def main() -> None:
     # Imports make many objects and no garbage; searching them slows both start and exit.
     gc.set_threshold(100_000)
     atexit.register(gc.freeze)
-    for stream in (sys.stdout, sys.stderr):
-        stream.reconfigure(errors="replace")  # type: ignore[union-attr]
+    console.prepare_output()
     signal.signal(signal.SIGTERM, lambda *_: sys.exit(128 + signal.SIGTERM))
     configure_logging(service=False)
     try:
         _require_text(sys.argv[1:])
-        app(prog_name="pricing")
+        app(console.arguments(), prog_name="pricing")
     except PricingError as error:
         _fail(str(error), error.exit_code)
     except MemoryError:
