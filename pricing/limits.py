@@ -16,6 +16,7 @@ TAIL_REPLICATES = 10_000
 API_QUOTES = 10_000
 # Of a file that is uploaded to be quoted; the bytes are counted unpacked.
 QUOTE_ROWS = 1_000_000
+QUOTE_CELLS = 50_000_000
 QUOTE_BYTES = 256 * 1024**2
 
 # Past these a run is still priced, but keeps no row for each class. Stored runs rely on them.

@@ -52,7 +52,12 @@ def read_new_policies(
         named | optional, keep_columns, keep_blank_rows=True, optional=frozenset(optional)
     )
     if isinstance(source, Upload):
-        wanted = replace(wanted, most_rows=limits.QUOTE_ROWS, most_bytes=limits.QUOTE_BYTES)
+        wanted = replace(
+            wanted,
+            most_rows=limits.QUOTE_ROWS,
+            most_bytes=limits.QUOTE_BYTES,
+            most_cells=limits.QUOTE_CELLS,
+        )
     is_file = isinstance(source, str | Path | Upload)
     table, numbers = read_rows(
         read_table(source, wanted, options),

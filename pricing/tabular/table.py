@@ -15,6 +15,7 @@ from pricing.estimators.arrays import Flags, Floats, Ints
 from pricing.notices import Notice
 
 HEADER_SEARCH_ROWS = 100
+_SAMPLE_ROWS, _SAMPLE_CELLS = 500_000, 20_000_000
 
 
 @dataclass(frozen=True)
@@ -23,7 +24,8 @@ class Wanted:
 
     `keep_blank_rows` is for typed sources, whose rows are never mere spacing.
     `optional` are the named columns that the source may lack. `most_rows` and `most_bytes`
-    (unpacked) lower the usual limits. Of a longer text file, `sample_rows` are taken throughout.
+    (unpacked) lower the usual limits, and `most_cells` limits the cells that are kept.
+    If `sampled`, only some rows of a long text file are taken, throughout it.
     """
 
     named_by: Mapping[str, str]
@@ -32,7 +34,8 @@ class Wanted:
     optional: frozenset[str] = frozenset()
     most_rows: int | None = None
     most_bytes: int | None = None
-    sample_rows: int | None = None
+    most_cells: int | None = None
+    sampled: bool = False
 
     @property
     def row_limit(self) -> int:
@@ -174,6 +177,20 @@ def refuse_too_many_rows(label: str, rows: int, wanted: Wanted) -> None:
     """Enforce the limit on rows."""
     if rows > wanted.row_limit:
         raise InputError(f"{label}: more than {wanted.row_limit:,} rows, which is the limit")
+
+
+def refuse_too_many_cells(label: str, cells: int, wanted: Wanted) -> None:
+    """An empty cell takes one byte of a file, but several of memory."""
+    if wanted.most_cells and cells > wanted.most_cells:
+        raise InputError(
+            f"{label}: more than {wanted.most_cells:,} cells, which is the limit. Leave out the "
+            "columns that are not needed"
+        )
+
+
+def sample_size(columns: int) -> int:
+    """How many rows a sample has."""
+    return min(_SAMPLE_ROWS, _SAMPLE_CELLS // max(columns, 1))
 
 
 def find_header(rows: Sequence[Sequence[str]], wanted: Wanted) -> tuple[int, int]:

@@ -112,3 +112,18 @@ def test_no_rule_depends_on_the_currency_unit(unit):
         found = read_book(source)
         assert found.portfolio.amount.tolist() == [*paid[:30], 0, *paid[31:]]
         assert found.notices[-1].code == "negligible-amount"
+
+
+@pytest.mark.parametrize(
+    ("level", "encoding"), [("Dégât", "cp1252"), ("Москва", "cp1251"), ("東京都の車両", "cp932")]
+)
+def test_one_word_is_enough_to_tell_the_code_page(level, encoding):
+    found = read_book((CLEAN + f"{level},1,0\n" * 50).encode(encoding))
+    assert levels(found)[-1] == level
+
+
+def test_a_wide_file_is_refused_by_the_cells_that_would_be_kept():
+    sent = Upload("x", (CLEAN + "North,1,0\n" * 400).encode())
+    assert len(read_table(sent, Wanted({"zone": ""}, most_cells=1000), FileFormat()).rows) == 402
+    with pytest.raises(InputError, match="more than 1,000 cells"):
+        read_table(sent, Wanted({"zone": ""}, keep_others=True, most_cells=1000), FileFormat())

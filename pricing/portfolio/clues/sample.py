@@ -22,10 +22,10 @@ from pricing.tabular.dates import looks_like_dates
 from pricing.tabular.files.sources import Source, read_table
 from pricing.tabular.numbers import read_numbers
 from pricing.tabular.summary_rows import find_summary_rows
-from pricing.tabular.table import Table, Wanted, as_text, distinct_cells, loose_name
+from pricing.tabular.table import Table, Wanted, as_text, distinct_cells, loose_name, sample_size
 from pricing.text import number_text
 
-_SAMPLE_ROWS, _PREVIEW_ROWS = 500_000, 5
+_PREVIEW_ROWS = 5
 FEW_LEVELS, MANY_LEVELS = 12, 50
 
 
@@ -136,14 +136,13 @@ class Sample:
     their order in the file decides nothing."""
 
     def __init__(self, source: Source, options: FileFormat, role: str) -> None:
-        wanted = Wanted({}, keep_others=True, sample_rows=_SAMPLE_ROWS)
+        wanted = Wanted({}, keep_others=True, sampled=True)
         table = read_table(source, wanted, options, role)
         if not len(table.rows):
             raise InputError(f"{table.label}: there are no rows under the header")
-        self.is_whole = len(table.rows) < 0.99 * _SAMPLE_ROWS
-        table = table.keep(
-            np.arange(len(table.rows)) % max(len(table.rows) // _SAMPLE_ROWS, 1) == 0
-        )
+        rows, enough = len(table.rows), sample_size(len(table.columns))
+        self.is_whole = rows < 0.99 * enough
+        table = table.keep(np.arange(rows) % max(rows // enough, 1) == 0)
         table = table.emptied(table.columns, options.missing)
         self.headings = list(table.columns)
         self.columns = [_column(table, name, options.decimal) for name in sorted(table.columns)]

@@ -13,7 +13,7 @@ import pyarrow.compute as pc
 
 from pricing.errors import InputError
 from pricing.estimators.arrays import Ints
-from pricing.notices import Notice
+from pricing.notices import Notice, counted
 from pricing.spec.data import FileFormat
 from pricing.tabular.files.content import PIECE_BYTES, Content
 from pricing.tabular.files.encodings import as_utf8, find_encoding
@@ -27,7 +27,9 @@ from pricing.tabular.table import (
     find_header,
     flags,
     locate_columns,
+    refuse_too_many_cells,
     refuse_too_many_rows,
+    sample_size,
 )
 from pricing.text import marked_encoding
 
@@ -87,8 +89,9 @@ def read_delimited(content: Content, wanted: Wanted, options: FileFormat) -> Tab
     if len(layout.header) > _MOST_COLUMNS:
         raise InputError(f"{label}: more than {_MOST_COLUMNS:,} columns, which is the limit")
     positions = locate_columns(label, layout.header, wanted)
+    refuse_too_many_cells(label, (extent.lines - layout.header_lines) * len(positions), wanted)
     start = len("".join(lines[: layout.header_lines]).encode())
-    share = min((wanted.sample_rows or np.inf) / max(extent.lines, 1), 1)
+    share = min(sample_size(len(positions)) / max(extent.lines, 1), 1) if wanted.sampled else 1
     blocks = read_blocks(label, chain([first[start:]], pieces), layout, head.startswith('"'))
     cells, rows, notes = _gather(label, blocks, layout, {0, *positions.values()}, share, wanted)
     refuse_too_many_rows(label, len(rows), wanted)
@@ -200,7 +203,7 @@ def _judge_odd_rows(
             if len(notes) <= FOOT_ROWS:
                 continue
         raise InputError(
-            f"{label}, row {number}: {len(cells)} cells where the header has "
+            f"{label}, row {number}: {counted(len(cells), 'cell')} where the header has "
             f"{len(layout.header)}. Is a cell missing, or does one hold an unquoted "
             f"{layout.delimiter!r}?"
         )

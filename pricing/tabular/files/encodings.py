@@ -1,6 +1,7 @@
 """Turning a text file's bytes into UTF-8."""
 
 import codecs
+import re
 from collections.abc import Iterable, Iterator
 from itertools import chain
 
@@ -10,7 +11,8 @@ from pricing.tabular.files.content import Content
 from pricing.text import marked_encoding
 
 _SAMPLE_BYTES = 16 * 1024**2
-_CODE_PAGES = ["cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp1257", "cp932", "gb18030"]
+_ALPHABETS = ["cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp1257"]
+_EAST_ASIAN = ["cp932", "gb18030"]
 
 
 def find_encoding(
@@ -81,7 +83,11 @@ def _guess_code_page(content: bytes) -> str:
 
     lines = (line for line in content.splitlines() if not line.isascii())
     sample = b"\n".join(line for line, _ in zip(lines, range(2000), strict=False))
-    matches = from_bytes(sample, cp_isolation=_CODE_PAGES, threshold=1.0)
+    # An accent and the plain letter after it also spell a rare Chinese character.
+    runs = re.findall(rb"[\x80-\xff]+", sample)
+    are_accents = sum(len(run) == 1 and run >= b"\xc0" for run in runs) > len(runs) / 2
+    pages = _ALPHABETS if are_accents else _ALPHABETS + _EAST_ASIAN
+    matches = from_bytes(sample, cp_isolation=pages, threshold=1.0)
     best = matches.best()
     if best is None:
         return "cp1252"

@@ -15,7 +15,13 @@ from pricing.estimators.arrays import Floats
 from pricing.notices import Notice
 from pricing.tabular.files.content import Content
 from pricing.tabular.files.typed import to_arrow, typed_table, with_labels
-from pricing.tabular.table import Table, Wanted, locate_columns, refuse_too_many_rows
+from pricing.tabular.table import (
+    Table,
+    Wanted,
+    locate_columns,
+    refuse_too_many_cells,
+    refuse_too_many_rows,
+)
 
 _READERS = {"sas7bdat": "SAS", "xport": "SAS", "dta": "Stata", "sav": "SPSS"}
 _SECONDS = 86_400
@@ -72,6 +78,7 @@ def _read(label: str, file: IO[bytes], kind: str, wanted: Wanted, encoding: str 
     names = about.column_names
     refuse_too_many_rows(label, about.number_rows or 0, wanted)
     positions = locate_columns(label, names, wanted)
+    refuse_too_many_cells(label, (about.number_rows or 0) * len(positions), wanted)
     if not names:
         raise InputError(f"{label}: there are no columns")
     used = [names[at] for at in sorted({0, *positions.values()})]

@@ -20,6 +20,7 @@ from pricing.tabular.table import (
     blank_rows,
     holds_text,
     locate_columns,
+    refuse_too_many_cells,
     refuse_too_many_rows,
 )
 
@@ -117,6 +118,7 @@ def typed_table(
     """Gather the wanted columns, without the rows that are empty in every column."""
     refuse_too_many_rows(label, rows, wanted)
     positions, columns = locate_columns(label, names, wanted), {}
+    refuse_too_many_cells(label, rows * len(positions), wanted)
     for name, position in positions.items():
         if name in wanted.named_by:
             columns[name] = _usable(label, name, column_at(position), encoding)
