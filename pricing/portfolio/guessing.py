@@ -25,6 +25,8 @@ from pricing.spec.loading import validate
 from pricing.spec.sections import Spec
 from pricing.tabular.files.sources import Source
 
+_FEW_CLAIMS = 100
+
 
 @dataclass
 class Guess:
@@ -44,14 +46,19 @@ class Guess:
     places: dict[str, list[str]] = field(default_factory=dict)
     has_counts: bool = False
     has_cells: bool = False
+    has_few_claims: bool = False
     doubts: list[str] = field(default_factory=list)
     protected: dict[str, str] = field(default_factory=dict)
     previews: dict[str, list[Preview]] = field(default_factory=dict)
 
     @property
     def methods(self) -> list[str]:
-        """Rating cells say nothing of one policy's spread, which the other methods need."""
-        return ["evpp", "sdpp"] if self.has_cells else ["evpp", "tsper", "blend"]
+        """`tsper` needs the spread of one policy's claims, which cells or few claims hide."""
+        return (
+            ["evpp", "sdpp"]
+            if self.has_cells or self.has_few_claims
+            else ["evpp", "tsper", "blend"]
+        )
 
     def sections(self) -> dict[str, dict[str, Any]]:
         """The proposal as a spec's sections, without the name and the sources."""
@@ -63,7 +70,7 @@ class Guess:
             "model": {"factors": self.factors} | {key: x for key, x in terms.items() if x},
             "total": {"method": "parametric" if self.has_cells else "bootstrap"},
             "pricing": {"methods": self.methods},
-            "table": {"source": "evpp"} if self.has_cells else {},
+            "table": {} if "blend" in self.methods else {"source": "evpp"},
             "compare": {"folds": 5},
         }
 
@@ -123,6 +130,7 @@ def _propose(sample: Sample, paying: Sample, given: Column | None) -> Guess:
     )
     exposure = cover.get("exposure")
     guess.has_cells = bool(count and exposure and exposure.known.mean() > MOST_POLICY_YEARS)
+    guess.has_few_claims = bool(amounts and paying.is_whole and paid.sum() < _FEW_CLAIMS)
     guess.has_counts = joined or count is not None
     premium = None if guess.has_cells else find_premium(sample, exposure, doubts)
     roles = {"count": outcomes.count, **cover, "period": period, "current_premium": premium}

@@ -8,6 +8,7 @@ import pandas as pd
 import pytest
 from typer.testing import CliRunner
 
+import pricing
 from pricing.cli.init import app
 from pricing.portfolio.guessing import guess_columns
 from pricing.portfolio.reading import read_portfolio
@@ -175,6 +176,21 @@ def test_several_years_give_a_period_and_dated_claims():
 def test_day_numbers_are_guessed_to_be_dates():
     data = guess(book()[0].drop(columns="exposure").assign(start_date=45_658, end_date=45_900)).data
     assert (data["start"], data["end"]) == ("start_date", "end_date")
+
+
+def test_years_and_dates_that_a_spreadsheet_made_numbers_are_no_factors():
+    policies = book()[0].assign(year=lambda x: (2023.0 + x.index % 2).astype(str))
+    found = guess(policies.assign(start=45_000 + policies.index % 300))
+    assert (found.data["period"], set(found.factors)) == ("year", FACTORS)
+
+
+@pytest.mark.parametrize("rows", [200, 3000])
+def test_the_proposal_prices_as_it_is(rows):
+    policies = book(rows)[0]
+    sections = guess(policies).sections() | {"compare": {"folds": 0}}
+    named = {"amount": sections["data"]["amount"], "factors": sections["model"]["factors"]}
+    premiums = pricing.price(policies, **named, **sections).tariff("table").quote(policies).premium
+    assert (premiums * policies.exposure).sum() > policies.claim_amount.sum()
 
 
 def test_what_might_be_the_amount_is_neither_guessed_nor_made_a_factor():

@@ -7,7 +7,7 @@ from pricing.estimators.arrays import Flags
 from pricing.portfolio.clues import names
 from pricing.portfolio.clues.outcomes import quoted
 from pricing.portfolio.clues.sample import FEW_LEVELS, Column, Sample, distinct_rows
-from pricing.portfolio.levels import read_keys
+from pricing.portfolio.levels import read_keys, spelling_of
 from pricing.portfolio.periods import is_period
 from pricing.tabular.table import flags
 
@@ -80,7 +80,8 @@ def claimants(sample: Sample, claims: Sample, key: list[Column], paid: Flags) ->
 def _could_be_period(column: Column) -> bool:
     if not 1 < column.levels <= _MOST_PERIODS or column.named(names.NO_PERIOD):
         return False
-    return is_period(column.texts.to_pylist()) or (column.is_date and column.named(names.PERIOD))
+    levels = list(map(spelling_of, column.texts.to_pylist()))
+    return is_period(levels) or (column.is_date and column.named(names.PERIOD))
 
 
 def find_period(sample: Sample, key: list[Column], doubts: list[str]) -> Column | None:

@@ -95,7 +95,8 @@ def _why_not(column: Column, known: Known) -> str | None:
         return LIKE_A_PREMIUM
     if known.premium and in_proportion(column, known.premium):
         return None if column.named(names.OF_THE_RISK) else "it is a share of the premium"
-    if column.is_date or (column.could_be_date and column.named(names.DATE)):
+    named_as_date = any(map(column.named, (names.DATE, names.START, names.END)))
+    if column.is_date or (column.could_be_date and named_as_date):
         return "it is a date; make an age of it to rate on it"
     if is_identifier(column):
         return "it looks like an identifier"
