@@ -3,20 +3,26 @@
 import sqlite3
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
-from datetime import UTC, datetime
+from datetime import UTC, date, datetime
 
 import psycopg
 import pytest
+from fastapi.testclient import TestClient
 from sqlalchemy import make_url, text
 
 from pricing.errors import InputError, PricingError
 from pricing.governance.audit import record
+from pricing.governance.audit_check import verify_trail
 from pricing.settings import Settings
+from pricing.spec.data import Query
 from pricing.store import postgresql as backend
 from pricing.store import sqlite
 from pricing.store.database import UNAVAILABLE, Database, LastingFault
 from pricing.store.schema import open_database
-from tests.support import servers, sql
+from pricing.tabular.files.query import read_query
+from pricing.tabular.table import Wanted
+from pricing.web.app import create_app
+from tests.support import servers, sql, team
 from tests.support.portfolios import answer, queue, stored_run
 
 QUICK = {"pricing": {"methods": ["evpp"]}}
@@ -61,9 +67,22 @@ def test_a_servers_defaults_and_a_pooler_change_nothing(odd_database, database, 
     assert sql.rows(
         odd_database, r"SELECT 0.1::float8 + 0.2, '2026-03-04 05:06Z'::timestamptz, 'a\n'"
     ) == [(0.1 + 0.2, datetime(2026, 3, 4, 5, 6, tzinfo=UTC), r"a\n")]
-    assert answer(stored_run(odd_database, spec_file, **QUICK)) == answer(
-        stored_run(database, spec_file, **QUICK)
-    )
+    token, run = team.add_team(odd_database)["analyst"], team.published_run(odd_database, spec_file)
+    assert answer(run) == answer(stored_run(database, spec_file, **QUICK))
+    client = TestClient(create_app(odd_database), headers={"Authorization": f"Bearer {token}"})
+    for entry in run["classes"]:
+        asked = {"name": "motor", "policies": [entry["levels"]]}
+        [quote] = client.post("/api/quotes", json=asked).json()["quotes"]
+        assert quote["premium"] == pytest.approx(entry["premiums"]["evpp"])
+    with odd_database.reading() as session:
+        assert verify_trail(session)["verified"]
+
+
+def test_such_a_database_can_be_a_source(odd_database):
+    cells = "SELECT 0.1::float8 + 0.2 AS amount, date '2026-03-04' AS day"
+    source = Query(url=odd_database.settings.database_url, sql=cells)
+    found = read_query("data.policies", source, Wanted({}, keep_others=True)).columns
+    assert [cells.to_pylist() for cells in found.values()] == [[0.1 + 0.2], [date(2026, 3, 4)]]
 
 
 @pytest.mark.parametrize(

@@ -19,6 +19,7 @@ _GUARDS = {
     "postgresql": (
         "SET TRANSACTION READ ONLY",
         "SET LOCAL DateStyle = ISO",
+        "SET LOCAL extra_float_digits = 3",
         "SET LOCAL lock_timeout = '2min'",
         "SET LOCAL statement_timeout = '1h'",
     ),
@@ -36,6 +37,8 @@ def read_query(label: str, query: Query, wanted: Wanted) -> Table:
         backend = url.get_backend_name()
         refuse_bare_at(url, label)
         patience = {"connect_timeout": 30} if backend == "postgresql" else {}
+        # People write it for a pooler, but psycopg cannot take it from a URL. Nothing is prepared.
+        url = url.difference_update_query(["prepare_threshold"])
         engine = sqlalchemy.create_engine(url, poolclass=sqlalchemy.NullPool, connect_args=patience)
     except (sqlalchemy.exc.ArgumentError, ValueError):
         raise InputError(f"{label}: the database URL cannot be understood") from None
