@@ -18,6 +18,7 @@ from pricing.spec.sections import Spec
 from pricing.text import decode_marked
 
 _LARGEST_SPEC = 1024**2
+_WINDOWS_PATH = "Write a Windows path with / or between single quotes"
 
 Validated = TypeVar("Validated", bound=BaseModel)
 
@@ -32,6 +33,10 @@ def load_spec(path: Path, policies: Path | None = None) -> Spec:
     if len(content) > _LARGEST_SPEC:
         raise InputError(f"{path}: too large for a spec; is it the data file?")
     spec = validate(Spec, parse_toml(_decoded(content, path), str(path)), str(path))
+    for key in ("policies", "claims"):
+        # In "data\new.csv", TOML reads \n as a line break.
+        if isinstance(source := getattr(spec.data, key), str) and re.search("[\b-\r]", source):
+            raise InputError(f"{path}: data.{key} holds a control character. {_WINDOWS_PATH}")
     sources = {key: _anchored(getattr(spec.data, key), path) for key in ("policies", "claims")}
     if policies is not None:
         return spec.with_data(**sources | {"policies": str(policies.absolute()), "portfolio": None})
@@ -87,7 +92,7 @@ def parse_toml(text: str, label: str) -> dict[str, Any]:
         if set(text) & set("“”‘’\xa0"):
             hint = ". It has curly quotes or non-breaking spaces; retype them as plain ones"
         elif "\\" in text:
-            hint = ". Write a Windows path with / or between single quotes"
+            hint = f". {_WINDOWS_PATH}"
         raise InputError(f"{label}: not valid TOML: {error}{hint}") from None
 
 

@@ -44,6 +44,7 @@ def test_defaults_and_paths_relative_to_the_spec(tmp_path, encoding):
         (LEAST + 'basis = "poly"', "model.basis"),
         (LEAST + "[compare]\nfolds = 1", "compare.folds"),
         (LEAST.replace('"m"', '"m@2"'), "name"),
+        (LEAST.replace("p.csv", r"data\new.csv"), "data.policies.*Windows path"),
         (LEAST.replace('"m"', "“m”"), "curly quotes"),
     ],
     ids=lambda value: value[-30:],

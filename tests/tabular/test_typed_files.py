@@ -1,6 +1,6 @@
 """Parquet, DataFrames, and the files of R, SAS, Stata and SPSS."""
 
-from datetime import date, datetime
+from datetime import UTC, date, datetime
 from decimal import Decimal
 from pathlib import Path
 from uuid import UUID
@@ -13,6 +13,7 @@ import pyreadstat
 import pytest
 
 from pricing import InputError
+from pricing.tabular.files import r_data
 from pricing.tabular.files.statistical import untruncated
 from pricing.tabular.files.typed import read_records
 from pricing.tabular.table import Wanted
@@ -166,3 +167,17 @@ def test_any_record_may_have_or_lack_an_optional_field(order):
         None,
         310.5,
     ]
+
+
+def test_an_old_time_has_a_day_where_the_system_knows_no_local_time_before_1970(monkeypatch):
+    class WindowsTime(datetime):
+        def astimezone(self, zone=None):
+            if zone is None:
+                raise OSError(22, "Invalid argument")
+            return super().astimezone(zone)
+
+    monkeypatch.setattr(r_data, "_EPOCH", WindowsTime(1970, 1, 1, tzinfo=UTC))
+    noon_on_1_june_1965 = datetime(1965, 6, 1, 12, tzinfo=UTC)
+    offset = datetime.now(UTC).astimezone().utcoffset()
+    seconds = (noon_on_1_june_1965 - offset).timestamp()
+    assert r_data._local_day(seconds, None) == date(1965, 6, 1)
