@@ -8,7 +8,7 @@ from multiprocessing.synchronize import Event
 
 from pricing.runs.jobs import ready_jobs
 from pricing.runs.queueing import held_up_small_run
-from pricing.store.database import UNAVAILABLE, Database
+from pricing.store.database import UNAVAILABLE, Database, LastingFault
 from workers import tasks
 
 log = logging.getLogger(__name__)
@@ -47,7 +47,7 @@ class Spare:
 def _execute_run(run_id: int, stopped: Event) -> None:
     tasks.prepare_process()
     executor = tasks.executor()
-    with suppress(*UNAVAILABLE):
+    with suppress(*UNAVAILABLE, LastingFault):
         while not stopped.is_set():
             with executor.database.reading() as session:
                 ready = ready_jobs(session, run_id)

@@ -98,7 +98,7 @@ class Executor:
 
         def beat() -> None:
             while not stopped.wait(self.database.settings.lease_seconds / 4):
-                with suppress(*UNAVAILABLE):
+                with suppress(*UNAVAILABLE, LastingFault):
                     jobs.renew(self.database, attempt)
 
         threading.Thread(target=beat, daemon=True).start()
