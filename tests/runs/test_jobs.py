@@ -1,5 +1,6 @@
 """Claims, fences, the sweep and retries, one step at a time."""
 
+from contextlib import closing
 from dataclasses import replace
 
 import pytest
@@ -142,7 +143,10 @@ def test_a_worker_is_not_misled_by_a_replaced_database(database, spec_file, tmp_
     queue(database, spec_file, **QUICK)
     executor.execute(job(database, "fit", "frequency"))
     queue(replaced, write_spec(tmp_path, policies=3000), **QUICK)
-    with replaced.engine.raw_connection() as backup, database.engine.raw_connection() as restored:
+    with (
+        closing(replaced.engine.raw_connection()) as backup,
+        closing(database.engine.raw_connection()) as restored,
+    ):
         backup.backup(restored.driver_connection)
     executor.execute(job(database, "fit", "frequency"))
     assert document(database, 1)["models"]["frequency"]["observations"] == 3000

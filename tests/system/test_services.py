@@ -3,6 +3,7 @@
 import os
 import signal
 import subprocess
+from contextlib import closing
 from datetime import UTC, datetime
 
 import pytest
@@ -81,7 +82,7 @@ def test_a_backup_restores_to_a_database_that_verifies(
     token, url = team.add_team(either_database)["analyst"], either_database.settings.database_url
     team.published_run(either_database, spec_file, method="tsqr")
     if either_database.engine.name == "sqlite":
-        with either_database.engine.raw_connection() as connection:
+        with closing(either_database.engine.raw_connection()) as connection:
             connection.execute(f"VACUUM INTO '{tmp_path}/backup.db'")
         restored = f"sqlite:///{tmp_path}/backup.db"
     else:
