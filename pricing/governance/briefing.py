@@ -119,13 +119,9 @@ def _selling(before: Spec, after: Spec, label: str) -> Iterator[Notice]:
             f"those of {label}. The impact compares risk premiums, not what customers pay."
         )
         yield Notice("changed-answer", message)
-    if (column := _renewal_column(after)) not in (None, _renewal_column(before)):
+    if (column := after.renewal_column) not in (None, before.renewal_column):
         message = (
             f"Quote requests for renewals will need the column '{column}', which {label} does not "
             "use. Without it they are priced as new business, with no cap."
         )
         yield Notice("new-column", message)
-
-
-def _renewal_column(spec: Spec) -> str | None:
-    return spec.data.current_premium if spec.commercial and spec.commercial.caps else None

@@ -109,7 +109,7 @@ def _draft(order: Order, quotes: list[dict[str, Any]], warnings: list[dict[str, 
 def _form(tariff: Tariff, policy: dict[str, Any]) -> tuple[type, ...] | None:
     """The types of the cells that are read, if each is a plain number or spelt as the tariff's."""
     columns = tariff.columns
-    if (renewal := tariff.spec.data.current_premium) and policy.get(renewal) is not None:
+    if (renewal := tariff.spec.renewal_column) and policy.get(renewal) is not None:
         columns = {renewal: None} | columns
     plain = all(_is_plain(policy.get(name), levels) for name, levels in columns.items())
     return tuple(type(policy[name]) for name in columns) if plain else None

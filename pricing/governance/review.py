@@ -16,7 +16,6 @@ from pricing.governance.impacts import keep_awaited_impacts
 from pricing.governance.roles import Action, Actor
 from pricing.governance.seals import require_unaltered, take_hashes
 from pricing.governance.submissions import Submission, comment_document, latest_submission
-from pricing.governance.submissions import review_state as review_state
 from pricing.governance.tokens import first_user
 from pricing.store.database import Database
 from pricing.store.results import load_findings
