@@ -11,16 +11,19 @@ from sqlalchemy.exc import IntegrityError
 from pricing.errors import PricingError
 from pricing.governance import review, seals
 from pricing.governance.audit_check import verify_trail
+from pricing.governance.briefing import briefing
+from pricing.governance.policy import set_policy
 from pricing.governance.publication import publish
 from pricing.governance.tariffs import tariff_history
 from pricing.settings import Settings
 from pricing.store import schema
 from pricing.store.database import Database
 from tests.governance.test_review import QUICK, day, quoted
+from tests.governance.test_sold_tariffs import RENEWAL, sold_spec
 from tests.store.test_released_databases import FIXTURES
 from tests.support import sql
 from tests.support.portfolios import stored_run
-from tests.support.team import ANALYST, REVIEWER, add_team, published_run
+from tests.support.team import ADMIN, ANALYST, REVIEWER, add_team, published_run
 
 
 def test_quotes_go_on_while_another_tariff_is_hashed(either_database, spec_file, monkeypatch):
@@ -69,6 +72,26 @@ def test_an_old_approval_is_kept_and_sealed_once(released):
     for change in (*changes, "INSERT OR REPLACE INTO quotes SELECT * FROM quotes"):
         with pytest.raises(IntegrityError, match="cannot be changed"):
             sql.change(database, change)
+
+
+def test_an_old_tariff_is_followed_by_a_table_and_brought_back(released, spec_file):
+    database, policies = released
+    old = quoted(database, day(0), policies).steps["premium"]
+    set_policy(database, ADMIN, 2)
+    stored_run(database, sold_spec(spec_file), ANALYST)
+    review.submit(database, ANALYST, "3", "table")
+    found = briefing(database, 3)
+    assert (found["follows"]["version"], found["impact"]["premium_kind"]) == (2, "risk")
+    assert found["impact"]["policies"] == 4000
+    for approver in (REVIEWER, ADMIN):
+        review.approve(database, approver, "3")
+    publish(database, REVIEWER, "3", day(0))
+    assert "gross_premium" in quoted(database, day(0), [RENEWAL]).steps
+    # Its one approval was enough when it was given.
+    publish(database, REVIEWER, "2", day(0), True, "Not yet.")
+    assert quoted(database, day(0), policies).steps["premium"] == old
+    with database.reading() as session:
+        assert verify_trail(session)["problems"] == []
 
 
 def test_an_old_approval_that_was_altered_gets_no_seal(released):

@@ -13,10 +13,13 @@ from schemathesis.specs.openapi.checks import (
     status_code_conformance,
 )
 
+from pricing import limits
+from pricing.governance.publication import publish
 from tests.governance.test_review import day
+from tests.governance.test_sold_tariffs import RENEWAL, sold_spec
 from tests.support.portfolios import execute, queue
 from tests.support.sold import sold_run
-from tests.support.team import ANALYST, published_run
+from tests.support.team import ANALYST, REVIEWER, approved_run, published_run
 from tests.web.test_api import spec
 
 CHECKS = [
@@ -30,8 +33,23 @@ pytestmark = pytest.mark.slow
 
 
 @pytest.fixture
-def described(client_of, app):
-    return schemathesis.openapi.from_dict(client_of(None).get("/openapi.json").json())
+def described(client_of):
+    """Closed to the fields that later releases may add, so that each of today's is described."""
+    document = client_of(None).get("/openapi.json").json()
+    for schema in document["components"]["schemas"].values():
+        if schema.get("additionalProperties") is True:
+            schema["additionalProperties"] = False
+    return schemathesis.openapi.from_dict(document)
+
+
+def fitting(described, client, route, body=None, query=None, content=None, **parts):
+    method, path = route.split()
+    response = client.request(
+        method, path.format(**parts), json=body, params=query, content=content
+    )
+    assert response.is_success, response.text
+    described[path][method].Case(path_parameters=parts).validate_response(response, CHECKS)
+    return response
 
 
 def test_every_answer_and_every_spec_is_typed(app):
@@ -55,15 +73,9 @@ def test_a_real_answer_of_every_route_fits_its_description(
     run = published_run(database, spec_file, pricing={"methods": "all"}, compare={"folds": 2})
     unused = {each.ok().label for each in described.get_all_operations()}
 
-    def call(role, route, body=None, query=None, content=None, **parts):
-        method, path = route.split()
-        response = clients[role].request(
-            method, path.format(**parts), json=body, params=query, content=content
-        )
-        assert response.is_success, response.text
-        described[path][method].Case(path_parameters=parts).validate_response(response, CHECKS)
+    def call(role, route, *arguments, **parts):
         unused.discard(route)
-        return response
+        return fitting(described, clients[role], route, *arguments, **parts)
 
     call("analyst", "POST /api/uploads", content=(spec_file.parent / "policies.csv").read_bytes())
     uploaded = spec(policies="upload:1", amount="claim_amount")
@@ -111,9 +123,27 @@ def test_a_real_answer_of_every_route_fits_its_description(
     call("admin", "GET /api/runs/{run}/review", run=2)
 
 
+def test_the_answers_about_a_tariff_that_is_sold_fit_too(
+    described, client_of, database, spec_file, monkeypatch
+):
+    monkeypatch.setattr(limits, "LISTED_PENALISED_CLASSES", 20)
+    analyst = client_of("analyst")
+    spec = sold_spec(spec_file)
+    for model in ({}, {"credibility": False, "smooth": []}):
+        run = approved_run(database, spec, "table", model=model, compare={"folds": 2}, pricing={})
+        publish(database, REVIEWER, run["run"], day(run["run"] - 1))
+        for part in ("", "/review"):
+            fitting(described, analyst, f"GET /api/runs/{{run}}{part}", run=run["run"])
+        assert run["classes_omitted"] != bool(model)
+    asked = {"name": "motor", "policies": [RENEWAL], "steps": True}
+    fitting(described, analyst, "POST /api/quotes", asked)
+    fitting(described, analyst, "GET /api/quotes/{id}", id=1)
+    fitting(described, analyst, "GET /api/runs/{run}/diff", query={"since": 1}, run=2)
+
+
 def test_generated_requests_get_described_answers(app, client_of, database, spec_file):
     headers = {"Authorization": client_of("admin").headers["Authorization"]}
-    published_run(database, spec_file)
+    published_run(database, sold_spec(spec_file), method="table", pricing={})
     queue(database, spec_file, ANALYST)
     described = schemathesis.openapi.from_dict(app.openapi())
     client = client_of(None)
@@ -125,7 +155,7 @@ def test_generated_requests_get_described_answers(app, client_of, database, spec
             )
             @given(operation.as_strategy(generation_mode=mode))
             def check(case):
-                case.call_and_validate(app=app, headers=headers, checks=CHECKS)
+                case.call_and_validate(app=app, headers=headers, checks=CHECKS, timeout=300)
 
             # A route that takes no input has no wrong requests.
             with suppress(*[Unsatisfiable] * mode.is_negative):
