@@ -144,13 +144,14 @@ def test_the_query_prices_nothing_doubtful_in_silence(sold, priced_in_sql):
     assert found.gross_premium.notna().tolist() == averaged
     with pytest.raises((sqlite3.OperationalError, psycopg.errors.UndefinedColumn), match="age"):
         priced_in_sql(card, quotes.drop(columns="age"))
+    with pytest.raises((sqlite3.OperationalError, psycopg.errors.AmbiguousColumn), match="ambig"):
+        priced_in_sql(card, quotes.assign(relativity_age=9.0))
 
 
 def test_the_query_keeps_odd_columns_and_cuts_apart(priced_in_sql):
     policies = books.counted_book(900).rename(columns={"zone": 'z"; --'})
     policies["use"] = policies.use.map({"own": "two\nlines", "hire": "1"})
     policies["premium"] = np.random.default_rng(0).choice([0.1 + 0.2, 1 / 3, 2 / 3, 1e-5], 900)
-    policies["count"] *= policies.premium > 0.31
     names = ['z"; --', "use", "premium"]
     result = books.price(policies, names, model={"smooth": ["premium"]}, table={"source": "evpp"})
 

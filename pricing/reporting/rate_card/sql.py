@@ -26,29 +26,26 @@ def pricing_query(card: RateCard) -> str:
     numbers = [at for name, at in cells.items() if card.lookups[name].bands]
     if card.renewal_column:
         sources["current"], numbers = card.renewal_column, [*numbers, "current"]
-    terms = {f"term_{at}": term for at, term in enumerate(card.table.terms, 1)}
-    relativities = {name: _relativity(card, term, cells) for name, term in terms.items()}
-    rated = {f"rate_{name}": _or_average(card, name, term, cells) for name, term in terms.items()}
+    terms = {f"_term_{at}": term for at, term in enumerate(card.table.terms, 1)}
+    rated = {
+        _name(_step_name(name, term)): _or_average(card, name, term, cells)
+        for name, term in terms.items()
+    }
     stages = [
-        {f"text_{at}": _text(name) for at, name in sources.items()},
-        {f"number_{at}": _number(f"text_{at}", card.spec.data.missing) for at in numbers},
-        relativities,
-        rated | {"problem": _problem(card, cells)},
-        {"premium": " * ".join([f"CAST({card.table.base!r} AS DOUBLE PRECISION)", *rated])},
+        {f"_text_{at}": _text(name) for at, name in sources.items()},
+        {f"_number_{at}": _number(f"_text_{at}", card.spec.data.missing) for at in numbers},
+        {name: _relativity(card, term, cells) for name, term in terms.items()},
+        rated | {"_problem": _problem(card, cells)},
+        {"_premium": " * ".join([f"CAST({card.table.base!r} AS DOUBLE PRECISION)", *rated])},
         *_gross(card),
     ]
+    stages = [stage for stage in stages if stage]
     prefix = "tariff_" * any(name.lower() in _RESULTS for name in _their_columns(card))
-    results = {_step_name(name, term): f"rate_{name}" for name, term in terms.items()}
-    results |= {prefix + x: x for x in _RESULTS if x != "gross_premium" or card.commercial}
-    shown = ",\n".join(f"priced.{column} AS {_name(name)}" for name, column in results.items())
+    results = [f"_{x} AS {prefix}{x}" for x in _RESULTS if x != "gross_premium" or card.commercial]
+    steps = ",\n".join(_chain(stages))
     return (
-        f"{_heading(card, list(sources.values()), prefix)}\n"
-        "WITH numbered AS MATERIALIZED (\n"
-        "  SELECT row_number() OVER () AS tariff_row, policies.* FROM policies\n)"
-        f"{''.join(_chain([stage for stage in stages if stage]))}\n"
-        f"SELECT\n  numbered.*,\n  {_nested(shown, 2)}\n"
-        "FROM numbered JOIN priced ON priced.tariff_row = numbered.tariff_row\n"
-        "ORDER BY numbered.tariff_row;\n"
+        f"{_heading(card, list(sources.values()), prefix)}\nWITH {steps}\n"
+        f"SELECT *, {', '.join(results)}\nFROM step_{len(stages)};\n"
     ).replace(_OWN_BREAK, "\n")
 
 
@@ -59,7 +56,7 @@ def _their_columns(card: RateCard) -> list[str]:
 
 def _step_name(column: str, term: TableTerm) -> str:
     name = f"relativity_{term.name}"
-    return name if len(name.encode()) <= _LONGEST_NAME else f"relativity_of_{column}"
+    return name if len(name.encode()) <= _LONGEST_NAME else f"relativity_of{column}"
 
 
 def _heading(card: RateCard, needed: list[str], prefix: str) -> str:
@@ -69,6 +66,8 @@ def _heading(card: RateCard, needed: list[str], prefix: str) -> str:
         *(f"{name}: {value}" for name, value in card.about),
         f"It prices a table or view called policies, with the columns {', '.join(needed)}."
         + renewals,
+        "It gives the policy's own columns, then its working in columns that begin with _, and "
+        "last the results.",
         f"{prefix}premium is the risk premium for one policy-year. It is NULL for a policy that "
         f"cannot be priced. Check {prefix}problem, which says why, or what is doubtful in a price.",
     ]
@@ -77,14 +76,21 @@ def _heading(card: RateCard, needed: list[str], prefix: str) -> str:
 
 
 def _chain(stages: list[Columns]) -> Iterator[str]:
-    """Each stage adds columns to the last. Materialised, so that none is worked out twice."""
-    source = "numbered"
+    """Each stage adds columns to the last. Materialised, so that none is worked out twice.
+
+    The policy's own columns are carried along: SQLite would join them back in quadratic time.
+    """
+    names = [name for columns in stages for name in columns]
+    own = ", ".join(f"NULL AS {name}" for name in names)
+    source = (
+        "policies\n  -- Fails if policies has a column of the working, which SQLite would use.\n"
+        f"  WHERE NOT EXISTS (\n    SELECT {', '.join(names)}\n"
+        f"    FROM policies, (SELECT {own}) AS working\n    WHERE 1 = 0\n  )"
+    )
     for number, columns in enumerate(stages, 1):
-        name = "priced" if number == len(stages) else f"step_{number}"
-        kept = "tariff_row" if source == "numbered" else "*"
         added = "".join(f",\n    {_nested(sql, 4)} AS {column}" for column, sql in columns.items())
-        yield f",\n{name} AS MATERIALIZED (\n  SELECT {kept}{added}\n  FROM {source}\n)"
-        source = name
+        yield f"step_{number} AS MATERIALIZED (\n  SELECT *{added}\n  FROM {source}\n)"
+        source = f"step_{number}"
 
 
 def _nested(sql: str, spaces: int) -> str:
@@ -106,7 +112,7 @@ def _case(branches: list[tuple[str, str]]) -> str:
 
 def _text(column: str) -> str:
     # With its table named, a column that is absent is an error; alone, SQLite takes it for text.
-    return f"lower(trim(coalesce(CAST(numbered.{_name(column)} AS TEXT), '')))"
+    return f"lower(trim(coalesce(CAST(policies.{_name(column)} AS TEXT), '')))"
 
 
 def _number(text: str, missing: list[str]) -> str:
@@ -133,11 +139,11 @@ def _by_level(card: RateCard, factor: str, cell: str, value: Callable[[int], str
     lookup, spellings = card.lookups[factor], dict[int, list[str]]()
     for text, at in lookup.spellings.items():
         spellings.setdefault(at, []).append(text)
-    branches = [(_is_among(f"text_{cell}", texts), value(at)) for at, texts in spellings.items()]
+    branches = [(_is_among(f"_text_{cell}", texts), value(at)) for at, texts in spellings.items()]
     values = ["NULL" if at is None else value(at) for at in lookup.bands]
     ends = [*(f"< {cut!r}" for cut in lookup.cuts), "IS NOT NULL"]
     for then, run in groupby(zip(values, ends, strict=False), lambda pair: pair[0]):
-        branches.append((f"number_{cell} {list(run)[-1][1]}", then))
+        branches.append((f"_number_{cell} {list(run)[-1][1]}", then))
     return _case(branches)
 
 
@@ -161,7 +167,7 @@ def _unreadable(card: RateCard, factor: str, cell: str) -> str | None:
     if not card.lookups[factor].bands:
         return None
     empty = card.empty_spellings(factor)
-    return f"number_{cell} IS NULL" + f" AND NOT {_is_among(f'text_{cell}', empty)}" * bool(empty)
+    return f"_number_{cell} IS NULL" + f" AND NOT {_is_among(f'_text_{cell}', empty)}" * bool(empty)
 
 
 def _or_average(card: RateCard, column: str, term: TableTerm, cells: dict[str, str]) -> str:
@@ -179,9 +185,9 @@ def _problem(card: RateCard, cells: dict[str, str]) -> str:
     for factor, cell in cells.items():
         if test := _unreadable(card, factor, cell):
             unreadable.append((test, f"{factor} is not a number"))
-        unknown.append((f"term_{cell} IS NULL", f"{factor} is not a level of the tariff{fate}"))
+        unknown.append((f"_term_{cell} IS NULL", f"{factor} is not a level of the tariff{fate}"))
         if span := card.lookups[factor].span:
-            test = f"number_{cell} NOT BETWEEN {span[0]!r} AND {span[1]!r}"
+            test = f"_number_{cell} NOT BETWEEN {span[0]!r} AND {span[1]!r}"
             unusual.append(
                 (test, f"{factor} is outside what was fitted; priced in the nearest band")
             )
@@ -194,8 +200,8 @@ def _problem(card: RateCard, cells: dict[str, str]) -> str:
 
 
 def _sound_renewal(card: RateCard) -> str:
-    empty = _is_among("text_current", ["", *card.spec.data.missing])
-    return f"({empty} OR coalesce(number_current, 0) > 0)"
+    empty = _is_among("_text_current", ["", *card.spec.data.missing])
+    return f"({empty} OR coalesce(_number_current, 0) > 0)"
 
 
 def _gross(card: RateCard) -> list[Columns]:
@@ -203,7 +209,7 @@ def _gross(card: RateCard) -> list[Columns]:
         return []
     terms, scale = card.commercial
     caps = [
-        (f"after_minimum {sign} number_current * {share!r}", f"number_current * {share!r}")
+        (f"_after_minimum {sign} _number_current * {share!r}", f"_number_current * {share!r}")
         for sign, share in (
             ("<", None if terms.max_fall is None else 1 - terms.max_fall),
             (">", None if terms.max_rise is None else 1 + terms.max_rise),
@@ -212,12 +218,13 @@ def _gross(card: RateCard) -> list[Columns]:
     ]
     unsound = [(f"NOT {_sound_renewal(card)}", "NULL")] if card.renewal_column else []
     minimum, step = repr(float(terms.minimum)), repr(float(terms.round))
+    raised = f"CASE WHEN _with_costs < {minimum} THEN {minimum} ELSE _with_costs END"
     # SQLite may lack floor(), and the two disagree on casts to integers; round() is the same.
-    multiples = f"round(after_caps / {step} + {HALF - 0.5:.6f})"
+    multiples = f"round(_after_caps / {step} + {HALF - 0.5:.6f})"
     rounded = f"CAST(round(CAST({multiples} * {step} AS NUMERIC), 8) AS DOUBLE PRECISION)"
     return [
-        {"with_costs": f"({scale!r} * premium + {terms.fee!r}) / {terms.retained!r}"},
-        {"after_minimum": f"CASE WHEN with_costs < {minimum} THEN {minimum} ELSE with_costs END"},
-        {"after_caps": _case([*unsound, *caps, ("premium IS NOT NULL", "after_minimum")])},
-        {"gross_premium": f"CASE WHEN after_caps < {step} THEN {step} ELSE {rounded} END"},
+        {"_with_costs": f"({scale!r} * _premium + {terms.fee!r}) / {terms.retained!r}"},
+        {"_after_minimum": raised},
+        {"_after_caps": _case([*unsound, *caps, ("_premium IS NOT NULL", "_after_minimum")])},
+        {"_gross_premium": f"CASE WHEN _after_caps < {step} THEN {step} ELSE {rounded} END"},
     ]
