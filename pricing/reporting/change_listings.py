@@ -4,11 +4,12 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 from pricing.reporting.listing import Listing, figure
-from pricing.reporting.wording import toml_value
+from pricing.reporting.wording import plain_value
 
 Document = dict[str, Any]
 
 _COEFFICIENTS, _RELATIVITIES = 12, 60
+_AFTER_READING = ("data.cap", "data.trend", "data.current_premium")
 _LAYOUTS = {"policies": ",", "claimants": ",", "classes": ","}
 
 
@@ -17,14 +18,7 @@ def difference_listings(found: Document) -> Iterator[Listing]:
     sides = [f"{found[side]['name']}@{found[side]['version']}" for side in ("before", "after")]
     yield spec_changes(found["spec"], sides)
     figures = found["portfolio"] | {"total premium": found["total"]}
-    rows = [
-        [key.replace("_", " ").capitalize()]
-        + [figure(value, _LAYOUTS.get(key, ",.2f")) for value in pair.values()]
-        + [figure(pair["after"] / pair["before"] - 1 if pair["before"] else None, "+.2%")]
-        for key, pair in figures.items()
-    ]
-    same = "Both price the same stored portfolio." if found["same_portfolio"] else ""
-    yield Listing("Data and total", ["", *sides, "Change"], rows, note=same)
+    yield data_changes(figures, sides, found["same_portfolio"])
     rows = [
         [name, *(_parameter(method, side) for side in ("before", "after"))]
         for name, method in found["methods"].items()
@@ -46,10 +40,39 @@ def difference_listings(found: Document) -> Iterator[Listing]:
     yield Listing(title, ["Model", "Coefficient", *sides], rows, 2, "" if rows else "None moved.")
 
 
+def real_changes(pairs: Mapping[str, Document]) -> dict[str, Document]:
+    """A run on a stored portfolio has no keys for reading files, and that is no change of them."""
+    stored = pairs.get("data.portfolio")
+    if stored is None or None not in stored.values():
+        return dict(pairs)
+    return {
+        k: x for k, x in pairs.items() if not k.startswith("data.") or k.startswith(_AFTER_READING)
+    }
+
+
 def spec_changes(pairs: Mapping[str, Document], sides: Sequence[str]) -> Listing:
-    """Each changed key, with its two values as a spec would have them."""
-    rows = [[key, toml_value(x["before"]), toml_value(x["after"])] for key, x in pairs.items()]
-    return Listing("Spec", ["Key", *sides], rows, 3, "" if rows else "No key changed.")
+    """Each changed key, with its two values."""
+    changed = real_changes(pairs)
+    rows = [[key, plain_value(x["before"]), plain_value(x["after"])] for key, x in changed.items()]
+    notes = ["One run took its data from a stored portfolio."] * (len(changed) < len(pairs))
+    notes += [] if rows else ["No other key changed." if notes else "No key changed."]
+    return Listing("Spec", ["Key", *sides], rows, 3, " ".join(notes))
+
+
+def data_changes(pairs: Mapping[str, Document], sides: Sequence[str], same: bool) -> Listing:
+    """The figures of two portfolios, which may be one and the `same`."""
+    rows = []
+    for key, pair in pairs.items():
+        before, after = pair["before"], pair["after"]
+        if isinstance(before, str) or isinstance(after, str):
+            cells = [plain_value(before), plain_value(after), ""]
+        else:
+            cells = [figure(value, _LAYOUTS.get(key, ",.2f")) for value in (before, after)]
+            cells.append(figure(after / before - 1 if before else None, "+.2%"))
+        rows.append([key.replace("_", " ").capitalize(), *cells])
+    note = "Both price the same stored portfolio." if same else ""
+    title = "Data and total" if "total premium" in pairs else "Data"
+    return Listing(title, ["", *sides, "Change"], rows, note=note)
 
 
 def relativities(before: Document, after: Document, sides: Sequence[str]) -> Iterator[Listing]:
@@ -136,7 +159,8 @@ def distribution(impact: Document, brief: bool = False) -> Listing:
             return f"Within {high:.0%}"
         return f"Up {low:.0%} to {high:.0%}" if low > 0 else f"Down {-high:.0%} to {-low:.0%}"
 
-    bands = impact["distribution"][::-1]
+    names = impact["against"], impact.get("method", impact["against"])
+    bands, methods = impact["distribution"][::-1], " → ".join(names)
     used = [at for at, entry in enumerate(bands) if entry["share"]]
     bands = [dict(entry) for entry in bands[used[0] : used[-1] + 1]]
     # "10% to 25%" would seem to break a cap of 15%.
@@ -145,7 +169,7 @@ def distribution(impact: Document, brief: bool = False) -> Listing:
     if (bands[-1]["to"] or 0) < 0:
         bands[-1]["from"] = None
     return Listing(
-        "" if brief else f"Changes, {impact['against']} → {impact.get('method')}",
+        "" if brief else "How far premiums move" + f", {methods}" * (len(set(names)) > 1),
         ["Change", "Policies"],
         [[band(entry["from"], entry["to"]), figure(entry["share"], ".1%")] for entry in bands],
         note="" if brief else kind_sentence(impact),

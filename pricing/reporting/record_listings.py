@@ -68,14 +68,9 @@ def briefing(found: dict[str, Any]) -> Iterator[Listing | str]:
     if found["impact_today"]:
         yield _against(found["in_force_today"], found["impact_today"])
     if changes := found["changes"]:
-        for title, pairs in (("Spec", changes["spec"]), ("Data", changes["portfolio"])):
-            rows = [
-                [key, _plain(pair["before"]), _plain(pair["after"])]
-                for key, pair in pairs.items()
-                if pair["before"] != pair["after"]
-            ]
-            note = "" if rows else "Nothing changed."
-            yield Listing(title, ["", "Before", "After"], rows, labels=3, note=note)
+        sides = ["Before", "After"]
+        yield change_listings.spec_changes(changes["spec"], sides)
+        yield change_listings.data_changes(changes["portfolio"], sides, changes["same_portfolio"])
     yield from change_listings.impact_details(found["impact"])
 
 
@@ -86,7 +81,8 @@ def _against(tariff: dict[str, Any] | None, impact: dict[str, Any]) -> str:
     if "reason" in impact:
         return f"The impact against {earlier} is unknown: {impact['reason']}."
     change = figure(impact["change"], "+.1%")
-    return f"Against {earlier}, {impact['method']} changes premiums by {change}."
+    kind = impact.get("premium_kind", "risk")
+    return f"Against {earlier}, {impact['method']} changes {kind} premiums by {change}."
 
 
 def kept_quote(found: dict[str, Any]) -> Iterator[Listing]:

@@ -3,6 +3,7 @@
 import json
 import re
 from collections.abc import Mapping, Sequence
+from datetime import date, time
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
@@ -52,7 +53,25 @@ def toml_value(value: Any) -> str:
         return f"[{', '.join(map(toml_value, value))}]"
     if isinstance(value, float):
         return repr(value).removesuffix(".0")
-    return json.dumps(value, ensure_ascii=False)
+    if isinstance(value, date | time):
+        return value.isoformat()
+    return json.dumps(value, ensure_ascii=False).replace("\x7f", r"\u007f")
+
+
+def plain_value(value: Any) -> str:
+    """A spec's value for a reader who does not write specs."""
+
+    def inner(each: Any) -> str:
+        several = isinstance(each, Mapping) or (isinstance(each, list | tuple) and len(each) > 1)
+        return f"({plain_value(each)})" if several else plain_value(each)
+
+    if isinstance(value, Mapping):
+        return ", ".join(f"{key}: {inner(each)}" for key, each in value.items()) or "none"
+    if isinstance(value, list | tuple):
+        return ", ".join(map(inner, value)) or "none"
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    return value if isinstance(value, str) else toml_value(value)
 
 
 def in_words(names: Sequence[str]) -> str:

@@ -44,18 +44,18 @@ def _outline(old: RunRow, new: RunRow, before: Findings, after: Findings) -> dic
     return {
         "before": run_header(old),
         "after": run_header(new),
-        "spec": _changed(flat_keys(before.spec.stored()), flat_keys(after.spec.stored())),
+        "spec": changed(flat_keys(before.spec.stored()), flat_keys(after.spec.stored())),
         "same_portfolio": old.portfolio_id == new.portfolio_id,
-        "portfolio": _paired(earlier["portfolio"], later["portfolio"]),
+        "portfolio": paired(earlier["portfolio"], later["portfolio"]),
         "total": {"before": before.total, "after": after.total},
         "recommended": {"before": before.recommended, "after": after.recommended},
         "methods": {
-            name: _paired(pair["before"] or {}, pair["after"] or {}, _METHOD_FIGURES)
-            for name, pair in _paired(earlier["methods"], later["methods"]).items()
+            name: paired(pair["before"] or {}, pair["after"] or {}, _METHOD_FIGURES)
+            for name, pair in paired(earlier["methods"], later["methods"]).items()
         },
         "coefficients": {
-            name: _changed(*((model or {}).get("coefficients", {}) for model in pair.values()))
-            for name, pair in _paired(earlier["models"], later["models"]).items()
+            name: changed(*((model or {}).get("coefficients", {}) for model in pair.values()))
+            for name, pair in paired(earlier["models"], later["models"]).items()
         },
         "relativities": _relativities(before, after),
     }
@@ -99,15 +99,17 @@ def flat_keys(document: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
     return flat
 
 
-def _paired(
+def paired(
     before: Mapping[str, Any], after: Mapping[str, Any], keys: tuple[str, ...] = ()
 ) -> dict[str, dict[str, Any]]:
+    """Under each key, or each of `keys`, its value before and after."""
     return {
         key: {"before": before.get(key), "after": after.get(key)}
         for key in keys or {**before, **after}
     }
 
 
-def _changed(before: Mapping[str, Any], after: Mapping[str, Any]) -> dict[str, dict[str, Any]]:
-    pairs = _paired(before, after).items()
+def changed(before: Mapping[str, Any], after: Mapping[str, Any]) -> dict[str, dict[str, Any]]:
+    """The pairs that differ."""
+    pairs = paired(before, after).items()
     return {key: pair for key, pair in pairs if pair["before"] != pair["after"]}

@@ -46,13 +46,26 @@ def test_a_chosen_method_keeps_its_own_warnings_and_counts_the_others():
     assert found.left_out.endswith("of other methods (tsqr). Serious among them: off-balance.")
 
 
-TEXT = st.text(st.characters(exclude_categories=["Cs"], exclude_characters="\x7f"), max_size=5)
-PLAIN = TEXT | st.booleans() | st.integers(-9, 9) | st.floats(-1e9, 1e9)
+TEXT = st.text(st.characters(exclude_categories=["Cs"]), max_size=5)
+PLAIN = TEXT | st.booleans() | st.dates() | st.integers(-9, 9) | st.floats(-1e9, 1e9)
 
 
 @given(st.recursive(PLAIN, lambda x: st.lists(x) | st.dictionaries(TEXT, x), max_leaves=6))
 def test_a_spec_value_is_shown_as_toml(value):
     assert tomllib.loads(f"key = {toml_value(value)}")["key"] == value
+
+
+def test_keys_for_reading_files_do_not_change_when_a_stored_portfolio_is_used():
+    pairs = {
+        "data.portfolio": {"before": None, "after": 1},
+        "data.amount": {"before": "paid", "after": None},
+        "data.trend.2025": {"before": 1.0, "after": 1.05},
+        "model.interactions": {"before": "auto", "after": [["age", "sex"], ["age", "use"]]},
+    }
+    assert change_listings.spec_changes(pairs, ["a", "b"]).rows == [
+        ["data.trend.2025", "1", "1.05"],
+        ["model.interactions", "auto", "(age, sex), (age, use)"],
+    ]
 
 
 def test_show_needs_no_classes(database, tmp_path, monkeypatch, capsys):
@@ -78,7 +91,7 @@ def test_a_difference_and_a_quote_list_relativities_and_gross_premiums(database,
         found = difference(session, find_run(session, 1), find_run(session, 2))
         tariff = load_tariff(session, find_run(session, 2), "table")
     shown = {x.title: x.rows for x in change_listings.difference_listings(found)}
-    assert ["table.increasing", '["bonus"]', "[]"] in shown["Spec"]
+    assert ["table.increasing", "bonus", "none"] in shown["Spec"]
     assert ["=1+1", "1.2500", "1.5000", "+20.0%"] in shown["colour"]
     assert change_listings.impact_overview(found["impact"]).rows[0][:2] == [
         "table → table",

@@ -15,7 +15,7 @@ from pricing.reporting.wording import (
     approval_sentence,
     in_words,
     percent,
-    toml_value,
+    plain_value,
 )
 
 _MATERIAL = 0.01
@@ -164,12 +164,15 @@ def _changed(paper: Paper) -> Iterator[str]:
             f"The data have {policies['after']:,} policies with claims of {claims['after']:,.0f}; "
             f"before, {policies['before']:,} with {claims['before']:,.0f}."
         )
-    keys = [_key_change(key, **pair) for key, pair in changes["spec"].items()]
+    keys = [
+        _key_change(key, **pair)
+        for key, pair in change_listings.real_changes(changes["spec"]).items()
+    ]
     yield f"In the spec: {listed(keys, _SHOWN_KEYS)}." if keys else "The spec is the same."
 
 
 def _key_change(key: str, before: Any, after: Any) -> str:
-    old, new = toml_value(before), toml_value(after)
+    old, new = plain_value(before), plain_value(after)
     if len(old) + len(new) > _LONGEST_VALUE:
         return f"{key} has changed"
     return f"{key} is {new} (was {old})"
