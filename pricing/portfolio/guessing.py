@@ -124,10 +124,11 @@ def _propose(sample: Sample, paying: Sample, given: Column | None) -> Guess:
     count = None if joined else outcomes.count
     period = identity.find_period(sample, key, doubts)
     taken = [*amounts, *key, *filter(None, [count, period])]
-    undecided = [*taken, *after, *premiums, *outcomes.unsure]
-    cover = find_exposure(
-        sample, undecided, count, np.any([np.zeros(sample.size), *claimed[:1]], axis=0), doubts
-    )
+    set_aside = dict.fromkeys(outcomes.unsure, "it may be the claim amount")
+    set_aside |= dict.fromkeys(after, AFTER_A_CLAIM) | dict.fromkeys(premiums, LIKE_A_PREMIUM)
+    claimants = claimed[0] if claimed else np.zeros(sample.size, dtype=bool)
+    cover, unsure = find_exposure(sample, [*taken, *set_aside], count, claimants, doubts)
+    set_aside |= dict.fromkeys(unsure, "it may be the exposure")
     exposure = cover.get("exposure")
     guess.has_cells = bool(count and exposure and exposure.known.mean() > MOST_POLICY_YEARS)
     guess.has_few_claims = bool(amounts and paying.is_whole and paid.sum() < _FEW_CLAIMS)
@@ -138,15 +139,20 @@ def _propose(sample: Sample, paying: Sample, given: Column | None) -> Guess:
         roles["claim_date"] = _join(sample, paying, key, roles, doubts)
     guess.data = _data(outcomes, key, roles)
     taken += filter(None, roles.values())
-    free = [x for x in sample.columns if x not in taken and x not in undecided]
-    known = Known(
-        claimed, [] if joined else amounts, premium, exposure if guess.has_cells else None
+    size = exposure if guess.has_cells else None
+    _add_terms(
+        guess, sample, taken, set_aside, Known(claimed, [] if joined else amounts, premium, size)
     )
-    terms = choose_terms(free, known, doubts)
-    reasons = dict.fromkeys(undecided, "it may be the exposure")
-    reasons |= dict.fromkeys(outcomes.unsure, "it may be the claim amount")
-    reasons |= dict.fromkeys(after, AFTER_A_CLAIM) | dict.fromkeys(premiums, LIKE_A_PREMIUM)
-    by_name = {x.name: why for x, why in (reasons | terms.passed_over).items() if x not in taken}
+    return guess
+
+
+def _add_terms(
+    guess: Guess, sample: Sample, taken: list[Column], set_aside: dict[Column, str], known: Known
+) -> None:
+    """`taken` have a role in [data]; the others that are no factors are `set_aside`, with why."""
+    free = [x for x in sample.columns if x not in taken and x not in set_aside]
+    terms = choose_terms(free, known, guess.doubts)
+    by_name = {x.name: why for x, why in (set_aside | terms.passed_over).items() if x not in taken}
     guess.passed_over = {name: by_name[name] for name in sample.headings if name in by_name}
     guess.factors, guess.smooth = (
         sorted((column.name for column in columns), key=sample.headings.index)
@@ -157,7 +163,6 @@ def _propose(sample: Sample, paying: Sample, given: Column | None) -> Guess:
     numbers = [*taken, *terms.smooth, *(x for pair in terms.places.values() for x in pair)]
     if marks := sorted({mark for column in numbers for mark in column.marks}):
         guess.data["missing"] = marks
-    return guess
 
 
 def _join(

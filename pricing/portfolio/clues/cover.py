@@ -12,8 +12,8 @@ MOST_POLICY_YEARS = 5
 
 def find_exposure(
     sample: Sample, taken: list[Column], count: Column | None, claimed: Flags, doubts: list[str]
-) -> dict[str, Column]:
-    """The [data] keys that give the exposure, if any column does."""
+) -> tuple[dict[str, Column], list[Column]]:
+    """The [data] keys that give the exposure; or else the columns that might."""
     numbers = [x for x in sample.columns if x.values is not None and x not in taken]
     numbers = [x for x in numbers if np.mean(x.filled < 0) < 0.02 and not x.named(names.PREMIUM)]
     named = [
@@ -26,16 +26,16 @@ def find_exposure(
         key, column = min(named, key=lambda entry: (entry[0], "expo" not in entry[1].name.lower()))
         if others := [x for _, x in named if x is not column]:
             doubts.append(f"'{column.name}' was taken as the exposure; see also {quoted(others)}.")
-        return {key: column}
+        return {key: column}, []
     dates = [column for column in sample.columns if column.could_be_date]
     starts = [x for x in dates if x.named(names.START)]
     ends = [x for x in dates if x.named(names.END) and x not in starts]
     if len(starts) == len(ends) == 1:
-        return {"start": starts[0], "end": ends[0]}
+        return {"start": starts[0], "end": ends[0]}, []
     found = [(key, x) for x in numbers if (key := _by_values(x, count, claimed))]
     if len(found) == 1:
         doubts.append(f"'{found[0][1].name}' was taken as the exposure by its values alone.")
-        return dict(found)
+        return dict(found), []
     near = [x for _, x in found] + [x for x in numbers if x.named(names.EXPOSURE)]
     near += filter(_is_days_in_years, numbers)
     near += [x for x in numbers if x.named(names.MONTHS) and x.known.max() == 12]
@@ -45,8 +45,7 @@ def find_exposure(
             f"{quoted(list(dict.fromkeys(near)))} may give the exposure. Name years in "
             "data.exposure, days in data.exposure_days, or dates in data.start and data.end."
         )
-        taken += near
-    return {}
+    return {}, near
 
 
 def _fills_a_year(column: Column) -> bool:
