@@ -5,14 +5,13 @@ import json
 import re
 from datetime import timedelta
 
-from tests.support.sold import sold_run
-
 from pricing.governance import publication
 from pricing.governance.dates import today
 from pricing.governance.users import set_password
 from tests.support import sql
 from tests.support.pages import Page
 from tests.support.portfolios import queue, stored_run
+from tests.support.sold import sold_run
 from tests.support.team import (
     ADMIN,
     PASSWORD,

@@ -1,5 +1,6 @@
 """The form for a new run, and the specs that it makes."""
 
+import gzip
 import tomllib
 
 import pytest
@@ -17,7 +18,7 @@ from tests.support import sql
 from tests.support.pages import Page
 from tests.support.portfolios import document, frame, queue
 
-NAMES = st.text("a1 .=#'\"\\\n\té{}")
+NAMES = st.text("a1 .=#'\"\\\n\t\x7fé{}")
 RICH = {
     "name": "motor",
     "data": {
@@ -114,7 +115,7 @@ def test_a_run_from_the_command_line_is_run_again_with_changes(client_of, databa
     [
         'name = "a"\n[data]\npolicies = "policies.csv"\namount = "x"\n[model]\nfactors = []',
         "data = 3",
-        "name = 1979\n[model]\nfactors = { a = 1 }\nbands = 4\n[data]\nportfolio = true",
+        "name = 1979-05-27\n[model]\nfactors = { a = 1 }\nbands = 4\n[data]\nportfolio = true",
         "a = " + "[" * 5000,
         "[data]\npolicies = { sql = 'SELECT 1' }\n[[table]]\n[pricing]\nmethods = 3",
     ],
@@ -149,3 +150,13 @@ def test_an_upload_is_parsed_once_for_the_form_and_once_for_the_run(
     next_year = upload(analyst, "next.csv", content, again.links["Use a new file"])
     kept = [next_year.value(key) for key in ("name", "data.cap", "table.unrated", "data.policies")]
     assert kept == ["book", "9000", ["sex"], "upload:2"]
+
+
+@pytest.mark.slow
+def test_an_upload_that_cannot_be_read_is_not_stored(client_of, database):
+    page = Page.at(client_of("analyst"), "/runs/new")
+    cut_short = gzip.compress(frame().to_csv().encode())[:5000]
+    refused = page.press("Upload", {"encoding": "cp1252"}, {"policies": ("book.csv.gz", cut_short)})
+    assert (refused.status, refused.value("encoding")) == (422, "cp1252")
+    assert "book.csv.gz" in refused.text
+    assert sql.value(database, "SELECT count(*) FROM uploads") == 0

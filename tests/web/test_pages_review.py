@@ -4,10 +4,11 @@ from datetime import timedelta
 
 import pytest
 
-from pricing.governance import publication, review
+from pricing.governance import impacts, publication, review
 from pricing.governance.dates import today
 from pricing.governance.tariffs import tariff_history
 from pricing.store.tables.base import now
+from tests.support import sql
 from tests.support.pages import Page
 from tests.support.portfolios import stored_run
 from tests.support.team import ANALYST, REVIEWER, approved_run, published_run
@@ -103,6 +104,21 @@ def test_a_confirmation_that_is_out_of_date_publishes_nothing(client_of, databas
     assert (again.status, "-50.0%" in again.text) == (409, True)
     assert states(database) == [(3, "scheduled"), (1, "in force")]
     assert f"Scheduled for {day(9)}" in again.press("Confirm and publish").text
+
+
+def test_no_page_waits_for_a_large_runs_impact(client_of, database, spec_file, monkeypatch):
+    reviewer, sections = client_of("reviewer"), {"table": {"source": "evpp"}}
+    approved_run(database, spec_file, "table", **sections)
+    approved_run(database, spec_file, "table", **sections)
+    monkeypatch.setattr(publication, "keep_awaited_impacts", lambda *_: None)
+    publication.publish(database, REVIEWER, "1", today())
+    monkeypatch.setattr(impacts, "are_small", lambda *_: False)
+    monkeypatch.setattr(impacts, "keep_impacts_later", lambda *_: None)
+    for path in ("/runs/2", "/runs/2/table", "/runs/2/review", "/compare?after=2"):
+        assert Page.at(reviewer, path).status == 200
+    asked = Page.at(reviewer, f"/runs/2/publish?effective={day(1)}")
+    assert ("being worked out" in asked.text, list(asked.buttons)) == (True, ["Sign out"])
+    assert sql.value(database, "SELECT count(*) FROM impacts") == 0
 
 
 def test_a_cancelled_publication_stays_in_the_history(client_of, database, spec_file, monkeypatch):

@@ -3,7 +3,7 @@
 from typing import Any
 
 from pricing.ratemaking.findings import Findings
-from pricing.reporting import change_listings, record_listings, run_listings
+from pricing.reporting import change_listings, run_listings
 from pricing.reporting.listing import Listing
 from pricing.reporting.wording import METHOD_LINES
 
@@ -27,9 +27,5 @@ def _changes(shown: dict[str, Any]) -> list[Listing]:
     sides = ["{name}@{version}".format(**shown["follows"]), "This run"]
     return [
         change_listings.spec_changes(changes["spec"], sides),
-        *(
-            x
-            for x in record_listings.briefing(shown)
-            if isinstance(x, Listing) and x.title == "Data"
-        ),
+        change_listings.data_changes(changes["portfolio"], sides, changes["same_portfolio"]),
     ]

@@ -11,7 +11,7 @@ from pricing.governance.impacts import Pair, impacts_for
 from pricing.governance.run_list import list_runs
 from pricing.reporting import change_listings
 from pricing.reporting.listing import NOTHING, Listing, figure
-from pricing.reporting.wording import toml_value
+from pricing.reporting.wording import plain_value
 from pricing.runs.difference import outline
 from pricing.store import runs as stored
 from pricing.store.tables.runs import RunRow
@@ -92,7 +92,7 @@ def _overview(runs: list[RunRow], listed: dict[int, dict[str, Any]]) -> Listing:
     figures = list(range(len(rows)))
     specs = [pricing_keys(run) for run in runs]
     for key in dict.fromkeys(key for spec in specs for key in spec):
-        values = [toml_value(spec[key]) if key in spec else NOTHING for spec in specs]
+        values = [plain_value(spec[key]) if key in spec else NOTHING for spec in specs]
         rows += [[key, *values]] if len(set(values)) > 1 else []
     headings = ["", *(run.label for run in runs)]
     return Listing("", headings, rows, len(headings), marked=figures)

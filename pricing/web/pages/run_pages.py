@@ -81,7 +81,7 @@ def _drawn(*_paper: object) -> dict[str, str]:
 def rating_table(visit: Reading, run: str, format: RateCardFormat | None = None) -> Response:
     if format:
         return table_download(visit.database, run, format)
-    summary, *terms = card_listings(load_rate_card(visit.database, run))
+    summary, *terms = card_listings(load_rate_card(visit.database, run, wait=False))
     with visit.database.reading() as session:
         heading = run_heading(session, find_run(session, run))
     return visit.page("table.html", run=heading, summary=summary, terms=terms)
