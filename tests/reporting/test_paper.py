@@ -49,7 +49,6 @@ def test_the_first_page_has_the_figures_that_the_policies_give(sold):
     book = paper.findings.tariff("table").quote(policies[policies.year == 2025])
     income, now = book.gross_premium @ book.exposure, book.paid @ book.exposure
     expected = paper.findings.tariff("evpp").quote(book, steps=True).pure_premium @ book.exposure
-    young = book[book.age < float(re.search(r"age: under (\d+)|$", text)[1] or 0)]
     for figure in (
         f"Overall rate change {income / now - 1:+.1%} gross premiums, on the current premiums",
         f"Expected loss ratio {expected / income:.1%}",
@@ -60,15 +59,16 @@ def test_the_first_page_has_the_figures_that_the_policies_give(sold):
         "Not approved: it has not been submitted",
     ):
         assert figure in text
-    for fuel, rows in book.groupby(book.fuel.where(book.fuel == "diesel", "light")):
-        if f"fuel: {fuel}" in text:
-            assert (
-                f"{rows.gross_premium @ rows.exposure / (rows.paid @ rows.exposure) - 1:+.1%}"
-                in text
-            )
-    assert young.empty or f"{np.average(young.paid, weights=young.exposure):,.0f}" in text
+    groups = re.findall(r"(age|bonus): (?:(\d+) to )?under (\d+) \d+% \S+ \S+ (\S+)", text)
+    assert groups
+    for name, low, high, change in groups:
+        rows = book[book[name].between(float(low or 0), float(high), "left")]
+        before, after = rows.exposure @ rows[["paid", "gross_premium"]]
+        assert change == f"{after / before - 1:+.1%}"
+    assert f"a base rate of {run['methods']['table']['base']:,.2f}" in text
     assert "θ" not in text
-    assert run["methods"]["table"]["base"] == paper.allocation.table.base
+    assert "rating on sex" not in text
+    assert "rating on sex" in first_page(database, 1, "evpp")
 
 
 def test_the_whole_paper_is_self_contained_and_escaped(sold):

@@ -160,6 +160,19 @@ def test_the_query_keeps_odd_columns_and_cuts_apart(priced_in_sql):
     assert found.tariff_premium.tolist() == pytest.approx(expected.tolist(), rel=1e-12)
 
 
+def test_the_query_takes_a_marker_for_an_empty_cell(priced_in_sql):
+    policies = books.rich_book(1500)[["bonus", "exposure", "amount", "count", "premium"]]
+    policies = policies.rename(columns={"premium": "paid"})
+    policies.loc[:200, "bonus"] = 999
+    data = {"count": "count", "missing": ["999"], "current_premium": "paid"}
+    sold = {"table": {"source": "evpp"}, "commercial": {"max_rise": 0.1}}
+    result = books.price(policies, ["bonus"], data=data, model={"smooth": ["bonus"]}, **sold)
+    policies.loc[100:300, "paid"] = 999
+    policies = policies.astype({"paid": int}).astype({"bonus": str, "paid": str})
+    expected = result.tariff("table").quote(policies).gross_premium
+    assert priced_in_sql(rate_card(result), policies).gross_premium.tolist() == expected.tolist()
+
+
 def test_the_calculators_formulas_give_the_quotes(sold):
     card, quotes = sold
     content = written(card, "xlsx")

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 from pricing.notices import counted, listed
+from pricing.portfolio.clues.names import PROTECTED, words
 from pricing.ratemaking.premiums.methods import CURRENT, source_of
 from pricing.reporting import change_listings
 from pricing.reporting.listing import NOTHING, Listing, figure
@@ -232,6 +233,9 @@ def _doubts(paper: Paper) -> Iterator[str]:
     found = paper.held_out and paper.held_out["deviance"]["frequency"]
     if found and found["model"] >= found["flat"]:
         yield "On unseen policies, the model predicts who claims no better than one flat rate."
+    for name in paper.findings.tariff(method).columns:
+        if grounds := [x for x, pattern in PROTECTED.items() if pattern.search(words(name))]:
+            yield f"Premiums depend on '{name}'. Check that the law allows rating on {grounds[-1]}."
     loadings = paper.digest["spreads"][method]["loadings"]
     if (below := sum(loading < -1e-6 for loading in loadings[1:])) >= _NOTABLY_BELOW_PURE:
         yield f"About {below}% of the business has a risk premium below its expected claims."

@@ -102,7 +102,7 @@ class Calculator:
             [
                 "plain",
                 "number input" if lookup.bands else "text input",
-                "plain",
+                "beside",
                 "relativity",
                 "note",
                 "alert",
