@@ -1,13 +1,11 @@
 """A commented spec from a guess at a file's columns."""
 
-import json
-import re
 import textwrap
 from collections.abc import Mapping
 from typing import Any
 
 from pricing.portfolio.guessing import Guess
-from pricing.text import number_text
+from pricing.reporting.wording import toml_value
 
 _COMMENTS = {
     "amount": "the claim amount; 0 or empty where there was no claim",
@@ -78,15 +76,3 @@ def _comment(text: str) -> list[str]:
     plain = "".join(x if x.isprintable() else " " for x in text)
     wrapped = textwrap.wrap(plain, 96, subsequent_indent="  ") if "  # " not in plain else [plain]
     return [f"# {line}" for line in wrapped]
-
-
-def toml_value(value: Any) -> str:
-    """A value as TOML writes it, on one line."""
-    if isinstance(value, dict):
-        pairs = (f"{toml_value(key)} = {toml_value(x)}" for key, x in value.items())
-        return "{ " + ", ".join(pairs) + " }"
-    if isinstance(value, list):
-        return "[" + ", ".join(map(toml_value, value)) + "]"
-    if isinstance(value, float):
-        return number_text(value)
-    return re.sub("\x7f", r"\\u007f", json.dumps(value, ensure_ascii=False))
