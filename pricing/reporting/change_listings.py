@@ -159,7 +159,7 @@ def distribution(impact: Document, brief: bool = False) -> Listing:
             return f"Within {high:.0%}"
         return f"Up {low:.0%} to {high:.0%}" if low > 0 else f"Down {-high:.0%} to {-low:.0%}"
 
-    names = impact["against"], impact.get("method", impact["against"])
+    names = [impact[key] for key in ("against", "method") if key in impact]
     bands, methods = impact["distribution"][::-1], " → ".join(names)
     used = [at for at, entry in enumerate(bands) if entry["share"]]
     bands = [dict(entry) for entry in bands[used[0] : used[-1] + 1]]

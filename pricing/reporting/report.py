@@ -27,7 +27,7 @@ from pricing.store.runs import find_run, find_succeeded_run, proposed_methods
 from pricing.store.tables.runs import RunRow
 
 # Past this many premiums, balancing at other levels is left to `pricing sensitivity`.
-_QUICKLY_BALANCED = 10_000
+_QUICKLY_BALANCED = 3_000
 _FIRST_TARIFF: dict[str, Any] = {
     **dict.fromkeys(("follows", "in_force_today", "impact", "impact_today", "changes")),
     "warnings": [],

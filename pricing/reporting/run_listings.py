@@ -201,12 +201,13 @@ def runs(found: Sequence[Document]) -> Listing:
             moment(run["created_at"]),
             run["method"] or NOTHING,
             figure(run["total"], ",.0f"),
-            figure(run["rate_change"], "+.1%"),
+            "?" if run["pending"] else figure(run["rate_change"], "+.1%"),
         ]
         for run in found
     ]
     headings = ["Run", "Name", "State", "Author", "Started", "Method", "Total", "Rate change"]
-    return Listing("", headings, rows, 6)
+    pending = any(run["pending"] for run in found)
+    return Listing("", headings, rows, 6, "?: `pricing review RUN` works it out." * pending)
 
 
 def sensitivity(levels: Sequence[Document]) -> Listing:

@@ -120,7 +120,7 @@ def table_fit(subject: Subject) -> str | None:
         verdict = "a cost" if gini.index > 2 * gini.standard_error else "no cost beyond chance"
         sentence += (
             f" On unseen policies, {source} scores a Gini index of {gini.index:.1f} ± "
-            f"{gini.standard_error:.1f} against the table: its restrictions show {verdict}."
+            f"{gini.standard_error:.1f} against the table: that shows {verdict}."
         )
     return sentence
 

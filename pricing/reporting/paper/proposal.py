@@ -1,6 +1,6 @@
 """The first page: what a director needs in order to decide, in plain words."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import Any, NamedTuple
 
 from pricing.notices import counted, listed
@@ -35,6 +35,7 @@ class Headline(NamedTuple):
 
 def first_page(paper: Paper) -> dict[str, Any]:
     """What its template needs."""
+    warnings = arrange(paper.run["warnings"], paper.method)
     return {
         "proposal": " ".join(_proposal(paper)),
         "headlines": list(headlines(paper)),
@@ -43,10 +44,17 @@ def first_page(paper: Paper) -> dict[str, Any]:
         "groups": moving_groups(paper),
         "changed": " ".join(_changed(paper)),
         "support": " ".join(_support(paper)),
-        "warnings": arrange(paper.run["warnings"], paper.method),
+        "serious": [_without_method(warning, paper.method) for warning in warnings.serious],
+        "routine": len(warnings.routine),
         "doubts": list(_doubts(paper)),
         "approval": " ".join(approval(paper)),
     }
+
+
+def _without_method(warning: Mapping[str, Any], method: str) -> dict[str, Any]:
+    """The whole paper is about this method, so a message need not begin with its name."""
+    head, named, rest = warning["message"].partition(f"{method}: ")
+    return {**warning, "message": rest[0].upper() + rest[1:]} if named and not head else {**warning}
 
 
 def _proposal(paper: Paper) -> Iterator[str]:
@@ -57,6 +65,8 @@ def _proposal(paper: Paper) -> Iterator[str]:
             f"Adopt a rating table: a base rate of {table.base:,.2f}, times a relativity for each "
             f"of {factors}."
         )
+        if pairs := len(table.terms) - len(table.factors):
+            yield f"It also has one for {counted(pairs, 'pair')} of these."
         if spec.table.unrated:
             yield f"No premium depends on {in_words(spec.table.unrated)}."
     else:
@@ -227,8 +237,8 @@ def _doubts(paper: Paper) -> Iterator[str]:
         yield f"A competitor pricing by {names} could pick off policies that this overcharges."
     elif run["recommended"] not in (method, source_of(method, paper.findings.spec)):
         yield (
-            f"The method {run['recommended']} did best in the comparison, but its lead over this "
-            "proposal is within chance."
+            f"Another method ({run['recommended']}, in the appendix) did best in the comparison, "
+            "but its lead over this proposal is within chance."
         )
     found = paper.held_out and paper.held_out["deviance"]["frequency"]
     if found and found["model"] >= found["flat"]:
