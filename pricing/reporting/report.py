@@ -10,6 +10,7 @@ from pricing.governance.review import require_premiums
 from pricing.governance.seals import sealed_tariff
 from pricing.governance.submissions import latest_submission
 from pricing.governance.tariffs import predecessor, tariff_history
+from pricing.ratemaking.comparison.digest import Digest
 from pricing.ratemaking.findings import Findings
 from pricing.ratemaking.premiums.methods import TABLE
 from pricing.ratemaking.sensitivity import sensitivity
@@ -42,15 +43,23 @@ def leading_method(session: Session, run: RunRow) -> str:
 
 
 def load_paper(
-    database: Database, reference: str | int, method: str | None = None, wait: bool = True
+    database: Database,
+    reference: str | int,
+    method: str | None = None,
+    wait: bool = True,
+    digest: Digest | None = None,
 ) -> Paper:
-    """Without `wait`, a large run's impact that is not yet kept is left `pending`."""
+    """Without `wait`, a large run's impact that is not yet kept is left `pending`.
+
+    Version 0.1.0 kept no `digest`, so a caller may pass one that it has worked out.
+    """
     with database.reading() as session:
         run = find_succeeded_run(session, reference)
         method = method or leading_method(session, run)
         require_premiums(session, run, method)
         findings, history = load_findings(session, run), tariff_history(session, run.name)
-        digest, submission = load_digest(session, run, findings), latest_submission(session, run)
+        digest = digest or load_digest(session, run, findings)
+        submission = latest_submission(session, run)
         document, standing = findings.summary() | run_facts(session, run), None
         if findings.diagnostics and predecessor(history, run.id) is None:
             # The impact on current premiums was kept with the run.
