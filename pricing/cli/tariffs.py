@@ -9,6 +9,7 @@ from pricing.cli.access import connect
 from pricing.cli.files import replacing
 from pricing.cli.options import DataFile, Json, Output, Run
 from pricing.cli.terminal import report, warn_of
+from pricing.notices import counted
 from pricing.reporting import record_listings
 
 app = typer.Typer()
@@ -105,7 +106,7 @@ def quote(
         write(quote_export(quotation, steps), written)
     found: dict[str, Any] = quotation.summary | {"file": str(output)}
     tariff = "{name}@{version} ({method})".format(**found["tariff"])
-    wrote = f"Wrote {found['policies']:,} quotes from {tariff} to {output}."
+    wrote = f"Wrote {counted(found['policies'], 'quote')} from {tariff} to {output}."
     report(found, as_json, lambda: [wrote, f"They are on record as quote {found['id']}."])
     warn_of(found["warnings"])
 

@@ -13,7 +13,7 @@ from pricing.governance.submissions import latest_submission
 from pricing.governance.tariffs import tariff_history
 from pricing.notices import Notice, listed
 from pricing.portfolio.levels import folded
-from pricing.runs.difference import flat_keys
+from pricing.runs.difference import changed, flat_keys, paired
 from pricing.spec.sections import Spec
 from pricing.store.database import Database
 from pricing.store.portfolios import find_portfolio
@@ -80,15 +80,9 @@ def _changes(session: Session, earlier: RunRow, run: RunRow) -> dict[str, Any]:
     # Loaded and stored again, so that a key which a release added is no change.
     specs = (flat_keys(Spec.model_validate(each.spec).stored()) for each in (earlier, run))
     return {
-        "spec": {key: x for key, x in _paired(*specs).items() if x["before"] != x["after"]},
+        "spec": changed(*specs),
         "same_portfolio": earlier.portfolio_id == run.portfolio_id,
-        "portfolio": _paired(before, after),
-    }
-
-
-def _paired(before: Mapping[str, Any], after: Mapping[str, Any]) -> dict[str, dict[str, Any]]:
-    return {
-        key: {"before": before.get(key), "after": after.get(key)} for key in {**before, **after}
+        "portfolio": paired(before, after),
     }
 
 
