@@ -7,6 +7,7 @@ import html
 import re
 import sys
 import tempfile
+import time
 from pathlib import Path
 
 import httpx
@@ -54,7 +55,8 @@ def _visit_all(service, name, first, second):
     with httpx.Client(base_url=address, trust_env=False, timeout=600) as client:
         Page.at(client, "/sign-in").press("Sign in", {"name": "reviewer", "password": PASSWORD})
         run = f"/runs/{second}"
-        paper = visit(run)
+        while "being prepared" in (paper := visit(run)):
+            time.sleep(2)
         for link in re.findall(r'href="(\?part=[^"]*)"', paper)[1:]:
             visit(run + html.unescape(link))
         for page in ["/table"] * (f"{run}/table" in paper) + ["/review", "/again"]:

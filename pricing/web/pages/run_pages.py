@@ -25,6 +25,7 @@ from pricing.web.downloads import (
     report_download,
     table_download,
 )
+from pricing.web.pages.old_digests import digest_under_way
 from pricing.web.pages.run_heading import run_heading
 from pricing.web.pages.visit import Reading, Visit, posting, see
 
@@ -50,7 +51,10 @@ def run_page(visit: Reading, run: str, part: str = "proposal", method: str = "")
                 active=row.status in ACTIVE,
                 waiting=waiting_reason(session, visit.database.settings, row),
             )
-    paper = load_paper(visit.database, row.id, method or None, wait=False)
+    if (coming := digest_under_way(visit.database, row)) and not coming.done():
+        return visit.page("preparing.html", run=heading)
+    digest = coming.result() if coming else None
+    paper = load_paper(visit.database, row.id, method or None, wait=False, digest=digest)
     return visit.page(
         "run.html",
         run=heading,
@@ -81,10 +85,13 @@ def _drawn(*_paper: object) -> dict[str, str]:
 def rating_table(visit: Reading, run: str, format: RateCardFormat | None = None) -> Response:
     if format:
         return table_download(visit.database, run, format)
-    summary, *terms = card_listings(load_rate_card(visit.database, run, wait=False))
+    card = load_rate_card(visit.database, run, wait=False)
+    summary, *terms = card_listings(card)
     with visit.database.reading() as session:
         heading = run_heading(session, find_run(session, run))
-    return visit.page("table.html", run=heading, summary=summary, terms=terms)
+    return visit.page(
+        "table.html", run=heading, serious=card.warnings, summary=summary, terms=terms
+    )
 
 
 @router.get("/runs/{run}/report")
