@@ -10,7 +10,7 @@ from pricing.governance.dates import today
 from pricing.governance.users import set_password
 from tests.support import sql
 from tests.support.pages import Page
-from tests.support.portfolios import queue, stored_run
+from tests.support.portfolios import frame, queue, stored_run
 from tests.support.sold import sold_run
 from tests.support.team import (
     ADMIN,
@@ -70,6 +70,15 @@ def test_a_renewal_is_quoted_gross_and_can_be_found_again(client_of, database, s
     assert page.press("Find", {"id": "3"}).status == 404
 
 
+def test_a_field_left_empty_is_pointed_out(client_of, database, spec_file):
+    analyst, path = client_of("analyst"), spec_file.parent / "policies.csv"
+    frame().assign(age=[20, 50, None, 70] * 1000).to_csv(path, index=False)
+    published_run(database, spec_file, model={"factors": ["age"], "bands": {"age": [40]}})
+    page = Page.at(analyst, "/quote")
+    assert "age was left empty" in page.press("Quote").text
+    assert "left empty" not in page.press("Quote", {"level.age": "0"}).text
+
+
 def test_another_tariffs_fields_are_shown_before_it_prices(client_of, database, spec_file):
     analyst, later = client_of("analyst"), today() + timedelta(5)
     published_run(database, spec_file)
@@ -104,7 +113,7 @@ def test_the_run_list_sorts_and_compares_what_is_ticked(client_of, database, spe
     queue(database, spec_file)
     page = Page.at(viewer, "/")
     assert "motor@1 in force" in page.text
-    assert "Changed from @2: total.amount motor@2" in page.text
+    assert "Differs from @2 in total.amount motor@2" in page.text
     assert "nothing runs until pricing wait 4" in page.text
     assert "nothing runs until pricing wait 4" in page.follow("motor@4").text
     falling = page.follow("Rate change")

@@ -1,6 +1,7 @@
 """A kept quote's policies as tables."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 from pricing.reporting.listing import NOTHING, Listing, facts, figure
@@ -22,7 +23,7 @@ def kept_policies(quote: Mapping[str, Any]) -> list[Listing]:
         return [Listing("Premiums", ["", "Sum", "SHA-256"], rows, labels=3, note=note)]
     if len(quotes) == 1:
         asked = [(column, _cell(value)) for column, value in inputs[0].items()]
-        return [facts("Policy", asked), steps(quotes[0])]
+        return [facts("Policy", asked), replace(steps(quotes[0]), title="Premium")]
     shown = inputs[:_SHOWN_POLICIES]
     columns = list(dict.fromkeys(column for policy in shown for column in policy))[:_SHOWN_COLUMNS]
     premiums = [name for name in _PREMIUMS if name in quotes[0]]

@@ -10,6 +10,7 @@ from pricing.governance import running
 from pricing.governance.roles import Action
 from pricing.reporting.paper import sections
 from pricing.reporting.paper.subject import Paper
+from pricing.reporting.rate_card.files import RateCardFormat
 from pricing.reporting.rate_card.listings import card_listings
 from pricing.reporting.report import load_paper, load_rate_card
 from pricing.runs.documents import run_document
@@ -19,7 +20,6 @@ from pricing.store.database import Database
 from pricing.store.runs import find_run
 from pricing.store.tables.runs import ACTIVE
 from pricing.web.downloads import (
-    RateCardFormat,
     TableFormat,
     export_download,
     report_download,

@@ -37,4 +37,6 @@ def _changes(last: RunRow, run: RunRow) -> str:
         if before.get(key) != after.get(key)
     ]
     changed = listed(list(dict.fromkeys(whole.get(name, name) for name in names)), 5)
-    return f"Changed from @{last.version}: {changed or 'nothing'}"
+    return (
+        f"Differs from @{last.version} in {changed}" if changed else f"The same as @{last.version}"
+    )
