@@ -1,5 +1,6 @@
 """The commands and the web service under spawn, with Windows' limits and without Unix's calls."""
 
+import json
 import os
 from pathlib import Path
 
@@ -36,15 +37,16 @@ def quick_spec(spec_file):
 
 
 def test_the_imitation_is_in_force(windows):
-    seen = "import pricing.runs.embedded as e; print(e.sys.platform, hasattr(e.os, 'killpg'))"
+    seen = "import pricing.cli.console as c; print(c.sys.platform, hasattr(c.os, 'killpg'))"
     assert "win32 False" in windows("--version", patch=seen).stdout
 
 
 def test_a_run_on_a_network_drive_and_a_file_that_is_open(windows, database, quick_spec, tmp_path):
     windows.environment["WINDOWS_DRIVE_TYPE"] = NETWORK_DRIVE
-    assert windows("run", quick_spec).stderr.count("network drive") == 1
+    done = windows("run", quick_spec, "--json")
+    assert done.stderr.count("network drive") == 1
     assert (tmp_path / "windows.db").read_bytes()[18] == 1, "the header shows a write-ahead log"
-    assert answer(windows.json("show", 1)) == answer(stored_run(database, quick_spec))
+    assert answer(json.loads(done.stdout)) == answer(stored_run(database, quick_spec))
     windows("report", 1, "-o", "paper.html")
     (tmp_path / "classes.csv").write_text("kept")
     export = ("export", 1, "-o", "classes.csv")

@@ -2,6 +2,7 @@
 
 import pytest
 
+from pricing.runs.lifecycle import cancel_run
 from pricing.runs.queueing import waiting_reason
 from pricing.store.runs import find_run
 from tests.support import sql, team
@@ -30,7 +31,8 @@ def test_a_small_run_passes_a_heavy_one_and_a_second_heavy_one_says_why_it_waits
         assert waiting_reason(session, database.settings, find_run(session, second)) == (
             "motor@2 waits for motor@1: the web service executes 1 heavy run at a time."
         )
-    commands("cancel", first)
+    with database.writing() as session:
+        cancel_run(session, database.settings, first)
     eventually(lambda: status(database, second) == "running", "the second heavy run")
     # The small run's end must not have taken the heavy one's processes with it.
     assert sql.value(database, "SELECT max(faults) FROM jobs") == 0
