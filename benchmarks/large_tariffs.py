@@ -13,7 +13,7 @@ _LEVELS = {"age": 40, "zone": 25, "vehicle": 20, "bonus": 10}
 _FACTORS = f"[model]\nfactors = {list(_LEVELS)}\n"
 _METHODS = '[pricing]\nmethods = ["evpp", "tsper"]\n'
 _PENALISED = 'smooth = ["age", "bonus"]\ncredibility = true\n'
-_TARIFFS = {
+TARIFFS = {
     "unpenalised": ("tsper", _FACTORS + _METHODS),
     "penalised": ("table", _FACTORS + _PENALISED + _METHODS + "[table]\n[commercial]\nfee = 15"),
 }
@@ -21,9 +21,9 @@ _TARIFFS = {
 
 def measure_beside(service, other, policy):
     """`other` names a small tariff that is in force, and which can price the `policy`."""
-    policies = _portfolio()
+    policies = large_portfolio()
     own = policies.select(list(_LEVELS)).slice(0, 1).to_pylist()[0]
-    for name, (method, sections) in _TARIFFS.items():
+    for name, (method, sections) in TARIFFS.items():
         run = service.run(name, policies, sections)
         print(f"\n{name.capitalize()}, {run['portfolio']['classes']:,} classes, `{method}`:")
         with ThreadPoolExecutor(1) as pool, service.client() as ask:
@@ -46,7 +46,7 @@ def measure_beside(service, other, policy):
         )
 
 
-def _portfolio():
+def large_portfolio():
     """One policy a class."""
     random, shape = np.random.default_rng(3), tuple(_LEVELS.values())
     codes = np.unravel_index(random.choice(np.prod(shape), _CLASSES, replace=False), shape)

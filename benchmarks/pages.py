@@ -13,7 +13,7 @@ from pathlib import Path
 import httpx
 import psutil
 
-from benchmarks.large_tariffs import _TARIFFS, _portfolio
+from benchmarks.large_tariffs import TARIFFS, large_portfolio
 from benchmarks.service import Service
 from benchmarks.timing import describe_machine, timed
 from tests.support.pages import Page
@@ -22,10 +22,10 @@ from tests.support.team import PASSWORD
 
 
 def measure(folder, source=None):
-    tariffs = dict(list(_TARIFFS.items())[: 1 if source else None])
+    tariffs = dict(list(TARIFFS.items())[: 1 if source else None])
     with PostgreSQL() as postgresql, Service(folder, postgresql, source) as service:
         service("user", "password", "reviewer", stdin=PASSWORD, token=service.tokens["admin"])
-        policies = _portfolio()
+        policies = large_portfolio()
         versions = {
             name: [service.run(name, policies, sections)["run"] for _ in range(2)]
             for name, (_, sections) in tariffs.items()

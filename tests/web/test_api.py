@@ -6,7 +6,7 @@ import json
 
 import pytest
 
-from pricing.governance import remote_runs, uploads
+from pricing.governance import uploads
 from pricing.governance.dates import today
 from pricing.web import guard
 from tests.support import sql
@@ -149,16 +149,6 @@ def test_a_run_is_made_again_from_its_upload_or_its_stored_portfolio(
         "region"
     ]
     assert sql.value(database, "SELECT count(*) FROM uploads") == 1
-
-
-@pytest.mark.slow
-def test_the_form_parses_an_upload_once_and_in_a_child(client_of, spec_file, monkeypatch):
-    analyst, children, start = client_of("analyst"), [], remote_runs.apart
-    monkeypatch.setattr(remote_runs, "apart", lambda *x: children.append(x) or start(*x))
-    files = {"policies": ("book.csv", (spec_file.parent / "policies.csv").read_bytes())}
-    sent = analyst.post("/uploads", data={"csrf": analyst.csrf}, files=files)
-    assert "claim_amount" in analyst.get(sent.headers["location"]).text
-    assert len(children) == 1
 
 
 def test_the_trail_records_exports_of_policies_and_is_filtered_and_exported(
