@@ -19,6 +19,8 @@ DispersionEstimate = Literal["pearson", "ml"]
 
 # Keeps the distribution proper when every claim is for one fixed sum.
 _LEAST_DISPERSION = 1e-10
+# A large claim is among the dearest 0.5%, and is at least this many times its class's mean.
+_LARGE_LEVEL, _LEAST_LARGE_MULTIPLE = 0.995, 5.0
 
 
 @dataclass(frozen=True)
@@ -84,6 +86,36 @@ class _Amounts:
         return max(float(squares.sum() / left), _LEAST_DISPERSION)
 
 
+class _SteadyAmounts(_Amounts):
+    """The gamma likelihood, except that a claim pulls no harder beyond a multiple of its mean.
+
+    It is Huber's loss. Unlike a cap in money, it leaves a class whose claims are all dear alone.
+    """
+
+    def __init__(self, classes: int, class_index: Ints, amounts: Floats, claims: Floats) -> None:
+        super().__init__(classes, class_index, amounts, claims, "gamma")
+        multiple = max(float(np.quantile(self.averages, _LARGE_LEVEL)), _LEAST_LARGE_MULTIPLE)
+        # The mean of several claims strays less.
+        self.limits = np.maximum(1 + (multiple - 1) / np.sqrt(claims), 2)
+
+    def loss(self, predictor: Floats) -> tuple[float, Floats, Floats]:
+        ratios, held = self._ratios(predictor)
+        loss = self.claims @ (held * (1 + np.log(ratios / held))) + self.counts @ predictor
+        pulls, curvature = (
+            sum_by(self.class_index, self.claims * each, len(predictor))
+            for each in (held, np.where(ratios > held, 1e-3, held))
+        )
+        return float(loss), self.counts - pulls, curvature
+
+    def dispersion(self, predictor: Floats, freedom: float) -> float:
+        squares = self.claims @ (self._ratios(predictor)[1] - 1) ** 2
+        return max(float(squares) / max(len(self.claims) - freedom, 1), _LEAST_DISPERSION)
+
+    def _ratios(self, predictor: Floats) -> tuple[Floats, Floats]:
+        ratios = self.averages * np.exp(-predictor)[self.class_index]
+        return ratios, np.minimum(ratios, self.limits)
+
+
 def fit_severity(
     design: Design,
     class_index: Ints,
@@ -92,31 +124,40 @@ def fit_severity(
     dispersion: DispersionEstimate = "pearson",
     claims: Floats | None = None,
     penalties: Sequence[Penalty] = (),
+    steady: bool = False,
 ) -> GlmFit[Severity]:
     """Each amount is one claim, or the sum of `claims` of them.
 
-    The log-likelihood is the maximum over the dispersion too, whichever estimate prices.
+    `steady` keeps large claims from steering a penalised gamma fit; all classes then share their
+    excess in proportion. The log-likelihood is the maximum over the dispersion too, whichever
+    estimate prices.
     """
     claims = np.ones(len(amounts)) if claims is None else claims
     if claims.sum() <= design.columns and not penalties:
         raise FitError(f"{claims.sum():.0f} claims cannot determine {design.columns} coefficients")
     unit, start = float(amounts.sum() / claims.sum()), np.zeros(design.columns)
     likelihood = _Amounts(design.classes, class_index, amounts / unit, claims, family)
-    if penalties:
-        found = regress_penalised(design, likelihood, start, penalties)
-    else:
+    steadied = None
+    if not penalties:
         found = regress(design, likelihood, start, 1e-16)
-    predictor, freedom = design.times(found.coefficients), float(found.freedom.sum())
+    elif steady and family == "gamma":
+        steadied = _SteadyAmounts(design.classes, class_index, amounts / unit, claims)
+        found = regress_penalised(design, steadied, start, penalties)
+    else:
+        found = regress_penalised(design, likelihood, start, penalties)
+    fitted, freedom = design.times(found.coefficients), float(found.freedom.sum())
+    lift = np.log(claims.sum() / (likelihood.counts @ np.exp(fitted))) if steadied else 0.0
+    predictor = fitted + lift
     mean, averages = np.exp(predictor)[class_index], likelihood.averages
     maximum = _gamma_likelihood if family == "gamma" else _inverse_gaussian_likelihood
     likeliest, log_likelihood = maximum(averages, mean, claims)
     estimate = likelihood.dispersion(predictor, freedom)
     if dispersion == "ml" and len(amounts) > freedom:
         estimate = likeliest
-    start[0] = np.log(unit)
+    start[0] = np.log(unit) + lift
     return GlmFit(
         Severity(family, found.coefficients + start, estimate / (1 if family == "gamma" else unit)),
-        estimate * found.inverse,
+        (steadied.dispersion(fitted, freedom) if steadied else estimate) * found.inverse,
         log_likelihood - len(amounts) * float(np.log(unit)),
         freedom + 1 if penalties else design.columns + 1,
         len(amounts),

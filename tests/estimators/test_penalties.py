@@ -165,3 +165,19 @@ def test_the_score_test_holds_its_level_and_ignores_the_margins():
         for _ in range(1000)
     ]
     assert np.mean(np.array(chances) < 0.05) == pytest.approx(0.05, abs=0.025)
+
+
+def test_a_steady_severity_is_the_minimum_of_hubers_loss_lifted_to_the_claim_total():
+    design, chosen, predictor, random = example(6)
+    seen, dense = random.lognormal(predictor, 1.3), design.matrix.toarray()
+    seen /= seen.mean()
+    fit = fit_severity(design, np.arange(len(seen)), seen, penalties=chosen, steady=True)
+    penalty = Reml(chosen, fit.regression.strengths).matrix(design.columns)
+
+    def slopes(beta):
+        pulls = np.minimum(seen / np.exp(dense @ beta), np.quantile(seen, 0.995))
+        return dense.T @ (1 - pulls) + penalty @ beta
+
+    direct = np.exp(dense @ optimize.root(slopes, np.zeros(design.columns), tol=1e-12).x)
+    assert fit.converged
+    assert fit.model.mean(design) == pytest.approx(direct / direct.mean(), rel=1e-5)

@@ -38,6 +38,7 @@ def _fit(experience: Experience, earlier: Models) -> Fitted[Severity]:
         model.dispersion,
         experience.claim_counts,
         terms.penalties,
+        steady=not experience.cells,
     )
     fit = replace(
         fit,

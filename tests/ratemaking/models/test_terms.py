@@ -170,3 +170,23 @@ def test_plain_factors_price_alike_on_the_design_for_very_many_classes(monkeypat
     monkeypatch.setattr(limits, "LISTED_CLASSES", 3)
     for method, premiums in price(policies, ["sex", "fuel"], **options).premiums.items():
         assert premiums == pytest.approx(usual[method], rel=1e-4)
+
+
+def test_one_huge_claim_is_shared_by_all_and_not_charged_to_its_level():
+    policies = rich_book(10_000)
+    before = price_rich(policies).tariff("evpp").quote(policies, steps=True).pure_premium
+    policies.loc[policies.amount.idxmax(), "amount"] = policies.amount.sum() / 5
+    after = price_rich(policies).tariff("evpp").quote(policies, steps=True).pure_premium
+    assert (after / before).to_numpy() == pytest.approx(1.2, rel=0.02)
+
+
+def test_a_rare_level_whose_claims_are_all_dear_keeps_its_price():
+    policies = rich_book(30_000)
+    rare = policies.index % 300 == 0
+    policies.loc[rare, ["colour", "amount"]] = policies[rare].assign(
+        colour="gold", amount=lambda x: 40 * x.amount
+    )
+    quoted = price_rich(policies).tariff("evpp").quote(policies, steps=True)
+    mean_claim = quoted.pure_premium / quoted.claim_frequency
+    observed = policies.amount[rare].sum() / policies["count"][rare].sum()
+    assert mean_claim[rare].mean() == pytest.approx(observed, rel=0.1)
