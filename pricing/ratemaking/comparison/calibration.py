@@ -35,7 +35,7 @@ def calibrate(experience: Experience, risks: Risks) -> tuple[Calibration, list[N
         everything = np.ones(len(fitted), dtype=bool)
         message = (
             f"The model expects claims of {fitted.sum():,.2f}, but they were {actual.sum():,.2f} "
-            f"({ratio - 1:+.1%}). {_likely_cause(experience, everything, fitted)}"
+            f"({ratio - 1:+.1%}). {_likely_cause(experience, risks, everything)}"
         )
         notices.append(Notice("poor-calibration", message, 1, float(fitted.sum() - actual.sum())))
     notices += _level_notices(experience, risks, fitted, actual)
@@ -66,14 +66,15 @@ def _level_notices(
                 f"Where '{name}' is {factor.levels[worst]}, the model expects claims of "
                 f"{expected[worst]:,.2f}, but they were {seen[worst]:,.2f}"
                 + f"; {counted(others, 'other level')} of it missed as well" * bool(others)
-                + f". {_likely_cause(experience, factor.codes == worst, fitted)}"
+                + f". {_likely_cause(experience, risks, factor.codes == worst)}"
             )
             far = (score > _STANDARD_ERRORS)[factor.codes]
             notices.append(figures.notice("poor-calibration", message, far, others + 1))
     return notices
 
 
-def _likely_cause(experience: Experience, concerned: Flags, fitted: Floats) -> str:
+def _likely_cause(experience: Experience, risks: Risks, concerned: Flags) -> str:
+    fitted = experience.figures.exposure * risks.pure_premium
     inside = concerned[experience.claim_classes]
     amounts = experience.claim_amounts[inside]
     exposure = experience.groups.exposure[experience.claimed][inside]
@@ -88,6 +89,12 @@ def _likely_cause(experience: Experience, concerned: Flags, fitted: Floats) -> s
     if experience.classes.numeric and fitted[concerned].max() > gap / 3:
         names = listed([f"'{name}'" for name in experience.classes.numeric])
         return f"A wild value of a numeric term ({names}) is the likely cause. Use model.smooth."
+    claimants = float(np.sum(fitted / risks.mean_claim, where=concerned))
+    if experience.link == "logit" and abs(claimants - len(amounts)) * amounts.mean() > gap / 2:
+        return (
+            f"It expects {claimants:,.0f} claimants and there were {len(amounts):,}: claims do not "
+            "rise in step with exposure. Check the exposures; a claim may have ended the cover."
+        )
     if amounts.max() > gap / 3 and not experience.cells:
         return (
             f"A few large amounts, up to {amounts.max():,.2f}, are the likely cause. Consider "

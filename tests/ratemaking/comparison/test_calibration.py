@@ -55,3 +55,10 @@ def test_held_out_lift_adds_up_and_the_model_beats_one_rate_for_all():
     deviance = 2 * (special.xlogy(policies["count"], policies["count"] / flat)).sum()
     assert found["deviance"]["frequency"]["flat"] == pytest.approx(deviance, rel=0.005)
     assert all(part["model"] < part["flat"] for part in found["deviance"].values())
+
+
+def test_claims_that_ignore_the_exposure_are_named_as_the_cause():
+    policies = counted_book(frequency=0.2)
+    policies["exposure"] = np.random.default_rng(0).uniform(0.1, 1, len(policies))
+    message = codes(price(policies, data={}))["poor-calibration"].message
+    assert f"there were {(policies.amount > 0).sum():,}: claims do not rise in step" in message
