@@ -75,17 +75,20 @@ def solve_scale(
         "scale": scale,
         "capped_policies": int(book.count @ (steps["after_caps"] != steps["after_minimum"])),
     }
-    return found, _notices(method, found, reachable)
+    nearest = target * (1 + (over if over < 0 else under))
+    return found, _notices(method, found, None if reachable else nearest)
 
 
-def _notices(method: str, found: Commercial, reachable: bool) -> list[Notice]:
+def _notices(method: str, found: Commercial, nearest: float | None) -> list[Notice]:
+    """`nearest` is the closest that any scale comes to a target that is out of reach."""
     gap, scale, capped = found["income"] - found["target"], found["scale"], found["capped_policies"]
-    if not reachable:
+    if nearest is not None:
         message = (
             f"{method}: the caps and the minimum put the target income of {found['target']:,.2f} "
             f"out of reach. The book would pay {found['income']:,.2f}, a "
             f"{'shortfall' if gap < 0 else 'surplus'} of {abs(gap):,.2f} "
-            f"({abs(gap) / found['target']:.1%})."
+            f"({abs(gap) / found['target']:.1%}). No scale would collect "
+            f"{'more' if nearest < found['target'] else 'less'} than {nearest:,.2f}, so none is applied."
         )
         return [Notice("income-shortfall", message, capped, -gap)]
     if not 1 / _NOTABLE_SCALE <= scale <= _NOTABLE_SCALE:
