@@ -56,7 +56,8 @@ def test_poisson_and_weighted_gamma_are_those_of_statsmodels():
     design = sm.add_constant(
         pd.get_dummies(policies[["zone", "use"]], drop_first=True, dtype=float)
     )
-    frequency = sm.GLM(policies["count"], design, sm.families.Poisson(), exposure=policies.exposure)
+    years = policies.exposure.to_numpy()
+    frequency = sm.GLM(policies["count"], design, sm.families.Poisson(), exposure=years)
     claimed = policies[policies.amount > 0]
     severity = sm.GLM(
         claimed.amount / claimed["count"],
