@@ -60,6 +60,10 @@ class _Block:
         self.columns, row = np.unique(self.cell_columns[slot, cell], return_inverse=True)
         shape = (len(self.columns), self.cells)
         self.margins = sparse.csr_array((np.ones(len(row)), (row, cell)), shape=shape)
+        # Which entry of the block's own part of XᵀWX each pair of a cell's columns adds to.
+        first, second = np.broadcast_arrays(self.cell_columns[:, None], self.cell_columns)
+        both = (first != NO_COLUMN) & (second != NO_COLUMN)
+        self.own_entries, self.own_cells = (first[both], second[both]), np.nonzero(both)[2]
 
     def sums(self, weights: Floats) -> Floats:
         return np.asarray(self.margins @ np.bincount(self.codes, weights, self.cells))
@@ -126,8 +130,7 @@ class LevelDesign(Design):
         for at, block in enumerate(self._blocks):
             counts = sum_by(block.codes, weights, block.cells)
             gram[0, block.columns] = gram[block.columns, 0] = block.margins @ counts
-            own = ((block.margins * counts) @ block.margins.T).tocoo()
-            gram[block.columns[own.row], block.columns[own.col]] = own.data
+            np.add.at(gram, block.own_entries, counts[block.own_cells])
             for other in self._blocks[:at]:
                 np.multiply(other.codes, block.cells, out=cells)
                 cells += block.codes
