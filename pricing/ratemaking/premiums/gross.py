@@ -88,7 +88,8 @@ def _notices(method: str, found: Commercial, nearest: float | None) -> list[Noti
             f"out of reach. The book would pay {found['income']:,.2f}, a "
             f"{'shortfall' if gap < 0 else 'surplus'} of {abs(gap):,.2f} "
             f"({abs(gap) / found['target']:.1%}). No scale would collect "
-            f"{'more' if nearest < found['target'] else 'less'} than {nearest:,.2f}, so none is applied."
+            f"{'more' if nearest < found['target'] else 'less'} than {nearest:,.2f}, so none "
+            "is applied."
         )
         return [Notice("income-shortfall", message, capped, -gap)]
     if not 1 / _NOTABLE_SCALE <= scale <= _NOTABLE_SCALE:
