@@ -5,6 +5,7 @@ import pandas as pd
 
 import pricing
 from benchmarks import SHARED
+from benchmarks.rival import Contest
 from pricing.ratemaking.comparison.gini_matrix import worst_cases
 from pricing.ratemaking.premiums.methods import METHODS
 from tests.papers import published
@@ -30,6 +31,8 @@ _PARAMETERS = {
     },
     "baione": {"qpp": 0.0805, "qpp-pqr": 0.0813},
 }
+_RICH = ("belgium", "france", "datacar", "motorcycle")
+_COVERS = ("TPL", "Damage", "Windscreen")
 _TABLES = {"gao-yu": "gao-yu-table6", "yang": "yang-table7", "baione": "baione-table11"}
 
 
@@ -145,9 +148,40 @@ def held_out():
     )
 
 
+def against_boosting():
+    """Beside the four rich specs, three covers of a further book that has few claims."""
+    contests = {name: (f"{name}-rich", {}) for name in _RICH} | {
+        f"two-years, {cover}": ("two-years", _one_cover(cover)) for cover in _COVERS
+    }
+    rows = []
+    for name, (spec, changes) in contests.items():
+        contest = Contest(spec, **changes)
+        rival, ours = contest.rival(), contest.ours()
+        cells = [
+            f"{gini.index:.1f} ± {gini.standard_error:.1f}"
+            for method in ("table", "blend")
+            for gini in contest.indices(ours[method], rival)
+        ]
+        rows.append([name, f"{contest.portfolio.count.sum():,.0f}", *cells])
+    pairs = [(f"Rival against `{m}`", f"`{m}` against rival") for m in ("table", "blend")]
+    table(["Portfolio", "Claims", *np.ravel(pairs)], rows)
+
+
+def _one_cover(cover):
+    """With no cap and no restriction, since the rival has none."""
+    return {
+        "data": {"claims_where": {"Guarantee": cover}, "cap": None},
+        "model": {"interactions": "auto"},
+        "total": {"reinsurance": None},
+        "table": {"unrated": [], "increasing": []},
+        "commercial": None,
+    }
+
+
 if __name__ == "__main__":
     papers = {name: priced(SHARED, name) for name in _PARAMETERS}
     premiums(papers)
     other_tables(papers)
     danish()
     held_out()
+    against_boosting()
