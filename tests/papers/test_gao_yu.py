@@ -27,7 +27,7 @@ def test_table_6(run, shared):
     }
     for column, tolerance in percent.items():
         assert largest_gap(classes[column], table[column]) <= tolerance, column
-    levels = pd.Series(run("gao-yu").allocations["tser"].expectile_levels, classes.index)
+    levels = pd.Series(run("gao-yu").allocations["tser"].prices.expectile_levels, classes.index)
     assert (levels - table.level_tser).abs().max() < 0.001
 
 
