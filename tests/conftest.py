@@ -1,12 +1,15 @@
 """Fixtures for every test, which tests are slow, and the rule that in CI a skip is a failure."""
 
 import os
+import signal
 from pathlib import Path
 
 for library in ("OPENBLAS", "MKL", "OMP"):
     os.environ.setdefault(f"{library}_NUM_THREADS", "1")
 # Hundreds of commands are started, and each would compile the package again.
 os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
+# A shell ignores Ctrl-C in a background job, and the commands under test would inherit that.
+signal.signal(signal.SIGINT, signal.default_int_handler)
 
 import pytest  # noqa: E402
 from hypothesis import settings  # noqa: E402
