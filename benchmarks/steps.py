@@ -13,7 +13,6 @@ from scipy import stats
 
 from benchmarks import SHARED
 from benchmarks.timing import faster, heading, medians, plain_bootstrap, timed
-from pricing.estimators.frequency import fit_frequency
 from pricing.portfolio.classes import classify
 from pricing.portfolio.reading import read_portfolio
 from pricing.ratemaking.comparison.gini_matrix import gini_matrix
@@ -24,6 +23,7 @@ from pricing.ratemaking.premiums.allocation import balance_method
 from pricing.ratemaking.premiums.methods import method_premiums
 from pricing.ratemaking.totals.total import draw_replicates
 from tests.papers.published import priced
+from tests.support.frequency import fit_frequency
 
 
 def measure(folder):

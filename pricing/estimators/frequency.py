@@ -138,16 +138,3 @@ def pair_penalties(design: Design, pairings: Sequence[Pairing]) -> list[Penalty]
     """Credibility on each table that `paired` adds to the design."""
     sizes = [int(np.prod(pairing.shape)) for pairing in pairings]
     return [shrinkage(design.columns + sum(sizes[:at]), size) for at, size in enumerate(sizes)]
-
-
-def fit_frequency(
-    design: Design,
-    class_index: Ints,
-    exposure: Floats,
-    claims: Floats,
-    link: Link = "logit",
-    policies: Floats | None = None,
-) -> GlmFit[Frequency]:
-    """Without penalties. See `ClaimRecord`."""
-    policies = np.ones(len(exposure)) if policies is None else policies
-    return ClaimRecord(design.classes, class_index, exposure, claims, link, policies).fit(design)

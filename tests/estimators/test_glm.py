@@ -7,8 +7,8 @@ from scipy import optimize, special, stats
 
 from pricing.errors import FitError
 from pricing.estimators.design import Design
-from pricing.estimators.frequency import fit_frequency
 from pricing.estimators.severity import fit_severity
+from tests.support.frequency import fit_frequency
 
 pytestmark = pytest.mark.filterwarnings("ignore:The .* link function does not respect")
 
