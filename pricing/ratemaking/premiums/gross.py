@@ -17,6 +17,7 @@ HALF = 0.500001
 
 _LARGEST_SCALE = 2.0**20
 _NOTABLE_SCALE = 1.25
+_NOTABLE_ROUNDING = 0.005
 
 
 class Commercial(TypedDict):
@@ -76,7 +77,24 @@ def solve_scale(
         "capped_policies": int(book.count @ (steps["after_caps"] != steps["after_minimum"])),
     }
     nearest = target * (1 + (over if over < 0 else under))
-    return found, _notices(method, found, None if reachable else nearest)
+    notices = _notices(method, found, None if reachable else nearest)
+    unrounded = float(weights @ steps["after_caps"])
+    return found, notices + _rounding_notices(method, terms, found["income"], unrounded)
+
+
+def _rounding_notices(
+    method: str, terms: CommercialSpec, income: float, unrounded: float
+) -> list[Notice]:
+    """The scale is solved before the rounding, so it does not make up for a coarse one."""
+    gap = income - unrounded
+    if abs(gap) <= _NOTABLE_ROUNDING * unrounded:
+        return []
+    message = (
+        f"{method}: rounding to multiples of {terms.round:g} takes the income from "
+        f"{unrounded:,.2f} to {income:,.2f} ({gap / unrounded:+.1%}). Set a commercial.round "
+        "that is small beside the premiums."
+    )
+    return [Notice("income-shortfall", message, amount=-gap)]
 
 
 def _notices(method: str, found: Commercial, nearest: float | None) -> list[Notice]:

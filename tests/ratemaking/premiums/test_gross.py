@@ -52,11 +52,9 @@ def test_renewals_keep_their_caps_and_income_meets_its_target_or_says_so(
     assert np.allclose(gross / step, (gross / step).round())
     assert found["income"] == pytest.approx(gross @ policies.exposure)
     assert found["target"] == pytest.approx((quoted.premium + 15) / 0.82 @ policies.exposure)
-    if "income-shortfall" in codes(result):
-        assert found["scale"] == 1
-        assert codes(result)["income-shortfall"].amount == pytest.approx(
-            found["target"] - found["income"]
-        )
+    if unreachable := [x for x in result.notices if "out of reach" in x.message]:
+        assert (found["scale"], unreachable[0].code) == (1, "income-shortfall")
+        assert unreachable[0].amount == pytest.approx(found["target"] - found["income"])
         most = np.inf if rise is None else policies.current * (1 + rise) @ policies.exposure
         least = np.clip(
             max(minimum, 15 / 0.82),
@@ -98,3 +96,12 @@ def test_caps_with_nothing_to_cap_and_costs_that_leave_nothing_are_pointed_at():
     assert codes(sold(book(), {}, max_rise=0.1))["unused-caps"].severity == "serious"
     with pytest.raises(InputError, match="commercial: commission, expenses and profit"):
         sold(book(), commission=0.95)
+
+
+def test_rounding_that_moves_the_income_is_a_serious_warning():
+    in_millions = book().assign(amount=lambda x: x.amount / 1e6)
+    result = sold(in_millions, fee=0)
+    found, warning = result.to_dict()["commercial"]["evpp"], codes(result)["income-shortfall"]
+    assert warning.amount == pytest.approx(found["target"] - found["income"])
+    assert "commercial.round" in warning.message
+    assert "income-shortfall" not in codes(sold(in_millions, fee=0, round=1e-8))
