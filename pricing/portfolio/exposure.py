@@ -11,6 +11,7 @@ from pricing.tabular.dates import read_dates
 from pricing.tabular.numbers import Numbers
 
 _IMPLAUSIBLE_MEAN_YEARS, _MOST_YEARS = 5, 50
+_UNITS = {12: "months", 52: "weeks", 100: "percent"}
 _TOO_LONG = f"gives an exposure of over {_MOST_YEARS} years"
 _OPEN_END = "For a policy that is still in force, give the date of the extract as its end"
 _NOT_YEARS = (
@@ -63,6 +64,7 @@ def read_exposure(
             counts = numbers[data.count].values if data.count in numbers else None
             problem = f"{_TOO_LONG}, among rows of single policies"
             screen.reject(_open_ended(years, screen.kept, counts), column, problem, _OPEN_END)
+            _warn_of_other_units(screen, years, column)
     else:
         years = np.ones(len(screen.kept))
         message = "No exposure is named, so each of the {count} policies counts as one year."
@@ -75,6 +77,20 @@ def read_exposure(
             "Is the column really in years?",
         )
     return years
+
+
+def _warn_of_other_units(screen: Screen, years: Floats, column: str) -> None:
+    """Policies in months would pass for rating cells, which seldom pile up at a full year."""
+    kept = years[screen.kept]
+    for full, unit in _UNITS.items():
+        whole_years = np.abs(years / full - 1) < 0.005
+        piled = whole_years[screen.kept].sum() > max(5, 0.05 * len(kept))
+        if piled and np.mean(kept > 1.1 * full) < 0.05:
+            message = (
+                f"'{column}' is read as years, but {{count}} rows have {full} and few have more. "
+                f"If it is in {unit}, the premiums are {full} times too low; divide it by {full}."
+            )
+            screen.warn("long-exposure", whole_years, message)
 
 
 def _are_days(exposure: Floats) -> bool:

@@ -1,8 +1,10 @@
 """Exposure from dates and from days."""
 
+import numpy as np
 import pytest
 
 from pricing import InputError
+from tests.support.books import codes, counted_book, price
 from tests.support.reading import read_book
 
 
@@ -29,3 +31,12 @@ def test_ambiguous_dates_name_the_key_and_days_become_years():
         read_book("zone,a,b,paid\nx,03/04/2025,05/04/2025,0\n", exposure=None, start="a", end="b")
     found = read_book("zone,d,paid\nx,73,0\n", exposure=None, exposure_days="d", days_per_year=365)
     assert found.portfolio.exposure[0] == 0.2
+
+
+@pytest.mark.parametrize("full", [12, 52, 100])
+def test_policies_in_other_units_do_not_pass_for_rating_cells_in_silence(full):
+    policies = counted_book(600)
+    shares = np.random.default_rng(0).uniform(0.1, 2, len(policies))
+    warning = codes(price(policies.assign(exposure=full * shares.clip(max=1))))["long-exposure"]
+    assert f"divide it by {full}" in warning.message
+    assert "long-exposure" not in codes(price(policies.assign(exposure=full * shares)))
