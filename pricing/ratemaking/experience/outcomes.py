@@ -10,6 +10,7 @@ from pricing.ratemaking.experience.figures import ClassFigures
 _MOST_EXPLAINED = 0.5
 _ALL_BUT_CERTAIN = 0.98
 _CHANCE = 1e-6
+_MANY_CLAIMANTS = 30
 
 
 def outcome_notices(figures: ClassFigures) -> list[Notice]:
@@ -38,7 +39,26 @@ def outcome_notices(figures: ClassFigures) -> list[Notice]:
                 "known only after a claim, take it out of model.factors."
             )
             notices.append(figures.notice("outcome-factor", message, telling[factor.codes], 1))
+        else:
+            notices += _claim_free(figures, name, claimants)
     return notices
+
+
+def _claim_free(figures: ClassFigures, name: str, claimants: Floats) -> list[Notice]:
+    """A large level with no claim at all. Under a penalty it is priced at next to nothing."""
+    factor = figures.classes.factors[name]
+    exposure = sum_by(factor.codes, figures.exposure, len(factor.levels))
+    expected = claimants.sum() * exposure / exposure.sum()
+    free = (claimants == 0) & (expected >= _MANY_CLAIMANTS)
+    if not free.any():
+        return []
+    levels = listed([factor.levels[at] for at in np.flatnonzero(free)])
+    message = (
+        f"No policy claimed where '{name}' is {levels}, though at the usual rate "
+        f"{expected[free].sum():,.0f} would have. Their claims may be missing from the extract. "
+        "If the factor is known only after a claim, take it out of model.factors."
+    )
+    return [figures.notice("outcome-factor", message, free[factor.codes], 1)]
 
 
 def _entropy(shares: Floats, sizes: Floats) -> float:

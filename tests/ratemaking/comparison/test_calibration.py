@@ -62,3 +62,11 @@ def test_claims_that_ignore_the_exposure_are_named_as_the_cause():
     policies["exposure"] = np.random.default_rng(0).uniform(0.1, 1, len(policies))
     message = codes(price(policies, data={}))["poor-calibration"].message
     assert f"there were {(policies.amount > 0).sum():,}: claims do not rise in step" in message
+
+
+def test_a_large_level_whose_claims_are_missing_is_named():
+    policies = counted_book(frequency=0.2)
+    policies["broker"] = np.where(policies.index % 10 == 0, "new", "old")
+    policies.loc[policies.broker == "new", ["amount", "count"]] = 0
+    result = price(policies, ["zone", "broker"], model={"credibility": True})
+    assert "where 'broker' is new" in codes(result)["outcome-factor"].message
