@@ -12,6 +12,9 @@ from pricing.ratemaking.models.risks import Risks
 _OVERALL_GAP, _LEVEL_GAP = 0.05, 0.10
 _MANY_CLAIMS = 30
 _STANDARD_ERRORS = 4.0
+_FREQUENT_CLAIMS = 0.3
+_DOMINANT_SHARE = 0.2
+_OTHER_LINKS = 'Try model.frequency = "poisson" with data.count, or "cloglog".'
 
 
 class Calibration(TypedDict):
@@ -91,19 +94,25 @@ def _likely_cause(experience: Experience, risks: Risks, concerned: Flags) -> str
         return f"A wild value of a numeric term ({names}) is the likely cause. Use model.smooth."
     claimants = float(np.sum(fitted / risks.mean_claim, where=concerned))
     if experience.link == "logit" and abs(claimants - len(amounts)) * amounts.mean() > gap / 2:
+        remedy = "Check the exposures; a claim may have ended the cover."
+        if len(amounts) > _FREQUENT_CLAIMS * experience.figures.policies[concerned].sum():
+            remedy = f"The logit model does not suit claims that are this frequent. {_OTHER_LINKS}"
         return (
             f"It expects {claimants:,.0f} claimants and there were {len(amounts):,}: claims do not "
-            "rise in step with exposure. Check the exposures; a claim may have ended the cover."
+            f"rise in step with exposure. {remedy}"
         )
-    if amounts.max() > gap / 3 and not experience.cells:
+    # One amount that dominates the book also raises the levels that it is not in.
+    largest = experience.claim_amounts.max()
+    if largest < _DOMINANT_SHARE * experience.claim_amounts.sum():
+        largest = amounts.max()
+    if largest > gap / 3 and not experience.cells:
         return (
-            f"A few large amounts, up to {amounts.max():,.2f}, are the likely cause. Consider "
-            "data.cap."
+            f"A few large amounts, up to {largest:,.2f}, are the likely cause. Consider data.cap."
         )
     if experience.link == "logit" and experience.groups.exposure.min() < 0.9:
         return (
             "The logit model takes no account of how a claimant's amount grows with its exposure. "
-            'Try model.frequency = "poisson" with data.count, or "cloglog".'
+            f"{_OTHER_LINKS}"
         )
     return (
         "The model may lack an interaction, or a numeric term may need model.smooth; or the "

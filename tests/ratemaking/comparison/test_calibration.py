@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy import special
 
-from tests.support.books import codes, counted_book, price
+from tests.support.books import codes, counted_book, price, with_claims
 
 
 @pytest.mark.parametrize("seed", range(5))
@@ -70,3 +70,20 @@ def test_a_large_level_whose_claims_are_missing_is_named():
     policies.loc[policies.broker == "new", ["amount", "count"]] = 0
     result = price(policies, ["zone", "broker"], model={"credibility": True})
     assert "where 'broker' is new" in codes(result)["outcome-factor"].message
+
+
+def test_frequent_claims_under_the_logit_point_at_the_other_models():
+    random = np.random.default_rng(0)
+    policies = counted_book().assign(exposure=random.choice([0.25, 1], 4000))
+    policies = with_claims(policies, 3.0, 100.0, random)
+    assert '"cloglog"' in codes(price(policies, data={}))["poor-calibration"].message
+    assert "poor-calibration" not in codes(price(policies, data={}, model={"frequency": "cloglog"}))
+
+
+def test_one_huge_amount_is_blamed_for_the_levels_that_it_is_not_in():
+    policies = counted_book(frequency=0.2)
+    policies.loc[policies.amount.idxmax(), "amount"] = 5e6
+    result = price(policies, model={"credibility": True})
+    messages = [x.message for x in result.notices if x.code == "poor-calibration"]
+    assert messages
+    assert all("up to 5,000,000.00" in message for message in messages)
