@@ -160,6 +160,14 @@ def test_the_query_keeps_odd_columns_and_cuts_apart(priced_in_sql):
     assert found.tariff_premium.tolist() == pytest.approx(expected.tolist(), rel=1e-12)
 
 
+def test_the_query_reads_a_column_of_true_and_false(priced_in_sql):
+    policies = books.counted_book(900).assign(hired=lambda x: x.use == "hire")
+    result = books.price(policies, ["hired"], table={"source": "evpp", "unknown": "average"})
+    expected = result.tariff("table").quote(policies).premium
+    found = priced_in_sql(rate_card(result), policies[["hired"]])
+    assert found.premium.tolist() == pytest.approx(expected.tolist(), rel=1e-12)
+
+
 def test_the_query_takes_a_marker_for_an_empty_cell(priced_in_sql):
     policies = books.rich_book(1500)[["bonus", "exposure", "amount", "count", "premium"]]
     policies = policies.rename(columns={"premium": "paid"})

@@ -14,6 +14,7 @@ _WHOLE_NUMBER = re.compile(r"-?(0|[1-9]\d*)")
 _LONGEST_NAME = 63  # bytes, in PostgreSQL
 # A line break in a level is set aside while the query is indented. No level has this character.
 _OWN_BREAK = "\x00"
+_TRUTH_VALUES = {"true": "1", "false": "0"}
 _RESULTS = ("premium", "gross_premium", "problem")
 
 Columns = dict[str, str]
@@ -139,6 +140,9 @@ def _by_level(card: RateCard, factor: str, cell: str, value: Callable[[int], str
     lookup, spellings = card.lookups[factor], dict[int, list[str]]()
     for text, at in lookup.spellings.items():
         spellings.setdefault(at, []).append(text)
+        # SQLite has no type for true and false, and stores them as numbers.
+        if (digit := _TRUTH_VALUES.get(text.lower())) and digit not in lookup.spellings:
+            spellings[at].append(digit)
     branches = [(_is_among(f"_text_{cell}", texts), value(at)) for at, texts in spellings.items()]
     values = ["NULL" if at is None else value(at) for at in lookup.bands]
     ends = [*(f"< {cut!r}" for cut in lookup.cuts), "IS NOT NULL"]
