@@ -6,7 +6,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, field_validator, model_validator
 
-from pricing.spec.values import Names, Positive, Section, Text, as_level
+from pricing.spec.values import Level, Names, Positive, Section, Text, as_level
 from pricing.urls import without_password
 
 Trend = Annotated[float, Field(gt=0, le=1e6)]
@@ -87,7 +87,7 @@ class DataSpec(FileFormat):
     current_premium: Text | None = None
     on_invalid: Literal["error", "exclude"] = "error"
     cap: Positive | None = None
-    trend: Trend | dict[str, Trend] = 1.0
+    trend: Trend | dict[Level, Trend] = 1.0
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:

@@ -18,6 +18,8 @@ from pricing.spec.sections import Spec
 from pricing.text import decode_marked
 
 _LARGEST_SPEC = 1024**2
+# Pydantic names the member of a union that it tried, among the keys.
+_KIND = re.compile("str|constrained-(str|float)")
 _WINDOWS_PATH = "Write a Windows path with / or between single quotes"
 
 Validated = TypeVar("Validated", bound=BaseModel)
@@ -108,7 +110,7 @@ def _explain(root: type[BaseModel], error: ErrorDetails) -> str:
     for part in error["loc"]:
         if isinstance(part, str) and "Query" in part:
             section = Query
-        elif isinstance(part, str) and "[" not in part and part not in ("str", "constrained-str"):
+        elif isinstance(part, str) and "[" not in part and not _KIND.fullmatch(part):
             names.append(part)
             field = section.model_fields.get(part)
             section = (field and section_of(field)) or section

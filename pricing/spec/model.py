@@ -5,12 +5,12 @@ from collections.abc import Iterable
 from itertools import pairwise
 from typing import Annotated, Literal, Self
 
-from pydantic import Field, field_validator, model_validator
+from pydantic import BeforeValidator, Field, field_validator, model_validator
 
 from pricing import limits
 from pricing.errors import InputError, suggestion
 from pricing.estimators.bases import Basis, names_a_basis
-from pricing.spec.values import Level, Levels, Names, Section, Text
+from pricing.spec.values import Level, Levels, Names, Section, Text, as_level
 
 _EXCLUSIVE = (
     ("smooth", "ordered"),
@@ -35,7 +35,7 @@ class ModelSpec(Section):
     smooth: Names = []
     ordered: dict[str, Annotated[Levels, Field(max_length=limits.LEVELS)]] = {}
     places: dict[str, Pair] = {}
-    groups: dict[str, dict[Text, Levels]] = {}
+    groups: dict[str, dict[Annotated[Text, BeforeValidator(as_level)], Levels]] = {}
     interactions: Literal["auto"] | list[Pair] = []
     credibility: bool = False
     frequency: Literal["auto", "logit", "cloglog", "poisson"] = "auto"

@@ -4,7 +4,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from pricing.spec.values import Names, Section, Text
+from pricing.spec.values import Level, Names, Section, Text
 
 Money = Annotated[float, Field(ge=0, le=1e15)]
 Share = Annotated[float, Field(ge=0, lt=1)]
@@ -15,7 +15,7 @@ class TableSpec(Section):
 
     source: Text = "blend"
     unrated: Names = []
-    fixed: dict[str, dict[str, Annotated[float, Field(ge=1e-6, le=1e6)]]] = {}
+    fixed: dict[str, dict[Level, Annotated[float, Field(ge=1e-6, le=1e6)]]] = {}
     increasing: Names = []
     decreasing: Names = []
     decimals: Annotated[int, Field(ge=1, le=10)] = 4

@@ -1,0 +1,25 @@
+"""Tariffs with unusual names, keys or terms."""
+
+import pytest
+
+from pricing import InputError
+from tests.support.books import counted_book, price
+
+
+def test_periods_and_levels_may_be_numbers_as_keys_in_python():
+    policies = counted_book(900).assign(
+        year=lambda x: 2024 + x.index % 2, cars=lambda x: x.index % 5
+    )
+    data = {"count": "count", "period": "year"}
+    result = price(
+        policies,
+        ["cars"],
+        data=data | {"trend": {2024: 1.2, 2025: 1.1}},
+        model={"groups": {"cars": {3: [3, 4]}}},
+        table={"source": "evpp", "fixed": {"cars": {2: 1.25}}},
+    )
+    trended = policies.amount @ policies.year.map({2024: 1.2, 2025: 1.1})
+    assert result.portfolio["claim_total"] == pytest.approx(trended)
+    assert result.rating_table()["terms"][0]["rows"][2]["relativity"] == 1.25
+    with pytest.raises(InputError, match=r"data\.trend should be"):
+        price(policies, data=data | {"trend": "high"})
