@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterable
-from itertools import pairwise
+from itertools import combinations, pairwise
 from typing import Annotated, Literal, Self
 
 from pydantic import BeforeValidator, Field, field_validator, model_validator
@@ -86,6 +86,10 @@ class ModelSpec(Section):
             level, uses = Counter(x.strip().casefold() for x in levels or [""]).most_common(1)[0]
             if uses > 1:
                 raise ValueError(f"{key} lists '{level}' twice")
+        searched = combinations(self.factors, 2) if self.interactions == "auto" else []
+        for name in map(":".join, [*self.pairs, *searched]):
+            if name in self.factors or name in self.numeric:
+                raise ValueError(f"'{name}' is also the name of an interaction; rename the column")
         for at, pair in enumerate(self.pairs):
             self.require_factors("interactions", pair)
             if pair[0] == pair[1] or set(pair) in map(set, self.pairs[:at]):

@@ -23,3 +23,10 @@ def test_periods_and_levels_may_be_numbers_as_keys_in_python():
     assert result.rating_table()["terms"][0]["rows"][2]["relativity"] == 1.25
     with pytest.raises(InputError, match=r"data\.trend should be"):
         price(policies, data=data | {"trend": "high"})
+
+
+@pytest.mark.parametrize("interactions", ["auto", [["zone", "use"]]])
+def test_a_column_cannot_share_its_name_with_an_interaction(interactions):
+    policies = counted_book(900).assign(**{"zone:use": "x"})
+    with pytest.raises(InputError, match="'zone:use' is also the name of an interaction"):
+        price(policies, ["zone", "use", "zone:use"], model={"interactions": interactions})
