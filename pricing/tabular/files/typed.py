@@ -124,9 +124,10 @@ def typed_table(
             columns[name] = _usable(label, name, column_at(position), encoding)
         elif (cells := _plain(column_at(position), encoding)) is not None:
             columns[name] = cells
-    if not columns:
+    if not names:
         raise InputError(f"{label}: there are no columns")
-    margin = next(iter(columns.values()))
+    # A tariff with one rate for all asks for no column.
+    margin = next(iter(columns.values()), pa.chunked_array([pa.nulls(rows, pa.string())]))
     if 0 not in positions.values():
         margin = _plain(column_at(0), encoding) or margin
     table = Table(label, columns, np.arange(1, rows + 1), margin)

@@ -30,3 +30,10 @@ def test_a_column_cannot_share_its_name_with_an_interaction(interactions):
     policies = counted_book(900).assign(**{"zone:use": "x"})
     with pytest.raises(InputError, match="'zone:use' is also the name of an interaction"):
         price(policies, ["zone", "use", "zone:use"], model={"interactions": interactions})
+
+
+def test_a_table_that_rates_on_nothing_quotes_its_base_rate():
+    policies = counted_book(900)
+    result = price(policies, ["use"], table={"source": "evpp", "unrated": ["use"]})
+    quoted = result.tariff("table").quote(policies[:3])
+    assert quoted.premium.tolist() == pytest.approx([result.total / 900] * 3)
