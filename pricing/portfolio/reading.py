@@ -80,7 +80,11 @@ def _check(spec: Spec, policies: Rows, claims: Rows | None, on_invalid: str) -> 
     columns |= read_rating_columns(screen, numbers, located, located, [])
     current = numbers[data.current_premium].values if data.current_premium else None
     if current is not None and data.current_premium:
-        screen.reject(~(current > 0), data.current_premium, "is not a positive premium")
+        remedy = (
+            "Every row needs one, in earlier periods too; or take data.current_premium out of "
+            "the spec"
+        )
+        screen.reject(~(current > 0), data.current_premium, "is not a positive premium", remedy)
     starts = cover.start if cover else None
     periods = read_periods(screen, data.period, data.date_order, starts) if data.period else None
     period = periods.column if periods else None

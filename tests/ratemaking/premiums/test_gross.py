@@ -105,3 +105,9 @@ def test_rounding_that_moves_the_income_is_a_serious_warning():
     assert warning.amount == pytest.approx(found["target"] - found["income"])
     assert "commercial.round" in warning.message
     assert "income-shortfall" not in codes(sold(in_millions, fee=0, round=1e-8))
+
+
+def test_a_row_without_a_current_premium_is_refused_with_the_remedy_first():
+    policies = book().assign(current=lambda x: x.current.where(x.index > 0))
+    with pytest.raises(InputError, match=r"row 1.*take data\.current_premium out.*on_invalid"):
+        sold(policies)
