@@ -9,6 +9,7 @@ EXAMPLE_ROWS = 10
 # A premium may be wrong, and someone has to decide. Every other code is routine.
 SERIOUS = frozenset(
     {
+        "dominant-claim",
         "income-shortfall",
         "long-exposure",
         "material-exclusion",

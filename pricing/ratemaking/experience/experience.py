@@ -25,6 +25,7 @@ from pricing.spec.sections import Spec
 _LONGEST_LOGIT_EXPOSURE = 1.1
 _LONGEST_MEAN_POLICY = 5
 _LEAST_CLAIMANTS = 10
+_MANY_CLAIMANTS = 100
 
 NOT_FROM_CELLS = "the rows are rating cells, which say nothing of how one policy's claims vary"
 
@@ -65,6 +66,7 @@ class Experience:
         example_rows[class_index[::-1]] = rows[::-1]
         notices += _cap_notice(spec, rows, amount) + _unused_members(portfolio, spec)
         cells = _are_cells(portfolio, spec)
+        notices += [] if cells or spec.data.cap else _dominant_notice(rows, amount)
         if cells and spec.table and "source" not in spec.table.model_fields_set:
             # The usual source reads a curve, which cells cannot give.
             spec = spec.model_copy(
@@ -240,6 +242,20 @@ def _cap_notice(spec: Spec, rows: Ints, amount: Floats) -> list[Notice]:
         "it."
     )
     return _notice("capped", message, rows[amount > cap], excesses)
+
+
+def _dominant_notice(rows: Ints, amount: Floats) -> list[Notice]:
+    """A fit to such an amount is well calibrated, so nothing else would point at it."""
+    claims = amount[amount > 0]
+    if len(claims) < _MANY_CLAIMANTS:
+        return []
+    dominant = amount > claims.sum() / 2
+    message = (
+        f"One amount, {claims.max():,.2f}, is {claims.max() / claims.sum():.0%} of the claims of "
+        f"{len(claims):,} claimants, and so decides the premiums. Check it; if it is right, "
+        "consider data.cap with total.reinsurance."
+    )
+    return _notice("dominant-claim", message, rows[dominant], amount[dominant])
 
 
 def _unused_members(portfolio: Portfolio, spec: Spec) -> list[Notice]:

@@ -87,3 +87,11 @@ def test_one_huge_amount_is_blamed_for_the_levels_that_it_is_not_in():
     messages = [x.message for x in result.notices if x.code == "poor-calibration"]
     assert messages
     assert all("up to 5,000,000.00" in message for message in messages)
+
+
+def test_an_amount_that_exceeds_all_the_others_together_is_named():
+    policies = counted_book(frequency=0.2)
+    policies.loc[7, ["amount", "count"]] = 9_999_999, 1
+    warning = codes(price(policies, model={"credibility": True}))["dominant-claim"]
+    assert (warning.severity, warning.rows, warning.amount) == ("serious", [8], 9_999_999)
+    assert "dominant-claim" not in codes(price(policies, data={"count": "count", "cap": 5000}))
