@@ -125,7 +125,8 @@ def share(
         parameters, source = balance_method(tabulation.spec.source, risks, weights, total)
     except FitError as error:
         raise FitError(
-            f"its table.source, {tabulation.spec.source}, has no premiums: {error}"
+            f"its table.source, {tabulation.spec.source}, has no premiums: {error}. "
+            "Or name another method in table.source"
         ) from None
     table = tabulation.table(risks, source, weights, total)
     return Shares(parameters, table.premiums(risks.classes), source, table)

@@ -37,3 +37,11 @@ def test_a_table_that_rates_on_nothing_quotes_its_base_rate():
     result = price(policies, ["use"], table={"source": "evpp", "unrated": ["use"]})
     quoted = result.tariff("table").quote(policies[:3])
     assert quoted.premium.tolist() == pytest.approx([result.total / 900] * 3)
+
+
+def test_a_fixed_benefit_points_at_another_source_for_the_table():
+    policies = counted_book(900).assign(amount=lambda x: 100.0 * (x["count"] > 0))
+    found = price(policies, data={}, total={"method": "fixed", "amount": 1e6}, table={}).to_dict()[
+        "methods"
+    ]["table"]
+    assert found["reason"].endswith("name another method in table.source")
