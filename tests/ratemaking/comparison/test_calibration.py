@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy import special
 
-from tests.support.books import codes, counted_book, price, with_claims
+from tests.support.books import codes, counted_book, price, price_rich, rich_book, with_claims
 
 
 @pytest.mark.parametrize("seed", range(5))
@@ -81,12 +81,12 @@ def test_frequent_claims_under_the_logit_point_at_the_other_models():
 
 
 def test_one_huge_amount_is_blamed_for_the_levels_that_it_is_not_in():
-    policies = counted_book(frequency=0.2)
-    policies.loc[policies.amount.idxmax(), "amount"] = 5e6
-    result = price(policies, model={"credibility": True})
+    policies = rich_book(3000)
+    policies.loc[policies.amount.idxmax(), "amount"] = 2e7
+    result = price_rich(policies)
     messages = [x.message for x in result.notices if x.code == "poor-calibration"]
     assert messages
-    assert all("up to 5,000,000.00" in message for message in messages)
+    assert all("up to 20,000,000.00" in message for message in messages)
 
 
 def test_an_amount_that_exceeds_all_the_others_together_is_named():
