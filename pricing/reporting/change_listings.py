@@ -146,6 +146,8 @@ def impact_overview(impacts: Document) -> Listing:
                 f"Left out, with no earlier premium: {impact['unpriced_policies']:,} policies."
             )
     headings = ["Methods", "Premiums", "Overall", "Moving >5%", ">10%", ">25%"]
+    # A diff that is asked to compare with the current premiums has that pair twice.
+    rows = list({row[0]: row for row in rows}.values())
     return Listing("Impact on policies", headings, rows, 2, " ".join(dict.fromkeys(notes)))
 
 

@@ -89,7 +89,9 @@ def test_a_difference_and_a_quote_list_relativities_and_gross_premiums(database,
     policies, _ = sold_run(database, tmp_path, table=fixed)
     with database.reading() as session:
         found = difference(session, find_run(session, 1), find_run(session, 2))
+        current = difference(session, find_run(session, 1), find_run(session, 2), against="current")
         tariff = load_tariff(session, find_run(session, 2), "table")
+    assert len(change_listings.impact_overview(current["impact"]).rows) == 1
     shown = {x.title: x.rows for x in change_listings.difference_listings(found)}
     assert ["table.increasing", "bonus", "none"] in shown["Spec"]
     assert ["=1+1", "1.2500", "1.5000", "+20.0%"] in shown["colour"]
