@@ -1,14 +1,14 @@
 """The manual's commands run, and its references are complete."""
 
-import os
 import re
+import shutil
 import subprocess
 import sys
 import tomllib
 from dataclasses import fields
-from pathlib import Path
 
 import pandas as pd
+import pytest
 import typer.main
 
 import pricing
@@ -20,51 +20,76 @@ from pricing.spec.sections import Spec
 from pricing.store.tables import Base
 from pricing.web.app import create_app
 from tests.support import sql
+from tests.support.commands import Commands
+from tests.support.manual import ROOT, blocks, follow, page, shell, shows
 from tests.support.portfolios import stored_run
 
-ROOT = Path(__file__).parents[1]
-
-
-def page(name):
-    return (ROOT / name).read_text(encoding="utf-8")
-
-
-def blocks(name, language):
-    found = re.findall(rf"```{language}\n(.*?)```", page(name), re.DOTALL)
-    assert found
-    return found
-
-
-def shell(commands, script):
-    path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
-    place = {"cwd": commands.folder, "env": commands.environment | {"PATH": path}}
-    done = subprocess.run(
-        ["bash", "-euo", "pipefail", "-c", script], capture_output=True, text=True, **place
-    )
-    assert done.returncode == 0, done.stderr
-    return done.stdout
+HOW_TO = sorted(path.name for path in (ROOT / "docs/how-to").glob("*.md"))
 
 
 def missing(names, name, form="`{}`"):
     return [each for each in names if form.format(each) not in page(name)]
 
 
-def test_the_readme_and_the_python_examples_run(commands):
-    """CI itself calls the README's two make commands."""
-    setup, own_portfolio = blocks("README.md", "sh")
-    assert [line.split("#")[0].strip() for line in setup.splitlines()] == ["make demo", "make test"]
-    shown = shell(commands, "pricing demo\n" + own_portfolio.replace(". .venv/bin/activate", ""))
-    assert shown.count(": succeeded") == 2
-    for example in blocks("README.md", "python") + blocks("docs/api.md", "python"):
-        subprocess.run([sys.executable, "-c", example], cwd=commands.folder, check=True)
+@pytest.fixture(scope="module")
+def after_the_demo(tmp_path_factory):
+    commands = Commands(tmp_path_factory.mktemp("demo"))
+    commands("demo")
+    return commands.folder
 
 
-def test_the_tutorial_ends_in_a_quote_at_or_above_the_floor(commands):
-    assert "Head hash" in shell(commands, "\n".join(blocks("docs/tutorial.md", "sh")))
-    assert pd.read_csv(commands.folder / "quotes.csv").loading.item() >= 0
-    assert (
-        pd.read_excel(commands.folder / "premiums.xlsx", engine="openpyxl").loading_tsqr.min() == 0
-    )
+@pytest.fixture(scope="module")
+def after_the_tutorial(tmp_path_factory):
+    commands, tokens = Commands(tmp_path_factory.mktemp("tutorial")), {}
+    follow("docs/tutorial.md", commands, tokens)
+    return commands.folder, tokens
+
+
+def copy(folder, commands):
+    shutil.copytree(folder, commands.folder, dirs_exist_ok=True)
+
+
+@pytest.mark.slow
+def test_the_tutorial_prints_what_it_shows_and_caps_the_renewals(after_the_tutorial):
+    renewals = pd.read_csv(after_the_tutorial[0] / "renewals.csv")
+    change = renewals.gross_premium / renewals.current
+    assert (change.min(), change.max()) == pytest.approx((0.85, 1.2), abs=1e-4)
+
+
+@pytest.mark.parametrize("name", HOW_TO)
+def test_a_how_to_prints_what_it_shows(name, commands, request):
+    if "(../tutorial.md), in its folder" in page(f"docs/how-to/{name}"):
+        folder, tokens = request.getfixturevalue("after_the_tutorial")
+    else:
+        folder, tokens = request.getfixturevalue("after_the_demo"), {}
+    copy(folder, commands)
+    follow(f"docs/how-to/{name}", commands, tokens)
+
+
+@pytest.mark.parametrize(
+    ("shown", "agrees"),
+    [
+        ("Run  motor@2 at 2020-01-01 00:00\nRate 1,234.57\nDone", True),
+        ("...\nRate 1,234.56\n...", True),
+        ("...\nRate 1,239.56\n...", False),
+        ("...\nRate 1,234.56", False),
+        ("Run motor@3 at 2031-05-06 07:08\n...", False),
+        ("...\nDone\n...\nRate 1,234.56\n...", False),
+    ],
+)
+def test_shown_output_may_differ_only_in_spacing_rounding_and_times(shown, agrees):
+    assert shows(shown, "Run motor@2 at 2031-05-06 07:08\n\nRate   1,234.56\nDone\n") is agrees
+
+
+def test_the_readme_and_the_reference_examples_run(after_the_demo, commands):
+    """The tests of deployment install with pip, and CI itself calls the make commands."""
+    copy(after_the_demo, commands)
+    *_, own_portfolio = blocks("README.md", "sh")
+    assert ": succeeded" in shell(commands, own_portfolio)
+    shell(commands, "\n".join(blocks("docs/rating-table.md", "sh")))
+    for name in ("README.md", "docs/api.md", "docs/rating-table.md"):
+        for example in blocks(name, "python"):
+            subprocess.run([sys.executable, "-c", example], cwd=commands.folder, check=True)
 
 
 def test_the_example_queries_and_spec_work(either_database, spec_file):
@@ -106,7 +131,17 @@ def test_every_key_table_route_setting_and_method_is_documented(database):
     assert not missing(METHODS, "docs/methods.md")
 
 
-def test_links_lead_somewhere():
-    for file in (ROOT / "README.md", *(ROOT / "docs").glob("*.md")):
-        for target in re.findall(r"\]\(([^)#]+)", file.read_text(encoding="utf-8")):
-            assert (file.parent / target).exists(), (file.name, target)
+def test_links_lead_to_a_file_and_a_heading():
+    for file in (ROOT / "README.md", *(ROOT / "docs").rglob("*.md")):
+        for target, anchor in re.findall(r"\]\(([^)#:]*)(?:#([^)]+))?\)", page(file)):
+            linked = file.parent / (target or file.name)
+            assert linked.exists(), (file.name, target)
+            if anchor:
+                headings = re.findall(r"^#+ (.+)", page(linked).lower(), re.MULTILINE)
+                anchors = [re.sub(r"[^\w -]", "", each).replace(" ", "-") for each in headings]
+                assert anchor in anchors, (file.name, target, anchor)
+
+
+def test_the_readme_lists_every_page():
+    pages = [path.relative_to(ROOT).as_posix() for path in (ROOT / "docs").rglob("*.md")]
+    assert not missing(pages, "README.md", "]({})")

@@ -1,6 +1,6 @@
 """The examples of the page on governance run in order."""
 
-from tests.test_manual import blocks, shell
+from tests.support.manual import blocks, shell
 
 
 def test_the_examples_end_in_a_corrected_tariff_and_a_trail_that_verifies(commands):
