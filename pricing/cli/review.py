@@ -53,9 +53,15 @@ def show_review(
     """Compare a run with the tariff that it would follow."""
     from pricing.governance.briefing import briefing
     from pricing.governance.dates import parse_date
+    from pricing.store.results import load_findings
+    from pricing.store.runs import find_run
 
-    found = briefing(connect()[0], reference, method, parse_date(effective) if effective else None)
-    report(found, as_json, lambda: record_listings.briefing(found))
+    database = connect()[0]
+    found = briefing(database, reference, method, parse_date(effective) if effective else None)
+    with database.reading() as session:
+        diagnostics = load_findings(session, find_run(session, found["run"])).diagnostics
+    on_current = diagnostics["current_impacts"].get(found["method"]) if diagnostics else None
+    report(found, as_json, lambda: record_listings.briefing(found, on_current))
     warn_of(found["serious_warnings"] + found["warnings"])
 
 
