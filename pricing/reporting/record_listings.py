@@ -32,7 +32,8 @@ def schedules(found: Documents) -> Listing:
 def tariffs(found: Documents) -> Listing:
     """One row a publication; those in force today stand out."""
     rows = [
-        [_label(row), row["method"], row["effective"], row["replaced_on"], row["state"]]
+        [_label(row), row["method"], row["effective"]]
+        + [None if row["state"] == "cancelled" else row["replaced_on"], row["state"]]
         + [", ".join(row["approvers"]), row["published_by"]]
         for row in found
     ]
