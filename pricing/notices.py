@@ -11,15 +11,18 @@ SERIOUS = frozenset(
     {
         "dominant-claim",
         "income-shortfall",
+        "large-excess",
         "long-exposure",
         "material-exclusion",
         "negative-loading",
         "not-converged",
         "off-balance",
+        "other-source",
         "outcome-factor",
         "outlying-value",
         "poor-calibration",
         "repeated-key",
+        "uncapped-renewals",
         "unknown-dispersion",
         "unused-caps",
     }

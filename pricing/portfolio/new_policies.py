@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from difflib import get_close_matches
 from pathlib import Path
 
 from pricing import limits
@@ -78,6 +79,8 @@ def read_new_policies(
         )
         screen.warn("extrapolated", scales[name].far_outside(numbers[name].values), message)
     current = _current_premiums(screen, renewal, options) if renewal else None
+    if renewal and current is None:
+        _warn_of_a_near_name(screen, renewal, [x for x in table.columns if x not in named])
     return NewPolicies(screen, *form_classes(columns, len(table.rows), model, scales), current)
 
 
@@ -90,3 +93,13 @@ def _current_premiums(screen: Screen, name: str, options: FileFormat) -> Floats 
         current.values <= 0, name, "is not a positive premium; leave it empty for new business"
     )
     return current.values
+
+
+def _warn_of_a_near_name(screen: Screen, renewal: str, others: list[str]) -> None:
+    by_folded = {name.casefold(): name for name in others}
+    for near in get_close_matches(renewal.casefold(), by_folded, n=1):
+        message = (
+            f"Policies priced as new business, with no cap: {{count}}. There is no column "
+            f"'{renewal}'; if '{by_folded[near]}' holds their current premiums, rename it."
+        )
+        screen.warn("uncapped-renewals", screen.kept, message)

@@ -23,7 +23,7 @@ from pricing.settings import Settings
 from pricing.store.database import Database
 from pricing.store.schema import open_database, upgrade
 from tests.support import team
-from tests.support.portfolios import stored_run
+from tests.support.portfolios import frame, stored_run
 from tests.support.sold import sold_run
 
 
@@ -151,3 +151,13 @@ def test_a_run_with_no_factor_has_a_paper(database, spec_file):
 
 def test_every_method_has_its_line():
     assert set(METHOD_LINES) == {*METHODS, "table"}
+
+
+def test_after_an_earlier_tariff_the_first_page_has_the_change_in_bills_too(database, spec_file):
+    team.published_run(database, spec_file)
+    run = stored_run(
+        database, spec_file, team.ANALYST, data={"current_premium": "true_pure_premium"}
+    )
+    policies = frame()
+    bills = run["total"]["amount"] / (policies.true_pure_premium @ policies.exposure) - 1
+    assert f"on motor@1 (evpp); {bills:+.1%} on current premiums" in first_page(database, 2, "evpp")

@@ -30,7 +30,7 @@ from pricing.ratemaking.premiums.tabulation import Tabulation
 
 # A quantile regression passes through some claims; rounding must not put those above it.
 _TOUCHING = 1e-6
-_NOTABLE_EXCESS = 0.001
+_NOTABLE_EXCESS, _LARGE_EXCESS = 0.001, 0.05
 
 
 class MethodSummary(TypedDict, total=False):
@@ -112,6 +112,7 @@ class Shares(NamedTuple):
     premiums: Floats
     source: Floats
     table: RatingTable | None = None
+    why_not_blend: str | None = None
 
 
 def share(
@@ -121,15 +122,20 @@ def share(
     if method != TABLE or tabulation is None:
         parameters, premiums = balance_method(method, risks, weights, total)
         return Shares(parameters, premiums, premiums)
+    why_not_blend = None
     try:
         parameters, source = balance_method(tabulation.spec.source, risks, weights, total)
     except FitError as error:
-        raise FitError(
-            f"its table.source, {tabulation.spec.source}, has no premiums: {error}. "
-            "Or name another method in table.source"
-        ) from None
+        if tabulation.spec.source != "blend":
+            raise FitError(
+                f"its table.source, {tabulation.spec.source}, has no premiums: {error}. "
+                "Or name another method in table.source"
+            ) from None
+        # One huge claim can put the total past a curve's reach, but not past the other half's.
+        why_not_blend = str(error)
+        parameters, source = balance_method("evpp", risks, weights, total)
     table = tabulation.table(risks, source, weights, total)
-    return Shares(parameters, table.premiums(risks.classes), source, table)
+    return Shares(parameters, table.premiums(risks.classes), source, table, why_not_blend)
 
 
 def allocate(method: str, experience: Experience, risks: Risks, total: float) -> Allocation:
@@ -168,11 +174,17 @@ def _with_table(
         gaps, [0.5, 0.99, 1], weights=exposure, method="inverted_cdf"
     ).tolist()
     summary = found.summary | {
-        "source": tabulation.spec.source,
+        "source": "evpp" if shares.why_not_blend else tabulation.spec.source,
         "base": table.base,
         "gaps": {"median": median, "percentile_99": high, "largest": largest},
     }
     notices = list(found.notices)
+    if shares.why_not_blend:
+        message = (
+            f"The table follows evpp, because blend has no premiums: {shares.why_not_blend}. If a "
+            'few claims are huge, set data.cap; to accept evpp, set table.source = "evpp".'
+        )
+        notices.append(Notice("other-source", message))
     if dropped := tabulation.dropped_interactions(risks):
         message = (
             f"The table leaves out interactions that would undo a restriction: {listed(dropped)}."
@@ -216,7 +228,8 @@ def _described(
             f"{method} moves in steps, and the step that covers the total collects "
             f"{collected / total - 1:.2%} more."
         )
-        notices.append(Notice("step-excess", message, 1, collected - total))
+        code = "large-excess" if collected > total * (1 + _LARGE_EXCESS) else "step-excess"
+        notices.append(Notice(code, message, 1, collected - total))
     principle = PRINCIPLES.get(method)
     if principle is None:
         summary["parts"] = parameters

@@ -41,14 +41,9 @@ METHODS: dict[str, tuple[str, ...]] = {name: (name,) for name in PRINCIPLES} | {
 }
 
 
-def source_of(method: str, spec: Spec) -> str:
-    """The method whose premiums a rating table is made from; any other is its own source."""
-    return spec.table.source if method == TABLE and spec.table else method
-
-
 def models_of(method: str, spec: Spec) -> tuple[str, ...]:
     """The models that a method is made from."""
-    parts = METHODS[source_of(method, spec)]
+    parts = METHODS[spec.table.source if method == TABLE and spec.table else method]
     return (*GLM, *(model for part in parts for model in PRINCIPLES[part].models))
 
 

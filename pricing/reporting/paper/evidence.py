@@ -4,7 +4,7 @@ import numpy as np
 from matplotlib.ticker import PercentFormatter
 
 from pricing.ratemaking.comparison.lift import Lift
-from pricing.ratemaking.premiums.methods import CURRENT, source_of
+from pricing.ratemaking.premiums.methods import CURRENT
 from pricing.reporting.drawing import BLUE, GREY, ORANGE, PALE, Chart, drawing, legend
 from pricing.reporting.listing import Listing, figure
 from pricing.reporting.paper.subject import Subject
@@ -130,7 +130,7 @@ def restriction_costs(subject: Subject) -> Listing | None:
     spec = subject.findings.spec
     if subject.allocation.table is None or spec.table is None:
         return None
-    source, rows = source_of(subject.method, spec), []
+    source, rows = subject.source, []
     for name, found in subject.digest["one_ways"].items():
         if not (restrictions := restrictions_on(name, spec.table)):
             continue

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 from pricing.notices import counted, listed
 from pricing.portfolio.clues.names import PROTECTED, words
-from pricing.ratemaking.premiums.methods import CURRENT, source_of
+from pricing.ratemaking.premiums.methods import CURRENT
 from pricing.reporting import change_listings
 from pricing.reporting.listing import NOTHING, Listing, figure
 from pricing.reporting.paper.groups import moving_groups
@@ -110,6 +110,9 @@ def headlines(paper: Paper) -> Iterator[Headline]:
     if impact:
         kind = impact.get("premium_kind", "risk")
         remark = f"{kind} premiums, on {paper.baseline}"
+        if paper.briefing["follows"] and book["current_income"]:
+            # Under caps, customers may not yet pay what the earlier tariff asks.
+            remark += f"; {paper.income / book['current_income'] - 1:+.1%} on current premiums"
         yield Headline("Overall rate change", figure(impact["change"], "+.1%"), remark)
     else:
         remark = "still being computed" if paper.pending else "nothing to compare with"
@@ -235,7 +238,7 @@ def _doubts(paper: Paper) -> Iterator[str]:
     elif better := [name for name, gini in rivals.items() if _is_clear(gini)]:
         names = in_words(["the current premiums" if x == CURRENT else x for x in better])
         yield f"A competitor pricing by {names} could pick off policies that this overcharges."
-    elif run["recommended"] not in (method, source_of(method, paper.findings.spec)):
+    elif run["recommended"] not in (method, paper.source):
         yield (
             f"Another method ({run['recommended']}, in the appendix) did best in the comparison, "
             "but its lead over this proposal is within chance."

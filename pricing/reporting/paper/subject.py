@@ -28,6 +28,11 @@ class Subject:
         return self.findings.allocations[self.method]
 
     @property
+    def source(self) -> str:
+        """The method that a rating table follows; any other is its own source."""
+        return self.allocation.summary.get("source", self.method)
+
+    @property
     def held_out(self) -> HeldOut | None:
         """Deviance and lift, if there were folds."""
         return self.findings.diagnostics["held_out"] if self.findings.diagnostics else None

@@ -7,6 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from pricing import InputError
+from pricing.spec.data import FileFormat
 from tests.support.books import codes, price, rich_book
 
 DATA = {"count": "count", "current_premium": "current"}
@@ -111,3 +112,11 @@ def test_a_row_without_a_current_premium_is_refused_with_the_remedy_first():
     policies = book().assign(current=lambda x: x.current.where(x.index > 0))
     with pytest.raises(InputError, match=r"row 1.*take data\.current_premium out.*on_invalid"):
         sold(policies)
+
+
+@pytest.mark.parametrize(("column", "warned"), [("Current_Prem", True), ("broker", False)])
+def test_a_misnamed_column_of_current_premiums_is_pointed_out(column, warned):
+    tariff = sold(book(), max_rise=0.15).tariff("evpp")
+    asked = book()[["sex", "fuel"]].assign(**{column: 300})
+    notices = tariff.read(asked, FileFormat(), keep_columns=True).screen.notices
+    assert [notice.code for notice in notices] == ["uncapped-renewals"] * warned

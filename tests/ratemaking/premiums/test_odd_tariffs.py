@@ -3,7 +3,7 @@
 import pytest
 
 from pricing import InputError
-from tests.support.books import counted_book, price
+from tests.support.books import codes, counted_book, price
 
 
 def test_periods_and_levels_may_be_numbers_as_keys_in_python():
@@ -39,9 +39,27 @@ def test_a_table_that_rates_on_nothing_quotes_its_base_rate():
     assert quoted.premium.tolist() == pytest.approx([result.total / 900] * 3)
 
 
-def test_a_fixed_benefit_points_at_another_source_for_the_table():
+def fixed_benefit(**sections):
     policies = counted_book(900).assign(amount=lambda x: 100.0 * (x["count"] > 0))
-    found = price(policies, data={}, total={"method": "fixed", "amount": 1e6}, table={}).to_dict()[
-        "methods"
-    ]["table"]
+    return price(policies, data={}, total={"method": "fixed", "amount": 1e6}, **sections)
+
+
+def test_a_table_fails_with_its_source():
+    found = fixed_benefit(table={"source": "tsper"}).to_dict()["methods"]["table"]
     assert found["reason"].endswith("name another method in table.source")
+
+
+def test_where_blend_is_out_of_reach_the_table_follows_evpp_and_says_so():
+    result, asked = fixed_benefit(table={}), fixed_benefit(table={"source": "evpp"})
+    assert result.rating_table() == asked.rating_table()
+    assert result.to_dict()["methods"]["table"]["source"] == "evpp"
+    assert codes(result)["other-source"].severity == "serious"
+    assert "other-source" not in codes(asked)
+
+
+def test_a_step_far_past_the_total_is_serious():
+    policies = counted_book(900).assign(amount=lambda x: 100.0 * x["count"])
+    total = {"method": "fixed", "amount": 1.05 * policies.amount.sum()}
+    result = price(policies, ["use"], ["tsqr-fixed"], data={}, total=total)
+    assert result.to_dict()["methods"]["tsqr-fixed"]["total"] > 1.05 * result.total
+    assert codes(result)["large-excess"].severity == "serious"
