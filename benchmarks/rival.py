@@ -78,11 +78,11 @@ class Contest:
         return np.mean(predictions, axis=0)
 
     def ours(self):
-        """Each method's premium for each policy, from the folds that it is not in."""
+        """The same by each method, unless it fails in a fold."""
         portfolio, whole = self.portfolio, Experience.of(self.portfolio, self.spec)
         index, result = classify(portfolio, self.spec.model)[1], Result.of(whole, [])
         pure = result.risks.pure_premium
-        premiums = {method: np.empty(len(index)) for method in self.spec.pricing.methods}
+        premiums = {method: np.full(len(index), np.nan) for method in self.spec.pricing.methods}
         for fold in range(FOLDS):
             rows = self.fold != fold
             observed = (x[rows] for x in (index, portfolio.exposure, portfolio.amount))
@@ -90,7 +90,7 @@ class Contest:
             total = result.total * (training.weights @ pure) / (whole.weights @ pure)
             for method, found in refit(whole, training, total)[1].items():
                 premiums[method][~rows] = found[index[~rows]]
-        return premiums
+        return {method: found for method, found in premiums.items() if np.isfinite(found).all()}
 
     def indices(self, ours, rival):
         """The rival's Gini index against ours, and ours against the rival's."""

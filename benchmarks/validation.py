@@ -156,15 +156,10 @@ def against_boosting():
     rows = []
     for name, (spec, changes) in contests.items():
         contest = Contest(spec, **changes)
-        rival, ours = contest.rival(), contest.ours()
-        cells = [
-            f"{gini.index:.1f} ± {gini.standard_error:.1f}"
-            for method in ("table", "blend")
-            for gini in contest.indices(ours[method], rival)
-        ]
+        indices = contest.indices(contest.ours()["table"], contest.rival())
+        cells = [f"{gini.index:.1f} ± {gini.standard_error:.1f}" for gini in indices]
         rows.append([name, f"{contest.portfolio.count.sum():,.0f}", *cells])
-    pairs = [(f"Rival against `{m}`", f"`{m}` against rival") for m in ("table", "blend")]
-    table(["Portfolio", "Claims", *np.ravel(pairs)], rows)
+    table(["Portfolio", "Claims", "The rival against `table`", "`table` against the rival"], rows)
 
 
 def _one_cover(cover):
