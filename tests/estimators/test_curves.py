@@ -40,6 +40,7 @@ def simulate(kind, size, random):
     return LogClaims(Design(ROWS), index, values)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("kind", "fitter", "basis", "truth"),
     [
@@ -66,6 +67,7 @@ def test_known_curves_are_recovered_and_intervals_cover_them(kind, fitter, basis
     assert np.mean([fit.test_term(1).p_value < 0.05 for fit in fits]) > 0.99
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("fitter", "power"), [(fit_per, 2), (fit_pqr, 1)])
 @pytest.mark.parametrize(
     "name", ["poly:3", "tail", ["normal"], ["tau", "sin(pi*tau)", "cos(pi*tau)"]]

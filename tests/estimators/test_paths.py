@@ -42,6 +42,7 @@ def test_quantile_path_reaches_the_linear_programmes_optimum(seed, size, tied, l
     assert check_loss(residuals, level) == pytest.approx(optimum, rel=1e-7, abs=1e-9)
 
 
+@pytest.mark.slow
 def test_windowed_walk_is_optimal_and_rounding_stays_within_its_bound():
     index, values = sample(3, 6000, tied=False)
     claims, levels = LogClaims(Design(ROWS), index, values), np.linspace(0.001, 0.999, 500)
@@ -62,6 +63,7 @@ def test_one_class_gives_scipys_expectile(seed, level):
     assert ours == pytest.approx(stats.expectile(values, level), abs=1e-4)
 
 
+@pytest.mark.slow
 @given(st.integers(0, 10**6), st.integers(20, 200), st.booleans())
 def test_expectile_path_keeps_its_bound_at_every_level(seed, size, tied):
     index, values = sample(seed, size, tied)

@@ -65,6 +65,7 @@ def test_traces_are_those_of_the_pseudo_inverse():
         )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("model", ["poisson", "cloglog", "logit", "gamma"])
 def test_at_its_strengths_a_fit_equals_a_direct_solve(model):
     design, chosen, predictor, random = example(1)

@@ -35,6 +35,7 @@ def test_each_action_is_recorded_with_its_actor(database, history):
     assert (history["verified"], history["head"]) == (True, entries[0]["hash"])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("table", "statements", "problem"),
     [

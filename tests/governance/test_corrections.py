@@ -112,6 +112,7 @@ def test_absurd_dates_are_refused_and_odd_ones_warned_of(database, spec_file):
     assert codes(day(60)) == ["later-publication"]
 
 
+@pytest.mark.slow
 def test_any_series_of_corrections_agrees_with_a_calendar(database, spec_file):
     add_team(database)
     runs = [approved_run(database, spec_file)["run"] for _ in range(2)]

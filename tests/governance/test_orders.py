@@ -31,6 +31,7 @@ def outcome(found):
     return (answer, classes, found.row["request"]), quotes
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", ["table", "evpp"])
 def test_an_order_is_answered_as_if_it_were_alone(database, spec_file, method):
     add_team(database)

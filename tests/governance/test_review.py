@@ -91,6 +91,7 @@ def test_steps_cannot_be_skipped_or_repeated(database, spec_file):
         review.approve(database, REVIEWER, "1", seen)
 
 
+@pytest.mark.slow
 def test_one_tariff_is_in_force_on_any_date_and_rollback_adds_to_history(
     either_database, spec_file
 ):
@@ -126,6 +127,7 @@ def test_the_past_is_entered_in_order_on_the_first_day_and_never_after(
         publish(database, REVIEWER, "motor@1", yesterday)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("table", "change"),
     [
@@ -149,6 +151,7 @@ def test_an_altered_tariff_is_neither_published_nor_quoted(database, spec_file, 
         quoted(database, today())
 
 
+@pytest.mark.slow
 def test_quoting_the_runs_own_portfolio_gives_its_premiums_for_every_method(database, spec_file):
     add_team(database)
     for offset, method in enumerate(METHODS):
@@ -178,6 +181,7 @@ def race(*rivals):
         return sum(pool.map(attempt, rivals))
 
 
+@pytest.mark.slow
 def test_racing_decisions_and_publications_have_one_winner(either_database, spec_file):
     database, deciders = either_database, (ADMIN, REVIEWER, SECOND_REVIEWER)
     add_team(database)

@@ -85,6 +85,7 @@ def test_a_renewal_is_capped_and_its_steps_are_kept(database, submitted):
         assert sorted(gross) == [60, new["gross_premium"]]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("table", "column", "path"),
     [
@@ -107,6 +108,7 @@ def test_the_hashes_cover_the_table_and_the_commercial_terms(
         publish(database, REVIEWER, "1", day(1))
 
 
+@pytest.mark.slow
 def test_a_reviewer_hears_of_gross_premiums_that_come_or_go(database, spec_file, submitted):
     assert briefing(database, 1)["impact"]["premium_kind"] == "gross"
     published_run(database, spec_file)

@@ -48,6 +48,7 @@ def test_tokens_are_hashed_and_revocable(database):
             authenticate(database, refused, kind)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("ending", ["expiry", "disabling", "new password"])
 def test_a_session_ends(database, monkeypatch, ending):
     add_team(database)
@@ -66,6 +67,7 @@ def test_a_session_ends(database, monkeypatch, ending):
         authenticate(database, session, "session")
 
 
+@pytest.mark.slow
 def test_guesses_are_throttled_for_a_while(database):
     add_team(database)
     users.set_password(database, ADMIN, "analyst", PASSWORD)

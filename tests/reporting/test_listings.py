@@ -68,6 +68,7 @@ def test_keys_for_reading_files_do_not_change_when_a_stored_portfolio_is_used():
     ]
 
 
+@pytest.mark.slow
 def test_show_needs_no_classes(database, tmp_path, monkeypatch, capsys):
     monkeypatch.setattr(limits, "LISTED_PENALISED_CLASSES", 10)
     policies, run = sold_run(database, tmp_path, data={"where": {"bonus": [0, 1, 2, 3, 4]}})
@@ -83,6 +84,7 @@ def test_show_needs_no_classes(database, tmp_path, monkeypatch, capsys):
     assert "The 300 classes with most exposure" in capsys.readouterr().out
 
 
+@pytest.mark.slow
 def test_a_difference_and_a_quote_list_relativities_and_gross_premiums(database, tmp_path):
     sold_run(database, tmp_path)
     fixed = {"fixed": {"colour": {"=1+1": 1.5}}, "increasing": []}

@@ -115,6 +115,7 @@ def test_the_paper_follows_the_submission_and_the_tariff_in_force(database, spec
         load_paper(database, 2, "table")
 
 
+@pytest.mark.slow
 def test_no_section_loads_the_classes_of_a_large_run(database, tmp_path, monkeypatch):
     monkeypatch.setattr(limits, "LISTED_PENALISED_CLASSES", 10)
     sold_run(database, tmp_path, commercial=None)

@@ -84,6 +84,7 @@ def priced_in_sql(request, tmp_path):
     return price
 
 
+@pytest.mark.slow
 def test_pricing_by_hand_from_the_printed_table_gives_the_quotes(sold):
     card, quotes = sold
     summary, *terms, steps = card_listings(card)
@@ -121,6 +122,7 @@ def test_pricing_by_hand_from_the_printed_table_gives_the_quotes(sold):
         assert float((gross / unit).quantize(1, ROUND_HALF_UP) * unit) == policy["gross_premium"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("as_text", [False, True])
 def test_the_query_gives_the_quotes(sold, priced_in_sql, as_text):
     card, quotes = sold
@@ -227,6 +229,7 @@ def test_levels_stay_text_in_the_files(sold):
     assert document["groups"] == {"fuel": {"light": ["petrol", "electric"]}}
 
 
+@pytest.mark.slow
 def test_the_summary_says_who_approved_a_table_that_is_unaltered(database, tmp_path):
     sold_run(database, tmp_path, commercial={"max_rise": 0.0, "fee": 900})
     review.submit(database, team.ANALYST, 1, "table")

@@ -20,6 +20,7 @@ def between(database, old, new):
         return difference(session, find_run(session, old["run"]), find_run(session, new["run"]))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("factors", [["driver_age", "vehicle"], ["vehicle"], ["vehicle", "region"]])
 @pytest.mark.parametrize("new_data", [False, True])
 def test_impact_on_the_newer_portfolio(database, spec_file, factors, new_data):

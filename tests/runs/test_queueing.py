@@ -52,6 +52,7 @@ def test_only_a_small_run_that_has_waited_gets_the_spare_process(database, spec_
     assert ask(database, held_up_small_run, 50) is None
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("in_hand", "expected"), [([], 1), ([1], 3), ([1, 3], 4), ([1, 3, 4], None), ([3, 4], 1)]
 )

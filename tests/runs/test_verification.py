@@ -36,6 +36,7 @@ def stored(database, tmp_path, model, **sections):
     return execute(database, run.id)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("frequency", ["logit", "cloglog", "poisson"])
 @pytest.mark.parametrize("severity", ["gamma", "inverse-gaussian"])
 def test_statsmodels_agrees_with_each_glm(database, tmp_path, frequency, severity):
@@ -54,6 +55,7 @@ def test_statsmodels_catches_a_fault_that_our_own_code_would_repeat(
     assert difference.startswith("statsmodels gives pure premiums that differ")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("listed", [100, 20_000])
 def test_a_penalised_run_is_stored_whole_with_or_without_its_classes(
     either_database, tmp_path, monkeypatch, listed

@@ -54,6 +54,7 @@ def holds(found, expected):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("engine", ["sqlite", "postgresql"])
 @pytest.mark.parametrize("release", ["0.1.0"])
 def test_it_upgrades_verifies_and_quotes(release, engine, tmp_path, request):

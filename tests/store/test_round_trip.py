@@ -15,6 +15,7 @@ from tests.support.portfolios import FACTORS, answer, frame, price, stored_run
 AWKWARD = ["=1+1", '<b>"it\'s"</b>', "a,b\\N\nc", "Zürich;%s :x", "\\."]
 
 
+@pytest.mark.slow
 def test_a_stored_run_is_the_librarys_result(either_database, spec_file):
     sections = {
         "pricing": {"methods": ["all"], "level_map": "empirical", "floor": 0.8},
@@ -61,6 +62,7 @@ def test_an_analyst_can_query_policies_and_one_content_is_stored_once(either_dat
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("table", "statement", "found"),
     [

@@ -63,6 +63,7 @@ def test_the_table_names_every_route(app):
     assert served == set(ROUTES)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("role", [None, *ROLES])
 def test_each_route_admits_exactly_its_roles(client_of, role):
     for (method, path), least in ROUTES.items():
@@ -93,6 +94,7 @@ def test_the_api_takes_no_cookie(client_of):
     assert client.get("/api/me").status_code == 401
 
 
+@pytest.mark.slow
 def test_with_no_users_nobody_gets_in(app):
     client = TestClient(app)
     assert "There are no users yet" in client.get("/").text

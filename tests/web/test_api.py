@@ -28,6 +28,7 @@ def ok(response):
     return response.json()
 
 
+@pytest.mark.slow
 def test_from_upload_to_quote(client_of, database, spec_file):
     analyst, reviewer = client_of("analyst"), client_of("reviewer")
     content = (spec_file.parent / "policies.csv").read_bytes()
@@ -104,6 +105,7 @@ def test_lists_are_paged(client_of, database, spec_file):
     assert viewer.get(f"/api/runs/{10**30}").status_code == 404
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("route", "body"),
     [
@@ -151,6 +153,7 @@ def test_a_run_is_made_again_from_its_upload_or_its_stored_portfolio(
     assert sql.value(database, "SELECT count(*) FROM uploads") == 1
 
 
+@pytest.mark.slow
 def test_the_trail_records_exports_of_policies_and_is_filtered_and_exported(
     client_of, database, spec_file
 ):

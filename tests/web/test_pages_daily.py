@@ -5,6 +5,8 @@ import json
 import re
 from datetime import timedelta
 
+import pytest
+
 from pricing.governance import publication
 from pricing.governance.dates import today
 from pricing.governance.users import set_password
@@ -41,6 +43,7 @@ def test_signing_in_returns_to_the_page_that_was_asked_for(client_of, database):
     assert right.address.endswith("/audit?actor=admin&action=add+user")
 
 
+@pytest.mark.slow
 def test_signing_in_never_leads_to_another_site(client_of, database):
     set_password(database, ADMIN, "viewer", PASSWORD)
     client = client_of(None)
@@ -92,6 +95,7 @@ def test_another_tariffs_fields_are_shown_before_it_prices(client_of, database, 
     assert ('id="premium"' in too_early.html, too_early.value("level.driver_age")) == (False, "60+")
 
 
+@pytest.mark.slow
 def test_a_kept_quote_says_that_its_tariff_was_replaced(client_of, database, spec_file):
     analyst = client_of("analyst")
     published_run(database, spec_file)
@@ -104,6 +108,7 @@ def test_a_kept_quote_says_that_its_tariff_was_replaced(client_of, database, spe
     assert re.search("was replaced by reviewer at .*: A slip", text)
 
 
+@pytest.mark.slow
 def test_the_run_list_sorts_and_compares_what_is_ticked(client_of, database, spec_file):
     viewer = client_of("viewer")
     published_run(database, spec_file, total=total(1_000_000))
@@ -147,6 +152,7 @@ def test_a_schedule_is_added_for_a_run(client_of, database, spec_file):
     assert "owner disabled" in Page.at(admin, "/schedules").text
 
 
+@pytest.mark.slow
 def test_the_run_page_has_the_papers_sections_and_the_table(client_of, database, tmp_path):
     viewer = client_of("viewer")
     sold_run(database, tmp_path)

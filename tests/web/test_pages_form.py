@@ -92,6 +92,7 @@ def test_the_toml_names_every_key():
     assert all(key in text for section in sections for key in section.model_fields)
 
 
+@pytest.mark.slow
 def test_a_run_from_the_command_line_is_run_again_with_changes(client_of, database, spec_file):
     analyst = client_of("analyst")
     queue(database, spec_file, model={"base": {"vehicle": "family"}})
@@ -110,6 +111,7 @@ def test_a_run_from_the_command_line_is_run_again_with_changes(client_of, databa
     assert (second["model"], second["pricing"]) == (first["model"], first["pricing"])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "toml",
     [

@@ -29,6 +29,7 @@ def states(database):
         return [(entry["version"], entry["state"]) for entry in tariff_history(session)]
 
 
+@pytest.mark.slow
 def test_the_impact_is_on_the_tariff_that_it_would_follow(client_of, database, spec_file):
     reviewer = client_of("reviewer")
     published_run(database, spec_file, total=total(1_000_000))
@@ -59,6 +60,7 @@ def test_approving_means_acknowledging_each_serious_warning(client_of, database,
     assert "Approved by reviewer, who weighed negative-loading" in approved.text
 
 
+@pytest.mark.slow
 def test_an_approver_sees_only_the_method_that_was_submitted(client_of, database, spec_file):
     analyst = client_of("analyst")
     stored_run(database, spec_file, ANALYST, pricing={"methods": ["evpp", "sdpp"]})
@@ -121,6 +123,7 @@ def test_no_page_waits_for_a_large_runs_impact(client_of, database, spec_file, m
     assert sql.value(database, "SELECT count(*) FROM impacts") == 0
 
 
+@pytest.mark.slow
 def test_a_cancelled_publication_stays_in_the_history(client_of, database, spec_file, monkeypatch):
     reviewer = client_of("reviewer")
     published_run(database, spec_file)

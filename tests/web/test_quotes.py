@@ -36,6 +36,7 @@ def premium_in(run):
     )
 
 
+@pytest.mark.slow
 def test_a_quote_is_given_again_as_it_was_and_stays_out_of_the_way(client_of, database, spec_file):
     analyst, viewer = client_of("analyst"), client_of("viewer")
     published_run(database, spec_file)
@@ -54,6 +55,7 @@ def test_a_quote_is_given_again_as_it_was_and_stays_out_of_the_way(client_of, da
     assert (check["verified"], check["quotes"]) == (True, 2)
 
 
+@pytest.mark.slow
 def test_corrections_and_revocations_hold_from_the_next_quote(client_of, database, spec_file):
     analyst = client_of("analyst")
 
@@ -86,6 +88,7 @@ def test_corrections_and_revocations_hold_from_the_next_quote(client_of, databas
     assert sql.value(database, "SELECT count(*) FROM quotes") == 9
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("change", "problem"),
     [
@@ -163,6 +166,7 @@ def test_a_wrong_body_is_explained(client_of, body, detail):
     assert (response.status_code, response.json()["detail"][: len(detail)]) == (422, detail)
 
 
+@pytest.mark.slow
 def test_requests_that_wait_cannot_take_the_threads_that_quotes_need(
     client_of, database, spec_file, monkeypatch
 ):

@@ -124,6 +124,7 @@ def test_as_many_coefficients_as_cells_leave_the_dispersion_unknown():
     assert codes(result)["unknown-dispersion"].severity == "serious"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("frequency", ["poisson", "cloglog"])
 @pytest.mark.parametrize("refit", [False, True])
 def test_the_parametric_total_is_centred_on_the_claims_of_short_rows(frequency, refit):

@@ -59,6 +59,7 @@ def test_a_place_borrows_from_its_neighbours(books):
     assert np.mean([error(*each) for each in books]) < np.mean(apart)
 
 
+@pytest.mark.slow
 def test_an_interaction_is_seldom_found_where_there_is_none():
     results = [price_rich(rich_book(8000, seed), {"interactions": "auto"}) for seed in range(30)]
     # A search at the 5% level passes this 98 times in 100.
@@ -78,6 +79,7 @@ def test_an_interaction_is_found_where_there_is_one():
         )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("frequency", ["poisson", "cloglog", "logit"])
 def test_all_methods_price_quote_and_are_held_out(frequency):
     policies = rich_book(2500).assign(bonus=lambda x: x.bonus.where(x.index % 9 > 0))

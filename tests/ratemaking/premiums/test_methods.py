@@ -22,6 +22,7 @@ def codes(found):
     return [warning.code for warning in found.notices]
 
 
+@pytest.mark.slow
 @settings(max_examples=12)
 @given(
     st.integers(0, 1000),

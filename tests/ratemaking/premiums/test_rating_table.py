@@ -104,6 +104,7 @@ def test_the_restricted_table_is_the_constrained_optimum():
     assert classes.table.tolist() == pytest.approx(premiums(best.x).tolist(), rel=1e-5)
 
 
+@pytest.mark.slow
 @settings(max_examples=15)
 @given(
     st.integers(0, 1000),
@@ -130,6 +131,7 @@ def test_monotone_and_fixed_relativities_hold_after_rounding(seed, decimals, dir
     assert "age:sex" in codes(result)["dropped-interaction"].message
 
 
+@pytest.mark.slow
 @settings(max_examples=8)
 @given(st.integers(0, 1000))
 def test_an_unrated_factor_is_averaged_out_at_the_portfolios_mix(seed):

@@ -15,6 +15,7 @@ def twice(policies):
     return pd.concat([policies.assign(year=year) for year in (2024, 2025)], ignore_index=True)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", ["exact", "bootstrap", "parametric"])
 @pytest.mark.parametrize("frequency", ["poisson", "logit"])
 def test_pooling_years_does_not_shrink_the_loading(method, frequency):

@@ -30,6 +30,7 @@ def test_exact_total_of_equal_claims_is_binomial():
     assert exact_quantiles(np.full(300, 100.0), 5000, levels) == pytest.approx(expected, abs=1)
 
 
+@pytest.mark.slow
 def test_bootstrap_scatters_around_the_exact_total_by_its_standard_error():
     exact = total(method="exact").amount
     draws = [total(replicates=4000, seed=seed) for seed in range(60)]
@@ -63,6 +64,7 @@ def test_parametric_total_has_the_analytic_moments(family, basis):
     assert result.distribution.standard_deviation == pytest.approx(deviation, rel=0.04)
 
 
+@pytest.mark.slow
 def test_refitting_adds_as_much_variance_again():
     plain, refitted = (
         total(method="parametric", replicates=1500, refit=flag) for flag in (False, True)
