@@ -88,3 +88,14 @@ def test_counts_and_annualised_amounts_agree_with_statsmodels(shared, name, tabl
     expected = expected.set_index(found.index.names).astype(float).loc[found.index]
     for column in expected:
         assert found[column].to_numpy() == pytest.approx(expected[column].to_numpy(), rel=1e-4)
+
+
+@pytest.mark.parametrize("name", ["gao-yu", "yang", "baione"])
+def test_the_papers_specs_raise_no_serious_warning(run, name):
+    assert [notice.code for notice in run(name).notices if notice.severity == "serious"] == []
+
+
+def test_a_penalised_run_on_twenty_factors_converges(shared):
+    result = priced(shared, "france-rich", compare={"folds": 0})
+    assert [fitted.summary["converged"] for fitted in result.models.values()] == [True] * 3
+    assert result.priced == ["evpp", "tsper", "blend", "table"]
