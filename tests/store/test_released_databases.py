@@ -10,6 +10,7 @@ from alembic import command
 from sqlalchemy import MetaData, text
 
 from pricing.governance.audit_check import verify_trail
+from pricing.governance.kept_quotes import find_quote
 from pricing.governance.quoting import quote
 from pricing.governance.sign_in import sign_in
 from pricing.governance.tokens import authenticate
@@ -54,9 +55,20 @@ def holds(found, expected):
     )
 
 
+def check_the_table_on_sale(database, actor, sold):
+    kept = sold["quote"]
+    assert holds(document(database, sold["run"]["run"]), sold["run"])
+    with database.reading() as session:
+        assert holds(find_quote(session, kept["id"]), kept)
+    # The publication for 2099 was cancelled, so the first is still in force then.
+    again = quote(database, actor, "renewal", date(2099, 6, 1), kept["inputs"], FileFormat())
+    assert again.summary["tariff"]["effective"] == kept["tariff"]["effective"]
+    assert holds(again.quotes(False), kept["quotes"])
+
+
 @pytest.mark.slow
 @pytest.mark.parametrize("engine", ["sqlite", "postgresql"])
-@pytest.mark.parametrize("release", ["0.1.0"])
+@pytest.mark.parametrize("release", ["0.1.0", "0.2.0"])
 def test_it_upgrades_verifies_and_quotes(release, engine, tmp_path, request):
     content, expected = (
         gzip.decompress((FIXTURES / f"release-{release}.{kind}.gz").read_bytes())
@@ -78,6 +90,8 @@ def test_it_upgrades_verifies_and_quotes(release, engine, tmp_path, request):
         assert quoted.steps["premium"].tolist() == pytest.approx(
             [c["premiums"][method] for c in run["classes"]]
         )
+    if "sold" in expected:
+        check_the_table_on_sale(database, actor, expected["sold"])
     with database.reading() as session:
         assert verify_trail(session, expected["head"])["verified"]
         assert is_intact(session, 1, load_portfolio(session, 1))
