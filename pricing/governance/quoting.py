@@ -12,7 +12,7 @@ import numpy as np
 import pyarrow as pa
 
 from pricing import limits
-from pricing.errors import ConflictError, NotFoundError
+from pricing.errors import ConflictError, InputError, NotFoundError
 from pricing.estimators.arrays import Floats
 from pricing.governance.kept_quotes import Draft, keep_quotes
 from pricing.governance.roles import Action, Actor
@@ -29,6 +29,11 @@ KEEPS_CHANGING = "the tariff keeps changing; ask again"
 
 _KEPT_BYTES = 4 * 1024**2
 _BOUND = ("submission", "run", "name", "version", "method", "tariff_hash")
+_GUESSED_PREMIUMS = ("extrapolated", "unknown-level")
+
+
+class DoubtfulQuoteError(InputError):
+    """Some premiums may not be the ones that are meant, and nobody has accepted that."""
 
 
 @dataclass(frozen=True)
@@ -76,12 +81,23 @@ def tariff_in_force(database: Database, name: str, on: date) -> tuple[Publicatio
 
 
 def quote(
-    database: Database, actor: Actor, name: str, on: date, source: Source, options: FileFormat
+    database: Database,
+    actor: Actor,
+    name: str,
+    on: date,
+    source: Source,
+    options: FileFormat,
+    accept_doubts: bool = True,
 ) -> Quotation:
-    """Price every row or none. The summary has the `id` under which the quote is kept."""
+    """Price every row or none. The summary has the `id` under which the quote is kept.
+
+    A caller that cannot show warnings beside the premiums turns `accept_doubts` off.
+    """
     actor.require(Action.QUOTE)
     for _ in range(TRIES):
         found = price(*tariff_in_force(database, name, on), on, source, options)
+        if not accept_doubts:
+            _refuse_doubts(found.summary["warnings"])
         if isinstance(source, list):
             request, premiums = {"inputs": source}, {"quotes": found.quotes(False)}
         else:
@@ -107,6 +123,12 @@ def summary(
 ) -> dict[str, Any]:
     """What an answer has besides its premiums."""
     return {"tariff": publication, "on": str(on), "policies": policies, "warnings": warnings}
+
+
+def _refuse_doubts(warnings: list[dict[str, Any]]) -> None:
+    doubts = [x for x in warnings if x["severity"] == "serious" or x["code"] in _GUESSED_PREMIUMS]
+    if doubts:
+        raise DoubtfulQuoteError(" ".join(["Nothing was quoted.", *(x["message"] for x in doubts)]))
 
 
 def _record_of_table(

@@ -50,12 +50,17 @@ def table_download(database: Database, reference: str, form: RateCardFormat) -> 
 
 
 def quote_download(
-    database: Database, actor: Actor, name: str, day: date, file: Upload, steps: bool
+    database: Database, actor: Actor, name: str, day: date, file: Upload, steps: bool, accept: bool
 ) -> Response:
-    """The file's rows with their premiums, named after the id of the kept quote."""
+    """The file's rows with their premiums, named after the id of the kept quote.
+
+    A download shows no warnings, so doubtful premiums are refused unless the user would `accept`.
+    """
     actor.require(Action.QUOTE)
     form = "xlsx" if file.name.lower().endswith("xlsx") else "csv"
-    quote_id, content = apart(FOR_A_FILE, _quotes, database, actor, name, day, file, steps, form)
+    quote_id, content = apart(
+        FOR_A_FILE, _quotes, database, actor, name, day, file, steps, accept, form
+    )
     return _download(f"quotes-{quote_id}.{form}", content)
 
 
@@ -99,9 +104,16 @@ def _rate_card(database: Database, run_id: int, form: str) -> bytes:
 
 
 def _quotes(
-    database: Database, actor: Actor, name: str, day: date, file: Upload, steps: bool, form: str
+    database: Database,
+    actor: Actor,
+    name: str,
+    day: date,
+    file: Upload,
+    steps: bool,
+    accept: bool,
+    form: str,
 ) -> tuple[int, bytes]:
-    found = quoting.quote(database, actor, name, day, file, FileFormat())
+    found = quoting.quote(database, actor, name, day, file, FileFormat(), accept)
     return found.summary["id"], _written(quote_export(found, steps), form)
 
 

@@ -73,6 +73,28 @@ def test_a_renewal_is_quoted_gross_and_can_be_found_again(client_of, database, s
     assert page.press("Find", {"id": "3"}).status == 404
 
 
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("content", "doubt"),
+    [
+        ("driver_age,true_premium\n60+,40\n", "priced as new business, with no cap: 1"),
+        ("driver_age\n60+\n61\n", "not a level of the tariff: 1"),
+    ],
+    ids=["misnamed", "unknown"],
+)
+def test_a_file_is_not_quoted_until_its_warnings_are_seen(
+    client_of, database, spec_file, content, doubt
+):
+    analyst, files = client_of("analyst"), {"policies": ("new.csv", content.encode())}
+    table = SOLD["table"] | {"unknown": "average"}
+    published_run(database, spec_file, method="table", **SOLD | {"table": table})
+    held = Page.at(analyst, "/quote").press("Quote the file", files=files)
+    assert (held.status, doubt in held.text) == (422, True)
+    assert sql.value(database, "SELECT count(*) FROM quotes") == 0
+    assert "gross_premium" in held.press("Quote the file", {"accept": "yes"}, files).text
+    assert doubt in Page.at(analyst, "/quotes/1").text
+
+
 def test_a_field_left_empty_is_pointed_out(client_of, database, spec_file):
     analyst, path = client_of("analyst"), spec_file.parent / "policies.csv"
     frame().assign(age=[20, 50, None, 70] * 1000).to_csv(path, index=False)

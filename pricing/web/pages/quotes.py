@@ -44,8 +44,8 @@ def quote(visit: Annotated[Visit, posting(Action.QUOTE)]) -> Response:
         if visit.text("many"):
             if (file := visit.file("policies")) is None:
                 raise InputError("choose a file of policies")
-            with_steps = bool(visit.text("steps"))
-            return quote_download(visit.database, visit.actor, name, day, file, with_steps)
+            with_steps, accept = bool(visit.text("steps")), bool(visit.text("accept"))
+            return quote_download(visit.database, visit.actor, name, day, file, with_steps, accept)
         policy = _typed_policy(visit)
         tariff = quoting.tariff_in_force(visit.database, name, day)[1]
         asked = [*tariff.columns, *filter(None, [tariff.spec.renewal_column])]
@@ -102,6 +102,7 @@ def _quote_page(
         fields=tariff.columns if tariff else {},
         renewal=tariff and tariff.spec.renewal_column,
         typed=_typed_policy(visit),
+        doubtful=isinstance(visit.error, quoting.DoubtfulQuoteError),
         quotation=quotation,
         steps=quotation and steps(quotation.quotes(with_steps=True)[0]),
     )
