@@ -1,12 +1,15 @@
 """Policies to be quoted: they need the rating columns and nothing else."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, replace
 from difflib import get_close_matches
 from pathlib import Path
+from typing import Any
+
+import numpy as np
 
 from pricing import limits
-from pricing.estimators.arrays import Floats, Ints
+from pricing.estimators.arrays import Flags, Floats, Ints
 from pricing.portfolio.classes import RiskClasses, form_classes
 from pricing.portfolio.rating_columns import rating_columns, read_rating_columns
 from pricing.portfolio.rows import read_rows
@@ -79,8 +82,11 @@ def read_new_policies(
         )
         screen.warn("extrapolated", scales[name].far_outside(numbers[name].values), message)
     current = _current_premiums(screen, renewal, options) if renewal else None
-    if renewal and current is None:
-        _warn_of_a_near_name(screen, renewal, [x for x in table.columns if x not in named])
+    if renewal and isinstance(source, list):
+        _warn_of_near_fields(screen, renewal, source, named)
+    elif renewal and current is None:
+        for near in _near_names(renewal, [x for x in table.columns if x not in named])[:1]:
+            _warn_of_uncapped(screen, screen.kept, renewal, near)
     return NewPolicies(screen, *form_classes(columns, len(table.rows), model, scales), current)
 
 
@@ -95,11 +101,38 @@ def _current_premiums(screen: Screen, name: str, options: FileFormat) -> Floats 
     return current.values
 
 
-def _warn_of_a_near_name(screen: Screen, renewal: str, others: list[str]) -> None:
-    by_folded = {name.casefold(): name for name in others}
-    for near in get_close_matches(renewal.casefold(), by_folded, n=1):
-        message = (
-            f"Policies priced as new business, with no cap: {{count}}. There is no column "
-            f"'{renewal}'; if '{by_folded[near]}' holds their current premiums, rename it."
-        )
-        screen.warn("uncapped-renewals", screen.kept, message)
+def _warn_of_near_fields(
+    screen: Screen, renewal: str, records: list[dict[str, Any]], named: Collection[str]
+) -> None:
+    """Each record has fields of its own, and only those that the tariff uses are in the table."""
+    figures = [
+        set()
+        if renewal in record
+        else {x for x in record if x not in named and _has_digit(record[x])}
+        for record in records
+    ]
+    if near := _near_names(renewal, sorted(set().union(*figures))):
+        suspects = set(near)
+        concerned = np.array([not suspects.isdisjoint(names) for names in figures])
+        _warn_of_uncapped(screen, concerned, renewal, near[0])
+
+
+def _has_digit(cell: Any) -> bool:
+    return any(map(str.isdigit, str(cell)))
+
+
+def _near_names(name: str, others: list[str]) -> list[str]:
+    """The nearest first."""
+    spellings: dict[str, list[str]] = {}
+    for other in others:
+        spellings.setdefault(other.casefold(), []).append(other)
+    found = get_close_matches(name.casefold(), spellings, n=len(spellings) or 1)
+    return [other for folded in found for other in spellings[folded]]
+
+
+def _warn_of_uncapped(screen: Screen, concerned: Flags, renewal: str, near: str) -> None:
+    message = (
+        f"Policies priced as new business, with no cap: {{count}}. There is no column "
+        f"'{renewal}'; if '{near}' holds their current premiums, rename it."
+    )
+    screen.warn("uncapped-renewals", concerned, message)

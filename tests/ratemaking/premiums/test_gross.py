@@ -120,3 +120,18 @@ def test_a_misnamed_column_of_current_premiums_is_pointed_out(column, warned):
     asked = book()[["sex", "fuel"]].assign(**{column: 300})
     notices = tariff.read(asked, FileFormat(), keep_columns=True).screen.notices
     assert [notice.code for notice in notices] == ["uncapped-renewals"] * warned
+
+
+def test_a_misnamed_field_is_pointed_out_in_each_request_that_has_it():
+    tariff = sold(book(), max_rise=0.15).tariff("evpp")
+    policy = book()[["sex", "fuel"]].iloc[0].to_dict()
+    others = [
+        {"Current": 300},
+        {"current": 300},
+        {"currentPrem": "300"},
+        {"current": None, "Current": 300},
+        {"currency": "EUR", "broker": 7},
+    ]
+    asked = [policy | fields for fields in others]
+    [notice] = tariff.read(asked, FileFormat(), keep_columns=True).screen.notices
+    assert (notice.code, notice.rows) == ("uncapped-renewals", [1, 3])
