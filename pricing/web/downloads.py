@@ -50,7 +50,14 @@ def table_download(database: Database, reference: str, form: RateCardFormat) -> 
 
 
 def quote_download(
-    database: Database, actor: Actor, name: str, day: date, file: Upload, steps: bool, accept: bool
+    database: Database,
+    actor: Actor,
+    name: str,
+    day: date,
+    file: Upload,
+    options: FileFormat,
+    steps: bool,
+    accept: bool,
 ) -> Response:
     """The file's rows with their premiums, named after the id of the kept quote.
 
@@ -59,7 +66,7 @@ def quote_download(
     actor.require(Action.QUOTE)
     form = "xlsx" if file.name.lower().endswith("xlsx") else "csv"
     quote_id, content = apart(
-        FOR_A_FILE, _quotes, database, actor, name, day, file, steps, accept, form
+        FOR_A_FILE, _quotes, database, actor, name, day, file, options, steps, accept, form
     )
     return _download(f"quotes-{quote_id}.{form}", content)
 
@@ -109,11 +116,12 @@ def _quotes(
     name: str,
     day: date,
     file: Upload,
+    options: FileFormat,
     steps: bool,
     accept: bool,
     form: str,
 ) -> tuple[int, bytes]:
-    found = quoting.quote(database, actor, name, day, file, FileFormat(), accept)
+    found = quoting.quote(database, actor, name, day, file, options, accept)
     return found.summary["id"], _written(quote_export(found, steps), form)
 
 

@@ -95,6 +95,17 @@ def test_a_file_is_not_quoted_until_its_warnings_are_seen(
     assert doubt in Page.at(analyst, "/quotes/1").text
 
 
+@pytest.mark.slow
+def test_a_quoted_files_ambiguity_can_be_settled_on_the_page(client_of, database, spec_file):
+    analyst = client_of("analyst")
+    published_run(database, spec_file, method="table", **SOLD)
+    files = {"policies": ("new.csv", b"driver_age;true_pure_premium\n60+;40,000\n")}
+    asked = Page.at(analyst, "/quote").press("Quote the file", files=files)
+    assert "Set data.decimal" in asked.text
+    quotes = asked.press("Quote the file", {"decimal": ","}, files).html
+    assert float(next(csv.DictReader(quotes.splitlines()))["gross_premium"]) == 46
+
+
 def test_a_field_left_empty_is_pointed_out(client_of, database, spec_file):
     analyst, path = client_of("analyst"), spec_file.parent / "policies.csv"
     frame().assign(age=[20, 50, None, 70] * 1000).to_csv(path, index=False)

@@ -15,6 +15,7 @@ from pricing.governance.roles import Action
 from pricing.governance.tariffs import standing, tariff_history
 from pricing.reporting.quote_listings import steps
 from pricing.spec.data import FileFormat
+from pricing.spec.loading import validate
 from pricing.web.downloads import quote_download
 from pricing.web.pages.kept_policies import kept_policies
 from pricing.web.pages.visit import Reading, Visit, posting, see, visiting
@@ -45,7 +46,16 @@ def quote(visit: Annotated[Visit, posting(Action.QUOTE)]) -> Response:
             if (file := visit.file("policies")) is None:
                 raise InputError("choose a file of policies")
             with_steps, accept = bool(visit.text("steps")), bool(visit.text("accept"))
-            return quote_download(visit.database, visit.actor, name, day, file, with_steps, accept)
+            return quote_download(
+                visit.database,
+                visit.actor,
+                name,
+                day,
+                file,
+                _file_format(visit),
+                with_steps,
+                accept,
+            )
         policy = _typed_policy(visit)
         tariff = quoting.tariff_in_force(visit.database, name, day)[1]
         asked = [*tariff.columns, *filter(None, [tariff.spec.renewal_column])]
@@ -73,6 +83,11 @@ def kept_quote(visit: Reading, id: int) -> Response:
         history = tariff_history(session, found["tariff"]["name"])
     now = next(x for x in history if x["publication"] == found["tariff"]["publication"])
     return visit.page("kept_quote.html", quote=found, now=now, listings=kept_policies(found))
+
+
+def _file_format(visit: Visit) -> FileFormat:
+    given = {key: visit.text(key) or None for key in ("decimal", "encoding", "sheet")}
+    return validate(FileFormat, given | {"missing": visit.text("missing").split()}, "the form")
 
 
 def _typed_policy(visit: Visit) -> dict[str, str]:
