@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 from pricing.reporting.listing import Listing, figure
-from pricing.reporting.wording import plain_value
+from pricing.reporting.wording import label_of, plain_value
 
 Document = dict[str, Any]
 
@@ -15,7 +15,7 @@ _LAYOUTS = {"policies": ",", "claimants": ",", "classes": ","}
 
 def difference_listings(found: Document) -> Iterator[Listing]:
     """What changed in the spec, the data, the parameters, and the tables or else the GLM."""
-    sides = [f"{found[side]['name']}@{found[side]['version']}" for side in ("before", "after")]
+    sides = [label_of(found[side]) for side in ("before", "after")]
     yield spec_changes(found["spec"], sides)
     figures = found["portfolio"] | {"total premium": found["total"]}
     yield data_changes(figures, sides, found["same_portfolio"])

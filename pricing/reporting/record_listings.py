@@ -6,6 +6,7 @@ from typing import Any
 
 from pricing.reporting import change_listings
 from pricing.reporting.listing import NOTHING, Listing, facts, figure, moment
+from pricing.reporting.wording import label_of
 
 Documents = Sequence[dict[str, Any]]
 
@@ -32,14 +33,14 @@ def schedules(found: Documents) -> Listing:
 def tariffs(found: Documents) -> Listing:
     """One row a publication; those in force today stand out."""
     rows = [
-        [_label(row), row["method"], row["effective"]]
+        [label_of(row), row["method"], row["effective"]]
         + [None if row["state"] == "cancelled" else row["replaced_on"], row["state"]]
         + [", ".join(row["approvers"]), row["published_by"]]
         for row in found
     ]
     headings = ["Run", "Method", "From", "Replaced on", "State", "Approved by", "Published by"]
     notes = [
-        f"{_label(row)} was {row['state']} by {row['retracted_by']} at "
+        f"{label_of(row)} was {row['state']} by {row['retracted_by']} at "
         f"{moment(row['retracted_at'])}: {row['reason']}"
         for row in found
         if row["retracted_at"]
@@ -51,7 +52,7 @@ def tariffs(found: Documents) -> Listing:
 def submissions(found: Documents) -> Listing:
     """One row a submission."""
     rows = [
-        [_label(row), row["method"], row["state"], row["submitted_by"]]
+        [label_of(row), row["method"], row["state"], row["submitted_by"]]
         + [f"{len(row['approvals'])} of {row['approvals_needed']}"]
         + [row["decided_by"] or row["withdrawn_by"], row["reason"]]
         for row in found
@@ -82,7 +83,7 @@ def briefing(
 def _against(tariff: dict[str, Any] | None, impact: dict[str, Any]) -> str:
     earlier = "the current premiums"
     if tariff:
-        earlier = _label(tariff) + " ({method}, from {effective}, {state})".format(**tariff)
+        earlier = label_of(tariff) + " ({method}, from {effective}, {state})".format(**tariff)
     if "reason" in impact:
         return f"The impact against {earlier} is unknown: {impact['reason']}."
     change = figure(impact["change"], "+.1%")
@@ -95,7 +96,7 @@ def kept_quote(found: dict[str, Any]) -> Iterator[Listing]:
     tariff, file = found["tariff"], found.get("file") or {}
     about = [
         ("Given", f"{moment(found['quoted_at'])}, to {found['quoted_by']}"),
-        ("Tariff", f"{_label(tariff)} ({tariff['method']}), for {found['on']}"),
+        ("Tariff", f"{label_of(tariff)} ({tariff['method']}), for {found['on']}"),
         ("Policies", f"{found['policies']:,}"),
         *([("File", file["name"]), ("SHA-256", file["sha256"])] if file else []),
     ]
@@ -111,10 +112,6 @@ def kept_quote(found: dict[str, Any]) -> Iterator[Listing]:
         headings = ["Policy", *(name.replace("_", " ").capitalize() for name in names)]
         note = "--json has every policy." if len(rows) < found["policies"] else ""
         yield Listing("", headings, rows, note=note)
-
-
-def _label(row: dict[str, Any]) -> str:
-    return f"{row['name']}@{row['version']}"
 
 
 def _plain(value: Any) -> str:

@@ -5,6 +5,7 @@ from typing import Any
 
 from pricing.reporting.data_listings import calibration_sentence
 from pricing.reporting.listing import NOTHING, Listing, facts, figure, moment
+from pricing.reporting.wording import label_of
 from pricing.worst_case import threat
 
 Document = dict[str, Any]
@@ -31,7 +32,7 @@ def overview(run: Document) -> Listing:
     pairs = outline(run)
     if run["status"] != "succeeded":
         pairs.append(("Jobs done", "{succeeded} of {total}".format(**run["jobs"])))
-    return facts(f"{run['name']}@{run['version']} (run {run['run']}): {run['status']}", pairs)
+    return facts(f"{label_of(run)} (run {run['run']}): {run['status']}", pairs)
 
 
 def outline(run: Document) -> list[tuple[str, str]]:
@@ -195,7 +196,7 @@ def runs(found: Sequence[Document]) -> Listing:
     rows = [
         [
             str(run["run"]),
-            f"{run['name']}@{run['version']}",
+            label_of(run),
             run["state"],
             run["author"] or NOTHING,
             moment(run["created_at"]),

@@ -74,6 +74,11 @@ def plain_value(value: Any) -> str:
     return value if isinstance(value, str) else toml_value(value)
 
 
+def label_of(run: Mapping[str, Any]) -> str:
+    """Of a run or a publication, as in motor@3."""
+    return f"{run['name']}@{run['version']}"
+
+
 def in_words(names: Sequence[str]) -> str:
     """'a', 'a and b', 'a, b and c'."""
     return " and ".join(filter(None, [", ".join(names[:-1]), *names[-1:]]))

@@ -9,12 +9,13 @@ from pricing.ratemaking.premiums.methods import CURRENT
 from pricing.reporting import change_listings
 from pricing.reporting.listing import NOTHING, Listing, figure
 from pricing.reporting.paper.groups import moving_groups
-from pricing.reporting.paper.subject import Paper, label_of
+from pricing.reporting.paper.subject import Paper
 from pricing.reporting.warning_lists import arrange
 from pricing.reporting.wording import (
     METHOD_LINES,
     approval_sentence,
     in_words,
+    label_of,
     percent,
     plain_value,
 )

@@ -13,10 +13,10 @@ from pricing.reporting.model_listings import CURVE_TITLES, model_listings
 from pricing.reporting.paper import evidence
 from pricing.reporting.paper.income import build_up
 from pricing.reporting.paper.proposal import first_page
-from pricing.reporting.paper.subject import Document, Paper, label_of
+from pricing.reporting.paper.subject import Document, Paper
 from pricing.reporting.paper.term_charts import term_charts
 from pricing.reporting.paper.terms import TermView, term_views
-from pricing.reporting.wording import METHOD_LINES, toml_value
+from pricing.reporting.wording import METHOD_LINES, label_of, toml_value
 from pricing.runs.difference import flat_keys
 
 # Charts take most of a section's time, so many terms are spread over several.

@@ -10,6 +10,7 @@ from pricing.ratemaking.comparison.comparison import HeldOut
 from pricing.ratemaking.comparison.digest import Digest
 from pricing.ratemaking.findings import Findings
 from pricing.ratemaking.premiums.allocation import Allocation
+from pricing.reporting.wording import label_of
 
 Document = dict[str, Any]
 
@@ -95,8 +96,3 @@ class Paper(Subject):
         if (follows := self.briefing["follows"]) is None:
             return "the current premiums"
         return f"{label_of(follows)} ({follows['method']})"
-
-
-def label_of(run: Document) -> str:
-    """Of a run or a publication."""
-    return f"{run['name']}@{run['version']}"

@@ -5,7 +5,7 @@ from typing import Any
 from pricing.ratemaking.findings import Findings
 from pricing.reporting import change_listings, run_listings
 from pricing.reporting.listing import Listing
-from pricing.reporting.wording import METHOD_LINES
+from pricing.reporting.wording import METHOD_LINES, label_of
 
 
 def briefing_parts(shown: dict[str, Any], findings: Findings) -> dict[str, Any]:
@@ -25,7 +25,7 @@ def briefing_parts(shown: dict[str, Any], findings: Findings) -> dict[str, Any]:
 def _changes(shown: dict[str, Any]) -> list[Listing]:
     if (changes := shown["changes"]) is None:
         return []
-    sides = ["{name}@{version}".format(**shown["follows"]), "This run"]
+    sides = [label_of(shown["follows"]), "This run"]
     return [
         change_listings.spec_changes(changes["spec"], sides),
         change_listings.data_changes(changes["portfolio"], sides, changes["same_portfolio"]),

@@ -5,6 +5,7 @@ from fastapi.responses import Response
 from sqlalchemy.orm import Session
 
 from pricing.governance.run_list import compute_rate_changes, list_runs
+from pricing.reporting.wording import label_of
 from pricing.runs.lifecycle import fail_abandoned_runs
 from pricing.runs.queueing import waiting_reason
 from pricing.store import runs as stored
@@ -45,4 +46,4 @@ def run_list(
 def run_choices(session: Session) -> list[tuple[str, str]]:
     """The ids and labels of the latest runs that succeeded, for a list to choose from."""
     runs = stored.list_runs(session, status="succeeded", limit=_CHOICES)
-    return [(str(run["run"]), "{name}@{version}".format(**run)) for run in runs]
+    return [(str(run["run"]), label_of(run)) for run in runs]
