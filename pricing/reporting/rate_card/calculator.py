@@ -174,7 +174,7 @@ class Calculator:
         held = step("With these costs", f"{held}/(1-{shares})", "with_costs")
         least = given("Minimum", terms.minimum, "money")
         held = step("At least the minimum", f"MAX({held},{least})", "after_minimum")
-        if self.card.renewal_column:
+        if self.card.spec.renewal_column:
             current, capped = (
                 given("Current premium (empty for new business)", None, "number input"),
                 held,

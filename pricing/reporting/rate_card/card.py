@@ -67,13 +67,6 @@ class RateCard:
         terms, solved = self.spec.commercial, self.tariff.allocation.commercial
         return (terms, solved["scale"]) if terms and solved else None
 
-    @property
-    def renewal_column(self) -> str | None:
-        """That of the current premium, if renewals are capped."""
-        return (
-            self.spec.data.current_premium if self.commercial and self.commercial[0].caps else None
-        )
-
     def groups(self, factor: str) -> dict[str, list[str]]:
         """The levels that stand for several of a policy's."""
         levels = self.table.factors[factor].levels

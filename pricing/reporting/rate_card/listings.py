@@ -45,7 +45,7 @@ def commercial_steps(card: RateCard) -> list[tuple[str, str]]:
         f"Add the fee of {number_text(terms.fee)}.",
         f"Divide by {terms.retained:.12g}, which is 1 less {in_words(shares)}.",
         *[f"Raise it to the minimum of {number_text(terms.minimum)}."] * bool(terms.minimum),
-        *[f"Hold a renewal {in_words(caps)} its current premium."] * bool(card.renewal_column),
+        *[f"Hold a renewal {in_words(caps)} its current premium."] * bool(card.spec.renewal_column),
         f"Round to the nearest multiple of {terms.round:.8f}".rstrip("0").rstrip(".") + ".",
     ]
     return [(f"Step {number}", step) for number, step in enumerate(steps, 1)]

@@ -25,8 +25,8 @@ def pricing_query(card: RateCard) -> str:
     cells = {name: f"{at}" for at, name in enumerate(card.table.factors, 1)}
     sources = {at: name for name, at in cells.items()}
     numbers = [at for name, at in cells.items() if card.lookups[name].bands]
-    if card.renewal_column:
-        sources["current"], numbers = card.renewal_column, [*numbers, "current"]
+    if card.spec.renewal_column:
+        sources["current"], numbers = card.spec.renewal_column, [*numbers, "current"]
     terms = {f"_term_{at}": term for at, term in enumerate(card.table.terms, 1)}
     rated = {
         _name(_step_name(name, term)): _or_average(card, name, term, cells)
@@ -61,7 +61,9 @@ def _step_name(column: str, term: TableTerm) -> str:
 
 
 def _heading(card: RateCard, needed: list[str], prefix: str) -> str:
-    renewals = f" {card.renewal_column} is NULL for new business." if card.renewal_column else ""
+    renewals = (
+        f" {card.spec.renewal_column} is NULL for new business." if card.spec.renewal_column else ""
+    )
     paragraphs = [
         f"The rating table of {card.label}, for SQLite 3.35 or PostgreSQL 12 and later.",
         *(f"{name}: {value}" for name, value in card.about),
@@ -195,9 +197,9 @@ def _problem(card: RateCard, cells: dict[str, str]) -> str:
             unusual.append(
                 (test, f"{factor} is outside what was fitted; priced in the nearest band")
             )
-    if card.renewal_column:
+    if card.spec.renewal_column:
         unreadable.append(
-            (f"NOT {_sound_renewal(card)}", f"{card.renewal_column} is not a premium")
+            (f"NOT {_sound_renewal(card)}", f"{card.spec.renewal_column} is not a premium")
         )
     found = [(test, _literal(message)) for test, message in (*unreadable, *unknown, *unusual)]
     return _case(found) if found else "CAST(NULL AS TEXT)"
@@ -218,9 +220,9 @@ def _gross(card: RateCard) -> list[Columns]:
             ("<", None if terms.max_fall is None else 1 - terms.max_fall),
             (">", None if terms.max_rise is None else 1 + terms.max_rise),
         )
-        if share is not None and card.renewal_column
+        if share is not None and card.spec.renewal_column
     ]
-    unsound = [(f"NOT {_sound_renewal(card)}", "NULL")] if card.renewal_column else []
+    unsound = [(f"NOT {_sound_renewal(card)}", "NULL")] if card.spec.renewal_column else []
     minimum, step = repr(float(terms.minimum)), repr(float(terms.round))
     raised = f"CASE WHEN _with_costs < {minimum} THEN {minimum} ELSE _with_costs END"
     # SQLite may lack floor(), and the two disagree on casts to integers; round() is the same.
