@@ -59,8 +59,8 @@ def show_review(
     database = connect()[0]
     found = briefing(database, reference, method, parse_date(effective) if effective else None)
     with database.reading() as session:
-        diagnostics = load_findings(session, find_run(session, found["run"])).diagnostics
-    on_current = diagnostics["current_impacts"].get(found["method"]) if diagnostics else None
+        findings = load_findings(session, find_run(session, found["run"]))
+    on_current = findings.current_impact(found["method"])
     report(found, as_json, lambda: record_listings.briefing(found, on_current))
     warn_of(found["serious_warnings"] + found["warnings"])
 

@@ -58,6 +58,10 @@ class Findings:
         models = {name: self.models[name] for name in models_of(method, self.spec)}
         return Tariff(method, allocation, self.spec, self.encoding, models)
 
+    def current_impact(self, method: str) -> dict[str, Any] | None:
+        """A method's impact on the current premiums, if the run kept one."""
+        return self.diagnostics["current_impacts"].get(method) if self.diagnostics else None
+
     def summary(self) -> dict[str, Any]:
         """The JSON result without its classes."""
         comparison, diagnostics = self.comparison, self.diagnostics

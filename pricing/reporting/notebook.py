@@ -53,7 +53,7 @@ def charts(findings: Findings, method: str | None) -> Charts:
 def rate_card(findings: Findings) -> RateCard:
     """The rating table, which nobody has approved."""
     tariff = table_tariff(findings, "the portfolio")
-    impact = findings.diagnostics["current_impacts"].get(TABLE) if findings.diagnostics else None
+    impact = findings.current_impact(TABLE)
     return RateCard(
         tariff,
         "a portfolio priced in Python",

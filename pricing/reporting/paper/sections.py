@@ -67,8 +67,8 @@ def _impact(paper: Paper) -> dict[str, Any]:
     if paper.impact:
         spread, levels, _ = change_listings.impact_details(paper.impact)
         listings += [replace(spread, title=f"Changes on {paper.baseline}"), levels]
-    diagnostics, follows = paper.findings.diagnostics, paper.briefing["follows"]
-    if follows and diagnostics and (found := diagnostics["current_impacts"].get(paper.method)):
+    follows = paper.briefing["follows"]
+    if follows and (found := paper.findings.current_impact(paper.method)):
         spread = change_listings.distribution(found | {"against": "current"})
         title = f"Changes on the current premiums: {figure(found['change'], '+.1%')} in all"
         listings.append(replace(spread, title=title))
