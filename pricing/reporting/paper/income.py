@@ -9,8 +9,7 @@ def build_up(subject: Subject) -> Listing:
     book, income, terms = subject.book, subject.income, subject.findings.spec.commercial
     costs = {}
     if terms:
-        by_policy = subject.findings.spec.total.basis == "policies"
-        costs["Fees"] = terms.fee * (book["policies"] if by_policy else book["exposure"])
+        costs["Fees"] = terms.fee * subject.years
         for key in ("commission", "expenses", "profit"):
             costs[key.capitalize()] = getattr(terms, key) * income
     margin = "Margin for bad years" + " and reinsurance" * bool(

@@ -129,9 +129,7 @@ def headlines(paper: Paper) -> Iterator[Headline]:
         more, less = (figure(impact[f"share_paying_{way}"], ".0%") for way in ("more", "less"))
         yield Headline("Policies paying more", more, f"{less} pay less")
     else:
-        by_policy = paper.findings.spec.total.basis == "policies"
-        mean = paper.income / (book["policies"] if by_policy else book["exposure"])
-        yield Headline("Average premium", figure(mean), "for a year of cover")
+        yield Headline("Average premium", figure(paper.income / paper.years), "for a year of cover")
 
 
 def _who_pays(paper: Paper) -> str:

@@ -55,6 +55,12 @@ class Subject:
         }
 
     @property
+    def years(self) -> float:
+        """The policy-years that the book's income is for."""
+        by_policy = self.findings.spec.total.basis == "policies"
+        return self.book["policies"] if by_policy else self.book["exposure"]
+
+    @property
     def income(self) -> float:
         """Of the book in force: gross, if the spec has [commercial]."""
         return self.book["income"][self.method]
