@@ -12,7 +12,7 @@ import numpy as np
 from pricing import limits
 from pricing.errors import FitError, InputError
 from pricing.estimators.arrays import Floats
-from pricing.estimators.likelihood import LikelihoodFit
+from pricing.estimators.regression.likelihood import LikelihoodFit
 from pricing.estimators.tails import measures, parametric
 from pricing.estimators.tails.kernel import ClassicalKernel, TransformedKernel
 from pricing.estimators.tails.measures import RELIABLE_KERNEL_SAMPLE, Empirical, LossDistribution

@@ -3,7 +3,7 @@
 import numpy as np
 from matplotlib.ticker import EngFormatter, PercentFormatter
 
-from pricing.estimators.curves import CoefficientCurves
+from pricing.estimators.curves.coefficients import CoefficientCurves
 from pricing.ratemaking.comparison.digest import Digest
 from pricing.ratemaking.findings import Findings
 from pricing.ratemaking.models.log_severity import ER, PER, PQR, QR

@@ -9,7 +9,7 @@ from pydantic import BeforeValidator, Field, field_validator, model_validator
 
 from pricing import limits
 from pricing.errors import InputError, suggestion
-from pricing.estimators.bases import Basis, names_a_basis
+from pricing.estimators.curves.bases import Basis, names_a_basis
 from pricing.spec.values import Level, Levels, Names, Section, Text, as_level
 
 _EXCLUSIVE = (

@@ -5,12 +5,12 @@ import pytest
 from scipy import optimize, stats
 
 from pricing.errors import FitError, InputError
-from pricing.estimators.bases import Basis
-from pricing.estimators.design import Design
-from pricing.estimators.generalised_gamma import fit_generalised_gamma
-from pricing.estimators.log_claims import LogClaims
-from pricing.estimators.parametric_expectile import fit_per
-from pricing.estimators.parametric_quantile import fit_pqr
+from pricing.estimators.curves.bases import Basis
+from pricing.estimators.curves.generalised_gamma import fit_generalised_gamma
+from pricing.estimators.curves.log_claims import LogClaims
+from pricing.estimators.curves.parametric_expectile import fit_per
+from pricing.estimators.curves.parametric_quantile import fit_pqr
+from pricing.estimators.regression.design import Design
 
 ROWS = np.array([[1, a, b] for a in (0, 1) for b in (0, 1)], float)
 TRUTH = np.array([[5.0, 2.0, 1.0], [0.2, 0.6, -0.3], [0.0, 0.0, 0.0]])

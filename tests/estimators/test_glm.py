@@ -6,8 +6,8 @@ import statsmodels.api as sm
 from scipy import optimize, special, stats
 
 from pricing.errors import FitError
-from pricing.estimators.design import Design
-from pricing.estimators.severity import fit_severity
+from pricing.estimators.regression.design import Design
+from pricing.estimators.regression.severity import fit_severity
 from tests.support.frequency import fit_frequency
 
 pytestmark = pytest.mark.filterwarnings("ignore:The .* link function does not respect")

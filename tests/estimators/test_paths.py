@@ -6,10 +6,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import optimize, sparse, special, stats
 
-from pricing.estimators.design import Design
-from pricing.estimators.expectile import fit_expectile_path
-from pricing.estimators.log_claims import LogClaims
-from pricing.estimators.quantile import fit_quantile_path
+from pricing.estimators.curves.expectile import fit_expectile_path
+from pricing.estimators.curves.log_claims import LogClaims
+from pricing.estimators.curves.quantile import fit_quantile_path
+from pricing.estimators.regression.design import Design
 
 ROWS = np.array([[1, a == 1, a == 2, b] for a in range(3) for b in (0.0, 1.0, 3.5)], float)
 

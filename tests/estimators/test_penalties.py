@@ -6,17 +6,17 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import optimize
 
-from pricing.estimators import penalties
-from pricing.estimators.bases import Basis
-from pricing.estimators.curves import WorkingBasis
-from pricing.estimators.frequency import ClaimRecord
-from pricing.estimators.level_design import LevelDesign, Levels, Pairing
-from pricing.estimators.log_claims import LogClaims
-from pricing.estimators.pair_scores import interaction_p_value
-from pricing.estimators.parametric_expectile import fit_per, quadrature
-from pricing.estimators.penalised_expectile import fit_penalised_per
-from pricing.estimators.reml import Reml
-from pricing.estimators.severity import fit_severity
+from pricing.estimators.curves.bases import Basis
+from pricing.estimators.curves.coefficients import WorkingBasis
+from pricing.estimators.curves.log_claims import LogClaims
+from pricing.estimators.curves.parametric_expectile import fit_per, quadrature
+from pricing.estimators.curves.penalised_expectile import fit_penalised_per
+from pricing.estimators.regression import penalties
+from pricing.estimators.regression.frequency import ClaimRecord
+from pricing.estimators.regression.level_design import LevelDesign, Levels, Pairing
+from pricing.estimators.regression.pair_scores import interaction_p_value
+from pricing.estimators.regression.reml import Reml
+from pricing.estimators.regression.severity import fit_severity
 
 
 def design_of(sizes, rows, random):

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from pricing.estimators.frequency import ClaimRecord
+from pricing.estimators.regression.frequency import ClaimRecord
 
 
 def fit_frequency(design, class_index, exposure, claims, link="logit", policies=None):

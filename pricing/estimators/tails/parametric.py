@@ -9,7 +9,7 @@ from scipy import optimize, special
 
 from pricing.errors import FitError
 from pricing.estimators.arrays import Floats
-from pricing.estimators.likelihood import LikelihoodFit
+from pricing.estimators.regression.likelihood import LikelihoodFit
 
 _LEAST_COMPOSITE_SAMPLE = 30
 _POINT_MASS_SHARE, _POINT_MASS_COUNT = 0.05, 5

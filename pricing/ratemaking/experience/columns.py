@@ -7,8 +7,8 @@ import numpy as np
 from pricing import limits
 from pricing.errors import InputError, suggestion
 from pricing.estimators.arrays import Flags, Floats, Ints, sum_by
-from pricing.estimators.design import Design
-from pricing.estimators.level_design import NO_COLUMN
+from pricing.estimators.regression.design import Design
+from pricing.estimators.regression.level_design import NO_COLUMN
 from pricing.notices import Notice, counted, listed
 from pricing.portfolio.classes import level_key
 from pricing.portfolio.levels import MISSING

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from pricing.estimators.arrays import Flags, Floats
-from pricing.estimators.design import Design
-from pricing.estimators.level_design import NO_COLUMN, LevelDesign, Levels, Pairing
+from pricing.estimators.regression.design import Design
+from pricing.estimators.regression.level_design import NO_COLUMN, LevelDesign, Levels, Pairing
 from pricing.portfolio.classes import RiskClasses, places_among
 from pricing.portfolio.levels import MISSING
 from pricing.portfolio.scales import Scale, band_names

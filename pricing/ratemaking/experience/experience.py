@@ -8,8 +8,8 @@ import numpy as np
 from pricing import limits
 from pricing.errors import InputError
 from pricing.estimators.arrays import Flags, Floats, Ints, sum_by
-from pricing.estimators.claim_likelihoods import Link
-from pricing.estimators.design import Design
+from pricing.estimators.regression.claim_likelihoods import Link
+from pricing.estimators.regression.design import Design
 from pricing.notices import EXAMPLE_ROWS, Notice, listed
 from pricing.portfolio.classes import RiskClasses, classify, level_key
 from pricing.portfolio.snapshot import Portfolio

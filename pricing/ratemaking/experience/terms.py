@@ -5,10 +5,10 @@ from typing import ClassVar
 
 import numpy as np
 
-from pricing.estimators import penalties
 from pricing.estimators.arrays import Floats, Ints
-from pricing.estimators.level_design import Pairing
-from pricing.estimators.penalties import Penalty
+from pricing.estimators.regression import penalties
+from pricing.estimators.regression.level_design import Pairing
+from pricing.estimators.regression.penalties import Penalty
 from pricing.portfolio.levels import MISSING
 from pricing.spec.model import ModelSpec
 

@@ -4,9 +4,9 @@ import numpy as np
 
 from pricing.errors import FitError
 from pricing.estimators.arrays import Floats
-from pricing.estimators.design import Design
-from pricing.estimators.frequency import Frequency, annualising_factor
-from pricing.estimators.log_claims import LogClaims
+from pricing.estimators.curves.log_claims import LogClaims
+from pricing.estimators.regression.design import Design
+from pricing.estimators.regression.frequency import Frequency, annualising_factor
 from pricing.ratemaking.experience.experience import NOT_FROM_CELLS, Experience
 from pricing.ratemaking.models.fitted import Models
 from pricing.ratemaking.models.frequency import FREQUENCY

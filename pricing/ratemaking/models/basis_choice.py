@@ -7,10 +7,10 @@ import numpy as np
 
 from pricing.errors import FitError
 from pricing.estimators.arrays import Ints
-from pricing.estimators.bases import Basis
-from pricing.estimators.curves import CoefficientCurves, CurveFit, CurveLoss
-from pricing.estimators.log_claims import LogClaims
-from pricing.estimators.penalised_expectile import PenalisedCurves
+from pricing.estimators.curves.bases import Basis
+from pricing.estimators.curves.coefficients import CoefficientCurves, CurveFit, CurveLoss
+from pricing.estimators.curves.log_claims import LogClaims
+from pricing.estimators.curves.penalised_expectile import PenalisedCurves
 from pricing.ratemaking.experience.experience import Experience
 from pricing.ratemaking.experience.terms import Term
 from pricing.ratemaking.models.severity_curve import SeverityCurve

@@ -7,14 +7,14 @@ from typing import Any
 
 import numpy as np
 
-from pricing.estimators.bases import Basis
-from pricing.estimators.curves import CoefficientCurves
-from pricing.estimators.expectile import ExpectilePath
-from pricing.estimators.frequency import Frequency
-from pricing.estimators.generalised_gamma import GeneralisedGamma
-from pricing.estimators.level_design import Pairing
-from pricing.estimators.quantile import QuantilePath
-from pricing.estimators.severity import Severity
+from pricing.estimators.curves.bases import Basis
+from pricing.estimators.curves.coefficients import CoefficientCurves
+from pricing.estimators.curves.expectile import ExpectilePath
+from pricing.estimators.curves.generalised_gamma import GeneralisedGamma
+from pricing.estimators.curves.quantile import QuantilePath
+from pricing.estimators.regression.frequency import Frequency
+from pricing.estimators.regression.level_design import Pairing
+from pricing.estimators.regression.severity import Severity
 from pricing.ratemaking.models.severity_curve import Coverage, SeverityCurve
 from pricing.ratemaking.models.tail_groups import GroupValues
 

@@ -6,7 +6,7 @@ from typing import Any, Generic, TypeVar, cast
 
 from pricing.errors import FitError
 from pricing.estimators.arrays import Floats
-from pricing.estimators.likelihood import LikelihoodFit
+from pricing.estimators.regression.likelihood import LikelihoodFit
 from pricing.notices import Notice
 from pricing.ratemaking.experience.experience import Experience
 from pricing.ratemaking.models.summaries import ModelSummary

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from pricing.estimators.arrays import Floats, sum_by
-from pricing.estimators.frequency import Frequency
+from pricing.estimators.regression.frequency import Frequency
 from pricing.notices import Notice, listed
 from pricing.ratemaking.experience.experience import Experience
 from pricing.ratemaking.models.fitted import Fitted, Model, Models, likelihood_summary

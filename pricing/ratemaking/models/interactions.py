@@ -6,13 +6,13 @@ from itertools import combinations
 import numpy as np
 
 from pricing.errors import FitError
-from pricing.estimators.frequency import ClaimRecord, Frequency, pair_penalties
-from pricing.estimators.level_design import LevelDesign, Pairing
-from pricing.estimators.likelihood import GlmFit
-from pricing.estimators.pair_scores import interaction_p_value
-from pricing.estimators.penalties import Penalty
-from pricing.estimators.regression import Regression, descend
-from pricing.estimators.reml import Reml
+from pricing.estimators.regression.fitting import Regression, descend
+from pricing.estimators.regression.frequency import ClaimRecord, Frequency, pair_penalties
+from pricing.estimators.regression.level_design import LevelDesign, Pairing
+from pricing.estimators.regression.likelihood import GlmFit
+from pricing.estimators.regression.pair_scores import interaction_p_value
+from pricing.estimators.regression.penalties import Penalty
+from pricing.estimators.regression.reml import Reml
 from pricing.ratemaking.experience.experience import Experience
 from pricing.ratemaking.experience.groups import PolicyGroups, split
 from pricing.ratemaking.randomness import Stream

@@ -6,16 +6,20 @@ from functools import partial
 import numpy as np
 
 from pricing.estimators.arrays import Floats
-from pricing.estimators.bases import Basis
-from pricing.estimators.curves import CoefficientCurves, CurveFit, WaldTest
-from pricing.estimators.design import Design
-from pricing.estimators.expectile import ExpectilePath, fit_expectile_path
-from pricing.estimators.generalised_gamma import fit_generalised_gamma
-from pricing.estimators.log_claims import LogClaims
-from pricing.estimators.parametric_expectile import fit_per, per_loss
-from pricing.estimators.parametric_quantile import fit_pqr, pqr_loss
-from pricing.estimators.penalised_expectile import PenalisedCurves, fit_log_mean, fit_penalised_per
-from pricing.estimators.quantile import QuantilePath, fit_quantile_path
+from pricing.estimators.curves.bases import Basis
+from pricing.estimators.curves.coefficients import CoefficientCurves, CurveFit, WaldTest
+from pricing.estimators.curves.expectile import ExpectilePath, fit_expectile_path
+from pricing.estimators.curves.generalised_gamma import fit_generalised_gamma
+from pricing.estimators.curves.log_claims import LogClaims
+from pricing.estimators.curves.parametric_expectile import fit_per, per_loss
+from pricing.estimators.curves.parametric_quantile import fit_pqr, pqr_loss
+from pricing.estimators.curves.penalised_expectile import (
+    PenalisedCurves,
+    fit_log_mean,
+    fit_penalised_per,
+)
+from pricing.estimators.curves.quantile import QuantilePath, fit_quantile_path
+from pricing.estimators.regression.design import Design
 from pricing.notices import Notice
 from pricing.ratemaking.experience.experience import Experience
 from pricing.ratemaking.models.annual_claims import log_claims, to_annualise

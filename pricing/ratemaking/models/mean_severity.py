@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from pricing.estimators.severity import Severity, fit_severity
+from pricing.estimators.regression.severity import Severity, fit_severity
 from pricing.notices import Notice
 from pricing.ratemaking.experience.experience import Experience
 from pricing.ratemaking.models.annual_claims import annual_amounts, to_annualise

@@ -6,9 +6,9 @@ from functools import cached_property
 import numpy as np
 
 from pricing.estimators.arrays import Floats
-from pricing.estimators.design import Design
-from pricing.estimators.frequency import Frequency, claims_per_claimant
-from pricing.estimators.severity import Severity
+from pricing.estimators.regression.design import Design
+from pricing.estimators.regression.frequency import Frequency, claims_per_claimant
+from pricing.estimators.regression.severity import Severity
 from pricing.portfolio.classes import RiskClasses
 from pricing.ratemaking.models.fitted import Models
 from pricing.ratemaking.models.frequency import FREQUENCY

@@ -7,10 +7,10 @@ from typing import Protocol
 import numpy as np
 
 from pricing.estimators.arrays import Flags, Floats, batches, expit
-from pricing.estimators.curves import CoefficientCurves
-from pricing.estimators.design import Design
-from pricing.estimators.level_design import LevelDesign
-from pricing.estimators.log_claims import LogClaims
+from pricing.estimators.curves.coefficients import CoefficientCurves
+from pricing.estimators.curves.log_claims import LogClaims
+from pricing.estimators.regression.design import Design
+from pricing.estimators.regression.level_design import LevelDesign
 
 HIGHEST_LEVEL = 1 - 1e-12
 

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from pricing.estimators.arrays import Flags, Floats
-from pricing.estimators.design import Design
-from pricing.estimators.level_design import LevelDesign
-from pricing.estimators.penalties import Penalty, among
+from pricing.estimators.regression.design import Design
+from pricing.estimators.regression.level_design import LevelDesign
+from pricing.estimators.regression.penalties import Penalty, among
 from pricing.ratemaking.experience.encoding import Encoding
 from pricing.ratemaking.experience.terms import Term
 

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from pricing.estimators.arrays import Floats, sum_by
-from pricing.estimators.level_design import Pairing
-from pricing.estimators.likelihood import LikelihoodFit
+from pricing.estimators.regression.level_design import Pairing
+from pricing.estimators.regression.likelihood import LikelihoodFit
 from pricing.ratemaking.experience.experience import Experience
 from pricing.ratemaking.experience.terms import Term
 from pricing.ratemaking.models.summaries import TermSummary

@@ -7,9 +7,9 @@ from scipy import special
 
 from pricing.errors import FitError
 from pricing.estimators.arrays import Floats, Ints, batches, expit
-from pricing.estimators.curves import CoefficientCurves
-from pricing.estimators.level_design import LevelDesign
-from pricing.estimators.quantile import QuantilePath
+from pricing.estimators.curves.coefficients import CoefficientCurves
+from pricing.estimators.curves.quantile import QuantilePath
+from pricing.estimators.regression.level_design import LevelDesign
 from pricing.ratemaking.models.fitted import Model
 from pricing.ratemaking.models.risks import Risks
 from pricing.ratemaking.models.severity_curve import HIGHEST_LEVEL, SeverityCurve

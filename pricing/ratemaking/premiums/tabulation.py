@@ -7,8 +7,8 @@ import numpy as np
 
 from pricing.errors import FitError
 from pricing.estimators.arrays import Floats, Ints, sum_by
-from pricing.estimators.level_design import NO_COLUMN, LevelDesign, Levels
-from pricing.estimators.marginal_totals import match_totals
+from pricing.estimators.regression.level_design import NO_COLUMN, LevelDesign, Levels
+from pricing.estimators.regression.marginal_totals import match_totals
 from pricing.ratemaking.experience.encoding import Encoding
 from pricing.ratemaking.experience.figures import ClassFigures
 from pricing.ratemaking.experience.terms import Interaction

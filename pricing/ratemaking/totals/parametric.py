@@ -6,7 +6,7 @@ import numpy as np
 
 from pricing.errors import FitError, InputError
 from pricing.estimators.arrays import Floats, Ints, sum_by
-from pricing.estimators.frequency import annualising_factor
+from pricing.estimators.regression.frequency import annualising_factor
 from pricing.portfolio.levels import combinations
 from pricing.ratemaking.experience.experience import Experience
 from pricing.ratemaking.experience.groups import PolicyGroups, ranks

@@ -5,10 +5,10 @@ from functools import cache
 import numpy as np
 
 from pricing.estimators.arrays import Floats, batches
-from pricing.estimators.bases import Basis
-from pricing.estimators.curves import CoefficientCurves, CurveFit, WorkingBasis
-from pricing.estimators.log_claims import LogClaims
-from pricing.estimators.newton import minimise
+from pricing.estimators.curves.bases import Basis
+from pricing.estimators.curves.coefficients import CoefficientCurves, CurveFit, WorkingBasis
+from pricing.estimators.curves.log_claims import LogClaims
+from pricing.estimators.regression.newton import minimise
 
 _NODES = 128
 

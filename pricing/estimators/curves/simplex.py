@@ -18,9 +18,9 @@ import numpy as np
 
 from pricing.errors import FitError
 from pricing.estimators.arrays import Floats, Ints, batches
-from pricing.estimators.design import Design
-from pricing.estimators.log_claims import LogClaims
-from pricing.estimators.newton import inverse
+from pricing.estimators.curves.log_claims import LogClaims
+from pricing.estimators.regression.design import Design
+from pricing.estimators.regression.newton import inverse
 
 # Tied claims would make the simplex cycle. They are moved apart by this much to choose the
 # pivots, and the coefficients are then computed from the true values.

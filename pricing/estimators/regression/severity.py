@@ -9,10 +9,10 @@ from scipy import special
 
 from pricing.errors import FitError
 from pricing.estimators.arrays import Floats, Ints, sum_by
-from pricing.estimators.design import Design
-from pricing.estimators.likelihood import GlmFit
-from pricing.estimators.penalties import Penalty
-from pricing.estimators.regression import regress, regress_penalised
+from pricing.estimators.regression.design import Design
+from pricing.estimators.regression.fitting import regress, regress_penalised
+from pricing.estimators.regression.likelihood import GlmFit
+from pricing.estimators.regression.penalties import Penalty
 
 Family = Literal["gamma", "inverse-gaussian"]
 DispersionEstimate = Literal["pearson", "ml"]

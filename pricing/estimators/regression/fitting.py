@@ -7,10 +7,10 @@ from typing import Protocol
 import numpy as np
 
 from pricing.estimators.arrays import Floats
-from pricing.estimators.design import Design
-from pricing.estimators.newton import Minimum, inverse, minimise, solve_near
-from pricing.estimators.penalties import Penalty
-from pricing.estimators.reml import PENALTY_NOISE, Reml
+from pricing.estimators.regression.design import Design
+from pricing.estimators.regression.newton import Minimum, inverse, minimise, solve_near
+from pricing.estimators.regression.penalties import Penalty
+from pricing.estimators.regression.reml import PENALTY_NOISE, Reml
 
 _NEWTON_STEPS = 60
 _HALVINGS = 30

@@ -6,9 +6,9 @@ from functools import cached_property
 import numpy as np
 
 from pricing.estimators.arrays import Floats, Ints
-from pricing.estimators.design import Design
-from pricing.estimators.log_claims import LogClaims
-from pricing.estimators.simplex import walk_levels
+from pricing.estimators.curves.log_claims import LogClaims
+from pricing.estimators.curves.simplex import walk_levels
+from pricing.estimators.regression.design import Design
 
 # Up to this many claims × columns the path is kept exactly; a longer one is rounded.
 _EXACT_CELLS = 200_000

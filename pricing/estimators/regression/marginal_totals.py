@@ -4,7 +4,7 @@ import numpy as np
 
 from pricing.errors import FitError
 from pricing.estimators.arrays import Floats
-from pricing.estimators.design import Design
+from pricing.estimators.regression.design import Design
 
 _STEPS, _HALVINGS = 200, 40
 _SETTLED, _NEAR = 1e-17, 1e-5

@@ -5,7 +5,7 @@ from copy import copy
 import numpy as np
 
 from pricing.estimators.arrays import Flags, Floats, Ints
-from pricing.estimators.design import Design
+from pricing.estimators.regression.design import Design
 
 
 class LogClaims:

@@ -8,10 +8,10 @@ from scipy import special
 
 from pricing.errors import FitError
 from pricing.estimators.arrays import Flags, Floats, batches
-from pricing.estimators.bases import Basis
-from pricing.estimators.design import Design
-from pricing.estimators.log_claims import LogClaims
-from pricing.estimators.newton import Minimum, inverse
+from pricing.estimators.curves.bases import Basis
+from pricing.estimators.curves.log_claims import LogClaims
+from pricing.estimators.regression.design import Design
+from pricing.estimators.regression.newton import Minimum, inverse
 
 _CHECKED_LEVELS = np.linspace(0.01, 0.99, 99)
 

@@ -11,13 +11,13 @@ from functools import partial
 import numpy as np
 
 from pricing.estimators.arrays import Floats, batches, sum_by
-from pricing.estimators.bases import Basis
-from pricing.estimators.curves import CoefficientCurves, WorkingBasis
-from pricing.estimators.log_claims import LogClaims
-from pricing.estimators.newton import minimise, solve_near
-from pricing.estimators.parametric_expectile import quadrature
-from pricing.estimators.penalties import Penalty
-from pricing.estimators.reml import PENALTY_NOISE, Reml
+from pricing.estimators.curves.bases import Basis
+from pricing.estimators.curves.coefficients import CoefficientCurves, WorkingBasis
+from pricing.estimators.curves.log_claims import LogClaims
+from pricing.estimators.curves.parametric_expectile import quadrature
+from pricing.estimators.regression.newton import minimise, solve_near
+from pricing.estimators.regression.penalties import Penalty
+from pricing.estimators.regression.reml import PENALTY_NOISE, Reml
 
 _STEPS = 40
 _LEAST_VARIANCE = 1e-12

@@ -9,7 +9,7 @@ import numpy as np
 from scipy import sparse
 
 from pricing.estimators.arrays import Flags, Floats, Ints, sum_by
-from pricing.estimators.design import Design
+from pricing.estimators.regression.design import Design
 
 NO_COLUMN = -1
 

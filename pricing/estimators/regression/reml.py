@@ -7,7 +7,7 @@ import numpy as np
 
 from pricing.errors import FitError
 from pricing.estimators.arrays import Floats
-from pricing.estimators.penalties import Penalty
+from pricing.estimators.regression.penalties import Penalty
 
 _START, _WEAKEST, _STRONGEST = 100.0, 1e-3, 1e8
 _LONGEST_STEP = np.log(30)

@@ -7,10 +7,10 @@ from scipy import special
 
 from pricing.errors import FitError
 from pricing.estimators.arrays import Floats, sum_by
-from pricing.estimators.design import Design
-from pricing.estimators.likelihood import LikelihoodFit
-from pricing.estimators.log_claims import LogClaims
-from pricing.estimators.newton import Minimum, Objective, inverse, minimise
+from pricing.estimators.curves.log_claims import LogClaims
+from pricing.estimators.regression.design import Design
+from pricing.estimators.regression.likelihood import LikelihoodFit
+from pricing.estimators.regression.newton import Minimum, Objective, inverse, minimise
 
 # The search runs over skew = 1/√k, in which the lognormal limit is the ordinary point 0.
 _LEAST_SKEW, _MOST_SKEW = 2e-3, 4.0

@@ -6,8 +6,8 @@ import numpy as np
 
 from pricing.errors import FitError
 from pricing.estimators.arrays import Floats, batches, expit, logit
-from pricing.estimators.design import Design
-from pricing.estimators.log_claims import LogClaims
+from pricing.estimators.curves.log_claims import LogClaims
+from pricing.estimators.regression.design import Design
 
 _LOWEST_LOG_ODDS, _HIGHEST_LOG_ODDS = -9.0, 12.0
 _TOLERANCE = 9e-5

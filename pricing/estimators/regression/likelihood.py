@@ -7,7 +7,7 @@ from typing import Generic, TypeVar
 import numpy as np
 
 from pricing.estimators.arrays import Floats
-from pricing.estimators.regression import Regression
+from pricing.estimators.regression.fitting import Regression
 
 Model = TypeVar("Model")
 

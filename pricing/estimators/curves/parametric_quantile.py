@@ -10,10 +10,10 @@ from dataclasses import replace
 import numpy as np
 
 from pricing.estimators.arrays import Floats, Ints, batches, sum_by
-from pricing.estimators.bases import Basis
-from pricing.estimators.curves import CoefficientCurves, CurveFit, WorkingBasis
-from pricing.estimators.log_claims import LogClaims
-from pricing.estimators.newton import minimise, solve
+from pricing.estimators.curves.bases import Basis
+from pricing.estimators.curves.coefficients import CoefficientCurves, CurveFit, WorkingBasis
+from pricing.estimators.curves.log_claims import LogClaims
+from pricing.estimators.regression.newton import minimise, solve
 
 _CELLS = 256
 _EDGE = 1e-7

@@ -8,12 +8,12 @@ import numpy as np
 
 from pricing.errors import FitError
 from pricing.estimators.arrays import Floats, Ints, expit
-from pricing.estimators.claim_likelihoods import LIKELIHOODS, Link, Rows
-from pricing.estimators.design import Design
-from pricing.estimators.level_design import LevelDesign, Pairing, paired
-from pricing.estimators.likelihood import GlmFit
-from pricing.estimators.penalties import Penalty, shrinkage
-from pricing.estimators.regression import Regression, regress, regress_penalised
+from pricing.estimators.regression.claim_likelihoods import LIKELIHOODS, Link, Rows
+from pricing.estimators.regression.design import Design
+from pricing.estimators.regression.fitting import Regression, regress, regress_penalised
+from pricing.estimators.regression.level_design import LevelDesign, Pairing, paired
+from pricing.estimators.regression.likelihood import GlmFit
+from pricing.estimators.regression.penalties import Penalty, shrinkage
 
 # A class this near to certainty has a coefficient that is running off to infinity.
 _SEPARATION = 1e-9

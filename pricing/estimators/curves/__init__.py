@@ -1,0 +1,1 @@
+"""The claim amount at every level: quantile, expectile and generalised gamma curves."""

@@ -1,0 +1,1 @@
+"""Regressions on class totals, with and without penalties."""
