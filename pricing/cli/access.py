@@ -5,13 +5,13 @@ from typing import TYPE_CHECKING
 from pricing.settings import Settings
 
 if TYPE_CHECKING:
-    from pricing.governance.roles import Actor
+    from pricing.governance.access.roles import Actor
     from pricing.store.database import Database
 
 
 def connect() -> tuple["Database", "Actor"]:
     """The database, and who is acting. Whoever gets this far may read."""
-    from pricing.governance.tokens import command_line_actor
+    from pricing.governance.access.tokens import command_line_actor
     from pricing.runs.lifecycle import fail_abandoned_runs
     from pricing.store.schema import open_database
 

@@ -15,7 +15,7 @@ from pricing.notices import counted
 from pricing.reporting import record_listings
 
 if TYPE_CHECKING:
-    from pricing.governance.audit import Selection
+    from pricing.governance.audit.trail import Selection
 
 app = typer.Typer()
 
@@ -41,7 +41,7 @@ def audit(
     as_json: Json = False,
 ) -> None:
     """Show the audit trail, newest first; or export it, or check it."""
-    from pricing.governance.audit import Selection, list_entries
+    from pricing.governance.audit.trail import Selection, list_entries
 
     selection = Selection(subject, actor, action, since, until, quotes)
     if verify or expect is not None:
@@ -59,7 +59,7 @@ def audit(
 
 
 def _verify(expect: str | None, as_json: bool) -> None:
-    from pricing.governance.audit_check import verify_trail
+    from pricing.governance.audit.checking import verify_trail
 
     with connect()[0].reading() as session:
         found = verify_trail(session, expect)
@@ -71,7 +71,7 @@ def _verify(expect: str | None, as_json: bool) -> None:
 
 
 def _export(selection: "Selection", output: Path, as_json: bool) -> None:
-    from pricing.governance.audit import export_entries
+    from pricing.governance.audit.trail import export_entries
     from pricing.reporting.table_files import table_writer
 
     write, database = table_writer(str(output)), connect()[0]

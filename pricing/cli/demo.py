@@ -18,7 +18,7 @@ from pricing.reporting.listing import Listing, facts
 if TYPE_CHECKING:
     import pyarrow as pa
 
-    from pricing.governance.roles import Actor
+    from pricing.governance.access.roles import Actor
     from pricing.reporting.paper.subject import Paper
     from pricing.store.database import Database
 

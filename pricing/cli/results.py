@@ -15,7 +15,7 @@ from pricing.reporting import change_listings, run_listings
 from pricing.reporting.listing import Listing
 
 if TYPE_CHECKING:
-    from pricing.governance.roles import Actor
+    from pricing.governance.access.roles import Actor
     from pricing.store.database import Database
 
 app = typer.Typer()
@@ -109,7 +109,7 @@ def write_export(
     database: "Database", actor: "Actor", reference: str | int, output: Path, policies: bool
 ) -> dict[str, Any]:
     """An export of policies is on record before its file appears."""
-    from pricing.governance.audit import record_export
+    from pricing.governance.audit.trail import record_export
     from pricing.reporting.exports import class_export, policy_export
     from pricing.reporting.table_files import table_writer
     from pricing.store.runs import find_succeeded_run

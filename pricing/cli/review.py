@@ -28,7 +28,7 @@ def submit(
     as_json: Json = False,
 ) -> None:
     """Put a run up for review."""
-    from pricing.governance import review
+    from pricing.governance.review import decisions as review
 
     _report_review(review.submit(*connect(), reference, method), as_json)
 
@@ -36,7 +36,7 @@ def submit(
 @app.command()
 def withdraw(reference: Run, as_json: Json = False) -> None:
     """Take back a submission that is not yet decided."""
-    from pricing.governance import review
+    from pricing.governance.review import decisions as review
 
     _report_review(review.withdraw(*connect(), reference), as_json)
 
@@ -51,8 +51,8 @@ def show_review(
     as_json: Json = False,
 ) -> None:
     """Compare a run with the tariff that it would follow."""
-    from pricing.governance.briefing import briefing
     from pricing.governance.dates import parse_date
+    from pricing.governance.review.briefing import briefing
     from pricing.store.results import load_findings
     from pricing.store.runs import find_run
 
@@ -75,7 +75,7 @@ def approve(
     as_json: Json = False,
 ) -> None:
     """Approve a run that someone else made and submitted."""
-    from pricing.governance import review
+    from pricing.governance.review import decisions as review
 
     _report_review(review.approve(*connect(), reference, acknowledged=acknowledge or ()), as_json)
 
@@ -85,7 +85,7 @@ def reject(
     reference: Run, reason: Annotated[str, typer.Option(help="Why.")], as_json: Json = False
 ) -> None:
     """Turn a submitted run down."""
-    from pricing.governance import review
+    from pricing.governance.review import decisions as review
 
     _report_review(review.reject(*connect(), reference, reason), as_json)
 
@@ -93,7 +93,7 @@ def reject(
 @app.command()
 def comment(reference: Run, text: str, as_json: Json = False) -> None:
     """Add a remark to a run."""
-    from pricing.governance import review
+    from pricing.governance.review import decisions as review
 
     report(review.comment(*connect(), reference, text), as_json, lambda: ["The comment is added."])
 
@@ -101,7 +101,7 @@ def comment(reference: Run, text: str, as_json: Json = False) -> None:
 @app.command()
 def reviews(as_json: Json = False) -> None:
     """List the runs that wait for a decision."""
-    from pricing.governance.submissions import list_submissions
+    from pricing.governance.review.submissions import list_submissions
 
     with connect()[0].reading() as session:
         found = list_submissions(session, undecided=True)
@@ -114,7 +114,7 @@ def policy(
     as_json: Json = False,
 ) -> None:
     """Show or set how many approvals a tariff needs."""
-    from pricing.governance.policy import review_policy, set_policy
+    from pricing.governance.review.policy import review_policy, set_policy
 
     database, actor = connect()
     if approvals is None:

@@ -9,7 +9,7 @@ from pricing.cli.access import connect
 from pricing.cli.options import Json, Limit, Policies, Run, SpecFile
 from pricing.cli.terminal import progress_bar, report, say, warn_of
 from pricing.errors import PricingError
-from pricing.governance.roles import Action
+from pricing.governance.access.roles import Action
 from pricing.reporting import data_listings, run_listings
 from pricing.reporting.listing import Listing, facts, figure
 
@@ -66,7 +66,7 @@ def runs(
     as_json: Json = False,
 ) -> None:
     """List the runs, newest first."""
-    from pricing.governance.run_list import list_runs
+    from pricing.governance.review.run_list import list_runs
 
     with connect()[0].reading() as session:
         found = list_runs(session, name, status, limit)
@@ -163,7 +163,7 @@ def show_run(
     database: "Database", reference: str | int, as_json: bool, full: bool = False, **more: Any
 ) -> dict[str, Any]:
     """Print a run as it stands, with `more` in its JSON."""
-    from pricing.governance.submissions import review_state
+    from pricing.governance.review.submissions import review_state
     from pricing.runs.documents import run_document, shown_classes
     from pricing.runs.queueing import waiting_reason
     from pricing.scheduling.history import recorded_difference

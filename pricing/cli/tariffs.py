@@ -31,8 +31,8 @@ def publish(
     as_json: Json = False,
 ) -> None:
     """Put an approved run in force from a date."""
-    from pricing.governance import publication
     from pricing.governance.dates import parse_date
+    from pricing.governance.review import publication
 
     found = publication.publish(*connect(), reference, parse_date(effective), replace, reason)
     sentence = "{name}@{version} ({method}) is in force from {effective}".format(**found)
@@ -50,8 +50,8 @@ def unpublish(
     as_json: Json = False,
 ) -> None:
     """Cancel a publication that is not yet in force."""
-    from pricing.governance import publication
     from pricing.governance.dates import parse_date
+    from pricing.governance.review import publication
 
     found = publication.unpublish(*connect(), name, parse_date(effective), reason)
     sentence = "{name}@{version} will not take effect on {effective}.".format(**found)
@@ -70,7 +70,7 @@ def tariffs(
 ) -> None:
     """List the publications, or with --on those in force on a date."""
     from pricing.governance.dates import parse_date, parse_moment
-    from pricing.governance.tariffs import tariff_history
+    from pricing.governance.review.tariffs import tariff_history
 
     day, moment = parse_date(on) if on else None, parse_moment(known_at) if known_at else None
     with connect()[0].reading() as session:
@@ -93,8 +93,8 @@ def quote(
     as_json: Json = False,
 ) -> None:
     """Price new policies from the tariff in force today, or on a date."""
-    from pricing.governance import quoting
     from pricing.governance.dates import parse_date, today
+    from pricing.governance.quoting import quotes as quoting
     from pricing.reporting.exports import quote_export
     from pricing.reporting.table_files import table_writer
 
@@ -117,7 +117,7 @@ def quoted(
     as_json: Json = False,
 ) -> None:
     """Show a quote that was given, with its inputs and its tariff."""
-    from pricing.governance.kept_quotes import find_quote
+    from pricing.governance.quoting.kept_quotes import find_quote
 
     with connect()[0].reading() as session:
         found = find_quote(session, quote_id)

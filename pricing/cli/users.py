@@ -31,7 +31,7 @@ def add(
     name: str, role: Role = "viewer", password_stdin: PasswordStdin = False, as_json: Json = False
 ) -> None:
     """Add a user. The first one needs no token, and is an admin."""
-    from pricing.governance.users import add_user
+    from pricing.governance.access.users import add_user
 
     password = read_line() if password_stdin else None
     _report_user(add_user(*connect(), name, role, password), as_json)
@@ -40,7 +40,7 @@ def add(
 @user.command("list")
 def list_all(as_json: Json = False) -> None:
     """List the users."""
-    from pricing.governance.users import list_users
+    from pricing.governance.access.users import list_users
 
     found = list_users(*connect())
     report(found, as_json, lambda: [record_listings.users(found)])
@@ -49,7 +49,7 @@ def list_all(as_json: Json = False) -> None:
 @user.command("role")
 def change_role(name: str, role: Role, as_json: Json = False) -> None:
     """Give a user another role."""
-    from pricing.governance.users import change_user
+    from pricing.governance.access.users import change_user
 
     _report_user(change_user(*connect(), name, role=role), as_json)
 
@@ -57,7 +57,7 @@ def change_role(name: str, role: Role, as_json: Json = False) -> None:
 @user.command()
 def disable(name: str, as_json: Json = False) -> None:
     """End a user's sessions, revoke their token and bar them."""
-    from pricing.governance.users import change_user
+    from pricing.governance.access.users import change_user
 
     _report_user(change_user(*connect(), name, disabled=True), as_json)
 
@@ -65,7 +65,7 @@ def disable(name: str, as_json: Json = False) -> None:
 @user.command()
 def enable(name: str, as_json: Json = False) -> None:
     """Let a disabled user in again."""
-    from pricing.governance.users import change_user
+    from pricing.governance.access.users import change_user
 
     _report_user(change_user(*connect(), name, disabled=False), as_json)
 
@@ -73,7 +73,7 @@ def enable(name: str, as_json: Json = False) -> None:
 @user.command()
 def password(name: str, password_stdin: PasswordStdin = False, as_json: Json = False) -> None:
     """Set a password for the pages: your own, or as an admin anyone's."""
-    from pricing.governance.users import set_password
+    from pricing.governance.access.users import set_password
 
     database, actor = connect()
     if password_stdin or not sys.stdin.isatty():
@@ -90,6 +90,6 @@ def token(
     as_json: Json = False,
 ) -> None:
     """Revoke a user's token and give a new one."""
-    from pricing.governance.users import replace_token
+    from pricing.governance.access.users import replace_token
 
     _report_user(replace_token(*connect(), name, issue=not revoke), as_json)

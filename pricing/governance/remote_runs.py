@@ -7,8 +7,8 @@ from typing import Any
 
 from pricing.errors import ConflictError, InputError
 from pricing.governance import running
+from pricing.governance.access.roles import Action, Actor
 from pricing.governance.apart import FOR_A_FILE, apart, apart_if_large_portfolio
-from pricing.governance.roles import Action, Actor
 from pricing.governance.uploads import (
     as_upload,
     find_upload,

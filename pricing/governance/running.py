@@ -5,9 +5,9 @@ from typing import Any
 
 from sqlalchemy.orm import Session
 
+from pricing.governance.access.roles import Action, Actor
 from pricing.governance.apart import FOR_VERIFYING, apart
-from pricing.governance.audit import acting, record
-from pricing.governance.roles import Action, Actor
+from pricing.governance.audit.trail import acting, record
 from pricing.portfolio.reading import read_portfolio
 from pricing.ratemaking.experience.experience import Experience
 from pricing.runs import lifecycle

@@ -10,8 +10,8 @@ from sqlalchemy import select
 from sqlalchemy.orm import Session
 
 from pricing.errors import InputError, NotFoundError
-from pricing.governance.audit import record
-from pricing.governance.roles import Action, Actor
+from pricing.governance.access.roles import Action, Actor
+from pricing.governance.audit.trail import record
 from pricing.spec.loading import validate
 from pricing.spec.sections import Spec
 from pricing.store.database import Database

@@ -7,7 +7,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from sqlalchemy.orm import Session
 
-from pricing.governance.quoting import Quotation
+from pricing.governance.quoting.quotes import Quotation
 from pricing.portfolio.classes import RiskClasses, classify
 from pricing.portfolio.levels import split_keys
 from pricing.reporting.report import leading_method

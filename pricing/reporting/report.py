@@ -5,11 +5,11 @@ from typing import Any
 
 from sqlalchemy.orm import Session
 
-from pricing.governance.briefing import briefing
-from pricing.governance.review import require_premiums
-from pricing.governance.seals import sealed_tariff
-from pricing.governance.submissions import latest_submission
-from pricing.governance.tariffs import predecessor, tariff_history
+from pricing.governance.review.briefing import briefing
+from pricing.governance.review.decisions import require_premiums
+from pricing.governance.review.seals import sealed_tariff
+from pricing.governance.review.submissions import latest_submission
+from pricing.governance.review.tariffs import predecessor, tariff_history
 from pricing.ratemaking.comparison.digest import Digest
 from pricing.ratemaking.findings import Findings
 from pricing.ratemaking.premiums.methods import TABLE

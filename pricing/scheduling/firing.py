@@ -8,7 +8,7 @@ from typing import Any
 from sqlalchemy import select, update
 
 from pricing.errors import PricingError
-from pricing.governance.audit import record
+from pricing.governance.audit.trail import record
 from pricing.governance.running import store_run
 from pricing.runs.creation import Prepared, create_failed_run, prepare_run
 from pricing.runs.difference import difference

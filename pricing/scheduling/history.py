@@ -6,8 +6,8 @@ from sqlalchemy import select
 from sqlalchemy.orm import Session
 
 from pricing.errors import NotPermittedError
-from pricing.governance.roles import Action, Actor
-from pricing.governance.users import user_named
+from pricing.governance.access.roles import Action, Actor
+from pricing.governance.access.users import user_named
 from pricing.scheduling.due_times import zone
 from pricing.store.runs import run_header
 from pricing.store.tables.operations import FiringRow, ScheduleRow

@@ -5,9 +5,9 @@ from datetime import datetime
 from typing import Any
 
 from pricing.errors import ConflictError, InputError, NotFoundError
+from pricing.governance.access.roles import Action, Actor
 from pricing.governance.apart import apart_if_large_portfolio
-from pricing.governance.audit import acting, record
-from pricing.governance.roles import Action, Actor
+from pricing.governance.audit.trail import acting, record
 from pricing.governance.uploads import remote_spec
 from pricing.ratemaking.premiums.methods import resolve_methods
 from pricing.runs.creation import prepare_run

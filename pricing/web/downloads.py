@@ -7,10 +7,10 @@ from typing import Literal
 import pyarrow as pa
 from fastapi.responses import Response
 
-from pricing.governance import quoting
+from pricing.governance.access.roles import Action, Actor
 from pricing.governance.apart import FOR_A_FILE, apart, apart_if_large, apart_if_long_trail
-from pricing.governance.audit import Selection, export_entries, record_export
-from pricing.governance.roles import Action, Actor
+from pricing.governance.audit.trail import Selection, export_entries, record_export
+from pricing.governance.quoting import quotes as quoting
 from pricing.reporting.exports import class_export, policy_export, quote_export
 from pricing.reporting.rate_card.files import RateCardFormat, card_writer
 from pricing.reporting.report import load_paper, load_rate_card, report_page

@@ -6,12 +6,12 @@ from functools import partial
 from typing import Any
 
 from pricing.errors import ConflictError, InputError, NotPermittedError
-from pricing.governance import quoting
+from pricing.governance.access.roles import Action, Actor
+from pricing.governance.access.tokens import authenticate, digest
 from pricing.governance.dates import today
-from pricing.governance.orders import Order, fill
-from pricing.governance.roles import Action, Actor
-from pricing.governance.tariffs import Publication
-from pricing.governance.tokens import authenticate, digest
+from pricing.governance.quoting import quotes as quoting
+from pricing.governance.quoting.requests import Order, fill
+from pricing.governance.review.tariffs import Publication
 from pricing.ratemaking.premiums.tariff import Tariff
 from pricing.store.database import Database
 from pricing.web.batching import Batcher

@@ -8,7 +8,7 @@ from starlette.datastructures import Headers
 from starlette.types import ASGIApp, Receive, Scope, Send
 
 from pricing.errors import InputError
-from pricing.governance.tokens import first_user
+from pricing.governance.access.tokens import first_user
 from pricing.store.database import Database
 from pricing.web.app import create_app
 

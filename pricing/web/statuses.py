@@ -1,7 +1,7 @@
 """The HTTP status of each kind of error."""
 
 from pricing import errors
-from pricing.governance.sign_in import ThrottledError
+from pricing.governance.access.sign_in import ThrottledError
 
 _STATUSES = (
     (ThrottledError, 429),

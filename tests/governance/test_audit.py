@@ -2,9 +2,9 @@
 
 import pytest
 
-from pricing.governance import review
-from pricing.governance.audit import list_entries
-from pricing.governance.audit_check import verify_trail
+from pricing.governance.audit.checking import verify_trail
+from pricing.governance.audit.trail import list_entries
+from pricing.governance.review import decisions as review
 from tests.support import sql, team
 from tests.support.portfolios import stored_run
 

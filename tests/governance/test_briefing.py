@@ -4,10 +4,12 @@ import pytest
 from sqlalchemy import event
 
 from pricing.errors import ConflictError, InputError
-from pricing.governance import apart, impacts, review
-from pricing.governance.briefing import briefing
-from pricing.governance.publication import preview_publication, publish, unpublish
-from pricing.governance.run_list import compute_rate_changes, list_runs
+from pricing.governance import apart
+from pricing.governance.review import decisions as review
+from pricing.governance.review import impacts
+from pricing.governance.review.briefing import briefing
+from pricing.governance.review.publication import preview_publication, publish, unpublish
+from pricing.governance.review.run_list import compute_rate_changes, list_runs
 from tests.governance.test_review import QUICK, day
 from tests.support import sql
 from tests.support.portfolios import frame, stored_run

@@ -6,12 +6,14 @@ from datetime import date, timedelta
 import pytest
 
 from pricing.errors import ConflictError, InputError, NotFoundError, NotPermittedError
-from pricing.governance import dates, publication, review
-from pricing.governance.audit_check import verify_trail
-from pricing.governance.policy import set_policy
-from pricing.governance.publication import publish, unpublish
-from pricing.governance.submissions import list_submissions
-from pricing.governance.tariffs import in_force, tariff_history
+from pricing.governance import dates
+from pricing.governance.audit.checking import verify_trail
+from pricing.governance.review import decisions as review
+from pricing.governance.review import publication
+from pricing.governance.review.policy import set_policy
+from pricing.governance.review.publication import publish, unpublish
+from pricing.governance.review.submissions import list_submissions
+from pricing.governance.review.tariffs import in_force, tariff_history
 from tests.governance.test_review import QUICK, day, quoted, race
 from tests.support import sql
 from tests.support.portfolios import stored_run

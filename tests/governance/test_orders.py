@@ -6,8 +6,8 @@ import random
 import pytest
 
 from pricing.errors import InputError
-from pricing.governance import quoting
-from pricing.governance.orders import Order, draft_all
+from pricing.governance.quoting import quotes as quoting
+from pricing.governance.quoting.requests import Order, draft_all
 from tests.governance.test_review import day
 from tests.governance.test_sold_tariffs import RENEWAL, sold_spec
 from tests.support.team import ANALYST, add_team, published_run

@@ -7,11 +7,13 @@ from datetime import timedelta
 import pytest
 
 from pricing.errors import ConflictError, InputError, NotFoundError, NotPermittedError, PricingError
-from pricing.governance import publication, quoting, review
-from pricing.governance.audit_check import verify_trail
+from pricing.governance.access.roles import SOLE_OPERATOR
+from pricing.governance.audit.checking import verify_trail
 from pricing.governance.dates import today
-from pricing.governance.publication import publish
-from pricing.governance.roles import SOLE_OPERATOR
+from pricing.governance.quoting import quotes as quoting
+from pricing.governance.review import decisions as review
+from pricing.governance.review import publication
+from pricing.governance.review.publication import publish
 from pricing.governance.running import start_run
 from pricing.ratemaking.premiums.methods import METHODS
 from pricing.spec.data import FileFormat

@@ -9,12 +9,13 @@ import pytest
 from sqlalchemy.exc import IntegrityError
 
 from pricing.errors import PricingError
-from pricing.governance import review, seals
-from pricing.governance.audit_check import verify_trail
-from pricing.governance.briefing import briefing
-from pricing.governance.policy import set_policy
-from pricing.governance.publication import publish
-from pricing.governance.tariffs import tariff_history
+from pricing.governance.audit.checking import verify_trail
+from pricing.governance.review import decisions as review
+from pricing.governance.review import seals
+from pricing.governance.review.briefing import briefing
+from pricing.governance.review.policy import set_policy
+from pricing.governance.review.publication import publish
+from pricing.governance.review.tariffs import tariff_history
 from pricing.settings import Settings
 from pricing.store import schema
 from pricing.store.database import Database

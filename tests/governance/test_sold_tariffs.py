@@ -7,10 +7,10 @@ import pytest
 
 from pricing import limits
 from pricing.errors import PricingError
-from pricing.governance import review
-from pricing.governance.briefing import briefing
-from pricing.governance.kept_quotes import find_quote
-from pricing.governance.publication import publish
+from pricing.governance.quoting.kept_quotes import find_quote
+from pricing.governance.review import decisions as review
+from pricing.governance.review.briefing import briefing
+from pricing.governance.review.publication import publish
 from tests.governance.test_review import QUICK, day, quoted
 from tests.support import sql
 from tests.support.portfolios import frame, stored_run

@@ -5,10 +5,10 @@ from datetime import timedelta
 import pytest
 
 from pricing.errors import ConflictError, InputError, NotPermittedError, NotSignedInError
-from pricing.governance import tokens, users
-from pricing.governance.roles import SOLE_OPERATOR
-from pricing.governance.sign_in import ThrottledError, sign_in
-from pricing.governance.tokens import authenticate
+from pricing.governance.access import tokens, users
+from pricing.governance.access.roles import SOLE_OPERATOR
+from pricing.governance.access.sign_in import ThrottledError, sign_in
+from pricing.governance.access.tokens import authenticate
 from tests.support import sql
 from tests.support.team import ADMIN, ANALYST, PASSWORD, add_team
 

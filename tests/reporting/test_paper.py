@@ -12,7 +12,7 @@ import pytest
 
 from pricing import limits
 from pricing.errors import InputError
-from pricing.governance import review
+from pricing.governance.review import decisions as review
 from pricing.ratemaking.premiums.methods import METHODS
 from pricing.reporting import report
 from pricing.reporting.paper.sections import section_html, titles

@@ -16,7 +16,7 @@ import pytest
 from sqlalchemy import create_engine
 
 from pricing import InputError, PricingError
-from pricing.governance import review
+from pricing.governance.review import decisions as review
 from pricing.reporting.notebook import rate_card
 from pricing.reporting.rate_card.files import card_writer
 from pricing.reporting.rate_card.listings import card_listings

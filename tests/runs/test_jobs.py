@@ -6,7 +6,7 @@ from dataclasses import replace
 import pytest
 
 from pricing.errors import ConflictError
-from pricing.governance.roles import SOLE_OPERATOR
+from pricing.governance.access.roles import SOLE_OPERATOR
 from pricing.governance.running import cancel_run, retry_run
 from pricing.ratemaking.models.fitted import Fitted
 from pricing.runs import execution, jobs

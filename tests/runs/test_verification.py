@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 
 from pricing import limits
-from pricing.governance.roles import SOLE_OPERATOR
+from pricing.governance.access.roles import SOLE_OPERATOR
 from pricing.governance.running import start_run
 from pricing.ratemaking.models import mean_severity
 from pricing.runs.verification import verify_run

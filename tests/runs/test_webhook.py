@@ -9,7 +9,7 @@ from http.server import BaseHTTPRequestHandler, HTTPServer
 import pytest
 
 from pricing.dispatch.sending import execute_here
-from pricing.governance.roles import SOLE_OPERATOR
+from pricing.governance.access.roles import SOLE_OPERATOR
 from pricing.runs.webhook import deliver_notifications
 from pricing.scheduling.schedules import add_schedule
 from tests.support import sql

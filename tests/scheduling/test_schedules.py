@@ -7,9 +7,9 @@ from datetime import UTC, datetime
 import pytest
 
 from pricing import InputError
-from pricing.governance.roles import SOLE_OPERATOR
+from pricing.governance.access.roles import SOLE_OPERATOR
+from pricing.governance.access.users import change_user
 from pricing.governance.running import retry_run
-from pricing.governance.users import change_user
 from pricing.scheduling import firing
 from pricing.scheduling.due_times import next_due
 from pricing.scheduling.firing import fire_due, record_differences

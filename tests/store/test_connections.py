@@ -11,8 +11,8 @@ from fastapi.testclient import TestClient
 from sqlalchemy import make_url, text
 
 from pricing.errors import InputError, PricingError
-from pricing.governance.audit import record
-from pricing.governance.audit_check import verify_trail
+from pricing.governance.audit.checking import verify_trail
+from pricing.governance.audit.trail import record
 from pricing.settings import Settings
 from pricing.spec.data import Query
 from pricing.store import postgresql as backend

@@ -8,8 +8,8 @@ import psycopg
 import pytest
 
 from pricing.errors import InputError
-from pricing.governance.audit import record
-from pricing.governance.roles import SOLE_OPERATOR
+from pricing.governance.access.roles import SOLE_OPERATOR
+from pricing.governance.audit.trail import record
 from pricing.scheduling import firing
 from pricing.scheduling.schedules import add_schedule, remove_schedule
 from pricing.settings import Settings

@@ -9,11 +9,11 @@ import pytest
 from alembic import command
 from sqlalchemy import MetaData, text
 
-from pricing.governance.audit_check import verify_trail
-from pricing.governance.kept_quotes import find_quote
-from pricing.governance.quoting import quote
-from pricing.governance.sign_in import sign_in
-from pricing.governance.tokens import authenticate
+from pricing.governance.access.sign_in import sign_in
+from pricing.governance.access.tokens import authenticate
+from pricing.governance.audit.checking import verify_trail
+from pricing.governance.quoting.kept_quotes import find_quote
+from pricing.governance.quoting.quotes import quote
 from pricing.scheduling.history import list_schedules
 from pricing.settings import Settings
 from pricing.spec.data import FileFormat

@@ -5,7 +5,7 @@ from functools import cache
 import pyarrow.csv
 
 import pricing
-from pricing.governance.roles import SOLE_OPERATOR
+from pricing.governance.access.roles import SOLE_OPERATOR
 from pricing.governance.running import start_run
 from pricing.portfolio.simulation import simulate_portfolio
 from pricing.runs.documents import run_document

@@ -1,9 +1,10 @@
 """One user of each role, and a second reviewer. Each is named after the role."""
 
-from pricing.governance import publication, review
+from pricing.governance.access.roles import SOLE_OPERATOR, Actor
+from pricing.governance.access.users import add_user
 from pricing.governance.dates import today
-from pricing.governance.roles import SOLE_OPERATOR, Actor
-from pricing.governance.users import add_user
+from pricing.governance.review import decisions as review
+from pricing.governance.review import publication
 from tests.support.portfolios import stored_run
 
 ADMIN, REVIEWER = Actor("admin", "admin"), Actor("reviewer", "reviewer")

@@ -3,8 +3,8 @@
 import pytest
 from fastapi.testclient import TestClient
 
-from pricing.governance.tokens import issue_token
-from pricing.governance.users import user_named
+from pricing.governance.access.tokens import issue_token
+from pricing.governance.access.users import user_named
 from pricing.web.app import create_app
 from pricing.web.pages.visit import SESSION_COOKIE, form_token
 from tests.support.team import add_team

@@ -7,7 +7,7 @@ import pytest
 from fastapi.routing import iter_route_contexts
 from fastapi.testclient import TestClient
 
-from pricing.governance.roles import ROLES
+from pricing.governance.access.roles import ROLES
 from pricing.web.app import create_app
 from tests.support import sql
 from tests.support.team import add_team

@@ -14,7 +14,7 @@ from schemathesis.specs.openapi.checks import (
 )
 
 from pricing import limits
-from pricing.governance.publication import publish
+from pricing.governance.review.publication import publish
 from tests.governance.test_review import day
 from tests.governance.test_sold_tariffs import RENEWAL, sold_spec
 from tests.support.portfolios import execute, queue

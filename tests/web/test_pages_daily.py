@@ -7,9 +7,9 @@ from datetime import timedelta
 
 import pytest
 
-from pricing.governance import publication
+from pricing.governance.access.users import set_password
 from pricing.governance.dates import today
-from pricing.governance.users import set_password
+from pricing.governance.review import publication
 from tests.support import sql
 from tests.support.pages import Page
 from tests.support.portfolios import frame, queue, stored_run

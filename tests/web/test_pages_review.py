@@ -4,9 +4,10 @@ from datetime import timedelta
 
 import pytest
 
-from pricing.governance import impacts, publication, review
 from pricing.governance.dates import today
-from pricing.governance.tariffs import tariff_history
+from pricing.governance.review import decisions as review
+from pricing.governance.review import impacts, publication
+from pricing.governance.review.tariffs import tariff_history
 from pricing.store.tables.base import now
 from tests.support import sql
 from tests.support.pages import Page

@@ -12,10 +12,10 @@ import pytest
 
 from pricing import limits
 from pricing.governance import remote_runs
-from pricing.governance.audit_check import verify_trail
-from pricing.governance.kept_quotes import find_quote
-from pricing.governance.publication import publish, unpublish
-from pricing.governance.users import change_user, replace_token
+from pricing.governance.access.users import change_user, replace_token
+from pricing.governance.audit.checking import verify_trail
+from pricing.governance.quoting.kept_quotes import find_quote
+from pricing.governance.review.publication import publish, unpublish
 from pricing.settings import Settings
 from pricing.store.schema import open_database
 from tests.governance.test_review import day, quoted

@@ -6,10 +6,10 @@ from typing import Annotated
 from fastapi import APIRouter, Depends, Response
 from pydantic import Field
 
-from pricing.governance import users
-from pricing.governance.audit import Selection, list_entries
-from pricing.governance.audit_check import check_trail
-from pricing.governance.roles import ROLES, Action
+from pricing.governance.access import users
+from pricing.governance.access.roles import ROLES, Action
+from pricing.governance.audit.checking import check_trail
+from pricing.governance.audit.trail import Selection, list_entries
 from pricing.scheduling.history import list_schedules
 from pricing.scheduling.schedules import add_remote_schedule, remove_schedule
 from pricing.web.api.calls import (

@@ -8,8 +8,8 @@ from fastapi import Depends, Path, Request, Response
 from fastapi.security import HTTPAuthorizationCredentials, HTTPBearer
 from pydantic import BaseModel, ConfigDict, Field, PlainValidator, TypeAdapter, model_validator
 
-from pricing.governance.roles import Action, Actor
-from pricing.governance.tokens import authenticate
+from pricing.governance.access.roles import Action, Actor
+from pricing.governance.access.tokens import authenticate
 from pricing.spec.sections import Spec
 from pricing.store.database import Database
 from pricing.web.api.shapes.common import Error

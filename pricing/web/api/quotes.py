@@ -9,7 +9,7 @@ from pydantic import BeforeValidator, Field, ValidationError
 from pricing import limits
 from pricing.errors import PricingError
 from pricing.governance.dates import parse_date, today
-from pricing.governance.kept_quotes import find_quote
+from pricing.governance.quoting.kept_quotes import find_quote
 from pricing.spec.values import Text
 from pricing.web.api.calls import BEARER, Body, Day, Document, Reader, answers
 from pricing.web.api.shapes import quotes as shapes

@@ -5,9 +5,10 @@ from typing import Annotated
 from fastapi import APIRouter
 from pydantic import Field
 
-from pricing.governance import policy, review, submissions
-from pricing.governance.briefing import briefing
-from pricing.governance.roles import Action
+from pricing.governance.access.roles import Action
+from pricing.governance.review import decisions as review
+from pricing.governance.review import policy, submissions
+from pricing.governance.review.briefing import briefing
 from pricing.spec.values import Text
 from pricing.store.runs import find_run
 from pricing.web.api.calls import (

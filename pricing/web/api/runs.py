@@ -7,9 +7,10 @@ from pydantic import Field
 from pydantic_core import to_json
 from starlette.concurrency import run_in_threadpool
 
-from pricing.governance import remote_runs, run_list, running, uploads
+from pricing.governance import remote_runs, running, uploads
+from pricing.governance.access.roles import Action
 from pricing.governance.apart import apart_if_large
-from pricing.governance.roles import Action
+from pricing.governance.review import run_list
 from pricing.reporting.rate_card.files import RateCardFormat
 from pricing.reporting.report import load_rate_card
 from pricing.runs.difference import difference

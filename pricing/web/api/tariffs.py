@@ -4,10 +4,10 @@ from typing import Annotated
 
 from fastapi import APIRouter, Query
 
-from pricing.governance import publication
+from pricing.governance.access.roles import Action
 from pricing.governance.dates import parse_date, parse_moment
-from pricing.governance.roles import Action
-from pricing.governance.tariffs import tariff_history
+from pricing.governance.review import publication
+from pricing.governance.review.tariffs import tariff_history
 from pricing.spec.values import Text
 from pricing.web.api.calls import (
     Body,

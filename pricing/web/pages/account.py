@@ -10,10 +10,10 @@ from fastapi.responses import Response
 from starlette.concurrency import run_in_threadpool
 
 from pricing.errors import InputError, NotPermittedError
-from pricing.governance import sign_in as sessions
-from pricing.governance import users
-from pricing.governance.roles import Action
-from pricing.governance.tokens import first_user
+from pricing.governance.access import sign_in as sessions
+from pricing.governance.access import users
+from pricing.governance.access.roles import Action
+from pricing.governance.access.tokens import first_user
 from pricing.reporting.html import style_sheet
 from pricing.web.pages.visit import (
     SESSION_COOKIE,

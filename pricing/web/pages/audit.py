@@ -6,8 +6,8 @@ from typing import Annotated
 from fastapi import APIRouter, Depends
 from fastapi.responses import Response
 
-from pricing.governance.audit import Selection, actors_and_actions, list_entries
-from pricing.governance.audit_check import check_trail
+from pricing.governance.audit.checking import check_trail
+from pricing.governance.audit.trail import Selection, actors_and_actions, list_entries
 from pricing.reporting import record_listings
 from pricing.web.downloads import TableFormat, audit_download
 from pricing.web.pages.paging import paged

@@ -7,8 +7,8 @@ from fastapi.responses import Response
 from sqlalchemy.orm import Session
 
 from pricing.errors import InputError
-from pricing.governance.impacts import Pair, impacts_for
-from pricing.governance.run_list import list_runs
+from pricing.governance.review.impacts import Pair, impacts_for
+from pricing.governance.review.run_list import list_runs
 from pricing.reporting import change_listings
 from pricing.reporting.listing import NOTHING, Listing, figure
 from pricing.reporting.wording import plain_value

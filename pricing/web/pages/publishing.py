@@ -8,12 +8,12 @@ from fastapi.responses import Response
 from sqlalchemy.orm import Session
 
 from pricing.errors import InputError, NotFoundError
-from pricing.governance import publication
+from pricing.governance.access.roles import Action
 from pricing.governance.dates import parse_date, parse_moment, today
-from pricing.governance.roles import Action
-from pricing.governance.run_list import list_runs
-from pricing.governance.submissions import latest_submissions
-from pricing.governance.tariffs import Publication, predecessor, tariff_history
+from pricing.governance.review import publication
+from pricing.governance.review.run_list import list_runs
+from pricing.governance.review.submissions import latest_submissions
+from pricing.governance.review.tariffs import Publication, predecessor, tariff_history
 from pricing.store.results import load_findings
 from pricing.store.runs import find_succeeded_run, run_header
 from pricing.web.pages.briefings import briefing_parts

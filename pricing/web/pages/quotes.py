@@ -8,11 +8,11 @@ from fastapi import APIRouter
 from fastapi.responses import Response
 
 from pricing.errors import InputError, NotFoundError
-from pricing.governance import quoting
+from pricing.governance.access.roles import Action
 from pricing.governance.dates import parse_date, today
-from pricing.governance.kept_quotes import find_quote
-from pricing.governance.roles import Action
-from pricing.governance.tariffs import standing, tariff_history
+from pricing.governance.quoting import quotes as quoting
+from pricing.governance.quoting.kept_quotes import find_quote
+from pricing.governance.review.tariffs import standing, tariff_history
 from pricing.reporting.quote_listings import steps
 from pricing.spec.data import FileFormat
 from pricing.spec.loading import validate

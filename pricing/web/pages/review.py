@@ -7,12 +7,14 @@ from typing import Annotated, Any
 from fastapi import APIRouter
 from fastapi.responses import Response
 
-from pricing.governance import policy, review, running, submissions
-from pricing.governance.audit import list_entries
-from pricing.governance.briefing import briefing
+from pricing.governance import running
+from pricing.governance.access.roles import Action
+from pricing.governance.audit.trail import list_entries
 from pricing.governance.dates import today
-from pricing.governance.roles import Action
-from pricing.governance.tariffs import tariff_history
+from pricing.governance.review import decisions as review
+from pricing.governance.review import policy, submissions
+from pricing.governance.review.briefing import briefing
+from pricing.governance.review.tariffs import tariff_history
 from pricing.store.results import load_findings
 from pricing.store.runs import find_succeeded_run
 from pricing.web.pages.briefings import briefing_parts

@@ -4,7 +4,7 @@ from typing import Any
 
 from sqlalchemy.orm import Session
 
-from pricing.governance.run_list import list_runs
+from pricing.governance.review.run_list import list_runs
 from pricing.ratemaking.premiums.methods import TABLE
 from pricing.store.runs import proposed_methods
 from pricing.store.tables.runs import RunRow

@@ -4,7 +4,7 @@ from fastapi import APIRouter
 from fastapi.responses import Response
 from sqlalchemy.orm import Session
 
-from pricing.governance.run_list import compute_rate_changes, list_runs
+from pricing.governance.review.run_list import compute_rate_changes, list_runs
 from pricing.reporting.wording import label_of
 from pricing.runs.lifecycle import fail_abandoned_runs
 from pricing.runs.queueing import waiting_reason

@@ -7,7 +7,7 @@ from fastapi import APIRouter
 from fastapi.responses import Response
 
 from pricing.governance import running
-from pricing.governance.roles import Action
+from pricing.governance.access.roles import Action
 from pricing.reporting.paper import sections
 from pricing.reporting.paper.subject import Paper
 from pricing.reporting.rate_card.files import RateCardFormat

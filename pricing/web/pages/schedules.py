@@ -5,8 +5,8 @@ from typing import Annotated
 from fastapi import APIRouter
 from fastapi.responses import Response
 
+from pricing.governance.access.roles import Action
 from pricing.governance.remote_runs import spec_to_run_again
-from pricing.governance.roles import Action
 from pricing.scheduling.history import list_schedules
 from pricing.scheduling.schedules import add_remote_schedule, remove_schedule
 from pricing.web.pages.run_list import run_choices

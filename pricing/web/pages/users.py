@@ -5,8 +5,8 @@ from typing import Annotated
 from fastapi import APIRouter
 from fastapi.responses import Response
 
-from pricing.governance import users
-from pricing.governance.roles import ROLES, Action
+from pricing.governance.access import users
+from pricing.governance.access.roles import ROLES, Action
 from pricing.web.pages.visit import Visit, posting, see, visiting
 
 router = APIRouter()

@@ -12,8 +12,8 @@ from fastapi.responses import HTMLResponse, RedirectResponse, Response
 from starlette.datastructures import FormData, UploadFile
 
 from pricing.errors import InputError, NotPermittedError, PricingError
-from pricing.governance.roles import Action, Actor
-from pricing.governance.tokens import authenticate
+from pricing.governance.access.roles import Action, Actor
+from pricing.governance.access.tokens import authenticate
 from pricing.governance.uploads import file_name
 from pricing.reporting.html import templates
 from pricing.store.database import Database

@@ -8,8 +8,8 @@ from fastapi import APIRouter
 from fastapi.responses import Response
 
 from pricing.errors import InputError
+from pricing.governance.access.roles import Action
 from pricing.governance.remote_runs import receive_files, start_run
-from pricing.governance.roles import Action
 from pricing.portfolio.guessing import Guess
 from pricing.reporting.wording import METHOD_LINES
 from pricing.spec.loading import parse_toml

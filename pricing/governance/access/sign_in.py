@@ -5,10 +5,10 @@ from datetime import timedelta
 from sqlalchemy import delete, func, select
 
 from pricing.errors import NotPermittedError, NotSignedInError
-from pricing.governance.audit import record
-from pricing.governance.passwords import password_matches
-from pricing.governance.tokens import digest, issue_token
-from pricing.governance.users import user_named
+from pricing.governance.access.passwords import password_matches
+from pricing.governance.access.tokens import digest, issue_token
+from pricing.governance.access.users import user_named
+from pricing.governance.audit.trail import record
 from pricing.store.database import Database, lock
 from pricing.store.tables.base import now
 from pricing.store.tables.governance import SignInAttemptRow, TokenRow

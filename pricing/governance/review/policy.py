@@ -6,8 +6,8 @@ from sqlalchemy import select
 from sqlalchemy.orm import Session
 
 from pricing.errors import InputError
-from pricing.governance.audit import acting, record
-from pricing.governance.roles import Action, Actor
+from pricing.governance.access.roles import Action, Actor
+from pricing.governance.audit.trail import acting, record
 from pricing.store.database import Database
 from pricing.store.tables.base import now
 from pricing.store.tables.governance import ReviewPolicyRow, UserRow

@@ -6,7 +6,7 @@ from typing import Any
 from sqlalchemy import select
 from sqlalchemy.orm import Session
 
-from pricing.governance.policy import approvals_needed
+from pricing.governance.review.policy import approvals_needed
 from pricing.store.tables.governance import (
     ApprovalRow,
     CommentRow,

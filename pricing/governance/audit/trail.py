@@ -11,8 +11,8 @@ from typing import TYPE_CHECKING, Any
 from sqlalchemy import Connection, Select, func, insert, select, update
 from sqlalchemy.orm import Session
 
+from pricing.governance.access.roles import Action, Actor
 from pricing.governance.dates import parse_date
-from pricing.governance.roles import Action, Actor
 from pricing.store.database import Database, lock
 from pricing.store.tables.base import now
 from pricing.store.tables.governance import NOT_A_BATCH_OF_QUOTES, AuditEntryRow, AuditHeadRow

@@ -12,10 +12,10 @@ from sqlalchemy import Connection, bindparam, exists, func, insert, select
 from sqlalchemy.orm import Session, aliased
 
 from pricing.errors import NotFoundError
-from pricing.governance.audit import KEEP_QUOTES, append, entry_details
-from pricing.governance.roles import Actor
-from pricing.governance.tariffs import Publication
-from pricing.governance.tokens import holders
+from pricing.governance.access.roles import Actor
+from pricing.governance.access.tokens import holders
+from pricing.governance.audit.trail import KEEP_QUOTES, append, entry_details
+from pricing.governance.review.tariffs import Publication
 from pricing.store.database import Database, lock
 from pricing.store.tables.base import now
 from pricing.store.tables.governance import (

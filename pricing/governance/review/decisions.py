@@ -11,12 +11,12 @@ from sqlalchemy import select
 from sqlalchemy.orm import Session
 
 from pricing.errors import ConflictError, InputError, NotPermittedError, suggestion
-from pricing.governance.audit import acting, record
-from pricing.governance.impacts import keep_awaited_impacts
-from pricing.governance.roles import Action, Actor
-from pricing.governance.seals import require_unaltered, take_hashes
-from pricing.governance.submissions import Submission, comment_document, latest_submission
-from pricing.governance.tokens import first_user
+from pricing.governance.access.roles import Action, Actor
+from pricing.governance.access.tokens import first_user
+from pricing.governance.audit.trail import acting, record
+from pricing.governance.review.impacts import keep_awaited_impacts
+from pricing.governance.review.seals import require_unaltered, take_hashes
+from pricing.governance.review.submissions import Submission, comment_document, latest_submission
 from pricing.store.database import Database
 from pricing.store.results import load_findings
 from pricing.store.runs import find_run, find_succeeded_run

@@ -7,10 +7,10 @@ from typing import Any
 
 from sqlalchemy.orm import Session
 
-from pricing.governance.impacts import baselines, impacts_for, pair_with
-from pricing.governance.review import require_premiums, serious_warnings
-from pricing.governance.submissions import latest_submission
-from pricing.governance.tariffs import tariff_history
+from pricing.governance.review.decisions import require_premiums, serious_warnings
+from pricing.governance.review.impacts import baselines, impacts_for, pair_with
+from pricing.governance.review.submissions import latest_submission
+from pricing.governance.review.tariffs import tariff_history
 from pricing.notices import Notice, listed
 from pricing.portfolio.levels import folded
 from pricing.runs.difference import changed, flat_keys, paired

@@ -11,7 +11,7 @@ from sqlalchemy.orm import Session
 
 from pricing.errors import PricingError
 from pricing.governance.apart import apart_if_large
-from pricing.governance.audit import record
+from pricing.governance.audit.trail import record
 from pricing.ratemaking.premiums.tariff import Tariff
 from pricing.store.database import Database, lock
 from pricing.store.hashes import quoting_hash, tariff_hash

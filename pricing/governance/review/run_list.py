@@ -7,9 +7,9 @@ from sqlalchemy import select
 from sqlalchemy.orm import Session
 
 from pricing.errors import InputError, suggestion
-from pricing.governance.impacts import Pair, keep_impacts_later, pair_with
-from pricing.governance.submissions import latest_submissions
-from pricing.governance.tariffs import Publication, predecessor, tariff_history
+from pricing.governance.review.impacts import Pair, keep_impacts_later, pair_with
+from pricing.governance.review.submissions import latest_submissions
+from pricing.governance.review.tariffs import Publication, predecessor, tariff_history
 from pricing.store import runs as stored
 from pricing.store.database import Database
 from pricing.store.tables.governance import ImpactRow

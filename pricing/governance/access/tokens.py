@@ -9,7 +9,7 @@ from sqlalchemy import Connection, bindparam, or_, select
 from sqlalchemy.orm import Session
 
 from pricing.errors import NotSignedInError
-from pricing.governance.roles import SOLE_OPERATOR, Actor
+from pricing.governance.access.roles import SOLE_OPERATOR, Actor
 from pricing.store.database import Database
 from pricing.store.tables.base import now
 from pricing.store.tables.governance import TokenRow, UserRow

@@ -12,8 +12,8 @@ from sqlalchemy.orm import Session
 
 from pricing.errors import InputError
 from pricing.governance.apart import FOR_RECORDS, apart, apart_if_large, are_small
-from pricing.governance.submissions import latest_submissions
-from pricing.governance.tariffs import Publication, predecessor, tariff_history
+from pricing.governance.review.submissions import latest_submissions
+from pricing.governance.review.tariffs import Publication, predecessor, tariff_history
 from pricing.store.database import Database
 from pricing.store.runs import find_run
 from pricing.store.tables.governance import ImpactRow

@@ -14,10 +14,10 @@ from itertools import islice
 from typing import Any
 
 from pricing.errors import InputError
-from pricing.governance import quoting
-from pricing.governance.kept_quotes import Draft, keep_quotes
-from pricing.governance.roles import Actor
-from pricing.governance.tariffs import Publication
+from pricing.governance.access.roles import Actor
+from pricing.governance.quoting import quotes as quoting
+from pricing.governance.quoting.kept_quotes import Draft, keep_quotes
+from pricing.governance.review.tariffs import Publication
 from pricing.ratemaking.premiums.tariff import Tariff
 from pricing.spec.data import FileFormat
 from pricing.store.database import Database

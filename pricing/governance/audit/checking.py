@@ -8,8 +8,8 @@ from sqlalchemy import select
 from sqlalchemy.orm import Session
 
 from pricing.governance.apart import apart_if_long_trail
-from pricing.governance.audit import FIRST_HASH, entry_details, entry_hash
-from pricing.governance.kept_quotes import QuoteCheck
+from pricing.governance.audit.trail import FIRST_HASH, entry_details, entry_hash
+from pricing.governance.quoting.kept_quotes import QuoteCheck
 from pricing.store.database import Database
 from pricing.store.tables.governance import (
     ApprovalRow,

@@ -9,10 +9,10 @@ from sqlalchemy import delete, func, select
 from sqlalchemy.orm import Session
 
 from pricing.errors import ConflictError, InputError, NotFoundError, suggestion
-from pricing.governance.audit import acting, record
-from pricing.governance.passwords import hash_password
-from pricing.governance.roles import ROLES, Action, Actor
-from pricing.governance.tokens import first_user, issue_token
+from pricing.governance.access.passwords import hash_password
+from pricing.governance.access.roles import ROLES, Action, Actor
+from pricing.governance.access.tokens import first_user, issue_token
+from pricing.governance.audit.trail import acting, record
 from pricing.store.database import Database
 from pricing.store.tables.governance import TokenRow, UserRow
 

@@ -14,10 +14,10 @@ import pyarrow as pa
 from pricing import limits
 from pricing.errors import ConflictError, InputError, NotFoundError
 from pricing.estimators.arrays import Floats
-from pricing.governance.kept_quotes import Draft, keep_quotes
-from pricing.governance.roles import Action, Actor
-from pricing.governance.seals import sealed_tariff
-from pricing.governance.tariffs import Publication, in_force
+from pricing.governance.access.roles import Action, Actor
+from pricing.governance.quoting.kept_quotes import Draft, keep_quotes
+from pricing.governance.review.seals import sealed_tariff
+from pricing.governance.review.tariffs import Publication, in_force
 from pricing.portfolio.new_policies import NewPolicies
 from pricing.ratemaking.premiums.tariff import PREMIUMS, Tariff
 from pricing.spec.data import FileFormat

@@ -8,7 +8,7 @@ from sqlalchemy import select, true
 from sqlalchemy.orm import Session
 
 from pricing.governance.dates import day_of, today
-from pricing.governance.submissions import approvals_of
+from pricing.governance.review.submissions import approvals_of
 from pricing.store.tables.governance import (
     DecisionRow,
     PublicationRow,

@@ -7,16 +7,16 @@ from typing import Any
 from sqlalchemy.orm import Session
 
 from pricing.errors import ConflictError, InputError, NotFoundError
-from pricing.governance.audit import acting, record
-from pricing.governance.briefing import briefing
+from pricing.governance.access.roles import Action, Actor
+from pricing.governance.audit.trail import acting, record
 from pricing.governance.dates import day_of, today
-from pricing.governance.impacts import keep_awaited_impacts
-from pricing.governance.kept_quotes import was_quoted
-from pricing.governance.review import checked_text
-from pricing.governance.roles import Action, Actor
-from pricing.governance.seals import require_unaltered
-from pricing.governance.submissions import Submission, latest_submission
-from pricing.governance.tariffs import Publication, predecessor, standing, tariff_history
+from pricing.governance.quoting.kept_quotes import was_quoted
+from pricing.governance.review.briefing import briefing
+from pricing.governance.review.decisions import checked_text
+from pricing.governance.review.impacts import keep_awaited_impacts
+from pricing.governance.review.seals import require_unaltered
+from pricing.governance.review.submissions import Submission, latest_submission
+from pricing.governance.review.tariffs import Publication, predecessor, standing, tariff_history
 from pricing.notices import Notice
 from pricing.store.database import Database
 from pricing.store.runs import find_run

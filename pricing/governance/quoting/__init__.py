@@ -1,0 +1,1 @@
+"""Quotes from the tariff in force, and the record of them."""

@@ -1,0 +1,1 @@
+"""From a finished run to a published tariff: submission, approval and publication."""
