@@ -12,7 +12,7 @@ from pricing.cli.options import Json, Limit
 from pricing.cli.terminal import report
 from pricing.errors import InputError, PricingError
 from pricing.notices import counted
-from pricing.reporting import record_listings
+from pricing.reporting.listings import records as record_listings
 
 if TYPE_CHECKING:
     from pricing.governance.audit.trail import Selection

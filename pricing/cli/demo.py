@@ -13,7 +13,7 @@ from pricing.cli.results import write_export
 from pricing.cli.runs import follow, require_success, show_run
 from pricing.cli.terminal import report, say
 from pricing.errors import InputError
-from pricing.reporting.listing import Listing, facts
+from pricing.reporting.listings.listing import Listing, facts
 
 if TYPE_CHECKING:
     import pyarrow as pa

@@ -11,8 +11,9 @@ from pricing.cli.files import replacing
 from pricing.cli.options import Json, Output, Run
 from pricing.cli.terminal import report, warn_of
 from pricing.errors import InputError, PricingError
-from pricing.reporting import change_listings, run_listings
-from pricing.reporting.listing import Listing
+from pricing.reporting.listings import changes as change_listings
+from pricing.reporting.listings import runs as run_listings
+from pricing.reporting.listings.listing import Listing
 
 if TYPE_CHECKING:
     from pricing.governance.access.roles import Actor

@@ -8,7 +8,7 @@ from pricing.cli.access import connect
 from pricing.cli.options import Json, Run
 from pricing.cli.terminal import report, say, warn_of
 from pricing.notices import counted
-from pricing.reporting import record_listings
+from pricing.reporting.listings import records as record_listings
 
 app = typer.Typer()
 

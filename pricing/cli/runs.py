@@ -10,8 +10,9 @@ from pricing.cli.options import Json, Limit, Policies, Run, SpecFile
 from pricing.cli.terminal import progress_bar, report, say, warn_of
 from pricing.errors import PricingError
 from pricing.governance.access.roles import Action
-from pricing.reporting import data_listings, run_listings
-from pricing.reporting.listing import Listing, facts, figure
+from pricing.reporting.listings import data as data_listings
+from pricing.reporting.listings import runs as run_listings
+from pricing.reporting.listings.listing import Listing, facts, figure
 
 if TYPE_CHECKING:
     from pricing.ratemaking.experience.experience import Experience
@@ -205,8 +206,9 @@ def _chosen_method(found: dict[str, Any]) -> str | None:
 def _listings(
     found: dict[str, Any], classes: list[dict[str, Any]], chosen: str | None, full: bool
 ) -> Iterator[Listing]:
-    from pricing.reporting import change_listings, record_listings
-    from pricing.reporting.model_listings import model_listings, term_freedom
+    from pricing.reporting.listings import changes as change_listings
+    from pricing.reporting.listings import records as record_listings
+    from pricing.reporting.listings.models import model_listings, term_freedom
 
     yield run_listings.overview(found)
     if found["status"] != "succeeded":

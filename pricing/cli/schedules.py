@@ -8,7 +8,7 @@ import typer
 from pricing.cli.access import connect
 from pricing.cli.options import Json, SpecFile
 from pricing.cli.terminal import report, say
-from pricing.reporting import record_listings
+from pricing.reporting.listings import records as record_listings
 
 app, schedule = typer.Typer(), typer.Typer(no_args_is_help=True, help="Reprice on a schedule.")
 app.add_typer(schedule, name="schedule")

@@ -8,7 +8,7 @@ from pricing.cli.options import Json
 from pricing.cli.terminal import report
 from pricing.errors import PricingError
 from pricing.logs import configure_logging
-from pricing.reporting.listing import Listing
+from pricing.reporting.listings.listing import Listing
 from pricing.settings import Settings
 from pricing.shipped import service
 

@@ -9,7 +9,7 @@ from pricing.cli import options
 from pricing.cli.files import replacing
 from pricing.cli.options import DataFile, Json
 from pricing.cli.terminal import report, say, warn_of
-from pricing.reporting.tail_listings import tail_listings
+from pricing.reporting.listings.tails import tail_listings
 
 app = typer.Typer()
 

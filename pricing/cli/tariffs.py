@@ -10,7 +10,7 @@ from pricing.cli.files import replacing
 from pricing.cli.options import DataFile, Json, Output, Run
 from pricing.cli.terminal import report, warn_of
 from pricing.notices import counted
-from pricing.reporting import record_listings
+from pricing.reporting.listings import records as record_listings
 
 app = typer.Typer()
 

@@ -8,8 +8,8 @@ from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any
 
-from pricing.reporting.listing import Listing
-from pricing.reporting.warning_lists import arrange
+from pricing.reporting.listings.listing import Listing
+from pricing.reporting.listings.warnings import arrange
 from pricing.urls import hide_passwords
 
 _CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f]")

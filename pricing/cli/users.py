@@ -9,7 +9,7 @@ from pricing.cli.access import connect
 from pricing.cli.console import read_line
 from pricing.cli.options import Json
 from pricing.cli.terminal import report
-from pricing.reporting import record_listings
+from pricing.reporting.listings import records as record_listings
 
 app, user = typer.Typer(), typer.Typer(no_args_is_help=True, help="Manage users.")
 app.add_typer(user, name="user")

@@ -5,8 +5,8 @@ from importlib.resources import files
 
 from jinja2 import ChoiceLoader, Environment, PackageLoader, StrictUndefined
 
-from pricing.reporting.listing import figure, moment
-from pricing.reporting.warning_lists import arrange
+from pricing.reporting.listings.listing import figure, moment
+from pricing.reporting.listings.warnings import arrange
 
 
 @cache

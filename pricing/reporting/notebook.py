@@ -2,17 +2,18 @@
 
 from pricing.ratemaking.findings import Findings
 from pricing.ratemaking.premiums.methods import CURRENT, TABLE
-from pricing.reporting import run_charts, run_listings
+from pricing.reporting import run_charts
 from pricing.reporting.drawing import Chart
 from pricing.reporting.html import templates
-from pricing.reporting.listing import facts
-from pricing.reporting.model_listings import term_freedom
+from pricing.reporting.listings import runs as run_listings
+from pricing.reporting.listings.listing import facts
+from pricing.reporting.listings.models import term_freedom
+from pricing.reporting.listings.warnings import arrange
 from pricing.reporting.paper import evidence
 from pricing.reporting.paper.subject import Subject
 from pricing.reporting.paper.term_charts import term_charts
 from pricing.reporting.paper.terms import term_views
 from pricing.reporting.rate_card.card import RateCard, table_tariff
-from pricing.reporting.warning_lists import arrange
 
 
 class Charts(dict[str, Chart]):

@@ -15,11 +15,11 @@ from pricing.ratemaking.findings import Findings
 from pricing.ratemaking.premiums.methods import TABLE
 from pricing.ratemaking.sensitivity import sensitivity
 from pricing.reporting.html import standalone_page, templates
-from pricing.reporting.listing import moment
+from pricing.reporting.listings.listing import moment
+from pricing.reporting.listings.warnings import arrange
 from pricing.reporting.paper.proposal import approval
 from pricing.reporting.paper.subject import Paper
 from pricing.reporting.rate_card.card import RateCard, table_tariff
-from pricing.reporting.warning_lists import arrange
 from pricing.runs.changes import Changes
 from pricing.runs.documents import run_facts
 from pricing.store.database import Database

@@ -5,8 +5,8 @@ from typing import Any
 
 from pricing.ratemaking.tail_analysis import TailSample
 from pricing.reporting.html import standalone_page, templates
+from pricing.reporting.listings.tails import tail_listings
 from pricing.reporting.tail_charts import quantile_plot, var_against_level
-from pricing.reporting.tail_listings import tail_listings
 
 
 def tail_report(source: str, samples: Sequence[TailSample], found: dict[str, Any]) -> str:

@@ -10,8 +10,9 @@ from hypothesis import strategies as st
 from pricing import limits
 from pricing.cli.runs import show_run
 from pricing.notices import Notice
-from pricing.reporting import change_listings, quote_listings
-from pricing.reporting.warning_lists import arrange
+from pricing.reporting.listings import changes as change_listings
+from pricing.reporting.listings import quotes as quote_listings
+from pricing.reporting.listings.warnings import arrange
 from pricing.reporting.wording import toml_value
 from pricing.runs.difference import difference
 from pricing.store.results import load_tariff

@@ -10,13 +10,13 @@ from pricing.errors import InputError, suggestion
 from pricing.governance.review.impacts import Pair, keep_impacts_later, pair_with
 from pricing.governance.review.submissions import latest_submissions
 from pricing.governance.review.tariffs import Publication, predecessor, tariff_history
+from pricing.ratemaking.comparison.worst_case import threat
 from pricing.store import runs as stored
 from pricing.store.database import Database
 from pricing.store.tables.governance import ImpactRow
 from pricing.store.tables.portfolios import PortfolioRow
 from pricing.store.tables.results import GiniComparisonRow
 from pricing.store.tables.runs import RunRow
-from pricing.worst_case import threat
 
 SORT_KEYS = (
     *("run", "name", "status", "state", "author", "created_at"),

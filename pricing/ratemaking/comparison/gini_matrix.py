@@ -8,9 +8,9 @@ import numpy as np
 from pricing.estimators.arrays import Floats
 from pricing.portfolio.levels import combinations
 from pricing.ratemaking.comparison.gini import GiniIndex, Losses
+from pricing.ratemaking.comparison.worst_case import threat
 from pricing.ratemaking.experience.groups import PolicyGroups, ranks
 from pricing.ratemaking.premiums.methods import CURRENT
-from pricing.worst_case import threat
 
 GiniMatrix = dict[str, dict[str, GiniIndex]]
 """By base, then challenger."""

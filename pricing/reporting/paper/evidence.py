@@ -6,7 +6,7 @@ from matplotlib.ticker import PercentFormatter
 from pricing.ratemaking.comparison.lift import Lift
 from pricing.ratemaking.premiums.methods import CURRENT
 from pricing.reporting.drawing import BLUE, GREY, ORANGE, PALE, Chart, drawing, legend
-from pricing.reporting.listing import Listing, figure
+from pricing.reporting.listings.listing import Listing, figure
 from pricing.reporting.paper.subject import Subject
 from pricing.reporting.wording import restrictions_on
 

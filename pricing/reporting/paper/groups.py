@@ -7,7 +7,7 @@ import numpy as np
 
 from pricing.estimators.arrays import Floats
 from pricing.portfolio.scales import Scale
-from pricing.reporting.listing import Listing, figure
+from pricing.reporting.listings.listing import Listing, figure
 from pricing.reporting.paper.subject import Paper
 from pricing.text import number_text
 

@@ -1,6 +1,6 @@
 """From the expected claims of the book in force to its premium income."""
 
-from pricing.reporting.listing import Listing, figure
+from pricing.reporting.listings.listing import Listing, figure
 from pricing.reporting.paper.subject import Subject
 
 

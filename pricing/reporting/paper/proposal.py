@@ -6,11 +6,11 @@ from typing import Any, NamedTuple
 from pricing.notices import counted, listed
 from pricing.portfolio.clues.names import PROTECTED, words
 from pricing.ratemaking.premiums.methods import CURRENT
-from pricing.reporting import change_listings
-from pricing.reporting.listing import NOTHING, Listing, figure
+from pricing.reporting.listings import changes as change_listings
+from pricing.reporting.listings.listing import NOTHING, Listing, figure
+from pricing.reporting.listings.warnings import arrange
 from pricing.reporting.paper.groups import moving_groups
 from pricing.reporting.paper.subject import Paper
-from pricing.reporting.warning_lists import arrange
 from pricing.reporting.wording import (
     METHOD_LINES,
     approval_sentence,

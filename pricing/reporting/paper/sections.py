@@ -6,10 +6,13 @@ from functools import partial
 from typing import Any, NamedTuple
 
 from pricing.errors import NotFoundError
-from pricing.reporting import change_listings, data_listings, run_charts, run_listings
+from pricing.reporting import run_charts
 from pricing.reporting.html import templates
-from pricing.reporting.listing import Listing, facts, figure, moment
-from pricing.reporting.model_listings import CURVE_TITLES, model_listings
+from pricing.reporting.listings import changes as change_listings
+from pricing.reporting.listings import data as data_listings
+from pricing.reporting.listings import runs as run_listings
+from pricing.reporting.listings.listing import Listing, facts, figure, moment
+from pricing.reporting.listings.models import CURVE_TITLES, model_listings
 from pricing.reporting.paper import evidence
 from pricing.reporting.paper.income import build_up
 from pricing.reporting.paper.proposal import first_page

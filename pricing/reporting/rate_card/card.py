@@ -11,7 +11,7 @@ from pricing.ratemaking.findings import Findings
 from pricing.ratemaking.premiums.methods import TABLE
 from pricing.ratemaking.premiums.rating_table import Axis, RatingTable
 from pricing.ratemaking.premiums.tariff import Tariff
-from pricing.reporting.warning_lists import Warnings
+from pricing.reporting.listings.warnings import Warnings
 from pricing.spec.sections import Spec
 from pricing.spec.tariff import CommercialSpec, TableSpec
 

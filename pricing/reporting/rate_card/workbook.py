@@ -6,7 +6,7 @@ import numpy as np
 import xlsxwriter
 
 from pricing.ratemaking.premiums.rating_table import TableTerm
-from pricing.reporting import change_listings
+from pricing.reporting.listings import changes as change_listings
 from pricing.reporting.rate_card.calculator import Calculator, TermCells
 from pricing.reporting.rate_card.card import RateCard
 from pricing.reporting.rate_card.listings import commercial_steps, instructions, term_note

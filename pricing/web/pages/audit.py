@@ -8,7 +8,7 @@ from fastapi.responses import Response
 
 from pricing.governance.audit.checking import check_trail
 from pricing.governance.audit.trail import Selection, actors_and_actions, list_entries
-from pricing.reporting import record_listings
+from pricing.reporting.listings import records as record_listings
 from pricing.web.downloads import TableFormat, audit_download
 from pricing.web.pages.paging import paged
 from pricing.web.pages.visit import Reading

@@ -3,8 +3,9 @@
 from typing import Any
 
 from pricing.ratemaking.findings import Findings
-from pricing.reporting import change_listings, run_listings
-from pricing.reporting.listing import Listing
+from pricing.reporting.listings import changes as change_listings
+from pricing.reporting.listings import runs as run_listings
+from pricing.reporting.listings.listing import Listing
 from pricing.reporting.wording import METHOD_LINES, label_of
 
 

@@ -9,8 +9,8 @@ from sqlalchemy.orm import Session
 from pricing.errors import InputError
 from pricing.governance.review.impacts import Pair, impacts_for
 from pricing.governance.review.run_list import list_runs
-from pricing.reporting import change_listings
-from pricing.reporting.listing import NOTHING, Listing, figure
+from pricing.reporting.listings import changes as change_listings
+from pricing.reporting.listings.listing import NOTHING, Listing, figure
 from pricing.reporting.wording import plain_value
 from pricing.runs.difference import outline
 from pricing.store import runs as stored

@@ -4,8 +4,8 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
-from pricing.reporting.listing import NOTHING, Listing, facts, figure
-from pricing.reporting.quote_listings import steps
+from pricing.reporting.listings.listing import NOTHING, Listing, facts, figure
+from pricing.reporting.listings.quotes import steps
 
 _SHOWN_POLICIES, _SHOWN_COLUMNS = 100, 40
 _PREMIUMS = {"premium": "Risk premium", "gross_premium": "Gross premium"}

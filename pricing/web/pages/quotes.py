@@ -13,7 +13,7 @@ from pricing.governance.dates import parse_date, today
 from pricing.governance.quoting import quotes as quoting
 from pricing.governance.quoting.kept_quotes import find_quote
 from pricing.governance.review.tariffs import standing, tariff_history
-from pricing.reporting.quote_listings import steps
+from pricing.reporting.listings.quotes import steps
 from pricing.spec.data import FileFormat
 from pricing.spec.loading import validate
 from pricing.web.downloads import quote_download

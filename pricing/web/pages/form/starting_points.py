@@ -8,7 +8,7 @@ from pricing.governance.remote_runs import guess_uploads, spec_to_run_again
 from pricing.governance.uploads import find_upload, remote_spec
 from pricing.notices import listed
 from pricing.portfolio.guessing import Guess
-from pricing.reporting.listing import Listing
+from pricing.reporting.listings.listing import Listing
 from pricing.spec.data import DataSpec, FileFormat
 from pricing.spec.loading import validate
 from pricing.spec.sections import Spec, usable_name

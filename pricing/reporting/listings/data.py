@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
-from pricing.reporting.listing import Listing, figure
+from pricing.reporting.listings.listing import Listing, figure
 from pricing.reporting.wording import toml_value
 
 Document = dict[str, Any]

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
-from pricing.reporting.listing import Listing, figure
+from pricing.reporting.listings.listing import Listing, figure
 from pricing.reporting.wording import label_of, plain_value
 
 Document = dict[str, Any]

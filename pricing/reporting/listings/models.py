@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import Any
 
-from pricing.reporting.listing import NOTHING, Listing, figure
+from pricing.reporting.listings.listing import NOTHING, Listing, figure
 
 Document = dict[str, Any]
 

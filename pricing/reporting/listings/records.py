@@ -4,8 +4,8 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import Any
 
-from pricing.reporting import change_listings
-from pricing.reporting.listing import NOTHING, Listing, facts, figure, moment
+from pricing.reporting.listings import changes as change_listings
+from pricing.reporting.listings.listing import NOTHING, Listing, facts, figure, moment
 from pricing.reporting.wording import label_of
 
 Documents = Sequence[dict[str, Any]]

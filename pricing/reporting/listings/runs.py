@@ -3,10 +3,10 @@
 from collections.abc import Sequence
 from typing import Any
 
-from pricing.reporting.data_listings import calibration_sentence
-from pricing.reporting.listing import NOTHING, Listing, facts, figure, moment
+from pricing.ratemaking.comparison.worst_case import threat
+from pricing.reporting.listings.data import calibration_sentence
+from pricing.reporting.listings.listing import NOTHING, Listing, facts, figure, moment
 from pricing.reporting.wording import label_of
-from pricing.worst_case import threat
 
 Document = dict[str, Any]
 
