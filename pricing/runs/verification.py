@@ -2,13 +2,13 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
 from threadpoolctl import threadpool_limits
 
 from pricing.errors import FitError, PricingError
+from pricing.ratemaking.earlier_releases import FIRST_RELEASE, experience_kind
 from pricing.ratemaking.experience.experience import Experience
 from pricing.ratemaking.models.registry import GLM
 from pricing.ratemaking.result import Result
@@ -17,7 +17,7 @@ from pricing.store.database import Database
 from pricing.store.portfolios import is_intact, load_portfolio
 from pricing.store.results import load_result
 from pricing.store.runs import find_succeeded_run, run_header
-from pricing.version import FIRST_RELEASE, __version__
+from pricing.version import __version__
 
 _MONEY_TOLERANCE, _OTHER_TOLERANCE = 1e-9, 1e-6
 _MONEY = {"premiums", "pure_premium", "amount"}
@@ -44,9 +44,8 @@ def verify_run(database: Database, reference: str) -> dict[str, Any]:
     checked, not_checked = ["The stored policies and claims, against their hash."], [_NEVER_CHECKED]
     differences = [] if intact else ["the stored policies or claims no longer match their hash"]
     if intact:
-        first_release = run.package_version == FIRST_RELEASE
-        experience = replace(Experience.of(portfolio, stored.spec), first_release=first_release)
-        differences += _recomputed(stored, experience)
+        experience = experience_kind(run.package_version).of(portfolio, stored.spec)
+        differences += _recomputed(stored, experience, run.package_version == FIRST_RELEASE)
         checked += [
             "Every figure, by computing the run again with this version's own code.",
             "That the stored tariffs quote the stored premiums.",
@@ -72,10 +71,10 @@ def verify_run(database: Database, reference: str) -> dict[str, Any]:
     }
 
 
-def _recomputed(stored: Result, experience: Experience) -> Iterator[str]:
+def _recomputed(stored: Result, experience: Experience, older: bool) -> Iterator[str]:
     with threadpool_limits(1):
         again = Result.of(experience, [])
-    yield from _differences((), stored.to_dict(), again.to_dict(), experience.first_release)
+    yield from _differences((), stored.to_dict(), again.to_dict(), older)
     if stored.classes_omitted:
         yield from _differences(("premiums",), stored.premiums, again.premiums)
     for method, premiums in stored.premiums.items():

@@ -7,6 +7,7 @@ from sqlalchemy.orm import Session
 
 from pricing.portfolio.snapshot import Portfolio
 from pricing.ratemaking.comparison.digest import Digest, digest
+from pricing.ratemaking.earlier_releases import experience_kind
 from pricing.ratemaking.experience.encoding import Encoding
 from pricing.ratemaking.experience.experience import Experience
 from pricing.ratemaking.findings import Findings
@@ -51,7 +52,7 @@ def load_result(session: Session, run: RunRow, findings: Findings | None = None)
 
 def load_experience(session: Session, run: RunRow, portfolio: Portfolio) -> Experience:
     """The run's portfolio in its classes, with the source's own row numbers."""
-    found = Experience.of(portfolio, Spec.model_validate(run.spec))
+    found = experience_kind(run.package_version).of(portfolio, Spec.model_validate(run.spec))
     return replace(found, example_rows=load_example_rows(session, run))
 
 

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import ClassVar
 
 import numpy as np
 
@@ -34,9 +35,11 @@ NOT_FROM_CELLS = "the rows are rating cells, which say nothing of how one policy
 class Experience:
     """Policies by risk class, with trended amounts. `example_rows` has one row for each class.
 
-    `cells` says that a row sums many policies. `first_release` asks for the methods as version
-    0.1.0 had them, before two corrections to `cloglog`; only `verify` does.
+    `cells` says that a row sums many policies.
     """
+
+    # Whether a level in which every policy claims is kept from an infinite rate.
+    bounds_certain_claims: ClassVar[bool] = True
 
     spec: Spec
     classes: RiskClasses
@@ -45,7 +48,6 @@ class Experience:
     link: Link
     notices: tuple[Notice, ...] = ()
     cells: bool = False
-    first_release: bool = False
 
     @classmethod
     def of(cls, portfolio: Portfolio, spec: Spec, rows: Ints | None = None) -> "Experience":
@@ -130,7 +132,7 @@ class Experience:
     @property
     def annualises(self) -> bool:
         """Whether a claimant's amount is taken to grow with the length of its row."""
-        return self.link != "logit" and not self.first_release
+        return self.link != "logit"
 
     @cached_property
     def book_share(self) -> float:

@@ -18,7 +18,7 @@ def _fit(experience: Experience, _: Models) -> Fitted[Frequency]:
     encoding, link = experience.encoding, experience.link
     notices: list[Notice] = []
     groups = experience.groups
-    if link == "cloglog" and not experience.first_release:
+    if link == "cloglog" and experience.bounds_certain_claims:
         groups = replace(groups, count=groups.count + _half_a_free_policy(experience, notices))
     record = claim_record(experience, groups)
     penalties = [penalty for term in encoding.terms() for penalty in term.penalties()]

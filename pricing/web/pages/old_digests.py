@@ -6,11 +6,11 @@ from functools import lru_cache
 
 from pricing.governance.apart import apart_if_large, are_small
 from pricing.ratemaking.comparison.digest import Digest
+from pricing.ratemaking.earlier_releases import FIRST_RELEASE
 from pricing.store.database import Database
 from pricing.store.results import load_digest, load_findings
 from pricing.store.runs import find_run
 from pricing.store.tables.runs import RunRow
-from pricing.version import FIRST_RELEASE
 
 _one_at_a_time = ThreadPoolExecutor(1)
 
