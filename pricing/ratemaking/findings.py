@@ -16,7 +16,9 @@ from pricing.ratemaking.models.fitted import Fitted
 from pricing.ratemaking.models.registry import GLM
 from pricing.ratemaking.premiums.allocation import Allocation
 from pricing.ratemaking.premiums.methods import models_of
-from pricing.ratemaking.premiums.tariff import Tariff
+from pricing.ratemaking.premiums.risk_tariff import RiskTariff
+from pricing.ratemaking.premiums.sale import Sale
+from pricing.ratemaking.premiums.tariff import ONLY_COVER, Tariff
 from pricing.ratemaking.steps import COMPARISON, TOTAL, AllocationStep, FitStep, Outputs
 from pricing.ratemaking.totals.total import Total
 from pricing.spec.sections import Spec
@@ -56,7 +58,9 @@ class Findings:
         if not (allocation := self.allocations[method]).succeeded:
             raise InputError(f"{method} failed: {allocation.summary['reason']}")
         models = {name: self.models[name] for name in models_of(method, self.spec)}
-        return Tariff(method, allocation, self.spec, self.encoding, models)
+        risk = RiskTariff(method, allocation, self.spec, self.encoding, models)
+        sale = self.sales.get(method)
+        return Tariff(method, self.spec, {ONLY_COVER: risk}, sale.formula if sale else None)
 
     def current_impact(self, method: str) -> dict[str, Any] | None:
         """A method's impact on the current premiums, if the run kept one."""
@@ -72,7 +76,7 @@ class Findings:
             "likelihood": self._likelihood(),
             "calibration": diagnostics and diagnostics["calibration"],
             "methods": {name: found.summary for name, found in self.allocations.items()},
-            "commercial": {n: x.commercial for n, x in self.allocations.items() if x.commercial},
+            "commercial": {name: sale.figures for name, sale in self.sales.items()},
             "book": diagnostics and diagnostics["book"],
             "gini": {
                 "in_sample": _matrix_document(comparison.in_sample) if comparison else None,
@@ -100,6 +104,12 @@ class Findings:
     def allocations(self) -> dict[str, Allocation]:
         """In the spec's order."""
         found = self.outputs.of_kind(AllocationStep)
+        return {name: found[name] for name in self.spec.pricing.methods if name in found}
+
+    @cached_property
+    def sales(self) -> dict[str, Sale]:
+        """How each method is sold, in the spec's order. There are none without [commercial]."""
+        found = self.outputs.sales()
         return {name: found[name] for name in self.spec.pricing.methods if name in found}
 
     @property
@@ -130,7 +140,8 @@ class Findings:
             users = [m for m in self.spec.pricing.methods if name in models_of(m, self.spec)]
             notices += [replace(n, methods=[] if name in GLM else users) for n in fitted.notices]
         for name, allocation in self.allocations.items():
-            notices += [replace(notice, methods=[name]) for notice in allocation.notices]
+            own = allocation.notices + (self.sales[name].notices if name in self.sales else [])
+            notices += [replace(notice, methods=[name]) for notice in own]
         notices += self.comparison.notices if self.comparison else []
         if self.diagnostics is None:
             # A run from before there were severities keeps its order.

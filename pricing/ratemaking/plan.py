@@ -18,6 +18,7 @@ from pricing.ratemaking.steps import (
     FoldStep,
     Outputs,
     ReplicatesStep,
+    SaleStep,
     Step,
 )
 from pricing.ratemaking.totals.blocks import block_count
@@ -63,7 +64,9 @@ def plan(experience: Experience) -> dict[AnyStep, Sequence[AnyStep]]:
     allocations = [AllocationStep(method) for method in spec.pricing.methods]
     for step in allocations:
         steps[step] = [TOTAL, *(FitStep(name) for name in models_of(step.name, spec))]
-    steps[COMPARISON] = [TOTAL, *map(FitStep, models), *allocations, *folds]
+    sales = {SaleStep(x.name): [x, *steps[x]] for x in allocations if spec.commercial}
+    steps.update(sales.items())
+    steps[COMPARISON] = [TOTAL, *map(FitStep, models), *allocations, *sales, *folds]
     return steps
 
 

@@ -12,6 +12,8 @@ from pricing.ratemaking.models.fitted import Fitted
 from pricing.ratemaking.models.registry import fit_model
 from pricing.ratemaking.models.risks import Risks
 from pricing.ratemaking.premiums.allocation import Allocation, allocate
+from pricing.ratemaking.premiums.gross import GrossFormula
+from pricing.ratemaking.premiums.sale import PricedBook, Sale, sell
 from pricing.ratemaking.totals.total import Total, draw_replicates, find_total
 
 Output = TypeVar("Output")
@@ -52,6 +54,10 @@ class Outputs:
     def of_kind(self, kind: type[Step[Output]]) -> dict[str, Output]:
         """The outputs of one kind of step, by name."""
         return {step.name: self[step] for step in self._found if isinstance(step, kind)}
+
+    def sales(self) -> dict[str, Sale]:
+        """By method, for those that are sold."""
+        return {name: sale for name, sale in self.of_kind(SaleStep).items() if sale}
 
     def risks(self, experience: Experience) -> Risks:
         """The fitted models, applied to the experience's classes."""
@@ -101,6 +107,19 @@ class AllocationStep(Step[Allocation]):
         return allocate(self.name, experience, inputs.risks(experience), inputs[TOTAL].amount)
 
 
+class SaleStep(Step[Sale | None]):
+    """Applies the commercial terms to the method of its name, unless that has no premiums."""
+
+    kind = "sale"
+
+    def perform(self, experience: Experience, inputs: Outputs) -> Sale | None:
+        terms, allocation = experience.spec.commercial, inputs[AllocationStep(self.name)]
+        if terms is None or not allocation.succeeded:
+            return None
+        premiums = allocation.class_prices(self.name, inputs.risks(experience)).premiums
+        return sell(self.name, GrossFormula(terms), PricedBook.of(experience, premiums))
+
+
 class FoldStep(Step[FoldScore]):
     """Refits and scores one hold-out fold. They are numbered from 1."""
 
@@ -122,12 +141,15 @@ class ComparisonStep(Step[Comparison]):
             inputs.risks(experience),
             inputs[TOTAL].amount,
             inputs.of_kind(AllocationStep),
+            inputs.sales(),
             list(inputs.of_kind(FoldStep).values()),
         )
 
 
 # A kind must be listed here to be planned, and mypy then asks the store how to keep it.
-AnyStep = FitStep | ReplicatesStep | TotalStep | AllocationStep | FoldStep | ComparisonStep
+AnyStep = (
+    FitStep | ReplicatesStep | TotalStep | AllocationStep | SaleStep | FoldStep | ComparisonStep
+)
 
 TOTAL, COMPARISON = TotalStep(), ComparisonStep()
 

@@ -73,7 +73,7 @@ class Changes:
 
     def _impact(self, before: Floats, method: str, gross: bool) -> dict[str, Any]:
         (classes, index), tariff = self._classes, self.findings.tariff(method)
-        after, book = tariff.class_premiums(classes)[index], in_force(self._portfolio)
+        after, book = tariff.risk.class_premiums(classes)[index], in_force(self._portfolio)
         after = self._sold(tariff, after) if gross else after
         exposure = self._portfolio.exposure[book]
         found = premium_impact(classes, index[book], exposure, before[book], after[book])
@@ -91,7 +91,7 @@ class Changes:
             classes, index = _in_classes(portfolio, tariff)
         except InputError:
             return None
-        premiums = tariff.class_premiums(classes)[index]
+        premiums = tariff.risk.class_premiums(classes)[index]
         return premiums if rows is None else np.append(premiums, np.nan)[rows]
 
     def _matching_rows(self, old: RunRow, earlier: Portfolio) -> Ints | None:
@@ -123,5 +123,7 @@ def _in_classes(
     """By the columns that the tariff prices by, or by the `whole` of its model's."""
     model, profiles = tariff.spec.model, int(portfolio.profile.max()) + 1
     columns = {name: x for name, x in portfolio.columns.items() if whole or name in tariff.columns}
-    classes, of_profile = form_classes(columns, profiles, model, tariff.encoding.scales_of(model))
+    classes, of_profile = form_classes(
+        columns, profiles, model, tariff.risk.encoding.scales_of(model)
+    )
     return classes, of_profile[portfolio.profile]

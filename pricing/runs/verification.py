@@ -78,7 +78,7 @@ def _recomputed(stored: Result, experience: Experience, older: bool) -> Iterator
     if stored.classes_omitted:
         yield from _differences(("premiums",), stored.premiums, again.premiums)
     for method, premiums in stored.premiums.items():
-        quoted = stored.tariff(method).class_premiums(stored.figures.classes)
+        quoted = stored.tariff(method).risk.class_premiums(stored.figures.classes)
         yield from _differences(("models", method, "premiums"), premiums, quoted)
 
 

@@ -1,7 +1,7 @@
 """Each step's output as rows, and back."""
 
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import asdict, dataclass, field, fields
+from dataclasses import asdict, dataclass, field, fields, replace
 from typing import Any, NamedTuple, TypeVar, assert_never, cast
 
 import numpy as np
@@ -18,8 +18,10 @@ from pricing.ratemaking.models.documents import from_document, to_document
 from pricing.ratemaking.models.fitted import Fitted
 from pricing.ratemaking.models.summaries import ModelSummary
 from pricing.ratemaking.premiums.allocation import Allocation, MethodSummary
+from pricing.ratemaking.premiums.gross import GrossFormula
 from pricing.ratemaking.premiums.methods import CURRENT
 from pricing.ratemaking.premiums.rating_table import RatingTable
+from pricing.ratemaking.premiums.sale import Sale
 from pricing.ratemaking.steps import (
     AllocationStep,
     AnyStep,
@@ -28,10 +30,12 @@ from pricing.ratemaking.steps import (
     FoldStep,
     Outputs,
     ReplicatesStep,
+    SaleStep,
     Step,
     TotalStep,
 )
 from pricing.ratemaking.totals.total import Total
+from pricing.spec.tariff import CommercialSpec
 from pricing.store.classes import save_expected_losses, save_prices
 from pricing.store.tables import results as tables
 from pricing.store.tables.base import Document
@@ -79,6 +83,8 @@ def _storage(step: AnyStep) -> _Storage:
             return _stored(step, _save_total, _load_total)
         case AllocationStep():
             return _stored(step, _save_allocation, _load_allocation)
+        case SaleStep():
+            return _stored(step, _save_sale, _load_sale)
         case FoldStep():
             return _stored(step, _save_fold, _load_fold)
         case ComparisonStep():
@@ -158,33 +164,60 @@ def _as(kind: Any, row: Any) -> Any:
 
 
 def _save_allocation(place: _Place, found: Allocation) -> None:
-    session, run_id, method = place.session, place.run_id, place.name
-    tariff = {"table": found.table and asdict(found.table), "commercial": found.commercial}
-    queried = ("status", "parameter", "theta_bar", "achieved_level")
-    session.add(
-        tables.MethodResultRow(
-            run_id=run_id,
-            method=method,
-            parameters=found.parameters,
-            summary=found.summary,
-            tariff={key: value for key, value in tariff.items() if value} or None,
-            **{key: found.summary.get(key) for key in queried},
-        )
-    )
+    """A method's row is written once. So if it is to be sold, the row waits with the job."""
+    row = {
+        "parameters": found.parameters,
+        "summary": found.summary,
+        "tariff": {"table": asdict(found.table)} if found.table else None,
+    }
+    if found.succeeded and _run(place).spec.get("commercial") is not None:
+        _save_with_job(place, row)
+    else:
+        _add_method_row(place, row)
     if found.prices is not None:
-        save_prices(session, run_id, method, found.prices)
+        save_prices(place.session, place.run_id, place.name, found.prices)
+
+
+def _add_method_row(place: _Place, row: Document) -> None:
+    names = ("status", "parameter", "theta_bar", "achieved_level")
+    queried = {key: row["summary"].get(key) for key in names}
+    place.session.add(
+        tables.MethodResultRow(run_id=place.run_id, method=place.name, **row, **queried)
+    )
+
+
+def _method_row(place: _Place) -> tables.MethodResultRow | None:
+    return place.session.get(tables.MethodResultRow, (place.run_id, place.name))
+
+
+def _run(place: _Place) -> RunRow:
+    return place.session.get_one(RunRow, place.run_id)
 
 
 def _load_allocation(place: _Place) -> Allocation:
-    row = place.session.get_one(tables.MethodResultRow, (place.run_id, place.name))
+    row = _method_row(place) or tables.MethodResultRow(**_load_from_job(place))
     tariff = row.tariff or {}
     return Allocation(
         cast(MethodSummary, row.summary),
         row.parameters,
         place.notices,
         table=RatingTable.stored(tariff["table"]) if "table" in tariff else None,
-        commercial=tariff.get("commercial"),
     )
+
+
+def _save_sale(place: _Place, found: Sale | None) -> None:
+    if found is not None:
+        row = _load_from_job(replace(place, kind=AllocationStep.kind))
+        tariff = (row["tariff"] or {}) | {"commercial": found.figures}
+        _add_method_row(place, row | {"tariff": tariff})
+
+
+def _load_sale(place: _Place) -> Sale | None:
+    row, terms = _method_row(place), _run(place).spec.get("commercial")
+    if terms is None or row is None or not (figures := (row.tariff or {}).get("commercial")):
+        return None
+    formula = GrossFormula(CommercialSpec.model_validate(terms), figures["scale"])
+    return Sale(formula, figures, place.notices)
 
 
 def _save_comparison(place: _Place, found: Comparison) -> None:

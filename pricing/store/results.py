@@ -12,9 +12,17 @@ from pricing.ratemaking.experience.encoding import Encoding
 from pricing.ratemaking.experience.experience import Experience
 from pricing.ratemaking.findings import Findings
 from pricing.ratemaking.premiums.methods import models_of
-from pricing.ratemaking.premiums.tariff import Tariff
+from pricing.ratemaking.premiums.risk_tariff import RiskTariff
+from pricing.ratemaking.premiums.tariff import ONLY_COVER, Tariff
 from pricing.ratemaking.result import Result
-from pricing.ratemaking.steps import COMPARISON, TOTAL, AllocationStep, FitStep, stored_step
+from pricing.ratemaking.steps import (
+    COMPARISON,
+    TOTAL,
+    AllocationStep,
+    FitStep,
+    SaleStep,
+    stored_step,
+)
 from pricing.spec.sections import Spec
 from pricing.store.classes import load_class_table, load_example_rows, load_portfolio_summary
 from pricing.store.outputs import load_outputs
@@ -29,6 +37,8 @@ def load_findings(session: Session, run: RunRow) -> Findings:
     """What a run that has a portfolio has found so far. It is quick at any size."""
     done = select(JobRow.kind, JobRow.name).filter_by(run_id=run.id, status="succeeded")
     steps = [stored_step(*row) for row in session.execute(done) if row.kind in _IN_RESULT]
+    # Earlier releases had no job for a sale, but kept it in the same row.
+    steps += [SaleStep(step.name) for step in steps if isinstance(step, AllocationStep)]
     notices = load_notices(session, run.id)
     return Findings(
         Spec.model_validate(run.spec),
@@ -67,8 +77,8 @@ def load_digest(session: Session, run: RunRow, findings: Findings) -> Digest:
 def load_tariff(session: Session, run: RunRow, method: str) -> Tariff:
     """The prices of a method that succeeded, and nothing else."""
     spec, allocation = Spec.model_validate(run.spec), AllocationStep(method)
-    outputs = load_outputs(
-        session, run.id, [allocation, *map(FitStep, models_of(method, spec))], {}
-    )
-    encoding = Encoding(**(run.encoding or {}))
-    return Tariff(method, outputs[allocation], spec, encoding, outputs.of_kind(FitStep))
+    models = map(FitStep, models_of(method, spec))
+    outputs = load_outputs(session, run.id, [allocation, SaleStep(method), *models], {})
+    encoding, sale = Encoding(**(run.encoding or {})), outputs[SaleStep(method)]
+    risk = RiskTariff(method, outputs[allocation], spec, encoding, outputs.of_kind(FitStep))
+    return Tariff(method, spec, {ONLY_COVER: risk}, sale.formula if sale else None)

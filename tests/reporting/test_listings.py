@@ -108,4 +108,4 @@ def test_a_difference_and_a_quote_list_relativities_and_gross_premiums(database,
     assert float(steps["Gross premium, rounded"].replace(",", "")) == pytest.approx(
         quote.gross_premium
     )
-    assert len(steps) == 1 + len(tariff.allocation.table.terms) + 7
+    assert len(steps) == 1 + len(tariff.risk.allocation.table.terms) + 7

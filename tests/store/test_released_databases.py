@@ -99,7 +99,7 @@ def test_it_upgrades_verifies_and_quotes(release, engine, tmp_path, request):
         result = load_result(session, find_run(session, 1))
     assert len(result.premiums) == 14
     for method, premiums in result.premiums.items():
-        assert result.tariff(method).class_premiums(result.figures.classes) == pytest.approx(
+        assert result.tariff(method).risk.class_premiums(result.figures.classes) == pytest.approx(
             premiums
         )
     database.close()

@@ -8,8 +8,7 @@ import numpy as np
 from pricing.estimators.arrays import Floats
 from pricing.ratemaking.comparison.impact import premium_impact
 from pricing.ratemaking.experience.experience import Experience
-from pricing.ratemaking.premiums.allocation import Allocation
-from pricing.ratemaking.premiums.gross import book_weights, gross_steps
+from pricing.ratemaking.premiums.sale import Sale, book_weights
 
 
 class Book(TypedDict):
@@ -28,7 +27,7 @@ class Book(TypedDict):
 def book_summary(
     experience: Experience,
     pure_premium: Floats,
-    allocations: Mapping[str, Allocation],
+    sales: Mapping[str, Sale],
     premiums: Mapping[str, Floats],
 ) -> Book:
     """`premiums` is by method and class."""
@@ -41,16 +40,15 @@ def book_summary(
         "exposure": float(book.count @ book.exposure),
         "expected_claims": float(weights @ pure_premium[book.class_index] * with_excess),
         "current_income": None if current is None else float(weights @ current),
-        "income": income
-        | {n: x.commercial["income"] for n, x in allocations.items() if x.commercial},
+        "income": income | {name: sale.figures["income"] for name, sale in sales.items()},
     }
 
 
 def current_impacts(
-    experience: Experience, allocations: Mapping[str, Allocation], premiums: Mapping[str, Floats]
+    experience: Experience, sales: Mapping[str, Sale], premiums: Mapping[str, Floats]
 ) -> dict[str, dict[str, Any]]:
     """By method, the change from the book's current premiums, if it has any."""
-    book, terms, impacts = experience.groups.book(), experience.spec.commercial, {}
+    book, impacts = experience.groups.book(), {}
     if book.current_premium is None:
         return {}
     rows = np.repeat(np.arange(len(book.count)), book.count.astype(np.intp))
@@ -60,9 +58,9 @@ def current_impacts(
         book.current_premium[rows],
     )
     for name, rates in premiums.items():
-        after, solved = rates[index], allocations[name].commercial
-        if terms and solved:
-            after = gross_steps(terms, solved["scale"], after, current)["gross_premium"]
+        after, sale = rates[index], sales.get(name)
+        if sale:
+            after = sale.formula.steps(after, current)["gross_premium"]
         found = premium_impact(experience.classes, index, exposure, current, after)
-        impacts[name] = {"premium_kind": "gross" if solved else "risk"} | found
+        impacts[name] = {"premium_kind": "gross" if sale else "risk"} | found
     return impacts

@@ -19,6 +19,7 @@ from pricing.ratemaking.experience.experience import Experience
 from pricing.ratemaking.models.risks import Risks
 from pricing.ratemaking.premiums.allocation import Allocation
 from pricing.ratemaking.premiums.methods import CURRENT
+from pricing.ratemaking.premiums.sale import Sale
 
 
 @dataclass(frozen=True)
@@ -66,6 +67,7 @@ def compare(
     risks: Risks,
     total: float,
     allocations: Mapping[str, Allocation],
+    sales: Mapping[str, Sale],
     folds: Sequence[FoldScore],
 ) -> Comparison:
     """A run in which no method has premiums fails here."""
@@ -96,8 +98,8 @@ def compare(
             "calibration": calibration,
             "held_out": _summed(folds) if holdout else None,
             "digest": digest(table, risks.pure_premium, modelled_claims(experience)),
-            "book": book_summary(experience, risks.pure_premium, allocations, premiums),
-            "current_impacts": current_impacts(experience, allocations, premiums),
+            "book": book_summary(experience, risks.pure_premium, sales, premiums),
+            "current_impacts": current_impacts(experience, sales, premiums),
         },
         table.expected,
     )

@@ -14,7 +14,6 @@ from pricing.ratemaking.models.annual_claims import annual_amounts
 from pricing.ratemaking.models.risks import Risks
 from pricing.ratemaking.premiums.balancing import TOLERANCE, Balance
 from pricing.ratemaking.premiums.concentration import concentration_index
-from pricing.ratemaking.premiums.gross import Commercial, book_weights, solve_scale
 from pricing.ratemaking.premiums.methods import (
     METHODS,
     PRINCIPLES,
@@ -67,7 +66,6 @@ class Allocation:
     notices: list[Notice] = field(default_factory=list)
     prices: ClassPrices | None = None
     table: RatingTable | None = None
-    commercial: Commercial | None = None
 
     @property
     def succeeded(self) -> bool:
@@ -149,16 +147,8 @@ def allocate(method: str, experience: Experience, risks: Risks, total: float) ->
         return Allocation({"status": "failed", "reason": str(error)}, notices=[notice])
     found = _described(method, experience, risks, total, shares.parameters, shares.premiums)
     if tabulation is not None and shares.table is not None:
-        found = _with_table(found, tabulation, shares, shares.table, experience, risks)
-    else:
-        found = replace(found, prices=price_classes(method, risks, shares.parameters))
-    if spec.commercial is None:
-        return found
-    book = experience.groups.book()
-    commercial, notices = solve_scale(
-        method, spec.commercial, book, book_weights(spec, book), shares.premiums
-    )
-    return replace(found, commercial=commercial, notices=found.notices + notices)
+        return _with_table(found, tabulation, shares, shares.table, experience, risks)
+    return replace(found, prices=price_classes(method, risks, shares.parameters))
 
 
 def _with_table(

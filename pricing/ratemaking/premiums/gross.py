@@ -1,120 +1,36 @@
 """From a risk premium to the premium that is sold."""
 
-from typing import TypedDict
+from dataclasses import dataclass
 
 import numpy as np
 
 from pricing.estimators.arrays import Floats
-from pricing.notices import Notice
-from pricing.ratemaking.experience.groups import PolicyGroups
-from pricing.ratemaking.premiums.balancing import root_between
-from pricing.spec.sections import Spec
 from pricing.spec.tariff import CommercialSpec
 
 # A half is rounded up even where binary arithmetic leaves it a hair short. The exported formulas
 # add the same.
 HALF = 0.500001
 
-_LARGEST_SCALE = 2.0**20
-_NOTABLE_SCALE = 1.25
-_NOTABLE_ROUNDING = 0.005
 
+@dataclass(frozen=True)
+class GrossFormula:
+    """The commercial terms, with the `scale` that multiplies every risk premium."""
 
-class Commercial(TypedDict):
-    """For the book in force. `scale` multiplies each risk premium, so as to meet `target`."""
+    terms: CommercialSpec
+    scale: float = 1.0
 
-    target: float
-    income: float
-    scale: float
-    capped_policies: int
-
-
-def gross_steps(
-    terms: CommercialSpec, scale: float, premiums: Floats, current: Floats | None
-) -> dict[str, Floats]:
-    """Each step in turn. `current` is NaN for new business."""
-    steps = {"scaled_premium": scale * premiums}
-    steps["with_fee"] = steps["scaled_premium"] + terms.fee
-    steps["with_costs"] = steps["with_fee"] / terms.retained
-    held = steps["after_minimum"] = np.maximum(steps["with_costs"], terms.minimum)
-    if current is not None and terms.max_fall is not None:
-        held = np.where(held < (least := current * (1 - terms.max_fall)), least, held)
-    if current is not None and terms.max_rise is not None:
-        held = np.where(held > (most := current * (1 + terms.max_rise)), most, held)
-    steps["after_caps"] = held
-    # Nothing is sold for nothing, however coarse the rounding.
-    multiples = np.maximum(np.floor(held / terms.round + HALF), 1)
-    return steps | {"gross_premium": np.round(multiples * terms.round, 8)}
-
-
-def book_weights(spec: Spec, book: PolicyGroups) -> Floats:
-    """What each group's yearly premium is multiplied by in the income."""
-    return book.count * (book.exposure if spec.total.basis == "exposure" else 1)
-
-
-def solve_scale(
-    method: str, terms: CommercialSpec, book: PolicyGroups, weights: Floats, premiums: Floats
-) -> tuple[Commercial, list[Notice]]:
-    """`premiums` is by class. The scale makes up for what the minimum and the caps change."""
-    premiums = premiums[book.class_index]
-
-    def surplus(scale: float) -> float:
-        held = gross_steps(terms, scale, premiums, book.current_premium)["after_caps"]
-        return float(weights @ held) / target - 1
-
-    target = float(weights @ (premiums + terms.fee)) / terms.retained
-    low, high = 0.0, 1.0
-    while surplus(high) < 0 and high < _LARGEST_SCALE:
-        low, high = high, 2 * high
-    under, over, met = surplus(low), surplus(high), abs(surplus(1.0)) < 1e-12
-    reachable = met or under < 0 <= over
-    scale = root_between(surplus, low, high, under, over) if reachable and not met else 1.0
-    steps = gross_steps(terms, scale, premiums, book.current_premium)
-    found: Commercial = {
-        "target": target,
-        "income": float(weights @ steps["gross_premium"]),
-        "scale": scale,
-        "capped_policies": int(book.count @ (steps["after_caps"] != steps["after_minimum"])),
-    }
-    nearest = target * (1 + (over if over < 0 else under))
-    notices = _notices(method, found, None if reachable else nearest)
-    unrounded = float(weights @ steps["after_caps"])
-    return found, notices + _rounding_notices(method, terms, found["income"], unrounded)
-
-
-def _rounding_notices(
-    method: str, terms: CommercialSpec, income: float, unrounded: float
-) -> list[Notice]:
-    """The scale is solved before the rounding, so it does not make up for a coarse one."""
-    gap = income - unrounded
-    if abs(gap) <= _NOTABLE_ROUNDING * unrounded:
-        return []
-    message = (
-        f"{method}: rounding to multiples of {terms.round:g} takes the income from "
-        f"{unrounded:,.2f} to {income:,.2f} ({gap / unrounded:+.1%}). Set a commercial.round "
-        "that is small beside the premiums."
-    )
-    return [Notice("income-shortfall", message, amount=-gap)]
-
-
-def _notices(method: str, found: Commercial, nearest: float | None) -> list[Notice]:
-    """`nearest` is the closest that any scale comes to a target that is out of reach."""
-    gap, scale, capped = found["income"] - found["target"], found["scale"], found["capped_policies"]
-    if nearest is not None:
-        message = (
-            f"{method}: the caps and the minimum put the target income of {found['target']:,.2f} "
-            f"out of reach. The book would pay {found['income']:,.2f}, a "
-            f"{'shortfall' if gap < 0 else 'surplus'} of {abs(gap):,.2f} "
-            f"({abs(gap) / found['target']:.1%}). No scale would collect "
-            f"{'more' if nearest < found['target'] else 'less'} than {nearest:,.2f}, so none "
-            "is applied."
-        )
-        return [Notice("income-shortfall", message, capped, -gap)]
-    if not 1 / _NOTABLE_SCALE <= scale <= _NOTABLE_SCALE:
-        message = (
-            f"{method}: to make up for the caps and the minimum, risk premiums are multiplied by "
-            f"{scale:.3f}. New business, which no cap holds, is priced that far from its risk. "
-            "Wider caps, or a lower minimum, would bring it nearer."
-        )
-        return [Notice("off-balance", message, capped)]
-    return []
+    def steps(self, premiums: Floats, current: Floats | None) -> dict[str, Floats]:
+        """Each step in turn. `current` is NaN for new business."""
+        terms, scale = self.terms, self.scale
+        steps = {"scaled_premium": scale * premiums}
+        steps["with_fee"] = steps["scaled_premium"] + terms.fee
+        steps["with_costs"] = steps["with_fee"] / terms.retained
+        held = steps["after_minimum"] = np.maximum(steps["with_costs"], terms.minimum)
+        if current is not None and terms.max_fall is not None:
+            held = np.where(held < (least := current * (1 - terms.max_fall)), least, held)
+        if current is not None and terms.max_rise is not None:
+            held = np.where(held > (most := current * (1 + terms.max_rise)), most, held)
+        steps["after_caps"] = held
+        # Nothing is sold for nothing, however coarse the rounding.
+        multiples = np.maximum(np.floor(held / terms.round + HALF), 1)
+        return steps | {"gross_premium": np.round(multiples * terms.round, 8)}

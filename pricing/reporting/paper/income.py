@@ -23,7 +23,7 @@ def build_up(subject: Subject) -> Listing:
     }
     rows = [[name, figure(x, ",.0f"), figure(x / income, ".1%")] for name, x in parts.items()]
     note = ""
-    if found := subject.allocation.commercial:
+    if found := subject.commercial:
         note = (
             "The target is {target:,.0f}. Risk premiums are multiplied by {scale:.4f} before the "
             "minimum and the caps apply. Every policy is assumed to renew."

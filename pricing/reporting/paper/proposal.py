@@ -88,7 +88,7 @@ def _proposal(paper: Paper) -> Iterator[str]:
     moves = {"rise": terms.max_rise, "fall": terms.max_fall}
     if caps := [f"{way} by at most {percent(x)}" for way, x in moves.items() if x is not None]:
         yield f"A renewal can {in_words(caps)}."
-    if (gross := paper.allocation.commercial) and abs(gross["scale"] - 1) >= 0.0005:
+    if (gross := paper.commercial) and abs(gross["scale"] - 1) >= 0.0005:
         yield f"To keep the income, every risk premium is first multiplied by {gross['scale']:.3f}."
 
 
@@ -107,7 +107,7 @@ def _safety(paper: Paper) -> str:
 
 def headlines(paper: Paper) -> Iterator[Headline]:
     """The four figures at the top."""
-    book, impact, gross = paper.book, paper.impact, paper.allocation.commercial
+    book, impact, gross = paper.book, paper.impact, paper.commercial
     if impact:
         kind = impact.get("premium_kind", "risk")
         remark = f"{kind} premiums, on {paper.baseline}"
@@ -142,7 +142,7 @@ def _who_pays(paper: Paper) -> str:
         )
     low, middle, high = (figure(impact["percentiles"][at], "+.1%") for at in ("5", "50", "95"))
     sentence = f"The middle policy moves by {middle}, and nine in ten by {low} to {high}."
-    if (gross := paper.allocation.commercial) and gross["capped_policies"]:
+    if (gross := paper.commercial) and gross["capped_policies"]:
         capped = gross["capped_policies"]
         sentence += f" The caps hold {capped:,} renewals ({capped / paper.book['policies']:.0%})."
     if unpriced := impact["unpriced_policies"]:
@@ -226,9 +226,7 @@ def _doubts(paper: Paper) -> Iterator[str]:
             "If the claims that were left out belong to these policies, the loss ratio is nearer "
             f"{ratio * (1 + read['amount_excluded'] / kept):.0%} than {ratio:.0%}."
         )
-    if (gross := paper.allocation.commercial) and 2 * gross["capped_policies"] > paper.book[
-        "policies"
-    ]:
+    if (gross := paper.commercial) and 2 * gross["capped_policies"] > paper.book["policies"]:
         yield "The caps set the price of most renewals, so the new rates reach them only slowly."
     if ratio > 1:
         yield "The premiums do not cover the expected claims."

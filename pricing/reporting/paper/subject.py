@@ -10,6 +10,7 @@ from pricing.ratemaking.comparison.comparison import HeldOut
 from pricing.ratemaking.comparison.digest import Digest
 from pricing.ratemaking.findings import Findings
 from pricing.ratemaking.premiums.allocation import Allocation
+from pricing.ratemaking.premiums.sale import Commercial
 from pricing.reporting.wording import label_of
 
 Document = dict[str, Any]
@@ -25,8 +26,14 @@ class Subject:
 
     @property
     def allocation(self) -> Allocation:
-        """The method's parameters, table and commercial scale."""
+        """The method's parameters and table."""
         return self.findings.allocations[self.method]
+
+    @property
+    def commercial(self) -> Commercial | None:
+        """The target, the income and the scale of the gross premiums, if there are any."""
+        sale = self.findings.sales.get(self.method)
+        return sale.figures if sale else None
 
     @property
     def source(self) -> str:

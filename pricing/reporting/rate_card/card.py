@@ -53,8 +53,8 @@ class RateCard:
     @property
     def table(self) -> RatingTable:
         """The base rate and the relativities."""
-        assert self.tariff.allocation.table is not None
-        return self.tariff.allocation.table
+        assert self.tariff.risk.allocation.table is not None
+        return self.tariff.risk.allocation.table
 
     @property
     def rules(self) -> TableSpec:
@@ -64,8 +64,8 @@ class RateCard:
     @property
     def commercial(self) -> tuple[CommercialSpec, float] | None:
         """[commercial], and the scale on risk premiums."""
-        terms, solved = self.spec.commercial, self.tariff.allocation.commercial
-        return (terms, solved["scale"]) if terms and solved else None
+        gross = self.tariff.gross
+        return (gross.terms, gross.scale) if gross else None
 
     def groups(self, factor: str) -> dict[str, list[str]]:
         """The levels that stand for several of a policy's."""
@@ -96,7 +96,7 @@ class RateCard:
         spellings = dict({text.lower(): (text, at) for text, at in written}.values())
         if not is_number:
             return Lookup(spellings)
-        scale = self.tariff.encoding.scales_of(self.spec.model)[name]
+        scale = self.tariff.risk.encoding.scales_of(self.spec.model)[name]
         cuts = [float(_FIFTEEN_DIGITS.plus(Decimal(repr(cut)))) for cut in scale.cuts]
         return Lookup(
             spellings, cuts, [place.get(label) for label in scale.labels] or [None], scale.span
