@@ -53,15 +53,10 @@ def show_review(
     """Compare a run with the tariff that it would follow."""
     from pricing.governance.dates import parse_date
     from pricing.governance.review.briefing import briefing
-    from pricing.store.results import load_findings
-    from pricing.store.runs import find_run
 
-    database = connect()[0]
-    found = briefing(database, reference, method, parse_date(effective) if effective else None)
-    with database.reading() as session:
-        findings = load_findings(session, find_run(session, found["run"]))
-    on_current = findings.current_impact(found["method"])
-    report(found, as_json, lambda: record_listings.briefing(found, on_current))
+    day = parse_date(effective) if effective else None
+    found = briefing(connect()[0], reference, method, day)
+    report(found, as_json, lambda: record_listings.briefing(found))
     warn_of(found["serious_warnings"] + found["warnings"])
 
 

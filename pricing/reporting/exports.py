@@ -10,10 +10,10 @@ from sqlalchemy.orm import Session
 from pricing.governance.quoting.quotes import Quotation
 from pricing.portfolio.classes import RiskClasses, classify
 from pricing.portfolio.levels import split_keys
-from pricing.reporting.report import leading_method
 from pricing.reporting.table_files import side_by_side
 from pricing.store.portfolios import load_keys, load_portfolio
 from pricing.store.results import load_result
+from pricing.store.runs import leading_methods
 from pricing.store.tables.runs import RunRow
 from pricing.tabular.table import flags
 
@@ -56,7 +56,7 @@ def policy_export(session: Session, run: RunRow) -> pa.Table:
         for method in result.priced:
             steps = result.tariff(method).gross_steps(ours[method], portfolio.current_premium)
             ours[f"gross_{method}"] = steps["gross_premium"]
-        ours["gross_premium"] = ours[f"gross_{leading_method(session, run)}"]
+        ours["gross_premium"] = ours[f"gross_{leading_methods(session, run.id)[run.id]}"]
     if "policy_number" in theirs:
         del ours["policy_number"]
     return side_by_side(theirs, ours)

@@ -1,5 +1,6 @@
 """A result that was never stored, as a notebook shows it."""
 
+from pricing.ratemaking.comparison.leading import leading_method
 from pricing.ratemaking.findings import Findings
 from pricing.ratemaking.premiums.methods import CURRENT, TABLE
 from pricing.reporting import run_charts
@@ -41,7 +42,7 @@ def summary_html(findings: Findings) -> str:
 
 def charts(findings: Findings, method: str | None) -> Charts:
     """Those of the terms, of the evidence and of the methods."""
-    method = method or (TABLE if TABLE in findings.priced else findings.recommended or "")
+    method = method or leading_method(findings.priced, findings.recommended)
     assert findings.diagnostics is not None
     subject = Subject(findings, findings.diagnostics["digest"], findings.tariff(method).method)
     drawn = [chart for term in term_views(subject) for chart in term_charts(term, method)]

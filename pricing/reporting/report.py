@@ -3,8 +3,6 @@
 from functools import partial
 from typing import Any
 
-from sqlalchemy.orm import Session
-
 from pricing.governance.review.briefing import briefing
 from pricing.governance.review.decisions import require_premiums
 from pricing.governance.review.seals import sealed_tariff
@@ -24,8 +22,7 @@ from pricing.runs.changes import Changes
 from pricing.runs.documents import run_facts
 from pricing.store.database import Database
 from pricing.store.results import load_digest, load_findings, load_result
-from pricing.store.runs import find_run, find_succeeded_run, proposed_methods
-from pricing.store.tables.runs import RunRow
+from pricing.store.runs import find_run, find_succeeded_run, has_table, leading_methods
 
 # Past this many premiums, balancing at other levels is left to `pricing sensitivity`.
 _QUICKLY_BALANCED = 3_000
@@ -34,12 +31,6 @@ _FIRST_TARIFF: dict[str, Any] = {
     "warnings": [],
     "pending": False,
 }
-
-
-def leading_method(session: Session, run: RunRow) -> str:
-    """The one that was submitted, else `table`, else the recommended one."""
-    submission = latest_submission(session, run)
-    return str(submission["method"] if submission else proposed_methods(session, run.id)[run.id])
 
 
 def load_paper(
@@ -55,7 +46,7 @@ def load_paper(
     """
     with database.reading() as session:
         run = find_succeeded_run(session, reference)
-        method = method or leading_method(session, run)
+        method = method or leading_methods(session, run.id)[run.id]
         require_premiums(session, run, method)
         findings, history = load_findings(session, run), tariff_history(session, run.name)
         digest = digest or load_digest(session, run, findings)
@@ -73,7 +64,7 @@ def load_paper(
         document,
         submission,
         [entry for entry in history if entry["run"] == run.id],
-        standing or briefing(database, run.id, method, wait=wait),
+        standing or briefing(database, run.id, method, wait=wait, findings=findings),
         partial(_sensitivity, database, run.id, findings),
     )
 
@@ -82,8 +73,10 @@ def load_rate_card(database: Database, reference: str | int, wait: bool = True) 
     """A table that was submitted is checked against the hash that review bound it to."""
     with database.reading() as session:
         run = find_succeeded_run(session, reference)
-        tariff = table_tariff(load_findings(session, run), run.label)
+        if not has_table(session, run.id):
+            table_tariff(load_findings(session, run), run.label)  # It says why there is none.
     paper = load_paper(database, run.id, TABLE, wait)
+    tariff = table_tariff(paper.findings, run.label)
     submission, origin = paper.submission, paper.run["provenance"]
     about = [
         ("Run", f"{run.label}, id {run.id}, finished {moment(paper.run['finished_at'])}"),

@@ -6,6 +6,7 @@ from typing import Any
 from sqlalchemy.orm import Session
 
 from pricing.errors import InputError, suggestion
+from pricing.ratemaking.comparison.leading import leading_method
 from pricing.ratemaking.findings import Findings
 from pricing.ratemaking.premiums.methods import CURRENT, TABLE
 from pricing.runs.changes import Changes
@@ -29,7 +30,9 @@ def difference(
         for ours, theirs in _method_pairs(before, after, method, against).items()
     }
     headline = next(iter(impact))
-    if changes.has_current_premiums:
+    if against == CURRENT:
+        impact[CURRENT] = impact[headline]
+    elif changes.has_current_premiums:
         impact[CURRENT] = changes.since_current(headline)
     return _outline(old, new, before, after) | {"impact": impact}
 
@@ -80,7 +83,7 @@ def _method_pairs(
     for name, known in ((method, [*after.priced]), (against, [*before.priced, CURRENT])):
         if name is not None and name not in known:
             raise InputError(f"the run has no premiums for '{name}'. {suggestion(name, known)}")
-    first = method or (TABLE if TABLE in after.priced else after.recommended or "")
+    first = method or leading_method(after.priced, after.recommended)
     pairs = {first: against or (first if first in before.priced else before.recommended or "")}
     if method is None and against is None:
         pairs |= {name: name for name in after.priced if name in before.priced}

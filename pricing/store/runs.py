@@ -3,10 +3,12 @@
 import re
 from typing import Any
 
-from sqlalchemy import func, select
-from sqlalchemy.orm import Session
+from sqlalchemy import Exists, func, select
+from sqlalchemy.orm import InstrumentedAttribute, Session
 
 from pricing.errors import ConflictError, InputError, NotFoundError, suggestion
+from pricing.ratemaking.comparison.leading import leading_method
+from pricing.store.tables.governance import SubmissionRow
 from pricing.store.tables.results import MethodResultRow, RecommendationRow, TotalRow
 from pricing.store.tables.runs import STATUSES, JobRow, RunRow
 
@@ -61,6 +63,7 @@ def list_runs(
     status: str | None = None,
     limit: int | None = None,
     offset: int = 0,
+    run_id: int | None = None,
 ) -> list[dict[str, Any]]:
     """Newest first."""
     if status and status not in STATUSES:
@@ -71,7 +74,7 @@ def list_runs(
         .outerjoin(RecommendationRow, RecommendationRow.run_id == RunRow.id)
         .order_by(RunRow.id.desc())
     )
-    for column, wanted in ((RunRow.name, name), (RunRow.status, status)):
+    for column, wanted in ((RunRow.name, name), (RunRow.status, status), (RunRow.id, run_id)):
         query = query.where(column == wanted) if wanted else query
     return [
         run_header(run) | {"total": total, "recommended": method}
@@ -79,14 +82,28 @@ def list_runs(
     ]
 
 
-def proposed_methods(session: Session, run_id: int | None = None) -> dict[int, str]:
-    """By run id: `table` if the run has a rating table, else the recommended method."""
-    has_table = select(MethodResultRow).filter_by(method="table", status="ok")
-    has_table = has_table.where(MethodResultRow.run_id == RecommendationRow.run_id)
-    query = select(RecommendationRow.run_id, RecommendationRow.method, has_table.exists())
+def leading_methods(session: Session, run_id: int | None = None) -> dict[int, str]:
+    """By id, the leading method of every run that has compared its methods, or of one run."""
+    chosen = RecommendationRow
+    submitted = select(SubmissionRow.method).where(SubmissionRow.run_id == chosen.run_id)
+    latest = submitted.order_by(SubmissionRow.id.desc()).limit(1).scalar_subquery()
+    query = select(chosen.run_id, _table_of(chosen.run_id), chosen.method, latest)
     if run_id is not None:
-        query = query.where(RecommendationRow.run_id == run_id)
-    return {run: "table" if table else method for run, method, table in session.execute(query)}
+        query = query.where(chosen.run_id == run_id)
+    return {
+        run: leading_method(["table"] * table, recommended, method or "")
+        for run, table, recommended, method in session.execute(query)
+    }
+
+
+def has_table(session: Session, run_id: int) -> bool:
+    """Whether the run has made a rating table."""
+    return bool(session.scalar(select(_table_of(run_id))))
+
+
+def _table_of(run_id: int | InstrumentedAttribute[int]) -> Exists:
+    made = select(MethodResultRow).filter_by(method="table", status="ok")
+    return made.where(MethodResultRow.run_id == run_id).exists()
 
 
 def progress(session: Session, run_id: int) -> dict[str, int]:

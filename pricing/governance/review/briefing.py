@@ -9,16 +9,18 @@ from sqlalchemy.orm import Session
 
 from pricing.governance.review.decisions import require_premiums, serious_warnings
 from pricing.governance.review.impacts import baselines, impacts_for, pair_with
-from pricing.governance.review.submissions import latest_submission
 from pricing.governance.review.tariffs import tariff_history
 from pricing.notices import Notice, listed
 from pricing.portfolio.levels import folded
+from pricing.ratemaking.findings import Findings
+from pricing.ratemaking.premiums.methods import CURRENT
 from pricing.runs.difference import changed, flat_keys, paired
 from pricing.spec.sections import Spec
+from pricing.store.classes import load_portfolio_summary
 from pricing.store.database import Database
 from pricing.store.portfolios import find_portfolio
 from pricing.store.results import load_findings, load_tariff
-from pricing.store.runs import find_run, find_succeeded_run, proposed_methods
+from pricing.store.runs import find_run, find_succeeded_run, leading_methods
 from pricing.store.tables.runs import RunRow
 
 
@@ -28,36 +30,37 @@ def briefing(
     method: str | None = None,
     effective: date | None = None,
     wait: bool = True,
+    findings: Findings | None = None,
 ) -> dict[str, Any]:
     """A run against the tariff that it follows, or would follow if published on `effective`.
 
     The method is by default the one submitted, else `table`, else the recommended one. With no
     tariff to follow, the impact is on the current premiums, if the portfolio has them. Without
     `wait`, a large run's impact that is not yet kept is left to compute, and `pending` is true.
+    A caller that has loaded the run's `findings` passes them.
     """
     with database.reading() as session:
         run = find_succeeded_run(session, reference)
-        if method is None:
-            submission = latest_submission(session, run)
-            method = (
-                submission["method"] if submission else proposed_methods(session, run.id)[run.id]
-            )
+        method = method or leading_methods(session, run.id)[run.id]
         require_premiums(session, run, method)
+        findings = findings or load_findings(session, run)
         follows, in_force = baselines(tariff_history(session, run.name), run.id, effective)
         has_current = find_portfolio(session, run.portfolio_id).has_current_premium
         pairs = {
             "impact": pair_with(follows, run.id, method, has_current),
             "impact_today": pair_with(in_force, run.id, method, False),
         }
+        on_current = findings.current_impact(method)
         found = {
             "run": run.id,
             "method": method,
             "effective": effective and str(effective),
             "follows": follows,
             "in_force_today": in_force,
+            "impact_on_current": on_current and {"method": method, "against": CURRENT} | on_current,
             "changes": None,
             "warnings": [],
-            "serious_warnings": serious_warnings(session, run, method),
+            "serious_warnings": serious_warnings(findings, method),
         }
         if follows:
             earlier = find_run(session, follows["run"])
@@ -74,8 +77,7 @@ def briefing(
 
 def _changes(session: Session, earlier: RunRow, run: RunRow) -> dict[str, Any]:
     before, after = (
-        load_findings(session, each).summary()["portfolio"] | {"source": each.source}
-        for each in (earlier, run)
+        {**load_portfolio_summary(session, each), "source": each.source} for each in (earlier, run)
     )
     # Loaded and stored again, so that a key which a release added is no change.
     specs = (flat_keys(Spec.model_validate(each.spec).stored()) for each in (earlier, run))

@@ -17,6 +17,7 @@ from pricing.governance.audit.trail import acting, record
 from pricing.governance.review.impacts import keep_awaited_impacts
 from pricing.governance.review.seals import require_unaltered, take_hashes
 from pricing.governance.review.submissions import Submission, comment_document, latest_submission
+from pricing.ratemaking.findings import Findings
 from pricing.store.database import Database
 from pricing.store.results import load_findings
 from pricing.store.runs import find_run, find_succeeded_run
@@ -167,11 +168,11 @@ def objection_to_approver(session: Session, submission: Submission, actor: Actor
     return None
 
 
-def serious_warnings(session: Session, run: RunRow, method: str) -> list[dict[str, Any]]:
+def serious_warnings(findings: Findings, method: str) -> list[dict[str, Any]]:
     """The run's warnings that an approver of this method is asked to acknowledge."""
     return [
         asdict(notice)
-        for notice in load_findings(session, run).notices
+        for notice in findings.notices
         if notice.severity == "serious" and method in (notice.methods or [method])
     ]
 
@@ -229,7 +230,8 @@ def _approvable(session: Session, run: RunRow, actor: Actor, seen_hash: str | No
 def _check_acknowledged(
     session: Session, run: RunRow, method: str, codes: list[str], must_have_all: bool
 ) -> None:
-    serious = sorted({warning["code"] for warning in serious_warnings(session, run, method)})
+    warnings = serious_warnings(load_findings(session, run), method)
+    serious = sorted({warning["code"] for warning in warnings})
     for code in codes:
         if code not in serious:
             hint = suggestion(code, serious) if serious else "It has none."

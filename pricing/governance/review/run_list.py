@@ -42,7 +42,7 @@ def list_runs(
 ) -> list[dict[str, Any]]:
     """Sorted by one of `SORT_KEYS`, falling with a minus before it. Empty values come last.
 
-    `method` is the one submitted or else proposed, and `gini` its worst held-out index. The
+    `method` is the leading one, and `gini` its worst held-out index. The
     `rate_change` is on the tariff that it `follows`, and `pending` until that has been computed.
     """
     key, falling = sort.removeprefix("-"), sort.startswith("-")
@@ -53,6 +53,13 @@ def list_runs(
     known = [run for run in runs if run[key] is not None]
     known.sort(key=lambda run: run[key], reverse=falling)
     return (known + [run for run in runs if run[key] is None])[offset:][:limit]
+
+
+def listed_run(session: Session, run: RunRow) -> dict[str, Any]:
+    """One run, as the list has it."""
+    runs = stored.list_runs(session, run_id=run.id)
+    _add_standing(session, runs, run.name)
+    return runs[0]
 
 
 def compute_rate_changes(database: Database, runs: list[dict[str, Any]]) -> None:
@@ -68,8 +75,7 @@ def _add_standing(session: Session, runs: list[dict[str, Any]], name: str | None
     for entry in tariff_history(session, name or None):
         histories[entry["name"]].append(entry)
     submissions = latest_submissions(session)
-    methods = stored.proposed_methods(session)
-    methods |= {run_id: entry["method"] for run_id, entry in submissions.items()}
+    methods = stored.leading_methods(session, runs[0]["run"] if len(runs) == 1 else None)
     with_current = select(RunRow.id).join(PortfolioRow).where(PortfolioRow.has_current_premium)
     have_current, indices = set(session.scalars(with_current)), _worst_indices(session, methods)
     kept = select(*(getattr(ImpactRow, field) for field in Pair._fields), ImpactRow.change)

@@ -12,7 +12,8 @@ from pricing.ratemaking.experience.experience import Experience
 from pricing.ratemaking.experience.terms import Term
 from pricing.ratemaking.models.summaries import TermSummary
 
-_BAND = 1.959964
+# Standard errors on either side of an estimate, for 95%.
+BAND = 1.959964
 
 
 def term_freedom(terms: Sequence[Term], freedom: Floats) -> dict[str, TermSummary]:
@@ -45,7 +46,7 @@ def term_effects(
         covariance = fit.covariance[np.ix_(term.columns, term.columns)] * np.outer(used, used)
         with_mean = covariance @ shares
         variances = np.diag(covariance) - 2 * with_mean + shares @ with_mean
-        effects, margins = effects - shares @ effects, _BAND * np.sqrt(np.maximum(variances, 0))
+        effects, margins = effects - shares @ effects, BAND * np.sqrt(np.maximum(variances, 0))
         summaries[term.name] |= {
             "levels": list(term.levels),
             "exposure": exposure.tolist(),

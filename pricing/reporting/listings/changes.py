@@ -129,7 +129,8 @@ def _parameter(method: Document, side: str) -> str:
 def impact_overview(impacts: Document) -> Listing:
     """One row for each pair of methods."""
     rows, notes = [], []
-    for impact in impacts.values():
+    # Against the current premiums, one impact stands under both its method and "current".
+    for impact in {(x["against"], x["method"]): x for x in impacts.values()}.values():
         if "reason" in impact:
             notes.append(f"The impact is unknown: {impact['reason']}.")
             continue
@@ -146,8 +147,6 @@ def impact_overview(impacts: Document) -> Listing:
                 f"Left out, with no earlier premium: {impact['unpriced_policies']:,} policies."
             )
     headings = ["Methods", "Premiums", "Overall", "Moving >5%", ">10%", ">25%"]
-    # A diff that is asked to compare with the current premiums has that pair twice.
-    rows = list({row[0]: row for row in rows}.values())
     return Listing("Impact on policies", headings, rows, 2, " ".join(dict.fromkeys(notes)))
 
 

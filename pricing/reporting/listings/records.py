@@ -61,9 +61,7 @@ def submissions(found: Documents) -> Listing:
     return _text(headings, rows)
 
 
-def briefing(
-    found: dict[str, Any], on_current: dict[str, Any] | None = None
-) -> Iterator[Listing | str]:
+def briefing(found: dict[str, Any]) -> Iterator[Listing | str]:
     """A run against the tariff that it would follow, and against the current premiums."""
     if found["impact"] is None:
         yield "No tariff comes before this run, and its portfolio has no current premiums."
@@ -71,8 +69,8 @@ def briefing(
     yield _against(found["follows"], found["impact"])
     if found["impact_today"]:
         yield _against(found["in_force_today"], found["impact_today"])
-    if found["follows"] and on_current:
-        yield _against(None, {"method": found["method"]} | on_current)
+    if found["follows"] and found["impact_on_current"]:
+        yield _against(None, found["impact_on_current"])
     if changes := found["changes"]:
         sides = ["Before", "After"]
         yield change_listings.spec_changes(changes["spec"], sides)

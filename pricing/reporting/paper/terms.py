@@ -9,11 +9,11 @@ import numpy as np
 from pricing.estimators.arrays import Floats
 from pricing.ratemaking.comparison.digest import OneWay
 from pricing.ratemaking.models.registry import GLM
+from pricing.ratemaking.models.term_effects import BAND
 from pricing.reporting.paper.subject import Subject
 from pricing.reporting.wording import restrictions_on
 from pricing.text import number_text
 
-_BAND = 1.959964
 _NUMERIC_POINTS = 9
 
 Cell = tuple[str, ...]
@@ -120,7 +120,7 @@ def _part_effects(subject: Subject, summary: Any) -> dict[str, _Effect]:
     def estimate(column: int) -> Floats:
         name = encoding.columns[column] if column >= 0 else None
         value, error = (summary[x].get(name) or 0.0 for x in ("coefficients", "standard_errors"))
-        return np.array([value, _BAND * error])
+        return np.array([value, BAND * error])
 
     for name, term in summary.get("terms", {}).items():
         logs = np.log(term["relativities"])

@@ -18,7 +18,6 @@ def briefing_parts(shown: dict[str, Any], findings: Findings) -> dict[str, Any]:
         "method_line": METHOD_LINES[method],
         "methods": run_listings.methods(result, method),
         "impact_details": change_listings.impact_details(impact) if impact else [],
-        "on_current": findings.current_impact(method),
         "changes": _changes(shown),
     }
 

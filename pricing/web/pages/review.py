@@ -58,7 +58,7 @@ def review_page(visit: Reading, run: str, method: str = "") -> Response:
         objection = submission and review.objection_to_approver(session, submission, visit.actor)
     # Whatever the address says, an approver sees the method that they would approve.
     chosen = submission["method"] if submission else method or None
-    shown = briefing(visit.database, row.id, chosen, wait=False)
+    shown = briefing(visit.database, row.id, chosen, wait=False, findings=findings)
     return visit.page(
         "review.html",
         **briefing_parts(shown, findings),

@@ -95,6 +95,7 @@ class Briefing(Shape):
     impact: Impact | None
     in_force_today: Tariff | None
     impact_today: Impact | None
+    impact_on_current: Impact | None
     pending: bool
     changes: Changes | None
     warnings: list[Notice]
