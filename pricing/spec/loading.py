@@ -13,6 +13,7 @@ from pydantic.fields import FieldInfo
 from pydantic_core import ErrorDetails
 
 from pricing.errors import InputError, suggestion
+from pricing.spec.covers import CoverError
 from pricing.spec.data import Query
 from pricing.spec.sections import Spec
 from pricing.text import decode_marked
@@ -52,9 +53,15 @@ def validate(section: type[Validated], document: Mapping[str, Any], label: str) 
     try:
         return section.model_validate(document)
     except ValidationError as error:
-        # A mistyped key also makes the right one missing; the typo is the useful message.
-        first = min(error.errors(), key=lambda found: _RANKS.get(found["type"], 2))
-        raise InputError(f"{label}: {_explain(section, first)}") from None
+        raise InputError(f"{label}: {_first_fault(section, error)}") from None
+
+
+def _first_fault(section: type[BaseModel], error: ValidationError) -> str:
+    # A mistyped key also makes the right one missing; the typo is the useful message.
+    first = min(error.errors(), key=lambda found: _RANKS.get(found["type"], 2))
+    if isinstance(cause := first.get("ctx", {}).get("error"), CoverError):
+        return f"covers.{cause.cover}: {_first_fault(section, cause.error)}"
+    return _explain(section, first)
 
 
 _RANKS = {"extra_forbidden": 0, "value_error": 1, "missing": 1}

@@ -2,10 +2,19 @@
 
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, field_validator, model_validator
+from pydantic import Field, ValidationError, field_validator, model_validator
 
 from pricing import limits
 from pricing.errors import suggestion
+from pricing.spec.covers import (
+    COVER_KEYS,
+    WHOLE,
+    CoverError,
+    CoverSpec,
+    check_inherited,
+    check_keys,
+    check_names,
+)
 from pricing.spec.data import DataSpec, Query
 from pricing.spec.model import ModelSpec
 from pricing.spec.tariff import CommercialSpec, TableSpec
@@ -106,6 +115,18 @@ class Spec(Section):
     compare: CompareSpec = CompareSpec()
     table: TableSpec | None = None
     commercial: CommercialSpec | None = None
+    covers: dict[str, CoverSpec] | None = None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _factors_left_to_covers(cls, given: Any) -> Any:
+        if not isinstance(given, dict) or not isinstance(covers := given.get("covers"), dict):
+            return given
+        models = [x.get("model") if isinstance(x, dict) else None for x in covers.values()]
+        own = models and all(isinstance(x, dict) and "factors" in x for x in models)
+        if own and isinstance(model := given.get("model", {}), dict):
+            given = given | {"model": {"factors": []} | model}
+        return given | {"covers": covers or None}
 
     @field_validator("name")
     @classmethod
@@ -115,7 +136,24 @@ class Spec(Section):
         return name
 
     @model_validator(mode="after")
+    def _sound_covers(self) -> Self:
+        if self.covers:
+            check_names(self.covers)
+            known = {title: list(dict(getattr(self, title) or {})) for title in COVER_KEYS}
+            for name, cover in self.covers.items():
+                check_keys(name, cover, known)
+            specs = self.by_cover.values()
+            terms = {name for x in specs for name in (*x.model.factors, *x.model.numeric)}
+            check_inherited(self._given_sections(), terms | set(self.model.factors))
+            if self.total.reinsurance is not None and all(x.data.cap is None for x in specs):
+                raise ValueError("total.reinsurance needs data.cap, above which claims are ceded")
+        return self
+
+    @model_validator(mode="after")
     def _consistent(self) -> Self:
+        if self.covers:
+            # These rules apply to each cover's own spec.
+            return self
         if self.data.amount is None and self.data.portfolio is None:
             raise ValueError("data.amount is required")
         for name in self.tail.group_by:
@@ -130,6 +168,24 @@ class Spec(Section):
         return self
 
     @property
+    def by_cover(self) -> "dict[str, Spec]":
+        """Each cover's own spec, which has no covers. A spec without any is its only cover."""
+        if not self.covers:
+            return {WHOLE: self}
+        whole, specs = self._given_sections(), {}
+        for name, cover in self.covers.items():
+            try:
+                spec = Spec.model_validate({"name": self.name} | cover.laid_over(whole))
+            except ValidationError as error:
+                raise CoverError(name, error) from None
+            # The commercial terms apply once, to the sum of the covers.
+            specs[name] = spec.model_copy(update={"commercial": None})
+        return specs
+
+    def _given_sections(self) -> dict[str, dict[str, Any]]:
+        return self.model_dump(exclude={"name", "covers"}, exclude_unset=True, exclude_none=True)
+
+    @property
     def renewal_column(self) -> str | None:
         """The column that makes a quoted policy a renewal, if renewals are capped."""
         return self.data.current_premium if self.commercial and self.commercial.caps else None
@@ -140,6 +196,12 @@ class Spec(Section):
         for key, source in (("policies", self.data.policies), ("claims", self.data.claims)):
             if isinstance(source, Query):
                 document["data"][key] = source.without_secrets().model_dump(exclude_none=True)
+        for name, spec in self.by_cover.items() if self.covers else ():
+            cover, own = (self.covers or {})[name], spec.stored()
+            document["covers"][name] = cover.model_dump(include={"held"}, exclude_none=True) | {
+                title: {key: own[title].get(key) for key in keys}
+                for title, keys in cover.sections().items()
+            }
         return document
 
     def with_data(self, **changes: Any) -> "Spec":

@@ -90,7 +90,12 @@ def unusable_premiums(premiums: Floats) -> Flags:
 def resolve_methods(spec: Spec) -> Spec:
     """The spec with "all" written out, once its method names and parameters are checked."""
     names = [name for given in spec.pricing.methods for name in _named(given)]
-    table = spec.table or (TableSpec() if TABLE in names else None)
+    # A tariff is filed whole, so one cover's table gives every cover one.
+    tabled = TABLE in names or any(
+        cover.table is not None or TABLE in own.pricing.methods
+        for cover, own in zip((spec.covers or {}).values(), spec.by_cover.values(), strict=False)
+    )
+    table = spec.table or (TableSpec() if tabled else None)
     methods = list(dict.fromkeys(names + [TABLE] * (table is not None)))
     if table and table.source not in METHODS:
         hint = suggestion(table.source.lower(), METHODS)
