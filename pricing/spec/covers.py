@@ -109,8 +109,9 @@ def _about(terms: Collection[str], value: Any) -> Any:
     """The entries of a key that name only these terms. An entry may be a pair, or "a:b"."""
 
     def known(entry: str | list[str]) -> bool:
-        parts = entry if isinstance(entry, list) else entry.split(":")
-        return entry in terms or all(part in terms for part in parts)
+        if isinstance(entry, list):
+            return all(map(known, entry))
+        return entry in terms or all(part in terms for part in entry.split(":"))
 
     if isinstance(value, dict):
         return {name: setting for name, setting in value.items() if known(name)}
