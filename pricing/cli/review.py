@@ -28,17 +28,17 @@ def submit(
     as_json: Json = False,
 ) -> None:
     """Put a run up for review."""
-    from pricing.governance.review import decisions as review
+    from pricing.governance.review import decisions
 
-    _report_review(review.submit(*connect(), reference, method), as_json)
+    _report_review(decisions.submit(*connect(), reference, method), as_json)
 
 
 @app.command()
 def withdraw(reference: Run, as_json: Json = False) -> None:
     """Take back a submission that is not yet decided."""
-    from pricing.governance.review import decisions as review
+    from pricing.governance.review import decisions
 
-    _report_review(review.withdraw(*connect(), reference), as_json)
+    _report_review(decisions.withdraw(*connect(), reference), as_json)
 
 
 @app.command("review")
@@ -70,9 +70,11 @@ def approve(
     as_json: Json = False,
 ) -> None:
     """Approve a run that someone else made and submitted."""
-    from pricing.governance.review import decisions as review
+    from pricing.governance.review import decisions
 
-    _report_review(review.approve(*connect(), reference, acknowledged=acknowledge or ()), as_json)
+    _report_review(
+        decisions.approve(*connect(), reference, acknowledged=acknowledge or ()), as_json
+    )
 
 
 @app.command()
@@ -80,17 +82,19 @@ def reject(
     reference: Run, reason: Annotated[str, typer.Option(help="Why.")], as_json: Json = False
 ) -> None:
     """Turn a submitted run down."""
-    from pricing.governance.review import decisions as review
+    from pricing.governance.review import decisions
 
-    _report_review(review.reject(*connect(), reference, reason), as_json)
+    _report_review(decisions.reject(*connect(), reference, reason), as_json)
 
 
 @app.command()
 def comment(reference: Run, text: str, as_json: Json = False) -> None:
     """Add a remark to a run."""
-    from pricing.governance.review import decisions as review
+    from pricing.governance.review import decisions
 
-    report(review.comment(*connect(), reference, text), as_json, lambda: ["The comment is added."])
+    report(
+        decisions.comment(*connect(), reference, text), as_json, lambda: ["The comment is added."]
+    )
 
 
 @app.command()

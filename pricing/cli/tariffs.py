@@ -94,7 +94,7 @@ def quote(
 ) -> None:
     """Price new policies from the tariff in force today, or on a date."""
     from pricing.governance.dates import parse_date, today
-    from pricing.governance.quoting import quotes as quoting
+    from pricing.governance.quoting import quotes
     from pricing.reporting.exports import quote_export
     from pricing.reporting.table_files import table_writer
 
@@ -102,7 +102,7 @@ def quote(
     write, day = table_writer(str(output)), parse_date(on) if on else today()
     form = options.file_format(decimal, delimiter, encoding, sheet, missing)
     with replacing(output, file) as written:
-        quotation = quoting.quote(database, actor, name, day, file, form)
+        quotation = quotes.quote(database, actor, name, day, file, form)
         write(quote_export(quotation, steps), written)
     found: dict[str, Any] = quotation.summary | {"file": str(output)}
     tariff = "{name}@{version} ({method})".format(**found["tariff"])

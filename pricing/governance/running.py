@@ -5,8 +5,8 @@ from typing import Any
 
 from sqlalchemy.orm import Session
 
+from pricing.child_process import FOR_VERIFYING, in_child
 from pricing.governance.access.roles import Action, Actor
-from pricing.governance.apart import FOR_VERIFYING, apart
 from pricing.governance.audit.trail import acting, record
 from pricing.portfolio.reading import read_portfolio
 from pricing.ratemaking.experience.experience import Experience
@@ -84,7 +84,7 @@ def verify_run(database: Database, actor: Actor, reference: str) -> dict[str, An
     actor.require(Action.VERIFY)
     with database.reading() as session:
         run = find_succeeded_run(session, reference)
-    found = apart(FOR_VERIFYING, _verify, database, str(run.id))
+    found = in_child(FOR_VERIFYING, _verify, database, str(run.id))
     with acting(database, actor, Action.VERIFY) as session:
         record(session, actor.name, "verify", run.label, verified=found["verified"])
     return found

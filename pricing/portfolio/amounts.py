@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from pricing.estimators.arrays import Floats, Ints, sum_by
-from pricing.portfolio.screening import Screen
+from pricing.portfolio.row_validator import RowValidator
 from pricing.spec.data import DataSpec
 from pricing.tabular.numbers import Numbers
 
@@ -13,14 +13,14 @@ from pricing.tabular.numbers import Numbers
 _NEGLIGIBLE = 1e-9
 
 
-def read_counts(screen: Screen, numbers: Mapping[str, Numbers], column: str) -> Floats:
+def read_counts(validator: RowValidator, numbers: Mapping[str, Numbers], column: str) -> Floats:
     """Each row's number of claims, with 0 for an empty cell."""
     counts = numbers[column].values
-    screen.reject_unreadable(numbers[column], column)
-    screen.reject(counts < 0, column, "is a negative number of claims")
+    validator.reject_unreadable(numbers[column], column)
+    validator.reject(counts < 0, column, "is a negative number of claims")
     fractional = np.abs(counts - np.round(counts)) > 1e-6
     message = f"Rows whose count in '{column}' is not a whole number: {{count}}. Is it a frequency?"
-    screen.warn("fractional-count", fractional, message)
+    validator.warn("fractional-count", fractional, message)
     return np.fmax(counts, 0)
 
 
@@ -34,27 +34,27 @@ def row_amounts(numbers: Mapping[str, Numbers], data: DataSpec) -> Floats:
     return np.where(np.abs(amounts) < 1e-12 * np.abs(parts).sum(axis=0), 0.0, amounts)
 
 
-def check_amounts(screen: Screen, numbers: Mapping[str, Numbers], data: DataSpec) -> None:
-    """Screen the amount columns, and clear what rounding left in place of 0."""
+def check_amounts(validator: RowValidator, numbers: Mapping[str, Numbers], data: DataSpec) -> None:
+    """Validate the amount columns, and clear what rounding left in place of 0."""
     for column in data.amounts:
-        screen.reject_unreadable(numbers[column], column)
+        validator.reject_unreadable(numbers[column], column)
     empty = np.all([numbers[column].empty for column in data.amounts], axis=0)
-    screen.warn("empty-amount", empty, "Empty amounts read as 0: {count}.")
-    sizes = np.abs(screen.amounts)
-    if len(claims := sizes[screen.kept & (sizes > 0)]):
+    validator.warn("empty-amount", empty, "Empty amounts read as 0: {count}.")
+    sizes = np.abs(validator.amounts)
+    if len(claims := sizes[validator.kept & (sizes > 0)]):
         # Not the median: most amounts may be residues.
         usual = np.median(claims[claims > _NEGLIGIBLE * np.quantile(claims, 0.99, method="lower")])
         residue = (sizes > 0) & (sizes < _NEGLIGIBLE * usual)
         message = "Amounts under a billionth of the usual claim, read as 0: {count}."
-        screen.warn("negligible-amount", residue, message)
-        screen.amounts = np.where(residue, 0.0, screen.amounts)
+        validator.warn("negligible-amount", residue, message)
+        validator.amounts = np.where(residue, 0.0, validator.amounts)
 
 
-def multiply_averages(screen: Screen, counts: Floats, data: DataSpec) -> None:
+def multiply_averages(validator: RowValidator, counts: Floats, data: DataSpec) -> None:
     """Turn amounts per claim into each row's total."""
     problem = f"is an average claim, but '{data.count}' counts no claim"
-    screen.reject((screen.amounts != 0) & (counts == 0), data.amounts[0], problem)
-    screen.amounts = screen.amounts * np.where(counts > 0, counts, 1)
+    validator.reject((validator.amounts != 0) & (counts == 0), data.amounts[0], problem)
+    validator.amounts = validator.amounts * np.where(counts > 0, counts, 1)
 
 
 def net_amounts(claim_policy: Ints, claim_amount: Floats, policies: int) -> Floats:
@@ -66,15 +66,15 @@ def net_amounts(claim_policy: Ints, claim_amount: Floats, policies: int) -> Floa
     return net
 
 
-def warn_of_counts(screen: Screen, counts: Floats, column: str) -> None:
+def warn_of_counts(validator: RowValidator, counts: Floats, column: str) -> None:
     """Say where the counts and the policies' net amounts disagree."""
-    screen.warn(
+    validator.warn(
         "unpaid-claims",
-        (counts > 0) & (screen.amounts <= 0),
+        (counts > 0) & (validator.amounts <= 0),
         f"Rows with claims in '{column}' but no positive amount: {{count}}. They count as none.",
     )
-    screen.warn(
+    validator.warn(
         "uncounted-claims",
-        (counts < 1) & (screen.amounts > 0),
+        (counts < 1) & (validator.amounts > 0),
         f"Rows with an amount but no claim in '{column}': {{count}}. Each counts as one claim.",
     )

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from pricing.estimators.arrays import Flags, Floats
-from pricing.portfolio.screening import Screen
+from pricing.portfolio.row_validator import RowValidator
 from pricing.spec.data import DataSpec
 from pricing.tabular.dates import read_dates
 from pricing.tabular.numbers import Numbers
@@ -28,19 +28,19 @@ class Cover:
     end: Floats
 
 
-def read_cover(screen: Screen, data: DataSpec) -> Cover | None:
+def read_cover(validator: RowValidator, data: DataSpec) -> Cover | None:
     """The start and end dates, if the spec names them."""
     if not (data.start and data.end):
         return None
-    days = read_dates(screen.table, [data.start, data.end], data.date_order)
-    screen.reject(np.isnan(days[data.start]), data.start, "is not a date")
-    screen.reject(np.isnan(days[data.end]), data.end, "is not a date", _OPEN_END)
-    screen.reject(days[data.end] < days[data.start], data.end, "is before the start")
+    days = read_dates(validator.table, [data.start, data.end], data.date_order)
+    validator.reject(np.isnan(days[data.start]), data.start, "is not a date")
+    validator.reject(np.isnan(days[data.end]), data.end, "is not a date", _OPEN_END)
+    validator.reject(days[data.end] < days[data.start], data.end, "is before the start")
     return Cover(days[data.start], days[data.end])
 
 
 def read_exposure(
-    screen: Screen,
+    validator: RowValidator,
     numbers: dict[str, Numbers],
     data: DataSpec,
     cover: Cover | None,
@@ -50,27 +50,31 @@ def read_exposure(
     if cover and data.end:
         years = (cover.end - cover.start + data.end_inclusive) / data.days_per_year
         # An open end date, such as 31/12/9999, would wipe out its class's claim probability.
-        screen.reject(years > _MOST_YEARS, data.end, _TOO_LONG, _OPEN_END)
+        validator.reject(years > _MOST_YEARS, data.end, _TOO_LONG, _OPEN_END)
     elif column := data.exposure or data.exposure_days:
-        screen.reject(numbers[column].empty, column, "is empty, and exposure is required")
-        screen.reject_unreadable(numbers[column], column)
-        screen.reject(numbers[column].values < 0, column, "is a negative exposure")
+        validator.reject(numbers[column].empty, column, "is empty, and exposure is required")
+        validator.reject_unreadable(numbers[column], column)
+        validator.reject(numbers[column].values < 0, column, "is a negative exposure")
         years = numbers[column].values / (1 if data.exposure else data.days_per_year)
         if not counted:
-            screen.reject(years > _MOST_YEARS, column, _TOO_LONG, _NOT_YEARS)
-        elif data.exposure and _are_days(years[screen.kept]):
-            screen.reject(years > _MOST_YEARS, column, _TOO_LONG, _NOT_YEARS.partition(",")[0])
+            validator.reject(years > _MOST_YEARS, column, _TOO_LONG, _NOT_YEARS)
+        elif data.exposure and _are_days(years[validator.kept]):
+            validator.reject(years > _MOST_YEARS, column, _TOO_LONG, _NOT_YEARS.partition(",")[0])
         else:
             counts = numbers[data.count].values if data.count in numbers else None
             problem = f"{_TOO_LONG}, among rows of single policies"
-            screen.reject(_open_ended(years, screen.kept, counts), column, problem, _OPEN_END)
-            _warn_of_other_units(screen, years, column)
+            validator.reject(_open_ended(years, validator.kept, counts), column, problem, _OPEN_END)
+            _warn_of_other_units(validator, years, column)
     else:
-        years = np.ones(len(screen.kept))
+        years = np.ones(len(validator.kept))
         message = "No exposure is named, so each of the {count} policies counts as one year."
-        screen.warn("no-exposure", years > 0, message)
-    if not counted and screen.kept.any() and years[screen.kept].mean() > _IMPLAUSIBLE_MEAN_YEARS:
-        screen.warn(
+        validator.warn("no-exposure", years > 0, message)
+    if (
+        not counted
+        and validator.kept.any()
+        and years[validator.kept].mean() > _IMPLAUSIBLE_MEAN_YEARS
+    ):
+        validator.warn(
             "long-exposure",
             years > _IMPLAUSIBLE_MEAN_YEARS,
             f"Policies with an exposure of more than {_IMPLAUSIBLE_MEAN_YEARS} years: {{count}}. "
@@ -79,18 +83,18 @@ def read_exposure(
     return years
 
 
-def _warn_of_other_units(screen: Screen, years: Floats, column: str) -> None:
+def _warn_of_other_units(validator: RowValidator, years: Floats, column: str) -> None:
     """Policies in months would pass for rating cells, which seldom pile up at a full year."""
-    kept = years[screen.kept]
+    kept = years[validator.kept]
     for full, unit in _UNITS.items():
         whole_years = np.abs(years / full - 1) < 0.005
-        piled = whole_years[screen.kept].sum() > max(5, 0.05 * len(kept))
+        piled = whole_years[validator.kept].sum() > max(5, 0.05 * len(kept))
         if piled and np.mean(kept > 1.1 * full) < 0.05:
             message = (
                 f"'{column}' is read as years, but {{count}} rows have {full} and few have more. "
                 f"If it is in {unit}, the premiums are {full} times too low; divide it by {full}."
             )
-            screen.warn("long-exposure", whole_years, message)
+            validator.warn("long-exposure", whole_years, message)
 
 
 def _are_days(exposure: Floats) -> bool:

@@ -12,7 +12,7 @@ from pricing.notices import listed
 from pricing.portfolio.exposure import Cover
 from pricing.portfolio.levels import distinct_spellings, folded, read_keys
 from pricing.portfolio.periods import Periods
-from pricing.portfolio.screening import Screen
+from pricing.portfolio.row_validator import RowValidator
 from pricing.spec.data import DataSpec
 from pricing.tabular.dates import read_dates
 from pricing.tabular.table import flags
@@ -37,13 +37,13 @@ class Joined:
 
 def join_claims(
     data: DataSpec,
-    policies: Screen,
-    claims: Screen,
+    policies: RowValidator,
+    claims: RowValidator,
     keys: pa.ChunkedArray,
     cover: Cover | None,
     periods: Periods | None,
 ) -> Joined:
-    """Screen the keys of both tables. The claims of a filtered policy are filtered too."""
+    """Validate the keys of both tables. The claims of a filtered policy are filtered too."""
     key = data.key[0]
     whole_key = f" (the key is {', '.join(data.key)})" if len(data.key) > 1 else ""
     policies.reject(flags(pc.equal(keys, "|" * (len(data.key) - 1))), key, "is an empty key")
@@ -82,7 +82,7 @@ def join_claims(
     return Joined(policy, period)
 
 
-def _claim_days(claims: Screen, data: DataSpec) -> Floats | None:
+def _claim_days(claims: RowValidator, data: DataSpec) -> Floats | None:
     if data.claim_date is None:
         return None
     days = read_dates(claims.table, [data.claim_date], data.date_order)[data.claim_date]
@@ -91,7 +91,7 @@ def _claim_days(claims: Screen, data: DataSpec) -> Floats | None:
 
 
 def _claim_periods(
-    data: DataSpec, claims: Screen, periods: Periods, days: Floats | None, by_cover: bool
+    data: DataSpec, claims: RowValidator, periods: Periods, days: Floats | None, by_cover: bool
 ) -> Ints | None:
     """The period that each claim names, or is dated in."""
     if days is not None and (periods.spans or by_cover):
@@ -115,7 +115,9 @@ def _occurrences(values: Ints, among: Ints) -> Ints:
     return np.where(np.append(distinct, -2)[at] == values, np.append(counts, 0)[at], 0)
 
 
-def _by_key(data: DataSpec, policies: Screen, claims: Screen, own: Ints, sought: Ints) -> Ints:
+def _by_key(
+    data: DataSpec, policies: RowValidator, claims: RowValidator, own: Ints, sought: Ints
+) -> Ints:
     """The row with the claim's key, a selected one first; or -1."""
     order = np.lexsort((~policies.selected, own))
     row = order[np.minimum(np.searchsorted(own[order], sought), len(own) - 1)]
@@ -125,7 +127,7 @@ def _by_key(data: DataSpec, policies: Screen, claims: Screen, own: Ints, sought:
     return policy
 
 
-def _judge_shared_keys(data: DataSpec, claims: Screen, shared: Flags) -> None:
+def _judge_shared_keys(data: DataSpec, claims: RowValidator, shared: Flags) -> None:
     """A claim that could also be a filtered row's is safe only if claims are filtered alike."""
     if not data.claims_where:
         problem = "is also the key of a row that data.where filters out"
@@ -147,8 +149,8 @@ def _filtered_alike(data: DataSpec) -> bool:
 
 def _by_cover(
     data: DataSpec,
-    policies: Screen,
-    claims: Screen,
+    policies: RowValidator,
+    claims: RowValidator,
     own: Ints,
     sought: Ints,
     cover: Cover,

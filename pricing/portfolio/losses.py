@@ -7,8 +7,8 @@ from pricing.errors import InputError
 from pricing.estimators.arrays import Floats
 from pricing.notices import Notice
 from pricing.portfolio.rating_columns import read_rating_columns
+from pricing.portfolio.row_validator import RowValidator
 from pricing.portfolio.rows import read_rows
-from pricing.portfolio.screening import Screen
 from pricing.spec.data import FileFormat
 from pricing.tabular.files.sources import Source, read_table
 from pricing.tabular.table import Wanted
@@ -22,20 +22,20 @@ def read_losses(
     wanted = Wanted(dict.fromkeys(grouping, "--by") | {amount: "--amount"})
     table = read_table(source, wanted, options, "losses")
     table, numbers = read_rows(table, grouping, [amount], [], options.decimal)
-    screen = Screen(table, None, numbers[amount].values)
-    screen.reject_unreadable(numbers[amount], amount)
-    positive = screen.amounts > 0
-    screen.warn("not-a-loss", ~positive, "Rows with no positive amount, left out: {count}.")
+    validator = RowValidator(table, None, numbers[amount].values)
+    validator.reject_unreadable(numbers[amount], amount)
+    positive = validator.amounts > 0
+    validator.warn("not-a-loss", ~positive, "Rows with no positive amount, left out: {count}.")
     if not positive.any():
         raise InputError(f"{table.label}: column '{amount}' has no positive amount")
-    losses = screen.amounts[positive]
+    losses = validator.amounts[positive]
     if by is None:
-        return {None: losses}, screen.notices
-    groups = read_rating_columns(screen, numbers, grouping, [], [])[by].take(positive)
+        return {None: losses}, validator.notices
+    groups = read_rating_columns(validator, numbers, grouping, [], [])[by].take(positive)
     if len(groups.levels) > limits.TAIL_GROUPS:
         raise InputError(
             f"{table.label}: '{by}' has {len(groups.levels):,} groups; the limit is "
             f"{limits.TAIL_GROUPS}"
         )
     parts = np.split(losses[np.argsort(groups.codes)], np.cumsum(np.bincount(groups.codes))[:-1])
-    return dict(zip(groups.levels, parts, strict=True)), screen.notices
+    return dict(zip(groups.levels, parts, strict=True)), validator.notices

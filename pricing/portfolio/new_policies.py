@@ -12,9 +12,9 @@ from pricing import limits
 from pricing.estimators.arrays import Flags, Floats, Ints
 from pricing.portfolio.classes import RiskClasses, form_classes
 from pricing.portfolio.rating_columns import rating_columns, read_rating_columns
+from pricing.portfolio.row_validator import RowValidator
 from pricing.portfolio.rows import read_rows
 from pricing.portfolio.scales import Scale
-from pricing.portfolio.screening import Screen
 from pricing.spec.data import FileFormat
 from pricing.spec.model import ModelSpec
 from pricing.tabular.files.sources import Source, Upload, read_table
@@ -26,7 +26,7 @@ from pricing.tabular.table import Wanted
 class NewPolicies:
     """The rows as they were read, and the class of each. New business has no current premium."""
 
-    screen: Screen
+    validator: RowValidator
     classes: RiskClasses
     class_index: Ints
     current_premium: Floats | None = None
@@ -71,38 +71,38 @@ def read_new_policies(
         other_numbers=[*banded, *numeric],
         decimal=options.decimal,
     )
-    screen = Screen(table, on_invalid=None)
+    validator = RowValidator(table, on_invalid=None)
     known = {name: levels for name, levels in needed.items() if levels}
-    columns = read_rating_columns(screen, numbers, factors, banded, numeric, known)
+    columns = read_rating_columns(validator, numbers, factors, banded, numeric, known)
     for name in banded:
         low, high = scales[name].span or (0, 0)
         message = (
             f"Policies with '{name}' far outside the fitted {low:g} to {high:g}: {{count}}. They "
             "are priced in the nearest band; check them."
         )
-        screen.warn("extrapolated", scales[name].far_outside(numbers[name].values), message)
-    current = _current_premiums(screen, renewal, options) if renewal else None
+        validator.warn("extrapolated", scales[name].far_outside(numbers[name].values), message)
+    current = _current_premiums(validator, renewal, options) if renewal else None
     if renewal and isinstance(source, list):
-        _warn_of_near_fields(screen, renewal, source, named)
+        _warn_of_near_fields(validator, renewal, source, named)
     elif renewal and current is None:
         for near in _near_names(renewal, [x for x in table.columns if x not in named])[:1]:
-            _warn_of_uncapped(screen, screen.kept, renewal, near)
-    return NewPolicies(screen, *form_classes(columns, len(table.rows), model, scales), current)
+            _warn_of_uncapped(validator, validator.kept, renewal, near)
+    return NewPolicies(validator, *form_classes(columns, len(table.rows), model, scales), current)
 
 
-def _current_premiums(screen: Screen, name: str, options: FileFormat) -> Floats | None:
-    if name not in screen.table.columns:
+def _current_premiums(validator: RowValidator, name: str, options: FileFormat) -> Floats | None:
+    if name not in validator.table.columns:
         return None
-    current = read_numbers(screen.table, [name], options.decimal)[name]
-    screen.reject_unreadable(current, name)
-    screen.reject(
+    current = read_numbers(validator.table, [name], options.decimal)[name]
+    validator.reject_unreadable(current, name)
+    validator.reject(
         current.values <= 0, name, "is not a positive premium; leave it empty for new business"
     )
     return current.values
 
 
 def _warn_of_near_fields(
-    screen: Screen, renewal: str, records: list[dict[str, Any]], named: Collection[str]
+    validator: RowValidator, renewal: str, records: list[dict[str, Any]], named: Collection[str]
 ) -> None:
     """Each record has fields of its own, and only those that the tariff uses are in the table."""
     figures = [
@@ -114,7 +114,7 @@ def _warn_of_near_fields(
     if near := _near_names(renewal, sorted(set().union(*figures))):
         suspects = set(near)
         concerned = np.array([not suspects.isdisjoint(names) for names in figures])
-        _warn_of_uncapped(screen, concerned, renewal, near[0])
+        _warn_of_uncapped(validator, concerned, renewal, near[0])
 
 
 def _has_digit(cell: Any) -> bool:
@@ -130,9 +130,9 @@ def _near_names(name: str, others: list[str]) -> list[str]:
     return [other for folded in found for other in spellings[folded]]
 
 
-def _warn_of_uncapped(screen: Screen, concerned: Flags, renewal: str, near: str) -> None:
+def _warn_of_uncapped(validator: RowValidator, concerned: Flags, renewal: str, near: str) -> None:
     message = (
         f"Policies priced as new business, with no cap: {{count}}. There is no column "
         f"'{renewal}'; if '{near}' holds their current premiums, rename it."
     )
-    screen.warn("uncapped-renewals", concerned, message)
+    validator.warn("uncapped-renewals", concerned, message)

@@ -10,7 +10,7 @@ from pricing.errors import InputError
 from pricing.estimators.arrays import Floats, Ints
 from pricing.notices import Notice, listed
 from pricing.portfolio.levels import MISSING, Coded, read_levels
-from pricing.portfolio.screening import Screen
+from pricing.portfolio.row_validator import RowValidator
 from pricing.tabular.dates import day_number, full_year, month_number
 
 _YEAR, _SHORT_YEAR = r"(?P<year>(?:19|20|21)\d\d)", r"(?P<year>(?:19|20|21)?\d\d)"
@@ -49,20 +49,22 @@ class Periods:
         return np.where((level >= 0) & (days < after[level]), level, -1)
 
 
-def read_periods(screen: Screen, name: str, order: str | None, starts: Floats | None) -> Periods:
+def read_periods(
+    validator: RowValidator, name: str, order: str | None, starts: Floats | None
+) -> Periods:
     """The period column. Rows that are out, and have no period in use, get the last level."""
-    column, _ = read_levels(screen.table, name)
+    column, _ = read_levels(validator.table, name)
     if MISSING in column.levels:
         empty = column.codes == column.levels.index(MISSING)
-        screen.reject(empty, name, "is empty, and a period is required")
+        validator.reject(empty, name, "is empty, and a period is required")
     named = [level for level in column.levels if level != MISSING]
     # Filtered rows may be written in any way, but their periods help to place their claims.
-    used = column.take(screen.kept).levels
+    used = column.take(validator.kept).levels
     levels = named if _spans(named) else used
     spans = _spans(levels)
     times = [span[0] for span in spans] if spans else _times(levels, order)
     if times is None and starts is not None:
-        rows = [screen.kept & (column.codes == column.levels.index(level)) for level in levels]
+        rows = [validator.kept & (column.codes == column.levels.index(level)) for level in levels]
         times = [float(np.median(starts[own])) for own in rows]
     if times is None:
         times = _numbers(levels)
@@ -72,10 +74,10 @@ def read_periods(screen: Screen, name: str, order: str | None, starts: Floats | 
                 f"The periods in '{name}' name no year, so they were put in the order of their "
                 f"numbers: {listed(ordered)}. The last, {ordered[-1]}, is the book in force."
             )
-            screen.notices.append(Notice("period-order", message))
+            validator.notices.append(Notice("period-order", message))
     if times is None or len(set(times)) < len(times):
         raise InputError(
-            f"{screen.table.label}, column '{name}' (data.period): the order in time of "
+            f"{validator.table.label}, column '{name}' (data.period): the order in time of "
             f"{listed(levels)} is not evident. Write each period in one way, such as 2024, "
             "2024Q1, 2024-01 or 2023/24; for dates, set data.date_order"
         )

@@ -14,7 +14,7 @@ from pricing.portfolio.levels import (
     number_levels,
     read_levels,
 )
-from pricing.portfolio.screening import Screen
+from pricing.portfolio.row_validator import RowValidator
 from pricing.spec.model import ModelSpec
 from pricing.tabular.numbers import Numbers
 
@@ -26,7 +26,7 @@ def rating_columns(model: ModelSpec) -> dict[str, str]:
 
 
 def read_rating_columns(
-    screen: Screen,
+    validator: RowValidator,
     numbers: dict[str, Numbers],
     factors: Sequence[str],
     banded: Sequence[str],
@@ -37,20 +37,22 @@ def read_rating_columns(
     columns = {}
     for name in (*factors, *numeric):
         if name in numeric:
-            screen.reject(numbers[name].empty, name, "is empty, and a numeric term needs a value")
+            validator.reject(
+                numbers[name].empty, name, "is empty, and a numeric term needs a value"
+            )
         if name in numeric or name in banded:
-            screen.reject_unreadable(numbers[name], name)
+            validator.reject_unreadable(numbers[name], name)
             columns[name] = number_levels(numbers[name].values)
             continue
-        if name in screen.table.bare_na:
-            _settle_bare_na(screen, name, (known or {}).get(name, ()))
-        columns[name], respelt = read_levels(screen.table, name)
+        if name in validator.table.bare_na:
+            _settle_bare_na(validator, name, (known or {}).get(name, ()))
+        columns[name], respelt = read_levels(validator.table, name)
         if not respelt:
             continue
-        concerned = np.zeros(len(screen.kept), dtype=bool)
+        concerned = np.zeros(len(validator.kept), dtype=bool)
         for rows in respelt.values():
             concerned[rows] = True
-        screen.warn(
+        validator.warn(
             "merged-levels",
             concerned,
             f"Rows whose level differs from the usual spelling only by case or spaces: {{count}}. "
@@ -59,15 +61,17 @@ def read_rating_columns(
     return columns
 
 
-def _settle_bare_na(screen: Screen, name: str, known: Collection[str]) -> None:
+def _settle_bare_na(validator: RowValidator, name: str, known: Collection[str]) -> None:
     """NA without quotes is a level, such as North America, or R's empty cell."""
-    table, bare = screen.table, screen.table.bare_na[name]
+    table, bare = validator.table, validator.table.bare_na[name]
     cells = table.columns[name]
     is_level = cells[int(bare.argmax())].is_valid
     has_level = "na" in map(folded, known)
     # Only a file that also has "NA" in quotes shows that the bare one is something else.
     if has_level and (is_level or not pc.any(pc.equal(cells, "NA")).as_py()):
-        screen.table = replace(table, columns=table.columns | {name: pc.if_else(bare, "NA", cells)})
+        validator.table = replace(
+            table, columns=table.columns | {name: pc.if_else(bare, "NA", cells)}
+        )
         if is_level or MISSING not in known:
             return
         is_level = True
@@ -76,4 +80,6 @@ def _settle_bare_na(screen: Screen, name: str, known: Collection[str]) -> None:
         if is_level
         else 'an empty cell, as R writes one. If it is a level, put it in quotes: "NA"'
     )
-    screen.warn("bare-na", bare, f"Rows with NA in '{name}': {{count}}. It was read as {choice}.")
+    validator.warn(
+        "bare-na", bare, f"Rows with NA in '{name}': {{count}}. It was read as {choice}."
+    )

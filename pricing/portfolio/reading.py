@@ -19,8 +19,8 @@ from pricing.portfolio.levels import (
 from pricing.portfolio.periods import read_periods
 from pricing.portfolio.rating_columns import rating_columns, read_rating_columns
 from pricing.portfolio.reconciliation import Ledger, warn_of_repeats
+from pricing.portfolio.row_validator import InvalidRowError, RowValidator
 from pricing.portfolio.rows import Rows, read_claims, read_policies
-from pricing.portfolio.screening import InvalidRowError, Screen
 from pricing.portfolio.snapshot import (
     Import,
     Portfolio,
@@ -69,54 +69,56 @@ def read_portfolio(
 
 def _check(spec: Spec, policies: Rows, claims: Rows | None, on_invalid: str) -> _Checked:
     data, model, numbers = spec.data, spec.model, policies.numbers
-    screen = policies.screen(on_invalid)
-    paid, claim_screen = (claims, claims.screen(on_invalid)) if claims else (policies, screen)
-    claim_screen.amounts = amounts.row_amounts(paid.numbers, data)
-    cover = read_cover(screen, data)
+    validator = policies.validator(on_invalid)
+    paid, claim_validator = (
+        (claims, claims.validator(on_invalid)) if claims else (policies, validator)
+    )
+    claim_validator.amounts = amounts.row_amounts(paid.numbers, data)
+    cover = read_cover(validator, data)
     counted = bool(data.count or (claims and model.frequency == "poisson"))
-    exposure = read_exposure(screen, numbers, data, cover, counted)
-    columns = read_rating_columns(screen, numbers, model.factors, model.banded, model.numeric)
+    exposure = read_exposure(validator, numbers, data, cover, counted)
+    columns = read_rating_columns(validator, numbers, model.factors, model.banded, model.numeric)
     located = [name for name in model.coordinates if name not in columns]
-    columns |= read_rating_columns(screen, numbers, located, located, [])
+    columns |= read_rating_columns(validator, numbers, located, located, [])
     current = numbers[data.current_premium].values if data.current_premium else None
     if current is not None and data.current_premium:
         remedy = (
             "Every row needs one, in earlier periods too; or take data.current_premium out of "
             "the spec"
         )
-        screen.reject(~(current > 0), data.current_premium, "is not a positive premium", remedy)
+        validator.reject(~(current > 0), data.current_premium, "is not a positive premium", remedy)
     starts = cover.start if cover else None
-    periods = read_periods(screen, data.period, data.date_order, starts) if data.period else None
+    periods = read_periods(validator, data.period, data.date_order, starts) if data.period else None
     period = periods.column if periods else None
     # The policies' own counts would include the claims that are filtered out.
     in_claims = claims and data.count in claims.numbers
     by_claim = bool(in_claims and (data.claims_where or data.count not in numbers))
     counts = None
     if data.count and not by_claim:
-        counts = amounts.read_counts(screen, numbers, data.count)
-    keys = read_keys(screen.table, data.key) if data.key else None
+        counts = amounts.read_counts(validator, numbers, data.count)
+    keys = read_keys(validator.table, data.key) if data.key else None
     claim_policy, claim_period = np.arange(len(exposure)), period.codes if period else None
     if claims:
-        joined = join_claims(data, screen, claim_screen, keys, cover, periods)
+        joined = join_claims(data, validator, claim_validator, keys, cover, periods)
         claim_policy, claim_period = joined.policy, joined.period
-    amounts.check_amounts(claim_screen, paid.numbers, data)
+    amounts.check_amounts(claim_validator, paid.numbers, data)
     if data.count and counts is None:
-        of_claims = amounts.read_counts(claim_screen, paid.numbers, data.count)
+        of_claims = amounts.read_counts(claim_validator, paid.numbers, data.count)
         if data.amount_is_average:
-            amounts.multiply_averages(claim_screen, of_claims, data)
-        positive = claim_screen.kept & (claim_screen.amounts > 0)
+            amounts.multiply_averages(claim_validator, of_claims, data)
+        positive = claim_validator.kept & (claim_validator.amounts > 0)
         counts = sum_by(claim_policy[positive], np.fmax(of_claims[positive], 1), len(exposure))
     elif counts is not None and data.amount_is_average:
-        rows = np.bincount(claim_policy[claim_screen.kept], minlength=len(exposure))
-        claim_screen.reject(
+        rows = np.bincount(claim_policy[claim_validator.kept], minlength=len(exposure))
+        claim_validator.reject(
             rows[claim_policy] > 1,
             data.amounts[0],
             "is one of several average claims of its policy",
             f"Give '{data.count}' in the claims table alone",
         )
-        amounts.multiply_averages(claim_screen, counts[claim_policy], data)
+        amounts.multiply_averages(claim_validator, counts[claim_policy], data)
     unreadable = np.any([paid.numbers[name].unreadable for name in data.amounts], axis=0)
-    ledger = Ledger(screen, claim_screen, exposure, period, claim_period, unreadable)
+    ledger = Ledger(validator, claim_validator, exposure, period, claim_period, unreadable)
     return _Checked(ledger, columns, keys, current, claim_policy, counts)
 
 
@@ -132,20 +134,22 @@ def _cost_of_excluding(spec: Spec, policies: Rows, claims: Rows | None) -> str:
 
 def _assemble(spec: Spec, checked: _Checked) -> Import:
     data, ledger, keys = spec.data, checked.ledger, checked.keys
-    screen, claim_screen, kept = ledger.policies, ledger.claims, ledger.policies.kept
-    has_claims = claim_screen is not screen
+    validator, claim_validator, kept = ledger.policies, ledger.claims, ledger.policies.kept
+    has_claims = claim_validator is not validator
     if not kept.any():
-        reasons = [notice.message for notice in screen.notices if notice.code == "excluded-rows"]
-        raise InputError(f"{screen.table.label}: no valid policy is left. {''.join(reasons[-1:])}")
+        reasons = [notice.message for notice in validator.notices if notice.code == "excluded-rows"]
+        raise InputError(
+            f"{validator.table.label}: no valid policy is left. {''.join(reasons[-1:])}"
+        )
     reconciliation, serious = ledger.reconciliation(), ledger.material_exclusion()
     if keys is not None:
-        warn_of_repeats(claim_screen, checked.claim_policy if has_claims else keys, has_claims)
-    is_claim = claim_screen.kept & (has_claims | (claim_screen.amounts != 0))
-    claim_policy, claim_amount = checked.claim_policy[is_claim], claim_screen.amounts[is_claim]
-    screen.amounts = amount = amounts.net_amounts(claim_policy, claim_amount, len(kept))
+        warn_of_repeats(claim_validator, checked.claim_policy if has_claims else keys, has_claims)
+    is_claim = claim_validator.kept & (has_claims | (claim_validator.amounts != 0))
+    claim_policy, claim_amount = checked.claim_policy[is_claim], claim_validator.amounts[is_claim]
+    validator.amounts = amount = amounts.net_amounts(claim_policy, claim_amount, len(kept))
     count, stated = None, data.count is not None
     if data.count and checked.stated_counts is not None:
-        amounts.warn_of_counts(screen, checked.stated_counts, data.count)
+        amounts.warn_of_counts(validator, checked.stated_counts, data.count)
         count = claimant_counts(checked.stated_counts, amount)[kept]
     elif has_claims:
         count = counts_of_rows(claim_policy, claim_amount, amount)[kept]
@@ -153,7 +157,7 @@ def _assemble(spec: Spec, checked: _Checked) -> Import:
         needed = spec.model.frequency == "poisson"
         stated = needed and not shows_claims_file(claim_policy, claim_amount)
     rated = {name: checked.columns[name] for name in rating_columns(spec.model)}
-    _warn_of_rules(screen, claim_screen, ledger.exposure, rated)
+    _warn_of_rules(validator, claim_validator, ledger.exposure, rated)
     profile, profiles = _profiles(checked.columns, kept)
     return Import(
         Portfolio(
@@ -172,32 +176,35 @@ def _assemble(spec: Spec, checked: _Checked) -> Import:
         None if keys is None else keys.filter(kept),
         (np.cumsum(kept) - 1)[claim_policy],
         claim_amount,
-        screen.table.label,
-        screen.table.rows[kept],
+        validator.table.label,
+        validator.table.rows[kept],
         reconciliation,
-        serious + screen.notices + (claim_screen.notices if has_claims else []),
+        serious + validator.notices + (claim_validator.notices if has_claims else []),
     )
 
 
 def _warn_of_rules(
-    screen: Screen, claim_screen: Screen, exposure: Floats, columns: dict[str, Coded]
+    validator: RowValidator,
+    claim_validator: RowValidator,
+    exposure: Floats,
+    columns: dict[str, Coded],
 ) -> None:
-    screen.warn(
+    validator.warn(
         "zero-exposure",
         exposure == 0,
         "Policies with no exposure: {count}. They are out of the frequency fit; their claims "
         "stay in the total and the severity fits.",
     )
-    claim_screen.warn(
+    claim_validator.warn(
         "recoveries",
-        claim_screen.amounts < 0,
+        claim_validator.amounts < 0,
         "Negative amounts (recoveries): {count}. They are netted per policy. A net amount of 0 or "
         "less is no claim to the models, but stays in the total and the Gini index.",
     )
     for name, column in columns.items():
         if MISSING in column.levels:
             message = f"Policies with the level {MISSING}: {{count}}, where '{name}' is empty."
-            screen.warn("missing-level", column.codes == column.levels.index(MISSING), message)
+            validator.warn("missing-level", column.codes == column.levels.index(MISSING), message)
 
 
 def _profiles(columns: dict[str, Coded], kept: np.ndarray) -> tuple[Ints, dict[str, Coded]]:

@@ -9,7 +9,7 @@ import pyarrow.compute as pc
 from pricing.estimators.arrays import Flags, Floats, Ints
 from pricing.notices import EXAMPLE_ROWS, Notice, counted, listed
 from pricing.portfolio.levels import Coded
-from pricing.portfolio.screening import Screen
+from pricing.portfolio.row_validator import RowValidator
 
 _MATERIAL = 0.01
 # An amount that more keys than this have is a standard settlement, which may well recur.
@@ -18,10 +18,10 @@ _KEYS_BY_CHANCE = 3
 
 @dataclass(frozen=True)
 class Ledger:
-    """The screened tables, which are one and the same if there is no claims file."""
+    """The validated tables, which are one and the same if there is no claims file."""
 
-    policies: Screen
-    claims: Screen
+    policies: RowValidator
+    claims: RowValidator
     exposure: Floats
     period: Coded | None
     claim_period: Ints | None
@@ -85,9 +85,9 @@ class Ledger:
         message = f"Left out as invalid: {self.cost()}. "
         message += f"By period, {listed(periods, 4)}. " if periods else ""
         message += "The premiums reflect only the rest; correct these rows, or allow for them."
-        screen = claims if claims.excluded.any() else policies
+        validator = claims if claims.excluded.any() else policies
         amount = float(claims.amounts[claims.excluded].sum())
-        rows = screen.table.rows[screen.excluded]
+        rows = validator.table.rows[validator.excluded]
         return [
             Notice("material-exclusion", message, len(rows), amount, rows[:EXAMPLE_ROWS].tolist())
         ]
@@ -107,22 +107,24 @@ class Ledger:
         return np.where(self.unreadable_amount & (amounts == 0), usual, amounts)
 
 
-def _share(values: Floats, screen: Screen, among: Flags | bool) -> float:
-    whole = np.abs(values[screen.selected & among]).sum()
-    return float(np.abs(values[screen.excluded & among]).sum() / whole) if whole else 0.0
+def _share(values: Floats, validator: RowValidator, among: Flags | bool) -> float:
+    whole = np.abs(values[validator.selected & among]).sum()
+    return float(np.abs(values[validator.excluded & among]).sum() / whole) if whole else 0.0
 
 
-def warn_of_repeats(screen: Screen, keys: pa.ChunkedArray | Ints, is_claims_file: bool) -> None:
+def warn_of_repeats(
+    validator: RowValidator, keys: pa.ChunkedArray | Ints, is_claims_file: bool
+) -> None:
     """Merging on a key that is not unique copies an amount to each of the key's rows."""
-    rows = np.flatnonzero(screen.kept & (screen.amounts > 0))
+    rows = np.flatnonzero(validator.kept & (validator.amounts > 0))
     if isinstance(keys, pa.ChunkedArray):
         rows = rows[np.asarray(pc.not_equal(pc.utf8_trim(keys.take(rows), "|"), ""), dtype=bool)]
         owner = pc.dictionary_encode(keys.take(rows)).combine_chunks().indices.to_numpy()
     else:
         owner = keys[rows]
-    order = np.lexsort((owner, screen.amounts[rows]))
+    order = np.lexsort((owner, validator.amounts[rows]))
     rows, owner = rows[order], owner[order]
-    amounts = screen.amounts[rows]
+    amounts = validator.amounts[rows]
     same_amount = np.diff(amounts, prepend=0) == 0
     copy = same_amount & (np.diff(owner, prepend=-1) == 0)
     if not copy.any():
@@ -135,12 +137,12 @@ def warn_of_repeats(screen: Screen, keys: pa.ChunkedArray | Ints, is_claims_file
     # A claims file may hold equal instalments.
     if is_claims_file and share <= _MATERIAL:
         return
-    concerned = np.zeros(len(screen.kept), dtype=bool)
+    concerned = np.zeros(len(validator.kept), dtype=bool)
     concerned[rows[suspect]] = True
-    screen.warn(
+    validator.warn(
         "repeated-key",
         concerned,
-        f"Rows of {screen.table.label} that repeat another row's key and amount: {{count}}, with "
-        f"{amounts[suspect].sum():,.2f} ({share:.1%} of the claims). If a merge copied them, these "
-        "claims count more than once. Give each claim once, in data.claims.",
+        f"Rows of {validator.table.label} that repeat another row's key and amount: {{count}}, "
+        f"with {amounts[suspect].sum():,.2f} ({share:.1%} of the claims). If a merge copied them, "
+        "these claims count more than once. Give each claim once, in data.claims.",
     )

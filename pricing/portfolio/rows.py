@@ -10,7 +10,7 @@ from pricing.errors import InputError
 from pricing.estimators.arrays import Flags
 from pricing.portfolio.filters import select_rows
 from pricing.portfolio.rating_columns import rating_columns
-from pricing.portfolio.screening import Screen
+from pricing.portfolio.row_validator import RowValidator
 from pricing.spec.data import DataSpec
 from pricing.spec.sections import Spec
 from pricing.tabular.files.sources import Source, read_table
@@ -27,11 +27,11 @@ class Rows:
     numbers: dict[str, Numbers]
     selected: Flags
 
-    def screen(self, on_invalid: str) -> Screen:
-        """A fresh screen, with the filtered rows set aside."""
-        screen = Screen(self.table, on_invalid)
-        screen.filter_out(~self.selected)
-        return screen
+    def validator(self, on_invalid: str) -> RowValidator:
+        """A fresh validator, with the filtered rows set aside."""
+        validator = RowValidator(self.table, on_invalid)
+        validator.filter_out(~self.selected)
+        return validator
 
 
 def read_policies(spec: Spec, source: Source, has_amounts: bool) -> Rows:

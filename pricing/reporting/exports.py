@@ -64,7 +64,7 @@ def policy_export(session: Session, run: RunRow) -> pa.Table:
 
 def quote_export(quotation: Quotation, with_steps: bool) -> pa.Table:
     """The input rows with their premiums."""
-    table = quotation.policies.screen.table
+    table = quotation.policies.validator.table
     theirs = dict(table.columns)
     for name, numbers in table.typed_numbers.items():
         if np.array_equal(np.isnan(numbers), flags(pc.equal(theirs[name], ""))):

@@ -4,11 +4,10 @@ from collections.abc import Mapping
 from datetime import datetime
 from typing import Any
 
+from pricing.child_process import in_child_if_large_portfolio
 from pricing.errors import ConflictError, InputError, NotFoundError
 from pricing.governance.access.roles import Action, Actor
-from pricing.governance.apart import apart_if_large_portfolio
 from pricing.governance.audit.trail import acting, record
-from pricing.governance.uploads import remote_spec
 from pricing.ratemaking.premiums.methods import resolve_methods
 from pricing.runs.creation import prepare_run
 from pricing.scheduling.due_times import next_due
@@ -18,6 +17,7 @@ from pricing.spec.sections import Spec
 from pricing.store.database import Database
 from pricing.store.tables.base import now
 from pricing.store.tables.operations import ScheduleRow
+from pricing.uploads.kept_files import remote_spec
 
 
 def add_schedule(
@@ -31,7 +31,7 @@ def add_schedule(
     """The spec is kept as it is now; its data is read at each firing after `start`."""
     actor.require(Action.SCHEDULE)
     if spec.data.portfolio is not None:
-        apart_if_large_portfolio(spec.data.portfolio, _check, database, spec)
+        in_child_if_large_portfolio(spec.data.portfolio, _check, database, spec)
     with acting(database, actor, Action.SCHEDULE) as session:
         for key, source in (("policies", spec.data.policies), ("claims", spec.data.claims)):
             if isinstance(source, Query) and source != source.without_secrets():

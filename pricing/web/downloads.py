@@ -7,10 +7,10 @@ from typing import Literal
 import pyarrow as pa
 from fastapi.responses import Response
 
+from pricing.child_process import FOR_A_FILE, in_child, in_child_if_large, in_child_if_long_trail
 from pricing.governance.access.roles import Action, Actor
-from pricing.governance.apart import FOR_A_FILE, apart, apart_if_large, apart_if_long_trail
 from pricing.governance.audit.trail import Selection, export_entries, record_export
-from pricing.governance.quoting import quotes as quoting
+from pricing.governance.quoting import quotes
 from pricing.reporting.exports import class_export, policy_export, quote_export
 from pricing.reporting.rate_card.files import RateCardFormat, card_writer
 from pricing.reporting.report import load_paper, load_rate_card, report_page
@@ -29,7 +29,7 @@ def export_download(
 ) -> Response:
     """A run's premiums. An export of its policies is recorded."""
     run = _succeeded(database, reference)
-    rows, content = apart_if_large([run.id], _export, database, run.id, form, policies)
+    rows, content = in_child_if_large([run.id], _export, database, run.id, form, policies)
     if policies:
         record_export(database, actor, run.label, rows)
     return _download(f"run-{run.id}-{'policies' if policies else 'classes'}.{form}", content)
@@ -38,14 +38,14 @@ def export_download(
 def report_download(database: Database, reference: str, method: str | None = None) -> Response:
     """A run's committee paper."""
     run = _succeeded(database, reference)
-    content = apart_if_large([run.id], _report, database, run.id, method)
+    content = in_child_if_large([run.id], _report, database, run.id, method)
     return _download(f"run-{run.id}-report.html", content)
 
 
 def table_download(database: Database, reference: str, form: RateCardFormat) -> Response:
     """A run's rating table."""
     run = _succeeded(database, reference)
-    content = apart_if_large([run.id], _rate_card, database, run.id, form)
+    content = in_child_if_large([run.id], _rate_card, database, run.id, form)
     return _download(f"run-{run.id}-table.{form}", content)
 
 
@@ -65,7 +65,7 @@ def quote_download(
     """
     actor.require(Action.QUOTE)
     form = "xlsx" if file.name.lower().endswith("xlsx") else "csv"
-    quote_id, content = apart(
+    quote_id, content = in_child(
         FOR_A_FILE, _quotes, database, actor, name, day, file, options, steps, accept, form
     )
     return _download(f"quotes-{quote_id}.{form}", content)
@@ -73,7 +73,7 @@ def quote_download(
 
 def audit_download(database: Database, selection: Selection, form: TableFormat) -> Response:
     """Entries of the audit trail."""
-    return _download(f"audit.{form}", apart_if_long_trail(_audit, database, selection, form))
+    return _download(f"audit.{form}", in_child_if_long_trail(_audit, database, selection, form))
 
 
 def _download(name: str, content: bytes) -> Response:
@@ -121,7 +121,7 @@ def _quotes(
     accept: bool,
     form: str,
 ) -> tuple[int, bytes]:
-    found = quoting.quote(database, actor, name, day, file, options, accept)
+    found = quotes.quote(database, actor, name, day, file, options, accept)
     return found.summary["id"], _written(quote_export(found, steps), form)
 
 

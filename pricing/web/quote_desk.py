@@ -9,8 +9,8 @@ from pricing.errors import ConflictError, InputError, NotPermittedError
 from pricing.governance.access.roles import Action, Actor
 from pricing.governance.access.tokens import authenticate, digest
 from pricing.governance.dates import today
-from pricing.governance.quoting import quotes as quoting
-from pricing.governance.quoting.requests import Order, fill
+from pricing.governance.quoting import quotes
+from pricing.governance.quoting.quote_requests import QuoteRequest, fill
 from pricing.governance.review.tariffs import Publication
 from pricing.ratemaking.premiums.tariff import Tariff
 from pricing.store.database import Database
@@ -61,11 +61,11 @@ class QuoteDesk:
     async def quote(self, asked: Asked) -> bytes:
         """The answer as JSON, once it is committed."""
         key = (asked.name, asked.day, today())
-        for tried in range(quoting.TRIES):
+        for tried in range(quotes.TRIES):
             actor = await self.quoter(asked.token, afresh=tried > 0)
             remembered = None if tried else self._tariffs.get(key)
             in_force = remembered or await self._look_up(key)
-            order = Order(
+            order = QuoteRequest(
                 actor, digest(asked.token), *in_force, asked.day, asked.policies, asked.steps
             )
             try:
@@ -75,9 +75,9 @@ class QuoteDesk:
                 # The tariff that is in force by now may well know the level.
                 if remembered is None or (await self._look_up(key))[0] == remembered[0]:
                     raise
-        raise ConflictError(quoting.KEEPS_CHANGING)
+        raise ConflictError(quotes.KEEPS_CHANGING)
 
-    async def _fill(self, order: Order) -> bytes | None:
+    async def _fill(self, order: QuoteRequest) -> bytes | None:
         # A long or unusual one is priced first, so that it holds up nobody else's trip.
         ready = order if order.kind else await in_reserved_thread(order.draft)
         answer = await self._trips.answer(ready)
@@ -86,7 +86,7 @@ class QuoteDesk:
         return answer
 
     async def _look_up(self, key: tuple[str, date, date]) -> InForce:
-        found = await in_reserved_thread(quoting.tariff_in_force, self._database, *key[:2])
+        found = await in_reserved_thread(quotes.tariff_in_force, self._database, *key[:2])
         _remember(self._tariffs, key, found)
         return found
 

@@ -12,7 +12,7 @@ import pytest
 
 from pricing import limits
 from pricing.errors import InputError
-from pricing.governance.review import decisions as review
+from pricing.governance.review import decisions
 from pricing.ratemaking.premiums.methods import METHODS
 from pricing.reporting import report
 from pricing.reporting.paper.sections import section_html, titles
@@ -100,9 +100,9 @@ def test_the_paper_follows_the_submission_and_the_tariff_in_force(database, spec
     run = stored_run(database, spec_file, team.ANALYST, pricing=methods, total={"level": 0.9})
     chosen, other = sorted(methods["methods"], key=run["recommended"].__eq__)
     assert load_paper(database, 2).method == other
-    review.submit(database, team.ANALYST, 2, chosen)
+    decisions.submit(database, team.ANALYST, 2, chosen)
     assert "has 0 of 1 approvals" in first_page(database, 2)
-    review.approve(database, team.REVIEWER, 2)
+    decisions.approve(database, team.REVIEWER, 2)
     text, earlier = first_page(database, 2), load_paper(database, 1).findings.total
     assert f"Adopt premiums by the method {chosen}" in text
     assert METHOD_LINES[chosen] in text

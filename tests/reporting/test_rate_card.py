@@ -16,7 +16,7 @@ import pytest
 from sqlalchemy import create_engine
 
 from pricing import InputError, PricingError
-from pricing.governance.review import decisions as review
+from pricing.governance.review import decisions
 from pricing.reporting.notebook import rate_card
 from pricing.reporting.rate_card.files import card_writer
 from pricing.reporting.rate_card.listings import card_listings
@@ -232,8 +232,8 @@ def test_levels_stay_text_in_the_files(sold):
 @pytest.mark.slow
 def test_the_summary_says_who_approved_a_table_that_is_unaltered(database, tmp_path):
     sold_run(database, tmp_path, commercial={"max_rise": 0.0, "fee": 900})
-    review.submit(database, team.ANALYST, 1, "table")
-    review.approve(database, team.REVIEWER, 1)
+    decisions.submit(database, team.ANALYST, 1, "table")
+    decisions.approve(database, team.REVIEWER, 1)
     sheet = openpyxl.load_workbook(io.BytesIO(written(load_rate_card(database, 1), "xlsx"))).active
     summary = dict(sheet.iter_rows(max_col=2, values_only=True))
     assert "Approved by reviewer" in summary["Approval"]

@@ -3,8 +3,7 @@
 from pricing.governance.access.roles import SOLE_OPERATOR, Actor
 from pricing.governance.access.users import add_user
 from pricing.governance.dates import today
-from pricing.governance.review import decisions as review
-from pricing.governance.review import publication
+from pricing.governance.review import decisions, publication
 from tests.support.portfolios import stored_run
 
 ADMIN, REVIEWER = Actor("admin", "admin"), Actor("reviewer", "reviewer")
@@ -26,8 +25,8 @@ def add_team(database, password=None):
 def approved_run(database, spec_file, method="evpp", **sections):
     sections.setdefault("pricing", {"methods": [method]})
     run = stored_run(database, spec_file, ANALYST, **sections)
-    review.submit(database, ANALYST, run["run"], method)
-    review.approve(database, REVIEWER, run["run"])
+    decisions.submit(database, ANALYST, run["run"], method)
+    decisions.approve(database, REVIEWER, run["run"])
     return run
 
 

@@ -12,9 +12,10 @@ import pytest
 
 from pricing import InputError, limits
 from pricing.portfolio.rating_columns import read_rating_columns
-from pricing.portfolio.screening import Screen
+from pricing.portfolio.row_validator import RowValidator
 from pricing.spec.data import FileFormat
-from pricing.tabular.files import content, delimited
+from pricing.tabular.files import byte_source as content
+from pricing.tabular.files import delimited
 from pricing.tabular.files.sources import Upload, read_table
 from pricing.tabular.table import Wanted
 from tests.support.reading import levels, read_book
@@ -81,12 +82,12 @@ def test_a_bare_na_under_a_quoted_header(rows, known, expected, choice):
         Wanted({"zone": ""}, keep_blank_rows=True),
         FileFormat(),
     )
-    screen = Screen(table, None)
-    zone = read_rating_columns(screen, {}, ["zone"], [], [], {"zone": known})["zone"]
+    validator = RowValidator(table, None)
+    zone = read_rating_columns(validator, {}, ["zone"], [], [], {"zone": known})["zone"]
     assert [zone.levels[code] for code in zone.codes] == expected
-    assert [choice in notice.message.split(". ")[1] for notice in screen.notices] == [True] * bool(
-        choice
-    )
+    assert [choice in notice.message.split(". ")[1] for notice in validator.notices] == [
+        True
+    ] * bool(choice)
 
 
 def test_full_width_letters_and_digits():

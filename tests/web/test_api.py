@@ -6,8 +6,8 @@ import json
 
 import pytest
 
-from pricing.governance import uploads
 from pricing.governance.dates import today
+from pricing.uploads import kept_files
 from pricing.web import guard
 from tests.support import sql
 from tests.support.portfolios import FACTORS, execute, frame, queue, stored_run
@@ -205,7 +205,7 @@ def test_uploads_that_are_under_way_share_an_allowance(app, client_of, monkeypat
             statuses.append(analyst.post("/api/uploads", content=content).status_code)
         return {}
 
-    monkeypatch.setattr(uploads, "save_upload", send_another_meanwhile)
+    monkeypatch.setattr(kept_files, "save_upload", send_another_meanwhile)
     for _ in range(2):
         statuses.clear()
         assert analyst.post("/api/uploads", content=content).status_code == 201

@@ -15,8 +15,8 @@ from schemathesis.specs.openapi.checks import (
 
 from pricing import limits
 from pricing.governance.review.publication import publish
-from tests.governance.test_review import day
-from tests.governance.test_sold_tariffs import RENEWAL, sold_spec
+from tests.governance.review.test_review import day
+from tests.governance.review.test_sold_tariffs import RENEWAL, sold_spec
 from tests.support.portfolios import execute, queue
 from tests.support.sold import sold_run
 from tests.support.team import ANALYST, REVIEWER, approved_run, published_run

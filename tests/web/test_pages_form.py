@@ -8,10 +8,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from pricing.errors import InputError
-from pricing.governance import remote_runs
 from pricing.ratemaking.premiums.methods import METHODS
 from pricing.spec.loading import section_of
 from pricing.spec.sections import Spec
+from pricing.uploads import remote_runs
 from pricing.web.pages.form.fields import changed_spec, form_values
 from pricing.web.pages.form.spec_text import spec_text
 from tests.support import sql
@@ -135,8 +135,8 @@ def test_toml_that_is_no_spec_is_refused_and_kept(client_of, database, toml):
 def test_an_upload_is_parsed_once_for_the_form_and_once_for_the_run(
     client_of, database, monkeypatch
 ):
-    analyst, children, start = client_of("analyst"), [], remote_runs.apart
-    monkeypatch.setattr(remote_runs, "apart", lambda *x: children.append(x) or start(*x))
+    analyst, children, start = client_of("analyst"), [], remote_runs.in_child
+    monkeypatch.setattr(remote_runs, "in_child", lambda *x: children.append(x) or start(*x))
     policies = frame().drop(columns="true_pure_premium").assign(sex=["F", "M"] * 2000)
     content = policies.to_csv(index=False).encode()
     form = upload(analyst, "book.csv", content)

@@ -5,8 +5,7 @@ from datetime import timedelta
 import pytest
 
 from pricing.governance.dates import today
-from pricing.governance.review import decisions as review
-from pricing.governance.review import impacts, publication
+from pricing.governance.review import decisions, impacts, publication
 from pricing.governance.review.tariffs import tariff_history
 from pricing.store.tables.base import now
 from tests.support import sql
@@ -52,7 +51,7 @@ def test_approving_means_acknowledging_each_serious_warning(client_of, database,
     run = stored_run(database, spec_file, ANALYST, total=total(100_000), pricing=EVPP)
     codes = [warning["code"] for warning in run["warnings"] if warning["severity"] == "serious"]
     assert "negative-loading" in codes
-    review.submit(database, ANALYST, "1", "evpp")
+    decisions.submit(database, ANALYST, "1", "evpp")
     page = Page.at(reviewer, "/runs/1/review")
     assert page.text.index("Serious warnings") < page.text.index("What evpp charges")
     refused = page.press("Approve")

@@ -11,14 +11,14 @@ import httpx
 import pytest
 
 from pricing import limits
-from pricing.governance import remote_runs
 from pricing.governance.access.users import change_user, replace_token
 from pricing.governance.audit.checking import verify_trail
 from pricing.governance.quoting.kept_quotes import find_quote
 from pricing.governance.review.publication import publish, unpublish
 from pricing.settings import Settings
 from pricing.store.schema import open_database
-from tests.governance.test_review import day, quoted
+from pricing.uploads import remote_runs
+from tests.governance.review.test_review import day, quoted
 from tests.support import sql
 from tests.support.browser import serve
 from tests.support.portfolios import frame

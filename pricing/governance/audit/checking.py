@@ -7,7 +7,7 @@ from typing import Any
 from sqlalchemy import select
 from sqlalchemy.orm import Session
 
-from pricing.governance.apart import apart_if_long_trail
+from pricing.child_process import in_child_if_long_trail
 from pricing.governance.audit.trail import FIRST_HASH, entry_details, entry_hash
 from pricing.governance.quoting.kept_quotes import QuoteCheck
 from pricing.store.database import Database
@@ -45,7 +45,7 @@ _VOUCHED = {
 
 def check_trail(database: Database, kept_hash: str | None = None) -> dict[str, Any]:
     """`verify_trail` for a service, which a long trail must not stall."""
-    return apart_if_long_trail(_check_trail, database, kept_hash)
+    return in_child_if_long_trail(_check_trail, database, kept_hash)
 
 
 def _check_trail(database: Database, kept_hash: str | None) -> dict[str, Any]:

@@ -52,7 +52,7 @@ _LAST_ID, _ADD = select(func.coalesce(func.max(QuoteRow.id), 0)), insert(QuoteRo
 
 
 @dataclass(frozen=True)
-class Draft:
+class PricedRequest:
     """A quote that is priced, written out and hashed, so that little is left for under the lock.
 
     `token` is the digest of an API token that was only remembered to be the actor's.
@@ -74,7 +74,7 @@ class Draft:
         request: Mapping[str, Any],
         answer: Mapping[str, Any],
         token: str | None = None,
-    ) -> "Draft":
+    ) -> "PricedRequest":
         """`answer` has the publication as its `tariff`, and the number of `policies`."""
         publication = answer["tariff"]
         name, version = publication["name"], publication["version"]
@@ -88,7 +88,7 @@ class Draft:
 
 
 def keep_quotes(
-    database: Database, drafts: Sequence[Draft], listed: bool = False
+    database: Database, drafts: Sequence[PricedRequest], listed: bool = False
 ) -> list[int | None]:
     """Commit them together, and give their ids. One with an outdated tariff or token gets None.
 
@@ -172,7 +172,7 @@ def _in_force(connection: Connection, name: str, day: date) -> tuple[int, str, s
     return (found[0], found[1], str(found[2]) if found[2] else None) if found else None
 
 
-def _vouch(connection: Connection, kept: Mapping[int, Draft], listed: bool) -> None:
+def _vouch(connection: Connection, kept: Mapping[int, PricedRequest], listed: bool) -> None:
     first, last = min(kept), max(kept)
     hashed = _batch_hash((id_, draft.hash) for id_, draft in kept.items())
     details = {"first_quote": first, "last_quote": last, "quotes_hash": hashed}

@@ -15,7 +15,7 @@ from pricing import limits
 from pricing.errors import ConflictError, InputError, NotFoundError
 from pricing.estimators.arrays import Floats
 from pricing.governance.access.roles import Action, Actor
-from pricing.governance.quoting.kept_quotes import Draft, keep_quotes
+from pricing.governance.quoting.kept_quotes import PricedRequest, keep_quotes
 from pricing.governance.review.seals import sealed_tariff
 from pricing.governance.review.tariffs import Publication, in_force
 from pricing.portfolio.new_policies import NewPolicies
@@ -102,7 +102,7 @@ def quote(
             request, premiums = {"inputs": source}, {"quotes": found.quotes(False)}
         else:
             request, premiums = _record_of_table(found, source, options)
-        draft = Draft.of(actor, on, request, found.summary | premiums)
+        draft = PricedRequest.of(actor, on, request, found.summary | premiums)
         if kept := keep_quotes(database, [draft], listed=not isinstance(source, list))[0]:
             return replace(found, summary={"id": kept} | found.summary)
     raise ConflictError(KEEPS_CHANGING)
@@ -114,7 +114,7 @@ def price(
     """Premiums that nobody may see until they are kept."""
     policies = tariff.read(source, options, keep_columns=True)
     steps = tariff.price_policies(policies)
-    warnings = [asdict(each) for each in policies.screen.notices]
+    warnings = [asdict(each) for each in policies.validator.notices]
     return Quotation(summary(publication, on, len(policies.class_index), warnings), policies, steps)
 
 
@@ -135,14 +135,14 @@ def _record_of_table(
     found: Quotation, source: Source, options: FileFormat
 ) -> tuple[dict[str, Any], dict[str, Any]]:
     """What was asked and answered. Of a large table only hashes and totals are kept."""
-    columns = found.policies.screen.table.columns
+    columns = found.policies.validator.table.columns
     small = found.summary["policies"] <= limits.API_QUOTES
     small = small and sum(cells.nbytes for cells in columns.values()) <= _KEPT_BYTES
     premiums = {name: found.steps[name] for name in PREMIUMS if name in found.steps}
     request = {
         "inputs": pa.table(columns).to_pylist() if small else None,
         "file": {
-            "name": found.policies.screen.table.label,
+            "name": found.policies.validator.table.label,
             "sha256": _file_hash(source),
             "format": options.model_dump(exclude_none=True),
         },

@@ -10,8 +10,8 @@ from typing import Any, NamedTuple
 from sqlalchemy.exc import IntegrityError
 from sqlalchemy.orm import Session
 
+from pricing.child_process import FOR_RECORDS, are_small, in_child, in_child_if_large
 from pricing.errors import InputError
-from pricing.governance.apart import FOR_RECORDS, apart, apart_if_large, are_small
 from pricing.governance.review.submissions import latest_submissions
 from pricing.governance.review.tariffs import Publication, predecessor, tariff_history
 from pricing.store.database import Database
@@ -72,7 +72,7 @@ def keep_impacts(database: Database, pairs: Iterable[Pair]) -> None:
         missing = [pair for pair in pairs if kept_impact(session, pair) is None]
     if missing:
         runs = [run for pair in missing for run in pair.runs]
-        apart_if_large(runs, _compute, database, missing)
+        in_child_if_large(runs, _compute, database, missing)
 
 
 def keep_impacts_later(database: Database, pairs: Iterable[Pair]) -> None:
@@ -84,7 +84,7 @@ def keep_impacts_later(database: Database, pairs: Iterable[Pair]) -> None:
     def work() -> None:
         try:
             with _one_at_a_time:
-                apart(FOR_RECORDS, _compute, database, ours)
+                in_child(FOR_RECORDS, _compute, database, ours)
         except Exception:
             log.exception("an impact could not be computed")
         finally:

@@ -10,7 +10,7 @@ from pricing.errors import InputError, suggestion
 from pricing.governance.review.impacts import Pair, keep_impacts_later, pair_with
 from pricing.governance.review.submissions import latest_submissions
 from pricing.governance.review.tariffs import Publication, predecessor, tariff_history
-from pricing.ratemaking.comparison.worst_case import threat
+from pricing.ratemaking.comparison.worst_case import challenger_rank
 from pricing.store import runs as stored
 from pricing.store.database import Database
 from pricing.store.tables.governance import ImpactRow
@@ -107,4 +107,6 @@ def _worst_indices(session: Session, methods: dict[int, str]) -> dict[int, float
     for run_id, base, index, error in session.execute(query):
         if methods.get(run_id) == base:
             challenges[run_id].append((index, error))
-    return {run: max(found, key=lambda x: threat(*x))[0] for run, found in challenges.items()}
+    return {
+        run: max(found, key=lambda x: challenger_rank(*x))[0] for run, found in challenges.items()
+    }

@@ -9,8 +9,8 @@ from typing import Any, NamedTuple
 
 from sqlalchemy.orm import Session
 
+from pricing.child_process import in_child_if_large
 from pricing.errors import PricingError
-from pricing.governance.apart import apart_if_large
 from pricing.governance.audit.trail import record
 from pricing.ratemaking.premiums.tariff import Tariff
 from pricing.store.database import Database, lock
@@ -32,7 +32,7 @@ class Hashes(NamedTuple):
 
 def take_hashes(database: Database, run_id: int, method: str) -> Hashes:
     """Long work, for outside any transaction."""
-    return apart_if_large([run_id], _hashes, database, run_id, method)
+    return in_child_if_large([run_id], _hashes, database, run_id, method)
 
 
 def require_unaltered(database: Database, bound: Bound) -> Hashes:

@@ -8,7 +8,7 @@ import numpy as np
 from pricing.estimators.arrays import Floats
 from pricing.portfolio.levels import combinations
 from pricing.ratemaking.comparison.gini import GiniIndex, Losses
-from pricing.ratemaking.comparison.worst_case import threat
+from pricing.ratemaking.comparison.worst_case import challenger_rank
 from pricing.ratemaking.experience.groups import PolicyGroups, ranks
 from pricing.ratemaking.premiums.methods import CURRENT
 
@@ -84,7 +84,7 @@ def average(matrices: Sequence[GiniMatrix], methods: Sequence[str]) -> GiniMatri
 def worst_cases(matrix: GiniMatrix) -> dict[str, tuple[str, GiniIndex]]:
     """For each base that has challengers, the one with the highest index."""
     return {
-        base: max(row.items(), key=lambda x: threat(**vars(x[1])))
+        base: max(row.items(), key=lambda x: challenger_rank(**vars(x[1])))
         for base, row in matrix.items()
         if row
     }

@@ -1,7 +1,7 @@
 """Which challenger counts against a base. It loads without NumPy, for listing stored runs."""
 
 
-def threat(index: float, standard_error: float) -> tuple[bool, float]:
+def challenger_rank(index: float, standard_error: float) -> tuple[bool, float]:
     """Sorts a base's challengers, the worst for it last.
 
     One with the same premiums scores 0 ± 0, which would hide the real uncertainty.

@@ -44,7 +44,7 @@ class RiskTariff:
 
     def price_policies(self, new: NewPolicies) -> dict[str, Floats]:
         """The steps to each policy's risk premium. A policy that has none is an error."""
-        screen, index, classes = new.screen, new.class_index, new.classes
+        validator, index, classes = new.validator, new.class_index, new.classes
         known, unknown = self._recognise(classes)
         for name, strange in unknown.items():
             if strange.any() and self._averages:
@@ -52,24 +52,24 @@ class RiskTariff:
                     f"Policies whose '{name}' is not a level of the tariff: {{count}}. They are "
                     "priced at its average relativity."
                 )
-                screen.warn("unknown-level", strange[index], message)
+                validator.warn("unknown-level", strange[index], message)
             elif strange.any():
                 factor = classes.factors[name]
                 level = factor.levels[factor.codes[index[strange[index].argmax()]]]
                 hint = suggestion(level, self.encoding.factors[name]).removesuffix(".")
-                screen.reject(strange[index], name, f"is not a level of the tariff. {hint}")
+                validator.reject(strange[index], name, f"is not a level of the tariff. {hint}")
         steps = self._steps(classes, known)
         for name, values in classes.numeric.items():
             low, high = self.encoding.numeric_ranges[name]
             outside = ((values < low) | (values > high))[index]
             unpriced = np.isnan(steps["premium"])[index]
-            screen.reject(outside & unpriced, name, "is too far outside the tariff's range")
+            validator.reject(outside & unpriced, name, "is too far outside the tariff's range")
             message = f"Policies with '{name}' outside the fitted {low:g} to {high:g}: {{count}}."
-            screen.warn("extrapolated", outside, message)
+            validator.warn("extrapolated", outside, message)
         if np.isnan(steps["premium"]).any():
-            column = next(iter(screen.table.columns))
+            column = next(iter(validator.table.columns))
             problem = "is in a class to which the tariff gives no positive premium"
-            screen.reject(np.isnan(steps["premium"])[index], column, problem)
+            validator.reject(np.isnan(steps["premium"])[index], column, problem)
         return {name: values[index] for name, values in steps.items()}
 
     def class_premiums(self, classes: RiskClasses) -> Floats:

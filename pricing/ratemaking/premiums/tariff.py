@@ -57,7 +57,7 @@ class Tariff:
         """
         new = self.read(policies, FileFormat(), keep_columns=False)
         priced = self.price_policies(new)
-        for notice in new.screen.notices:
+        for notice in new.validator.notices:
             warnings.warn(notice.message, stacklevel=2)
         return policies.assign(
             **{name: x for name, x in priced.items() if steps or name in PREMIUMS}

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import Any
 
-from pricing.ratemaking.comparison.worst_case import threat
+from pricing.ratemaking.comparison.worst_case import challenger_rank
 from pricing.reporting.listings.data import calibration_sentence
 from pricing.reporting.listings.listing import NOTHING, Listing, facts, figure, moment
 from pricing.reporting.wording import label_of
@@ -56,7 +56,7 @@ def outline(run: Document) -> list[tuple[str, str]]:
 
 def worst_case(row: Document) -> Document | None:
     """The best challenger's index in one row of a Gini matrix, as the min-max choice takes it."""
-    return max(row.values(), key=lambda gini: threat(**gini), default=None)
+    return max(row.values(), key=lambda gini: challenger_rank(**gini), default=None)
 
 
 def methods(run: Document, chosen: str | None = None) -> Listing:

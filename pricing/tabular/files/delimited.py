@@ -15,7 +15,7 @@ from pricing.errors import InputError
 from pricing.estimators.arrays import Ints
 from pricing.notices import Notice, counted
 from pricing.spec.data import FileFormat
-from pricing.tabular.files.content import PIECE_BYTES, Content
+from pricing.tabular.files.byte_source import PIECE_BYTES, ByteSource
 from pricing.tabular.files.encodings import as_utf8, find_encoding
 from pricing.tabular.files.rows import Block, Layout, read_blocks
 from pricing.tabular.summary_rows import FOOT_ROWS, is_note, is_total_label
@@ -47,7 +47,7 @@ _UNQUOTED_BY_R = re.compile(r"[-+\d.,e: ]*|TRUE|FALSE|NA|NaN|-?Inf")
 class _Extent:
     """Passes a file's pieces on, refusing it as soon as it is past a limit."""
 
-    def __init__(self, content: Content, wanted: Wanted) -> None:
+    def __init__(self, content: ByteSource, wanted: Wanted) -> None:
         self.content, self.wanted = content, wanted
         self.lines = 0
         self.small: list[bytes] | None = []
@@ -70,7 +70,7 @@ class _Extent:
         return self.content.pieces() if self.small is None else self.small
 
 
-def read_delimited(content: Content, wanted: Wanted, options: FileFormat) -> Table:
+def read_delimited(content: ByteSource, wanted: Wanted, options: FileFormat) -> Table:
     """Read every cell as text, and keep only the wanted columns."""
     label, extent = content.label, _Extent(content, wanted)
     is_wide = marked_encoding(content.head) or options.encoding

@@ -7,7 +7,7 @@ from itertools import chain
 
 from pricing.errors import InputError
 from pricing.notices import Notice
-from pricing.tabular.files.content import Content
+from pricing.tabular.files.byte_source import ByteSource
 from pricing.text import marked_encoding
 
 _SAMPLE_BYTES = 16 * 1024**2
@@ -16,7 +16,7 @@ _EAST_ASIAN = ["cp932", "gb18030"]
 
 
 def find_encoding(
-    content: Content, pieces: Iterable[bytes], given: str | None
+    content: ByteSource, pieces: Iterable[bytes], given: str | None
 ) -> tuple[str | None, list[Notice]]:
     """The encoding, with a warning if it had to be guessed; None for plain UTF-8.
 
@@ -66,7 +66,7 @@ def as_utf8(
         line, begun = line + text.count("\n"), True
 
 
-def _refuse_mixture(content: Content, sample: bytes) -> None:
+def _refuse_mixture(content: ByteSource, sample: bytes) -> None:
     """Files that were pasted together would spell one level in two ways."""
     text = sample.decode(errors="replace")
     broken, accented = text.count("\ufffd"), len(text) - len(text.encode("ascii", "ignore"))

@@ -13,7 +13,7 @@ import rdata
 from rdata.parser import RData, RObject, RObjectType
 
 from pricing.errors import InputError, suggestion
-from pricing.tabular.files.content import Content
+from pricing.tabular.files.byte_source import ByteSource
 from pricing.tabular.files.typed import to_arrow, typed_table
 from pricing.tabular.table import Table, Wanted, find_header
 
@@ -23,7 +23,7 @@ _VECTORS = (RObjectType.LGL, RObjectType.INT, RObjectType.REAL, RObjectType.STR)
 _NEEDED_ATTRIBUTES = ("class", "levels", "tzone", "units")
 
 
-def read_r_data(content: Content, wanted: Wanted, name: str | None) -> Table:
+def read_r_data(content: ByteSource, wanted: Wanted, name: str | None) -> Table:
     """Read an .rds data frame, or the one in an .rda file that is named or has the columns."""
     label, workspace = content.label, content.head.startswith(b"RD")
     with content.seekable() as file, warnings.catch_warnings():

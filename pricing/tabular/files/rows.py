@@ -11,7 +11,7 @@ import pyarrow.csv as arrow_csv
 
 from pricing.errors import InputError
 from pricing.estimators.arrays import Ints
-from pricing.tabular.files.content import PIECE_BYTES
+from pricing.tabular.files.byte_source import PIECE_BYTES
 from pricing.tabular.summary_rows import FOOT_ROWS
 
 _END_MARK = "\x1e"

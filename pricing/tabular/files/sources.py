@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, TypeAlias
 
 from pricing.spec.data import FileFormat, Query
 from pricing.tabular.files import typed
-from pricing.tabular.files.content import ZIP, Content
+from pricing.tabular.files.byte_source import ZIP, ByteSource
 from pricing.tabular.files.delimited import read_delimited
 from pricing.tabular.table import Table, Wanted
 
@@ -48,17 +48,17 @@ def _read_source(source: Source, wanted: Wanted, options: FileFormat, role: str)
 
         return read_query(f"the query in data.{role}", source, wanted)
     if isinstance(source, Upload):
-        content = Content.of_bytes(source.name, source.content, wanted.byte_limit)
+        content = ByteSource.of_bytes(source.name, source.content, wanted.byte_limit)
         return _read_content(content.unpacked(), wanted, options)
     if isinstance(source, str | Path):
-        content = Content.of_file(Path(source), wanted.byte_limit)
+        content = ByteSource.of_file(Path(source), wanted.byte_limit)
         return _read_content(content.unpacked(), wanted, options)
     if isinstance(source, list):
         return typed.read_records(role, source, wanted)
     return typed.read_frame(f"the {role} DataFrame", source, wanted, options.encoding)
 
 
-def _read_content(content: Content, wanted: Wanted, options: FileFormat) -> Table:
+def _read_content(content: ByteSource, wanted: Wanted, options: FileFormat) -> Table:
     if content.head.startswith((ZIP, _OLD_EXCEL)):
         from pricing.tabular.files.workbooks.reading import read_spreadsheet
 

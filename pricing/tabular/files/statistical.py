@@ -13,7 +13,7 @@ import pyreadstat
 from pricing.errors import InputError
 from pricing.estimators.arrays import Floats
 from pricing.notices import Notice
-from pricing.tabular.files.content import Content
+from pricing.tabular.files.byte_source import ByteSource
 from pricing.tabular.files.typed import to_arrow, typed_table, with_labels
 from pricing.tabular.table import (
     Table,
@@ -42,7 +42,7 @@ _DAY_ZERO = {"SAS": "1960-01-01", "Stata": "1960-01-01", "SPSS": "1582-10-14"}
 _STATA_PERIODS = {"h": (2, "{}H{}"), "q": (4, "{}Q{}"), "m": (12, "{}M{:02}")}
 
 
-def read_statistical(content: Content, kind: str, wanted: Wanted, encoding: str | None) -> Table:
+def read_statistical(content: ByteSource, kind: str, wanted: Wanted, encoding: str | None) -> Table:
     """A labelled value is its label as a level, and its number as a number."""
     label, program = content.label, _READERS[kind]
     with content.seekable() as file, warnings.catch_warnings():

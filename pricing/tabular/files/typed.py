@@ -12,7 +12,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from pricing.errors import InputError
-from pricing.tabular.files.content import Content
+from pricing.tabular.files.byte_source import ByteSource
 from pricing.tabular.table import (
     Table,
     Wanted,
@@ -31,7 +31,7 @@ if TYPE_CHECKING:
 Records = list[dict[str, Any]]
 
 
-def read_parquet(content: Content, wanted: Wanted, encoding: str | None) -> Table:
+def read_parquet(content: ByteSource, wanted: Wanted, encoding: str | None) -> Table:
     """Read only the columns that are needed."""
     import pyarrow.parquet as parquet
 

@@ -6,8 +6,7 @@ from fastapi import APIRouter
 from pydantic import Field
 
 from pricing.governance.access.roles import Action
-from pricing.governance.review import decisions as review
-from pricing.governance.review import policy, submissions
+from pricing.governance.review import decisions, policy, submissions
 from pricing.governance.review.briefing import briefing
 from pricing.spec.values import Text
 from pricing.store.runs import find_run
@@ -88,13 +87,13 @@ def review_state(
 @router.post("/runs/{run}/submit", **_DECIDED)
 def submit(call: Submitter, run: RunReference, body: Submission) -> Document:
     """Put a run up for review."""
-    return review.submit(call.database, call.actor, run, body.method)
+    return decisions.submit(call.database, call.actor, run, body.method)
 
 
 @router.post("/runs/{run}/withdraw", **answers(shapes.SubmittedRun, 403, 404, 409))
 def withdraw(call: Submitter, run: RunReference) -> Document:
     """Take back a submission that is not yet decided."""
-    return review.withdraw(call.database, call.actor, run)
+    return decisions.withdraw(call.database, call.actor, run)
 
 
 @router.post("/runs/{run}/approve", **_DECIDED)
@@ -105,7 +104,7 @@ def approve(
 ) -> Document:
     """Approve a run that someone else made and submitted."""
     body = body or Approval()
-    return review.approve(call.database, call.actor, run, body.tariff_hash, body.acknowledged)
+    return decisions.approve(call.database, call.actor, run, body.tariff_hash, body.acknowledged)
 
 
 @router.post("/runs/{run}/reject", **_DECIDED)
@@ -113,7 +112,7 @@ def reject(
     call: Annotated[Call, permitted(Action.REJECT)], run: RunReference, body: Rejection
 ) -> Document:
     """Turn a submitted run down."""
-    return review.reject(call.database, call.actor, run, body.reason)
+    return decisions.reject(call.database, call.actor, run, body.reason)
 
 
 @router.post("/runs/{run}/comments", **answers(shapes.Remark, 403, 404, 413, status=201))
@@ -121,7 +120,7 @@ def comment(
     call: Annotated[Call, permitted(Action.COMMENT)], run: RunReference, body: Comment
 ) -> Document:
     """Add a remark to a run."""
-    return review.comment(call.database, call.actor, run, body.text)
+    return decisions.comment(call.database, call.actor, run, body.text)
 
 
 @router.get("/policy", **answers(shapes.Policy))

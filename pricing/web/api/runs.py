@@ -7,9 +7,9 @@ from pydantic import Field
 from pydantic_core import to_json
 from starlette.concurrency import run_in_threadpool
 
-from pricing.governance import remote_runs, running, uploads
+from pricing.child_process import in_child_if_large
+from pricing.governance import running
 from pricing.governance.access.roles import Action
-from pricing.governance.apart import apart_if_large
 from pricing.governance.review import run_list
 from pricing.reporting.rate_card.files import RateCardFormat
 from pricing.reporting.report import load_rate_card
@@ -18,6 +18,7 @@ from pricing.runs.documents import run_document
 from pricing.runs.lifecycle import fail_abandoned_runs
 from pricing.store.database import Database
 from pricing.store.runs import find_run, find_succeeded_run, run_header
+from pricing.uploads import kept_files, remote_runs
 from pricing.web.api.calls import (
     FILE,
     Body,
@@ -66,13 +67,13 @@ class SpecChanges(Body):
 async def upload(call: Importer, request: Request, name: str = "upload") -> Document:
     """Store the request's body as a file that specs can refer to."""
     content = await request.body()
-    return await run_in_threadpool(uploads.save_upload, call.database, call.actor, name, content)
+    return await run_in_threadpool(kept_files.save_upload, call.database, call.actor, name, content)
 
 
 @router.get("/portfolios", **answers(Page[shapes.StoredPortfolio]))
 def portfolios(call: Reader, paging: Paged) -> Document:
     """The stored portfolios, newest first."""
-    return paging.of(uploads.list_portfolios, call.database)
+    return paging.of(kept_files.list_portfolios, call.database)
 
 
 @router.post("/portfolios", **answers(shapes.ImportedPortfolio, 403, 404, 409, 413, status=201))
@@ -116,7 +117,7 @@ def show_run(call: Reader, run: RunReference, classes: bool = True) -> Response:
     with call.database.reading() as session:
         row = find_run(session, run)
     long_work = [row.id] if classes and row.status == "succeeded" else []
-    content = apart_if_large(long_work, _result, call.database, row.id, classes)
+    content = in_child_if_large(long_work, _result, call.database, row.id, classes)
     return Response(content, media_type="application/json")
 
 
@@ -149,7 +150,7 @@ def diff(
     """What changed since an earlier run, and the impact on policies."""
     with call.database.reading() as session:
         ids = [find_succeeded_run(session, reference).id for reference in (since, run)]
-    return apart_if_large(ids, _difference, call.database, ids, method, against)
+    return in_child_if_large(ids, _difference, call.database, ids, method, against)
 
 
 @router.get("/runs/{run}/report", **answers(bytes, 404, 409))

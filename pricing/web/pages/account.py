@@ -10,8 +10,7 @@ from fastapi.responses import Response
 from starlette.concurrency import run_in_threadpool
 
 from pricing.errors import InputError, NotPermittedError
-from pricing.governance.access import sign_in as sessions
-from pricing.governance.access import users
+from pricing.governance.access import sign_in, users
 from pricing.governance.access.roles import Action
 from pricing.governance.access.tokens import first_user
 from pricing.reporting.html import style_sheet
@@ -46,14 +45,14 @@ def sign_in_page(request: Request, next: str = "") -> Response:
 
 
 @router.post("/sign-in")
-async def sign_in(request: Request) -> Response:
+async def accept_sign_in(request: Request) -> Response:
     async with request.form(max_files=0) as form:
         name, password = str(form.get("name", "")).strip(), str(form.get("password", ""))
         wanted = str(form.get("next", ""))
     try:
         check_form_token(form, request.cookies.get(_SIGN_IN_COOKIE))
         database, address = request.app.state.database, _address(request)
-        token = await run_in_threadpool(sessions.sign_in, database, name, password, address)
+        token = await run_in_threadpool(sign_in.sign_in, database, name, password, address)
     except NotPermittedError as error:
         return await run_in_threadpool(_sign_in_form, request, error, wanted, name)
     return _with_cookie(see(_local(wanted)), request, SESSION_COOKIE, token)
@@ -61,7 +60,7 @@ async def sign_in(request: Request) -> Response:
 
 @router.post("/sign-out")
 def sign_out(visit: Posted) -> Response:
-    sessions.sign_out(visit.database, visit.request.cookies[SESSION_COOKIE])
+    sign_in.sign_out(visit.database, visit.request.cookies[SESSION_COOKIE])
     response = see("/sign-in")
     response.delete_cookie(SESSION_COOKIE)
     return response
@@ -77,9 +76,7 @@ def change_account(visit: Posted) -> Response:
     def change() -> Response:
         name = visit.actor.name or ""
         # A browser left open must not be enough to take the account over.
-        sessions.check_password(
-            visit.database, name, visit.text("current"), _address(visit.request)
-        )
+        sign_in.check_password(visit.database, name, visit.text("current"), _address(visit.request))
         if visit.text("change") == "token":
             token = users.replace_token(visit.database, visit.actor, name)["token"]
             return visit.page("account.html", token=token)

@@ -4,7 +4,7 @@ from concurrent.futures import Future, ThreadPoolExecutor
 from datetime import datetime
 from functools import lru_cache
 
-from pricing.governance.apart import apart_if_large, are_small
+from pricing.child_process import are_small, in_child_if_large
 from pricing.ratemaking.comparison.digest import Digest
 from pricing.ratemaking.earlier_releases import FIRST_RELEASE
 from pricing.store.database import Database
@@ -27,7 +27,7 @@ def digest_under_way(database: Database, run: RunRow) -> Future[Digest] | None:
 
 @lru_cache(maxsize=32)
 def _started(database: Database, run_id: int, _finished_at: datetime | None) -> Future[Digest]:
-    return _one_at_a_time.submit(apart_if_large, [run_id], _work_out, database, run_id)
+    return _one_at_a_time.submit(in_child_if_large, [run_id], _work_out, database, run_id)
 
 
 def _work_out(database: Database, run_id: int) -> Digest:

@@ -10,7 +10,7 @@ from fastapi.responses import Response
 from pricing.errors import InputError, NotFoundError
 from pricing.governance.access.roles import Action
 from pricing.governance.dates import parse_date, today
-from pricing.governance.quoting import quotes as quoting
+from pricing.governance.quoting import quotes
 from pricing.governance.quoting.kept_quotes import find_quote
 from pricing.governance.review.tariffs import standing, tariff_history
 from pricing.reporting.listings.quotes import steps
@@ -57,7 +57,7 @@ def quote(visit: Annotated[Visit, posting(Action.QUOTE)]) -> Response:
                 accept,
             )
         policy = _typed_policy(visit)
-        tariff = quoting.tariff_in_force(visit.database, name, day)[1]
+        tariff = quotes.tariff_in_force(visit.database, name, day)[1]
         asked = [*tariff.columns, *filter(None, [tariff.spec.renewal_column])]
         if unseen := [column for column in asked if column not in policy]:
             raise InputError(
@@ -65,7 +65,7 @@ def quote(visit: Annotated[Visit, posting(Action.QUOTE)]) -> Response:
                 "check the fields below, and quote again"
             )
         policies = [{column: policy[column] for column in asked}]
-        found = quoting.quote(visit.database, visit.actor, name, day, policies, _AS_BROWSERS_SEND)
+        found = quotes.quote(visit.database, visit.actor, name, day, policies, _AS_BROWSERS_SEND)
         return _quote_page(visit, name, on, found)
 
     return visit.attempt(price, lambda refused: _quote_page(refused, name, on))
@@ -97,7 +97,7 @@ def _typed_policy(visit: Visit) -> dict[str, str]:
 
 
 def _quote_page(
-    visit: Visit, name: str, on: str, quotation: quoting.Quotation | None = None
+    visit: Visit, name: str, on: str, quotation: quotes.Quotation | None = None
 ) -> Response:
     with visit.database.reading() as session:
         names = list(dict.fromkeys(row["name"] for row in standing(tariff_history(session))))
@@ -107,7 +107,7 @@ def _quote_page(
     except InputError as error:
         visit, day = replace(visit, error=error), today()
     with suppress(NotFoundError):
-        published, tariff = quoting.tariff_in_force(visit.database, name, day)
+        published, tariff = quotes.tariff_in_force(visit.database, name, day)
     return visit.page(
         "quote.html",
         names=names,
@@ -117,7 +117,7 @@ def _quote_page(
         fields=tariff.columns if tariff else {},
         renewal=tariff and tariff.spec.renewal_column,
         typed=_typed_policy(visit),
-        doubtful=isinstance(visit.error, quoting.DoubtfulQuoteError),
+        doubtful=isinstance(visit.error, quotes.DoubtfulQuoteError),
         quotation=quotation,
         steps=quotation and steps(quotation.quotes(with_steps=True)[0]),
     )

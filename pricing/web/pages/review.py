@@ -11,8 +11,7 @@ from pricing.governance import running
 from pricing.governance.access.roles import Action
 from pricing.governance.audit.trail import list_entries
 from pricing.governance.dates import today
-from pricing.governance.review import decisions as review
-from pricing.governance.review import policy, submissions
+from pricing.governance.review import decisions, policy, submissions
 from pricing.governance.review.briefing import briefing
 from pricing.governance.review.tariffs import tariff_history
 from pricing.store.results import load_findings
@@ -55,7 +54,7 @@ def review_page(visit: Reading, run: str, method: str = "") -> Response:
         verified = next(iter(list_entries(session, row.label, limit=1, action="verify")), None)
         is_open = state["state"] in ("submitted", "approved")
         submission = state["submissions"][0] if is_open else None
-        objection = submission and review.objection_to_approver(session, submission, visit.actor)
+        objection = submission and decisions.objection_to_approver(session, submission, visit.actor)
     # Whatever the address says, an approver sees the method that they would approve.
     chosen = submission["method"] if submission else method or None
     shown = briefing(visit.database, row.id, chosen, wait=False, findings=findings)
@@ -66,7 +65,7 @@ def review_page(visit: Reading, run: str, method: str = "") -> Response:
         review=state,
         submission=submission,
         objection=objection,
-        may_withdraw=submission and review.may_withdraw(submission, visit.actor),
+        may_withdraw=submission and decisions.may_withdraw(submission, visit.actor),
         priced=findings.priced,
         history=history,
         verified=verified,
@@ -83,17 +82,17 @@ def _act(visit: Visit, run: str, action: Callable[..., Any], *arguments: Any) ->
 
 @router.post("/runs/{run}/submit")
 def submit(visit: Annotated[Visit, posting(Action.SUBMIT)], run: str) -> Response:
-    return _act(visit, run, review.submit, visit.text("method"))
+    return _act(visit, run, decisions.submit, visit.text("method"))
 
 
 @router.post("/runs/{run}/withdraw")
 def withdraw(visit: Annotated[Visit, posting(Action.SUBMIT)], run: str) -> Response:
-    return _act(visit, run, review.withdraw)
+    return _act(visit, run, decisions.withdraw)
 
 
 @router.post("/runs/{run}/approve")
 def approve(visit: Annotated[Visit, posting(Action.APPROVE)], run: str) -> Response:
-    approve_knowingly = partial(review.approve, must_acknowledge=True)
+    approve_knowingly = partial(decisions.approve, must_acknowledge=True)
     return _act(
         visit, run, approve_knowingly, visit.text("tariff_hash"), visit.texts("acknowledged")
     )
@@ -101,12 +100,12 @@ def approve(visit: Annotated[Visit, posting(Action.APPROVE)], run: str) -> Respo
 
 @router.post("/runs/{run}/reject")
 def reject(visit: Annotated[Visit, posting(Action.REJECT)], run: str) -> Response:
-    return _act(visit, run, review.reject, visit.text("reason"))
+    return _act(visit, run, decisions.reject, visit.text("reason"))
 
 
 @router.post("/runs/{run}/comments")
 def comment(visit: Annotated[Visit, posting(Action.COMMENT)], run: str) -> Response:
-    return _act(visit, run, review.comment, visit.text("text"))
+    return _act(visit, run, decisions.comment, visit.text("text"))
 
 
 @router.post("/runs/{run}/verify")

@@ -6,9 +6,9 @@ from fastapi import APIRouter
 from fastapi.responses import Response
 
 from pricing.governance.access.roles import Action
-from pricing.governance.remote_runs import spec_to_run_again
 from pricing.scheduling.history import list_schedules
 from pricing.scheduling.schedules import add_remote_schedule, remove_schedule
+from pricing.uploads.remote_runs import spec_to_run_again
 from pricing.web.pages.run_list import run_choices
 from pricing.web.pages.visit import Reading, Visit, posting, see
 

@@ -14,10 +14,10 @@ from starlette.datastructures import FormData, UploadFile
 from pricing.errors import InputError, NotPermittedError, PricingError
 from pricing.governance.access.roles import Action, Actor
 from pricing.governance.access.tokens import authenticate
-from pricing.governance.uploads import file_name
 from pricing.reporting.html import templates
 from pricing.store.database import Database
 from pricing.tabular.files.sources import Upload
+from pricing.uploads.kept_files import file_name
 from pricing.web.statuses import status_of
 
 SESSION_COOKIE = "pricing_session"

@@ -118,7 +118,7 @@ def test_a_row_without_a_current_premium_is_refused_with_the_remedy_first():
 def test_a_misnamed_column_of_current_premiums_is_pointed_out(column, warned):
     tariff = sold(book(), max_rise=0.15).tariff("evpp")
     asked = book()[["sex", "fuel"]].assign(**{column: 300})
-    notices = tariff.read(asked, FileFormat(), keep_columns=True).screen.notices
+    notices = tariff.read(asked, FileFormat(), keep_columns=True).validator.notices
     assert [notice.code for notice in notices] == ["uncapped-renewals"] * warned
 
 
@@ -133,5 +133,5 @@ def test_a_misnamed_field_is_pointed_out_in_each_request_that_has_it():
         {"currency": "EUR", "broker": 7},
     ]
     asked = [policy | fields for fields in others]
-    [notice] = tariff.read(asked, FileFormat(), keep_columns=True).screen.notices
+    [notice] = tariff.read(asked, FileFormat(), keep_columns=True).validator.notices
     assert (notice.code, notice.rows) == ("uncapped-renewals", [1, 3])

@@ -16,7 +16,7 @@ from python_calamine import CalamineError, CalamineSheet, CalamineWorkbook
 
 from pricing.errors import InputError, suggestion
 from pricing.estimators.arrays import Ints
-from pricing.tabular.files.content import ZIP, Content
+from pricing.tabular.files.byte_source import ZIP, ByteSource
 from pricing.tabular.files.workbooks.binary import survey_xls, survey_xlsb
 from pricing.tabular.files.workbooks.ods import survey_ods
 from pricing.tabular.files.workbooks.survey import Place, Survey
@@ -68,7 +68,7 @@ class _Sheet:
         return rows
 
 
-def read_spreadsheet(content: Content, wanted: Wanted, sheet: str | None) -> Table:
+def read_spreadsheet(content: ByteSource, wanted: Wanted, sheet: str | None) -> Table:
     """Read the named sheet, or the only one that has the wanted columns."""
     try:
         with content.seekable() as file:
@@ -82,7 +82,7 @@ def read_spreadsheet(content: Content, wanted: Wanted, sheet: str | None) -> Tab
         raise InputError(f"{content.label}: cannot be read as a spreadsheet: {error}") from None
 
 
-def _open(content: Content, file: IO[bytes]) -> tuple[list[str], Callable[[str], _Sheet]]:
+def _open(content: ByteSource, file: IO[bytes]) -> tuple[list[str], Callable[[str], _Sheet]]:
     """The sheets' names, and how to load one. No sheet is loaded before it is surveyed."""
     archive = zipfile.ZipFile(file) if content.head.startswith(ZIP) else None
     surveys: list[Survey] = []

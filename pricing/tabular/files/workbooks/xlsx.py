@@ -9,7 +9,7 @@ from typing import IO
 from xml.etree import ElementTree
 from zipfile import ZipFile
 
-from pricing.tabular.files.content import PIECE_BYTES
+from pricing.tabular.files.byte_source import PIECE_BYTES
 from pricing.tabular.files.workbooks.survey import Place, Survey, column_index, column_letters
 
 _PREFIX = re.compile(rb"<(\w+:)worksheet\b")

@@ -9,12 +9,12 @@ from fastapi.responses import Response
 
 from pricing.errors import InputError
 from pricing.governance.access.roles import Action
-from pricing.governance.remote_runs import receive_files, start_run
 from pricing.portfolio.guessing import Guess
 from pricing.reporting.wording import METHOD_LINES
 from pricing.spec.loading import parse_toml
 from pricing.store.runs import find_run
 from pricing.tabular.table import loose_name
+from pricing.uploads.remote_runs import receive_files, start_run
 from pricing.web.pages.form import fields, starting_points
 from pricing.web.pages.form.fields import Document, Values
 from pricing.web.pages.form.spec_text import spec_text

@@ -4,8 +4,6 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
-from pricing.governance.remote_runs import guess_uploads, spec_to_run_again
-from pricing.governance.uploads import find_upload, remote_spec
 from pricing.notices import listed
 from pricing.portfolio.guessing import Guess
 from pricing.reporting.listings.listing import Listing
@@ -15,6 +13,8 @@ from pricing.spec.sections import Spec, usable_name
 from pricing.store.database import Database
 from pricing.store.portfolios import find_portfolio
 from pricing.store.runs import find_run
+from pricing.uploads.kept_files import find_upload, remote_spec
+from pricing.uploads.remote_runs import guess_uploads, spec_to_run_again
 
 Document = dict[str, Any]
 

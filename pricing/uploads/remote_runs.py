@@ -5,18 +5,10 @@ from collections import OrderedDict
 from collections.abc import Mapping
 from typing import Any
 
+from pricing.child_process import FOR_A_FILE, in_child, in_child_if_large_portfolio
 from pricing.errors import ConflictError, InputError
 from pricing.governance import running
 from pricing.governance.access.roles import Action, Actor
-from pricing.governance.apart import FOR_A_FILE, apart, apart_if_large_portfolio
-from pricing.governance.uploads import (
-    as_upload,
-    find_upload,
-    load_upload,
-    remote_spec,
-    save_upload,
-    uploads_of,
-)
 from pricing.portfolio.guessing import Guess, guess_columns
 from pricing.runs.creation import AFTER_IMPORT
 from pricing.spec.data import FileFormat
@@ -24,6 +16,14 @@ from pricing.spec.sections import Spec
 from pricing.store.database import Database
 from pricing.store.runs import find_run, run_header
 from pricing.tabular.files.sources import Upload
+from pricing.uploads.kept_files import (
+    as_upload,
+    find_upload,
+    load_upload,
+    remote_spec,
+    save_upload,
+    uploads_of,
+)
 
 Document = dict[str, Any]
 
@@ -36,7 +36,7 @@ def receive_files(
 ) -> dict[str, str]:
     """Store files that can be read, and give their sources as `policies` and `claims`."""
     actor.require(Action.IMPORT)
-    guess = apart(FOR_A_FILE, _guess_sent, database, policies, claims, options)
+    guess = in_child(FOR_A_FILE, _guess_sent, database, policies, claims, options)
     sources = {
         key: save_upload(database, actor, sent.name, sent.content)["source"]
         for key, sent in (("policies", policies), ("claims", claims))
@@ -52,14 +52,14 @@ def guess_uploads(
     """What the columns of uploads seem to be. Recent ones are not parsed again."""
     key = _guess_key(database, policies, claims, options)
     if (guess := _guesses.get(key)) is None:
-        _remember(key, guess := apart(FOR_A_FILE, _guess, database, policies, claims, options))
+        _remember(key, guess := in_child(FOR_A_FILE, _guess, database, policies, claims, options))
     return guess
 
 
 def import_portfolio(database: Database, actor: Actor, document: Mapping[str, Any]) -> Document:
     """Check and store the portfolio of a spec from outside."""
     actor.require(Action.IMPORT)
-    return apart(FOR_A_FILE, _import, database, actor, remote_spec(database, document))
+    return in_child(FOR_A_FILE, _import, database, actor, remote_spec(database, document))
 
 
 def start_run(database: Database, actor: Actor, document: Mapping[str, Any]) -> Document:
@@ -67,8 +67,8 @@ def start_run(database: Database, actor: Actor, document: Mapping[str, Any]) -> 
     actor.require(Action.RUN)
     spec = remote_spec(database, document)
     if spec.data.portfolio is None:
-        return apart(FOR_A_FILE, _start, database, actor, spec)
-    return apart_if_large_portfolio(spec.data.portfolio, _start, database, actor, spec)
+        return in_child(FOR_A_FILE, _start, database, actor, spec)
+    return in_child_if_large_portfolio(spec.data.portfolio, _start, database, actor, spec)
 
 
 def spec_to_run_again(database: Database, reference: str, stored: bool = False) -> Document:

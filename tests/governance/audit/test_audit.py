@@ -4,7 +4,7 @@ import pytest
 
 from pricing.governance.audit.checking import verify_trail
 from pricing.governance.audit.trail import list_entries
-from pricing.governance.review import decisions as review
+from pricing.governance.review import decisions
 from tests.support import sql, team
 from tests.support.portfolios import stored_run
 
@@ -18,7 +18,7 @@ def verify(database, kept=None):
 def history(database, spec_file):
     team.add_team(database)
     team.published_run(database, spec_file)
-    review.comment(database, team.ANALYST, "1", "Live from today.")
+    decisions.comment(database, team.ANALYST, "1", "Live from today.")
     return verify(database)
 
 
@@ -94,7 +94,7 @@ def test_an_action_whose_entry_fails_did_not_happen(either_database, spec_file, 
         session.flush()
         raise RuntimeError
 
-    monkeypatch.setattr(review, "record", failing)
+    monkeypatch.setattr(decisions, "record", failing)
     with pytest.raises(RuntimeError):
-        review.submit(either_database, team.ANALYST, run, "evpp")
+        decisions.submit(either_database, team.ANALYST, run, "evpp")
     assert sql.value(either_database, "SELECT count(*) FROM submissions") == 0

@@ -21,7 +21,7 @@ class InvalidRowError(InputError):
     """Rows that data.on_invalid = "exclude" would leave out."""
 
 
-class Screen:
+class RowValidator:
     """Keeps track of which rows of a table are still in, and of the warnings about them.
 
     `selected` are the rows that the spec's filters ask for, and `kept` the valid ones of those.

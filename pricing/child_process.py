@@ -62,7 +62,9 @@ FOR_RECORDS = Allowance(
 FOR_VERIFYING = replace(FOR_RECORDS, places=threading.Semaphore(1))
 
 
-def apart(allowance: Allowance, work: Callable[..., T], database: Database, *arguments: Any) -> T:
+def in_child(
+    allowance: Allowance, work: Callable[..., T], database: Database, *arguments: Any
+) -> T:
     """`work(database, *arguments)` in a child, which opens the database for itself."""
     limits = pickle.dumps((allowance.seconds, allowance.memory_bytes))
     task = pickle.dumps((work, database.settings, arguments))
@@ -89,16 +91,16 @@ def apart(allowance: Allowance, work: Callable[..., T], database: Database, *arg
     return cast(T, result)
 
 
-def apart_if_large(
+def in_child_if_large(
     run_ids: list[int], work: Callable[..., T], database: Database, *arguments: Any
 ) -> T:
     """Work that grows with these runs. On small ones it takes less time than starting a child."""
     if are_small(database, run_ids):
         return work(database, *arguments)
-    return apart(FOR_RECORDS, work, database, *arguments)
+    return in_child(FOR_RECORDS, work, database, *arguments)
 
 
-def apart_if_large_portfolio(
+def in_child_if_large_portfolio(
     portfolio_id: int, work: Callable[..., T], database: Database, *arguments: Any
 ) -> T:
     """Work that grows with a stored portfolio."""
@@ -106,10 +108,10 @@ def apart_if_large_portfolio(
         policies = session.scalar(select(PortfolioRow.policies).filter_by(id=portfolio_id))
     if (policies or 0) <= _SMALL_POLICIES:
         return work(database, *arguments)
-    return apart(FOR_RECORDS, work, database, *arguments)
+    return in_child(FOR_RECORDS, work, database, *arguments)
 
 
-def apart_if_long_trail(work: Callable[..., T], database: Database, *arguments: Any) -> T:
+def in_child_if_long_trail(work: Callable[..., T], database: Database, *arguments: Any) -> T:
     """Work that grows with the audit trail and the kept quotes."""
     with database.reading() as session:
         rows = sum(
@@ -118,7 +120,7 @@ def apart_if_long_trail(work: Callable[..., T], database: Database, *arguments: 
         )
     if rows <= _SHORT_TRAIL:
         return work(database, *arguments)
-    return apart(FOR_RECORDS, work, database, *arguments)
+    return in_child(FOR_RECORDS, work, database, *arguments)
 
 
 def are_small(database: Database, run_ids: list[int]) -> bool:

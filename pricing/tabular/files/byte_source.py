@@ -30,21 +30,21 @@ _DAMAGE = (OSError, EOFError, RuntimeError, zipfile.BadZipFile, lzma.LZMAError, 
 Opener = Callable[[], AbstractContextManager[IO[bytes]]]
 
 
-class Content:
+class ByteSource:
     """Bytes that can be read from their start as often as needed."""
 
     def __init__(self, label: str, opener: Opener, most_bytes: int, packed: bool = False) -> None:
         self.label, self._opener, self.most_bytes, self._packed = label, opener, most_bytes, packed
 
     @classmethod
-    def of_bytes(cls, label: str, content: bytes, most_bytes: int) -> "Content":
+    def of_bytes(cls, label: str, content: bytes, most_bytes: int) -> "ByteSource":
         """An upload's content."""
         found = cls(label, lambda: io.BytesIO(content), most_bytes)
         found.refuse_too_large(len(content))
         return found
 
     @classmethod
-    def of_file(cls, path: Path, most_bytes: int) -> "Content":
+    def of_file(cls, path: Path, most_bytes: int) -> "ByteSource":
         """A file's content."""
         found = cls(path.name, lambda: path.open("rb"), most_bytes)
         try:
@@ -93,13 +93,13 @@ class Content:
             whole = io.BytesIO(file.read(size))
         yield whole
 
-    def unpacked(self) -> "Content":
+    def unpacked(self) -> "ByteSource":
         """What is inside any compression, or inside a zip that is no workbook."""
         content = self
         for _ in range(_MOST_WRAPPINGS):
             if (opener := content._inside()) is None:
                 break
-            content = Content(self.label, opener, self.most_bytes, packed=True)
+            content = ByteSource(self.label, opener, self.most_bytes, packed=True)
         return content
 
     def _inside(self) -> Opener | None:

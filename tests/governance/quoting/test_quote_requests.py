@@ -6,10 +6,10 @@ import random
 import pytest
 
 from pricing.errors import InputError
-from pricing.governance.quoting import quotes as quoting
-from pricing.governance.quoting.requests import Order, draft_all
-from tests.governance.test_review import day
-from tests.governance.test_sold_tariffs import RENEWAL, sold_spec
+from pricing.governance.quoting import quotes
+from pricing.governance.quoting.quote_requests import QuoteRequest, draft_all
+from tests.governance.review.test_review import day
+from tests.governance.review.test_sold_tariffs import RENEWAL, sold_spec
 from tests.support.team import ANALYST, add_team, published_run
 
 # The first of each are plain. Some of the others are read by what else their column holds.
@@ -36,7 +36,7 @@ def outcome(found):
 def test_an_order_is_answered_as_if_it_were_alone(database, spec_file, method):
     add_team(database)
     published_run(database, sold_spec(spec_file), method=method, pricing={})
-    in_force, draw = quoting.tariff_in_force(database, "motor", day(0)), random.Random(1)
+    in_force, draw = quotes.tariff_in_force(database, "motor", day(0)), random.Random(1)
 
     def policy():
         cells = {
@@ -46,22 +46,24 @@ def test_an_order_is_answered_as_if_it_were_alone(database, spec_file, method):
 
     def order():
         policies = [policy() for _ in range(draw.choice([1, 1, 2]))]
-        return Order(ANALYST, "", *in_force, day(draw.randrange(2)), policies, draw.random() < 0.3)
+        return QuoteRequest(
+            ANALYST, "", *in_force, day(draw.randrange(2)), policies, draw.random() < 0.3
+        )
 
     for _ in range(25):
         orders = [order() for _ in range(12)]
         for each, found in zip(orders, draft_all(orders), strict=True):
-            (facts, quotes), (alone, own) = outcome(found), outcome(draft_all([each])[0])
+            (facts, joint), (alone, own) = outcome(found), outcome(draft_all([each])[0])
             assert facts == alone
-            assert quotes == [pytest.approx(quote, rel=1e-13) for quote in own]
+            assert joint == [pytest.approx(quote, rel=1e-13) for quote in own]
 
 
 def test_plain_orders_are_priced_in_one_pass(database, spec_file, monkeypatch):
     add_team(database)
     published_run(database, sold_spec(spec_file), method="table", pricing={})
-    in_force, passes, price = quoting.tariff_in_force(database, "motor", day(0)), [], quoting.price
-    monkeypatch.setattr(quoting, "price", lambda *given: passes.append(1) or price(*given))
+    in_force, passes, price = quotes.tariff_in_force(database, "motor", day(0)), [], quotes.price
+    monkeypatch.setattr(quotes, "price", lambda *given: passes.append(1) or price(*given))
     policies = [RENEWAL | {"paid": paid} for paid in (10, 20, 30)]
-    drafts = draft_all([Order(ANALYST, "", *in_force, day(0), [x], False) for x in policies])
+    drafts = draft_all([QuoteRequest(ANALYST, "", *in_force, day(0), [x], False) for x in policies])
     assert [outcome(draft)[1][0]["gross_premium"] for draft in drafts] == [15, 30, 45]
     assert len(passes) == 1

@@ -6,8 +6,8 @@ from dataclasses import replace
 
 import pytest
 
+from pricing.child_process import FOR_A_FILE, in_child
 from pricing.errors import InputError, NotFoundError
-from pricing.governance.apart import FOR_A_FILE, apart
 from pricing.store.runs import find_run
 
 pytestmark = pytest.mark.slow
@@ -36,10 +36,10 @@ def dawdle(_):
 
 
 def test_answers_and_errors_come_back_from_another_process(database):
-    answer, process = apart(FOR_A_FILE, chatter, database, {"é": 1})
+    answer, process = in_child(FOR_A_FILE, chatter, database, {"é": 1})
     assert (answer, process != os.getpid()) == ({"é": 1}, True)
     with pytest.raises(NotFoundError, match="there is no run 7"):
-        apart(FOR_A_FILE, look_up, database)
+        in_child(FOR_A_FILE, look_up, database)
 
 
 @pytest.mark.parametrize(
@@ -48,4 +48,4 @@ def test_answers_and_errors_come_back_from_another_process(database):
 )
 def test_a_child_past_its_limits_is_a_plain_refusal(database, work, seconds, message):
     with pytest.raises(InputError, match=message):
-        apart(replace(FOR_A_FILE, seconds=seconds), work, database)
+        in_child(replace(FOR_A_FILE, seconds=seconds), work, database)

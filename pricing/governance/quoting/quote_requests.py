@@ -16,7 +16,7 @@ from typing import Any
 from pricing.errors import InputError
 from pricing.governance.access.roles import Actor
 from pricing.governance.quoting import quotes as quoting
-from pricing.governance.quoting.kept_quotes import Draft, keep_quotes
+from pricing.governance.quoting.kept_quotes import PricedRequest, keep_quotes
 from pricing.governance.review.tariffs import Publication
 from pricing.ratemaking.premiums.tariff import Tariff
 from pricing.spec.data import FileFormat
@@ -26,7 +26,7 @@ _FEW_POLICIES, _NO_OPTIONS = 20, FileFormat()
 
 
 @dataclass(frozen=True)
-class Order:
+class QuoteRequest:
     """A request, with the user and the tariff that were last seen. `token` is a digest."""
 
     actor: Actor
@@ -47,29 +47,33 @@ class Order:
             return None
         return id(self.tariff), self.steps, *forms
 
-    def draft(self) -> Draft:
+    def draft(self) -> PricedRequest:
         """Priced by itself."""
         found = _price(self, self.policies)
         return _draft(self, found.quotes(self.steps), found.summary["warnings"])
 
 
-def fill(database: Database, orders: Sequence[Order | Draft]) -> list[bytes | InputError | None]:
+def fill(
+    database: Database, orders: Sequence[QuoteRequest | PricedRequest]
+) -> list[bytes | InputError | None]:
     """Price and keep them, and give each its answer. None is for an outdated tariff or token."""
     drafts = draft_all(orders)
-    ids = iter(keep_quotes(database, [draft for draft in drafts if isinstance(draft, Draft)]))
+    ids = iter(
+        keep_quotes(database, [draft for draft in drafts if isinstance(draft, PricedRequest)])
+    )
 
-    def answer(draft: Draft) -> bytes | None:
+    def answer(draft: PricedRequest) -> bytes | None:
         return draft.answer(kept) if (kept := next(ids)) else None
 
-    return [answer(draft) if isinstance(draft, Draft) else draft for draft in drafts]
+    return [answer(draft) if isinstance(draft, PricedRequest) else draft for draft in drafts]
 
 
-def draft_all(orders: Sequence[Order | Draft]) -> list[Draft | InputError]:
+def draft_all(orders: Sequence[QuoteRequest | PricedRequest]) -> list[PricedRequest | InputError]:
     """What each order would get by itself. A draft stays as it is."""
-    found: dict[int, Draft | InputError] = {}
-    kinds: dict[Hashable, dict[int, Order]] = defaultdict(dict)
+    found: dict[int, PricedRequest | InputError] = {}
+    kinds: dict[Hashable, dict[int, QuoteRequest]] = defaultdict(dict)
     for at, order in enumerate(orders):
-        if isinstance(order, Draft):
+        if isinstance(order, PricedRequest):
             found[at] = order
         else:
             kinds[order.kind or at][at] = order
@@ -78,7 +82,7 @@ def draft_all(orders: Sequence[Order | Draft]) -> list[Draft | InputError]:
     return [found[at] for at in range(len(orders))]
 
 
-def _together(orders: list[Order]) -> list[Draft | InputError]:
+def _together(orders: list[QuoteRequest]) -> list[PricedRequest | InputError]:
     """An error or a warning names rows, so then each is priced by itself."""
     if len(orders) > 1:
         with suppress(InputError):
@@ -89,21 +93,25 @@ def _together(orders: list[Order]) -> list[Draft | InputError]:
     return list(map(_alone, orders))
 
 
-def _alone(order: Order) -> Draft | InputError:
+def _alone(order: QuoteRequest) -> PricedRequest | InputError:
     try:
         return order.draft()
     except InputError as error:
         return error
 
 
-def _price(order: Order, policies: list[dict[str, Any]]) -> quoting.Quotation:
+def _price(order: QuoteRequest, policies: list[dict[str, Any]]) -> quoting.Quotation:
     return quoting.price(order.publication, order.tariff, order.day, policies, _NO_OPTIONS)
 
 
-def _draft(order: Order, quotes: list[dict[str, Any]], warnings: list[dict[str, Any]]) -> Draft:
+def _draft(
+    order: QuoteRequest, quotes: list[dict[str, Any]], warnings: list[dict[str, Any]]
+) -> PricedRequest:
     answer = quoting.summary(order.publication, order.day, len(quotes), warnings)
     request = {"inputs": order.policies}
-    return Draft.of(order.actor, order.day, request, answer | {"quotes": quotes}, order.token)
+    return PricedRequest.of(
+        order.actor, order.day, request, answer | {"quotes": quotes}, order.token
+    )
 
 
 def _form(tariff: Tariff, policy: dict[str, Any]) -> tuple[type, ...] | None:

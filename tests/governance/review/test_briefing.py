@@ -3,14 +3,13 @@
 import pytest
 from sqlalchemy import event
 
+from pricing import child_process
 from pricing.errors import ConflictError, InputError
-from pricing.governance import apart
-from pricing.governance.review import decisions as review
-from pricing.governance.review import impacts
+from pricing.governance.review import decisions, impacts
 from pricing.governance.review.briefing import briefing
 from pricing.governance.review.publication import preview_publication, publish, unpublish
 from pricing.governance.review.run_list import compute_rate_changes, list_runs
-from tests.governance.test_review import QUICK, day
+from tests.governance.review.test_review import QUICK, day
 from tests.support import sql
 from tests.support.portfolios import frame, stored_run
 from tests.support.servers import eventually
@@ -72,7 +71,7 @@ def test_what_changed_since_a_person_looked_is_not_acted_on(database, three_runs
 
 def test_the_impact_is_ready_before_a_reviewer_asks(database, three_runs, spec_file, monkeypatch):
     stored_run(database, spec_file, ANALYST, **QUICK, **total(6))
-    review.submit(database, ANALYST, "4", "evpp")
+    decisions.submit(database, ANALYST, "4", "evpp")
     publish(database, REVIEWER, "3", day(20))
     monkeypatch.delattr(impacts, "_impact")
     assert against(briefing(database, 4)) == (3, 1.0)
@@ -98,7 +97,7 @@ def test_a_large_runs_impact_is_pending_and_then_there(
     database, three_runs, spec_file, monkeypatch
 ):
     stored_run(database, spec_file, **QUICK, **total(5))
-    monkeypatch.setattr(apart, "_SMALL_POLICIES", 10)
+    monkeypatch.setattr(child_process, "_SMALL_POLICIES", 10)
     found = briefing(database, 4, wait=False)
     assert (found["pending"], found["impact"]) == (True, None)
     eventually(lambda: not briefing(database, 4, wait=False)["pending"], "the impact")

@@ -8,10 +8,10 @@ import pytest
 from pricing import limits
 from pricing.errors import PricingError
 from pricing.governance.quoting.kept_quotes import find_quote
-from pricing.governance.review import decisions as review
+from pricing.governance.review import decisions
 from pricing.governance.review.briefing import briefing
 from pricing.governance.review.publication import publish
-from tests.governance.test_review import QUICK, day, quoted
+from tests.governance.review.test_review import QUICK, day, quoted
 from tests.support import sql
 from tests.support.portfolios import frame, stored_run
 from tests.support.team import ANALYST, REVIEWER, add_team, published_run
@@ -60,12 +60,12 @@ def submitted(database, spec_file, monkeypatch):
     add_team(database)
     run = stored_run(database, sold_spec(spec_file), ANALYST)
     assert run["classes_omitted"]
-    review.submit(database, ANALYST, "1", "table")
+    decisions.submit(database, ANALYST, "1", "table")
     return run
 
 
 def test_a_renewal_is_capped_and_its_steps_are_kept(database, submitted):
-    review.approve(database, REVIEWER, "1")
+    decisions.approve(database, REVIEWER, "1")
     publish(database, REVIEWER, "1", day(0))
     new_business = {key: x for key, x in RENEWAL.items() if key != "paid"}
     policies = [RENEWAL, RENEWAL | {"paid": None}]
@@ -98,7 +98,7 @@ def test_a_renewal_is_capped_and_its_steps_are_kept(database, submitted):
 def test_the_hashes_cover_the_table_and_the_commercial_terms(
     database, submitted, table, column, path
 ):
-    review.approve(database, REVIEWER, "1")
+    decisions.approve(database, REVIEWER, "1")
     publish(database, REVIEWER, "1", day(0))
     change = f"UPDATE {table} SET {column} = json_replace({column}, '{path}', 0.75)"
     sql.tamper(database, table, change)
@@ -115,7 +115,7 @@ def test_a_reviewer_hears_of_gross_premiums_that_come_or_go(database, spec_file,
     warnings = briefing(database, 1)["warnings"]
     assert [x["code"] for x in warnings] == ["new-column", "changed-answer", "new-column"]
     assert "'mileage'" in warnings[0]["message"] and "'paid'" in warnings[2]["message"]
-    review.approve(database, REVIEWER, "1")
+    decisions.approve(database, REVIEWER, "1")
     publish(database, REVIEWER, "1", day(1))
     stored_run(database, spec_file, **QUICK)
     assert "no longer have a gross_premium" in briefing(database, 3)["warnings"][0]["message"]

@@ -8,13 +8,12 @@ import pytest
 from pricing.errors import ConflictError, InputError, NotFoundError, NotPermittedError
 from pricing.governance import dates
 from pricing.governance.audit.checking import verify_trail
-from pricing.governance.review import decisions as review
-from pricing.governance.review import publication
+from pricing.governance.review import decisions, publication
 from pricing.governance.review.policy import set_policy
 from pricing.governance.review.publication import publish, unpublish
 from pricing.governance.review.submissions import list_submissions
 from pricing.governance.review.tariffs import in_force, tariff_history
-from tests.governance.test_review import QUICK, day, quoted, race
+from tests.governance.review.test_review import QUICK, day, quoted, race
 from tests.support import sql
 from tests.support.portfolios import stored_run
 from tests.support.team import (
@@ -174,12 +173,13 @@ def test_a_tariff_needs_as_many_different_approvers_as_the_policy_says(either_da
     assert set_policy(database, ADMIN, 2)["approvers"] == 3
     publish(database, REVIEWER, "1", day(0))
     stored_run(database, spec_file, ANALYST, **QUICK)
-    review.submit(database, ANALYST, "2", "evpp")
-    assert race(*[lambda: review.approve(database, REVIEWER, "2")] * 3) == 1
+    decisions.submit(database, ANALYST, "2", "evpp")
+    assert race(*[lambda: decisions.approve(database, REVIEWER, "2")] * 3) == 1
     with pytest.raises(ConflictError, match="by 2 people, only by reviewer"):
         publish(database, REVIEWER, "2", day(1))
     assert (
-        race(*[lambda x=x: review.approve(database, x, "2") for x in (ADMIN, SECOND_REVIEWER)]) == 1
+        race(*[lambda x=x: decisions.approve(database, x, "2") for x in (ADMIN, SECOND_REVIEWER)])
+        == 1
     )
     assert len(set(publish(database, REVIEWER, "2", day(1))["approvers"])) == 2
     assert problems(database) == []
@@ -189,21 +189,21 @@ def test_withdrawing_ends_a_submission_with_its_approvals(database, spec_file):
     add_team(database)
     set_policy(database, ADMIN, 2)
     stored_run(database, spec_file, ANALYST, **QUICK)
-    review.submit(database, ANALYST, "1", "evpp")
-    review.approve(database, REVIEWER, "1")
+    decisions.submit(database, ANALYST, "1", "evpp")
+    decisions.approve(database, REVIEWER, "1")
     with pytest.raises(NotPermittedError, match="author or submitter"):
-        review.withdraw(database, REVIEWER, "1")
-    assert review.withdraw(database, ANALYST, "1")["state"] == "withdrawn"
+        decisions.withdraw(database, REVIEWER, "1")
+    assert decisions.withdraw(database, ANALYST, "1")["state"] == "withdrawn"
     with pytest.raises(ConflictError, match="already withdrawn"):
-        review.approve(database, SECOND_REVIEWER, "1")
+        decisions.approve(database, SECOND_REVIEWER, "1")
     with database.reading() as session:
         assert list_submissions(session, undecided=True) == []
-    review.submit(database, ANALYST, "1", "evpp")
-    assert review.approve(database, SECOND_REVIEWER, "1")["state"] == "submitted"
+    decisions.submit(database, ANALYST, "1", "evpp")
+    assert decisions.approve(database, SECOND_REVIEWER, "1")["state"] == "submitted"
     set_policy(database, ADMIN, 1)
-    assert review.approve(database, REVIEWER, "1")["state"] == "approved"
+    assert decisions.approve(database, REVIEWER, "1")["state"] == "approved"
     with pytest.raises(ConflictError, match="already approved"):
-        review.withdraw(database, ANALYST, "1")
+        decisions.withdraw(database, ANALYST, "1")
     assert problems(database) == []
 
 
@@ -211,13 +211,13 @@ def test_serious_warnings_are_acknowledged_on_the_record(database, spec_file):
     add_team(database)
     set_policy(database, ADMIN, 2)
     stored_run(database, spec_file, ANALYST, total={"method": "fixed", "amount": 5e4}, **QUICK)
-    review.submit(database, ANALYST, "1", "evpp")
+    decisions.submit(database, ANALYST, "1", "evpp")
     with pytest.raises(InputError, match="still open: negative-loading"):
-        review.approve(database, REVIEWER, "1", must_acknowledge=True)
+        decisions.approve(database, REVIEWER, "1", must_acknowledge=True)
     with pytest.raises(InputError, match="Did you mean 'negative-loading'"):
-        review.approve(database, REVIEWER, "1", acknowledged=["negative-load"])
-    review.approve(database, REVIEWER, "1", None, ["negative-loading"], must_acknowledge=True)
-    approvals = review.approve(database, SECOND_REVIEWER, "1")["approvals"]
+        decisions.approve(database, REVIEWER, "1", acknowledged=["negative-load"])
+    decisions.approve(database, REVIEWER, "1", None, ["negative-loading"], must_acknowledge=True)
+    approvals = decisions.approve(database, SECOND_REVIEWER, "1")["approvals"]
     assert [approval["acknowledged"] for approval in approvals] == [["negative-loading"], []]
 
 
@@ -226,10 +226,10 @@ def test_tampering_with_a_correction_or_an_approval_is_found(database, spec_file
     published_run(database, spec_file, day(1))
     set_policy(database, ADMIN, 2)
     approved_run(database, spec_file)
-    review.withdraw(database, ANALYST, "2")
-    review.submit(database, ANALYST, "2", "evpp")
+    decisions.withdraw(database, ANALYST, "2")
+    decisions.submit(database, ANALYST, "2", "evpp")
     for approver in (REVIEWER, ADMIN):
-        review.approve(database, approver, "2")
+        decisions.approve(database, approver, "2")
     replace(database, "2", day(1))
     unpublish(database, REVIEWER, "motor", day(1), "No.")
     assert problems(database) == []

@@ -10,8 +10,7 @@ from sqlalchemy.exc import IntegrityError
 
 from pricing.errors import PricingError
 from pricing.governance.audit.checking import verify_trail
-from pricing.governance.review import decisions as review
-from pricing.governance.review import seals
+from pricing.governance.review import decisions, seals
 from pricing.governance.review.briefing import briefing
 from pricing.governance.review.policy import set_policy
 from pricing.governance.review.publication import publish
@@ -19,8 +18,8 @@ from pricing.governance.review.tariffs import tariff_history
 from pricing.settings import Settings
 from pricing.store import schema
 from pricing.store.database import Database
-from tests.governance.test_review import QUICK, day, quoted
-from tests.governance.test_sold_tariffs import RENEWAL, sold_spec
+from tests.governance.review.test_review import QUICK, day, quoted
+from tests.governance.review.test_sold_tariffs import RENEWAL, sold_spec
 from tests.store.test_released_databases import FIXTURES
 from tests.support import sql
 from tests.support.portfolios import stored_run
@@ -40,8 +39,8 @@ def test_quotes_go_on_while_another_tariff_is_hashed(either_database, spec_file,
 
     monkeypatch.setattr(seals, "tariff_hash", hash_after_a_quote)
     with ThreadPoolExecutor(1) as pool:
-        review.submit(database, ANALYST, "home@1", "evpp")
-        review.approve(database, REVIEWER, "home@1")
+        decisions.submit(database, ANALYST, "home@1", "evpp")
+        decisions.approve(database, REVIEWER, "home@1")
         publish(database, REVIEWER, "home@1", day(0))
     assert hashed == ["home"] * 3
 
@@ -80,12 +79,12 @@ def test_an_old_tariff_is_followed_by_a_table_and_brought_back(released, spec_fi
     old = quoted(database, day(0), policies).steps["premium"]
     set_policy(database, ADMIN, 2)
     stored_run(database, sold_spec(spec_file), ANALYST)
-    review.submit(database, ANALYST, "3", "table")
+    decisions.submit(database, ANALYST, "3", "table")
     found = briefing(database, 3)
     assert (found["follows"]["version"], found["impact"]["premium_kind"]) == (2, "risk")
     assert found["impact"]["policies"] == 4000
     for approver in (REVIEWER, ADMIN):
-        review.approve(database, approver, "3")
+        decisions.approve(database, approver, "3")
     publish(database, REVIEWER, "3", day(0))
     assert "gross_premium" in quoted(database, day(0), [RENEWAL]).steps
     # Its one approval was enough when it was given.

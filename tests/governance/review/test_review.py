@@ -10,9 +10,8 @@ from pricing.errors import ConflictError, InputError, NotFoundError, NotPermitte
 from pricing.governance.access.roles import SOLE_OPERATOR
 from pricing.governance.audit.checking import verify_trail
 from pricing.governance.dates import today
-from pricing.governance.quoting import quotes as quoting
-from pricing.governance.review import decisions as review
-from pricing.governance.review import publication
+from pricing.governance.quoting import quotes
+from pricing.governance.review import decisions, publication
 from pricing.governance.review.publication import publish
 from pricing.governance.running import start_run
 from pricing.ratemaking.premiums.methods import METHODS
@@ -38,7 +37,7 @@ def day(offset):
 
 
 def quoted(database, on, policies=None):
-    return quoting.quote(
+    return quotes.quote(
         database, ANALYST, "motor", on, frame() if policies is None else policies, FileFormat()
     )
 
@@ -46,22 +45,22 @@ def quoted(database, on, policies=None):
 def test_neither_author_nor_submitter_approves_even_as_admin(database, spec_file):
     add_team(database)
     stored_run(database, spec_file, ADMIN, **QUICK)
-    review.submit(database, REVIEWER, "motor@1", "evpp")
+    decisions.submit(database, REVIEWER, "motor@1", "evpp")
     for actor in (ADMIN, REVIEWER, ANALYST, VIEWER):
         with pytest.raises(NotPermittedError):
-            review.approve(database, actor, "motor@1")
-    assert review.approve(database, SECOND_REVIEWER, "motor@1")["state"] == "approved"
+            decisions.approve(database, actor, "motor@1")
+    assert decisions.approve(database, SECOND_REVIEWER, "motor@1")["state"] == "approved"
 
 
 def test_work_from_before_users_counts_as_the_first_users(database, spec_file):
     stored_run(database, spec_file, **QUICK)
-    review.submit(database, SOLE_OPERATOR, "1", "evpp")
+    decisions.submit(database, SOLE_OPERATOR, "1", "evpp")
     with pytest.raises(NotPermittedError, match="no users"):
-        review.approve(database, SOLE_OPERATOR, "1")
+        decisions.approve(database, SOLE_OPERATOR, "1")
     add_team(database)
     with pytest.raises(NotPermittedError, match="first user"):
-        review.approve(database, ADMIN, "1")
-    assert review.approve(database, REVIEWER, "1")["decided_by"] == "reviewer"
+        decisions.approve(database, ADMIN, "1")
+    assert decisions.approve(database, REVIEWER, "1")["decided_by"] == "reviewer"
 
 
 def test_steps_cannot_be_skipped_or_repeated(database, spec_file):
@@ -73,24 +72,24 @@ def test_steps_cannot_be_skipped_or_repeated(database, spec_file):
     with pytest.raises(NotPermittedError):
         start_run(database, VIEWER, changed(spec_file))
     with pytest.raises(ConflictError, match="not succeeded"):
-        review.submit(database, ANALYST, queue(database, spec_file, ANALYST), "evpp")
+        decisions.submit(database, ANALYST, queue(database, spec_file, ANALYST), "evpp")
     with pytest.raises(InputError, match="no premiums for 'tsper'"):
-        review.submit(database, ANALYST, "1", "tsper")
+        decisions.submit(database, ANALYST, "1", "tsper")
     with pytest.raises(ConflictError, match="not been submitted"):
-        review.approve(database, REVIEWER, "1")
-    seen = review.submit(database, ANALYST, "1", "evpp")["tariff_hash"]
+        decisions.approve(database, REVIEWER, "1")
+    seen = decisions.submit(database, ANALYST, "1", "evpp")["tariff_hash"]
     with pytest.raises(ConflictError, match="already submitted"):
-        review.submit(database, ANALYST, "1", "sdpp")
+        decisions.submit(database, ANALYST, "1", "sdpp")
     with pytest.raises(InputError, match="reason"):
-        review.reject(database, REVIEWER, "1", " ")
-    review.reject(database, REVIEWER, "1", "Too flat.")
+        decisions.reject(database, REVIEWER, "1", " ")
+    decisions.reject(database, REVIEWER, "1", "Too flat.")
     with pytest.raises(ConflictError, match="already rejected"):
-        review.approve(database, REVIEWER, "1")
+        decisions.approve(database, REVIEWER, "1")
     with pytest.raises(ConflictError, match="not been approved"):
         publish(database, REVIEWER, "1", today())
-    review.submit(database, ANALYST, "1", "sdpp")
+    decisions.submit(database, ANALYST, "1", "sdpp")
     with pytest.raises(ConflictError, match="since you looked"):
-        review.approve(database, REVIEWER, "1", seen)
+        decisions.approve(database, REVIEWER, "1", seen)
 
 
 @pytest.mark.slow
@@ -189,11 +188,13 @@ def test_racing_decisions_and_publications_have_one_winner(either_database, spec
     add_team(database)
     for _ in range(3):
         run = stored_run(database, spec_file, ANALYST, **QUICK)["run"]
-        assert race(*[lambda run=run: review.submit(database, ANALYST, run, "evpp")] * 4) == 1
+        assert race(*[lambda run=run: decisions.submit(database, ANALYST, run, "evpp")] * 4) == 1
         approvals = [
-            lambda who=who, run=run: review.approve(database, who, run) for who in deciders
+            lambda who=who, run=run: decisions.approve(database, who, run) for who in deciders
         ]
-        assert race(*approvals, lambda run=run: review.reject(database, REVIEWER, run, "No.")) == 1
+        assert (
+            race(*approvals, lambda run=run: decisions.reject(database, REVIEWER, run, "No.")) == 1
+        )
     runs = [approved_run(database, spec_file)["run"] for _ in range(2)] * 3
     assert race(*[lambda run=run: publish(database, REVIEWER, run, day(1)) for run in runs]) == 1
     with database.reading() as session:

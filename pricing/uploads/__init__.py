@@ -1,0 +1,1 @@
+"""Files sent over HTTP: keeping them, and reading them in a child process."""
