@@ -25,6 +25,7 @@ SERIOUS = frozenset(
         "uncapped-renewals",
         "unknown-dispersion",
         "unused-caps",
+        "wrong-unit",
     }
 )
 

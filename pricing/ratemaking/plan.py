@@ -6,6 +6,7 @@ from typing import Any
 
 from pricing.notices import Notice
 from pricing.ratemaking.experience.experience import Experience
+from pricing.ratemaking.experience.magnitudes import magnitude_notices
 from pricing.ratemaking.models.registry import GLM, MODELS
 from pricing.ratemaking.premiums.methods import models_needed, models_of
 from pricing.ratemaking.premiums.restrictions import restriction_notices, table_factors
@@ -32,6 +33,7 @@ _MOST_SIMULATION_STEPS = 400
 def check(experience: Experience) -> list[Notice]:
     """Refuse what no step could do, before any is done, and warn of each rule that was applied."""
     spec, notices = experience.spec, experience.check()
+    notices += magnitude_notices(experience)
     notices += restriction_notices(
         spec, table_factors(spec, experience.encoding, experience.figures)
     )

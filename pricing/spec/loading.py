@@ -15,6 +15,7 @@ from pydantic_core import ErrorDetails
 from pricing.errors import InputError, suggestion
 from pricing.spec.covers import CoverError
 from pricing.spec.data import Query
+from pricing.spec.magnitudes import magnitude_of
 from pricing.spec.sections import Spec
 from pricing.text import decode_marked
 
@@ -132,7 +133,15 @@ def _explain(root: type[BaseModel], error: ErrorDetails) -> str:
         return f"{key} must be a table, as [{key}]"
     # A source can hold a password, so its value is not repeated.
     given = "" if {"policies", "claims"} & set(names) else f", not {error['input']!r:.60}"
-    return f"{key} {error['msg'].removeprefix('Input ')}{given}"
+    return f"{key} {error['msg'].removeprefix('Input ')}{given}{_unit_advice(names, error)}"
+
+
+def _unit_advice(path: list[str], error: ErrorDetails) -> str:
+    if (magnitude := magnitude_of(path)) is None:
+        return ""
+    if error["type"].startswith(("greater_than", "less_than")):
+        return f". {magnitude.advice(error['input'])}"
+    return f". It is {magnitude.unit.value}." if "%" in str(error["input"]) else ""
 
 
 def _nearest_key(root: type[BaseModel], section: type[BaseModel], name: str) -> str:

@@ -10,6 +10,7 @@ from pricing.errors import FitError
 from pricing.estimators.arrays import Floats
 from pricing.notices import Notice, listed
 from pricing.ratemaking.experience.experience import Experience
+from pricing.ratemaking.experience.magnitudes import parameter_notices
 from pricing.ratemaking.models.annual_claims import annual_amounts
 from pricing.ratemaking.models.risks import Risks
 from pricing.ratemaking.premiums.balancing import TOLERANCE, Balance
@@ -220,6 +221,8 @@ def _described(
         )
         code = "large-excess" if collected > total * (1 + _LARGE_EXCESS) else "step-excess"
         notices.append(Notice(code, message, 1, collected - total))
+    if not summary["solved"]:
+        notices += parameter_notices(method, parameters[method], collected, total)
     principle = PRINCIPLES.get(method)
     if principle is None:
         summary["parts"] = parameters
