@@ -31,3 +31,8 @@ _EXPERIENCES = {FIRST_RELEASE: FirstReleaseExperience, SECOND_RELEASE: SecondRel
 def experience_kind(version: str) -> type[Experience]:
     """The class whose methods are those of the release that made a run."""
     return _EXPERIENCES.get(version, Experience)
+
+
+def is_earlier(version: str) -> bool:
+    """Whether a run of this version may lack figures that runs now give."""
+    return version in _EXPERIENCES

@@ -81,14 +81,17 @@ def test_a_penalised_run_is_stored_whole_with_or_without_its_classes(
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize(("fixture", "runs"), [("release-0.1.0", 2), ("release-0.1.0-cloglog", 1)])
-def test_runs_of_the_first_release_verify_as_they_were_made(tmp_path, fixture, runs):
+@pytest.mark.parametrize(
+    ("fixture", "runs"), [("release-0.1.0", 2), ("release-0.1.0-cloglog", 1), ("release-0.2.0", 3)]
+)
+def test_runs_of_earlier_releases_verify_as_they_were_made(tmp_path, fixture, runs):
     content = (Path(__file__).parents[1] / "fixtures" / f"{fixture}.db.gz").read_bytes()
     (tmp_path / "old.db").write_bytes(gzip.decompress(content))
     database = Database(Settings(f"sqlite:///{tmp_path}/old.db"))
     schema.upgrade(database)
     for run in range(1, runs + 1):
         found = verify_run(database, str(run))
-        assert (found["made_by_version"], found["differences"]) == ("0.1.0", [])
-        assert "statsmodels" in found["checked"][-1]
+        assert (found["made_by_version"], found["differences"]) == (fixture.split("-")[1], [])
+        penalised = run == 3
+        assert ("statsmodels" in found["checked"][-1]) != penalised
     database.close()
