@@ -108,9 +108,10 @@ def _propose(sample: Sample, paying: Sample, given: Column | None) -> Guess:
             "covers'. If so, name it in data.current_premium; if not, they can be factors."
         )
     paid = np.sum([np.zeros(paying.size), *(x.filled for x in amounts)], axis=0) > 0
+    nobody = np.zeros(sample.size, dtype=bool)
     if joined:
         key = identity.find_shared_key(sample, paying, amounts, doubts)
-        claimed = [identity.claimants(sample, paying, key, paid)] if key else []
+        claimed = [identity.claimants(sample, paying, key, paid) if key else nobody]
         own = find_outcomes(sample, None, premiums, is_claims_file=False)
         after = own.others if own.count else []
     else:
@@ -123,11 +124,13 @@ def _propose(sample: Sample, paying: Sample, given: Column | None) -> Guess:
             )
     count = None if joined else outcomes.count
     period = identity.find_period(sample, key, doubts)
-    taken = [*amounts, *key, *filter(None, [count, period])]
+    # Rating cells are joined by their factors, and a branch may be part of a policy's number.
+    has_numbers = any(identity.is_identifier(x) or x.named(names.KEY) for x in key)
+    naming = [x for x in key if has_numbers and not x.named(names.CATEGORY)]
+    taken = [*amounts, *naming, *filter(None, [count, period])]
     set_aside = dict.fromkeys(outcomes.unsure, "it may be the claim amount")
     set_aside |= dict.fromkeys(after, AFTER_A_CLAIM) | dict.fromkeys(premiums, LIKE_A_PREMIUM)
-    claimants = claimed[0] if claimed else np.zeros(sample.size, dtype=bool)
-    cover, unsure = find_exposure(sample, [*taken, *set_aside], count, claimants, doubts)
+    cover, unsure = find_exposure(sample, [*taken, *set_aside], count, claimed[0], doubts)
     set_aside |= dict.fromkeys(unsure, "it may be the exposure")
     exposure = cover.get("exposure")
     guess.has_cells = bool(count and exposure and exposure.known.mean() > MOST_POLICY_YEARS)
@@ -140,9 +143,8 @@ def _propose(sample: Sample, paying: Sample, given: Column | None) -> Guess:
     guess.data = _data(outcomes, key, roles)
     taken += filter(None, roles.values())
     size = exposure if guess.has_cells else None
-    _add_terms(
-        guess, sample, taken, set_aside, Known(claimed, [] if joined else amounts, premium, size)
-    )
+    known = Known(claimed, [] if joined else amounts, premium, size, count)
+    _add_terms(guess, sample, taken, set_aside, known)
     return guess
 
 

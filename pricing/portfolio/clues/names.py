@@ -24,7 +24,20 @@ PAID, RESERVE = re.compile(r"paid|payment|zahlung"), re.compile(r"reserve|outsta
 AVERAGE = re.compile(r"\bavg|average|\bmean|moyen|per claim|sever|\bsev\b|durchschn")
 COUNT = re.compile(
     r"\bn(um|b|o|br|r)? ?(of )?(claim|clm|sin)|(?<!ac)(?<!dis)count(?![yr])|number|\bnum\b|nbr?\b"
-    r"|\bant|anzahl|aantal|\bcnt\b|\bn\b|^claims$|nombre"
+    r"|\bant|^num(?!er)|^nb|anzahl|aantal|\bcnt\b|\bn\b|^claims$|nombre"
+)
+EVENTS = re.compile(
+    r"injur|accident|fatal|death|\bdied\b|killed|casualt|incident|crash|collisions|victim|wounded"
+    r"|\b(fires|thefts|losses|visits|admissions|stays)\b|hospitali|(lost|sick) ?(days|time)"
+    r"|days ?(lost|away|off)|blesse|\btues\b|verletz|unfa[el]+|ongeval|lesion|herido|infortun"
+)
+# What a number may count that is no event.
+THINGS = re.compile(
+    r"driver|\bdrv|child|kids|depend|vehicle|\bveh|\bcars?\b|door|seat|room|floor|stor(ey|ie)"
+    r"|employ|\bemp\b|staff|worker|person|member|polic|contract|cylinder|building|location|licen"
+)
+TERMS_OF_COVER = re.compile(
+    r"cover|limit|deduct|excess|insured|benefit|option|\bhas\b|forgiv|\bprem|rider|\bzone\b"
 )
 # What was known when the policy began may be rated on.
 HISTORY = re.compile(
@@ -60,12 +73,25 @@ NO_PERIOD = re.compile(
     r"|naiss|geburt"
 )
 
-KEY = re.compile(r"^id|\bid\b|(?<!pa)(?<!br)(?<!val)id$|\bkey\b|\bref\b|\buuid|\b(no|nr|number)$")
+KEY = re.compile(
+    r"^id|\bid\b|(?<!pa)(?<!br)(?<!val)id$|\bkey\b|\bref\b|\buuid|\b(no|nr|nbr|num|number)$"
+)
+CUSTOMER = re.compile(r"client|customer|\bcust\b|holder|household|account|\bkunde|\bklant|assure")
 POLICY = re.compile(r"^(policy|police|contra[ct]+|vertrag)s?$|polic|contra|\bpol\b|pol$|vertrag")
-CODE = re.compile(r"code|\bzip|\bpost|\bplz\b|insee|\bnace\b|\bsic\b|\bcp\b")
+CODE = re.compile(
+    r"code|\bzip|\bpost|\bplz\b|insee|\bnace\b|\bsic\b|\bcp\b|naics|ncci|\bcd$|\bfips"
+)
+CLASS = re.compile(r"class|klass|^cl$|\bcls\b|group|grupp|\bgrp\b|categ|\bcat\b|segment")
+MEASURE = re.compile(
+    rf"{OF_THE_RISK.pattern}|(veh|car|drv|driver?)age|^age(?!n)|alter\b|bonus|malus|\bbm\b"
+    r"|\bnc[bd]\b|power|\b(kw|hp|cc)\b"
+    r"|engine|weight|speed|height|length|size|densit|popul|score|payroll|turnover|revenue|price"
+    r"|\bsum\b|capital|hours|\bhrs\b|years|surface|\bsq|miles|duration|amount|cost|premium"
+)
 CATEGORY = re.compile(
     r"zone?\b|region|\barea\b|district|territ|department|\bdept|county|provin|canton|commune"
     r"|municip|\bmake\b|brand|\bmodel$|occupation|\bjob|type|branch|agen(t|cy)|broker|\bstate\b"
+    r"|industr|sector|trade|activit|profession|commodit|\bcity|\btown"
 )
 LONGITUDE, LATITUDE = re.compile(r"\b(long?|lng)\b|longit|^x$"), re.compile(r"\blat\b|latit|^y$")
 SPLIT = re.compile(r"\bfold\b|\bsplit\b|\brandom|\brand\b|holdout|\bsample\b")

@@ -4,9 +4,9 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from pricing.estimators.arrays import Flags
 from pricing.notices import listed
 from pricing.portfolio.clues import names
+from pricing.portfolio.clues.leaks import belongs_to_a_kind
 from pricing.portfolio.clues.sample import FEW_LEVELS, MANY_LEVELS, Column, Sample
 
 _ENOUGH, _POSSIBLE = 5, 1
@@ -36,14 +36,23 @@ def find_outcomes(
     counts = {x: [] if is_claims_file else _counts_of(x, sample) for x in possible}
     counting = {count for found in counts.values() for count in found}
     scores = {x: _score(x, bool(counts[x]), is_claims_file) for x in possible if x not in counting}
+    for column in [x for x in scores if not (counts[x] or _named_as_amount(x) or x is given)]:
+        if scores[column] >= _POSSIBLE and belongs_to_a_kind(column, sample.columns):
+            del scores[column]
     likely = sorted((x for x in scores if scores[x] >= _ENOUGH), key=lambda x: -scores[x])
     found = Outcomes(others=[*likely, *(count for x in likely for count in counts[x])])
     found.amounts = [given] if given else _choose(likely, scores, counts, found.doubts)
+    # A measure that few risks have is skewed and mostly 0 too, but it is there without a claim.
+    doubtful = [x for x in likely if not (counts[x] or _named_as_amount(x))]
+    if found.amounts:
+        paid = np.any([x.positive for x in found.amounts], axis=0)
+        apart = [x for x in doubtful if paid[x.positive].mean() < 0.9]
+        found.others = [x for x in found.others if x not in apart]
     if not found.amounts and not likely:
         found.unsure = [x for x in scores if scores[x] >= _POSSIBLE]
         maybe = f" It could be {quoted(found.unsure)}." if found.unsure else ""
         found.doubts.append(f"No column is plainly the claim amount.{maybe}")
-    unnamed = [x for x in found.amounts if not (x.named(names.AMOUNT) or x.named(names.CLAIM))]
+    unnamed = [x for x in found.amounts if not _named_as_amount(x)]
     if unnamed and not given:
         found.doubts.append(f"{quoted(unnamed)}: taken as the amount by its values alone.")
     if is_claims_file:
@@ -68,13 +77,19 @@ def quoted(columns: list[Column]) -> str:
     return listed([f"'{column.name}'" for column in columns], 12)
 
 
+def _named_as_amount(column: Column) -> bool:
+    return column.named(names.AMOUNT) or column.named(names.CLAIM)
+
+
 def _could_be_amount(column: Column) -> bool:
     is_of_claims = column.named(names.CLAIM) and not column.named(names.KEY)
     if any(map(column.named, (names.PREMIUM, names.HISTORY, names.EXPOSURE, names.CODE))):
         return False
     if not is_of_claims and any(map(column.named, (names.NO_CLAIM_AMOUNT, names.KEY))):
         return False
-    is_count = column.named(names.COUNT) and column.is_whole
+    if column.named(names.MEASURE) and not _named_as_amount(column):
+        return False
+    is_count = column.is_whole and (column.named(names.COUNT) or _counts_events(column))
     if (is_count or column.is_serial) and not column.named(names.AMOUNT):
         return False
     paid = column.filled[column.positive]
@@ -83,6 +98,11 @@ def _could_be_amount(column: Column) -> bool:
     # A fixed benefit has few amounts, so it must be named as one.
     is_benefit = column.named(names.AMOUNT) and len(paid) > 0 and np.median(paid) > FEW_LEVELS
     return bool(mostly_positive and (varied or is_benefit))
+
+
+def _counts_events(column: Column) -> bool:
+    counted = column.filled[column.positive]
+    return column.named(names.EVENTS) and bool(np.sum(counted < 10) > len(counted) / 2)
 
 
 def _score(column: Column, is_counted: bool, is_claims_file: bool) -> int:
@@ -117,9 +137,8 @@ def _counts_of(amount: Column, sample: Sample) -> list[Column]:
 
 
 def _named_count(column: Column) -> bool:
-    return column.named(names.COUNT) or (
-        column.named(names.CLAIM) and not column.named(names.AMOUNT)
-    )
+    of_claims = column.named(names.CLAIM) or column.named(names.EVENTS)
+    return column.named(names.COUNT) or (of_claims and not column.named(names.AMOUNT))
 
 
 def _adds_up(count: Column, amount: np.ndarray) -> bool:
@@ -193,19 +212,3 @@ def _judge_average(found: Outcomes, amount: Column, count: Column) -> None:
             f"'{amount.name}' was taken as each row's total. If it is the average claim, set "
             "data.amount_is_average = true."
         )
-
-
-def tells_of_claims(column: Column, claimed: Flags) -> bool:
-    """Whether the column's value all but decides that there was a claim, or that there was none."""
-    share = claimed.mean()
-    if not 0 < share < 0.95:
-        return False
-    unusual = column.codes != np.bincount(column.codes).argmax()
-    if claimed[unusual].mean() >= 0.98 and share ** unusual.sum() < 1e-3:
-        return True
-    rows, claims = np.bincount(column.groups), np.bincount(column.groups, claimed)
-    certain = (claims >= 0.98 * rows) & (rows * np.log(share) < np.log(1e-6))
-    never = (claims <= 0.02 * share * rows) & (rows * share > 20)
-    return bool(
-        claims[certain].sum() > 0.02 * claimed.sum() or rows[never].sum() > 0.5 * rows.sum()
-    )

@@ -70,6 +70,12 @@ class Column:
         low, high = np.quantile(self.known, [0.05, 0.5])
         return bool(30_000 < low <= high < 60_000 or 19_000_000 < low <= high < 21_000_000)
 
+    @property
+    def could_be_date_by_name(self) -> bool:
+        """Whether it holds dates, or numbers that could be dates under a heading that says so."""
+        named = any(map(self.named, (names.DATE, names.START, names.END)))
+        return self.is_date or (self.could_be_date and named)
+
     @cached_property
     def filled(self) -> Floats:
         """Its numbers, with 0 for any other cell."""

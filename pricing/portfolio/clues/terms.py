@@ -9,7 +9,9 @@ from pricing import limits
 from pricing.estimators.arrays import Flags
 from pricing.portfolio.clues import names
 from pricing.portfolio.clues.identity import is_identifier
-from pricing.portfolio.clues.outcomes import quoted, tells_of_claims
+from pricing.portfolio.clues.leaks import may_count_events, tells_of_claims
+from pricing.portfolio.clues.numerals import is_measure
+from pricing.portfolio.clues.outcomes import quoted
 from pricing.portfolio.clues.premiums import follow_a_tariff, in_proportion
 from pricing.portfolio.clues.sample import FEW_LEVELS, Column, distinct_rows
 
@@ -19,7 +21,8 @@ AFTER_A_CLAIM = "it is known only after a claim"
 LIKE_A_PREMIUM = "it looks like a premium"
 _NAMED_AS_OUTCOME = "its name suggests that it is known only after a claim"
 _FOLLOWS_THE_AMOUNT = "it rises and falls with the claim amount"
-_UNSURE = (_NAMED_AS_OUTCOME, _FOLLOWS_THE_AMOUNT)
+_COUNTS_EVENTS = "it seems to count what happened during the cover"
+_UNSURE = (_NAMED_AS_OUTCOME, _COUNTS_EVENTS, _FOLLOWS_THE_AMOUNT)
 
 
 @dataclass
@@ -34,12 +37,16 @@ class Terms:
 
 @dataclass(frozen=True)
 class Known:
-    """What a factor must not give away. `size` is the exposure, if rows are rating cells."""
+    """What a factor must not give away. `size` is the exposure, if rows are rating cells.
+
+    `claimed` has the rows with a claim, and then those with each other kind of outcome.
+    """
 
     claimed: list[Flags]
     amounts: list[Column]
     premium: Column | None
     size: Column | None
+    count: Column | None
 
 
 def choose_terms(free: list[Column], known: Known, doubts: list[str]) -> Terms:
@@ -60,12 +67,14 @@ def choose_terms(free: list[Column], known: Known, doubts: list[str]) -> Terms:
         )
     terms.places = _find_places(usable, doubts)
     located = [column for pair in terms.places.values() for column in pair]
+    measures = [x for x in usable if is_measure(x, known.claimed[0], usable)]
+    widths = {x: min(x.levels, _SMOOTH_LEVELS) if x in measures else x.levels for x in usable}
     width = 0
-    for column in sorted(usable, key=lambda x: (x not in terms.places, _width(x), x.is_clean)):
+    for column in sorted(usable, key=lambda x: (x not in terms.places, widths[x], x.is_clean)):
         if column in located:
             continue
         twin = next((x for x in terms.factors if _same(x, column)), None)
-        is_smooth = _is_measure(column) and column not in terms.places
+        is_smooth = column in measures and column not in terms.places
         levels = min(column.levels, _SMOOTH_LEVELS) if is_smooth else column.levels
         most = min(_MOST_LEVELS, max(len(column.codes) // _ROWS_A_LEVEL, FEW_LEVELS))
         if twin:
@@ -80,7 +89,17 @@ def choose_terms(free: list[Column], known: Known, doubts: list[str]) -> Terms:
             terms.factors.append(column)
             terms.smooth += [column] * is_smooth
             width += levels
+    doubts += _of_codes([x for x in terms.factors if x not in measures and x not in terms.places])
     return terms
+
+
+def _of_codes(factors: list[Column]) -> list[str]:
+    numbers = [x for x in factors if x.is_clean and x.levels > FEW_LEVELS]
+    unnamed = [x for x in numbers if not (x.named(names.CODE) or x.named(names.CATEGORY))]
+    return [
+        f"The numbers of {quoted(unnamed)} were taken as codes, each with a price of its own. If "
+        "neighbouring numbers are alike, list the column in model.smooth."
+    ] * bool(unnamed)
 
 
 def _why_not(column: Column, known: Known) -> str | None:
@@ -89,19 +108,20 @@ def _why_not(column: Column, known: Known) -> str | None:
         return "it has one value"
     # Every large cell has claims, so among cells only a number that is 0 without them tells.
     could_tell = size is None or (column.values is not None and not column.positive.all())
-    if could_tell and any(tells_of_claims(column, rows) for rows in known.claimed):
+    if could_tell and any(tells_of_claims(column, rows, known.count) for rows in known.claimed):
         return AFTER_A_CLAIM
     if column.named(names.PREMIUM) and column.values is not None and column.levels > 2:
         return LIKE_A_PREMIUM
     if known.premium and in_proportion(column, known.premium):
         return None if column.named(names.OF_THE_RISK) else "it is a share of the premium"
-    named_as_date = any(map(column.named, (names.DATE, names.START, names.END)))
-    if column.is_date or (column.could_be_date and named_as_date):
+    if column.could_be_date_by_name:
         return "it is a date; make an age of it to rate on it"
     if is_identifier(column):
         return "it looks like an identifier"
     if column.named(names.CLAIM) and not column.named(names.HISTORY):
         return _NAMED_AS_OUTCOME
+    if may_count_events(column, known.claimed[0]):
+        return _COUNTS_EVENTS
     is_seldom = column.values is not None and column.positive.mean() < 0.5
     is_known = column.named(names.HISTORY) or column.named(names.NO_CLAIM_AMOUNT)
     if column.named(names.AMOUNT) and is_seldom and not is_known:
@@ -113,21 +133,6 @@ def _why_not(column: Column, known: Known) -> str | None:
     if column.levels > FEW_LEVELS and any(column.correlation(x) > 0.75 for x in known.amounts):
         return _FOLLOWS_THE_AMOUNT
     return None
-
-
-def _is_measure(column: Column) -> bool:
-    """Whether neighbouring numbers are alike, as ages are and postcodes are not."""
-    if not column.is_clean or column.levels <= (FEW_LEVELS if column.is_whole else 5):
-        return False
-    if not column.is_whole:
-        return True
-    padded = any(len(text) > 1 and text[0] == "0" and text.isdigit() for text in column.spellings)
-    is_category = column.named(names.CATEGORY) and column.levels <= 200
-    return not (padded or is_category or column.named(names.CODE) or column.named(names.KEY))
-
-
-def _width(column: Column) -> int:
-    return min(column.levels, _SMOOTH_LEVELS) if _is_measure(column) else column.levels
 
 
 def _same(first: Column, second: Column) -> bool:
