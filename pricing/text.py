@@ -1,6 +1,8 @@
 """Text from bytes whose encoding is marked or evident, and from numbers."""
 
 import codecs
+import re
+import unicodedata
 
 # UTF-32's little-endian mark begins with UTF-16's, so it is tried first.
 _MARKS = (
@@ -35,3 +37,8 @@ def decode_marked(content: bytes) -> str | None:
 def number_text(value: float) -> str:
     """The shortest text that gives a number back, with no '.0'."""
     return str(value) if isinstance(value, int) else repr(float(value)).removesuffix(".0")
+
+
+def loose_name(heading: str) -> str:
+    """A heading without its case, spacing and R's dots."""
+    return re.sub(r"[\s_.\-\ufeff\u200b]+", "", unicodedata.normalize("NFKC", heading)).casefold()

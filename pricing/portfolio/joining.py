@@ -9,13 +9,13 @@ import pyarrow.compute as pc
 from pricing.errors import InputError
 from pricing.estimators.arrays import Flags, Floats, Ints
 from pricing.notices import listed
+from pricing.portfolio.claim_rows import ClaimDetails, read_claim_details
+from pricing.portfolio.customers import is_empty_key
 from pricing.portfolio.exposure import Cover
 from pricing.portfolio.levels import distinct_spellings, folded, read_keys
 from pricing.portfolio.periods import Periods
 from pricing.portfolio.row_validator import RowValidator
 from pricing.spec.data import DataSpec
-from pricing.tabular.dates import read_dates
-from pricing.tabular.table import flags
 
 _DAYS = 4_000_000  # More than any day number.
 _TELL_APART = (
@@ -33,6 +33,7 @@ class Joined:
 
     policy: Ints
     period: Ints | None
+    details: ClaimDetails
 
 
 def join_claims(
@@ -46,13 +47,14 @@ def join_claims(
     """Validate the keys of both tables. The claims of a filtered policy are filtered too."""
     key = data.key[0]
     whole_key = f" (the key is {', '.join(data.key)})" if len(data.key) > 1 else ""
-    policies.reject(flags(pc.equal(keys, "|" * (len(data.key) - 1))), key, "is an empty key")
+    policies.reject(is_empty_key(keys, data.key), key, "is an empty key")
     codes = pc.dictionary_encode(keys).combine_chunks()
     own = codes.indices.to_numpy().astype(np.intp)
     found = pc.index_in(read_keys(claims.table, data.key), codes.dictionary).fill_null(-1)
     sought = found.to_numpy().astype(np.intp)
     claims.filter_out((sought >= 0) & ~np.isin(sought, own[policies.selected]))
-    days = _claim_days(claims, data)
+    details = read_claim_details(claims, data)
+    days = details.loss_day
     by_cover = days is not None and cover is not None
     period = _claim_periods(data, claims, periods, days, by_cover) if periods else None
     if periods and period is not None and not by_cover:
@@ -79,22 +81,14 @@ def join_claims(
     if periods:
         unplaced = np.full(len(policy), -1) if period is None else period
         period = np.where((policy >= 0) & (sought >= 0), periods.column.codes[policy], unplaced)
-    return Joined(policy, period)
-
-
-def _claim_days(claims: RowValidator, data: DataSpec) -> Floats | None:
-    if data.claim_date is None:
-        return None
-    days = read_dates(claims.table, [data.claim_date], data.date_order)[data.claim_date]
-    claims.reject(np.isnan(days), data.claim_date, "is not a date")
-    return np.nan_to_num(days)
+    return Joined(policy, period, details)
 
 
 def _claim_periods(
-    data: DataSpec, claims: RowValidator, periods: Periods, days: Floats | None, by_cover: bool
+    data: DataSpec, claims: RowValidator, periods: Periods, days: Ints | None, by_cover: bool
 ) -> Ints | None:
     """The period that each claim names, or is dated in."""
-    if days is not None and (periods.spans or by_cover):
+    if days is not None and (periods.are_dated or by_cover):
         return periods.containing(days)
     if days is not None:
         raise InputError(
@@ -154,10 +148,10 @@ def _by_cover(
     own: Ints,
     sought: Ints,
     cover: Cover,
-    days: Floats,
+    days: Ints,
 ) -> Ints:
     """The key's row that was in force on the claim's day, a selected one first; or -1."""
-    moment = sought * _DAYS + days.astype(np.intp)
+    moment = sought * _DAYS + days
     policy, dated = np.full(len(sought), -1), cover.end >= cover.start
     # A claim on the day that a policy ends is that row's, unless another row has begun.
     for grace in (0,) if data.end_inclusive else (0, 1):

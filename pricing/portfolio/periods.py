@@ -3,14 +3,16 @@
 import re
 from dataclasses import dataclass
 from datetime import date
+from itertools import pairwise
 
 import numpy as np
 
 from pricing.errors import InputError
-from pricing.estimators.arrays import Floats, Ints
+from pricing.estimators.arrays import Flags, Floats, Ints
 from pricing.notices import Notice, listed
 from pricing.portfolio.levels import MISSING, Coded, read_levels
 from pricing.portfolio.row_validator import RowValidator
+from pricing.portfolio.years import Span
 from pricing.tabular.dates import day_number, full_year, month_number
 
 _YEAR, _SHORT_YEAR = r"(?P<year>(?:19|20|21)\d\d)", r"(?P<year>(?:19|20|21)?\d\d)"
@@ -36,15 +38,26 @@ _NUMBERED = re.compile(r"(\D*)(\d+)(\D*)")
 
 @dataclass(frozen=True)
 class Periods:
-    """Each row's period. `spans` has each level's first day and the day after its last, if the
-    levels are parts of the calendar."""
+    """Each row's period, and each level's span if that can be told.
+
+    Unless the levels `are_dated`, their spans are too rough to place a claim by.
+    """
 
     column: Coded
-    spans: list[tuple[int, int]] | None
+    spans: list[Span] | None
+    are_dated: bool
 
-    def containing(self, days: Floats) -> Ints:
+    def of_rows(self, kept: Flags) -> tuple[Coded, list[Span] | None]:
+        """The periods of some rows, and the spans of just those."""
+        taken, by_name = (
+            self.column.take(kept),
+            dict(zip(self.column.levels, self.spans or [], strict=False)),
+        )
+        return taken, [by_name[level] for level in taken.levels] if by_name else None
+
+    def containing(self, days: Ints) -> Ints:
         """The level that each day falls in, or -1."""
-        first, after = np.array(self.spans or [(0, 0)]).T
+        first, after = np.array(self.spans if self.are_dated else [(0, 0)]).T
         level = np.searchsorted(first, days, "right") - 1
         return np.where((level >= 0) & (days < after[level]), level, -1)
 
@@ -64,8 +77,7 @@ def read_periods(
     spans = _spans(levels)
     times = [span[0] for span in spans] if spans else _times(levels, order)
     if times is None and starts is not None:
-        rows = [validator.kept & (column.codes == column.levels.index(level)) for level in levels]
-        times = [float(np.median(starts[own])) for own in rows]
+        times = [float(np.median(own)) for own in _starts(validator, column, levels, starts)]
     if times is None:
         times = _numbers(levels)
         if times is not None and len(levels) > 1 and min(times) < 1900:
@@ -86,7 +98,47 @@ def read_periods(
     position = {level: at for at, level in enumerate(ordered)}
     recode = np.array([position.get(level, len(ordered)) for level in column.levels])
     in_order = Coded([*ordered, MISSING], recode[column.codes])
-    return Periods(in_order, [spans[at] for at in by_time] if spans else None)
+    if spans:
+        return Periods(in_order, [spans[at] for at in by_time], True)
+    if len(ordered) > 1 and (days := _dates(ordered, order)):
+        months = _whole_months(days)
+        return Periods(in_order, months or _from_first_days(days), months is not None)
+    if len(ordered) > 1 and starts is not None:
+        own = _starts(validator, column, ordered, starts)
+        if all(earlier.max() < later.min() for earlier, later in pairwise(own)):
+            return Periods(in_order, _from_first_days([int(x.min()) for x in own]), False)
+    return Periods(in_order, None, False)
+
+
+def spans_of_names(levels: list[str]) -> list[Span] | None:
+    """The spans that the names of periods tell, given in the order of time."""
+    days = _dates(levels, None) if len(levels) > 1 and not _spans(levels) else None
+    return (_whole_months(days) or _from_first_days(days)) if days else _spans(levels) or None
+
+
+def _starts(
+    validator: RowValidator, column: Coded, levels: list[str], starts: Floats
+) -> list[Floats]:
+    """The start dates of each level's rows."""
+    return [starts[validator.kept & (column.codes == column.levels.index(x))] for x in levels]
+
+
+def _whole_months(days: list[int]) -> list[Span] | None:
+    """The spans of periods that are named by their first day, or by their last."""
+    for is_last in (0, 1):
+        edges = [date.fromordinal(day + is_last) for day in days]
+        if all(edge.day == 1 for edge in edges):
+            months = [12 * edge.year + edge.month - 1 for edge in edges]
+            length = min(12, *np.diff(months).tolist())
+            firsts = [month - is_last * length for month in months]
+            return [Span(_first_day(first), _first_day(first + length)) for first in firsts]
+    return None
+
+
+def _from_first_days(days: list[int]) -> list[Span]:
+    """Each period lasts until the next begins, and the latest as long as most do."""
+    last = days[-1] + int(np.median(np.diff(days)))
+    return [Span(first, after) for first, after in pairwise([*days, last])]
 
 
 def is_period(levels: list[str]) -> bool:
@@ -94,7 +146,7 @@ def is_period(levels: list[str]) -> bool:
     return bool(_spans(levels) or _split_years(levels))
 
 
-def _spans(levels: list[str]) -> list[tuple[int, int]] | None:
+def _spans(levels: list[str]) -> list[Span] | None:
     # 2011-12 could be a month or a split year.
     if _split_years(levels):
         return None
@@ -102,14 +154,14 @@ def _spans(levels: list[str]) -> list[tuple[int, int]] | None:
     return spans if len(spans) == len(levels) else None
 
 
-def _span(level: str) -> tuple[int, int] | None:
+def _span(level: str) -> Span | None:
     for pattern, months in _CALENDAR:
         if match := pattern.fullmatch(level):
             found = match.groupdict()
             part = month_number(found["name"]) if "name" in found else int(found.get("part", 1))
             if part:
                 first = 12 * full_year(int(found["year"])) + (part - 1) * months
-                return _first_day(first), _first_day(first + months)
+                return Span(_first_day(first), _first_day(first + months))
     return None
 
 
@@ -132,12 +184,19 @@ def _times(levels: list[str], order: str | None) -> list[float] | None:
         return [0.0] * len(levels)
     if years := _split_years(levels):
         return years
+    days = _dates(levels, order)
+    return None if days is None else list(map(float, days))
+
+
+def _dates(levels: list[str], order: str | None) -> list[int] | None:
+    """The days that the levels name, if their order is beyond doubt."""
     dotted = all("." in level for level in levels)
     orders = [order] if order else ["dmy"] if dotted else ["dmy", "mdy"]
     readings = [[day_number(level, way) for level in levels] for way in orders]
     readings = [days for days in readings if not np.isnan(days).any()]
     agreed = len({tuple(np.argsort(days)) for days in readings}) == 1
-    return readings[0] if agreed else None
+    # 01/02/2024 and 01/03/2024 are in one order either way, but periods are months, not days.
+    return list(map(int, max(readings, key=np.ptp))) if agreed else None
 
 
 def _numbers(levels: list[str]) -> list[float] | None:

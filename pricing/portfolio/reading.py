@@ -8,6 +8,9 @@ import pyarrow as pa
 from pricing.errors import InputError
 from pricing.estimators.arrays import Floats, Ints, sum_by
 from pricing.portfolio import amounts
+from pricing.portfolio.claim_rows import ClaimDetails, as_movements
+from pricing.portfolio.claims import Claims, claimant_counts
+from pricing.portfolio.customers import read_customers
 from pricing.portfolio.exposure import read_cover, read_exposure
 from pricing.portfolio.joining import join_claims
 from pricing.portfolio.levels import (
@@ -16,18 +19,12 @@ from pricing.portfolio.levels import (
     combinations,
     read_keys,
 )
-from pricing.portfolio.periods import read_periods
+from pricing.portfolio.periods import Periods, read_periods
 from pricing.portfolio.rating_columns import rating_columns, read_rating_columns
 from pricing.portfolio.reconciliation import Ledger, warn_of_repeats
 from pricing.portfolio.row_validator import InvalidRowError, RowValidator
 from pricing.portfolio.rows import Rows, read_claims, read_policies
-from pricing.portfolio.snapshot import (
-    Import,
-    Portfolio,
-    claimant_counts,
-    counts_of_rows,
-    shows_claims_file,
-)
+from pricing.portfolio.snapshot import Import, Portfolio
 from pricing.spec.sections import Spec
 from pricing.tabular.files.sources import Source
 
@@ -42,6 +39,8 @@ class _Checked:
     current_premium: Floats | None
     claim_policy: Ints
     stated_counts: Floats | None
+    periods: Periods | None
+    details: ClaimDetails
 
 
 def read_portfolio(
@@ -55,9 +54,9 @@ def read_portfolio(
         raise InputError("data.policies and data.amount are required")
     if claims is not None and not data.key:
         raise InputError("claims need data.key, the column or columns that join the two tables")
-    if claims is None and (data.claim_date or data.claims_where):
-        key = "claim_date" if data.claim_date else "claims_where"
-        raise InputError(f"data.{key} needs data.claims, a table with a row for each claim")
+    for key in ("claim_date", "claims_where", "claim_key", "booked", "claim_rows"):
+        if claims is None and getattr(data, key):
+            raise InputError(f"data.{key} needs data.claims, a table with a row for each claim")
     policy_rows = read_policies(spec, policies, has_amounts=claims is None)
     claim_rows = None if claims is None else read_claims(data, claims, policy_rows.table)
     try:
@@ -98,9 +97,10 @@ def _check(spec: Spec, policies: Rows, claims: Rows | None, on_invalid: str) -> 
         counts = amounts.read_counts(validator, numbers, data.count)
     keys = read_keys(validator.table, data.key) if data.key else None
     claim_policy, claim_period = np.arange(len(exposure)), period.codes if period else None
+    details = ClaimDetails()
     if claims:
         joined = join_claims(data, validator, claim_validator, keys, cover, periods)
-        claim_policy, claim_period = joined.policy, joined.period
+        claim_policy, claim_period, details = joined.policy, joined.period, joined.details
     amounts.check_amounts(claim_validator, paid.numbers, data)
     if data.count and counts is None:
         of_claims = amounts.read_counts(claim_validator, paid.numbers, data.count)
@@ -119,7 +119,7 @@ def _check(spec: Spec, policies: Rows, claims: Rows | None, on_invalid: str) -> 
         amounts.multiply_averages(claim_validator, counts[claim_policy], data)
     unreadable = np.any([paid.numbers[name].unreadable for name in data.amounts], axis=0)
     ledger = Ledger(validator, claim_validator, exposure, period, claim_period, unreadable)
-    return _Checked(ledger, columns, keys, current, claim_policy, counts)
+    return _Checked(ledger, columns, keys, current, claim_policy, counts, periods, details)
 
 
 def _cost_of_excluding(spec: Spec, policies: Rows, claims: Rows | None) -> str:
@@ -145,37 +145,42 @@ def _assemble(spec: Spec, checked: _Checked) -> Import:
     if keys is not None:
         warn_of_repeats(claim_validator, checked.claim_policy if has_claims else keys, has_claims)
     is_claim = claim_validator.kept & (has_claims | (claim_validator.amounts != 0))
-    claim_policy, claim_amount = checked.claim_policy[is_claim], claim_validator.amounts[is_claim]
-    validator.amounts = amount = amounts.net_amounts(claim_policy, claim_amount, len(kept))
-    count, stated = None, data.count is not None
+    details, movements = checked.details, as_movements(claim_validator, data, checked.details)
+    claims = Claims(
+        checked.claim_policy, movements, details.number, details.loss_day, details.booked_day
+    ).take(is_claim)
+    validator.amounts = amount = amounts.net_amounts(claims.policy, claims.amount, len(kept))
+    count = None
     if data.count and checked.stated_counts is not None:
         amounts.warn_of_counts(validator, checked.stated_counts, data.count)
         count = claimant_counts(checked.stated_counts, amount)[kept]
     elif has_claims:
-        count = counts_of_rows(claim_policy, claim_amount, amount)[kept]
-        # The same content may be stored already from a single file, which tells no counts.
-        needed = spec.model.frequency == "poisson"
-        stated = needed and not shows_claims_file(claim_policy, claim_amount)
+        count = claims.counts(amount)[kept]
     rated = {name: checked.columns[name] for name in rating_columns(spec.model)}
     _warn_of_rules(validator, claim_validator, ledger.exposure, rated)
     profile, profiles = _profiles(checked.columns, kept)
+    period, spans = checked.periods.of_rows(kept) if checked.periods else (None, None)
+    current = checked.current_premium
+    portfolio = Portfolio(
+        exposure=ledger.exposure[kept],
+        amount=amount[kept],
+        profile=profile,
+        columns=profiles,
+        position=np.flatnonzero(kept) + 1,
+        claims=claims.of_policies(kept),
+        current_premium=None if current is None else current[kept],
+        key_names=list(data.key),
+        count=count,
+        count_is_stated=data.count is not None,
+        period=period,
+        period_name=data.period,
+        period_spans=spans,
+        customer=read_customers(validator.table, data, kept),
+        reading=data.reading,
+    )
     return Import(
-        Portfolio(
-            ledger.exposure[kept],
-            amount[kept],
-            profile,
-            profiles,
-            np.flatnonzero(kept) + 1,
-            None if checked.current_premium is None else checked.current_premium[kept],
-            list(data.key),
-            count,
-            None if ledger.period is None else ledger.period.take(kept),
-            data.period,
-            stated,
-        ),
+        portfolio,
         None if keys is None else keys.filter(kept),
-        (np.cumsum(kept) - 1)[claim_policy],
-        claim_amount,
         validator.table.label,
         validator.table.rows[kept],
         reconciliation,

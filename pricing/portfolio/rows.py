@@ -41,6 +41,7 @@ def read_policies(spec: Spec, source: Source, has_amounts: bool) -> Rows:
     summed |= _named(data, "exposure", "exposure_days", "current_premium", "count")
     text = rating_columns(model) | dict.fromkeys(data.key, "data.key") | _named(data, "period")
     named = dict.fromkeys(model.coordinates, "model.places") | text | _named(data, "start", "end")
+    named = dict.fromkeys(data.customer, "data.customer") | named
     optional = frozenset([data.count] if data.count and not has_amounts else [])
     wanted = Wanted(dict.fromkeys(data.where, "data.where") | named | summed, optional=optional)
     table = read_table(source, wanted, data)
@@ -51,12 +52,13 @@ def read_policies(spec: Spec, source: Source, has_amounts: bool) -> Rows:
 def read_claims(data: DataSpec, source: Source, policies: Table) -> Rows:
     """The count and the period may be left to the policies."""
     summed = dict.fromkeys(data.amounts, "data.amount") | _named(data, "count")
-    named = dict.fromkeys(data.key, "data.key")
+    named = dict.fromkeys(data.claim_key, "data.claim_key") | _named(data, "booked")
+    named |= dict.fromkeys(data.key, "data.key")
     named |= _named(data, "claim_date" if data.claim_date else "period")
     wanted = Wanted(
         dict.fromkeys(data.claims_where, "data.claims_where") | named | summed,
         optional=frozenset(policies.columns.keys() & _named(data, "count", "period"))
-        - {*data.key, *data.claims_where, data.claim_date},
+        - {*data.key, *data.claim_key, *data.claims_where, data.claim_date, data.booked},
     )
     options = data.model_copy(update={"sheet": data.claims_sheet})
     table = read_table(source, wanted, options, "claims")

@@ -4,9 +4,10 @@ import codecs
 from datetime import date
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import BeforeValidator, Field, field_validator, model_validator
+from pydantic import BeforeValidator, Discriminator, Field, Tag, field_validator, model_validator
 
-from pricing.spec.values import Level, Names, Positive, Section, Text, as_level
+from pricing.spec.values import Day, Level, Names, Positive, Section, Text, as_level
+from pricing.text import loose_name
 from pricing.urls import without_password
 
 Trend = Annotated[float, Field(gt=0, le=1e6)]
@@ -21,6 +22,12 @@ def _as_cells(given: Any) -> Any:
 
 
 Cells = Annotated[list[str], BeforeValidator(_as_cells)]
+# The tags have brackets so that a message leaves them out of the key.
+Markers = Annotated[
+    Annotated[Cells, Tag("[cells]")] | Annotated[dict[Text, Cells], Tag("[table]")],
+    Discriminator(lambda given: "[table]" if isinstance(given, dict) else "[cells]"),
+]
+EVERY_COLUMN = "*"
 Filter = dict[Text, Annotated[Cells, Field(min_length=1)]]
 
 
@@ -49,7 +56,7 @@ class FileFormat(Section):
     delimiter: Annotated[str, Field(pattern=r"^[\t -!#-~]$")] | None = None
     encoding: Text | None = None
     sheet: Text | None = None
-    missing: Cells = []
+    missing: Markers = []
 
     @field_validator("encoding")
     @classmethod
@@ -61,12 +68,32 @@ class FileFormat(Section):
             raise ValueError(f"'{name}' is not an encoding; try cp1252 or utf-8") from None
         return name
 
+    @property
+    def markers_by_column(self) -> dict[str, list[str]]:
+        """`missing` as a table, in which EVERY_COLUMN has the markers that hold everywhere."""
+        return self.missing if isinstance(self.missing, dict) else {EVERY_COLUMN: self.missing}
 
-class DataSpec(FileFormat):
-    """[data]"""
+    def markers(self, column: str) -> list[str]:
+        """What stands for an empty cell in this column."""
+        names = (EVERY_COLUMN, loose_name(column))
+        listings = (x for name, x in self.markers_by_column.items() if loose_name(name) in names)
+        return list(dict.fromkeys(marker for listing in listings for marker in listing))
 
-    policies: Text | Query | None = None
-    portfolio: Annotated[int, Field(ge=1, lt=2**31)] | None = None
+    def with_markers_of(self, other: "FileFormat") -> Self:
+        """A copy that also takes the other's markers for empty cells."""
+        ours, theirs = self.markers_by_column, other.markers_by_column
+        both = {name: [*ours.get(name, []), *theirs.get(name, [])] for name in ours | theirs}
+        everywhere = both.keys() == {EVERY_COLUMN}
+        return self.model_copy(update={"missing": both[EVERY_COLUMN] if everywhere else both})
+
+
+# Keys that depend on how a file was saved, and not on what it says.
+SAVING_KEYS = frozenset({"decimal", "delimiter", "encoding", "sheet", "claims_sheet", "date_order"})
+
+
+class Reading(FileFormat):
+    """The keys of [data] that turn files into a portfolio, which keeps them."""
+
     amount: Text | Annotated[list[Text], Field(min_length=1)] | None = None
     amount_is_average: bool = False
     count: Text | None = None
@@ -77,15 +104,33 @@ class DataSpec(FileFormat):
     end_inclusive: bool = False
     days_per_year: Annotated[float, Field(ge=360, le=366)] = 365.25
     date_order: Literal["dmy", "mdy"] | None = None
-    claims: Text | Query | None = None
+    as_of: Day | None = None
     claims_sheet: Text | None = None
     key: Names = []
+    customer: Names = []
     period: Text | None = None
     claim_date: Text | None = None
+    claim_key: Names = []
+    booked: Text | None = None
+    claim_rows: Literal["movements", "valuations"] | None = None
     where: Filter = {}
     claims_where: Filter = {}
     current_premium: Text | None = None
     on_invalid: Literal["error", "exclude"] = "error"
+
+    @property
+    def amounts(self) -> list[str]:
+        """The columns whose sum is the amount."""
+        return [self.amount] if isinstance(self.amount, str) else self.amount or []
+
+
+class DataSpec(Reading):
+    """[data]: the sources, how they are read, and what each run may do with their amounts."""
+
+    policies: Text | Query | None = None
+    claims: Text | Query | None = None
+    portfolio: Annotated[int, Field(ge=1, lt=2**31)] | None = None
+    currency: Annotated[Text, Field(max_length=12)] | None = None
     cap: Positive | None = None
     trend: Trend | dict[Level, Trend] = 1.0
 
@@ -109,11 +154,16 @@ class DataSpec(FileFormat):
             raise ValueError(
                 "claim_date picks a policy's row, so it needs period, or start and end"
             )
+        if self.claim_rows == "valuations" and not (self.claim_key and self.booked):
+            raise ValueError(
+                'claim_rows = "valuations" needs claim_key, which tells the claims apart, and '
+                "booked, the date of each valuation"
+            )
         if isinstance(self.trend, dict) and self.period is None and self.portfolio is None:
             raise ValueError("a trend for each period needs period, the column that names them")
         return self
 
     @property
-    def amounts(self) -> list[str]:
-        """The columns whose sum is the amount."""
-        return [self.amount] if isinstance(self.amount, str) else self.amount or []
+    def reading(self) -> Reading:
+        """Only the keys that a portfolio keeps."""
+        return Reading.model_construct(**{key: getattr(self, key) for key in Reading.model_fields})

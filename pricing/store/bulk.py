@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
+from datetime import date
 from typing import Any
 
 import numpy as np
@@ -10,11 +11,13 @@ import pyarrow.csv as arrow_csv
 from sqlalchemy import exc
 from sqlalchemy.orm import Session
 
+from pricing.estimators.arrays import Ints
 from pricing.store.database import is_postgresql
 from pricing.store.tables import Base
 
 _BATCH_ROWS = 250_000
 _SEND = {"i4": "int4send", "f8": "float8send"}
+_UNIX_EPOCH = date(1970, 1, 1).toordinal()
 
 
 def insert_columns(session: Session, table: type[Base], columns: Mapping[str, Any]) -> None:
@@ -42,6 +45,23 @@ def insert_columns(session: Session, table: type[Base], columns: Mapping[str, An
                 sink = pa.BufferOutputStream()
                 arrow_csv.write_csv(pa.record_batch(batch, names), sink, options)
                 copy.write(sink.getvalue().to_pybytes())
+
+
+def as_dates(days: Ints | None) -> pa.Array | None:
+    """Day numbers as the text that both databases take for a date."""
+    if days is None:
+        return None
+    return pa.array((days - _UNIX_EPOCH).astype(np.int32), pa.date32()).cast(pa.string())
+
+
+def select_days(
+    session: Session, table: type[Base], portfolio_id: int, order: str, column: str
+) -> Ints:
+    """A date column of a portfolio's rows as day numbers."""
+    days = f"CAST(julianday({column}) - julianday('1970-01-01') AS INTEGER)"
+    days = f"{column} - DATE '1970-01-01'" if is_postgresql(session) else days
+    found = select_numbers(session, table, portfolio_id, {order: "i4", days: "i4"})
+    return np.asarray(found[days] + _UNIX_EPOCH)
 
 
 def select_numbers(

@@ -1,6 +1,8 @@
 """Storing a portfolio once, and loading it again."""
 
+from collections.abc import Iterable
 from dataclasses import asdict
+from datetime import date
 from typing import Any
 
 import numpy as np
@@ -9,16 +11,16 @@ from sqlalchemy import select
 from sqlalchemy.orm import Session
 
 from pricing.errors import NotFoundError
-from pricing.estimators.arrays import Floats, Ints
+from pricing.estimators.arrays import Ints
+from pricing.portfolio.claim_rows import coded_text
+from pricing.portfolio.claims import Claims
+from pricing.portfolio.hashing import HASH_VERSION, content_hash
 from pricing.portfolio.levels import Coded
-from pricing.portfolio.snapshot import (
-    Import,
-    Portfolio,
-    content_hash,
-    counts_of_rows,
-    shows_claims_file,
-)
-from pricing.store.bulk import insert_columns, select_numbers, select_text
+from pricing.portfolio.periods import spans_of_names
+from pricing.portfolio.snapshot import Import, Portfolio
+from pricing.portfolio.years import Span
+from pricing.spec.data import Reading
+from pricing.store.bulk import as_dates, insert_columns, select_days, select_numbers, select_text
 from pricing.store.database import lock
 from pricing.store.levels import json_batches, levels_from_json
 from pricing.store.tables.portfolios import ClaimRow, PolicyRow, PortfolioRow, ProfileRow
@@ -30,11 +32,11 @@ def save_portfolio(session: Session, read: Import) -> tuple[PortfolioRow, bool]:
     same = select(PortfolioRow).where(PortfolioRow.content_hash == read.content_hash)
     if stored := session.scalar(same):
         return stored, False
-    portfolio = read.portfolio
+    portfolio, claims = read.portfolio, read.portfolio.claims
     row = PortfolioRow(
         content_hash=read.content_hash,
         policies=len(portfolio.amount),
-        claims=len(read.claim_amount),
+        claims=len(claims.amount),
         key_names=portfolio.key_names,
         has_current_premium=portfolio.current_premium is not None,
         levels={name: column.levels for name, column in portfolio.columns.items()},
@@ -42,11 +44,17 @@ def save_portfolio(session: Session, read: Import) -> tuple[PortfolioRow, bool]:
         reconciliation=read.reconciliation,
         warnings=[asdict(notice) for notice in read.notices],
         period_name=portfolio.period_name,
+        earned_share=portfolio.earned_share,
+        has_customers=portfolio.customer is not None,
+        reading=portfolio.reading and portfolio.reading.model_dump(exclude_defaults=True),
+        hash_version=HASH_VERSION,
     )
     if portfolio.count is not None:
         row.counts_from = "policies" if portfolio.count_is_stated else "claims"
     if portfolio.period is not None:
         row.periods = portfolio.period.levels
+    if spans := portfolio.period_spans:
+        row.period_spans = [[date.fromordinal(day).isoformat() for day in span] for span in spans]
     session.add(row)
     session.flush()
     profiles = int(portfolio.profile.max()) + 1
@@ -63,11 +71,16 @@ def save_portfolio(session: Session, read: Import) -> tuple[PortfolioRow, bool]:
             "policy_key": read.keys,
             "claim_count": portfolio.count if portfolio.count_is_stated else None,
             "period": None if portfolio.period is None else portfolio.period.codes,
+            "customer": portfolio.customer,
         },
         ClaimRow: {
             "claim": np.arange(1, row.claims + 1),
-            "policy": portfolio.position[read.claim_policy],
-            "amount": read.claim_amount,
+            "policy": portfolio.position[claims.policy],
+            "amount": claims.amount,
+            "claim_key": claims.number
+            and pa.array(claims.number.levels, pa.string()).take(claims.number.codes),
+            "loss_date": as_dates(claims.loss_day),
+            "booked_date": as_dates(claims.booked_day),
         },
     }
     for table, columns in tables.items():
@@ -89,34 +102,58 @@ def load_portfolio(session: Session, portfolio_id: int | None) -> Portfolio:
     kinds |= {"current_premium": "f8"} if row.has_current_premium else {}
     kinds |= {"claim_count": "f8"} if row.counts_from == "policies" else {}
     kinds |= {"period": "i4"} if row.periods else {}
+    kinds |= {"customer": "i4"} if row.has_customers else {}
     policies = select_numbers(session, PolicyRow, row.id, kinds)
+    reading = None if row.reading is None else Reading.model_validate(row.reading)
+    claims = _load_claims(session, row.id, policies["policy"], reading or Reading())
     count = policies.get("claim_count")
-    if count is None:
-        claims = _load_claims(session, row.id, policies["policy"])
-        # Release 0.1 did not record where the claims came from.
-        if row.counts_from == "claims" or shows_claims_file(*claims):
-            count = counts_of_rows(*claims, policies["amount"])
+    if count is None and (row.counts_from == "claims" or _shows_claims_file(claims)):
+        count = claims.counts(policies["amount"])
     batches = select_text(session, ProfileRow, row.id, "profile", "levels")
-    columns = levels_from_json(batches, row.levels)
+    spans = [
+        Span(*(date.fromisoformat(day).toordinal() for day in span))
+        for span in row.period_spans or []
+    ]
     return Portfolio(
-        policies["exposure"],
-        policies["amount"],
-        policies["profile"],
-        columns,
-        policies["policy"],
-        policies.get("current_premium"),
-        row.key_names,
-        count,
-        Coded(row.periods, policies["period"]) if row.periods else None,
-        row.period_name,
-        row.counts_from == "policies",
+        exposure=policies["exposure"],
+        amount=policies["amount"],
+        profile=policies["profile"],
+        columns=levels_from_json(batches, row.levels),
+        position=policies["policy"],
+        claims=claims,
+        current_premium=policies.get("current_premium"),
+        key_names=row.key_names,
+        count=count,
+        count_is_stated=row.counts_from == "policies",
+        period=Coded(row.periods, policies["period"]) if row.periods else None,
+        period_name=row.period_name,
+        period_spans=spans or (spans_of_names(row.periods or []) if reading is None else None),
+        earned_share=row.earned_share or 1.0,
+        customer=policies.get("customer"),
+        reading=reading,
     )
 
 
-def _load_claims(session: Session, portfolio_id: int, position: Ints) -> tuple[Ints, Floats]:
+def _load_claims(session: Session, portfolio_id: int, position: Ints, reading: Reading) -> Claims:
     kinds = {"claim": "i4", "policy": "i4", "amount": "f8"}
     claims = select_numbers(session, ClaimRow, portfolio_id, kinds)
-    return np.searchsorted(position, claims["policy"]), claims["amount"]
+    rows = (session, ClaimRow, portfolio_id, "claim")
+    return Claims(
+        np.searchsorted(position, claims["policy"]),
+        claims["amount"],
+        coded_text(_as_text(select_text(*rows, "claim_key"))) if reading.claim_key else None,
+        select_days(*rows, "loss_date") if reading.claim_date else None,
+        select_days(*rows, "booked_date") if reading.booked else None,
+    )
+
+
+def _shows_claims_file(claims: Claims) -> bool:
+    """Release 0.1 did not record that there was one, but its rows differ from the policies'."""
+    return bool((np.diff(claims.policy) <= 0).any() or (claims.amount == 0).any())
+
+
+def _as_text(batches: Iterable[list[str]]) -> pa.ChunkedArray:
+    return pa.chunked_array([pa.array(batch, pa.string()) for batch in batches])
 
 
 def load_keys(session: Session, portfolio_id: int | None) -> pa.ChunkedArray | None:
@@ -124,12 +161,11 @@ def load_keys(session: Session, portfolio_id: int | None) -> pa.ChunkedArray | N
     row = find_portfolio(session, portfolio_id)
     if not row.key_names:
         return None
-    batches = select_text(session, PolicyRow, row.id, "policy", "policy_key")
-    return pa.chunked_array([pa.array(batch, pa.string()) for batch in batches])
+    return _as_text(select_text(session, PolicyRow, row.id, "policy", "policy_key"))
 
 
 def is_intact(session: Session, portfolio_id: int | None, portfolio: Portfolio) -> bool:
     """Whether the stored rows still have the hash that they were stored under."""
     row = find_portfolio(session, portfolio_id)
-    claims = _load_claims(session, row.id, portfolio.position)
-    return content_hash(portfolio, load_keys(session, row.id), *claims) == row.content_hash
+    found = content_hash(portfolio, load_keys(session, row.id), row.hash_version or 1)
+    return found == row.content_hash

@@ -13,6 +13,7 @@ from pricing import limits
 from pricing.errors import InputError, suggestion
 from pricing.estimators.arrays import Flags, Floats, Ints
 from pricing.notices import Notice
+from pricing.text import loose_name
 
 HEADER_SEARCH_ROWS = 100
 _SAMPLE_ROWS, _SAMPLE_CELLS = 500_000, 20_000_000
@@ -230,8 +231,3 @@ def locate_columns(label: str, header: Sequence[str], wanted: Wanted) -> dict[st
             if heading and at not in taken:
                 found[heading if heading not in found else f"{heading} ({at + 1})"] = at
     return dict(sorted(found.items(), key=lambda item: item[1]))
-
-
-def loose_name(heading: str) -> str:
-    """A heading without its case, spacing and R's dots."""
-    return re.sub(r"[\s_.\-\ufeff\u200b]+", "", unicodedata.normalize("NFKC", heading)).casefold()

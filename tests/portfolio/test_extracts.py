@@ -231,7 +231,7 @@ def test_counts_and_periods_come_back_from_the_database(either_database):
 def test_two_years_of_liability_claims(shared):
     found = read_portfolio(load_spec(shared / "specs" / "two-years.toml"))
     figures, portfolio = found.reconciliation, found.portfolio
-    assert (len(found.claim_amount), portfolio.amount.sum()) == (3640, 5_822_569)
+    assert (len(portfolio.claims.amount), portfolio.amount.sum()) == (3640, 5_822_569)
     assert (figures["claim_rows_excluded"], figures["amount_excluded"]) == (562, 1_039_088)
     trended = portfolio.amount @ np.array([1.10, 1.05])[portfolio.period.codes]
     assert trended == pytest.approx(6_302_656.60)

@@ -45,7 +45,7 @@ class Tariff:
     def read(self, source: Source, options: FileFormat, keep_columns: bool) -> NewPolicies:
         """Policies to be quoted."""
         spec, scales = self.spec, self.risk.encoding.scales_of(self.spec.model)
-        options = options.model_copy(update={"missing": [*options.missing, *spec.data.missing]})
+        options = options.with_markers_of(spec.data)
         return read_new_policies(
             source, spec.model, scales, self.columns, spec.renewal_column, options, keep_columns
         )

@@ -3,7 +3,7 @@
 The long tables have no foreign keys: PostgreSQL would check each row of a bulk load by itself.
 """
 
-from datetime import datetime
+from datetime import date, datetime
 from typing import Any
 
 from sqlalchemy import BigInteger
@@ -16,7 +16,9 @@ class PortfolioRow(Base):
     """`levels` lists each rating column's levels, and `periods` the periods in order.
 
     `counts_from` is "policies" where policies.claim_count holds the claim counts, and "claims"
-    where they are the positive claim rows. The rest describes the first import.
+    where they are the positive claim rows. `period_spans` has each period's first day and the day
+    after its last, and `reading` the keys of [data] that made the portfolio. A null
+    `hash_version` is 1. The rest describes the first import.
     """
 
     __tablename__ = "portfolios"
@@ -35,6 +37,11 @@ class PortfolioRow(Base):
     counts_from: Mapped[str | None]
     period_name: Mapped[str | None]
     periods: Mapped[list[Any] | None]
+    period_spans: Mapped[list[Any] | None]
+    earned_share: Mapped[float | None]
+    has_customers: Mapped[bool | None]
+    reading: Mapped[Document | None]
+    hash_version: Mapped[int | None]
 
 
 class ProfileRow(Base):
@@ -63,10 +70,11 @@ class PolicyRow(Base):
     policy_key: Mapped[str | None]
     claim_count: Mapped[float | None]
     period: Mapped[int | None]
+    customer: Mapped[int | None]
 
 
 class ClaimRow(Base):
-    """A row of the claims file, or a policy's own amount."""
+    """A row of the claims file as a movement, or a policy's own amount."""
 
     __tablename__ = "claims"
     __table_args__ = ({"sqlite_with_rowid": False},)
@@ -75,6 +83,9 @@ class ClaimRow(Base):
     claim: Mapped[int] = mapped_column(primary_key=True)
     policy: Mapped[int]
     amount: Mapped[float]
+    claim_key: Mapped[str | None]
+    loss_date: Mapped[date | None]
+    booked_date: Mapped[date | None]
 
 
 class UploadRow(Base):

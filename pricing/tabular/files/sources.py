@@ -1,6 +1,7 @@
 """Opening a source and recognising its format by its content."""
 
 import re
+from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, TypeAlias
@@ -39,7 +40,14 @@ def read_table(
     source: Source, wanted: Wanted, options: FileFormat, role: str = "policies"
 ) -> Table:
     """The wanted columns of a file, an upload, a query or a DataFrame."""
-    return _read_source(source, wanted, options, role).emptied(wanted.named_by, options.missing)
+    return without_markers(_read_source(source, wanted, options, role), wanted.named_by, options)
+
+
+def without_markers(table: Table, names: Iterable[str], options: FileFormat) -> Table:
+    """The table with these columns' cells empty wherever they hold a marker of data.missing."""
+    for name in names:
+        table = table.emptied([name], options.markers(name))
+    return table
 
 
 def _read_source(source: Source, wanted: Wanted, options: FileFormat, role: str) -> Table:

@@ -1,0 +1,33 @@
+"""Which rows are one customer's."""
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from pricing.estimators.arrays import Flags, Ints
+from pricing.portfolio.levels import read_keys
+from pricing.spec.data import Reading
+from pricing.tabular.table import Table, flags
+
+NO_CUSTOMER = -1
+
+
+def read_customers(table: Table, data: Reading, kept: Flags) -> Ints | None:
+    """A code for each kept row, which the order of the rows cannot change.
+
+    None where no two rows share a customer. An empty cell gives NO_CUSTOMER.
+    """
+    names = data.customer or [name for name in data.key if name != data.period]
+    if not names:
+        return None
+    coded = pc.dictionary_encode(read_keys(table, names).filter(kept)).combine_chunks()
+    if len(coded.dictionary) == len(coded):
+        return None
+    places = np.argsort(pc.sort_indices(coded.dictionary).to_numpy())
+    places[is_empty_key(coded.dictionary, names)] = NO_CUSTOMER
+    return np.asarray(places[coded.indices.to_numpy()])
+
+
+def is_empty_key(keys: pa.Array | pa.ChunkedArray, names: list[str]) -> Flags:
+    """Whether every column of each key is empty."""
+    return flags(pc.equal(keys, "|" * (len(names) - 1)))
