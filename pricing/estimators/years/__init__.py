@@ -1,0 +1,1 @@
+"""From past years to the next: development, and the level of claims."""
