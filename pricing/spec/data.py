@@ -11,6 +11,12 @@ from pricing.text import loose_name
 from pricing.urls import without_password
 
 Trend = Annotated[float, Field(gt=0, le=1e6)]
+Development = Annotated[float, Field(ge=0.5, le=100)]
+CHAIN_LADDER = "chain-ladder"
+CHAIN_LADDER_NEEDS = (
+    'development = "chain-ladder" needs a claims file with claim_date (the day of the loss) and '
+    "booked (the day of each row), and as_of (the day of the extract)"
+)
 
 
 def _as_cells(given: Any) -> Any:
@@ -133,6 +139,19 @@ class DataSpec(Reading):
     currency: Annotated[Text, Field(max_length=12)] | None = None
     cap: Positive | None = None
     trend: Trend | dict[Level, Trend] = 1.0
+    development: (
+        Annotated[dict[Level, Development], Field(min_length=1)] | Literal["chain-ladder"] | None
+    ) = None
+    development_tail: Development | None = None
+
+    @field_validator("development", mode="before")
+    @classmethod
+    def _table_or_chain_ladder(cls, given: object) -> object:
+        if given is None or given == CHAIN_LADDER or isinstance(given, dict):
+            return given
+        raise ValueError(
+            f'give "{CHAIN_LADDER}", or a factor for each period, as {{ 2025 = 1.08, 2026 = 1.45 }}'
+        )
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
@@ -161,6 +180,21 @@ class DataSpec(Reading):
             )
         if isinstance(self.trend, dict) and self.period is None and self.portfolio is None:
             raise ValueError("a trend for each period needs period, the column that names them")
+        return self
+
+    @model_validator(mode="after")
+    def _can_develop(self) -> Self:
+        if self.portfolio is not None:
+            return self
+        if isinstance(self.development, dict) and self.period is None:
+            raise ValueError(
+                "development by period needs period, the column that names them; one factor for "
+                "all the claims is development_tail"
+            )
+        if self.development == CHAIN_LADDER and not (
+            self.claim_date and self.booked and self.as_of
+        ):
+            raise ValueError(CHAIN_LADDER_NEEDS)
         return self
 
     @property

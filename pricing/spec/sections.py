@@ -18,7 +18,7 @@ from pricing.spec.covers import (
 from pricing.spec.data import DataSpec, Query
 from pricing.spec.model import ModelSpec
 from pricing.spec.tariff import CommercialSpec, TableSpec
-from pricing.spec.values import Names, Positive, Probability, Section
+from pricing.spec.values import Day, Names, Positive, Probability, Section
 
 DEFAULT_METHODS = ("evpp", "sdpp", "tsqr", "tspqr", "tser", "tsper")
 
@@ -26,7 +26,9 @@ DEFAULT_METHODS = ("evpp", "sdpp", "tsqr", "tspqr", "tser", "tsper")
 class TotalSpec(Section):
     """[total]"""
 
-    method: Literal["bootstrap", "exact", "parametric", "standard-formula", "fixed"] = "bootstrap"
+    method: Literal["bootstrap", "exact", "parametric", "standard-formula", "fixed", "forecast"] = (
+        "bootstrap"
+    )
     level: Annotated[float, Field(ge=0.5, le=0.99999)] = 0.995
     replicates: Annotated[int, Field(ge=100, le=limits.REPLICATES)] = 10_000
     seed: Annotated[int, Field(ge=0, lt=2**63)] = 0
@@ -36,6 +38,9 @@ class TotalSpec(Section):
     refit: bool = False
     book: Positive | None = None
     reinsurance: Annotated[float, Field(ge=0, le=100)] | None = None
+    effective: Day | None = None
+    annual_trend: Annotated[float, Field(gt=-0.5, lt=0.9)] | None = None
+    cost_of_capital: Annotated[float, Field(ge=0, le=1)] | None = None
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
@@ -45,6 +50,8 @@ class TotalSpec(Section):
             raise ValueError('amount is used only with method = "fixed"')
         if self.refit and self.method != "parametric":
             raise ValueError('refit is used only with method = "parametric"')
+        if self.cost_of_capital is not None and self.method != "forecast":
+            raise ValueError('cost_of_capital is used only with method = "forecast"')
         if self.book is not None and self.method in ("standard-formula", "fixed"):
             raise ValueError(f'book has no effect with method = "{self.method}"')
         if self.reinsurance is not None and self.method == "fixed":
@@ -52,7 +59,7 @@ class TotalSpec(Section):
         if self.basis == "policies" and self.method in ("bootstrap", "exact"):
             raise ValueError(
                 f'method = "{self.method}" describes the observed exposure, so it cannot go with '
-                'basis = "policies"; use parametric, standard-formula or fixed'
+                'basis = "policies"; use forecast, parametric, standard-formula or fixed'
             )
         if self.simulated and self.replicates * (1 - self.level) < 1 - 1e-9:
             needed = round(1 / (1 - self.level))
@@ -162,6 +169,11 @@ class Spec(Section):
                 raise ValueError(f"tail.group_by names '{name}', not in model.factors. {hint}")
         if self.total.reinsurance is not None and self.data.cap is None:
             raise ValueError("total.reinsurance needs data.cap, above which claims are ceded")
+        if self.total.annual_trend is not None and self.data.trend != 1:
+            raise ValueError(
+                "data.trend already brings the amounts to next year's prices, so "
+                "total.annual_trend would count inflation twice; give one of them"
+            )
         for key in ("unrated", "fixed", "increasing", "decreasing"):
             names = set(getattr(self.table, key, ())) - set(self.model.numeric)
             self.model.require_factors(f"table.{key}", sorted(names))
