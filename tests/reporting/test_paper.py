@@ -74,7 +74,7 @@ def test_the_first_page_has_the_figures_that_the_policies_give(sold):
 def test_the_whole_paper_is_self_contained_and_escaped(sold):
     page = report_page(load_paper(sold[0], 1))
     assert re.findall(r'<section id="([\w-]+)"', page) == [
-        *("proposal", "relativities", "impact", "evidence", "data", "methods", "models")
+        *("proposal", "impact", "relativities", "evidence", "data", "methods", "models")
     ]
     assert not re.search(r"<b>|<i>|<script|https?://", page)
     for title in ("relativity by place", "age:fuel: relativity", "Double lift", "never falling"):

@@ -7,11 +7,41 @@ from pricing.ratemaking.comparison.lift import Lift
 from pricing.ratemaking.premiums.methods import CURRENT
 from pricing.reporting.drawing import BLUE, GREY, ORANGE, PALE, Chart, drawing, legend
 from pricing.reporting.listings.listing import Listing, figure
+from pricing.reporting.paper.blocks import Blocks, Heading, Note, side_by_side, together
 from pricing.reporting.paper.subject import Subject
 from pricing.reporting.wording import restrictions_on
 
 _CHALLENGERS, _RIVALS = 4, 3
 _PARTS = {"frequency": "How often policies claim", "severity": "How large claims are"}
+
+
+def has_any(subject: Subject) -> bool:
+    """Whether the run has something to set the premiums against."""
+    comparison = subject.findings.comparison
+    has_rival = comparison is not None and len(comparison.in_sample) > 1
+    return bool(has_rival or subject.held_out or subject.allocation.table)
+
+
+def section(subject: Subject) -> Blocks:
+    """The held-out evidence, the cost of the table, and the Lorenz curves."""
+    if subject.held_out:
+        yield Note(
+            f"The portfolio was cut into {subject.findings.spec.compare.folds} parts. Each was "
+            "held out in turn, and priced by models fitted to the rest. One very large claim can "
+            "make a spike in these charts."
+        )
+        yield deviance(subject)
+        yield side_by_side(*lift_charts(subject))
+    if fit := table_fit(subject):
+        heading = Heading("What the table and its restrictions cost")
+        yield together(heading, fit, restriction_costs(subject))
+    if curves := lorenz_charts(subject):
+        note = Note(
+            "Each is drawn as its distance from the diagonal: the share of premiums less the share "
+            "of claims. Where a line is above zero, that rival could win policies that pay more "
+            "than they cost. Its Gini index, in brackets, is twice the area under it."
+        )
+        yield together(Heading("Ordered Lorenz curves, in sample"), note, side_by_side(*curves))
 
 
 def deviance(subject: Subject) -> Listing | None:

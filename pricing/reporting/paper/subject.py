@@ -1,7 +1,7 @@
 """What a paper is about. Nothing here grows with the number of classes."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
@@ -79,6 +79,7 @@ class Paper(Subject):
 
     `run` is its JSON result without classes, and `briefing` what a reviewer is shown.
     `sensitivity` balances the methods again at other levels, where that is quick.
+    With several covers, this is of the whole policy, and `covers` has a paper for each.
     """
 
     run: Document
@@ -86,6 +87,7 @@ class Paper(Subject):
     publications: list[Document]
     briefing: Document
     sensitivity: Callable[[], list[Document]]
+    covers: "dict[str, Paper]" = field(default_factory=dict)
 
     @property
     def label(self) -> str:

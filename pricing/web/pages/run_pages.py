@@ -33,9 +33,6 @@ router = APIRouter()
 
 Running = Annotated[Visit, posting(Action.RUN)]
 
-# These change with approvals and publications.
-_WITHOUT_CHARTS = ("proposal", "impact")
-
 
 @router.get("/runs/{run}")
 def run_page(visit: Reading, run: str, part: str = "proposal", method: str = "") -> Response:
@@ -66,7 +63,7 @@ def run_page(visit: Reading, run: str, part: str = "proposal", method: str = "")
 
 
 def _section(database: Database, paper: Paper, part: str) -> str:
-    if part in _WITHOUT_CHARTS:
+    if not sections.is_settled(paper, part):
         return sections.section_html(paper, part)
     # The time tells a run from that of a restored database.
     slot = _drawn(database, paper.run["run"], paper.run["finished_at"], paper.method)

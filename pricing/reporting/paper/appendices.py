@@ -1,0 +1,126 @@
+"""The data, the methods and the models, for those who check the work."""
+
+from pricing.reporting import run_charts
+from pricing.reporting.listings import data as data_listings
+from pricing.reporting.listings import runs as run_listings
+from pricing.reporting.listings.listing import Listing, facts, moment
+from pricing.reporting.listings.models import CURVE_TITLES, model_listings
+from pricing.reporting.paper.blocks import (
+    Blocks,
+    Group,
+    Heading,
+    Note,
+    WarningList,
+    on_screen,
+    side_by_side,
+    together,
+)
+from pricing.reporting.paper.subject import Document, Paper
+from pricing.reporting.wording import METHOD_LINES, label_of, toml_value
+from pricing.runs.difference import flat_keys
+
+_SHOWN_CLASSES, _SHOWN_FACTORS, _SHOWN_LEVELS, _PRINTED_ROWS = 40, 6, 25, 40
+
+
+def data(paper: Paper) -> Blocks:
+    """What was read, every warning, and what it takes to repeat the run."""
+    run = paper.run
+    yield side_by_side(data_listings.reconciliation(run), data_listings.portfolio(run))
+    if run["calibration"]:
+        yield f"Claims: {data_listings.calibration_sentence(run)}."
+    yield Heading("Warnings")
+    yield WarningList(run["warnings"], paper.method)
+    yield _provenance(run)
+    spec = [(key, toml_value(value)) for key, value in flat_keys(run["spec"]).items()]
+    yield Group("spec", [facts("", spec)], "The spec, with its defaults")
+
+
+def _provenance(run: Document) -> Listing:
+    origin = run["provenance"]
+    versions = {"pricing": origin["package_version"]} | origin["libraries"]
+    return facts(
+        "Provenance",
+        [
+            ("Run", f"{label_of(run)}, id {run['run']}"),
+            ("Author", run["author"]),
+            ("Finished", moment(run["finished_at"])),
+            ("Source", f"{origin['source']}, stored as portfolio {origin['portfolio']}"),
+            ("Content hash", origin["content_hash"]),
+            ("Seed", origin["seed"]),
+            ("Software", ", ".join(f"{name} {version}" for name, version in versions.items())),
+        ],
+    )
+
+
+def methods(paper: Paper) -> Blocks:
+    """Every method of the run, beside the one that is proposed."""
+    run, method = paper.run, paper.method
+    explained = dict.fromkeys([*run["methods"], paper.source])
+    yield Note("Every method shares out the same total. They differ in who pays the margin.")
+    yield facts("", ((name, METHOD_LINES[name]) for name in explained))
+    yield Group("verdict", [run["recommendation"]["message"]])
+    yield run_listings.methods(run, method)
+    yield run_listings.commercial(run, method) if run["commercial"] else None
+    for sample in ("holdout", "in_sample"):
+        if len(run["gini"][sample] or ()) > 1:
+            yield run_listings.gini_matrix(run, sample, method)
+    yield run_listings.concentration(run)
+    yield side_by_side(*run_charts.premium_charts(paper.findings, paper.digest, method))
+    yield from _total(paper)
+    largest = run_listings.largest_classes(paper.digest["largest_classes"], _SHOWN_CLASSES)
+    if len(largest[0]["levels"]) <= _SHOWN_FACTORS:
+        for loadings in (False, True):
+            yield run_listings.class_table(run, largest, paper.findings.priced, loadings)
+
+
+def _total(paper: Paper) -> Blocks:
+    total, chart = paper.run["total"], None
+    said = (
+        f"The risk premiums of the whole portfolio add up to {total['amount']:,.0f}: "
+        f"{run_listings.total_sentence(paper.run)}."
+    )
+    if total["level"]:
+        chart = run_charts.total_distribution(paper.findings)
+        said += (
+            " The claim total has a mean of {mean:,.0f} and a standard deviation of "
+            "{standard_deviation:,.0f}."
+        ).format(**total)
+    yield together(Heading("The total"), side_by_side(said, chart))
+    if levels := paper.sensitivity():
+        yield run_listings.sensitivity(levels)
+    elif chart:
+        yield Note("The command 'pricing sensitivity' balances each method again at other levels.")
+
+
+def models(paper: Paper) -> Blocks:
+    """Coefficients, curves, and actual against expected claims in figures."""
+    for listing in model_listings(paper.run):
+        if (rows := len(listing.rows)) <= _PRINTED_ROWS:
+            yield listing
+            continue
+        yield on_screen(f"{listing.title} ({rows:,} rows)", listing)
+        left_out = f"{listing.title}: its {rows:,} rows are in the file, and are not printed."
+        yield Group("print-only", [Note(left_out)])
+    for name, title in CURVE_TITLES.items():
+        if name in paper.findings.models and paper.findings.models[name].predictor:
+            yield from _curves(paper, name, title)
+    one_ways = [
+        data_listings.one_way(name, found, paper.method, _SHOWN_LEVELS)
+        for name, found in paper.digest["one_ways"].items()
+    ]
+    if one_ways:
+        yield on_screen("Actual against expected, in figures", side_by_side(*one_ways))
+
+
+def _curves(paper: Paper, name: str, title: str) -> Blocks:
+    if not (charts := run_charts.coefficient_curves(paper.findings, name)):
+        return
+    said = (
+        "The fitted curve with its 95% band. Dots are the level-by-level estimates, where the run "
+        "has them."
+    )
+    if len(charts) < (columns := len(paper.findings.encoding.columns)):
+        said += f" These are the first {len(charts)} of {columns} coefficients."
+    yield Heading(f"{title}: coefficients against the level")
+    yield Note(said)
+    yield Group("multiples", list(charts))
