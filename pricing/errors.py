@@ -1,7 +1,8 @@
 """The errors that are explained to the user instead of shown as a traceback."""
 
 import difflib
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 
 
 class PricingError(Exception):
@@ -36,6 +37,16 @@ class NotSignedInError(NotPermittedError):
 
 class FitError(PricingError):
     """A model cannot be fitted, or a method cannot be balanced."""
+
+
+@contextmanager
+def naming_cover(cover: str) -> Iterator[None]:
+    """Has an error say which cover it is about, if the cover has a name."""
+    try:
+        yield
+    except PricingError as error:
+        error.args = (f"covers.{cover}: {error}",) if cover else error.args
+        raise
 
 
 def suggestion(word: str, choices: Iterable[str]) -> str:

@@ -1,7 +1,7 @@
 """Warnings that are kept with a portfolio or a run."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field, replace
 from typing import Any, Literal
 
 EXAMPLE_ROWS = 10
@@ -53,6 +53,21 @@ class Notice:
     def stored(cls, document: Mapping[str, Any]) -> "Notice":
         """A warning from its JSON."""
         return cls(**{key: value for key, value in document.items() if key != "severity"})
+
+
+def of_cover(cover: str, notices: Iterable[Notice]) -> list[Notice]:
+    """A cover's warnings as those of the whole run, which say whose they are."""
+    return [replace(x, message=_opening(cover) + x.message) for x in notices]
+
+
+def about_cover(cover: str, notices: Iterable[Notice]) -> list[Notice]:
+    """Those of a run's warnings that `of_cover` made, as they were before."""
+    own = (x for x in notices if x.message.startswith(_opening(cover)))
+    return [replace(x, message=x.message.removeprefix(_opening(cover))) for x in own]
+
+
+def _opening(cover: str) -> str:
+    return f"Cover {cover}: " if cover else ""
 
 
 def counted(count: int, singular: str, plural: str | None = None) -> str:

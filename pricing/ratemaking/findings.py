@@ -1,13 +1,14 @@
 """What pricing a portfolio found, apart from the figures of each class."""
 
 import math
-from dataclasses import asdict, dataclass, replace
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
 from pricing import limits
 from pricing.errors import InputError, suggestion
-from pricing.notices import Notice
+from pricing.notices import Notice, of_cover
 from pricing.ratemaking.comparison.comparison import Comparison, Diagnostics
 from pricing.ratemaking.comparison.gini_matrix import GiniMatrix
 from pricing.ratemaking.experience.encoding import Encoding
@@ -18,28 +19,45 @@ from pricing.ratemaking.premiums.allocation import Allocation
 from pricing.ratemaking.premiums.methods import models_of
 from pricing.ratemaking.premiums.risk_tariff import RiskTariff
 from pricing.ratemaking.premiums.sale import Sale
-from pricing.ratemaking.premiums.tariff import ONLY_COVER, Tariff
+from pricing.ratemaking.premiums.summing import cover_method
+from pricing.ratemaking.premiums.tariff import Tariff
 from pricing.ratemaking.steps import COMPARISON, TOTAL, AllocationStep, FitStep, Outputs
 from pricing.ratemaking.totals.total import Total
+from pricing.spec.covers import WHOLE
 from pricing.spec.sections import Spec
 
 
 def omits_classes(spec: Spec, classes: int) -> bool:
-    """Whether there are too many classes to keep a row for each. They can be worked out again."""
-    return classes > (
+    """Whether there are too many classes to keep a row for each. They can be worked out again.
+
+    A run with covers keeps each cover's classes, and never those of whole policies.
+    """
+    return bool(spec.covers) or classes > (
         limits.LISTED_PENALISED_CLASSES if spec.model.penalised else limits.LISTED_CLASSES
     )
 
 
 @dataclass(frozen=True, repr=False)
 class Findings:
-    """Its size does not depend on the classes. An unfinished run has only some of the outputs."""
+    """Its size does not depend on the classes. An unfinished run has only some of the outputs.
+
+    With [covers] these are the findings on whole policies, which have no models. `covers` then
+    has each cover's, in which `cover` is its name and `flat` says that it had too few claims.
+    """
 
     spec: Spec
     portfolio: PortfolioSummary
     encoding: Encoding
     outputs: Outputs
     data_notices: list[Notice]
+    covers: "Mapping[str, Findings]" = field(default_factory=dict, kw_only=True)
+    cover: str = field(default=WHOLE, kw_only=True)
+    flat: bool = field(default=False, kw_only=True)
+
+    @property
+    def parts(self) -> "Mapping[str, Findings]":
+        """What has models: each cover, or a run that is its own only cover."""
+        return self.covers or {WHOLE: self}
 
     @property
     def total(self) -> float:
@@ -57,10 +75,15 @@ class Findings:
             raise InputError(f"there is no method '{method}'. {suggestion(method, self.priced)}")
         if not (allocation := self.allocations[method]).succeeded:
             raise InputError(f"{method} failed: {allocation.summary['reason']}")
-        models = {name: self.models[name] for name in models_of(method, self.spec)}
-        risk = RiskTariff(method, allocation, self.spec, self.encoding, models)
+        risks = {name: x.risk_tariff(method) for name, x in self.parts.items()}
         sale = self.sales.get(method)
-        return Tariff(method, self.spec, {ONLY_COVER: risk}, sale.formula if sale else None)
+        return Tariff(method, self.spec, risks, sale.formula if sale else None)
+
+    def risk_tariff(self, method: str) -> RiskTariff:
+        """What prices one cover in a method of the whole run."""
+        method = cover_method(self.spec, method)
+        models = {name: self.models[name] for name in models_of(method, self.spec)}
+        return RiskTariff(method, self.allocations[method], self.spec, self.encoding, models)
 
     def current_impact(self, method: str) -> dict[str, Any] | None:
         """A method's impact on the current premiums, if the run kept one."""
@@ -87,7 +110,12 @@ class Findings:
             "recommendation": asdict(comparison.recommendation) if comparison else None,
             "warnings": [asdict(notice) for notice in self.notices],
             "classes_omitted": self.classes_omitted,
-        }
+        } | self._cover_fields()
+
+    def _cover_fields(self) -> dict[str, Any]:
+        if self.covers:
+            return {"covers": {name: cover.summary() for name, cover in self.covers.items()}}
+        return {"flat": self.flat} if self.cover else {}
 
     @property
     def classes_omitted(self) -> bool:
@@ -104,13 +132,14 @@ class Findings:
     def allocations(self) -> dict[str, Allocation]:
         """In the spec's order."""
         found = self.outputs.of_kind(AllocationStep)
-        return {name: found[name] for name in self.spec.pricing.methods if name in found}
+        listed = (x for part in self.parts.values() for x in part.spec.pricing.methods)
+        return {name: found[name] for name in listed if name in found}
 
     @cached_property
     def sales(self) -> dict[str, Sale]:
         """How each method is sold, in the spec's order. There are none without [commercial]."""
         found = self.outputs.sales()
-        return {name: found[name] for name in self.spec.pricing.methods if name in found}
+        return {name: found[name] for name in self.allocations if name in found}
 
     @property
     def priced(self) -> list[str]:
@@ -142,11 +171,22 @@ class Findings:
         for name, allocation in self.allocations.items():
             own = allocation.notices + (self.sales[name].notices if name in self.sales else [])
             notices += [replace(notice, methods=[name]) for notice in own]
+        for name, cover in self.covers.items():
+            notices += of_cover(name, self._in_whole(cover))
         notices += self.comparison.notices if self.comparison else []
         if self.diagnostics is None:
             # A run from before there were severities keeps its order.
             return notices
         return sorted(notices, key=lambda notice: notice.severity != "serious")
+
+    def _in_whole(self, cover: "Findings") -> list[Notice]:
+        """The warnings of a cover's steps, each with the whole's methods that it concerns."""
+        used = {method: cover_method(cover.spec, method) for method in self.allocations}
+        return [
+            replace(x, methods=[m for m, own in used.items() if own in x.methods] or x.methods)
+            for x in cover.notices
+            if x not in cover.data_notices
+        ]
 
     def _total_document(self) -> dict[str, Any] | None:
         if self.outputs.get(TOTAL) is None:
@@ -160,7 +200,7 @@ class Findings:
             "level": spec.level if total.levels else None,
             "mean": total.mean,
             "standard_deviation": total.standard_deviation,
-        }
+        } | ({"margin_share": total.margin_share} if self.cover else {})
 
     def _likelihood(self) -> dict[str, float] | None:
         """Of both parts of the GLM together."""
@@ -177,7 +217,7 @@ class Findings:
 
 
 def _matrix_document(matrix: GiniMatrix | None) -> dict[str, Any] | None:
-    if matrix is None:
+    if not matrix:
         return None
     return {
         base: {name: asdict(gini) for name, gini in row.items()} for base, row in matrix.items()

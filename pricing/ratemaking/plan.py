@@ -2,14 +2,18 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
-from pricing.notices import Notice
+from pricing.errors import naming_cover
+from pricing.notices import Notice, of_cover
 from pricing.ratemaking.experience.experience import Experience
 from pricing.ratemaking.experience.magnitudes import magnitude_notices
+from pricing.ratemaking.experience.whole import WholeExperience, modelled_covers
 from pricing.ratemaking.models.registry import GLM, MODELS
 from pricing.ratemaking.premiums.methods import models_needed, models_of
 from pricing.ratemaking.premiums.restrictions import restriction_notices, table_factors
+from pricing.ratemaking.premiums.summing import cover_method, whole_methods
 from pricing.ratemaking.steps import (
     COMPARISON,
     TOTAL,
@@ -32,11 +36,10 @@ _MOST_SIMULATION_STEPS = 400
 
 def check(experience: Experience) -> list[Notice]:
     """Refuse what no step could do, before any is done, and warn of each rule that was applied."""
-    spec, notices = experience.spec, experience.check()
-    notices += magnitude_notices(experience)
-    notices += restriction_notices(
-        spec, table_factors(spec, experience.encoding, experience.figures)
-    )
+    spec, notices = experience.spec, []
+    for name, cover in modelled_covers(experience).items():
+        with naming_cover(name):
+            notices += of_cover(name, _check_cover(cover))
     if spec.commercial and spec.commercial.caps and experience.groups.current_premium is None:
         message = (
             "commercial.max_rise and max_fall cap nothing, because the spec names no "
@@ -46,8 +49,49 @@ def check(experience: Experience) -> list[Notice]:
     return notices
 
 
+def _check_cover(experience: Experience) -> list[Notice]:
+    spec, notices = experience.spec, experience.check()
+    notices += magnitude_notices(experience)
+    factors = table_factors(spec, experience.encoding, experience.figures)
+    return notices + restriction_notices(spec, factors)
+
+
 def plan(experience: Experience) -> dict[AnyStep, Sequence[AnyStep]]:
     """Each step with the steps that it needs, in an order in which they can run."""
+    before: dict[AnyStep, Sequence[AnyStep]] = {}
+    after: dict[AnyStep, Sequence[AnyStep]] = {}
+    for_total: list[AnyStep] = []
+    # The covers meet in the one total.
+    for name, cover in modelled_covers(experience).items():
+        steps = before
+        for step, needs in _cover_plan(cover).items():
+            own = [need if need == TOTAL else replace(need, cover=name) for need in needs]
+            if step == TOTAL:
+                steps, for_total = after, for_total + own
+            else:
+                steps[replace(step, cover=name)] = own
+    steps = before | {TOTAL: for_total} | after
+    return (
+        steps | _whole_plan(experience, after) if isinstance(experience, WholeExperience) else steps
+    )
+
+
+def _whole_plan(
+    whole: WholeExperience, covers: dict[AnyStep, Sequence[AnyStep]]
+) -> dict[AnyStep, Sequence[AnyStep]]:
+    """Summing the covers' premiums, and selling the sum."""
+    steps: dict[AnyStep, Sequence[AnyStep]] = {}
+    for method in whole_methods(whole):
+        parts = [AllocationStep(cover_method(x.spec, method), n) for n, x in whole.covers.items()]
+        needs = list(dict.fromkeys(need for part in parts for need in (part, *covers[part])))
+        steps[AllocationStep(method)] = needs
+        if whole.spec.commercial:
+            steps[SaleStep(method)] = [AllocationStep(method), *needs]
+    summed = dict.fromkeys([*steps, *(need for needs in steps.values() for need in needs)])
+    return steps | {COMPARISON: [*summed, *(replace(COMPARISON, cover=x) for x in whole.covers)]}
+
+
+def _cover_plan(experience: Experience) -> dict[AnyStep, Sequence[AnyStep]]:
     spec, claimants, models = (
         experience.spec,
         len(experience.claim_amounts),
@@ -77,7 +121,7 @@ def perform_all(experience: Experience) -> Outputs:
     outputs = Outputs()
     steps: list[Step[Any]] = list(plan(experience))
     for step in steps:
-        outputs[step] = step.perform(experience, outputs)
+        outputs[step] = step.run(experience, outputs)
     return outputs
 
 

@@ -1,19 +1,22 @@
 """Everything that pricing a portfolio found, whether it was stored or not."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 
 from pricing.estimators.arrays import Floats
-from pricing.notices import Notice
+from pricing.notices import Notice, about_cover
 from pricing.ratemaking.comparison.class_table import ClassTable, ExpectedLosses
 from pricing.ratemaking.experience.experience import Experience
 from pricing.ratemaking.experience.figures import ClassFigures
+from pricing.ratemaking.experience.whole import WholeExperience
 from pricing.ratemaking.findings import Findings
 from pricing.ratemaking.models.risks import Risks
 from pricing.ratemaking.plan import perform_all
+from pricing.ratemaking.steps import Outputs
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -25,14 +28,29 @@ class Result(Findings):
 
     figures: ClassFigures
     stored: ClassTable | None = None
+    covers: "Mapping[str, Result]" = field(default_factory=dict, kw_only=True)
 
     @classmethod
-    def of(cls, experience: Experience, notices: list[Notice]) -> "Result":
+    def of(cls, experience: Experience, notices: list[Notice]) -> Self:
         """Perform every step in this process."""
-        figures, outputs = experience.figures, perform_all(experience)
-        return cls(
-            experience.spec, figures.summary(), experience.encoding, outputs, notices, figures
-        )
+        outputs = perform_all(experience)
+        found = cls._found(experience, outputs, notices)
+        if not isinstance(experience, WholeExperience):
+            return found
+        covers = {
+            name: replace(
+                cls._found(cover, outputs.of_cover(name), about_cover(name, notices)),
+                cover=name,
+                flat=name in experience.flat,
+            )
+            for name, cover in experience.covers.items()
+        }
+        return replace(found, stored=outputs.whole_table(experience), covers=covers)
+
+    @classmethod
+    def _found(cls, experience: Experience, outputs: Outputs, notices: list[Notice]) -> Self:
+        spec, figures = experience.spec, experience.figures
+        return cls(spec, figures.summary(), experience.encoding, outputs, notices, figures)
 
     @property
     def classes(self) -> "pd.DataFrame":
@@ -47,7 +65,8 @@ class Result(Findings):
     def to_dict(self) -> dict[str, Any]:
         """The JSON result of `pricing run`, without what identifies a stored run."""
         classes = [] if self.classes_omitted else self.class_table.documents()
-        return self.summary() | {"classes": classes}
+        covers = {name: cover.to_dict() for name, cover in self.covers.items()}
+        return self.summary() | {"classes": classes} | ({"covers": covers} if covers else {})
 
     @cached_property
     def class_table(self) -> ClassTable:

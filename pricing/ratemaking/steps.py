@@ -1,33 +1,55 @@
 """The kinds of step that a run is made of. A notebook and a worker both come through here."""
 
 from abc import ABC, abstractmethod
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, ClassVar, Generic, TypeVar, cast, get_args
 
+from pricing.errors import naming_cover
 from pricing.estimators.arrays import Floats
+from pricing.ratemaking.comparison.class_table import ClassTable, ExpectedLosses
 from pricing.ratemaking.comparison.comparison import Comparison, compare
 from pricing.ratemaking.comparison.holdout import FoldScore, score_fold
+from pricing.ratemaking.comparison.whole import compare_whole
 from pricing.ratemaking.experience.experience import Experience
+from pricing.ratemaking.experience.whole import WholeExperience, named_covers
 from pricing.ratemaking.models.fitted import Fitted
 from pricing.ratemaking.models.registry import fit_model
 from pricing.ratemaking.models.risks import Risks
 from pricing.ratemaking.premiums.allocation import Allocation, allocate
 from pricing.ratemaking.premiums.gross import GrossFormula
+from pricing.ratemaking.premiums.methods import ClassPrices
 from pricing.ratemaking.premiums.sale import PricedBook, Sale, sell
+from pricing.ratemaking.premiums.summing import cover_method, first_failure, summed_allocation
 from pricing.ratemaking.totals.total import Total, draw_replicates, find_total
+from pricing.spec.covers import WHOLE
 
 Output = TypeVar("Output")
 
 
 @dataclass(frozen=True)
 class Step(ABC, Generic[Output]):
-    """`kind` and `name` identify its job in the database."""
+    """A piece of a run's work, on one cover or on whole policies.
+
+    `kind` and `job_name` identify its job in the database.
+    """
 
     kind: ClassVar[str]
     name: str = ""
+    cover: str = WHOLE
 
     def __str__(self) -> str:
-        return f"{self.kind} {self.name}".strip()
+        return f"{self.kind} {self.job_name}".strip()
+
+    @property
+    def job_name(self) -> str:
+        """Its name, after its cover's if it has one."""
+        return job_name(self.name, self.cover)
+
+    def run(self, experience: Experience, outputs: "Outputs") -> Output:
+        """Perform it on its cover's part of a run's experience and outputs."""
+        own = named_covers(experience).get(self.cover, experience)
+        with naming_cover(self.cover):
+            return self.perform(own, outputs.of_cover(self.cover))
 
     @abstractmethod
     def perform(self, experience: Experience, inputs: "Outputs") -> Output:
@@ -40,16 +62,25 @@ class Outputs:
     def __init__(self) -> None:
         self._found: dict[Step[Any], object] = {}
         self._risks: Risks | None = None
+        self._covers: dict[str, Outputs] = {}
+
+    def of_cover(self, cover: str) -> "Outputs":
+        """A cover's outputs, as if it were a run of its own. Its total is its share."""
+        return self if cover == WHOLE else self._covers.setdefault(cover, Outputs())
 
     def __setitem__(self, step: Step[Output], output: Output) -> None:
-        self._found[step] = output
+        self.of_cover(step.cover)._found[replace(step, cover=WHOLE)] = output
+        for cover, share in output.covers.items() if isinstance(output, Total) else ():
+            self.of_cover(cover)[TOTAL] = share
 
     def __getitem__(self, step: Step[Output]) -> Output:
-        return cast(Output, self._found[step])
+        return cast(Output, self.of_cover(step.cover)._found[replace(step, cover=WHOLE)])
 
     def get(self, step: Step[Output]) -> Output | None:
         """None if the step has not been done."""
-        return self[step] if step in self._found else None
+        return (
+            self[step] if replace(step, cover=WHOLE) in self.of_cover(step.cover)._found else None
+        )
 
     def of_kind(self, kind: type[Step[Output]]) -> dict[str, Output]:
         """The outputs of one kind of step, by name."""
@@ -67,6 +98,25 @@ class Outputs:
                 experience.classes, experience.design, models, experience.spec.pricing
             )
         return self._risks
+
+    def premiums(self, experience: Experience, method: str) -> Floats:
+        """A method's risk premiums by the experience's classes."""
+        if not isinstance(experience, WholeExperience):
+            allocation = self[AllocationStep(method)]
+            return allocation.class_prices(method, self.risks(experience)).premiums
+        return experience.summed(
+            {
+                name: self.of_cover(name).premiums(cover, cover_method(cover.spec, method))
+                for name, cover in experience.covers.items()
+            }
+        )
+
+    def whole_table(self, whole: WholeExperience) -> ClassTable:
+        """The classes of whole policies, with their sums over the covers."""
+        pure = {x: self.of_cover(x).risks(cover).pure_premium for x, cover in whole.covers.items()}
+        priced = [name for name, x in self.of_kind(AllocationStep).items() if x.succeeded]
+        prices = {name: ClassPrices(self.premiums(whole, name)) for name in priced}
+        return ClassTable(whole.figures, ExpectedLosses(None, whole.summed(pure)), prices)
 
 
 class FitStep(Step[Fitted[object]]):
@@ -99,12 +149,21 @@ class TotalStep(Step[Total]):
 
 
 class AllocationStep(Step[Allocation]):
-    """Shares the total by the method of its name."""
+    """Shares the total by the method of its name. For whole policies it sums the covers."""
 
     kind = "allocation"
 
     def perform(self, experience: Experience, inputs: Outputs) -> Allocation:
-        return allocate(self.name, experience, inputs.risks(experience), inputs[TOTAL].amount)
+        method, total = self.name, inputs[TOTAL].amount
+        if not isinstance(experience, WholeExperience):
+            return allocate(method, experience, inputs.risks(experience), total)
+        parts = {
+            name: inputs[AllocationStep(cover_method(cover.spec, method), name)]
+            for name, cover in experience.covers.items()
+        }
+        return first_failure(method, parts) or summed_allocation(
+            method, experience, parts, inputs.premiums(experience, method), total
+        )
 
 
 class SaleStep(Step[Sale | None]):
@@ -116,7 +175,7 @@ class SaleStep(Step[Sale | None]):
         terms, allocation = experience.spec.commercial, inputs[AllocationStep(self.name)]
         if terms is None or not allocation.succeeded:
             return None
-        premiums = allocation.class_prices(self.name, inputs.risks(experience)).premiums
+        premiums = inputs.premiums(experience, self.name)
         return sell(self.name, GrossFormula(terms), PricedBook.of(experience, premiums))
 
 
@@ -131,11 +190,19 @@ class FoldStep(Step[FoldScore]):
 
 
 class ComparisonStep(Step[Comparison]):
-    """Compares the methods, which ends the run."""
+    """Compares the methods. That of whole policies ends the run."""
 
     kind = "comparison"
 
     def perform(self, experience: Experience, inputs: Outputs) -> Comparison:
+        if isinstance(experience, WholeExperience):
+            return compare_whole(
+                experience,
+                inputs.whole_table(experience),
+                inputs.of_kind(AllocationStep),
+                inputs.sales(),
+                {name: inputs.of_cover(name)[COMPARISON] for name in experience.covers},
+            )
         return compare(
             experience,
             inputs.risks(experience),
@@ -156,6 +223,12 @@ TOTAL, COMPARISON = TotalStep(), ComparisonStep()
 _KINDS: dict[str, type[AnyStep]] = {step.kind: step for step in get_args(AnyStep)}
 
 
+def job_name(name: str, cover: str) -> str:
+    """As in "theft/severity". A cover's name has no slash."""
+    return f"{cover}/{name}" if cover else name
+
+
 def stored_step(kind: str, name: str) -> AnyStep:
     """The step that a job's row stands for."""
-    return _KINDS[kind](name)
+    cover, _, name = name.rpartition("/")
+    return _KINDS[kind](name, cover)

@@ -1,7 +1,7 @@
 """From a spec to a stored run. Everything is checked before anything is written."""
 
 import platform
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 
 import numpy as np
 import scipy
@@ -19,7 +19,7 @@ from pricing.runs.lifecycle import end_run
 from pricing.settings import Settings
 from pricing.spec.data import DataSpec
 from pricing.spec.sections import Spec
-from pricing.store.classes import save_classes
+from pricing.store.covers import save_experience
 from pricing.store.database import Database, lock
 from pricing.store.portfolios import find_portfolio, load_portfolio, save_portfolio
 from pricing.store.tables.portfolios import PortfolioRow
@@ -84,13 +84,13 @@ def create_run(
     else:
         portfolio, _ = save_portfolio(session, read)
     run = _next_version(session, settings, spec, author)
-    run.portfolio_id, run.encoding = portfolio.id, asdict(experience.encoding)
+    run.portfolio_id = portfolio.id
     run.source, run.reconciliation = (read or portfolio).source, (read or portfolio).reconciliation
-    save_classes(session, run, spec, experience.figures)
+    save_experience(session, run, experience)
     save_notices(session, run.id, DATA, prepared.notices)
     steps = plan(experience)
     jobs = {
-        step: JobRow(run_id=run.id, status="queued", kind=step.kind, name=step.name)
+        step: JobRow(run_id=run.id, status="queued", kind=step.kind, name=step.job_name)
         for step in steps
     }
     session.add_all(jobs.values())

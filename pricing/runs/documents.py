@@ -4,6 +4,7 @@ from typing import Any
 
 from sqlalchemy.orm import Session
 
+from pricing.ratemaking.findings import Findings
 from pricing.store.portfolios import find_portfolio
 from pricing.store.results import load_digest, load_findings, load_result
 from pricing.store.runs import progress, run_header
@@ -33,10 +34,17 @@ def run_document(session: Session, run: RunRow, classes: bool = True) -> dict[st
     found = _NO_RESULT
     if run.portfolio_id is not None:
         findings = load_findings(session, run)
-        found = findings.summary() | ({"classes": []} if classes else {})
-        if classes and not findings.classes_omitted:
-            found["classes"] = load_result(session, run, findings).class_table.documents()
+        found = _with_classes(session, run, findings) if classes else findings.summary()
     return run_header(run) | found | run_facts(session, run)
+
+
+def _with_classes(session: Session, run: RunRow, findings: Findings) -> dict[str, Any]:
+    found: dict[str, Any] = findings.summary() | {"classes": []}
+    if not findings.classes_omitted:
+        found["classes"] = load_result(session, run, findings).class_table.documents()
+    for name, cover in findings.covers.items():
+        found["covers"][name] = _with_classes(session, run, cover)
+    return found
 
 
 def shown_classes(session: Session, run: RunRow) -> list[dict[str, Any]]:

@@ -22,7 +22,7 @@ Returned = TypeVar("Returned")
 
 def perform(step: AnyStep, experience: Experience, inputs: Outputs) -> object:
     """The work of a job, apart from its bookkeeping."""
-    return step.perform(experience, inputs)
+    return step.run(experience, inputs)
 
 
 class Executor:

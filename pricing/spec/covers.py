@@ -94,8 +94,8 @@ class CoverSpec(Section):
         for title, keys in _ABOUT_FACTORS.items():
             for key in found.get(title, {}).keys() & keys:
                 found[title][key] = _about(terms, found[title][key])
-        for title, keys in self.sections().items():
-            found[title] = found.get(title, {}) | keys
+        for title, own in self.sections().items():
+            found[title] = found.get(title, {}) | own
         if found["data"].get("cap") is None and "reinsurance" not in self.total:
             found.get("total", {}).pop("reinsurance", None)
         return found

@@ -33,10 +33,12 @@ from pricing.ratemaking.steps import (
     SaleStep,
     Step,
     TotalStep,
+    job_name,
 )
 from pricing.ratemaking.totals.total import Total
 from pricing.spec.tariff import CommercialSpec
 from pricing.store.classes import save_expected_losses, save_prices
+from pricing.store.covers import cover_row
 from pricing.store.tables import results as tables
 from pricing.store.tables.base import Document
 from pricing.store.tables.runs import JobRow, RunRow
@@ -53,11 +55,16 @@ class _Place:
     run_id: int
     kind: str
     name: str
+    cover: str
     notices: list[Notice] = field(default_factory=list)
 
     @property
     def job(self) -> dict[str, int | str]:
-        return {"run_id": self.run_id, "kind": self.kind, "name": self.name}
+        return {"run_id": self.run_id, "kind": self.kind, "name": job_name(self.name, self.cover)}
+
+    @property
+    def owner(self) -> dict[str, int | str]:
+        return {"run_id": self.run_id, "cover": self.cover}
 
 
 class _Storage(NamedTuple):
@@ -94,7 +101,7 @@ def _storage(step: AnyStep) -> _Storage:
 
 def save_output(session: Session, run_id: int, step: AnyStep, output: object) -> None:
     """Write what a step found, with its warnings."""
-    _storage(step).save(_Place(session, run_id, step.kind, step.name), output)
+    _storage(step).save(_Place(session, run_id, step.kind, step.name, step.cover), output)
     save_notices(session, run_id, str(step), getattr(output, "notices", []))
     session.flush()
 
@@ -106,28 +113,32 @@ def load_outputs(
     outputs = Outputs()
     for step in steps:
         storage = _storage(step)
-        place = _Place(session, run_id, step.kind, step.name, notices.get(str(step), []))
+        own = notices.get(str(step), [])
+        place = _Place(session, run_id, step.kind, step.name, step.cover, own)
         outputs[storage.step] = storage.load(place)
     return outputs
 
 
 def _save_fit(place: _Place, found: Fitted[object]) -> None:
     model = {"summary": found.summary, "predictor": to_document(found.predictor)}
-    place.session.add(tables.FittedModelRow(run_id=place.run_id, model=place.name, **model))
+    place.session.add(tables.FittedModelRow(**place.owner, model=place.name, **model))
 
 
 def _load_fit(place: _Place) -> Fitted[object]:
-    row = place.session.get_one(tables.FittedModelRow, (place.run_id, place.name))
+    row = place.session.get_one(tables.FittedModelRow, place.owner | {"model": place.name})
     return Fitted(from_document(row.predictor), cast(ModelSummary, row.summary), place.notices)
 
 
 def _save_total(place: _Place, found: Total) -> None:
-    place.session.add(tables.TotalRow(run_id=place.run_id, **vars(found)))
+    for cover, total in {place.cover: found, **found.covers}.items():
+        columns = {key: value for key, value in vars(total).items() if key != "covers"}
+        place.session.add(tables.TotalRow(run_id=place.run_id, cover=cover, **columns))
 
 
 def _load_total(place: _Place) -> Total:
-    total: Total = _as(Total, place.session.get_one(tables.TotalRow, place.run_id))
-    return total
+    rows = place.session.scalars(select(tables.TotalRow).filter_by(run_id=place.run_id))
+    totals: dict[str, Total] = {row.cover: _as(Total, row) for row in rows}
+    return replace(totals.pop(place.cover), covers=totals)
 
 
 def _save_with_job(place: _Place, document: Document) -> None:
@@ -160,7 +171,7 @@ def _load_fold(place: _Place) -> FoldScore:
 
 
 def _as(kind: Any, row: Any) -> Any:
-    return kind(**{each.name: getattr(row, each.name) for each in fields(kind)})
+    return kind(**{x.name: getattr(row, x.name) for x in fields(kind) if hasattr(row, x.name)})
 
 
 def _save_allocation(place: _Place, found: Allocation) -> None:
@@ -170,28 +181,26 @@ def _save_allocation(place: _Place, found: Allocation) -> None:
         "summary": found.summary,
         "tariff": {"table": asdict(found.table)} if found.table else None,
     }
-    if found.succeeded and _run(place).spec.get("commercial") is not None:
+    if found.succeeded and _spec(place).get("commercial") is not None:
         _save_with_job(place, row)
     else:
         _add_method_row(place, row)
     if found.prices is not None:
-        save_prices(place.session, place.run_id, place.name, found.prices)
+        save_prices(place.session, place.owner, place.name, found.prices)
 
 
 def _add_method_row(place: _Place, row: Document) -> None:
     names = ("status", "parameter", "theta_bar", "achieved_level")
     queried = {key: row["summary"].get(key) for key in names}
-    place.session.add(
-        tables.MethodResultRow(run_id=place.run_id, method=place.name, **row, **queried)
-    )
+    place.session.add(tables.MethodResultRow(**place.owner, method=place.name, **row, **queried))
 
 
 def _method_row(place: _Place) -> tables.MethodResultRow | None:
-    return place.session.get(tables.MethodResultRow, (place.run_id, place.name))
+    return place.session.get(tables.MethodResultRow, place.owner | {"method": place.name})
 
 
-def _run(place: _Place) -> RunRow:
-    return place.session.get_one(RunRow, place.run_id)
+def _spec(place: _Place) -> Document:
+    return cover_row(place.session, place.session.get_one(RunRow, place.run_id), place.cover).spec
 
 
 def _load_allocation(place: _Place) -> Allocation:
@@ -213,7 +222,7 @@ def _save_sale(place: _Place, found: Sale | None) -> None:
 
 
 def _load_sale(place: _Place) -> Sale | None:
-    row, terms = _method_row(place), _run(place).spec.get("commercial")
+    row, terms = _method_row(place), _spec(place).get("commercial")
     if terms is None or row is None or not (figures := (row.tariff or {}).get("commercial")):
         return None
     formula = GrossFormula(CommercialSpec.model_validate(terms), figures["scale"])
@@ -221,14 +230,14 @@ def _load_sale(place: _Place) -> Sale | None:
 
 
 def _save_comparison(place: _Place, found: Comparison) -> None:
-    session, run_id = place.session, place.run_id
+    session, owner = place.session, place.owner
     chosen = vars(found.recommendation)
-    session.add(tables.RecommendationRow(run_id=run_id, diagnostics=found.diagnostics, **chosen))
+    session.add(tables.RecommendationRow(**owner, diagnostics=found.diagnostics, **chosen))
     if found.expected is not None:
-        save_expected_losses(session, run_id, found.expected)
+        save_expected_losses(session, owner, found.expected)
     rows = [
         {
-            "run_id": run_id,
+            **owner,
             "sample": sample,
             "base": base,
             "challenger": challenger,
@@ -245,11 +254,11 @@ def _save_comparison(place: _Place, found: Comparison) -> None:
 
 
 def _load_comparison(place: _Place) -> Comparison:
-    session, run_id, notices = place.session, place.run_id, place.notices
-    kept = session.get_one(tables.RecommendationRow, run_id)
+    session, spec, notices = place.session, _spec(place), place.notices
+    kept = session.get_one(tables.RecommendationRow, place.owner)
     chosen, diagnostics = _as(Recommendation, kept), cast(Diagnostics | None, kept.diagnostics)
-    order = [*session.get_one(RunRow, run_id).spec["pricing"]["methods"], CURRENT]
-    rows = session.scalars(select(tables.GiniComparisonRow).filter_by(run_id=run_id))
+    order = [*spec["pricing"]["methods"], CURRENT]
+    rows = session.scalars(select(tables.GiniComparisonRow).filter_by(**place.owner))
     matrices: dict[str, GiniMatrix] = {"in_sample": {}, "holdout": {}}
     lorenz: LorenzCurves = {}
     for row in sorted(rows, key=lambda row: (order.index(row.base), order.index(row.challenger))):
@@ -257,8 +266,8 @@ def _load_comparison(place: _Place) -> Comparison:
         matrices[row.sample].setdefault(row.base, {})[row.challenger] = gini
         if row.lorenz:
             lorenz.setdefault(row.base, {})[row.challenger] = row.lorenz
-    # A method with no rival has no rows.
-    for sample in ("in_sample", chosen.evidence):
+    # A method with no rival has no rows. Whole policies have no indices at all.
+    for sample in () if spec.get("covers") else ("in_sample", chosen.evidence):
         matrices[sample].setdefault(chosen.method, {})
     in_sample, holdout = matrices.values()
     return Comparison(in_sample, holdout or None, lorenz, chosen, notices, diagnostics)

@@ -70,8 +70,11 @@ def list_runs(
         raise InputError(f"there is no status '{status}'. {suggestion(status, STATUSES)}")
     query = (
         select(RunRow, TotalRow.amount, RecommendationRow.method)
-        .outerjoin(TotalRow, TotalRow.run_id == RunRow.id)
-        .outerjoin(RecommendationRow, RecommendationRow.run_id == RunRow.id)
+        .outerjoin(TotalRow, (TotalRow.run_id == RunRow.id) & (TotalRow.cover == ""))
+        .outerjoin(
+            RecommendationRow,
+            (RecommendationRow.run_id == RunRow.id) & (RecommendationRow.cover == ""),
+        )
         .order_by(RunRow.id.desc())
     )
     for column, wanted in ((RunRow.name, name), (RunRow.status, status), (RunRow.id, run_id)):
@@ -88,6 +91,7 @@ def leading_methods(session: Session, run_id: int | None = None) -> dict[int, st
     submitted = select(SubmissionRow.method).where(SubmissionRow.run_id == chosen.run_id)
     latest = submitted.order_by(SubmissionRow.id.desc()).limit(1).scalar_subquery()
     query = select(chosen.run_id, _table_of(chosen.run_id), chosen.method, latest)
+    query = query.where(chosen.cover == "")
     if run_id is not None:
         query = query.where(chosen.run_id == run_id)
     return {
@@ -102,7 +106,7 @@ def has_table(session: Session, run_id: int) -> bool:
 
 
 def _table_of(run_id: int | InstrumentedAttribute[int]) -> Exists:
-    made = select(MethodResultRow).filter_by(method="table", status="ok")
+    made = select(MethodResultRow).filter_by(cover="", method="table", status="ok")
     return made.where(MethodResultRow.run_id == run_id).exists()
 
 

@@ -53,7 +53,7 @@ def test_finished_work_cannot_be_changed(either_database, spec_file):
     }
     statements = [f"UPDATE {table} SET {column} = {column}" for table, column in columns.items()]
     statements += [f"DELETE FROM {table}" for table in columns]
-    statements.append("INSERT INTO class_premiums VALUES (1, 'cheap', 0, 1, NULL, NULL)")
+    statements.append("INSERT INTO class_premiums VALUES (1, 'cheap', 0, 1, NULL, NULL, '')")
     if either_database.engine.name == "postgresql":
         statements.append("TRUNCATE audit_entries")
     else:

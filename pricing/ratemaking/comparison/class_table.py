@@ -13,9 +13,9 @@ from pricing.ratemaking.premiums.methods import ClassPrices
 
 @dataclass(frozen=True)
 class ExpectedLosses:
-    """What the GLM expects of one policy-year in each class."""
+    """What the GLM expects of one policy-year in each class. Of several covers, only the sum."""
 
-    claim_probability: Floats
+    claim_probability: Floats | None
     pure_premium: Floats
     claim_frequency: Floats | None = None
 

@@ -52,6 +52,7 @@ class MethodSummary(TypedDict, total=False):
     source: str
     base: float
     gaps: dict[str, float]
+    covers: dict[str, str]
 
 
 @dataclass(frozen=True)

@@ -22,7 +22,10 @@ _KEPT_LEVELS = np.arange(1, 1000) / 1000
 
 @dataclass(frozen=True)
 class Total:
-    """A total from a formula, or a given one, has no distribution."""
+    """A total from a formula, or a given one, has no distribution.
+
+    `covers` has each cover's part of it: its mean, and its `margin_share` of the margin.
+    """
 
     amount: float
     standard_error: float | None = None
@@ -30,6 +33,8 @@ class Total:
     standard_deviation: float | None = None
     levels: list[float] = field(default_factory=list)
     quantiles: list[float] = field(default_factory=list)
+    margin_share: float | None = None
+    covers: "dict[str, Total]" = field(default_factory=dict)
 
 
 def draw_replicates(experience: Experience, risks: Risks, blocks: range) -> Floats:

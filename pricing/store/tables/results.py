@@ -9,11 +9,13 @@ from pricing.store.tables.base import Base, Document
 
 
 class _OfRun:
-    run_id: Mapped[int] = mapped_column(ForeignKey("runs.id"), primary_key=True, sort_order=-1)
+    run_id: Mapped[int] = mapped_column(ForeignKey("runs.id"), primary_key=True, sort_order=-2)
+    # Empty for the whole policy, and in a run with no covers.
+    cover: Mapped[str] = mapped_column(primary_key=True, server_default="", sort_order=-1)
 
 
 class TotalRow(_OfRun, Base):
-    """The total, and its distribution as quantiles at levels."""
+    """The total, and its distribution as quantiles at levels. A cover's is its part of that."""
 
     __tablename__ = "totals"
 
@@ -23,6 +25,7 @@ class TotalRow(_OfRun, Base):
     standard_deviation: Mapped[float | None]
     levels: Mapped[list[Any]]
     quantiles: Mapped[list[Any]]
+    margin_share: Mapped[float | None]
 
 
 class FittedModelRow(_OfRun, Base):

@@ -51,6 +51,24 @@ class RunRow(Base):
         return f"{self.name}@{self.version}"
 
 
+class RunCoverRow(Base):
+    """A cover of a run. `spec` is its own, as it was priced; the rest is as in `runs`.
+
+    It is `flat` if it had too few claims for a model.
+    """
+
+    __tablename__ = "run_covers"
+
+    run_id: Mapped[int] = mapped_column(ForeignKey("runs.id"), primary_key=True)
+    cover: Mapped[str] = mapped_column(primary_key=True)
+    number: Mapped[int]
+    flat: Mapped[bool]
+    spec: Mapped[Document]
+    encoding: Mapped[Document | None] = mapped_column(deferred=True)
+    experience: Mapped[Document | None]
+    example_rows: Mapped[Document | None] = mapped_column(deferred=True)
+
+
 class JobRow(Base):
     """`attempt` fences completion. `output` serves steps that have no table of their own."""
 
@@ -91,6 +109,7 @@ class RunClassRow(Base):
     __tablename__ = "run_classes"
 
     run_id: Mapped[int] = mapped_column(ForeignKey("runs.id"), primary_key=True)
+    cover: Mapped[str] = mapped_column(primary_key=True, server_default="")
     risk_class: Mapped[int] = mapped_column(primary_key=True)
     levels: Mapped[Document]
     policies: Mapped[int]

@@ -1,0 +1,45 @@
+"""Whole policies of several covers, each of which has an experience of its own."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from pricing.estimators.arrays import Floats, Ints
+from pricing.ratemaking.experience.encoding import Encoding
+from pricing.ratemaking.experience.experience import Experience
+from pricing.spec.covers import WHOLE
+
+NOT_HELD = -1
+
+
+@dataclass(frozen=True)
+class WholeExperience(Experience):
+    """A policy's amount and current premium are sums over its covers. No model is fitted to it.
+
+    Policies share a class if they hold the same covers and share a class in each. `cover_classes`
+    gives that class, or NOT_HELD. `flat` names the covers with too few claims for a model.
+    """
+
+    covers: Mapping[str, Experience] = field(default_factory=dict)
+    cover_classes: Mapping[str, Ints] = field(default_factory=dict)
+    flat: tuple[str, ...] = ()
+
+    @property
+    def encoding(self) -> Encoding:
+        return Encoding([], {}, {}, {}, {})
+
+    def summed(self, rates: Mapping[str, Floats]) -> Floats:
+        """By class, the sum over the covers held of a figure that each has by its own classes."""
+        held = [np.append(x, 0.0)[self.cover_classes[name]] for name, x in rates.items()]
+        return np.asarray(np.sum(held, axis=0))
+
+
+def named_covers(experience: Experience) -> Mapping[str, Experience]:
+    """The covers that the spec lists, which may be none."""
+    return experience.covers if isinstance(experience, WholeExperience) else {}
+
+
+def modelled_covers(experience: Experience) -> Mapping[str, Experience]:
+    """What models are fitted to: each cover, or an experience that is its own only cover."""
+    return named_covers(experience) or {WHOLE: experience}
