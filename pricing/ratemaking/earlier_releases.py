@@ -4,15 +4,34 @@ A stored run keeps its meaning, so it is computed and quoted by the rules that m
 path knows only today's rules: each old one is an override here.
 """
 
+from collections.abc import Mapping
 from typing import ClassVar
 
 from pricing.ratemaking.experience.experience import Experience
+from pricing.ratemaking.premiums.arithmetic import Arithmetic, Value
+from pricing.ratemaking.premiums.gross import GrossFormula, Unrounded, nearest_multiple
 
 FIRST_RELEASE, SECOND_RELEASE = "0.1.0", "0.2.0"
 
 
+class SecondReleaseGrossFormula(GrossFormula):
+    """Version 0.2.0 rounded to the nearest multiple, even past a cap or the minimum."""
+
+    rounding = "nearest"
+
+    def _round(self, on: Arithmetic[Value], found: Unrounded[Value]) -> None:
+        unit = on.given("round", self.terms.round)
+        on.step("gross_premium", on.tidy(nearest_multiple(on, found.premium, unit)))
+
+
 class SecondReleaseExperience(Experience):
     """The methods of version 0.2.0."""
+
+    overrides: ClassVar[Mapping[type, type]] = {GrossFormula: SecondReleaseGrossFormula}
+
+    @property
+    def recoveries(self) -> float:
+        return 0.0
 
 
 class FirstReleaseExperience(SecondReleaseExperience):

@@ -44,12 +44,15 @@ class CommercialSpec(Section):
     """[commercial]"""
 
     fee: Money = 0.0
+    claims_handling: Share = 0.0
     commission: Share = 0.0
     expenses: Share = 0.0
     profit: Annotated[float, Field(gt=-1, lt=1)] = 0.0
     minimum: Money = 0.0
     max_rise: Annotated[float, Field(ge=0, le=10)] | None = None
     max_fall: Share | None = None
+    max_scale: Annotated[float, Field(ge=1, le=100)] | None = None
+    renewal_ceiling: bool = False
     round: Annotated[float, Field(ge=1e-8, le=1e9)] = 0.01
 
     @model_validator(mode="after")

@@ -1,7 +1,7 @@
 """The book in force: what it is expected to cost, and what each method would charge it."""
 
 from collections.abc import Mapping
-from typing import Any, TypedDict
+from typing import Any, NotRequired, TypedDict
 
 import numpy as np
 
@@ -14,12 +14,14 @@ from pricing.ratemaking.premiums.sale import Sale, book_weights
 class Book(TypedDict):
     """The latest period's policies, or all. `income` is by method, and gross where it can be.
 
-    `expected_claims` includes the excess over any cap, at the share that was observed.
+    `expected_claims` includes the excess over any cap and is net of `recoveries`, each at the
+    share that was observed. Runs from before 0.3.0 took no recoveries off.
     """
 
     policies: int
     exposure: float
     expected_claims: float
+    recoveries: NotRequired[float]
     current_income: float | None
     income: dict[str, float]
 
@@ -33,12 +35,15 @@ def book_summary(
     """`premiums` is by method and class."""
     book = experience.groups.book()
     weights, current = book_weights(experience.spec, book), book.current_premium
-    with_excess = 1 + experience.excesses.sum() / experience.claim_amounts.sum()
+    # The book's modelled claims, for each unit of those that the models saw.
+    share = float(weights @ pure_premium[book.class_index] / experience.claim_amounts.sum())
+    claims = float(experience.claim_amounts.sum() + experience.excesses.sum())
     income = {name: float(weights @ rates[book.class_index]) for name, rates in premiums.items()}
     return {
         "policies": int(book.count.sum()),
         "exposure": float(book.count @ book.exposure),
-        "expected_claims": float(weights @ pure_premium[book.class_index] * with_excess),
+        "expected_claims": share * (claims - experience.recoveries),
+        "recoveries": share * experience.recoveries,
         "current_income": None if current is None else float(weights @ current),
         "income": income | {name: sale.figures["income"] for name, sale in sales.items()},
     }

@@ -1,8 +1,9 @@
 """A portfolio's claims experience, in the compact form that every step works on."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import ClassVar
+from typing import ClassVar, TypeVar
 
 import numpy as np
 
@@ -30,6 +31,8 @@ _MANY_CLAIMANTS = 100
 
 NOT_FROM_CELLS = "the rows are rating cells, which say nothing of how one policy's claims vary"
 
+Rule = TypeVar("Rule")
+
 
 @dataclass(frozen=True)
 class Experience:
@@ -40,6 +43,8 @@ class Experience:
 
     # Whether a level in which every policy claims is kept from an infinite rate.
     bounds_certain_claims: ClassVar[bool] = True
+    # The classes that an earlier release has in place of today's.
+    overrides: ClassVar[Mapping[type, type]] = {}
 
     spec: Spec
     classes: RiskClasses
@@ -75,6 +80,11 @@ class Experience:
                 update={"table": spec.table.model_copy(update={"source": "evpp"})}
             )
         return cls(spec, classes, groups, example_rows, link, tuple(notices), cells)
+
+    @classmethod
+    def rule(cls, today: type[Rule]) -> type[Rule]:
+        """That class, or what stood for it in the release that made the run."""
+        return cls.overrides.get(today, today)
 
     def with_groups(self, groups: PolicyGroups, spec: Spec | None = None) -> "Experience":
         """Other policies in the same classes: a training part, or a simulated year."""
@@ -122,6 +132,11 @@ class Experience:
         """What the cap took off each amount that it cut."""
         excess = self.groups.amount[self.claimed] - self.claim_amounts
         return excess[excess > 0]
+
+    @property
+    def recoveries(self) -> float:
+        """What came back on the policies whose net amount is negative. No model sees it."""
+        return float(np.maximum(-self.groups.amount, 0).sum())
 
     @cached_property
     def claim_counts(self) -> Floats:

@@ -1,7 +1,10 @@
 """Selling risk premiums to the book in force: the scale that keeps the income on target."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
-from typing import NamedTuple, TypedDict
+from typing import NamedTuple, NotRequired, TypedDict
+
+import numpy as np
 
 from pricing.estimators.arrays import Floats
 from pricing.notices import Notice
@@ -13,6 +16,7 @@ from pricing.spec.sections import Spec
 from pricing.spec.tariff import CommercialSpec
 
 _LARGEST_SCALE = 2.0**20
+_MET = 1e-12
 _NOTABLE_SCALE = 1.25
 _NOTABLE_ROUNDING = 0.005
 
@@ -24,6 +28,7 @@ class Commercial(TypedDict):
     income: float
     scale: float
     capped_policies: int
+    renewals_above_new_business: NotRequired[int]
 
 
 @dataclass(frozen=True)
@@ -63,31 +68,49 @@ def book_weights(spec: Spec, book: PolicyGroups) -> Floats:
 def sell(method: str, formula: GrossFormula, book: PricedBook) -> Sale:
     """Solve the formula's scale, which makes up for what the minimum and the caps change."""
     terms, premiums, weights = formula.terms, book.premiums, book.weights
+    target = float(weights @ replace(formula, scale=1.0).before_limits(premiums))
 
-    def surplus(scale: float) -> float:
-        held = replace(formula, scale=scale).steps(premiums, book.current)["after_caps"]
-        return float(weights @ held) / target - 1
+    def income_at(scale: float) -> float:
+        return float(
+            weights @ replace(formula, scale=scale).before_rounding(premiums, book.current)
+        )
 
-    target = float(weights @ (premiums + terms.fee)) / terms.retained
-    low, high = 0.0, 1.0
-    while surplus(high) < 0 and high < _LARGEST_SCALE:
-        low, high = high, 2 * high
-    under, over, met = surplus(low), surplus(high), abs(surplus(1.0)) < 1e-12
-    reachable = met or under < 0 <= over
-    scale = root_between(surplus, low, high, under, over) if reachable and not met else 1.0
+    scale, nearest = _solve_scale(lambda scale: income_at(scale) / target - 1, terms.max_scale)
     formula = replace(formula, scale=scale)
-    steps = formula.steps(premiums, book.current)
+    steps = formula.working(premiums, book.current)
+    held = steps.get("after_ceiling", steps["after_caps"])
     found: Commercial = {
         "target": target,
         "income": float(weights @ steps["gross_premium"]),
         "scale": scale,
-        "capped_policies": int(book.policies @ (steps["after_caps"] != steps["after_minimum"])),
+        "capped_policies": int(book.policies @ (held != steps["after_minimum"])),
     }
-    nearest = target * (1 + (over if over < 0 else under))
-    notices = _notices(method, found, None if reachable else nearest)
-    unrounded = float(weights @ steps["after_caps"])
-    notices += _rounding_notices(method, terms, found["income"], unrounded)
+    if nearest is None:
+        notices = _scale_notices(method, found)
+    else:
+        notices = [_missed_target(method, terms, found, target * (1 + nearest))]
+    notices += _rounding_notices(method, terms, found["income"], float(weights @ held))
+    new_business = steps.get("new_business_premium", steps["gross_premium"])
+    above = np.maximum(steps["gross_premium"] - new_business, 0)
+    found["renewals_above_new_business"] = count = int(book.policies @ (above > 0))
+    notices += [_dearer_renewals(method, count, float(weights @ above))] if count else []
     return Sale(formula, found, notices)
+
+
+def _solve_scale(
+    surplus: Callable[[float], float], max_scale: float | None
+) -> tuple[float, float | None]:
+    """The scale; and if no allowed one meets the target, the surplus of the one that is nearest."""
+    if abs(surplus(1.0)) < _MET:
+        return 1.0, None
+    low, high = (1 / max_scale, max_scale) if max_scale else (0.0, 1.0)
+    while not max_scale and surplus(high) < 0 and high < _LARGEST_SCALE:
+        low, high = high, 2 * high
+    under, over = surplus(low), surplus(high)
+    if under < 0 <= over:
+        return root_between(surplus, low, high, under, over), None
+    bound, nearest = (high, over) if over < 0 else (low, under)
+    return bound if max_scale else 1.0, nearest
 
 
 def _rounding_notices(
@@ -105,24 +128,43 @@ def _rounding_notices(
     return [Notice("income-shortfall", message, amount=-gap)]
 
 
-def _notices(method: str, found: Commercial, nearest: float | None) -> list[Notice]:
-    """`nearest` is the closest that any scale comes to a target that is out of reach."""
-    gap, scale, capped = found["income"] - found["target"], found["scale"], found["capped_policies"]
-    if nearest is not None:
-        message = (
-            f"{method}: the caps and the minimum put the target income of {found['target']:,.2f} "
-            f"out of reach. The book would pay {found['income']:,.2f}, a "
-            f"{'shortfall' if gap < 0 else 'surplus'} of {abs(gap):,.2f} "
-            f"({abs(gap) / found['target']:.1%}). No scale would collect "
-            f"{'more' if nearest < found['target'] else 'less'} than {nearest:,.2f}, so none "
-            "is applied."
+def _missed_target(method: str, terms: CommercialSpec, found: Commercial, nearest: float) -> Notice:
+    """`nearest` is the closest that an allowed scale comes to the target."""
+    gap, target = found["income"] - found["target"], found["target"]
+    if terms.max_scale:
+        remedy = (
+            f"commercial.max_scale holds the scale at {found['scale']:.3f}. Widen it or the caps, "
+            "or accept this income."
         )
-        return [Notice("income-shortfall", message, capped, -gap)]
+    else:
+        remedy = (
+            f"No scale would collect {'more' if nearest < target else 'less'} than {nearest:,.2f}, "
+            "so none is applied. Widen the caps, or set commercial.max_scale to go part of the way."
+        )
+    message = (
+        f"{method}: the caps and the minimum put the target income of {target:,.2f} out of reach. "
+        f"The book would pay {found['income']:,.2f}, a {'shortfall' if gap < 0 else 'surplus'} of "
+        f"{abs(gap):,.2f} ({abs(gap) / target:.1%}). {remedy}"
+    )
+    return Notice("income-shortfall", message, found["capped_policies"], -gap)
+
+
+def _dearer_renewals(method: str, count: int, amount: float) -> Notice:
+    message = (
+        f"{method}: renewals that would pay more than the same risk as new business: {count:,}, "
+        f"by {amount:,.2f} in all. Where that is not allowed, as for home and motor in the UK, "
+        "set commercial.renewal_ceiling = true."
+    )
+    return Notice("renewals-above-new-business", message, count, amount)
+
+
+def _scale_notices(method: str, found: Commercial) -> list[Notice]:
+    scale, capped = found["scale"], found["capped_policies"]
     if not 1 / _NOTABLE_SCALE <= scale <= _NOTABLE_SCALE:
         message = (
             f"{method}: to make up for the caps and the minimum, risk premiums are multiplied by "
             f"{scale:.3f}. New business, which no cap holds, is priced that far from its risk. "
-            "Wider caps, or a lower minimum, would bring it nearer."
+            "Wider caps, a lower minimum or a tighter commercial.max_scale would bring it nearer."
         )
         return [Notice("off-balance", message, capped)]
     return []

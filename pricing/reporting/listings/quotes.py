@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
+from pricing.ratemaking.premiums.gross import SHOWN_STEPS
 from pricing.reporting.listings.listing import Listing, figure
 
 _RELATIVITY = "relativity_"
@@ -15,13 +16,7 @@ _STEPS = {
     "pure_premium": ("Pure premium", ",.2f"),
     "loading": ("Loading", "+.1%"),
     "premium": ("Risk premium", ",.2f"),
-    "scaled_premium": ("Times the scale that makes up for caps and the minimum", ",.2f"),
-    "with_fee": ("With the fee", ",.2f"),
-    "with_costs": ("With commission, expenses and profit", ",.2f"),
-    "after_minimum": ("At least the minimum", ",.2f"),
-    "after_caps": ("Within a renewal's caps", ",.2f"),
-    "gross_premium": ("Gross premium, rounded", ",.2f"),
-}
+} | {name: (words, ",.2f") for name, words in SHOWN_STEPS.items()}
 
 
 def steps(quote: Mapping[str, Any]) -> Listing:

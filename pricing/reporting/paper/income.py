@@ -9,14 +9,22 @@ def build_up(subject: Subject) -> Listing:
     book, income, terms = subject.book, subject.income, subject.findings.spec.commercial
     costs = {}
     if terms:
+        # The risk premiums with their claims handling.
+        target = subject.commercial["target"] if subject.commercial else income
+        handled = target * terms.retained - terms.fee * subject.years
+        costs["Claims handling"] = handled * terms.claims_handling / (1 + terms.claims_handling)
         costs["Fees"] = terms.fee * subject.years
         for key in ("commission", "expenses", "profit"):
             costs[key.capitalize()] = getattr(terms, key) * income
     margin = "Margin for bad years" + " and reinsurance" * bool(
         subject.findings.spec.total.reinsurance
     )
+    claims = {"Expected claims": book["expected_claims"]}
+    if recoveries := book.get("recoveries"):
+        before = book["expected_claims"] + recoveries
+        claims = {"Expected claims, before recoveries": before, "Expected recoveries": -recoveries}
     parts = {
-        "Expected claims": book["expected_claims"],
+        **claims,
         margin: income - book["expected_claims"] - sum(costs.values()),
         **{name: cost for name, cost in costs.items() if cost},
         "Premium income": income,

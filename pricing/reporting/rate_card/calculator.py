@@ -6,9 +6,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from pricing.portfolio.levels import MISSING
-from pricing.ratemaking.premiums.gross import HALF
 from pricing.ratemaking.premiums.rating_table import TableTerm
 from pricing.reporting.rate_card.card import RateCard
+from pricing.reporting.rate_card.expressions import Expression
+from pricing.reporting.rate_card.gross_steps import InSheet
 from pricing.reporting.rate_card.sheets import Formula, Sheet
 
 # In the column of places, which otherwise count from 1.
@@ -151,46 +152,9 @@ class Calculator:
         return f"IF({least}>0,{relativity},{otherwise})"
 
     def _gross(self, risk_premium: str, premium: float) -> None:
-        if self.card.commercial is None:
+        if (formula := self.card.tariff.gross) is None:
             return
-        (terms, scale), sheet = self.card.commercial, self.sheet
-        values = self.card.tariff.gross_steps(np.array([premium]), None)
-
-        def given(label: str, value: float | None, style: str) -> str:
-            return f"B{sheet.add([label, value], ['plain', style])}"
-
-        def step(label: str, formula: str, key: str, style: str = "money") -> str:
-            cells = [label, None, None, Formula(formula, float(values[key][0]))]
-            return f"D{sheet.add(cells, style)}"
-
-        sheet.add()
-        sheet.headings(["Gross premium", "", ""], ["Premium", ""])
-        held = step("Scaled", f"{risk_premium}*{given('Scale', scale, 'plain')}", "scaled_premium")
-        held = step("With the fee", f"{held}+{given('Fee', terms.fee, 'money')}", "with_fee")
-        shares = "-".join(
-            given(key.capitalize(), getattr(terms, key), "share")
-            for key in ("commission", "expenses", "profit")
-        )
-        held = step("With these costs", f"{held}/(1-{shares})", "with_costs")
-        least = given("Minimum", terms.minimum, "money")
-        held = step("At least the minimum", f"MAX({held},{least})", "after_minimum")
-        if self.card.spec.renewal_column:
-            current, capped = (
-                given("Current premium (empty for new business)", None, "number input"),
-                held,
-            )
-            if terms.max_fall is not None:
-                capped = (
-                    f"MAX({capped},{current}*(1-{given('Largest fall', terms.max_fall, 'share')}))"
-                )
-            if terms.max_rise is not None:
-                capped = (
-                    f"MIN({capped},{current}*(1+{given('Largest rise', terms.max_rise, 'share')}))"
-                )
-            formula = (
-                f'IF({current}="",{held},IF(AND(ISNUMBER({current}),{current}>0),{capped},NA()))'
-            )
-            held = step("Within the caps", formula, "after_caps")
-        unit = given("Rounded to", terms.round, "plain")
-        rounded = f"ROUND(MAX(INT({held}/{unit}+{HALF}),1)*{unit},8)"
-        step("Gross premium", rounded, "gross_premium", "result")
+        self.sheet.add()
+        self.sheet.headings(["Gross premium", "", ""], ["Premium", ""])
+        renewals = bool(self.card.spec.renewal_column)
+        formula.write(InSheet(self.sheet, formula, premium), Expression(risk_premium), renewals)

@@ -13,7 +13,7 @@ from pricing.ratemaking.premiums.rating_table import Axis, RatingTable
 from pricing.ratemaking.premiums.tariff import Tariff
 from pricing.reporting.listings.warnings import Warnings
 from pricing.spec.sections import Spec
-from pricing.spec.tariff import CommercialSpec, TableSpec
+from pricing.spec.tariff import TableSpec
 
 # Spreadsheets and SQLite keep 15 digits. A value that is itself a cut must not fall below it there.
 _FIFTEEN_DIGITS = Context(prec=15, rounding=ROUND_FLOOR)
@@ -61,12 +61,6 @@ class RateCard:
         """[table]"""
         return self.spec.table or TableSpec()
 
-    @property
-    def commercial(self) -> tuple[CommercialSpec, float] | None:
-        """[commercial], and the scale on risk premiums."""
-        gross = self.tariff.gross
-        return (gross.terms, gross.scale) if gross else None
-
     def groups(self, factor: str) -> dict[str, list[str]]:
         """The levels that stand for several of a policy's."""
         levels = self.table.factors[factor].levels
@@ -107,8 +101,9 @@ class RateCard:
         found = self.table.document()
         if groups := {name: x for name in self.table.factors if (x := self.groups(name))}:
             found["groups"] = groups
-        if self.commercial:
-            found["commercial"] = self.commercial[0].model_dump() | {"scale": self.commercial[1]}
+        if gross := self.tariff.gross:
+            solved = {"scale": gross.scale, "rounding": gross.rounding}
+            found["commercial"] = gross.terms.model_dump() | solved
         return found
 
 

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from itertools import product
 
+from pricing.ratemaking.premiums.gross import CENT
 from pricing.ratemaking.premiums.rating_table import TableTerm
 from pricing.reporting.listings.listing import Listing, facts, figure
 from pricing.reporting.rate_card.card import RateCard
@@ -32,9 +33,13 @@ def instructions(card: RateCard) -> list[tuple[str, str]]:
 
 def commercial_steps(card: RateCard) -> list[tuple[str, str]]:
     """Numbered; none without [commercial]."""
-    if card.commercial is None:
+    if (formula := card.tariff.gross) is None:
         return []
-    terms, scale = card.commercial
+    terms, scale, renewals = formula.terms, formula.scale, bool(card.spec.renewal_column)
+    rounding = f"Round to the nearest multiple of {terms.round:.8f}".rstrip("0").rstrip(".")
+    if formula.rounding == "within-limits" and (terms.minimum or renewals):
+        rounding += " that keeps those limits"
+        rounding += ". If none does, round to the cent likewise" * (renewals and terms.round > CENT)
     shares = [
         f"{key} {percent(getattr(terms, key))}" for key in ("commission", "expenses", "profit")
     ]
@@ -42,11 +47,14 @@ def commercial_steps(card: RateCard) -> list[tuple[str, str]]:
     caps = [f"at most {percent(x)} {way}" for way, x in moves.items() if x is not None]
     steps = [
         f"Multiply by the scale of {number_text(scale)}.",
+        *[f"Add {percent(terms.claims_handling)} for claims handling."]
+        * bool(terms.claims_handling),
         f"Add the fee of {number_text(terms.fee)}.",
         f"Divide by {terms.retained:.12g}, which is 1 less {in_words(shares)}.",
         *[f"Raise it to the minimum of {number_text(terms.minimum)}."] * bool(terms.minimum),
-        *[f"Hold a renewal {in_words(caps)} its current premium."] * bool(card.spec.renewal_column),
-        f"Round to the nearest multiple of {terms.round:.8f}".rstrip("0").rstrip(".") + ".",
+        *[f"Hold a renewal {in_words(caps)} its current premium."] * renewals,
+        *["Lower a renewal to what it would pay as new business."] * terms.renewal_ceiling,
+        f"{rounding}.",
     ]
     return [(f"Step {number}", step) for number, step in enumerate(steps, 1)]
 

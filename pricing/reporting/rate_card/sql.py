@@ -5,9 +5,10 @@ from collections.abc import Callable, Iterator
 from itertools import groupby
 from textwrap import wrap
 
-from pricing.ratemaking.premiums.gross import HALF
 from pricing.ratemaking.premiums.rating_table import TableTerm
 from pricing.reporting.rate_card.card import RateCard
+from pricing.reporting.rate_card.expressions import Expression
+from pricing.reporting.rate_card.gross_steps import InQuery
 
 _DIGITS = "0123456789"
 _WHOLE_NUMBER = re.compile(r"-?(0|[1-9]\d*)")
@@ -42,7 +43,9 @@ def pricing_query(card: RateCard) -> str:
     ]
     stages = [stage for stage in stages if stage]
     prefix = "tariff_" * any(name.lower() in _RESULTS for name in _their_columns(card))
-    results = [f"_{x} AS {prefix}{x}" for x in _RESULTS if x != "gross_premium" or card.commercial]
+    results = [
+        f"_{x} AS {prefix}{x}" for x in _RESULTS if x != "gross_premium" or card.tariff.gross
+    ]
     steps = ",\n".join(_chain(stages))
     return (
         f"{_heading(card, list(sources.values()), prefix)}\nWITH {steps}\n"
@@ -211,26 +214,11 @@ def _sound_renewal(card: RateCard) -> str:
 
 
 def _gross(card: RateCard) -> list[Columns]:
-    if card.commercial is None:
+    if (formula := card.tariff.gross) is None:
         return []
-    terms, scale = card.commercial
-    caps = [
-        (f"_after_minimum {sign} _number_current * {share!r}", f"_number_current * {share!r}")
-        for sign, share in (
-            ("<", None if terms.max_fall is None else 1 - terms.max_fall),
-            (">", None if terms.max_rise is None else 1 + terms.max_rise),
-        )
-        if share is not None and card.spec.renewal_column
-    ]
-    unsound = [(f"NOT {_sound_renewal(card)}", "NULL")] if card.spec.renewal_column else []
-    minimum, step = repr(float(terms.minimum)), repr(float(terms.round))
-    raised = f"CASE WHEN _with_costs < {minimum} THEN {minimum} ELSE _with_costs END"
-    # SQLite may lack floor(), and the two disagree on casts to integers; round() is the same.
-    multiples = f"round(_after_caps / {step} + {HALF - 0.5:.6f})"
-    rounded = f"CAST(round(CAST({multiples} * {step} AS NUMERIC), 8) AS DOUBLE PRECISION)"
-    return [
-        {"_with_costs": f"({scale!r} * _premium + {terms.fee!r}) / {terms.retained!r}"},
-        {"_after_minimum": raised},
-        {"_after_caps": _case([*unsound, *caps, ("_premium IS NOT NULL", "_after_minimum")])},
-        {"_gross_premium": f"CASE WHEN _after_caps < {step} THEN {step} ELSE {rounded} END"},
-    ]
+    query, renewals = InQuery("_number_current"), bool(card.spec.renewal_column)
+    formula.write(query, Expression("_premium"), renewals)
+    if renewals:
+        last, priced = query.stages[-1], f"_premium IS NOT NULL AND {_sound_renewal(card)}"
+        last["_gross_premium"] = _case([(priced, last["_gross_premium"])])
+    return query.stages

@@ -47,10 +47,9 @@ def test_renewals_keep_their_caps_and_income_meets_its_target_or_says_so(
     policies = book(level)
     result = sold(policies, minimum=minimum, max_rise=rise, max_fall=fall, round=step)
     quoted, found = result.tariff("evpp").quote(policies), result.to_dict()["commercial"]["evpp"]
-    gross, slack = quoted.gross_premium, step / 2 + 1e-4
+    gross, slack = quoted.gross_premium, 1e-8
     assert rise is None or (gross <= policies.current * (1 + rise) + slack).all()
     assert fall is None or (gross >= policies.current * (1 - fall) - slack).all()
-    assert np.allclose(gross / step, (gross / step).round())
     assert found["income"] == pytest.approx(gross @ policies.exposure)
     assert found["target"] == pytest.approx((quoted.premium + 15) / 0.82 @ policies.exposure)
     if unreachable := [x for x in result.notices if "out of reach" in x.message]:
@@ -64,9 +63,7 @@ def test_renewals_keep_their_caps_and_income_meets_its_target_or_says_so(
         )
         assert not least @ policies.exposure < found["target"] < most
     else:
-        assert found["income"] == pytest.approx(
-            found["target"], abs=slack * policies.exposure.sum()
-        )
+        assert found["income"] == pytest.approx(found["target"], abs=step * policies.exposure.sum())
 
 
 def test_only_a_row_with_a_current_premium_is_capped():

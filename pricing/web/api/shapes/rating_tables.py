@@ -1,5 +1,7 @@
 """Rating tables."""
 
+from typing import Literal
+
 from pricing.web.api.shapes.common import ABSENT, Shape
 
 
@@ -21,17 +23,24 @@ class TableTerm(Shape):
 
 
 class CommercialTerms(Shape):
-    """The keys of [commercial], and the `scale` that multiplies each risk premium."""
+    """The keys of [commercial], and the `scale` that multiplies each risk premium.
+
+    `rounding` is "nearest" for a tariff from before 0.3.0, whose rounding may pass a limit.
+    """
 
     fee: float
+    claims_handling: float
     commission: float
     expenses: float
     profit: float
     minimum: float
     max_rise: float | None
     max_fall: float | None
+    max_scale: float | None
+    renewal_ceiling: bool
     round: float
     scale: float
+    rounding: Literal["within-limits", "nearest"]
 
 
 class RatingTable(Shape):

@@ -98,6 +98,7 @@ class Book(Shape):
     policies: int
     exposure: float
     expected_claims: float
+    recoveries: float = ABSENT
     current_income: float | None
     income: dict[str, float]
 
@@ -109,6 +110,7 @@ class Commercial(Shape):
     income: float
     scale: float
     capped_policies: int
+    renewals_above_new_business: int = ABSENT
 
 
 class Jobs(Shape):
