@@ -176,7 +176,8 @@ class SaleStep(Step[Sale | None]):
         if terms is None or not allocation.succeeded:
             return None
         premiums = inputs.premiums(experience, self.name)
-        return sell(self.name, GrossFormula(terms), PricedBook.of(experience, premiums))
+        formula = experience.rule(GrossFormula)(terms)
+        return sell(self.name, formula, PricedBook.of(experience, premiums))
 
 
 class FoldStep(Step[FoldScore]):

@@ -14,6 +14,7 @@ from pricing.ratemaking.comparison.comparison import Comparison, Diagnostics, Re
 from pricing.ratemaking.comparison.gini import GiniIndex
 from pricing.ratemaking.comparison.gini_matrix import GiniMatrix, LorenzCurves
 from pricing.ratemaking.comparison.holdout import FoldScore
+from pricing.ratemaking.earlier_releases import experience_kind
 from pricing.ratemaking.models.documents import from_document, to_document
 from pricing.ratemaking.models.fitted import Fitted
 from pricing.ratemaking.models.summaries import ModelSummary
@@ -225,7 +226,9 @@ def _load_sale(place: _Place) -> Sale | None:
     row, terms = _method_row(place), _spec(place).get("commercial")
     if terms is None or row is None or not (figures := (row.tariff or {}).get("commercial")):
         return None
-    formula = GrossFormula(CommercialSpec.model_validate(terms), figures["scale"])
+    version = place.session.get_one(RunRow, place.run_id).package_version
+    kind = experience_kind(version).rule(GrossFormula)
+    formula = kind(CommercialSpec.model_validate(terms), figures["scale"])
     return Sale(formula, figures, place.notices)
 
 
