@@ -24,13 +24,10 @@ def premium_impact(
         return counts | {"reason": "no policy has an earlier premium"}
     class_index = class_index[priced]
     exposure, before, after = exposure[priced], before[priced], after[priced]
-    change = np.round(after / before - 1, 12)
     policies, old, new, years = (
         sum_by(class_index, values, classes.size)
-        for values in (np.ones(len(change)), exposure * before, exposure * after, exposure)
+        for values in (np.ones(len(after)), exposure * before, exposure * after, exposure)
     )
-    bands = np.bincount(np.searchsorted(_BAND_EDGES, change), minlength=len(_BAND_EDGES) + 1)
-    edges = [None, *_BAND_EDGES.tolist(), None]
     by_level = {
         name: [sum_by(factor.codes, x, len(factor.levels)) for x in (policies, old, new, years)]
         for name, factor in classes.factors.items()
@@ -43,9 +40,30 @@ def premium_impact(
     movers = _movers(policies, old, new, years)
     labels = classes.take(np.array([at for at, _ in movers], np.intp)).labels()
     return counts | {
-        "total_before": float(old.sum()),
-        "total_after": float(new.sum()),
-        "change": float(new.sum() / old.sum() - 1) if old.sum() else None,
+        **overall_impact(exposure, before, after),
+        "levels": sorted(levels, key=lambda level: -abs(level["change"]))[:_MOVERS],
+        "classes": [
+            {"levels": label, **figures} for label, (_, figures) in zip(labels, movers, strict=True)
+        ],
+        "factors": {
+            name: {"levels": classes.factors[name].levels}
+            | {key: x.tolist() for key, x in zip(_BY_LEVEL, sums, strict=True)}
+            for name, sums in by_level.items()
+        },
+    }
+
+
+def overall_impact(exposure: Floats, before: Floats, after: Floats) -> dict[str, Any]:
+    """The change in all, and how it is spread over the policies that have a premium `before`."""
+    priced = ~np.isnan(before)
+    exposure, before, after = exposure[priced], before[priced], after[priced]
+    change, old, new = np.round(after / before - 1, 12), exposure @ before, exposure @ after
+    bands = np.bincount(np.searchsorted(_BAND_EDGES, change), minlength=len(_BAND_EDGES) + 1)
+    edges = [None, *_BAND_EDGES.tolist(), None]
+    return {
+        "total_before": float(old),
+        "total_after": float(new),
+        "change": float(new / old - 1) if old else None,
         "percentiles": dict(
             zip(map(str, _PERCENTILES), np.percentile(change, _PERCENTILES).tolist(), strict=True)
         ),
@@ -58,15 +76,6 @@ def premium_impact(
             {"from": edges[at], "to": edges[at + 1], "share": count / len(change)}
             for at, count in enumerate(bands.tolist())
         ],
-        "levels": sorted(levels, key=lambda level: -abs(level["change"]))[:_MOVERS],
-        "classes": [
-            {"levels": label, **figures} for label, (_, figures) in zip(labels, movers, strict=True)
-        ],
-        "factors": {
-            name: {"levels": classes.factors[name].levels}
-            | {key: x.tolist() for key, x in zip(_BY_LEVEL, sums, strict=True)}
-            for name, sums in by_level.items()
-        },
     }
 
 

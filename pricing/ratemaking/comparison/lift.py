@@ -8,6 +8,7 @@ import numpy as np
 
 from pricing.estimators.arrays import Floats, sum_by
 from pricing.ratemaking.experience.groups import PolicyGroups
+from pricing.ratemaking.premiums.methods import CURRENT
 
 BINS = 10
 
@@ -21,27 +22,37 @@ class Lift(TypedDict):
 
 
 def lifts(groups: PolicyGroups, classes: int, premiums: Mapping[str, Floats]) -> dict[str, Lift]:
-    """Under a method's name, sorted by its premium. Under "a/b", by a's premium over b's."""
-    exposure = sum_by(groups.class_index, groups.count * groups.exposure, classes)
-    claims = sum_by(groups.class_index, groups.amount, classes)
+    """Under a method's name, sorted by its premium. Under "a/b", by a's premium over b's.
+
+    Under "a/current", by a's premium over the current one, of the policies that have one.
+    """
+    years = groups.count * groups.exposure
+    exposure, claims = (sum_by(groups.class_index, x, classes) for x in (years, groups.amount))
+    found = {name: _binned(exposure, claims, {name: x}) for name, x in premiums.items()}
+    for a, b in combinations(premiums, 2):
+        found[f"{a}/{b}"] = _binned(exposure, claims, {a: premiums[a], b: premiums[b]})
+    if (current := groups.current_premium) is not None and years @ (known := current > 0) > 0:
+        for name, rates in premiums.items():
+            pair = {name: rates[groups.class_index[known]], CURRENT: current[known]}
+            found[f"{name}/{CURRENT}"] = _binned(years[known], groups.amount[known], pair)
+    return found
+
+
+def _binned(exposure: Floats, claims: Floats, premiums: Mapping[str, Floats]) -> Lift:
+    """Sorted by the only premium, or by the first over the second."""
     present = np.flatnonzero((exposure > 0) | (claims != 0))
-    exposure, claims = exposure[present], claims[present]
-    rates = {name: values[present] for name, values in premiums.items()}
-
-    def binned(key: Floats, names: Sequence[str]) -> Lift:
-        # Classes that tie but for rounding stay together, on any machine.
-        step = np.unique(np.log(key).round(8), return_inverse=True)[1]
-        sizes = np.bincount(step, exposure)
-        middle = ((np.cumsum(sizes) - sizes / 2) / sizes.sum()).round(9)
-        where = np.minimum(middle * BINS, BINS - 1).astype(np.intp)[step]
-        return {
-            "exposure": sum_by(where, exposure, BINS).tolist(),
-            "claims": sum_by(where, claims, BINS).tolist(),
-            "premiums": {n: sum_by(where, exposure * rates[n], BINS).tolist() for n in names},
-        }
-
-    return {name: binned(rates[name], [name]) for name in rates} | {
-        f"{a}/{b}": binned(rates[a] / rates[b], [a, b]) for a, b in combinations(rates, 2)
+    exposure, rates = exposure[present], {name: x[present] for name, x in premiums.items()}
+    first, *second = rates.values()
+    # Premiums that tie but for rounding stay together, on any machine.
+    key = np.log(first / second[0] if second else first).round(8)
+    step = np.unique(key, return_inverse=True)[1]
+    sizes = np.bincount(step, exposure)
+    middle = ((np.cumsum(sizes) - sizes / 2) / sizes.sum()).round(9)
+    where = np.minimum(middle * BINS, BINS - 1).astype(np.intp)[step]
+    return {
+        "exposure": sum_by(where, exposure, BINS).tolist(),
+        "claims": sum_by(where, claims[present], BINS).tolist(),
+        "premiums": {name: sum_by(where, exposure * x, BINS).tolist() for name, x in rates.items()},
     }
 
 
