@@ -24,6 +24,7 @@ from pricing.ratemaking.steps import (
     Outputs,
     ReplicatesStep,
     SaleStep,
+    ScoreStep,
     Step,
 )
 from pricing.ratemaking.totals.blocks import block_count
@@ -112,7 +113,9 @@ def _cover_plan(experience: Experience) -> dict[AnyStep, Sequence[AnyStep]]:
         steps[step] = [TOTAL, *(FitStep(name) for name in models_of(step.name, spec))]
     sales = {SaleStep(x.name): [x, *steps[x]] for x in allocations if spec.commercial}
     steps.update(sales.items())
-    steps[COMPARISON] = [TOTAL, *map(FitStep, models), *allocations, *sales, *folds]
+    scores = {ScoreStep(fold.name): [fold] for fold in folds}
+    steps.update(scores.items())
+    steps[COMPARISON] = [TOTAL, *map(FitStep, models), *allocations, *sales, *scores]
     return steps
 
 

@@ -8,7 +8,7 @@ from pricing.errors import naming_cover
 from pricing.estimators.arrays import Floats
 from pricing.ratemaking.comparison.class_table import ClassTable, ExpectedLosses
 from pricing.ratemaking.comparison.comparison import Comparison, compare
-from pricing.ratemaking.comparison.holdout import FoldScore, score_fold
+from pricing.ratemaking.comparison.holdout import FoldScore, Refit, refit_fold, score_fold
 from pricing.ratemaking.comparison.whole import compare_whole
 from pricing.ratemaking.experience.experience import Experience
 from pricing.ratemaking.experience.whole import WholeExperience, named_covers
@@ -180,14 +180,23 @@ class SaleStep(Step[Sale | None]):
         return sell(self.name, formula, PricedBook.of(experience, premiums))
 
 
-class FoldStep(Step[FoldScore]):
-    """Refits and scores one hold-out fold. They are numbered from 1."""
+class FoldStep(Step[Refit]):
+    """Refits the models without one hold-out fold."""
 
     kind = "fold"
 
-    def perform(self, experience: Experience, inputs: Outputs) -> FoldScore:
+    def perform(self, experience: Experience, inputs: Outputs) -> Refit:
         pure_premium = inputs.risks(experience).pure_premium
-        return score_fold(int(self.name) - 1, experience, pure_premium, inputs[TOTAL].amount)
+        return refit_fold(self.name, experience, pure_premium, inputs[TOTAL].amount)
+
+
+class ScoreStep(Step[FoldScore]):
+    """Scores every method on the fold of its name."""
+
+    kind = "score"
+
+    def perform(self, experience: Experience, inputs: Outputs) -> FoldScore:
+        return score_fold(self.name, experience, inputs[FoldStep(self.name)])
 
 
 class ComparisonStep(Step[Comparison]):
@@ -210,13 +219,20 @@ class ComparisonStep(Step[Comparison]):
             inputs[TOTAL].amount,
             inputs.of_kind(AllocationStep),
             inputs.sales(),
-            list(inputs.of_kind(FoldStep).values()),
+            list(inputs.of_kind(ScoreStep).values()),
         )
 
 
 # A kind must be listed here to be planned, and mypy then asks the store how to keep it.
 AnyStep = (
-    FitStep | ReplicatesStep | TotalStep | AllocationStep | SaleStep | FoldStep | ComparisonStep
+    FitStep
+    | ReplicatesStep
+    | TotalStep
+    | AllocationStep
+    | SaleStep
+    | FoldStep
+    | ScoreStep
+    | ComparisonStep
 )
 
 TOTAL, COMPARISON = TotalStep(), ComparisonStep()

@@ -13,7 +13,7 @@ from pricing.notices import Notice
 from pricing.ratemaking.comparison.comparison import Comparison, Diagnostics, Recommendation
 from pricing.ratemaking.comparison.gini import GiniIndex
 from pricing.ratemaking.comparison.gini_matrix import GiniMatrix, LorenzCurves
-from pricing.ratemaking.comparison.holdout import FoldScore
+from pricing.ratemaking.comparison.holdout import FoldScore, Refit
 from pricing.ratemaking.earlier_releases import experience_kind
 from pricing.ratemaking.models.documents import from_document, to_document
 from pricing.ratemaking.models.fitted import Fitted
@@ -32,6 +32,7 @@ from pricing.ratemaking.steps import (
     Outputs,
     ReplicatesStep,
     SaleStep,
+    ScoreStep,
     Step,
     TotalStep,
     job_name,
@@ -95,6 +96,8 @@ def _storage(step: AnyStep) -> _Storage:
             return _stored(step, _save_sale, _load_sale)
         case FoldStep():
             return _stored(step, _save_fold, _load_fold)
+        case ScoreStep():
+            return _stored(step, _save_score, _load_score)
         case ComparisonStep():
             return _stored(step, _save_comparison, _load_comparison)
     assert_never(step)
@@ -158,11 +161,25 @@ def _load_replicates(place: _Place) -> Floats:
     return np.asarray(from_document(_load_from_job(place)))
 
 
-def _save_fold(place: _Place, found: FoldScore) -> None:
+def _save_fold(place: _Place, found: Refit) -> None:
+    models = {name: [to_document(x.predictor), x.summary] for name, x in found.models.items()}
+    _save_with_job(place, vars(found) | {"models": models})
+
+
+def _load_fold(place: _Place) -> Refit:
+    document = _load_from_job(place)
+    models = {
+        name: Fitted(from_document(predictor), summary)
+        for name, (predictor, summary) in document["models"].items()
+    }
+    return Refit(**document | {"models": models})
+
+
+def _save_score(place: _Place, found: FoldScore) -> None:
     _save_with_job(place, asdict(found))
 
 
-def _load_fold(place: _Place) -> FoldScore:
+def _load_score(place: _Place) -> FoldScore:
     document = _load_from_job(place)
     matrix = {
         base: {challenger: GiniIndex(**gini) for challenger, gini in row.items()}

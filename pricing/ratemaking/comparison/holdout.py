@@ -1,5 +1,6 @@
 """One fold of the hold-out comparison: refit, rebalance, and score on unseen policies."""
 
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 
 from pricing.errors import FitError, InputError
@@ -8,12 +9,12 @@ from pricing.ratemaking.comparison.deviance import Deviance, deviances
 from pricing.ratemaking.comparison.gini_matrix import GiniMatrix, gini_matrix
 from pricing.ratemaking.comparison.lift import Lift, lifts
 from pricing.ratemaking.experience.experience import Experience
-from pricing.ratemaking.experience.groups import split
+from pricing.ratemaking.experience.groups import PolicyGroups, split
 from pricing.ratemaking.models.fitted import Fitted
 from pricing.ratemaking.models.registry import fit_model
 from pricing.ratemaking.models.risks import Risks
-from pricing.ratemaking.premiums.allocation import share
-from pricing.ratemaking.premiums.methods import models_needed
+from pricing.ratemaking.premiums.allocation import Shares, balance_method, share
+from pricing.ratemaking.premiums.methods import balanced_methods, models_needed
 from pricing.ratemaking.premiums.tabulation import Tabulation
 
 
@@ -27,38 +28,81 @@ class FoldScore:
     lift: dict[str, Lift] = field(default_factory=dict)
 
 
-def score_fold(fold: int, experience: Experience, pure_premium: Floats, total: float) -> FoldScore:
+@dataclass(frozen=True)
+class Refit:
+    """What was learnt from one fold's training part, or in `failure` why nothing was.
+
+    `solved` has the parameter with which each principle collects `total`. Nothing here depends on
+    the table's rules or on the commercial terms, so a change to them needs no new one.
+    """
+
+    total: float
+    models: dict[str, Fitted[object]] = field(default_factory=dict)
+    solved: dict[str, float] = field(default_factory=dict)
+    failure: str | None = None
+
+
+def fold_parts(fold: str, experience: Experience) -> tuple[Experience, PolicyGroups]:
+    """The training part and the test policies. Folds are numbered from 1."""
+    spec = experience.spec
+    trained, tested = split(experience.groups, spec.compare.folds, int(fold) - 1, spec.total.seed)
+    return experience.with_groups(trained), tested
+
+
+def refit_fold(fold: str, experience: Experience, pure_premium: Floats, total: float) -> Refit:
     """The training part's total is the whole total times its share of the pure premium."""
-    spec, size = experience.spec, experience.classes.size
-    trained, tested = split(experience.groups, spec.compare.folds, fold, spec.total.seed)
-    training = experience.with_groups(trained)
+    training, _ = fold_parts(fold, experience)
     part = float(training.weights @ pure_premium / (experience.weights @ pure_premium))
     try:
-        risks, premiums, failures = refit(experience, training, part * total)
-        return FoldScore(
-            gini_matrix(tested, size, premiums),
-            failures,
-            deviances(experience.with_groups(tested), risks),
-            lifts(tested, size, premiums),
-        )
+        return refit(training, part * total)
     except (FitError, InputError) as error:
-        return FoldScore({}, dict.fromkeys(spec.pricing.methods, str(error)))
+        return Refit(part * total, failure=str(error))
 
 
-def refit(
-    whole: Experience, training: Experience, total: float
-) -> tuple[Risks, dict[str, Floats], dict[str, str]]:
-    """From the training part alone: the models, each method's premiums, and why any has none."""
-    spec, premiums, failures = whole.spec, {}, {}
+def refit(training: Experience, total: float) -> Refit:
+    """Fit the models and balance the principles on the training part alone."""
     models: dict[str, Fitted[object]] = {}
     for name in models_needed(training):
         models[name] = fit_model(name, training, models)
-    risks = Risks(training.classes, training.design, models, spec.pricing)
+    risks = Risks(training.classes, training.design, models, training.spec.pricing)
+    for method in balanced_methods(training.spec):
+        # Scoring meets the same failure, and reports it.
+        with suppress(FitError):
+            balance_method(method, risks, training.weights, total)
+    return Refit(total, models, {name: value for (name, _), value in risks.solved.items()})
+
+
+def score_fold(fold: str, experience: Experience, learnt: Refit) -> FoldScore:
+    """Price the test policies by every method, and see how each did."""
+    failure, size = learnt.failure, experience.classes.size
+    if failure is None:
+        training, tested = fold_parts(fold, experience)
+        try:
+            risks, shares, failures = rebalance(experience, training, learnt)
+            premiums = {method: found.premiums for method, found in shares.items()}
+            return FoldScore(
+                gini_matrix(tested, size, premiums),
+                failures,
+                deviances(experience.with_groups(tested), risks),
+                lifts(tested, size, premiums),
+            )
+        except (FitError, InputError) as error:
+            failure = str(error)
+    return FoldScore({}, dict.fromkeys(experience.spec.pricing.methods, failure))
+
+
+def rebalance(
+    whole: Experience, training: Experience, learnt: Refit
+) -> tuple[Risks, dict[str, Shares], dict[str, str]]:
+    """The refitted models by class, each method's premiums, and why any has none."""
+    spec, total, shares, failures = whole.spec, learnt.total, {}, {}
+    solved = {(name, total): value for name, value in learnt.solved.items()}
+    risks = Risks(training.classes, training.design, learnt.models, spec.pricing, solved)
     tabulation = Tabulation.of(spec, whole.encoding, whole.figures)
     tabulation = tabulation and replace(tabulation, encoding=training.encoding)
     for method in spec.pricing.methods:
         try:
-            premiums[method] = share(method, risks, training.weights, total, tabulation).premiums
+            shares[method] = share(method, risks, training.weights, total, tabulation)
         except FitError as error:
             failures[method] = str(error)
-    return risks, premiums, failures
+    return risks, shares, failures

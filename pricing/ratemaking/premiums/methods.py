@@ -47,6 +47,12 @@ def models_of(method: str, spec: Spec) -> tuple[str, ...]:
     return (*GLM, *(model for part in parts for model in PRINCIPLES[part].models))
 
 
+def balanced_methods(spec: Spec) -> list[str]:
+    """The spec's methods, with the table's source in place of the table."""
+    source = {TABLE: spec.table.source} if spec.table else {}
+    return list(dict.fromkeys(source.get(method, method) for method in spec.pricing.methods))
+
+
 def models_needed(experience: Experience) -> list[str]:
     """Every model to fit, each after those that it needs."""
     spec = experience.spec
