@@ -35,5 +35,5 @@ def test_a_factor_that_gives_it_away_scores_one_and_many_idle_levels_nothing():
     book = rich_book(1500)
     book["title"] = np.where(book.sex == "M", "Mr", np.where(book.bonus > 2, "Ms", "Mrs"))
     ours = found(book, ["sex", "title", "district"], "sex", credibility=True)
-    assert ours["together"] == ours["alone"]["title"] == pytest.approx(1)
+    assert [ours["together"], ours["alone"]["title"]] == pytest.approx([1, 1])
     assert ours["alone"]["district"] < 0.02
