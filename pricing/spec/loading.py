@@ -62,7 +62,7 @@ def _first_fault(section: type[BaseModel], error: ValidationError) -> str:
     first = min(error.errors(), key=lambda found: _RANKS.get(found["type"], 2))
     if isinstance(cause := first.get("ctx", {}).get("error"), CoverError):
         return f"covers.{cause.cover}: {_first_fault(section, cause.error)}"
-    return _explain(section, first)
+    return explain(section, first)
 
 
 _RANKS = {"extra_forbidden": 0, "value_error": 1, "missing": 1}
@@ -113,7 +113,8 @@ def section_of(field: FieldInfo) -> type[BaseModel] | None:
     return kind if isinstance(kind, type) and issubclass(kind, BaseModel) else None
 
 
-def _explain(root: type[BaseModel], error: ErrorDetails) -> str:
+def explain(root: type[BaseModel], error: ErrorDetails) -> str:
+    """One of pydantic's errors as a sentence that names the key."""
     section, names = root, []
     for part in error["loc"]:
         if isinstance(part, str) and "Query" in part:

@@ -114,6 +114,7 @@ class Spec(Section):
     """A whole spec."""
 
     name: str
+    title: Annotated[str, Field(max_length=200, pattern=r"^[^\x00-\x1f]*$")] | None = None
     data: DataSpec
     model: ModelSpec
     total: TotalSpec = TotalSpec()
@@ -195,7 +196,9 @@ class Spec(Section):
         return specs
 
     def _given_sections(self) -> dict[str, dict[str, Any]]:
-        return self.model_dump(exclude={"name", "covers"}, exclude_unset=True, exclude_none=True)
+        return self.model_dump(
+            exclude={"name", "title", "covers"}, exclude_unset=True, exclude_none=True
+        )
 
     @property
     def renewal_column(self) -> str | None:

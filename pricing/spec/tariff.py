@@ -9,6 +9,9 @@ from pricing.spec.values import Level, Names, Section, Text
 Money = Annotated[float, Field(ge=0, le=1e15)]
 Share = Annotated[float, Field(ge=0, lt=1)]
 
+# What `init` and the form suggest for commercial.max_scale.
+PROPOSED_MAX_SCALE = 1.1
+
 
 class TableSpec(Section):
     """[table]"""

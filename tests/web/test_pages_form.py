@@ -1,18 +1,19 @@
 """The form for a new run, and the specs that it makes."""
 
 import gzip
+import re
 import tomllib
 
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from pricing.errors import InputError
 from pricing.ratemaking.premiums.methods import METHODS
 from pricing.spec.loading import section_of
 from pricing.spec.sections import Spec
 from pricing.uploads import remote_runs
 from pricing.web.pages.form.fields import changed_spec, form_values
+from pricing.web.pages.form.problems import FormError, spec_problems
 from pricing.web.pages.form.spec_text import spec_text
 from tests.support import sql
 from tests.support.pages import Page
@@ -44,7 +45,13 @@ RICH = {
 
 
 def edited(base, typed):
-    return changed_spec(base, form_values(base) | typed)
+    spec, problems = changed_spec(base, form_values(base) | typed)
+    assert not problems
+    return spec
+
+
+def problems_of(base, typed):
+    return FormError(spec_problems(*changed_spec(base, form_values(base) | typed))).problems
 
 
 def upload(client, name, content, address="/runs/new"):
@@ -65,19 +72,91 @@ def test_an_unticked_factor_takes_what_was_said_of_it_along():
 def test_typed_numbers_are_read_as_meant():
     typed = {"commercial.max_rise": ["7.3%"], "data.trend": ["2024 = 1.2, 2025 = 1"]}
     spec = edited(RICH, typed | {"bands.age": ["30, 50"], "data.cap": [" 5e4 "]})
-    assert (spec["commercial"], spec["data"]["cap"]) == ({"max_rise": 0.073}, 50_000)
+    assert (spec["commercial"], spec["data"]["cap"]) == (
+        {"max_rise": 0.073, "max_scale": 1.1},
+        50_000,
+    )
     assert spec["data"]["trend"] == {"2024": 1.2, "2025": 1}
     assert spec["model"]["bands"] == {"age": [30, 50]}
     filtered = edited(RICH, {"data.where": ['"line of business" = "motor", year = [2025]']})
     assert filtered["data"]["where"] == {"line of business": "motor", "year": [2025]}
-    assert "commercial" not in edited(spec, {"commercial.max_rise": [""]})
-    with pytest.raises(InputError, match=r"data\.cap: '50,000' is not a number"):
-        edited(RICH, {"data.cap": ["50,000"]})
+    assert "commercial" not in edited(
+        spec, {"commercial.max_rise": [""], "commercial.max_scale": [""]}
+    )
+
+
+@pytest.mark.parametrize(
+    ("name", "entry", "value"),
+    [
+        *(("data.cap", x, 50_000) for x in ("50,000", "50 000", "€50'000", "50.000,00")),
+        ("commercial.fee", "12,5", 12.5),
+        ("data.trend", "1,050", 1.05),
+        *(("commercial.max_rise.percent", x, 0.15) for x in ("15", "15%", "15,0 %")),
+        ("commercial.max_rise.percent", "10", 0.1),
+        ("commercial.profit.percent", "0.5%", 0.005),
+        ("total.level.percent", "99.5", 0.995),
+        # Under the key itself, as the form of 0.2.0 sent it, a number is in the spec's unit.
+        ("commercial.max_rise", "0.15", 0.15),
+        ("commercial.max_rise", "2", 2),
+        ("total.level", "0.99", 0.99),
+    ],
+)
+def test_numbers_as_people_write_them(name, entry, value):
+    title, key = name.split(".")[:2]
+    spec = edited(RICH, {name: [entry]})
+    assert spec[title][key] == value
+    assert edited(spec, {}) == spec
+
+
+def test_every_fault_is_shown_at_once_beside_its_field_and_in_its_words():
+    typed = {
+        "name": [""],
+        "data.cap": ["lots"],
+        "total.reinsurance": ["1.3"],
+        "data.start": ["from"],
+        "total.method": ["fixed"],
+        "total.level.percent": ["995"],
+        "compare.folds": ["1"],
+        "commercial.commission.percent": ["0.15"],
+        "commercial.max_fall.percent": ["150"],
+        "bands.age": ["40 30"],
+    }
+    problems = problems_of(RICH, typed)
+    assert set(problems) == {
+        *("name", "data.cap", "data.start", "total.amount", "total.level", "compare.folds"),
+        *("commercial.commission", "commercial.max_fall", "bands.age"),
+    }
+    assert problems["commercial.max_fall"] == "It must be less than 100%."
+    assert problems["total.amount"] == "“Total: a fixed amount” needs “Amount, for a fixed total”."
+    assert "For 15%, write 15" in problems["commercial.commission"]
+    assert not re.search(r"[a-z][._][a-z]", " ".join(problems.values()))
+
+
+def test_the_largest_scale_is_proposed_with_the_first_limit_and_never_added_to_old_ones():
+    plain = {key: value for key, value in RICH.items() if key != "commercial"}
+    assert edited(plain, {}) == plain
+    capped = edited(plain, {"commercial.max_rise.percent": ["15"]})
+    assert capped["commercial"] == {"max_rise": 0.15, "max_scale": 1.1}
+    earlier = plain | {"commercial": {"max_rise": 0.15}}
+    assert edited(earlier, {}) == earlier
+
+
+def test_covers_are_added_changed_and_dropped_and_keep_their_other_keys():
+    theft = {"held": "has theft", "data": {"amount": "theft"}, "model": {"factors": ["alarm"]}}
+    base = RICH | {"covers": {"own damage": {"data": {"amount": "own damage"}}, "theft": theft}}
+    assert edited(base, {}) == tomllib.loads(spec_text(base)) == base
+    typed = {"covers.0.name": [""], "covers.1.name": ["stolen"], "covers.1.held": [""]}
+    spec = edited(base, typed | {"covers.2.name": ["fire"], "covers.2.data.amount": ["burnt"]})
+    del theft["held"]
+    assert spec["covers"] == {"stolen": theft, "fire": {"data": {"amount": "burnt"}}}
+    assert problems_of(base, {"covers.2.held": ["x"]}) == {
+        "covers.2.name": "Give the cover a name."
+    }
 
 
 def test_a_factor_is_never_rated_against_its_tick():
-    with pytest.raises(InputError, match=r"table\.unrated holds only in the rating table"):
-        edited(RICH, {"pricing.methods": ["evpp"]})
+    problem = problems_of(RICH, {"pricing.methods": ["evpp"]})["pricing.methods"]
+    assert "holds only in the rating table" in problem
 
 
 @given(NAMES, NAMES)
@@ -100,6 +179,8 @@ def test_a_run_from_the_command_line_is_run_again_with_changes(client_of, databa
     assert all(words in form.text for words in ("4,000 policies", "sports", "model.base", *METHODS))
     refused = form.press("Start the run", {"data.trend": "1.05", "compare.folds": "1"})
     assert (refused.status, refused.value("data.trend")) == (422, "1.05")
+    doubted = form.press("Start the run", {"data.trend": "5%"})
+    assert (doubted.status, "Did you mean 1.05?" in doubted.text) == (422, True)
     text = refused.press("Edit as TOML", {"compare.folds": "0"})
     broken = text.press("Start the run", {"toml": text.value("toml") + "[total"})
     assert ("not valid TOML" in broken.text, broken.value("toml")[-6:]) == (True, "[total")
@@ -109,6 +190,7 @@ def test_a_run_from_the_command_line_is_run_again_with_changes(client_of, databa
     first, second = (document(database, run)["spec"] for run in (1, 2))
     assert (second["data"]["trend"], second["total"]) == (1.05, first["total"] | {"seed": 7})
     assert (second["model"], second["pricing"]) == (first["model"], first["pricing"])
+    assert doubted.press("Start the run").address.endswith("/runs/3")
 
 
 @pytest.mark.slow

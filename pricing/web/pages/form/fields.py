@@ -1,176 +1,127 @@
-"""A spec as the values of the form's fields, and back. A field is named after its key.
+"""A spec as the values of the form's fields, and back.
 
 The form lies over a spec, its `base`. What the form does not show, and what was not touched, stays
 exactly as the base has it.
 """
 
 import copy
-from collections.abc import Iterator, Mapping
-from decimal import Decimal
-from typing import Any
+from collections.abc import Collection, Iterator, Mapping
+from contextlib import suppress
 
 from pricing.errors import InputError
 from pricing.ratemaking.premiums.methods import METHODS, TABLE
 from pricing.reporting.wording import toml_value
-from pricing.spec.loading import parse_toml, section_of
-from pricing.spec.sections import Spec
+from pricing.spec.tariff import PROPOSED_MAX_SCALE
+from pricing.web.pages.form import covers, values
+from pricing.web.pages.form.catalogue import BANDS, FIELDS, TICKED, Field, Kind
+from pricing.web.pages.form.typed import breaks
+from pricing.web.pages.form.values import Document, default_of, get, names, put
 
-Document = dict[str, Any]
 Values = Mapping[str, list[str]]
 
 SOURCES = ("data.policies", "data.claims", "data.sheet")
-_TEXTS = (
-    *SOURCES,
-    *("data.amount", "data.count", "data.exposure", "data.exposure_days", "data.start", "data.end"),
-    *("data.period", "data.claim_date", "data.current_premium", "data.decimal", "data.date_order"),
-    *("data.on_invalid", "model.frequency", "model.severity", "model.basis", "model.interactions"),
-    *("total.method", "table.source", "table.unknown"),
-)
-_NUMBERS = (
-    *("data.cap", "data.trend", "total.level", "total.amount", "total.reinsurance"),
-    *("pricing.floor", "compare.folds", "commercial.fee", "commercial.commission"),
-    *("commercial.expenses", "commercial.profit", "commercial.minimum", "commercial.max_rise"),
-    *("commercial.max_fall", "commercial.round"),
-)
-# These are typed as the inside of a TOML table: `product = "motor", year = [2024, 2025]`.
-_FILTERS = ("data.where", "data.claims_where")
-_FLAGS = ("data.amount_is_average", "data.end_inclusive", "model.credibility")
+_HIDDEN = tuple(Field(key, "", Kind.CHOICE) for key in SOURCES)
 _RESTRICTIONS = ("table.unrated", "table.increasing", "table.decreasing")
-_LISTS = ("data.key", "model.factors", "model.smooth", "pricing.methods", *_RESTRICTIONS)
-_BANDS = "model.bands"
+_ONLY_IN_A_TABLE = (*_RESTRICTIONS, "table.fixed", "table.selected", "table.max_move")
 # What is said of a factor goes with it when it is unticked.
 _OF_FACTORS = (
-    *("model.smooth", _BANDS, "model.base", "model.ordered", "model.places", "model.groups"),
-    *("model.interactions", "tail.group_by", "table.fixed", *_RESTRICTIONS),
+    *("model.smooth", BANDS, "model.base", "model.ordered", "model.places", "model.groups"),
+    *("model.interactions", "tail.group_by", *_RESTRICTIONS),
+    *("table.fixed", "table.selected", "table.reasons"),
 )
+_MAX_SCALE = "commercial.max_scale"
+_LIMITS = ("max_rise", "max_fall", "minimum", "renewal_ceiling")
 
 
 def form_values(base: Document) -> dict[str, list[str]]:
-    """What each field shows at first."""
-    values = {"name": [str(base.get("name", ""))]}
-    values |= {key: [_text(_get(base, key, _choice_default(key)))] for key in _TEXTS}
-    values |= {key: [_without_braces(_get(base, key))] for key in (*_NUMBERS, *_FILTERS)}
-    values |= {key: ["true"] * bool(_get(base, key)) for key in _FLAGS}
-    values |= {key: _names(_get(base, key, default_of(key))) for key in _LISTS}
+    """What each field shows at first, by the name that it is sent under."""
+    found = {}
+    for field in (*_HIDDEN, *FIELDS.values()):
+        entry = values.shown(field, get(base, field.key))
+        found[field.name] = [entry] if entry or field.kind is not Kind.FLAG else []
+    if not _has_limits(base) and get(base, _MAX_SCALE) is None:
+        found[_MAX_SCALE] = [values.text(PROPOSED_MAX_SCALE)]
+    found |= {key: names(get(base, key, default_of(key))) for key in TICKED}
     methods = [
-        x for name in values["pricing.methods"] for x in (METHODS if name == "all" else [name])
+        x for name in found["pricing.methods"] for x in (METHODS if name == "all" else [name])
     ]
-    values["pricing.methods"] = list(dict.fromkeys(methods + [TABLE] * (TABLE in base)))
-    bands = _get(base, _BANDS)
-    for name, breaks in bands.items() if isinstance(bands, dict) else ():
-        values[f"bands.{name}"] = [" ".join(_names(breaks))]
-    return values
+    found["pricing.methods"] = list(dict.fromkeys(methods + [TABLE] * (TABLE in base)))
+    bands = get(base, BANDS)
+    for name, edges in bands.items() if isinstance(bands, dict) else ():
+        found[f"bands.{name}"] = [" ".join(names(edges))]
+    return found | covers.cover_values(base)
 
 
-def changed_spec(base: Document, typed: Values) -> Document:
-    """The base with what was typed over it."""
-    spec, shown = copy.deepcopy(base), form_values(base)
-    spec["name"] = "".join(typed.get("name", shown["name"])).strip()
-    for key in (*_TEXTS, *_NUMBERS, *_FILTERS):
-        if key in typed and typed[key] != shown[key]:
-            _put(spec, key, _value(key, "".join(typed[key])))
-    for key in _FLAGS:
-        if bool(typed.get(key)) != bool(shown[key]):
-            _put(spec, key, bool(typed.get(key)) or None)
-    for key in _LISTS:
+def as_entered(first: Values, typed: Values) -> Values:
+    """What the fields hold after a post. A box that is not ticked is not sent."""
+    boxes = {*TICKED, *(key for key, field in FIELDS.items() if field.kind is Kind.FLAG)}
+    entries = {name: entry for name, entry in first.items() if name not in boxes} | dict(typed)
+    for field in FIELDS.values():
+        if field.is_percentage and (entry := "".join(typed.get(field.key, []))):
+            with suppress(InputError):
+                entry = values.shown(field, values.read(field, entry))
+            entries[field.name] = [entry]
+    return entries
+
+
+def changed_spec(base: Document, typed: Values) -> tuple[Document, dict[str, str]]:
+    """The base with what was typed over it, and what is wrong with each entry that is left out."""
+    spec, shown, problems = copy.deepcopy(base), form_values(base), dict[str, str]()
+    spec.setdefault("name", "")
+    for field in (*_HIDDEN, *FIELDS.values()):
+        try:
+            _put_field(spec, field, shown, typed)
+        except InputError as error:
+            problems[field.key] = str(error)
+            put(spec, field.key, None)
+    for key in TICKED:
         if set(ticked := typed.get(key, [])) != set(shown[key]):
             kept = [name for name in shown[key] if name in ticked]
-            _put(spec, key, list(dict.fromkeys(kept + ticked)))
-    _put(spec, "model.factors", _get(spec, "model.factors", []))
-    _put_bands(spec, shown, typed)
+            put(spec, key, list(dict.fromkeys(kept + ticked)))
+    put(spec, "model.factors", get(spec, "model.factors", []))
+    covers.put_covers(spec, typed, problems)
+    _put_bands(spec, shown, typed, problems)
     _forget_unused_columns(spec, {*shown["model.factors"], *_ticked_columns(typed)})
-    _settle_table(spec, typed)
-    if not spec.get("commercial") and base.get("commercial"):
-        del spec["commercial"]
-    return spec
+    _settle_table(spec, typed, problems)
+    _settle_commercial(spec, base, "".join(typed.get(_MAX_SCALE, [])))
+    return spec, problems
 
 
-def unshown_keys(base: Document) -> Iterator[str]:
-    """As lines of TOML: what the spec sets, and no field shows."""
-    shown = {*_TEXTS, *_NUMBERS, *_FILTERS, *_FLAGS, *_LISTS, _BANDS, "data.portfolio"}
-    if _get(base, "data.portfolio") is not None:
-        shown.remove("data.current_premium")
+def unshown_keys(base: Document, hidden: Collection[str]) -> Iterator[str]:
+    """As lines of TOML: what the spec sets, and no field shows. `hidden` fields are left off."""
+    shown = {*SOURCES, *FIELDS, *TICKED, BANDS, "data.portfolio"}.difference(hidden)
     for section, keys in base.items():
-        for key, value in keys.items() if isinstance(keys, dict) else ():
+        for key, value in keys.items() if isinstance(keys, dict) and section != "covers" else ():
             if f"{section}.{key}" not in shown:
                 yield f"{section}.{key} = {toml_value(value)}"
+    yield from covers.unshown_keys(base)
 
 
-def default_of(key: str) -> Any:
-    """A key's value in a spec that leaves it out; None if it has none."""
-    title, name = key.split(".")
-    section = section_of(Spec.model_fields[title])
-    field = section.model_fields[name] if section else None
-    return None if field is None or field.is_required() else field.default
+def _put_field(spec: Document, field: Field, shown: Values, typed: Values) -> None:
+    if field.kind is Kind.FLAG:
+        if bool(typed.get(field.key)) != bool(shown[field.key]):
+            put(spec, field.key, bool(typed.get(field.key)) or None)
+    elif field.key in typed:
+        entry = "".join(typed[field.key])
+        unchanged = [values.text(get(spec, field.key))]
+        if entry not in unchanged + ([] if field.is_percentage else shown[field.key]):
+            put(spec, field.key, values.read(field, entry))
+    elif field.name in typed and typed[field.name] != shown[field.name]:
+        put(spec, field.key, values.read(field, "".join(typed[field.name]), in_percent=True))
 
 
-def _choice_default(key: str) -> str | None:
-    return default if isinstance(default := default_of(key), str) else None
-
-
-def _get(spec: Document, key: str, default: Any = None) -> Any:
-    title, name = key.split(".")
-    if not isinstance(section := spec.get(title, {}), dict):
-        raise InputError(f"{title} must be a table, as [{title}]")
-    return section.get(name, default)
-
-
-def _put(spec: Document, key: str, value: Any) -> None:
-    title, name = key.split(".")
-    if value is None:
-        spec.get(title, {}).pop(name, None)
-    else:
-        spec.setdefault(title, {})[name] = value
-
-
-def _text(value: Any) -> str:
-    if value is None or value == []:
-        return ""
-    return value if isinstance(value, str) else toml_value(value)
-
-
-def _names(value: Any) -> list[str]:
-    return [_text(x) for x in (value if isinstance(value, list) else [value]) if x is not None]
-
-
-def _without_braces(value: Any) -> str:
-    return _text(value or None)[2:-2] if isinstance(value, dict) else _text(value)
-
-
-def _value(key: str, text: str) -> Any:
-    if key in _TEXTS:
-        return text or None
-    if not (text := text.strip()):
-        return None
-    if key not in _FILTERS and not (key == "data.trend" and "=" in text):
-        return _number(key, text)
-    try:
-        return parse_toml(f"typed = {{ {text.removeprefix('{').removesuffix('}')} }}", key)["typed"]
-    except InputError:
-        example = (
-            'cover = "TPL", year = [2024, 2025]' if key in _FILTERS else "2024 = 1.1, 2025 = 1"
-        )
-        raise InputError(f"{key}: write it as in `{example}`") from None
-
-
-def _number(key: str, text: str) -> float:
-    try:
-        if text.endswith("%"):
-            return float(Decimal(text[:-1]) / 100)
-        return int(text) if text.isdecimal() and len(text) < 16 else float(text)
-    except (ValueError, ArithmeticError):
-        raise InputError(f"{key}: '{text:.60}' is not a number such as 1234.5") from None
-
-
-def _put_bands(spec: Document, shown: Values, typed: Values) -> None:
-    for name in _names(_get(spec, "model.factors")):
+def _put_bands(spec: Document, shown: Values, typed: Values, problems: dict[str, str]) -> None:
+    for name in names(get(spec, "model.factors")):
         field = f"bands.{name}"
         if field in typed and typed[field] != shown.get(field, [""]):
-            bands = _get(spec, _BANDS)
+            bands = get(spec, BANDS)
             bands = {x: y for x, y in bands.items() if x != name} if isinstance(bands, dict) else {}
-            if breaks := typed[field][0].replace(", ", " ").split():
-                bands[name] = [_number(f"the bands of {name}", edge) for edge in breaks]
-            _put(spec, _BANDS, bands or None)
+            try:
+                if edges := breaks(typed[field][0]):
+                    bands[name] = edges
+            except InputError as error:
+                problems[field] = str(error)
+            put(spec, BANDS, bands or None)
 
 
 def _ticked_columns(typed: Values) -> list[str]:
@@ -178,26 +129,43 @@ def _ticked_columns(typed: Values) -> list[str]:
 
 
 def _forget_unused_columns(spec: Document, candidates: set[str]) -> None:
-    used = _names(_get(spec, "model.factors")) + _names(_get(spec, "model.numeric"))
-    unused = candidates - set(used)
-    for key in _OF_FACTORS:
-        value = _get(spec, key)
-        if isinstance(value, dict):
-            _put(spec, key, {name: x for name, x in value.items() if name not in unused} or None)
-        elif isinstance(value, list):
-            _put(spec, key, [x for x in value if unused.isdisjoint(_names(x))] or None)
-        elif key != "model.interactions" and unused.intersection(_names(value)):
-            _put(spec, key, None)
+    parts = [spec, *covers.covers_of(spec).values()]
+    used = [names(get(part, key)) for part in parts for key in ("model.factors", "model.numeric")]
+    unused = candidates.difference(*used)
+    for part in parts:
+        for key in _OF_FACTORS if unused else ():
+            value = get(part, key)
+            if isinstance(value, dict):
+                put(part, key, {name: x for name, x in value.items() if name not in unused} or None)
+            elif isinstance(value, list):
+                kept = [x for x in value if unused.isdisjoint(names(x))]
+                # A cover's empty list stands against the whole spec's.
+                put(part, key, kept or (None if part is spec else []))
+            elif key != "model.interactions" and unused.intersection(names(value)):
+                put(part, key, None)
 
 
-def _settle_table(spec: Document, typed: Values) -> None:
+def _settle_table(spec: Document, typed: Values, problems: dict[str, str]) -> None:
     """The section is there exactly if its method is ticked."""
     if TABLE in typed.get("pricing.methods", []):
         spec.setdefault(TABLE, {})
         return
-    for key in (*_RESTRICTIONS, "table.fixed"):
-        if _get(spec, key):
-            raise InputError(
-                f"{key} holds only in the rating table; tick the method `table`, or clear it"
+    for key in _ONLY_IN_A_TABLE:
+        if get(spec, key):
+            problems["pricing.methods"] = (
+                f"{key} holds only in the rating table. Tick the method `table`, or clear it."
             )
     spec.pop(TABLE, None)
+
+
+def _has_limits(spec: Document) -> bool:
+    return any(get(spec, f"commercial.{key}") is not None for key in _LIMITS)
+
+
+def _settle_commercial(spec: Document, base: Document, max_scale: str) -> None:
+    """The proposed scale comes with the first limit, and an emptied section goes."""
+    is_proposed = max_scale == values.text(PROPOSED_MAX_SCALE) and not _has_limits(base)
+    if is_proposed and _has_limits(spec):
+        put(spec, _MAX_SCALE, PROPOSED_MAX_SCALE)
+    if "commercial" in spec and not spec["commercial"] and base.get("commercial") != {}:
+        del spec["commercial"]

@@ -13,12 +13,19 @@ from pricing.portfolio.guessing import Guess
 from pricing.reporting.wording import METHOD_LINES
 from pricing.spec.loading import parse_toml
 from pricing.store.runs import find_run
-from pricing.tabular.table import loose_name
 from pricing.uploads.remote_runs import receive_files, start_run
 from pricing.web.pages.form import fields, starting_points
-from pricing.web.pages.form.fields import Document, Values
+from pricing.web.pages.form.fields import Values
+from pricing.web.pages.form.layout import Layout
+from pricing.web.pages.form.problems import (
+    FormError,
+    doubtful_numbers,
+    in_form_words,
+    spec_problems,
+)
 from pricing.web.pages.form.spec_text import spec_text
 from pricing.web.pages.form.starting_points import FORMAT_KEYS, Data
+from pricing.web.pages.form.values import Document
 from pricing.web.pages.visit import Visit, posting, see, visiting
 
 router = APIRouter()
@@ -61,13 +68,15 @@ def run_again(visit: Running, run: str) -> Response:
 def start(visit: Annotated[Visit, posting(Action.RUN)]) -> Response:
     """Both the form and the TOML come here, to start the run or to `show` the other."""
     origin, is_text = visit.text("origin"), "toml" in visit.form
-    typed = {key: visit.texts(key) for key in visit.form}
+    typed = {
+        _as_on_the_page(key): list(map(_as_on_the_page, visit.texts(key))) for key in visit.form
+    }
 
     def base() -> Document:
         return parse_toml(visit.text("toml" if is_text else "base"), "spec")
 
     def act() -> Response:
-        spec = base() if is_text else fields.changed_spec(base(), typed)
+        spec = base() if is_text else _entered_spec(visit, base(), typed)
         if visit.text("show") == "toml":
             return visit.page("spec_text.html", text=spec_text(spec), origin=origin)
         if visit.text("show") == "form":
@@ -89,38 +98,42 @@ def _label(visit: Visit, reference: str) -> str:
         return find_run(session, reference).label
 
 
+def _entered_spec(visit: Visit, base: Document, typed: Values) -> Document:
+    """The spec that the form describes. To be started, it must have no fault and no new doubt."""
+    spec, problems = fields.changed_spec(base, typed)
+    is_start = not visit.text("show")
+    if problems := spec_problems(spec, problems) if is_start else problems:
+        raise FormError(problems)
+    # A post without this field comes from no page that could show a doubt. Its run will warn.
+    doubts = doubtful_numbers(spec, base) if is_start and "doubted" in typed else {}
+    if doubts and str(doubted := FormError(doubts, are_doubts=True)) != visit.text("doubted"):
+        raise doubted
+    return spec
+
+
+def _as_on_the_page(sent: str) -> str:
+    """A browser sends each line break, even in a column's heading, as two characters."""
+    return sent.replace("\r\n", "\n")
+
+
 def _form(visit: Visit, base: Document, origin: str, typed: Values | None = None) -> Response:
     """`origin` labels the run that the spec came from, if it was not guessed."""
-    shown = fields.form_values(base)
-    values = typed or shown
-    sources = {key[5:]: text for key in fields.SOURCES if (text := "".join(values.get(key, [])))}
+    first = fields.form_values(base)
+    entries = fields.as_entered(first, typed) if typed else first
+    sources = {key[5:]: text for key in fields.SOURCES if (text := "".join(entries.get(key, [])))}
     try:
         data = starting_points.describe_data(visit.database, base.get("data", {}) | sources)
     except InputError as error:
         visit, data = replace(visit, error=visit.error or error), Data("", Guess([], []))
+    refusal = FormError.of(visit.error) if isinstance(visit.error, InputError) else None
+    problems = refusal.problems if refusal else {}
     return visit.page(
         "columns.html",
+        form=Layout(base, data, first, entries, problems, str(visit.error or "")),
         origin=origin,
         base=spec_text(base),
-        values=values,
-        shown=shown,
-        data=data,
-        rows=_rows(data.guess.columns, shown),
-        unshown=list(fields.unshown_keys(base)),
-        summed=base.get("data", {}).get("amount"),
+        doubts=[in_form_words(doubt) for doubt in data.guess.doubts],
+        doubted=str(refusal) if refusal and refusal.are_doubts else "",
         sources=fields.SOURCES,
-        default_of=fields.default_of,
         methods=METHOD_LINES,
     )
-
-
-def _rows(columns: list[str], shown: Values) -> dict[str, str]:
-    """The file's heading for each name, factors first. A spec may spell a heading loosely."""
-    keys = ("model.factors", "table.increasing", "table.decreasing", "table.unrated", "data.key")
-    headings = {loose_name(column): column for column in columns}
-    rows = {
-        name: name if name in columns else headings.get(loose_name(name), name)
-        for key in keys
-        for name in shown[key]
-    }
-    return rows | {column: column for column in columns if column not in rows.values()}

@@ -17,7 +17,11 @@ def spec_text(spec: Mapping[str, Any]) -> str:
         if (section := section_of(field))
     }
     sections = {name: spec[name] for name in known if isinstance(spec.get(name), dict)}
-    lines = [_line(name, value) for name, value in spec.items() if name not in sections]
+    covers = spec.get("covers")
+    if not (isinstance(covers, dict) and all(isinstance(x, dict) for x in covers.values())):
+        covers = {}
+    apart = [*sections, *(["covers"] if covers else [])]
+    lines = [_line(name, value) for name, value in spec.items() if name not in apart]
     for name, every_key in known.items():
         keys = sections.get(name, {})
         lines += ["", f"[{name}]" if name in sections else f"# [{name}]"]
@@ -26,6 +30,9 @@ def spec_text(spec: Mapping[str, Any]) -> str:
             lines += wrap(
                 ", ".join(others), 88, initial_indent="# Not set: ", subsequent_indent="#   "
             )
+    for name, cover in covers.items():
+        lines += ["", f"[covers.{_line(name, 0).removesuffix(' = 0')}]"]
+        lines += [_line(key, value) for key, value in cover.items()]
     return "\n".join(lines) + "\n"
 
 
