@@ -7,6 +7,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from pricing.estimators.arrays import Floats, Ints
+from pricing.portfolio.claims import Claims
 from pricing.portfolio.customers import is_empty_key
 from pricing.portfolio.levels import Coded, combinations, read_keys
 from pricing.portfolio.row_validator import RowValidator
@@ -22,6 +23,10 @@ class ClaimDetails:
     claim: Ints | None = None
     loss_day: Ints | None = None
     booked_day: Ints | None = None
+
+    def claims(self, policy: Ints, movements: Floats) -> Claims:
+        """Every row as a movement."""
+        return Claims(policy, movements, self.number, self.loss_day, self.booked_day)
 
 
 def read_claim_details(validator: RowValidator, data: Reading) -> ClaimDetails:

@@ -17,7 +17,8 @@ class Claims:
     A claim's movements add up to its amount, and those booked by some day to its amount then.
     `policy` is a row of the portfolio. `number` is data.claim_key, which tells the claims of one
     policy apart; without it each movement is a claim. Days are numbered as by `date.toordinal`.
-    Without a claims file, each policy that has an amount has one movement.
+    Without a claims file, each policy that has an amount has one movement. `cover` is a place
+    among the portfolio's covers, if it has any.
     """
 
     policy: Ints
@@ -25,6 +26,7 @@ class Claims:
     number: Coded | None = None
     loss_day: Ints | None = None
     booked_day: Ints | None = None
+    cover: Ints | None = None
 
     def take(self, rows: Flags | Ints) -> "Claims":
         """Some of the movements."""

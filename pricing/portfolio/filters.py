@@ -15,7 +15,7 @@ _MOST_SUGGESTED = 5000
 
 
 def select_rows(
-    table: Table, where: Mapping[str, list[str]], key: str
+    table: Table, where: Mapping[str, list[str]], key: str, may_be_empty: bool = False
 ) -> tuple[Flags, list[Notice]]:
     """The rows that have one of the given values in every column. Values match as levels do."""
     selected, notices = np.ones(len(table.rows), dtype=bool), []
@@ -31,10 +31,10 @@ def select_rows(
             problem = f"{table.label}: no row has '{value}' in column '{name}' ({key})."
             # A year that has not come yet is no typing error.
             mistyped = not value.isdigit() and difflib.get_close_matches(value, others, cutoff=0.8)
-            if mistyped or not chosen.any():
+            if mistyped or not (chosen.any() or may_be_empty):
                 raise InputError(f"{problem} {suggestion(value, others)}")
             hint = f" {suggestion(value, others)}" if others else ""
             notices.append(Notice("unused-filter", problem + hint))
-    if not selected.any():
+    if not (selected.any() or may_be_empty):
         raise InputError(f"{table.label}: no row meets all of {key}")
     return selected, notices

@@ -67,10 +67,17 @@ def _second_version(portfolio: "Portfolio") -> Iterator[bytes]:
         "claim_number": None if claims.number is None else claims.number.codes,
         "loss_day": claims.loss_day,
         "booked_day": claims.booked_day,
+        "claim_cover": claims.cover,
     }
     for name, values in integers.items():
         if values is not None:
             yield name.encode() + _bytes(values, "<i8")
+    for name, cover in portfolio.covers.items():
+        keys = cover.reading.model_dump(exclude_defaults=True, exclude={*SAVING_KEYS})
+        yield json.dumps(["cover", name, cover.held, keys], sort_keys=True).encode()
+        yield _bytes(cover.rows, "<i8")
+        for numbers in (cover.amount, cover.count, cover.current_premium):
+            yield b"none" if numbers is None else _bytes(numbers, "<f8")
 
 
 def _bytes(values: np.ndarray, kind: str) -> bytes:

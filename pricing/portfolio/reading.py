@@ -1,15 +1,21 @@
 """From the spec's sources to a checked portfolio."""
 
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 import pyarrow as pa
 
 from pricing.errors import InputError
-from pricing.estimators.arrays import Floats, Ints, sum_by
+from pricing.estimators.arrays import Floats, Ints
+from pricing.notices import Notice
 from pricing.portfolio import amounts
-from pricing.portfolio.claim_rows import ClaimDetails, as_movements
-from pricing.portfolio.claims import Claims, claimant_counts
+from pricing.portfolio.claim_rows import ClaimDetails
+from pricing.portfolio.covers.accounts import CoverAccounts
+from pricing.portfolio.covers.gathering import gather, summed_premiums
+from pricing.portfolio.covers.held import HeldCover
+from pricing.portfolio.covers.holding import among, read_held_columns, read_holders
+from pricing.portfolio.covers.splitting import keep_covered, select_claims, split_claims
 from pricing.portfolio.customers import read_customers
 from pricing.portfolio.exposure import read_cover, read_exposure
 from pricing.portfolio.joining import join_claims
@@ -19,28 +25,39 @@ from pricing.portfolio.levels import (
     combinations,
     read_keys,
 )
+from pricing.portfolio.paid import Paid, check_paid, policy_counts, settle
 from pricing.portfolio.periods import Periods, read_periods
-from pricing.portfolio.rating_columns import rating_columns, read_rating_columns
-from pricing.portfolio.reconciliation import Ledger, warn_of_repeats
+from pricing.portfolio.rating_columns import rating_columns
+from pricing.portfolio.reconciliation import Ledger
 from pricing.portfolio.row_validator import InvalidRowError, RowValidator
 from pricing.portfolio.rows import Rows, read_claims, read_policies
 from pricing.portfolio.snapshot import Import, Portfolio
+from pricing.spec.covers import WHOLE
+from pricing.spec.data import DataSpec
 from pricing.spec.sections import Spec
 from pricing.tabular.files.sources import Source
 
 
 @dataclass(frozen=True)
 class _Checked:
-    """Every row of the policies, with `claim_policy` for every row that holds an amount."""
+    """Every row of the policies, with `paid` for every row that holds an amount.
+
+    `current_premiums` has the whole policy's and each cover's.
+    """
 
     ledger: Ledger
     columns: dict[str, Coded]
     keys: pa.ChunkedArray | None
-    current_premium: Floats | None
-    claim_policy: Ints
-    stated_counts: Floats | None
+    current_premiums: dict[str, Floats | None]
+    paid: Paid
     periods: Periods | None
     details: ClaimDetails
+    accounts: CoverAccounts | None = None
+
+    @property
+    def books(self) -> Ledger | CoverAccounts:
+        """What accounts for every row and amount."""
+        return self.accounts or self.ledger
 
 
 def read_portfolio(
@@ -50,15 +67,15 @@ def read_portfolio(
     data = spec.data
     policies = data.policies if policies is None else policies
     claims = data.claims if claims is None else claims
-    if policies is None or data.amount is None:
+    if policies is None or any(own.data.amount is None for own in spec.by_cover.values()):
         raise InputError("data.policies and data.amount are required")
     if claims is not None and not data.key:
         raise InputError("claims need data.key, the column or columns that join the two tables")
     for key in ("claim_date", "claims_where", "claim_key", "booked", "claim_rows"):
-        if claims is None and getattr(data, key):
+        if claims is None and any(getattr(x.data, key) for x in (spec, *spec.by_cover.values())):
             raise InputError(f"data.{key} needs data.claims, a table with a row for each claim")
     policy_rows = read_policies(spec, policies, has_amounts=claims is None)
-    claim_rows = None if claims is None else read_claims(data, claims, policy_rows.table)
+    claim_rows = None if claims is None else read_claims(spec, claims, policy_rows.table)
     try:
         checked = _check(spec, policy_rows, claim_rows, data.on_invalid)
     except InvalidRowError as error:
@@ -67,69 +84,73 @@ def read_portfolio(
 
 
 def _check(spec: Spec, policies: Rows, claims: Rows | None, on_invalid: str) -> _Checked:
-    data, model, numbers = spec.data, spec.model, policies.numbers
+    data, numbers, specs = spec.data, policies.numbers, spec.by_cover
     validator = policies.validator(on_invalid)
     paid, claim_validator = (
         (claims, claims.validator(on_invalid)) if claims else (policies, validator)
     )
-    claim_validator.amounts = amounts.row_amounts(paid.numbers, data)
+    amount_columns = [*dict.fromkeys(x for own in specs.values() for x in own.data.amounts)]
+    claim_validator.amounts = amounts.row_amounts(
+        paid.numbers, spec.with_data(amount=amount_columns).data
+    )
     cover = read_cover(validator, data)
-    counted = bool(data.count or (claims and model.frequency == "poisson"))
+    counted = all(
+        x.data.count or (claims and x.model.frequency == "poisson") for x in specs.values()
+    )
     exposure = read_exposure(validator, numbers, data, cover, counted)
-    columns = read_rating_columns(validator, numbers, model.factors, model.banded, model.numeric)
-    located = [name for name in model.coordinates if name not in columns]
-    columns |= read_rating_columns(validator, numbers, located, located, [])
-    current = numbers[data.current_premium].values if data.current_premium else None
-    if current is not None and data.current_premium:
-        remedy = (
-            "Every row needs one, in earlier periods too; or take data.current_premium out of "
-            "the spec"
-        )
-        validator.reject(~(current > 0), data.current_premium, "is not a positive premium", remedy)
+    holders = read_holders(validator, spec)
+    columns = read_held_columns(validator, numbers, specs, holders)
+    current = {WHOLE: _current_premiums(validator, policies, data)} if spec.covers else {}
+    counts = {}
+    for name, own in specs.items():
+        with among(validator, holders[name]):
+            current[name] = _current_premiums(validator, policies, own.data)
+            counts[name] = policy_counts(own.data, validator, policies, claims)
     starts = cover.start if cover else None
     periods = read_periods(validator, data.period, data.date_order, starts) if data.period else None
     period = periods.column if periods else None
-    # The policies' own counts would include the claims that are filtered out.
-    in_claims = claims and data.count in claims.numbers
-    by_claim = bool(in_claims and (data.claims_where or data.count not in numbers))
-    counts = None
-    if data.count and not by_claim:
-        counts = amounts.read_counts(validator, numbers, data.count)
     keys = read_keys(validator.table, data.key) if data.key else None
     claim_policy, claim_period = np.arange(len(exposure)), period.codes if period else None
     details = ClaimDetails()
+    selection = select_claims(spec, specs, paid) if spec.covers else None
     if claims:
-        joined = join_claims(data, validator, claim_validator, keys, cover, periods)
+        join = partial(join_claims, data, keys=keys, cover=cover, periods=periods)
+        if selection:
+            selection = keep_covered(selection, validator, claim_validator, join)
+        joined = join(validator, claim_validator)
         claim_policy, claim_period, details = joined.policy, joined.period, joined.details
-    amounts.check_amounts(claim_validator, paid.numbers, data)
-    if data.count and counts is None:
-        of_claims = amounts.read_counts(claim_validator, paid.numbers, data.count)
-        if data.amount_is_average:
-            amounts.multiply_averages(claim_validator, of_claims, data)
-        positive = claim_validator.kept & (claim_validator.amounts > 0)
-        counts = sum_by(claim_policy[positive], np.fmax(of_claims[positive], 1), len(exposure))
-    elif counts is not None and data.amount_is_average:
-        rows = np.bincount(claim_policy[claim_validator.kept], minlength=len(exposure))
-        claim_validator.reject(
-            rows[claim_policy] > 1,
-            data.amounts[0],
-            "is one of several average claims of its policy",
-            f"Give '{data.count}' in the claims table alone",
-        )
-        amounts.multiply_averages(claim_validator, counts[claim_policy], data)
-    unreadable = np.any([paid.numbers[name].unreadable for name in data.amounts], axis=0)
+    whole = Paid(data, validator, claim_validator, claim_policy, counts.get(WHOLE))
+    unreadable = np.any([paid.numbers[name].unreadable for name in amount_columns], axis=0)
     ledger = Ledger(validator, claim_validator, exposure, period, claim_period, unreadable)
-    return _Checked(ledger, columns, keys, current, claim_policy, counts, periods, details)
+    if selection is None:
+        return _Checked(ledger, columns, keys, current, check_paid(whole, paid), periods, details)
+    if current[WHOLE] is None:
+        current[WHOLE] = summed_premiums({name: current[name] for name in specs}, holders)
+    covers = split_claims(spec, whole, paid, selection, holders, counts)
+    uncovered = validator.kept & ~np.any([*holders.values()], axis=0)
+    accounts = CoverAccounts(ledger, covers, selection.stray, selection.in_no_cover, uncovered)
+    return _Checked(ledger, columns, keys, current, whole, periods, details, accounts)
+
+
+def _current_premiums(validator: RowValidator, policies: Rows, data: DataSpec) -> Floats | None:
+    if not data.current_premium:
+        return None
+    current = policies.numbers[data.current_premium].values
+    remedy = (
+        "Every row needs one, in earlier periods too; or take data.current_premium out of the spec"
+    )
+    validator.reject(~(current > 0), data.current_premium, "is not a positive premium", remedy)
+    return current
 
 
 def _cost_of_excluding(spec: Spec, policies: Rows, claims: Rows | None) -> str:
     try:
-        ledger = _check(spec, policies, claims, "exclude").ledger
+        checked = _check(spec, policies, claims, "exclude")
     except InputError:
         return ""
-    if not ledger.policies.kept.any():
+    if not checked.ledger.policies.kept.any():
         return ""
-    return f'. Setting data.on_invalid = "exclude" would leave out {ledger.cost()}'
+    return f'. Setting data.on_invalid = "exclude" would leave out {checked.books.cost()}'
 
 
 def _assemble(spec: Spec, checked: _Checked) -> Import:
@@ -141,42 +162,41 @@ def _assemble(spec: Spec, checked: _Checked) -> Import:
         raise InputError(
             f"{validator.table.label}: no valid policy is left. {''.join(reasons[-1:])}"
         )
-    reconciliation, serious = ledger.reconciliation(), ledger.material_exclusion()
-    if keys is not None:
-        warn_of_repeats(claim_validator, checked.claim_policy if has_claims else keys, has_claims)
-    is_claim = claim_validator.kept & (has_claims | (claim_validator.amounts != 0))
-    details, movements = checked.details, as_movements(claim_validator, data, checked.details)
-    claims = Claims(
-        checked.claim_policy, movements, details.number, details.loss_day, details.booked_day
-    ).take(is_claim)
-    validator.amounts = amount = amounts.net_amounts(claims.policy, claims.amount, len(kept))
-    count = None
-    if data.count and checked.stated_counts is not None:
-        amounts.warn_of_counts(validator, checked.stated_counts, data.count)
-        count = claimant_counts(checked.stated_counts, amount)[kept]
-    elif has_claims:
-        count = claims.counts(amount)[kept]
-    rated = {name: checked.columns[name] for name in rating_columns(spec.model)}
-    _warn_of_rules(validator, claim_validator, ledger.exposure, rated)
+    reconciliation, serious = checked.books.reconciliation(), ledger.material_exclusion()
+    covers: dict[str, HeldCover] = {}
+    of_covers: list[Notice] = []
+    if (accounts := checked.accounts) is None:
+        settled = settle(checked.paid, keys, checked.details)
+    else:
+        serious += accounts.notices(spec)
+        validator.filter_out(accounts.uncovered)
+        settled, covers, of_covers = gather(
+            spec, checked.paid, accounts.covers, checked.current_premiums, keys, checked.details
+        )
+    _warn_of_rules(validator, ledger.exposure)
+    for name, own in spec.by_cover.items():
+        with among(validator, accounts.covers[name].paid.policies.kept if accounts else kept):
+            _warn_of_missing(validator, {x: checked.columns[x] for x in rating_columns(own.model)})
     profile, profiles = _profiles(checked.columns, kept)
     period, spans = checked.periods.of_rows(kept) if checked.periods else (None, None)
-    current = checked.current_premium
+    current = checked.current_premiums[WHOLE]
     portfolio = Portfolio(
         exposure=ledger.exposure[kept],
-        amount=amount[kept],
+        amount=settled.amount[kept],
         profile=profile,
         columns=profiles,
         position=np.flatnonzero(kept) + 1,
-        claims=claims.of_policies(kept),
+        claims=settled.claims.of_policies(kept),
         current_premium=None if current is None else current[kept],
         key_names=list(data.key),
-        count=count,
-        count_is_stated=data.count is not None,
+        count=None if settled.count is None else settled.count[kept],
+        count_is_stated=data.count is not None and not covers,
         period=period,
         period_name=data.period,
         period_spans=spans,
         customer=read_customers(validator.table, data, kept),
         reading=data.reading,
+        covers=covers,
     )
     return Import(
         portfolio,
@@ -184,28 +204,30 @@ def _assemble(spec: Spec, checked: _Checked) -> Import:
         validator.table.label,
         validator.table.rows[kept],
         reconciliation,
-        serious + validator.notices + (claim_validator.notices if has_claims else []),
+        [
+            *serious,
+            *_distinct(validator.notices),
+            *claim_validator.notices * has_claims,
+            *of_covers,
+        ],
     )
 
 
-def _warn_of_rules(
-    validator: RowValidator,
-    claim_validator: RowValidator,
-    exposure: Floats,
-    columns: dict[str, Coded],
-) -> None:
+def _distinct(notices: list[Notice]) -> list[Notice]:
+    """Covers that share a column say the same of it."""
+    return [notice for at, notice in enumerate(notices) if notice not in notices[:at]]
+
+
+def _warn_of_rules(validator: RowValidator, exposure: Floats) -> None:
     validator.warn(
         "zero-exposure",
         exposure == 0,
         "Policies with no exposure: {count}. They are out of the frequency fit; their claims "
         "stay in the total and the severity fits.",
     )
-    claim_validator.warn(
-        "recoveries",
-        claim_validator.amounts < 0,
-        "Negative amounts (recoveries): {count}. They are netted per policy. A net amount of 0 or "
-        "less is no claim to the models, but stays in the total and the Gini index.",
-    )
+
+
+def _warn_of_missing(validator: RowValidator, columns: dict[str, Coded]) -> None:
     for name, column in columns.items():
         if MISSING in column.levels:
             message = f"Policies with the level {MISSING}: {{count}}, where '{name}' is empty."

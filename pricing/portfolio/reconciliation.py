@@ -11,7 +11,7 @@ from pricing.notices import EXAMPLE_ROWS, Notice, counted, listed
 from pricing.portfolio.levels import Coded
 from pricing.portfolio.row_validator import RowValidator
 
-_MATERIAL = 0.01
+MATERIAL = 0.01
 # An amount that more keys than this have is a standard settlement, which may well recur.
 _KEYS_BY_CHANCE = 3
 
@@ -73,14 +73,14 @@ class Ledger:
                 own = self.claim_period == at
                 of_claims = _share(sizes, claims, own)
                 of_exposure = _share(years, policies, self.period.codes == at)
-                if max(of_claims, of_exposure) > _MATERIAL:
+                if max(of_claims, of_exposure) > MATERIAL:
                     periods.append(
                         f"{level} loses {claims.amounts[claims.excluded & own].sum():,.2f} "
                         f"({_share(claims.amounts, claims, own):.1%} of its claims) and "
                         f"{of_exposure:.1%} of its exposure"
                     )
         overall = max(_share(sizes, claims, True), _share(years, policies, True))
-        if overall <= _MATERIAL and not periods:
+        if overall <= MATERIAL and not periods:
             return []
         message = f"Left out as invalid: {self.cost()}. "
         message += f"By period, {listed(periods, 4)}. " if periods else ""
@@ -135,7 +135,7 @@ def warn_of_repeats(
     suspect = copy if copy.mean() > 0.3 else copy & (owners <= _KEYS_BY_CHANCE)
     share = amounts[suspect].sum() / amounts.sum()
     # A claims file may hold equal instalments.
-    if is_claims_file and share <= _MATERIAL:
+    if is_claims_file and share <= MATERIAL:
         return
     concerned = np.zeros(len(validator.kept), dtype=bool)
     concerned[rows[suspect]] = True

@@ -1,6 +1,6 @@
 """The rows of the policies and of the claims: the named columns, without totals."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -35,34 +35,63 @@ class Rows:
 
 
 def read_policies(spec: Spec, source: Source, has_amounts: bool) -> Rows:
-    """It `has_amounts` unless there is a table of claims."""
-    data, model = spec.data, spec.model
-    summed = dict.fromkeys(data.amounts if has_amounts else [], "data.amount")
-    summed |= _named(data, "exposure", "exposure_days", "current_premium", "count")
-    text = rating_columns(model) | dict.fromkeys(data.key, "data.key") | _named(data, "period")
-    named = dict.fromkeys(model.coordinates, "model.places") | text | _named(data, "start", "end")
-    named = dict.fromkeys(data.customer, "data.customer") | named
-    optional = frozenset([data.count] if data.count and not has_amounts else [])
+    """The columns of every cover. It `has_amounts` unless there is a table of claims."""
+    data, covers = spec.data, spec.by_cover
+    counts = _of_covers(covers, lambda own: _named(own.data, "count"))
+    summed = _of_covers(covers, _amounts) if has_amounts else {}
+    summed |= _named(data, "exposure", "exposure_days", "current_premium")
+    summed |= _of_covers(covers, lambda own: _named(own.data, "current_premium")) | counts
+    text = _of_covers(covers, lambda own: rating_columns(own.model))
+    text |= dict.fromkeys(data.key, "data.key") | _named(data, "period")
+    named = _of_covers(covers, lambda own: dict.fromkeys(own.model.coordinates, "model.places"))
+    named = dict.fromkeys(data.customer, "data.customer") | named | text
+    named |= _named(data, "start", "end")
+    named |= {x.held: f"covers.{name}.held" for name, x in (spec.covers or {}).items() if x.held}
+    optional = frozenset([] if has_amounts else counts)
     wanted = Wanted(dict.fromkeys(data.where, "data.where") | named | summed, optional=optional)
     table = read_table(source, wanted, data)
-    others = [*model.banded, *model.numeric, *model.coordinates]
-    return _select(table, data, "where", list(text), list(summed), others)
+    models = [own.model for own in covers.values()]
+    others = dict.fromkeys(x for m in models for x in (*m.banded, *m.numeric, *m.coordinates))
+    return _select(table, data, "where", list(text), list(summed), list(others))
 
 
-def read_claims(data: DataSpec, source: Source, policies: Table) -> Rows:
-    """The count and the period may be left to the policies."""
-    summed = dict.fromkeys(data.amounts, "data.amount") | _named(data, "count")
+def read_claims(spec: Spec, source: Source, policies: Table) -> Rows:
+    """The count and the period may be left to the policies. Covers select their own rows later."""
+    data, covers = spec.data, spec.by_cover
+    counts = _of_covers(covers, lambda own: _named(own.data, "count"))
+    summed = _of_covers(covers, _amounts) | counts
+    filters = _filtered(spec) | _of_covers(covers, _filtered)
     named = dict.fromkeys(data.claim_key, "data.claim_key") | _named(data, "booked")
     named |= dict.fromkeys(data.key, "data.key")
     named |= _named(data, "claim_date" if data.claim_date else "period")
     wanted = Wanted(
-        dict.fromkeys(data.claims_where, "data.claims_where") | named | summed,
-        optional=frozenset(policies.columns.keys() & _named(data, "count", "period"))
-        - {*data.key, *data.claim_key, *data.claims_where, data.claim_date, data.booked},
+        filters | named | summed,
+        optional=frozenset(policies.columns.keys() & (counts | _named(data, "period")))
+        - {*data.key, *data.claim_key, *filters, data.claim_date, data.booked},
     )
     options = data.model_copy(update={"sheet": data.claims_sheet})
     table = read_table(source, wanted, options, "claims")
+    data = data.model_copy(update={"claims_where": {}}) if spec.covers else data
     return _select(table, data, "claims_where", data.key, list(summed), [])
+
+
+def _of_covers(
+    covers: Mapping[str, Spec], columns: Callable[[Spec], dict[str, str]]
+) -> dict[str, str]:
+    """Some columns of every cover, each with the key that names it."""
+    found: dict[str, str] = {}
+    for name, own in covers.items():
+        for column, key in columns(own).items():
+            found.setdefault(column, f"{key} of the cover {name}" if name else key)
+    return found
+
+
+def _amounts(spec: Spec) -> dict[str, str]:
+    return dict.fromkeys(spec.data.amounts, "data.amount")
+
+
+def _filtered(spec: Spec) -> dict[str, str]:
+    return dict.fromkeys(spec.data.claims_where, "data.claims_where")
 
 
 def _select(

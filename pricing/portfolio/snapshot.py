@@ -2,12 +2,14 @@
 
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import Any
 
 import pyarrow as pa
 
 from pricing.estimators.arrays import Floats, Ints
 from pricing.notices import Notice
 from pricing.portfolio.claims import Claims
+from pricing.portfolio.covers.held import HeldCover, cover_portfolio
 from pricing.portfolio.hashing import content_hash
 from pricing.portfolio.levels import Coded
 from pricing.portfolio.years import Span, Years, sum_into_years
@@ -28,6 +30,7 @@ class Portfolio:
     `earned_share` is how much of a whole year's book the latest year's exposure is.
     `customer` is a code that rows of one customer share; None if no two rows do.
     `reading` is how the files were read; None if a release before 0.3 stored the portfolio.
+    With `covers`, the amounts and current premiums are sums over those that a policy holds.
     """
 
     exposure: Floats
@@ -46,11 +49,16 @@ class Portfolio:
     earned_share: float = 1.0
     customer: Ints | None = None
     reading: Reading | None = None
+    covers: dict[str, HeldCover] = field(default_factory=dict)
 
     @cached_property
     def years(self) -> Years | None:
         """Each policy's year, if there are periods."""
         return None if self.period is None else sum_into_years(self.period, self.period_spans)
+
+    def of_cover(self, name: str) -> "Portfolio":
+        """A cover as a portfolio of its own. The cover with no name is the whole."""
+        return cover_portfolio(self, name) if name else self
 
     @property
     def as_of(self) -> int | None:
@@ -66,7 +74,7 @@ class Import:
     keys: pa.ChunkedArray | None
     source: str
     source_rows: Ints
-    reconciliation: dict[str, float]
+    reconciliation: dict[str, Any]
     notices: list[Notice]
 
     @cached_property

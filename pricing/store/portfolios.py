@@ -22,6 +22,7 @@ from pricing.portfolio.years import Span
 from pricing.spec.data import Reading
 from pricing.store.bulk import as_dates, insert_columns, select_days, select_numbers, select_text
 from pricing.store.database import lock
+from pricing.store.held_covers import describe_covers, load_held_covers, save_held_covers
 from pricing.store.levels import json_batches, levels_from_json
 from pricing.store.tables.portfolios import ClaimRow, PolicyRow, PortfolioRow, ProfileRow
 
@@ -48,6 +49,7 @@ def save_portfolio(session: Session, read: Import) -> tuple[PortfolioRow, bool]:
         has_customers=portfolio.customer is not None,
         reading=portfolio.reading and portfolio.reading.model_dump(exclude_defaults=True),
         hash_version=HASH_VERSION,
+        covers=describe_covers(portfolio),
     )
     if portfolio.count is not None:
         row.counts_from = "policies" if portfolio.count_is_stated else "claims"
@@ -81,10 +83,12 @@ def save_portfolio(session: Session, read: Import) -> tuple[PortfolioRow, bool]:
             and pa.array(claims.number.levels, pa.string()).take(claims.number.codes),
             "loss_date": as_dates(claims.loss_day),
             "booked_date": as_dates(claims.booked_day),
+            "cover": claims.cover,
         },
     }
     for table, columns in tables.items():
         insert_columns(session, table, columns | {"portfolio_id": row.id})
+    save_held_covers(session, row.id, portfolio)
     return row, True
 
 
@@ -105,9 +109,11 @@ def load_portfolio(session: Session, portfolio_id: int | None) -> Portfolio:
     kinds |= {"customer": "i4"} if row.has_customers else {}
     policies = select_numbers(session, PolicyRow, row.id, kinds)
     reading = None if row.reading is None else Reading.model_validate(row.reading)
-    claims = _load_claims(session, row.id, policies["policy"], reading or Reading())
+    claims = _load_claims(session, row, policies["policy"], reading or Reading())
     count = policies.get("claim_count")
-    if count is None and (row.counts_from == "claims" or _shows_claims_file(claims)):
+    if count is None and (
+        row.counts_from == "claims" or (not reading and _shows_claims_file(claims))
+    ):
         count = claims.counts(policies["amount"])
     batches = select_text(session, ProfileRow, row.id, "profile", "levels")
     spans = [
@@ -131,19 +137,23 @@ def load_portfolio(session: Session, portfolio_id: int | None) -> Portfolio:
         earned_share=row.earned_share or 1.0,
         customer=policies.get("customer"),
         reading=reading,
+        covers=load_held_covers(session, row, policies["policy"]),
     )
 
 
-def _load_claims(session: Session, portfolio_id: int, position: Ints, reading: Reading) -> Claims:
-    kinds = {"claim": "i4", "policy": "i4", "amount": "f8"}
-    claims = select_numbers(session, ClaimRow, portfolio_id, kinds)
-    rows = (session, ClaimRow, portfolio_id, "claim")
+def _load_claims(session: Session, row: PortfolioRow, position: Ints, reading: Reading) -> Claims:
+    kinds = {"claim": "i4", "policy": "i4", "amount": "f8"} | (
+        {"cover": "i4"} if row.covers else {}
+    )
+    claims = select_numbers(session, ClaimRow, row.id, kinds)
+    rows = (session, ClaimRow, row.id, "claim")
     return Claims(
         np.searchsorted(position, claims["policy"]),
         claims["amount"],
         coded_text(_as_text(select_text(*rows, "claim_key"))) if reading.claim_key else None,
         select_days(*rows, "loss_date") if reading.claim_date else None,
         select_days(*rows, "booked_date") if reading.booked else None,
+        claims.get("cover"),
     )
 
 

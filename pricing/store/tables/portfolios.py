@@ -18,7 +18,8 @@ class PortfolioRow(Base):
     `counts_from` is "policies" where policies.claim_count holds the claim counts, and "claims"
     where they are the positive claim rows. `period_spans` has each period's first day and the day
     after its last, and `reading` the keys of [data] that made the portfolio. A null
-    `hash_version` is 1. The rest describes the first import.
+    `hash_version` is 1. `covers` has each one's name, held column and own keys. The rest describes
+    the first import.
     """
 
     __tablename__ = "portfolios"
@@ -42,6 +43,7 @@ class PortfolioRow(Base):
     has_customers: Mapped[bool | None]
     reading: Mapped[Document | None]
     hash_version: Mapped[int | None]
+    covers: Mapped[list[Any] | None]
 
 
 class ProfileRow(Base):
@@ -86,6 +88,25 @@ class ClaimRow(Base):
     claim_key: Mapped[str | None]
     loss_date: Mapped[date | None]
     booked_date: Mapped[date | None]
+    cover: Mapped[int | None]
+
+
+class PolicyCoverRow(Base):
+    """A cover that a policy holds. `cover` indexes portfolios.covers, as it does in claims.
+
+    The count and the premium are 0 for a cover whose keys name no such column.
+    """
+
+    __tablename__ = "policy_covers"
+    __table_args__ = ({"sqlite_with_rowid": False},)
+
+    portfolio_id: Mapped[int] = mapped_column(primary_key=True)
+    entry: Mapped[int] = mapped_column(primary_key=True)
+    cover: Mapped[int]
+    policy: Mapped[int]
+    amount: Mapped[float]
+    claim_count: Mapped[float]
+    current_premium: Mapped[float]
 
 
 class UploadRow(Base):

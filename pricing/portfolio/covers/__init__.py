@@ -1,0 +1,1 @@
+"""A policy of several covers: who holds each, and which claims are whose."""
