@@ -28,6 +28,7 @@ class SecondReleaseExperience(Experience):
     """The methods of version 0.2.0."""
 
     overrides: ClassVar[Mapping[type, type]] = {GrossFormula: SecondReleaseGrossFormula}
+    folds_by_customer: ClassVar[bool] = False
 
     @property
     def recoveries(self) -> float:

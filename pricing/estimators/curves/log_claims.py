@@ -12,16 +12,19 @@ class LogClaims:
     """The response of the expectile and quantile models.
 
     `values` are centred on `centre`, which makes every fit the same in any currency.
-    `design` holds only the classes that have a claim.
+    `design` holds only the classes that have a claim. `origin` is where each claim was given.
     """
 
-    def __init__(self, design: Design, class_index: Ints, log_amounts: Floats) -> None:
+    def __init__(
+        self, design: Design, class_index: Ints, log_amounts: Floats, origin: Ints | None = None
+    ) -> None:
         order = np.lexsort((log_amounts, class_index))
         present, self.class_index, self.counts = np.unique(
             class_index[order], return_inverse=True, return_counts=True
         )
         self.design = design.take(present)
         self.size = len(order)
+        self.origin: Ints = order if origin is None else origin[order]
         ordered = log_amounts[order]
         self.centre = float(ordered.mean())
         self.values: Floats = ordered - self.centre
@@ -42,7 +45,8 @@ class LogClaims:
 
     def subset(self, keep: Flags) -> "LogClaims":
         """Some of the claims."""
-        return LogClaims(self.design, self.class_index[keep], self.values[keep] + self.centre)
+        values = self.values[keep] + self.centre
+        return LogClaims(self.design, self.class_index[keep], values, self.origin[keep])
 
     def split_points(self, fitted: Floats, classes: slice = slice(None)) -> Ints:
         """The position of the first claim above each fitted value; one row a class."""

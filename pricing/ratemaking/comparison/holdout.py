@@ -9,7 +9,8 @@ from pricing.ratemaking.comparison.deviance import Deviance, deviances
 from pricing.ratemaking.comparison.gini_matrix import GiniMatrix, gini_matrix
 from pricing.ratemaking.comparison.lift import Lift, lifts
 from pricing.ratemaking.experience.experience import Experience
-from pricing.ratemaking.experience.groups import PolicyGroups, split
+from pricing.ratemaking.experience.folds import Folds
+from pricing.ratemaking.experience.groups import PolicyGroups
 from pricing.ratemaking.models.fitted import Fitted
 from pricing.ratemaking.models.registry import fit_model
 from pricing.ratemaking.models.risks import Risks
@@ -45,7 +46,9 @@ class Refit:
 def fold_parts(fold: str, experience: Experience) -> tuple[Experience, PolicyGroups]:
     """The training part and the test policies. Folds are numbered from 1."""
     spec = experience.spec
-    trained, tested = split(experience.groups, spec.compare.folds, int(fold) - 1, spec.total.seed)
+    trained, tested = Folds(experience.groups, spec.compare.folds, spec.total.seed).split(
+        int(fold) - 1
+    )
     return experience.with_groups(trained), tested
 
 

@@ -43,6 +43,8 @@ class Experience:
 
     # Whether a level in which every policy claims is kept from an infinite rate.
     bounds_certain_claims: ClassVar[bool] = True
+    # Whether a fold keeps each customer's rows together.
+    folds_by_customer: ClassVar[bool] = True
     # The classes that an earlier release has in place of today's.
     overrides: ClassVar[Mapping[type, type]] = {}
 
@@ -68,6 +70,7 @@ class Experience:
             portfolio.current_premium,
             portfolio.count if link == "poisson" else None,
             None if period is None else period.codes == period.codes.max(),
+            portfolio.customer if cls.folds_by_customer else None,
         )
         example_rows = np.empty(classes.size, dtype=np.intp)
         example_rows[class_index[::-1]] = rows[::-1]

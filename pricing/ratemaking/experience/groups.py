@@ -4,10 +4,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 import pyarrow as pa
+from scipy import sparse
 
-from pricing.estimators.arrays import Flags, Floats, Ints, batches
+from pricing.estimators.arrays import Flags, Floats, Ints
+from pricing.portfolio.customers import NO_CUSTOMER
 from pricing.portfolio.levels import combinations
-from pricing.ratemaking.randomness import Stream, generator
 
 
 @dataclass(frozen=True)
@@ -16,7 +17,8 @@ class PolicyGroups:
 
     A policy with an amount is a group of its own. The others are grouped where they are alike.
     `claims` counts a group's claims, where the source tells them. `in_force` marks the latest
-    period, where there are several.
+    period, where there are several. `customers` counts each customer's rows in each group, where
+    some rows share a customer.
     """
 
     class_index: Ints
@@ -26,6 +28,7 @@ class PolicyGroups:
     current_premium: Floats | None = None
     claims: Floats | None = None
     in_force: Flags | None = None
+    customers: sparse.csr_array | None = None
 
     def take(self, rows: Flags | Ints) -> "PolicyGroups":
         """Some of the groups."""
@@ -34,6 +37,14 @@ class PolicyGroups:
     def recounted(self, count: Floats) -> "PolicyGroups":
         """Fewer policies from each group."""
         return replace(self, count=count).take(count > 0)
+
+    def of_customers(self, chosen: Flags) -> "PolicyGroups":
+        """The rows of some customers."""
+        assert self.customers is not None
+        customers = self.customers.copy()
+        customers.data *= chosen[customers.indices]
+        customers.eliminate_zeros()
+        return replace(self, customers=customers).recounted(customers.sum(axis=1))
 
     def book(self) -> "PolicyGroups":
         """The policies in force."""
@@ -47,6 +58,7 @@ def group_policies(
     current_premium: Floats | None = None,
     claims: Floats | None = None,
     in_force: Flags | None = None,
+    customer: Ints | None = None,
 ) -> PolicyGroups:
     """Group and order single policies."""
     parts = [(class_index, int(class_index.max()) + 1), ranks(exposure)]
@@ -68,7 +80,17 @@ def group_policies(
         amount=np.pad(amount[claimed], padding),
         count=np.concatenate([np.ones(len(claimed)), free[free > 0]]),
         claims=None if claims is None else np.pad(claims[claimed], padding),
+        customers=None if customer is None else _by_customer(customer, cell, claimed, free > 0),
     )
+
+
+def _by_customer(customer: Ints, cell: Ints, claimed: Ints, kept: Flags) -> sparse.csr_array:
+    """The groups are the `claimed` rows, and then the cells that are `kept`."""
+    group = (len(claimed) + np.cumsum(kept) - 1)[cell]
+    group[claimed] = np.arange(len(claimed))
+    alone, customer = np.flatnonzero(customer == NO_CUSTOMER), customer.copy()
+    customer[alone[np.argsort(group[alone])]] = customer.max() + 1 + np.arange(len(alone))
+    return sparse.csr_array((np.ones(len(group)), (group, customer)))
 
 
 def ranks(values: Floats) -> tuple[Ints, int]:
@@ -77,17 +99,3 @@ def ranks(values: Floats) -> tuple[Ints, int]:
     coded = pa.array(values).dictionary_encode()
     places = np.argsort(np.argsort(coded.dictionary.to_numpy()))
     return places[coded.indices.to_numpy()], len(places)
-
-
-def split(
-    groups: PolicyGroups, folds: int, fold: int, seed: int, stream: Stream = Stream.HOLDOUT_FOLDS
-) -> tuple[PolicyGroups, PolicyGroups]:
-    """The training and the test policies. Every fold gets an equal number of the claims."""
-    random = generator(seed, stream)
-    tested = np.empty(len(groups.count))
-    claimed, free = np.flatnonzero(groups.amount), np.flatnonzero(groups.amount == 0)
-    tested[claimed] = random.permutation(len(claimed)) % folds == fold
-    for batch in batches(len(free), folds):
-        counts = groups.count[free[batch]].astype(np.int64)
-        tested[free[batch]] = random.multinomial(counts, np.full(folds, 1 / folds))[:, fold]
-    return groups.recounted(groups.count - tested), groups.recounted(tested)

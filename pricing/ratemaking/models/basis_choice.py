@@ -12,10 +12,11 @@ from pricing.estimators.curves.coefficients import CoefficientCurves, CurveFit, 
 from pricing.estimators.curves.log_claims import LogClaims
 from pricing.estimators.curves.penalised_expectile import PenalisedCurves
 from pricing.ratemaking.experience.experience import Experience
+from pricing.ratemaking.experience.folds import Folds
 from pricing.ratemaking.experience.terms import Term
 from pricing.ratemaking.models.severity_curve import SeverityCurve
 from pricing.ratemaking.models.summaries import Candidate, ModelSummary
-from pricing.ratemaking.randomness import Stream, generator
+from pricing.ratemaking.randomness import Stream
 
 Fit = TypeVar("Fit", CurveFit, PenalisedCurves)
 
@@ -76,9 +77,9 @@ def _deal(claims: LogClaims, experience: Experience) -> Ints:
                 rare_columns[term.columns] = False
     tested = np.flatnonzero((uses @ rare_columns == 0)[claims.class_index])
     folds = np.full(claims.size, -1)
-    folds[tested] = (
-        generator(experience.spec.total.seed, Stream.BASIS_FOLDS).permutation(len(tested)) % _FOLDS
-    )
+    seed = experience.spec.total.seed
+    dealer = Folds.for_fitting(experience.groups, _FOLDS, seed, Stream.BASIS_FOLDS)
+    folds[tested] = dealer.of_claimants(np.flatnonzero(experience.claimed)[claims.origin[tested]])
     return folds
 
 

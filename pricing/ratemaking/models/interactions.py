@@ -14,7 +14,8 @@ from pricing.estimators.regression.pair_scores import interaction_p_value
 from pricing.estimators.regression.penalties import Penalty
 from pricing.estimators.regression.reml import Reml
 from pricing.ratemaking.experience.experience import Experience
-from pricing.ratemaking.experience.groups import PolicyGroups, split
+from pricing.ratemaking.experience.folds import Folds
+from pricing.ratemaking.experience.groups import PolicyGroups
 from pricing.ratemaking.randomness import Stream
 
 _MOST_LEVELS, _MOST_PAIRS = 12, 5
@@ -54,12 +55,12 @@ def with_interactions(
             wider.regression,
         ),
     )
+    seed = experience.spec.total.seed
+    folds = Folds.for_fitting(experience.groups, _FOLDS, seed, Stream.INTERACTION_FOLDS)
     gain = 0.0
     try:
         for fold in range(_FOLDS):
-            seed = experience.spec.total.seed
-            parts = split(experience.groups, _FOLDS, fold, seed, Stream.INTERACTION_FOLDS)
-            trained, tested = (claim_record(experience, part) for part in parts)
+            trained, tested = (claim_record(experience, part) for part in folds.split(fold))
             without, with_them = (_held_out_loss(trained, tested, *rival) for rival in rivals)
             gain += without - with_them
     except FitError:

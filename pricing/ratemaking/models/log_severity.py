@@ -57,7 +57,8 @@ class _Response:
         found = fit_log_mean(claims.on(terms.narrowed(claims.design)), terms.penalties)
         location, freedom = map(terms.widened, found)
         rest = claims.values + claims.centre - claims.design.times(location)[claims.class_index]
-        claims = LogClaims(Design(np.ones((1, 1))), np.zeros(claims.size, np.intp), rest)
+        one_class = np.zeros(claims.size, np.intp)
+        claims = LogClaims(Design(np.ones((1, 1))), one_class, rest, claims.origin)
         return cls(experience, claims, whole.columns[:1], location, freedom)
 
     def fitted(self, curve: Curve, summary: ModelSummary, expectile: bool) -> Fitted[SeverityCurve]:

@@ -8,7 +8,8 @@ from hypothesis import strategies as st
 
 from pricing.ratemaking.comparison.gini import GiniIndex, Losses
 from pricing.ratemaking.comparison.gini_matrix import min_max_choice
-from pricing.ratemaking.experience.groups import group_policies, split
+from pricing.ratemaking.experience.folds import Folds
+from pricing.ratemaking.experience.groups import group_policies
 from pricing.ratemaking.premiums.concentration import concentration_index
 from tests.support.portfolios import FACTORS, frame, price
 
@@ -93,7 +94,7 @@ def test_folds_test_every_policy_once():
     groups = group_policies(
         np.arange(4000) % 5, policies.exposure.to_numpy(), policies.claim_amount.to_numpy()
     )
-    parts = [split(groups, 4, fold, seed=3) for fold in range(4)]
+    parts = [Folds(groups, 4, seed=3).split(fold) for fold in range(4)]
     tested = np.sort(np.concatenate([test.amount[test.amount > 0] for _, test in parts]))
     assert tested.tolist() == sorted(policies.claim_amount[policies.claim_amount > 0])
     assert sum(test.count @ test.exposure for _, test in parts) == pytest.approx(
