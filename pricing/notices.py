@@ -4,6 +4,8 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any, Literal
 
+from pricing.records import Record
+
 EXAMPLE_ROWS = 10
 
 # A premium may be wrong, and someone has to decide. Every other code is routine.
@@ -31,7 +33,7 @@ SERIOUS = frozenset(
 
 
 @dataclass(frozen=True)
-class Notice:
+class Notice(Record):
     """A warning, with how many things it concerns, their claim amount and example rows.
 
     `methods` are those that it concerns; none means all.

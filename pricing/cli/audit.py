@@ -63,10 +63,10 @@ def _verify(expect: str | None, as_json: bool) -> None:
 
     with connect()[0].reading() as session:
         found = verify_trail(session, expect)
-    quotes = f", with {counted(found['quotes'], 'kept quote')}" if found["quotes"] else ""
-    whole = [f"All {found['entries']:,} entries verify{quotes}.", f"Head hash: {found['head']}"]
-    report(found, as_json, lambda: found["problems"] or whole)
-    if not found["verified"]:
+    quotes = f", with {counted(found.quotes, 'kept quote')}" if found.quotes else ""
+    whole = [f"All {found.entries:,} entries verify{quotes}.", f"Head hash: {found.head}"]
+    report(found, as_json, lambda: found.problems or whole)
+    if not found.verified:
         raise PricingError("the audit trail was altered")
 
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
@@ -11,9 +11,11 @@ from pricing.cli.files import replacing
 from pricing.cli.options import Json, Output, Run
 from pricing.cli.terminal import report, warn_of
 from pricing.errors import InputError, PricingError
+from pricing.records import Document
 from pricing.reporting.listings import changes as change_listings
 from pricing.reporting.listings import runs as run_listings
 from pricing.reporting.listings.listing import Listing
+from pricing.reporting.wording import label_of
 
 if TYPE_CHECKING:
     from pricing.governance.access.roles import Actor
@@ -42,7 +44,7 @@ def diff(
     report(found, as_json, lambda: _difference_listings(found))
 
 
-def _difference_listings(found: dict[str, Any]) -> Iterator[Listing]:
+def _difference_listings(found: Document) -> Iterator[Listing]:
     yield from change_listings.difference_listings(found)
     yield change_listings.impact_overview(found["impact"])
     yield from change_listings.impact_details(next(iter(found["impact"].values())))
@@ -108,7 +110,7 @@ def export(
 
 def write_export(
     database: "Database", actor: "Actor", reference: str | int, output: Path, policies: bool
-) -> dict[str, Any]:
+) -> Document:
     """An export of policies is on record before its file appears."""
     from pricing.governance.audit.trail import record_export
     from pricing.reporting.exports import class_export, policy_export
@@ -126,7 +128,7 @@ def write_export(
     return {"run": run.id, "file": str(output), "rows": table.num_rows}
 
 
-def _inputs(database: "Database", spec: dict[str, Any]) -> list[str]:
+def _inputs(database: "Database", spec: Document) -> list[str]:
     sources = (database.engine.url.database, *map(spec["data"].get, ("policies", "claims")))
     return [source for source in sources if isinstance(source, str)]
 
@@ -155,7 +157,7 @@ def verify(reference: Run, as_json: Json = False) -> None:
     from pricing.runs.verification import verify_run
 
     found = verify_run(connect()[0], reference)
-    label = f"{found['name']}@{found['version']}"
+    label = label_of(found)
     scope = [f"Checked: {x}" for x in found["checked"]]
     scope += [f"Not checked: {x}" for x in found["not_checked"]]
     report(found, as_json, lambda: [*(found["differences"] or [f"{label} is reproduced."]), *scope])

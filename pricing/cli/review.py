@@ -1,6 +1,6 @@
 """Commands that submit runs and decide on them."""
 
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
@@ -10,13 +10,16 @@ from pricing.cli.terminal import report, say, warn_of
 from pricing.notices import counted
 from pricing.reporting.listings import records as record_listings
 
+if TYPE_CHECKING:
+    from pricing.governance.review.submissions import Submission
+
 app = typer.Typer()
 
 
-def _report_review(found: dict[str, Any], as_json: bool) -> None:
-    sentences = ["{name}@{version} is {state}, with {method}.".format(**found)]
-    if found["state"] == "submitted" and found["approvals_needed"] > 1:
-        given, needed = len(found["approvals"]), found["approvals_needed"]
+def _report_review(found: "Submission", as_json: bool) -> None:
+    sentences = [f"{found.label} is {found.state}, with {found.method}."]
+    if found.state == "submitted" and found.approvals_needed > 1:
+        given, needed = len(found.approvals), found.approvals_needed
         sentences.append(f"It has {given} of the {needed} approvals that it needs.")
     report(found, as_json, lambda: sentences)
 
@@ -57,7 +60,7 @@ def show_review(
     day = parse_date(effective) if effective else None
     found = briefing(connect()[0], reference, method, day)
     report(found, as_json, lambda: record_listings.briefing(found))
-    warn_of(found["serious_warnings"] + found["warnings"])
+    warn_of(found.serious_warnings + found.warnings)
 
 
 @app.command()
@@ -121,7 +124,7 @@ def policy(
             found = review_policy(session)
     else:
         found = set_policy(database, actor, approvals)
-    needed = counted(found["approvals"], "approval")
+    needed = counted(found.approvals, "approval")
     report(found, as_json, lambda: [f"A tariff needs {needed}."])
-    if found["approvers"] < found["approvals"]:
-        say(f"Warning: {counted(found['approvers'], 'user')} can approve, which is too few.")
+    if found.approvers < found.approvals:
+        say(f"Warning: {counted(found.approvers, 'user')} can approve, which is too few.")

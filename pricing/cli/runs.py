@@ -10,9 +10,11 @@ from pricing.cli.options import Json, Limit, Policies, Run, SpecFile
 from pricing.cli.terminal import progress_bar, report, say, warn_of
 from pricing.errors import PricingError
 from pricing.governance.access.roles import Action
+from pricing.records import Document
 from pricing.reporting.listings import data as data_listings
 from pricing.reporting.listings import runs as run_listings
 from pricing.reporting.listings.listing import Listing, facts, figure
+from pricing.reporting.wording import label_of
 
 if TYPE_CHECKING:
     from pricing.ratemaking.experience.experience import Experience
@@ -34,15 +36,13 @@ def import_portfolio(spec: SpecFile, policies: Policies = None, as_json: Json = 
 
     loaded = load_spec(spec, policies)
     found = running.import_portfolio(*connect(), loaded)
-    title = f"Portfolio {found['portfolio']}: {'stored' if found['new'] else 'already stored'}"
+    title = f"Portfolio {found.portfolio}: {'stored' if found.new else 'already stored'}"
     pairs = [
-        (key.capitalize(), figure(found[key], ",.0f"))
+        (key.capitalize(), figure(getattr(found, key), ",.0f"))
         for key in ("policies", "claimants", "exposure")
     ]
-    report(
-        found, as_json, lambda: [facts(title, [*pairs, ("Claims", figure(found["claim_total"]))])]
-    )
-    warn_of(found["warnings"])
+    report(found, as_json, lambda: [facts(title, [*pairs, ("Claims", figure(found.claim_total))])])
+    warn_of(found.warnings)
 
 
 @app.command()
@@ -162,9 +162,9 @@ def follow(
 
 def show_run(
     database: "Database", reference: str | int, as_json: bool, full: bool = False, **more: Any
-) -> dict[str, Any]:
+) -> Document:
     """Print a run as it stands, with `more` in its JSON."""
-    from pricing.governance.review.submissions import review_state
+    from pricing.governance.review.submissions import review_history
     from pricing.runs.documents import run_document, shown_classes
     from pricing.runs.queueing import waiting_reason
     from pricing.scheduling.history import recorded_difference
@@ -173,7 +173,7 @@ def show_run(
     with database.reading() as session:
         row = find_run(session, reference)
         found = run_document(session, row, classes=as_json or full)
-        found["review"] = review_state(session, row)
+        found["review"] = review_history(session, row)
         found |= {"difference": recorded_difference(session, row.id), **more}
         classes = [] if as_json else found.get("classes") or shown_classes(session, row)
         waiting = waiting_reason(session, database.settings, row)
@@ -185,10 +185,10 @@ def show_run(
     return found
 
 
-def require_success(found: dict[str, Any]) -> None:
+def require_success(found: Document) -> None:
     """Make the exit code say how the run ended."""
     if found["status"] != "succeeded":
-        label = f"{found['name']}@{found['version']}"
+        label = label_of(found)
         raise PricingError(
             f"{label} failed: {found['error']}"
             if found["error"]
@@ -196,15 +196,15 @@ def require_success(found: dict[str, Any]) -> None:
         )
 
 
-def _chosen_method(found: dict[str, Any]) -> str | None:
+def _chosen_method(found: Document) -> str | None:
     """The one that was submitted, or else the table. A recommendation chooses nothing."""
-    if submissions := found["review"]["submissions"]:
-        return str(submissions[0]["method"])
+    if submissions := found["review"].submissions:
+        return str(submissions[0].method)
     return "table" if found["methods"].get("table", {}).get("status") == "ok" else None
 
 
 def _listings(
-    found: dict[str, Any], classes: list[dict[str, Any]], chosen: str | None, full: bool
+    found: Document, classes: list[Document], chosen: str | None, full: bool
 ) -> Iterator[Listing]:
     from pricing.reporting.listings import changes as change_listings
     from pricing.reporting.listings import records as record_listings
@@ -238,5 +238,5 @@ def _listings(
             yield run_listings.class_table(found, largest, names)
     if found["difference"]:
         yield change_listings.impact_overview(found["difference"]["impact"])
-    yield record_listings.submissions(found["review"]["submissions"])
-    yield record_listings.comments(found["review"]["comments"])
+    yield record_listings.submissions(found["review"].submissions)
+    yield record_listings.comments(found["review"].comments)

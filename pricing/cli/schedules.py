@@ -45,8 +45,8 @@ def list_all(as_json: Json = False) -> None:
         found, as_json, lambda: [record_listings.schedules(found) if found else "There are none."]
     )
     for row in found:
-        if row["problem"]:
-            say(f"Warning: schedule {row['schedule']} will not run: {row['problem']}.")
+        if row.problem:
+            say(f"Warning: schedule {row.schedule} will not run: {row.problem}.")
 
 
 @schedule.command()
@@ -58,4 +58,4 @@ def remove(
     from pricing.scheduling.schedules import remove_schedule
 
     found = remove_schedule(*connect(), reference)
-    report(found, as_json, lambda: [f"Schedule {found['schedule']} is removed."])
+    report(found, as_json, lambda: [f"Schedule {found.schedule} is removed."])

@@ -40,7 +40,8 @@ def scheduler(
 ) -> None:
     """Fire the schedules until stopped."""
     from pricing.dispatch.rounds import scheduler_round
-    from pricing.store.runs import find_run, run_header
+    from pricing.store.run_headers import header_of
+    from pricing.store.runs import find_run
     from pricing.store.schema import open_database
 
     database = open_database(Settings.from_environment())
@@ -50,10 +51,10 @@ def scheduler(
         return
     fired = scheduler_round(database)
     with database.reading() as session:
-        found = [run_header(find_run(session, run_id)) for run_id in fired]
-    report(found, as_json, lambda: ["{name}@{version}: {status}".format(**run) for run in found])
-    if failed := [run for run in found if run["status"] == "failed"]:
-        raise PricingError("{name}@{version} failed: {error}".format(**failed[0]))
+        found = [header_of(find_run(session, run_id)) for run_id in fired]
+    report(found, as_json, lambda: [f"{run.label}: {run.status}" for run in found])
+    if failed := [run for run in found if run.status == "failed"]:
+        raise PricingError(f"{failed[0].label} failed: {failed[0].error}")
 
 
 @app.command()

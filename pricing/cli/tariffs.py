@@ -1,6 +1,6 @@
 """Commands that publish tariffs and quote from them."""
 
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
@@ -10,6 +10,7 @@ from pricing.cli.files import replacing
 from pricing.cli.options import DataFile, Json, Output, Run
 from pricing.cli.terminal import report, warn_of
 from pricing.notices import counted
+from pricing.records import fields_of
 from pricing.reporting.listings import records as record_listings
 
 app = typer.Typer()
@@ -35,11 +36,11 @@ def publish(
     from pricing.governance.review import publication
 
     found = publication.publish(*connect(), reference, parse_date(effective), replace, reason)
-    sentence = "{name}@{version} ({method}) is in force from {effective}".format(**found)
-    until = f" until it is replaced on {found['replaced_on']}" if found["replaced_on"] else ""
-    replaced = ["It replaces {name}@{version}.".format(**found["replaces"])] if replace else []
+    sentence = f"{found.label} ({found.method}) is in force from {found.effective}"
+    until = f" until it is replaced on {found.replaced_on}" if found.replaced_on else ""
+    replaced = [f"It replaces {found.replaces.label}."] if found.replaces else []
     report(found, as_json, lambda: [f"{sentence}{until}.", *replaced])
-    warn_of(found["warnings"])
+    warn_of(found.warnings)
 
 
 @app.command()
@@ -54,7 +55,7 @@ def unpublish(
     from pricing.governance.review import publication
 
     found = publication.unpublish(*connect(), name, parse_date(effective), reason)
-    sentence = "{name}@{version} will not take effect on {effective}.".format(**found)
+    sentence = f"{found.label} will not take effect on {found.effective}."
     report(found, as_json, lambda: [sentence])
 
 
@@ -104,11 +105,12 @@ def quote(
     with replacing(output, file) as written:
         quotation = quotes.quote(database, actor, name, day, file, form)
         write(quote_export(quotation, steps), written)
-    found: dict[str, Any] = quotation.summary | {"file": str(output)}
-    tariff = "{name}@{version} ({method})".format(**found["tariff"])
-    wrote = f"Wrote {counted(found['policies'], 'quote')} from {tariff} to {output}."
-    report(found, as_json, lambda: [wrote, f"They are on record as quote {found['id']}."])
-    warn_of(found["warnings"])
+    found = quotation.summary
+    tariff = f"{found.tariff.label} ({found.tariff.method})"
+    wrote = f"Wrote {counted(found.policies, 'quote')} from {tariff} to {output}."
+    document = {"id": quotation.id, **fields_of(found), "file": str(output)}
+    report(document, as_json, lambda: [wrote, f"They are on record as quote {quotation.id}."])
+    warn_of(found.warnings)
 
 
 @app.command()

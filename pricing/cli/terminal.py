@@ -8,6 +8,8 @@ from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any
 
+from pricing.notices import Notice
+from pricing.records import as_document
 from pricing.reporting.listings.listing import Listing
 from pricing.reporting.listings.warnings import arrange
 from pricing.urls import hide_passwords
@@ -26,9 +28,10 @@ def say(message: str) -> None:
     print(hide_passwords(inert(message)), file=sys.stderr)
 
 
-def warn_of(warnings: Iterable[Mapping[str, Any]], method: str | None = None) -> None:
+def warn_of(warnings: Iterable[Notice | Mapping[str, Any]], method: str | None = None) -> None:
     """Show stored warnings, the serious ones first; with a `method`, not those of others."""
-    found, colour = arrange(warnings, method), sys.stderr.isatty() and "NO_COLOR" not in os.environ
+    found = arrange(map(as_document, warnings), method)
+    colour = sys.stderr.isatty() and "NO_COLOR" not in os.environ
     mark = "\x1b[1;31mSERIOUS\x1b[0m" if colour else "SERIOUS"
     for warning in found.serious:
         print(mark, end=" ", file=sys.stderr)
@@ -42,7 +45,7 @@ def warn_of(warnings: Iterable[Mapping[str, Any]], method: str | None = None) ->
 def report(document: Any, as_json: bool, shown: Callable[[], Iterable[Listing | str]]) -> None:
     """Print the JSON document, or else the tables and sentences that `shown` makes of it."""
     if as_json:
-        print(json.dumps(document, allow_nan=False))
+        print(json.dumps(document, allow_nan=False, default=as_document))
         return
     for number, part in enumerate(shown()):
         if isinstance(part, str):

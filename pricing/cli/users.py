@@ -1,7 +1,7 @@
 """The `user` commands."""
 
 import sys
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
@@ -10,6 +10,9 @@ from pricing.cli.console import read_line
 from pricing.cli.options import Json
 from pricing.cli.terminal import report
 from pricing.reporting.listings import records as record_listings
+
+if TYPE_CHECKING:
+    from pricing.governance.access.users import User
 
 app, user = typer.Typer(), typer.Typer(no_args_is_help=True, help="Manage users.")
 app.add_typer(user, name="user")
@@ -21,9 +24,10 @@ PasswordStdin = Annotated[
 ]
 
 
-def _report_user(found: dict[str, Any], as_json: bool) -> None:
-    token = [f"Token, shown only now: {found['token']}"] if found.get("token") else []
-    report(found, as_json, lambda: [record_listings.users([found]), *token])
+def _report_user(found: "User", as_json: bool) -> None:
+    token = getattr(found, "token", None)
+    shown = [f"Token, shown only now: {token}"] if token else []
+    report(found, as_json, lambda: [record_listings.users([found]), *shown])
 
 
 @user.command()

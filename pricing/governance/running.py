@@ -1,15 +1,16 @@
 """Importing, starting, verifying, cancelling and retrying, with permission and on the record."""
 
-from dataclasses import asdict
-from typing import Any
+from dataclasses import dataclass
 
 from sqlalchemy.orm import Session
 
 from pricing.child_process import FOR_VERIFYING, in_child
 from pricing.governance.access.roles import Action, Actor
 from pricing.governance.audit.trail import acting, record
+from pricing.notices import Notice
 from pricing.portfolio.reading import read_portfolio
 from pricing.ratemaking.experience.experience import Experience
+from pricing.records import Document, Record
 from pricing.runs import lifecycle
 from pricing.runs.creation import Prepared, create_run, prepare_run
 from pricing.settings import Settings
@@ -21,13 +22,39 @@ from pricing.store.tables.runs import RunRow
 from pricing.tabular.files.sources import Source
 
 
+@dataclass(frozen=True, kw_only=True)
+class PortfolioHeader(Record):
+    """What identifies a stored portfolio."""
+
+    portfolio: int
+    source: str
+    """The file or query that it was read from."""
+    policies: int
+    content_hash: str
+
+
+@dataclass(frozen=True, kw_only=True)
+class ImportedPortfolio(PortfolioHeader):
+    """A portfolio that has just been checked."""
+
+    new: bool
+    """False if the same content was stored already."""
+    claimants: int
+    exposure: float
+    """In policy-years."""
+    claim_total: float
+    reconciliation: Document
+    """The rows and amounts that were read, left out and kept."""
+    warnings: list[Notice]
+
+
 def import_portfolio(
     database: Database,
     actor: Actor,
     spec: Spec,
     policies: "Source | None" = None,
     claims: "Source | None" = None,
-) -> dict[str, Any]:
+) -> ImportedPortfolio:
     """Check and store a portfolio, unless the same content is stored."""
     actor.require(Action.IMPORT)
     read = read_portfolio(spec, policies, claims)
@@ -35,17 +62,18 @@ def import_portfolio(
         row, new = save_portfolio(session, read)
         details = {"source": read.source, "content_hash": row.content_hash}
         record(session, actor.name, "import", f"portfolio {row.id}", **details)
-    return {
-        "portfolio": row.id,
-        "new": new,
-        **details,
-        "policies": row.policies,
-        "claimants": int((read.portfolio.amount > 0).sum()),
-        "exposure": float(read.portfolio.exposure.sum()),
-        "claim_total": float(read.portfolio.amount.sum()),
-        "reconciliation": read.reconciliation,
-        "warnings": [asdict(notice) for notice in read.notices],
-    }
+    return ImportedPortfolio(
+        portfolio=row.id,
+        new=new,
+        source=read.source,
+        content_hash=row.content_hash,
+        policies=row.policies,
+        claimants=int((read.portfolio.amount > 0).sum()),
+        exposure=float(read.portfolio.exposure.sum()),
+        claim_total=float(read.portfolio.amount.sum()),
+        reconciliation=read.reconciliation,
+        warnings=read.notices,
+    )
 
 
 def start_run(
@@ -79,7 +107,7 @@ def store_run(
     return run
 
 
-def verify_run(database: Database, actor: Actor, reference: str) -> dict[str, Any]:
+def verify_run(database: Database, actor: Actor, reference: str) -> Document:
     """Compute a run again in a child process, and put the outcome on the record."""
     actor.require(Action.VERIFY)
     with database.reading() as session:
@@ -90,7 +118,7 @@ def verify_run(database: Database, actor: Actor, reference: str) -> dict[str, An
     return found
 
 
-def _verify(database: Database, reference: str) -> dict[str, Any]:
+def _verify(database: Database, reference: str) -> Document:
     from pricing.runs import verification
 
     return verification.verify_run(database, reference)

@@ -5,6 +5,7 @@ from importlib.resources import files
 
 from jinja2 import ChoiceLoader, Environment, PackageLoader, StrictUndefined
 
+from pricing.records import run_label
 from pricing.reporting.listings.listing import figure, moment
 from pricing.reporting.listings.warnings import arrange
 
@@ -21,6 +22,7 @@ def templates(*packages: str) -> Environment:
         lstrip_blocks=True,
     )
     environment.filters |= {"figure": figure, "moment": moment, "arranged": arrange}
+    environment.globals["run_label"] = run_label
     return environment
 
 

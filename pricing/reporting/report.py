@@ -1,17 +1,19 @@
 """A stored run as a committee paper, or as a rating table to pass on."""
 
 from functools import partial
-from typing import Any
+from typing import cast
 
-from pricing.governance.review.briefing import briefing
+from pricing.governance.review.briefing import Briefing, briefing
 from pricing.governance.review.decisions import require_premiums
 from pricing.governance.review.seals import sealed_tariff
 from pricing.governance.review.submissions import latest_submission
 from pricing.governance.review.tariffs import predecessor, tariff_history
 from pricing.ratemaking.comparison.digest import Digest
+from pricing.ratemaking.comparison.impact_figures import Impact
 from pricing.ratemaking.findings import Findings
 from pricing.ratemaking.premiums.methods import TABLE
 from pricing.ratemaking.sensitivity import sensitivity
+from pricing.records import Document
 from pricing.reporting.html import standalone_page, templates
 from pricing.reporting.listings.listing import moment
 from pricing.reporting.listings.warnings import arrange
@@ -26,11 +28,6 @@ from pricing.store.runs import find_run, find_succeeded_run, has_table, leading_
 
 # Past this many premiums, balancing at other levels is left to `pricing sensitivity`.
 _QUICKLY_BALANCED = 3_000
-_FIRST_TARIFF: dict[str, Any] = {
-    **dict.fromkeys(("follows", "in_force_today", "impact", "impact_today", "changes")),
-    "warnings": [],
-    "pending": False,
-}
 
 
 def load_paper(
@@ -56,14 +53,14 @@ def load_paper(
             # The impact on current premiums was kept with the run.
             changes = Changes(session, run, findings)
             impact = changes.since_current(method) if changes.has_current_premiums else None
-            standing = _FIRST_TARIFF | {"impact": impact}
+            standing = Briefing(run=run.id, method=method, impact=cast(Impact | None, impact))
     return Paper(
         findings,
         digest,
         method,
         document,
         submission,
-        [entry for entry in history if entry["run"] == run.id],
+        [entry for entry in history if entry.run == run.id],
         standing or briefing(database, run.id, method, wait=wait, findings=findings),
         partial(_sensitivity, database, run.id, findings),
     )
@@ -83,9 +80,9 @@ def load_rate_card(database: Database, reference: str | int, wait: bool = True) 
         ("Data", f"{origin['source']}, content hash {origin['content_hash']}"),
         ("Approval", " ".join(approval(paper))),
     ]
-    if submission and submission["method"] == TABLE:
+    if submission and submission.method == TABLE:
         tariff = sealed_tariff(database, submission)
-        about.append(("Tariff hash", submission["tariff_hash"]))
+        about.append(("Tariff hash", submission.tariff_hash))
     serious = arrange(paper.run["warnings"], TABLE).serious
     return RateCard(tariff, run.label, serious, about, paper.impact, paper.baseline)
 
@@ -99,7 +96,7 @@ def report_page(paper: Paper) -> str:
     return standalone_page(f"Pricing paper: {paper.label}", body)
 
 
-def _sensitivity(database: Database, run_id: int, findings: Findings) -> list[dict[str, Any]]:
+def _sensitivity(database: Database, run_id: int, findings: Findings) -> list[Document]:
     if findings.portfolio["classes"] * len(findings.priced) > _QUICKLY_BALANCED:
         return []
     with database.reading() as session:

@@ -6,7 +6,10 @@ from collections.abc import Mapping, Sequence
 from datetime import date, time
 from typing import TYPE_CHECKING, Any
 
+from pricing.records import run_label
+
 if TYPE_CHECKING:
+    from pricing.governance.review.submissions import Submission
     from pricing.spec.tariff import TableSpec
 
 METHOD_LINES = {
@@ -75,8 +78,8 @@ def plain_value(value: Any) -> str:
 
 
 def label_of(run: Mapping[str, Any]) -> str:
-    """Of a run or a publication, as in motor@3."""
-    return f"{run['name']}@{run['version']}"
+    """Of a run's JSON, as in motor@3."""
+    return run_label(run["name"], run["version"])
 
 
 def in_words(names: Sequence[str]) -> str:
@@ -100,23 +103,23 @@ def restrictions_on(factor: str, table: "TableSpec") -> list[str]:
     return [words for words, names in asked.items() if factor in names] + fixed
 
 
-def approval_sentence(submission: Mapping[str, Any] | None, method: str) -> str:
+def approval_sentence(submission: "Submission | None", method: str) -> str:
     """Where a run's last submission leaves this method."""
     if submission is None:
         return "Not approved: it has not been submitted for review."
-    state, approvals = submission["state"], submission["approvals"]
-    if submission["method"] != method:
-        return f"Not approved: the run was {state} with {submission['method']}, not {method}."
-    approvers = in_words([f"{each['by']} on {each['at'][:10]}" for each in approvals])
+    state, approvals = submission.state, submission.approvals
+    if submission.method != method:
+        return f"Not approved: the run was {state} with {submission.method}, not {method}."
+    approvers = in_words([f"{each.by} on {each.at:%Y-%m-%d}" for each in approvals])
     if state == "approved":
         return f"Approved by {approvers}."
     if state == "rejected":
-        day = submission["decided_at"][:10]
-        return f"Rejected by {submission['decided_by']} on {day}: {submission['reason']}"
+        day = f"{submission.decided_at:%Y-%m-%d}"
+        return f"Rejected by {submission.decided_by} on {day}: {submission.reason}"
     if state == "withdrawn":
-        return f"Not approved: it was withdrawn on {submission['withdrawn_at'][:10]}."
-    so_far = f"{len(approvals)} of {submission['approvals_needed']}"
+        return f"Not approved: it was withdrawn on {submission.withdrawn_at:%Y-%m-%d}."
+    so_far = f"{len(approvals)} of {submission.approvals_needed}"
     return (
-        f"Not yet approved. It was submitted on {submission['submitted_at'][:10]}, and has "
+        f"Not yet approved. It was submitted on {submission.submitted_at:%Y-%m-%d}, and has "
         f"{so_far} approvals{f', from {approvers}' if approvals else ''}."
     )

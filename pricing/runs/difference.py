@@ -10,6 +10,7 @@ from pricing.ratemaking.comparison.leading import leading_method
 from pricing.ratemaking.findings import Findings
 from pricing.ratemaking.premiums.methods import CURRENT, TABLE
 from pricing.runs.changes import Changes
+from pricing.runs.pairs import Change
 from pricing.store.results import load_findings
 from pricing.store.runs import run_header
 from pricing.store.tables.runs import RunRow
@@ -57,7 +58,12 @@ def _outline(old: RunRow, new: RunRow, before: Findings, after: Findings) -> dic
             for name, pair in paired(earlier["methods"], later["methods"]).items()
         },
         "coefficients": {
-            name: changed(*((model or {}).get("coefficients", {}) for model in pair.values()))
+            name: changed(
+                *(
+                    (model or {}).get("coefficients", {})
+                    for model in (pair["before"], pair["after"])
+                )
+            )
             for name, pair in paired(earlier["models"], later["models"]).items()
         },
         "relativities": _relativities(before, after),
@@ -104,7 +110,7 @@ def flat_keys(document: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
 
 def paired(
     before: Mapping[str, Any], after: Mapping[str, Any], keys: tuple[str, ...] = ()
-) -> dict[str, dict[str, Any]]:
+) -> dict[str, Change]:
     """Under each key, or each of `keys`, its value before and after."""
     return {
         key: {"before": before.get(key), "after": after.get(key)}
@@ -112,7 +118,7 @@ def paired(
     }
 
 
-def changed(before: Mapping[str, Any], after: Mapping[str, Any]) -> dict[str, dict[str, Any]]:
+def changed(before: Mapping[str, Any], after: Mapping[str, Any]) -> dict[str, Change]:
     """The pairs that differ."""
     pairs = paired(before, after).items()
     return {key: pair for key, pair in pairs if pair["before"] != pair["after"]}

@@ -11,7 +11,7 @@ from pricing.governance.audit.trail import acting, record
 from pricing.ratemaking.premiums.methods import resolve_methods
 from pricing.runs.creation import prepare_run
 from pricing.scheduling.due_times import next_due
-from pricing.scheduling.history import LIVE_SCHEDULES, schedule_document
+from pricing.scheduling.history import LIVE_SCHEDULES, Schedule, schedule_of
 from pricing.spec.data import Query
 from pricing.spec.sections import Spec
 from pricing.store.database import Database
@@ -27,7 +27,7 @@ def add_schedule(
     cron: str,
     timezone: str,
     start: datetime | None = None,
-) -> dict[str, Any]:
+) -> Schedule:
     """The spec is kept as it is now; its data is read at each firing after `start`."""
     actor.require(Action.SCHEDULE)
     if spec.data.portfolio is not None:
@@ -53,12 +53,12 @@ def add_schedule(
         session.flush()
         details = {"name": row.name, "cron": cron, "timezone": timezone}
         record(session, actor.name, "add schedule", f"schedule {row.id}", **details)
-        return schedule_document(session, row)
+        return schedule_of(session, row)
 
 
 def add_remote_schedule(
     database: Database, actor: Actor, document: Mapping[str, Any], cron: str, timezone: str
-) -> dict[str, Any]:
+) -> Schedule:
     """Schedule a spec from outside."""
     actor.require(Action.SCHEDULE)
     spec = remote_spec(database, document)
@@ -71,7 +71,7 @@ def _check(database: Database, spec: Spec) -> None:
     prepare_run(database, spec)
 
 
-def remove_schedule(database: Database, actor: Actor, reference: str) -> dict[str, Any]:
+def remove_schedule(database: Database, actor: Actor, reference: str) -> Schedule:
     """By its id, or by its name if that has one schedule."""
     actor.require(Action.SCHEDULE)
     # A firing locks the schedule and then the trail, so this must too.
@@ -88,4 +88,4 @@ def remove_schedule(database: Database, actor: Actor, reference: str) -> dict[st
         record(
             session, actor.name, "remove schedule", f"schedule {found[0].id}", name=found[0].name
         )
-        return schedule_document(session, found[0])
+        return schedule_of(session, found[0])

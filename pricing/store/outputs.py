@@ -38,11 +38,11 @@ from pricing.ratemaking.steps import (
     job_name,
 )
 from pricing.ratemaking.totals.total import Total
+from pricing.records import Document
 from pricing.spec.tariff import CommercialSpec
 from pricing.store.classes import save_expected_losses, save_prices
 from pricing.store.covers import cover_row
 from pricing.store.tables import results as tables
-from pricing.store.tables.base import Document
 from pricing.store.tables.runs import JobRow, RunRow
 from pricing.store.warnings import save_notices
 

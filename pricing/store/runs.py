@@ -1,13 +1,15 @@
 """Finding and listing runs."""
 
 import re
-from typing import Any
+from dataclasses import dataclass
 
 from sqlalchemy import Exists, func, select
 from sqlalchemy.orm import InstrumentedAttribute, Session
 
 from pricing.errors import ConflictError, InputError, NotFoundError, suggestion
 from pricing.ratemaking.comparison.leading import leading_method
+from pricing.records import Document, as_document, fields_of
+from pricing.store.run_headers import RunHeader, header_of
 from pricing.store.tables.governance import SubmissionRow
 from pricing.store.tables.results import MethodResultRow, RecommendationRow, TotalRow
 from pricing.store.tables.runs import STATUSES, JobRow, RunRow
@@ -43,18 +45,19 @@ def run_names(session: Session) -> list[str]:
     return list(session.scalars(select(RunRow.name).distinct().order_by(RunRow.name)))
 
 
-def run_header(run: RunRow) -> dict[str, Any]:
-    """What identifies a run."""
-    return {
-        "run": run.id,
-        "name": run.name,
-        "version": run.version,
-        "status": run.status,
-        "error": run.error,
-        "author": run.author,
-        "created_at": run.created_at.isoformat(),
-        "finished_at": run.finished_at and run.finished_at.isoformat(),
-    }
+def run_header(run: RunRow) -> Document:
+    """A run's header as JSON, for an answer that adds to it."""
+    header: Document = as_document(header_of(run))
+    return header
+
+
+@dataclass(frozen=True, kw_only=True)
+class RunSummary(RunHeader):
+    """A run's header, with its two main results."""
+
+    total: float | None
+    """What its risk premiums have to cover."""
+    recommended: str | None
 
 
 def list_runs(
@@ -64,7 +67,7 @@ def list_runs(
     limit: int | None = None,
     offset: int = 0,
     run_id: int | None = None,
-) -> list[dict[str, Any]]:
+) -> list[RunSummary]:
     """Newest first."""
     if status and status not in STATUSES:
         raise InputError(f"there is no status '{status}'. {suggestion(status, STATUSES)}")
@@ -80,7 +83,7 @@ def list_runs(
     for column, wanted in ((RunRow.name, name), (RunRow.status, status), (RunRow.id, run_id)):
         query = query.where(column == wanted) if wanted else query
     return [
-        run_header(run) | {"total": total, "recommended": method}
+        RunSummary(**fields_of(header_of(run)), total=total, recommended=method)
         for run, total, method in session.execute(query.limit(limit).offset(offset))
     ]
 

@@ -3,6 +3,8 @@
 import hashlib
 import re
 from collections.abc import Mapping
+from dataclasses import dataclass
+from datetime import datetime
 from pathlib import PureWindowsPath
 from typing import Any
 
@@ -12,6 +14,8 @@ from sqlalchemy.orm import Session
 from pricing.errors import InputError, NotFoundError
 from pricing.governance.access.roles import Action, Actor
 from pricing.governance.audit.trail import record
+from pricing.governance.running import PortfolioHeader
+from pricing.records import Record
 from pricing.spec.loading import validate
 from pricing.spec.sections import Spec
 from pricing.store.database import Database
@@ -21,12 +25,33 @@ from pricing.tabular.files.sources import Upload
 _REFERENCE = re.compile(r"upload:([0-9]{1,9})")
 
 
+@dataclass(frozen=True, kw_only=True)
+class StoredUpload(Record):
+    """A file that was sent over HTTP."""
+
+    upload: int
+    source: str
+    """How a spec refers to it."""
+    name: str
+    size: int
+    """In bytes."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class StoredPortfolio(PortfolioHeader):
+    """A portfolio that specs can refer to as `data.portfolio`."""
+
+    columns: list[str]
+    """The rating columns that it has."""
+    created_at: datetime
+
+
 def file_name(sent: str) -> str:
     """The last part of a name that a browser sent, fit to be shown."""
     return "".join(filter(str.isprintable, PureWindowsPath(sent).name))[:200] or "upload"
 
 
-def save_upload(database: Database, actor: Actor, name: str, content: bytes) -> dict[str, Any]:
+def save_upload(database: Database, actor: Actor, name: str, content: bytes) -> StoredUpload:
     """Keep a file for specs to refer to as `upload:ID`."""
     actor.require(Action.IMPORT)
     if not content:
@@ -40,7 +65,7 @@ def save_upload(database: Database, actor: Actor, name: str, content: bytes) -> 
         session.add(row)
         session.flush()
         record(session, actor.name, "upload", f"upload {row.id}", **details)
-    return {"upload": row.id, "source": f"upload:{row.id}", "name": row.name, "size": row.size}
+    return StoredUpload(upload=row.id, source=f"upload:{row.id}", name=row.name, size=row.size)
 
 
 def find_upload(session: Session, reference: object, key: str = "policies") -> UploadRow:
@@ -86,18 +111,18 @@ def uploads_of(database: Database, spec: Spec) -> tuple[Upload | None, Upload | 
     return load_upload(database, spec.data.policies), claims
 
 
-def list_portfolios(database: Database, limit: int, offset: int = 0) -> list[dict[str, Any]]:
+def list_portfolios(database: Database, limit: int, offset: int = 0) -> list[StoredPortfolio]:
     """Newest first."""
     query = select(PortfolioRow).order_by(PortfolioRow.id.desc()).limit(limit).offset(offset)
     with database.reading() as session:
         return [
-            {
-                "portfolio": row.id,
-                "source": row.source,
-                "policies": row.policies,
-                "columns": list(row.levels),
-                "content_hash": row.content_hash,
-                "created_at": row.created_at.isoformat(),
-            }
+            StoredPortfolio(
+                portfolio=row.id,
+                source=row.source,
+                policies=row.policies,
+                columns=list(row.levels),
+                content_hash=row.content_hash,
+                created_at=row.created_at,
+            )
             for row in session.scalars(query)
         ]

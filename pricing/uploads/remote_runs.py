@@ -10,11 +10,13 @@ from pricing.errors import ConflictError, InputError
 from pricing.governance import running
 from pricing.governance.access.roles import Action, Actor
 from pricing.portfolio.guessing import Guess, guess_columns
+from pricing.records import Document
 from pricing.runs.creation import AFTER_IMPORT
 from pricing.spec.data import FileFormat
 from pricing.spec.sections import Spec
 from pricing.store.database import Database
-from pricing.store.runs import find_run, run_header
+from pricing.store.run_headers import RunHeader, header_of
+from pricing.store.runs import find_run
 from pricing.tabular.files.sources import Upload
 from pricing.uploads.kept_files import (
     as_upload,
@@ -24,8 +26,6 @@ from pricing.uploads.kept_files import (
     save_upload,
     uploads_of,
 )
-
-Document = dict[str, Any]
 
 _KEPT_GUESSES = 32
 _guesses: OrderedDict[tuple[Any, ...], Guess] = OrderedDict()
@@ -38,7 +38,7 @@ def receive_files(
     actor.require(Action.IMPORT)
     guess = in_child(FOR_A_FILE, _guess_sent, database, policies, claims, options)
     sources = {
-        key: save_upload(database, actor, sent.name, sent.content)["source"]
+        key: save_upload(database, actor, sent.name, sent.content).source
         for key, sent in (("policies", policies), ("claims", claims))
         if sent
     }
@@ -56,13 +56,15 @@ def guess_uploads(
     return guess
 
 
-def import_portfolio(database: Database, actor: Actor, document: Mapping[str, Any]) -> Document:
+def import_portfolio(
+    database: Database, actor: Actor, document: Mapping[str, Any]
+) -> running.ImportedPortfolio:
     """Check and store the portfolio of a spec from outside."""
     actor.require(Action.IMPORT)
     return in_child(FOR_A_FILE, _import, database, actor, remote_spec(database, document))
 
 
-def start_run(database: Database, actor: Actor, document: Mapping[str, Any]) -> Document:
+def start_run(database: Database, actor: Actor, document: Mapping[str, Any]) -> RunHeader:
     """Queue a run of a spec from outside, and give its header. Nothing executes it yet."""
     actor.require(Action.RUN)
     spec = remote_spec(database, document)
@@ -94,7 +96,7 @@ def spec_to_run_again(database: Database, reference: str, stored: bool = False) 
 
 def run_again(
     database: Database, actor: Actor, reference: str, changes: Mapping[str, Any]
-) -> Document:
+) -> RunHeader:
     """Queue a run's spec with some keys changed. Tables are merged, and null removes a key."""
     actor.require(Action.RUN)
     return start_run(database, actor, _merged(spec_to_run_again(database, reference), changes))
@@ -141,9 +143,9 @@ def _guess(database: Database, policies: str, claims: str | None, options: FileF
     return guess_columns(load_upload(database, policies), sent_claims, options)
 
 
-def _import(database: Database, actor: Actor, spec: Spec) -> Document:
+def _import(database: Database, actor: Actor, spec: Spec) -> running.ImportedPortfolio:
     return running.import_portfolio(database, actor, spec, *uploads_of(database, spec))
 
 
-def _start(database: Database, actor: Actor, spec: Spec) -> Document:
-    return run_header(running.start_run(database, actor, spec, *uploads_of(database, spec))[0])
+def _start(database: Database, actor: Actor, spec: Spec) -> RunHeader:
+    return header_of(running.start_run(database, actor, spec, *uploads_of(database, spec))[0])

@@ -120,9 +120,9 @@ def _quotes(
     steps: bool,
     accept: bool,
     form: str,
-) -> tuple[int, bytes]:
+) -> tuple[int | None, bytes]:
     found = quotes.quote(database, actor, name, day, file, options, accept)
-    return found.summary["id"], _written(quote_export(found, steps), form)
+    return found.id, _written(quote_export(found, steps), form)
 
 
 def _audit(database: Database, selection: Selection, form: str) -> bytes:

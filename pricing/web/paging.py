@@ -2,11 +2,24 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Annotated, Any
+from typing import Annotated, Any, Generic, TypeVar
 
 from fastapi import Query
 
+from pricing.records import Record
+
+T = TypeVar("T")
+
 Offset = Annotated[int, Query(ge=0, lt=2**31)]
+
+
+@dataclass(frozen=True)
+class Page(Record, Generic[T]):
+    """Part of a list."""
+
+    items: list[T]
+    next_offset: int | None
+    """Null on the last page."""
 
 
 @dataclass(frozen=True)
@@ -16,13 +29,8 @@ class Paging:
     limit: Annotated[int, Query(ge=1, le=1000)] = 100
     offset: Offset = 0
 
-    def of(
-        self, fetch: Callable[..., list[Any]], *arguments: Any, **filters: Any
-    ) -> dict[str, Any]:
-        """The `items`, and the `next_offset`. One more is fetched, to learn if there is one."""
+    def of(self, fetch: Callable[..., list[T]], *arguments: Any, **filters: Any) -> Page[T]:
+        """One more is fetched than is wanted, to learn if there is a next page."""
         items = fetch(*arguments, **filters, limit=self.limit + 1, offset=self.offset)
         more = len(items) > self.limit
-        return {
-            "items": items[: self.limit],
-            "next_offset": self.offset + self.limit if more else None,
-        }
+        return Page(items[: self.limit], self.offset + self.limit if more else None)

@@ -10,9 +10,10 @@ from pricing.governance.access.roles import Action, Actor
 from pricing.governance.access.tokens import authenticate, digest
 from pricing.governance.dates import today
 from pricing.governance.quoting import quotes
-from pricing.governance.quoting.quote_requests import QuoteRequest, fill
+from pricing.governance.quoting.quote_requests import QuoteRequest, answer_all
 from pricing.governance.review.tariffs import Publication
 from pricing.ratemaking.premiums.tariff import Tariff
+from pricing.records import Document
 from pricing.store.database import Database
 from pricing.web.batching import Batcher
 from pricing.web.reserved import in_reserved_thread
@@ -29,7 +30,7 @@ class Asked:
     token: str
     name: str
     day: date
-    policies: list[dict[str, Any]]
+    policies: list[Document]
     steps: bool
 
 
@@ -41,7 +42,7 @@ class QuoteDesk:
 
     def __init__(self, database: Database) -> None:
         self._database = database
-        self._trips = Batcher(partial(fill, database))
+        self._trips = Batcher(partial(answer_all, database))
         self._quoters: dict[str, Actor] = {}
         self._tariffs: dict[tuple[str, date, date], InForce] = {}
 
@@ -65,11 +66,11 @@ class QuoteDesk:
             actor = await self.quoter(asked.token, afresh=tried > 0)
             remembered = None if tried else self._tariffs.get(key)
             in_force = remembered or await self._look_up(key)
-            order = QuoteRequest(
+            request = QuoteRequest(
                 actor, digest(asked.token), *in_force, asked.day, asked.policies, asked.steps
             )
             try:
-                if answer := await self._fill(order):
+                if answer := await self._answer(request):
                     return answer
             except InputError:
                 # The tariff that is in force by now may well know the level.
@@ -77,9 +78,9 @@ class QuoteDesk:
                     raise
         raise ConflictError(quotes.KEEPS_CHANGING)
 
-    async def _fill(self, order: QuoteRequest) -> bytes | None:
+    async def _answer(self, request: QuoteRequest) -> bytes | None:
         # A long or unusual one is priced first, so that it holds up nobody else's trip.
-        ready = order if order.kind else await in_reserved_thread(order.draft)
+        ready = request if request.kind else await in_reserved_thread(request.priced)
         answer = await self._trips.answer(ready)
         if isinstance(answer, InputError):
             raise answer

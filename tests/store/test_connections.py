@@ -75,7 +75,7 @@ def test_a_servers_defaults_and_a_pooler_change_nothing(odd_database, database, 
         [quote] = client.post("/api/quotes", json=asked).json()["quotes"]
         assert quote["premium"] == pytest.approx(entry["premiums"]["evpp"])
     with odd_database.reading() as session:
-        assert verify_trail(session)["verified"]
+        assert verify_trail(session).verified
 
 
 def test_such_a_database_can_be_a_source(odd_database):

@@ -66,6 +66,6 @@ def test_a_schedule_is_removed_while_it_fires(served, spec_file, monkeypatch):
     monkeypatch.setattr(firing, "store_run", store_once_the_removal_waits)
     with ThreadPoolExecutor(1) as threads:
         assert [run.status for run in firing.fire_due(served, end)] == ["queued"]
-    assert [removal.result()["next_due_at"] for removal in removals] == [None]
+    assert [removal.result().next_due_at for removal in removals] == [None]
     actions = sql.rows(served, "SELECT action FROM audit_entries ORDER BY sequence")
     assert actions[-2:] == [("fire schedule",), ("remove schedule",)]

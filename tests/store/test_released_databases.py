@@ -14,6 +14,7 @@ from pricing.governance.access.tokens import authenticate
 from pricing.governance.audit.checking import verify_trail
 from pricing.governance.quoting.kept_quotes import find_quote
 from pricing.governance.quoting.quotes import quote
+from pricing.records import as_document
 from pricing.scheduling.history import list_schedules
 from pricing.settings import Settings
 from pricing.spec.data import FileFormat
@@ -59,10 +60,10 @@ def check_the_table_on_sale(database, actor, sold):
     kept = sold["quote"]
     assert holds(document(database, sold["run"]["run"]), sold["run"])
     with database.reading() as session:
-        assert holds(find_quote(session, kept["id"]), kept)
+        assert holds(as_document(find_quote(session, kept["id"])), kept)
     # The publication for 2099 was cancelled, so the first is still in force then.
     again = quote(database, actor, "renewal", date(2099, 6, 1), kept["inputs"], FileFormat())
-    assert again.summary["tariff"]["effective"] == kept["tariff"]["effective"]
+    assert str(again.summary.tariff.effective) == kept["tariff"]["effective"]
     assert holds(again.quotes(False), kept["quotes"])
 
 
@@ -93,9 +94,9 @@ def test_it_upgrades_verifies_and_quotes(release, engine, tmp_path, request):
     if "sold" in expected:
         check_the_table_on_sale(database, actor, expected["sold"])
     with database.reading() as session:
-        assert verify_trail(session, expected["head"])["verified"]
+        assert verify_trail(session, expected["head"]).verified
         assert is_intact(session, 1, load_portfolio(session, 1))
-        assert list_schedules(session)[0]["owner"] == "analyst"
+        assert list_schedules(session)[0].owner == "analyst"
         result = load_result(session, find_run(session, 1))
     assert len(result.premiums) == 14
     for method, premiums in result.premiums.items():

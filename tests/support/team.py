@@ -17,7 +17,7 @@ def add_team(database, password=None):
     return {
         user.name: add_user(
             database, SOLE_OPERATOR if user is ADMIN else ADMIN, user.name, user.role, password
-        )["token"]
+        ).token
         for user in (ADMIN, REVIEWER, SECOND_REVIEWER, ANALYST, VIEWER)
     }
 

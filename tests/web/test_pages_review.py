@@ -26,7 +26,7 @@ def total(amount):
 
 def states(database):
     with database.reading() as session:
-        return [(entry["version"], entry["state"]) for entry in tariff_history(session)]
+        return [(entry.version, entry.state) for entry in tariff_history(session)]
 
 
 @pytest.mark.slow

@@ -82,7 +82,7 @@ def test_corrections_and_revocations_hold_from_the_next_quote(client_of, databas
     change_user(database, ADMIN, "analyst", role="analyst")
     for wrong in ({}, {"policies": [{}]}, {"policies": []}, {"name": "home"}):
         ok(ask())
-        token = replace_token(database, ADMIN, "analyst")["token"]
+        token = replace_token(database, ADMIN, "analyst").token
         assert ask(**wrong).status_code == 401
         analyst.headers["Authorization"] = f"Bearer {token}"
     assert sql.value(database, "SELECT count(*) FROM quotes") == 9
@@ -113,7 +113,7 @@ def test_tampering_with_a_kept_quote_is_found(database, spec_file, change, probl
     quoted(database, day(0), spec_file.parent / "policies.csv")
     sql.tamper(database, "quotes", change)
     with database.reading() as session:
-        assert problem in " ".join(verify_trail(session)["problems"])
+        assert problem in " ".join(verify_trail(session).problems)
 
 
 def test_a_small_file_is_kept_whole_and_a_large_one_by_its_hash(database, spec_file, monkeypatch):
@@ -125,11 +125,11 @@ def test_a_small_file_is_kept_whole_and_a_large_one_by_its_hash(database, spec_f
     quoted(database, day(0), file)
     with database.reading() as session:
         small, large = (find_quote(session, number) for number in (1, 2))
-    assert [quote["premium"] for quote in small["quotes"]] == premiums.tolist()
-    assert [policy["vehicle"] for policy in small["inputs"]] == frame().vehicle.tolist()
-    assert (large["inputs"], large["quotes"], large["policies"]) == (None, None, 4000)
-    assert large["file"]["sha256"] == hashlib.sha256(file.read_bytes()).hexdigest()
-    assert large["totals"]["premium"]["sum"] == pytest.approx(premiums.sum())
+    assert [quote["premium"] for quote in small.quotes] == premiums.tolist()
+    assert [policy["vehicle"] for policy in small.inputs] == frame().vehicle.tolist()
+    assert (large.inputs, large.quotes, large.policies) == (None, None, 4000)
+    assert large.file.sha256 == hashlib.sha256(file.read_bytes()).hexdigest()
+    assert large.totals["premium"].sum == pytest.approx(premiums.sum())
 
 
 def test_the_page_prices_the_tariff_and_date_on_the_screen(client_of, database, spec_file):
@@ -215,7 +215,7 @@ def test_every_answered_quote_survives_a_kill(postgresql, commands, spec_file):
     with database.reading() as session:
         for entry, answer in answered:
             kept = find_quote(session, answer["id"])
-            assert (kept["inputs"], kept["quotes"]) == ([entry["levels"]], answer["quotes"])
-            assert kept["quotes"] == [{"premium": pytest.approx(entry["premiums"]["evpp"])}]
-        assert verify_trail(session)["problems"] == []
+            assert (kept.inputs, kept.quotes) == ([entry["levels"]], answer["quotes"])
+            assert kept.quotes == [{"premium": pytest.approx(entry["premiums"]["evpp"])}]
+        assert verify_trail(session).problems == []
     database.close()

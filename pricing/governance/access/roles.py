@@ -4,8 +4,19 @@ from dataclasses import dataclass
 from enum import StrEnum
 
 from pricing.errors import NotPermittedError
+from pricing.records import Record
 
-ROLES = ("viewer", "analyst", "reviewer", "admin")
+
+class Role(StrEnum):
+    """Each may do all that those before it may."""
+
+    VIEWER = "viewer"
+    ANALYST = "analyst"
+    REVIEWER = "reviewer"
+    ADMIN = "admin"
+
+
+ROLES = tuple(Role)
 
 
 class Action(StrEnum):
@@ -27,28 +38,28 @@ class Action(StrEnum):
 
 
 _LEAST_ROLE = {
-    Action.READ: "viewer",
-    Action.IMPORT: "analyst",
-    Action.RUN: "analyst",
-    Action.SCHEDULE: "analyst",
-    Action.QUOTE: "analyst",
-    Action.COMMENT: "analyst",
-    Action.SUBMIT: "analyst",
-    Action.APPROVE: "reviewer",
-    Action.REJECT: "reviewer",
-    Action.PUBLISH: "reviewer",
-    Action.VERIFY: "reviewer",
-    Action.MANAGE_USERS: "admin",
-    Action.SET_POLICY: "admin",
+    Action.READ: Role.VIEWER,
+    Action.IMPORT: Role.ANALYST,
+    Action.RUN: Role.ANALYST,
+    Action.SCHEDULE: Role.ANALYST,
+    Action.QUOTE: Role.ANALYST,
+    Action.COMMENT: Role.ANALYST,
+    Action.SUBMIT: Role.ANALYST,
+    Action.APPROVE: Role.REVIEWER,
+    Action.REJECT: Role.REVIEWER,
+    Action.PUBLISH: Role.REVIEWER,
+    Action.VERIFY: Role.REVIEWER,
+    Action.MANAGE_USERS: Role.ADMIN,
+    Action.SET_POLICY: Role.ADMIN,
 }
 
 
 @dataclass(frozen=True)
-class Actor:
+class Actor(Record):
     """Who is acting. The one person who works before there are users has no name."""
 
     name: str | None
-    role: str
+    role: Role
 
     def may(self, action: Action) -> bool:
         """Each role may do all that the roles before it may."""
@@ -67,4 +78,4 @@ class Actor:
         )
 
 
-SOLE_OPERATOR = Actor(None, "analyst")
+SOLE_OPERATOR = Actor(None, Role.ANALYST)

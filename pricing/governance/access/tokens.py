@@ -9,7 +9,7 @@ from sqlalchemy import Connection, bindparam, or_, select
 from sqlalchemy.orm import Session
 
 from pricing.errors import NotSignedInError
-from pricing.governance.access.roles import SOLE_OPERATOR, Actor
+from pricing.governance.access.roles import SOLE_OPERATOR, Actor, Role
 from pricing.store.database import Database
 from pricing.store.tables.base import now
 from pricing.store.tables.governance import TokenRow, UserRow
@@ -57,7 +57,7 @@ def authenticate(database: Database, token: str | None, kind: str) -> Actor:
 def holders(connection: Connection, digests: Iterable[str], kind: str) -> dict[str, Actor]:
     """The users of those tokens that are live, by digest."""
     rows = connection.execute(_HOLDERS, {"hashes": list(digests), "kind": kind, "now": now()})
-    return {hashed: Actor(name, role) for hashed, name, role in rows}
+    return {hashed: Actor(name, Role(role)) for hashed, name, role in rows}
 
 
 def command_line_actor(database: Database) -> Actor:

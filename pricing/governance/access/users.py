@@ -3,16 +3,18 @@
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import Any
+from dataclasses import dataclass, field
+from datetime import datetime
 
 from sqlalchemy import delete, func, select
 from sqlalchemy.orm import Session
 
 from pricing.errors import ConflictError, InputError, NotFoundError, suggestion
 from pricing.governance.access.passwords import hash_password
-from pricing.governance.access.roles import ROLES, Action, Actor
+from pricing.governance.access.roles import ROLES, Action, Actor, Role
 from pricing.governance.access.tokens import first_user, issue_token
 from pricing.governance.audit.trail import acting, record
+from pricing.records import Record, fields_of
 from pricing.store.database import Database
 from pricing.store.tables.governance import TokenRow, UserRow
 
@@ -20,15 +22,36 @@ from pricing.store.tables.governance import TokenRow, UserRow
 _NAME = re.compile(r"[A-Za-z0-9][A-Za-z0-9._@+-]{0,63}")
 
 
+@dataclass(frozen=True, kw_only=True)
+class User(Record):
+    """A person or a program that may sign in."""
+
+    name: str
+    role: Role
+    disabled: bool
+    """A user is never deleted, so that a name in the record stays one person."""
+    has_password: bool
+    """The pages need one; the API and the command line do not."""
+    created_at: datetime
+
+
+@dataclass(frozen=True, kw_only=True)
+class UserWithToken(User):
+    """A user whose token has just changed."""
+
+    token: str | None = field(repr=False)
+    """It is shown only here. Null if it was revoked."""
+
+
 def add_user(
     database: Database, actor: Actor, name: str, role: str, password: str | None = None
-) -> dict[str, Any]:
+) -> UserWithToken:
     """The first user needs nobody's permission, and is an admin whatever was asked."""
     hashed = None if password is None else hash_password(password)
     with acting(database, actor, Action.READ) as session:
         _check_role(role)
         if first_user(session) is None:
-            role = "admin"
+            role = Role.ADMIN
         else:
             actor.require(Action.MANAGE_USERS)
         if not _NAME.fullmatch(name):
@@ -37,7 +60,7 @@ def add_user(
             raise ConflictError(f"there is already a user {name}")
         session.add(user := UserRow(name=name, role=role, password_hash=hashed))
         record(session, actor.name, "add user", name, role=role)
-        return _document(user) | {"token": issue_token(session, user, "api")}
+        return UserWithToken(**fields_of(_user(user)), token=issue_token(session, user, "api"))
 
 
 def change_user(
@@ -46,7 +69,7 @@ def change_user(
     name: str,
     role: str | None = None,
     disabled: bool | None = None,
-) -> dict[str, Any]:
+) -> User:
     """Disabling ends the user's sessions and revokes their tokens."""
     with acting(database, actor, Action.MANAGE_USERS) as session:
         user = _find(session, name)
@@ -62,10 +85,10 @@ def change_user(
         record(
             session, actor.name, "change user", user.name, role=user.role, disabled=user.disabled
         )
-        return _document(user)
+        return _user(user)
 
 
-def set_password(database: Database, actor: Actor, name: str, password: str) -> dict[str, Any]:
+def set_password(database: Database, actor: Actor, name: str, password: str) -> User:
     """The user's sessions end."""
     actor.require(_own_or_managing(actor, name))
     hashed = hash_password(password)
@@ -73,29 +96,28 @@ def set_password(database: Database, actor: Actor, name: str, password: str) -> 
         user.password_hash = hashed
         session.execute(delete(TokenRow).filter_by(user_id=user.id, kind="session"))
         record(session, actor.name, "set password", user.name)
-        return _document(user)
+        return _user(user)
 
 
-def replace_token(
-    database: Database, actor: Actor, name: str, issue: bool = True
-) -> dict[str, Any]:
+def replace_token(database: Database, actor: Actor, name: str, issue: bool = True) -> UserWithToken:
     """Revoke the user's API token, and unless told otherwise give a new one."""
     with _own_or_managed(database, actor, name) as (session, user):
         if issue and user.disabled:
             raise ConflictError(f"{user.name} is disabled")
         session.execute(delete(TokenRow).filter_by(user_id=user.id, kind="api"))
         record(session, actor.name, "issue token" if issue else "revoke token", user.name)
-        return _document(user) | {"token": issue_token(session, user, "api") if issue else None}
+        token = issue_token(session, user, "api") if issue else None
+        return UserWithToken(**fields_of(_user(user)), token=token)
 
 
 def list_users(
     database: Database, actor: Actor, limit: int | None = None, offset: int = 0
-) -> list[dict[str, Any]]:
+) -> list[User]:
     """In the order in which they were added."""
     actor.require(Action.MANAGE_USERS)
     with database.reading() as session:
         query = select(UserRow).order_by(UserRow.id).limit(limit).offset(offset)
-        return [_document(user) for user in session.scalars(query)]
+        return [_user(user) for user in session.scalars(query)]
 
 
 def user_named(session: Session, name: str) -> UserRow | None:
@@ -129,11 +151,11 @@ def _check_role(role: str) -> None:
         raise InputError(f"there is no role '{role}'. {suggestion(role, ROLES)}")
 
 
-def _document(user: UserRow) -> dict[str, Any]:
-    return {
-        "name": user.name,
-        "role": user.role,
-        "disabled": user.disabled,
-        "has_password": user.password_hash is not None,
-        "created_at": user.created_at.isoformat(),
-    }
+def _user(row: UserRow) -> User:
+    return User(
+        name=row.name,
+        role=Role(row.role),
+        disabled=row.disabled,
+        has_password=row.password_hash is not None,
+        created_at=row.created_at,
+    )

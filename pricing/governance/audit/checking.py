@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
 from typing import Any
 
 from sqlalchemy import select
@@ -10,6 +11,7 @@ from sqlalchemy.orm import Session
 from pricing.child_process import in_child_if_long_trail
 from pricing.governance.audit.trail import FIRST_HASH, entry_details, entry_hash
 from pricing.governance.quoting.kept_quotes import QuoteCheck
+from pricing.records import Document, Record, run_label
 from pricing.store.database import Database
 from pricing.store.tables.governance import (
     ApprovalRow,
@@ -43,17 +45,31 @@ _VOUCHED = {
 }
 
 
-def check_trail(database: Database, kept_hash: str | None = None) -> dict[str, Any]:
+@dataclass(frozen=True, kw_only=True)
+class TrailCheck(Record):
+    """The outcome of checking the whole trail."""
+
+    verified: bool
+    entries: int
+    quotes: int
+    """How many kept quotes were checked against their entries."""
+    head: str
+    """The hash of the last entry. Keep it elsewhere, to `expect` it later."""
+    problems: list[str]
+    """The first twenty."""
+
+
+def check_trail(database: Database, kept_hash: str | None = None) -> TrailCheck:
     """`verify_trail` for a service, which a long trail must not stall."""
     return in_child_if_long_trail(_check_trail, database, kept_hash)
 
 
-def _check_trail(database: Database, kept_hash: str | None) -> dict[str, Any]:
+def _check_trail(database: Database, kept_hash: str | None) -> TrailCheck:
     with database.reading() as session:
         return verify_trail(session, kept_hash)
 
 
-def verify_trail(session: Session, kept_hash: str | None = None) -> dict[str, Any]:
+def verify_trail(session: Session, kept_hash: str | None = None) -> TrailCheck:
     """`kept_hash` is an earlier head hash that was kept elsewhere; it must still be there."""
     problems, count, sequence, previous = [], 0, 0, FIRST_HASH
     kept_found, told, quotes = kept_hash in (None, FIRST_HASH), Counter[Fact](), QuoteCheck(session)
@@ -79,16 +95,16 @@ def verify_trail(session: Session, kept_hash: str | None = None) -> dict[str, An
     problems += quotes.left_over()
     problems += [f"'{what} {run}' is not in the trail" for what, run, *_ in recorded - told]
     problems += [f"'{what} {run}' is only in the trail" for what, run, *_ in told - recorded]
-    return {
-        "verified": not problems,
-        "entries": count,
-        "quotes": quotes.count,
-        "head": previous,
-        "problems": problems[:_LISTED],
-    }
+    return TrailCheck(
+        verified=not problems,
+        entries=count,
+        quotes=quotes.count,
+        head=previous,
+        problems=problems[:_LISTED],
+    )
 
 
-def _told(entry: Mapping[Any, Any], details: dict[str, Any]) -> Iterator[Fact]:
+def _told(entry: Mapping[Any, Any], details: Document) -> Iterator[Fact]:
     action, subject = entry["action"], entry["subject"]
     done = (action, subject, entry["actor"], entry["at"])
     if keys := _VOUCHED.get(action):
@@ -144,7 +160,7 @@ def _recorded(session: Session) -> Iterator[Fact]:
     published = {}
     for row in session.scalars(select(PublicationRow)):
         label, method, _ = submission(row)
-        published[row.id] = (row, f"{row.name}@{label.rpartition('@')[2]}", method)
+        published[row.id] = (row, run_label(row.name, label.rpartition("@")[2]), method)
     yield from _publications(session, published)
 
 

@@ -13,6 +13,7 @@ from sqlalchemy.orm import Session
 
 from pricing.governance.access.roles import Action, Actor
 from pricing.governance.dates import parse_date
+from pricing.records import Document, Record
 from pricing.store.database import Database, lock
 from pricing.store.tables.base import now
 from pricing.store.tables.governance import NOT_A_BATCH_OF_QUOTES, AuditEntryRow, AuditHeadRow
@@ -28,6 +29,24 @@ KEEP_QUOTES = "keep quotes"
 _HEAD = select(AuditHeadRow.sequence, AuditHeadRow.hash).filter_by(id=1)
 _ADD_ENTRY = insert(AuditEntryRow)
 _ADD_HEAD, _MOVE_HEAD = insert(AuditHeadRow).values(id=1), update(AuditHeadRow).filter_by(id=1)
+
+
+@dataclass(frozen=True, kw_only=True)
+class AuditEntry(Record):
+    """One action, with its fields as they were hashed."""
+
+    sequence: int
+    at: str
+    """ISO 8601, in UTC."""
+    actor: str | None
+    action: str
+    subject: str
+    """What was acted on, such as a run's label or a user's name."""
+    details: Document
+    """They depend on the action."""
+    previous_hash: str
+    hash: str
+    """SHA-256 of the other fields, and so of every entry before."""
 
 
 @contextmanager
@@ -123,13 +142,17 @@ def list_entries(
     limit: int | None = None,
     offset: int = 0,
     **filters: Any,
-) -> list[dict[str, Any]]:
+) -> list[AuditEntry]:
     """Newest first. The filters are those of a `Selection`."""
     query = Selection(subject, **filters).query().order_by(AuditEntryRow.sequence.desc())
     return [
-        dict(entry) | {"details": entry_details(entry["details"])}
-        for entry in session.execute(query.limit(limit).offset(offset)).mappings()
+        _entry(entry) for entry in session.execute(query.limit(limit).offset(offset)).mappings()
     ]
+
+
+def _entry(stored: Mapping[Any, Any]) -> AuditEntry:
+    fields: Document = {**stored, "details": entry_details(stored["details"])}
+    return AuditEntry(**fields)
 
 
 def actors_and_actions(session: Session) -> tuple[list[str], list[str]]:
@@ -152,7 +175,7 @@ def export_entries(session: Session, selection: Selection) -> "pa.Table":
     return pa.Table.from_batches(batches, schema)
 
 
-def entry_details(details: str) -> dict[str, Any]:
+def entry_details(details: str) -> Document:
     """The details, even of an entry that was tampered with."""
     try:
         return dict(json.loads(details))

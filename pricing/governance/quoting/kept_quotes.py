@@ -5,8 +5,10 @@ import json
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
+from functools import cache
 from typing import Any
 
+from pydantic import TypeAdapter
 from pydantic_core import to_json
 from sqlalchemy import Connection, bindparam, exists, func, insert, select
 from sqlalchemy.orm import Session, aliased
@@ -15,7 +17,14 @@ from pricing.errors import NotFoundError
 from pricing.governance.access.roles import Actor
 from pricing.governance.access.tokens import holders
 from pricing.governance.audit.trail import KEEP_QUOTES, append, entry_details
-from pricing.governance.review.tariffs import Publication
+from pricing.governance.quoting.answers import (
+    KeptQuote,
+    Premiums,
+    PremiumTotal,
+    QuotedFile,
+    QuoteSummary,
+)
+from pricing.records import Document, as_document, run_label
 from pricing.store.database import Database, lock
 from pricing.store.tables.base import now
 from pricing.store.tables.governance import (
@@ -60,35 +69,37 @@ class PricedRequest:
 
     actor: Actor
     token: str | None
-    publication: Publication
-    day: date
-    policies: int
-    row: dict[str, Any]
+    summary: QuoteSummary
+    row: dict[str, str | int | None]
     hash: str
 
     @classmethod
     def of(
         cls,
         actor: Actor,
-        day: date,
-        request: Mapping[str, Any],
-        answer: Mapping[str, Any],
+        summary: QuoteSummary,
+        inputs: list[Document] | None,
+        quotes: list[Premiums] | None,
         token: str | None = None,
+        file: tuple[QuotedFile, dict[str, PremiumTotal]] | None = None,
     ) -> "PricedRequest":
-        """`answer` has the publication as its `tariff`, and the number of `policies`."""
-        publication = answer["tariff"]
-        name, version = publication["name"], publication["version"]
-        fields = (now().isoformat(), actor.name, name, version, str(day))
+        """The arguments are the fields of a `KeptQuote`."""
+        request: Document = {"inputs": inputs}
+        answer = as_document(summary) | {"quotes": quotes}
+        if file:
+            request["file"], answer["totals"] = as_document(file)
+        tariff = summary.tariff
+        fields = (now().isoformat(), actor.name, tariff.name, tariff.version, str(summary.on))
         row = dict(zip(_HASHED, (*fields, _text(request), _text(answer)), strict=True))
-        return cls(actor, token, publication, day, answer["policies"], row, _quote_hash(row))
+        return cls(actor, token, summary, row, _quote_hash(row))
 
     def answer(self, quote_id: int) -> bytes:
         """The very JSON that is kept, with the id in front."""
-        return f'{{"id":{quote_id},{self.row["answer"][1:]}'.encode()
+        return f'{{"id":{quote_id},{str(self.row["answer"])[1:]}'.encode()
 
 
 def keep_quotes(
-    database: Database, drafts: Sequence[PricedRequest], listed: bool = False
+    database: Database, requests: Sequence[PricedRequest], listed: bool = False
 ) -> list[int | None]:
     """Commit them together, and give their ids. One with an outdated tariff or token gets None.
 
@@ -98,33 +109,38 @@ def keep_quotes(
     with database.writing() as session:
         lock(session, "audit")
         connection = session.connection()
-        asked = {(draft.publication["name"], draft.day) for draft in drafts}
+        asked = {(priced.summary.tariff.name, priced.summary.on) for priced in requests}
         current = {key: _in_force(connection, *key) for key in asked}
-        tokens = {draft.token for draft in drafts if draft.token}
+        tokens = {priced.token for priced in requests if priced.token}
         users = holders(connection, tokens, "api") if tokens else {}
         last, kept = connection.execute(_LAST_ID).scalar_one(), {}
         ids: list[int | None] = []
-        for draft in drafts:
-            tariff = draft.publication
-            priced_by = (tariff["publication"], tariff["tariff_hash"], tariff["replaced_on"])
-            permitted = draft.token is None or users.get(draft.token) == draft.actor
-            if up_to_date := permitted and current[tariff["name"], draft.day] == priced_by:
+        for priced in requests:
+            tariff = priced.summary.tariff
+            priced_by = (tariff.publication, tariff.tariff_hash, tariff.replaced_on)
+            permitted = priced.token is None or users.get(priced.token) == priced.actor
+            if up_to_date := permitted and current[tariff.name, priced.summary.on] == priced_by:
                 last += 1
-                kept[last] = draft
+                kept[last] = priced
             ids.append(last if up_to_date else None)
         if kept:
-            connection.execute(_ADD, [draft.row | {"id": id_} for id_, draft in kept.items()])
+            connection.execute(_ADD, [priced.row | {"id": id_} for id_, priced in kept.items()])
             _vouch(connection, kept, listed)
     return ids
 
 
-def find_quote(session: Session, quote_id: int) -> dict[str, Any]:
+def find_quote(session: Session, quote_id: int) -> KeptQuote:
     """A quote as it was answered, with what was asked."""
     row = session.get(QuoteRow, quote_id) if 0 < quote_id < 2**63 else None
     if row is None:
         raise NotFoundError(f"there is no quote {quote_id}")
     found = {"id": row.id, "quoted_at": row.at, "quoted_by": row.actor}
-    return found | dict(json.loads(row.request)) | dict(json.loads(row.answer))
+    return _kept_quote().validate_python(found | json.loads(row.request) | json.loads(row.answer))
+
+
+@cache
+def _kept_quote() -> TypeAdapter[KeptQuote]:
+    return TypeAdapter(KeptQuote)
 
 
 def was_quoted(session: Session, name: str, since: date, before: date) -> bool:
@@ -133,7 +149,7 @@ def was_quoted(session: Session, name: str, since: date, before: date) -> bool:
     kept = kept.where(QuoteRow.day >= str(since), QuoteRow.day < str(before))
     # Quotes from before they were kept have only their entries.
     entries = select(AuditEntryRow.details).filter_by(action="quote").where(NOT_A_BATCH_OF_QUOTES)
-    entries = entries.where(AuditEntryRow.subject.startswith(f"{name}@", autoescape=True))
+    entries = entries.where(AuditEntryRow.subject.startswith(run_label(name, ""), autoescape=True))
     return session.scalar(kept.limit(1)) is not None or any(
         str(since) <= str(entry_details(details).get("on")) < str(before)
         for details in session.scalars(entries).all()
@@ -167,20 +183,19 @@ class QuoteCheck:
         return [f"quote {self._next['id']} is not in the trail"] if self._next else []
 
 
-def _in_force(connection: Connection, name: str, day: date) -> tuple[int, str, str | None] | None:
+def _in_force(connection: Connection, name: str, day: date) -> tuple[int, str, date | None] | None:
     found = connection.execute(_IN_FORCE, {"name": name, "day": day}).first()
-    return (found[0], found[1], str(found[2]) if found[2] else None) if found else None
+    return (found[0], found[1], found[2]) if found else None
 
 
 def _vouch(connection: Connection, kept: Mapping[int, PricedRequest], listed: bool) -> None:
     first, last = min(kept), max(kept)
-    hashed = _batch_hash((id_, draft.hash) for id_, draft in kept.items())
+    hashed = _batch_hash((id_, priced.hash) for id_, priced in kept.items())
     details = {"first_quote": first, "last_quote": last, "quotes_hash": hashed}
     if listed:
-        (draft,) = kept.values()
-        details |= {"on": str(draft.day), "policies": draft.policies}
-        label = "{name}@{version}".format(**draft.row)
-        append(connection, draft.row["actor"], "quote", label, now(), details)
+        (priced,) = kept.values()
+        details |= {"on": str(priced.summary.on), "policies": priced.summary.policies}
+        append(connection, priced.actor.name, "quote", priced.summary.tariff.label, now(), details)
     else:
         append(connection, None, KEEP_QUOTES, "quotes", now(), details)
 

@@ -7,7 +7,7 @@ answer. So only requests whose cells leave nothing to interpret are priced toget
 from collections import defaultdict
 from collections.abc import Hashable, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 from functools import cached_property
 from itertools import islice
@@ -15,10 +15,13 @@ from typing import Any
 
 from pricing.errors import InputError
 from pricing.governance.access.roles import Actor
-from pricing.governance.quoting import quotes as quoting
+from pricing.governance.quoting import quotes
+from pricing.governance.quoting.answers import Premiums
 from pricing.governance.quoting.kept_quotes import PricedRequest, keep_quotes
+from pricing.governance.quoting.quotes import Quotation
 from pricing.governance.review.tariffs import Publication
 from pricing.ratemaking.premiums.tariff import Tariff
+from pricing.records import Document
 from pricing.spec.data import FileFormat
 from pricing.store.database import Database
 
@@ -34,12 +37,12 @@ class QuoteRequest:
     publication: Publication
     tariff: Tariff
     day: date
-    policies: list[dict[str, Any]]
+    policies: list[Document]
     steps: bool
 
     @cached_property
     def kind(self) -> Hashable | None:
-        """Orders of one kind may be priced together. A long or unusual one has none."""
+        """Requests of one kind may be priced together. A long or unusual one has none."""
         if len(self.policies) > _FEW_POLICIES:
             return None
         forms = {_form(self.tariff, policy) for policy in self.policies}
@@ -47,74 +50,76 @@ class QuoteRequest:
             return None
         return id(self.tariff), self.steps, *forms
 
-    def draft(self) -> PricedRequest:
+    def priced(self) -> PricedRequest:
         """Priced by itself."""
         found = _price(self, self.policies)
-        return _draft(self, found.quotes(self.steps), found.summary["warnings"])
+        return _answered(self, found, found.quotes(self.steps))
 
 
-def fill(
-    database: Database, orders: Sequence[QuoteRequest | PricedRequest]
+def answer_all(
+    database: Database, requests: Sequence[QuoteRequest | PricedRequest]
 ) -> list[bytes | InputError | None]:
     """Price and keep them, and give each its answer. None is for an outdated tariff or token."""
-    drafts = draft_all(orders)
+    outcomes = price_all(requests)
     ids = iter(
-        keep_quotes(database, [draft for draft in drafts if isinstance(draft, PricedRequest)])
+        keep_quotes(database, [each for each in outcomes if isinstance(each, PricedRequest)])
     )
 
-    def answer(draft: PricedRequest) -> bytes | None:
-        return draft.answer(kept) if (kept := next(ids)) else None
+    def answer(priced: PricedRequest) -> bytes | None:
+        return priced.answer(kept) if (kept := next(ids)) else None
 
-    return [answer(draft) if isinstance(draft, PricedRequest) else draft for draft in drafts]
+    return [answer(each) if isinstance(each, PricedRequest) else each for each in outcomes]
 
 
-def draft_all(orders: Sequence[QuoteRequest | PricedRequest]) -> list[PricedRequest | InputError]:
-    """What each order would get by itself. A draft stays as it is."""
+def price_all(requests: Sequence[QuoteRequest | PricedRequest]) -> list[PricedRequest | InputError]:
+    """What each request would get by itself. One that is priced stays as it is."""
     found: dict[int, PricedRequest | InputError] = {}
     kinds: dict[Hashable, dict[int, QuoteRequest]] = defaultdict(dict)
-    for at, order in enumerate(orders):
-        if isinstance(order, PricedRequest):
-            found[at] = order
+    for at, request in enumerate(requests):
+        if isinstance(request, PricedRequest):
+            found[at] = request
         else:
-            kinds[order.kind or at][at] = order
+            kinds[request.kind or at][at] = request
     for alike in kinds.values():
         found |= zip(alike, _together(list(alike.values())), strict=True)
-    return [found[at] for at in range(len(orders))]
+    return [found[at] for at in range(len(requests))]
 
 
-def _together(orders: list[QuoteRequest]) -> list[PricedRequest | InputError]:
+def _together(requests: list[QuoteRequest]) -> list[PricedRequest | InputError]:
     """An error or a warning names rows, so then each is priced by itself."""
-    if len(orders) > 1:
+    if len(requests) > 1:
         with suppress(InputError):
-            found = _price(orders[0], [policy for order in orders for policy in order.policies])
-            if not found.summary["warnings"]:
-                quotes = iter(found.quotes(orders[0].steps))
-                return [_draft(x, list(islice(quotes, len(x.policies))), []) for x in orders]
-    return list(map(_alone, orders))
+            found = _price(
+                requests[0], [policy for request in requests for policy in request.policies]
+            )
+            if not found.summary.warnings:
+                premiums = iter(found.quotes(requests[0].steps))
+                return [
+                    _answered(x, found, list(islice(premiums, len(x.policies)))) for x in requests
+                ]
+    return list(map(_alone, requests))
 
 
-def _alone(order: QuoteRequest) -> PricedRequest | InputError:
+def _alone(request: QuoteRequest) -> PricedRequest | InputError:
     try:
-        return order.draft()
+        return request.priced()
     except InputError as error:
         return error
 
 
-def _price(order: QuoteRequest, policies: list[dict[str, Any]]) -> quoting.Quotation:
-    return quoting.price(order.publication, order.tariff, order.day, policies, _NO_OPTIONS)
+def _price(request: QuoteRequest, policies: list[Document]) -> Quotation:
+    return quotes.price(request.publication, request.tariff, request.day, policies, _NO_OPTIONS)
 
 
-def _draft(
-    order: QuoteRequest, quotes: list[dict[str, Any]], warnings: list[dict[str, Any]]
-) -> PricedRequest:
-    answer = quoting.summary(order.publication, order.day, len(quotes), warnings)
-    request = {"inputs": order.policies}
-    return PricedRequest.of(
-        order.actor, order.day, request, answer | {"quotes": quotes}, order.token
+def _answered(request: QuoteRequest, found: Quotation, premiums: list[Premiums]) -> PricedRequest:
+    """`found` may hold the policies of other requests too."""
+    summary = replace(
+        found.summary, tariff=request.publication, on=request.day, policies=len(premiums)
     )
+    return PricedRequest.of(request.actor, summary, request.policies, premiums, request.token)
 
 
-def _form(tariff: Tariff, policy: dict[str, Any]) -> tuple[type, ...] | None:
+def _form(tariff: Tariff, policy: Document) -> tuple[type, ...] | None:
     """The types of the cells that are read, if each is a plain number or spelt as the tariff's."""
     columns = tariff.columns
     if (renewal := tariff.spec.renewal_column) and policy.get(renewal) is not None:

@@ -2,11 +2,10 @@
 
 import hashlib
 import threading
-from dataclasses import asdict, dataclass, replace
+from dataclasses import dataclass, fields, replace
 from datetime import date
 from functools import lru_cache
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import pyarrow as pa
@@ -15,9 +14,12 @@ from pricing import limits
 from pricing.errors import ConflictError, InputError, NotFoundError
 from pricing.estimators.arrays import Floats
 from pricing.governance.access.roles import Action, Actor
+from pricing.governance.quoting.answers import Premiums, PremiumTotal, QuotedFile, QuoteSummary
 from pricing.governance.quoting.kept_quotes import PricedRequest, keep_quotes
 from pricing.governance.review.seals import sealed_tariff
+from pricing.governance.review.submissions import SubmittedTariff
 from pricing.governance.review.tariffs import Publication, in_force
+from pricing.notices import Notice
 from pricing.portfolio.new_policies import NewPolicies
 from pricing.ratemaking.premiums.tariff import PREMIUMS, Tariff
 from pricing.spec.data import FileFormat
@@ -28,7 +30,6 @@ TRIES = 5
 KEEPS_CHANGING = "the tariff keeps changing; ask again"
 
 _KEPT_BYTES = 4 * 1024**2
-_BOUND = ("submission", "run", "name", "version", "method", "tariff_hash")
 _GUESSED_PREMIUMS = ("extrapolated", "unknown-level")
 
 
@@ -40,9 +41,11 @@ class DoubtfulQuoteError(InputError):
 class Quotation:
     """`steps` has one entry a policy, and ends with the premium and any gross premium."""
 
-    summary: dict[str, Any]
+    summary: QuoteSummary
     policies: NewPolicies
     steps: dict[str, Floats]
+    id: int | None = None
+    """The number under which it is kept, once it is."""
 
     def added_columns(self, with_steps: bool) -> dict[str, pa.Array]:
         """The premiums, and if asked the class and the steps to them."""
@@ -51,7 +54,7 @@ class Quotation:
             return shown
         return {"risk_class": pa.array(self._classes()).take(self.policies.class_index)} | shown
 
-    def quotes(self, with_steps: bool) -> list[dict[str, Any]]:
+    def quotes(self, with_steps: bool) -> list[Premiums]:
         """The same as JSON, one object a policy."""
         columns = {name: values.tolist() for name, values in self._shown(with_steps).items()}
         if with_steps:
@@ -75,9 +78,9 @@ def tariff_in_force(database: Database, name: str, on: date) -> tuple[Publicatio
         found = in_force(session, name, on)
     if found is None:
         raise NotFoundError(f"no tariff called {name} is in force on {on}")
-    bound = tuple(found[key] for key in _BOUND)
-    with _loading(bound):
-        return found, _approved_tariff(database, bound)
+    submitted = SubmittedTariff(**{x.name: getattr(found, x.name) for x in fields(SubmittedTariff)})
+    with _loading(submitted):
+        return found, _approved_tariff(database, submitted)
 
 
 def quote(
@@ -89,7 +92,7 @@ def quote(
     options: FileFormat,
     accept_doubts: bool = True,
 ) -> Quotation:
-    """Price every row or none. The summary has the `id` under which the quote is kept.
+    """Price every row or none. The quotation has the `id` under which it is kept.
 
     A caller that cannot show warnings beside the premiums turns `accept_doubts` off.
     """
@@ -97,14 +100,13 @@ def quote(
     for _ in range(TRIES):
         found = price(*tariff_in_force(database, name, on), on, source, options)
         if not accept_doubts:
-            _refuse_doubts(found.summary["warnings"])
+            _refuse_doubts(found.summary.warnings)
         if isinstance(source, list):
-            request, premiums = {"inputs": source}, {"quotes": found.quotes(False)}
+            priced = PricedRequest.of(actor, found.summary, source, found.quotes(False))
         else:
-            request, premiums = _record_of_table(found, source, options)
-        draft = PricedRequest.of(actor, on, request, found.summary | premiums)
-        if kept := keep_quotes(database, [draft], listed=not isinstance(source, list))[0]:
-            return replace(found, summary={"id": kept} | found.summary)
+            priced = _priced_table(actor, found, source, options)
+        if kept := keep_quotes(database, [priced], listed=not isinstance(source, list))[0]:
+            return replace(found, id=kept)
     raise ConflictError(KEEPS_CHANGING)
 
 
@@ -114,47 +116,39 @@ def price(
     """Premiums that nobody may see until they are kept."""
     policies = tariff.read(source, options, keep_columns=True)
     steps = tariff.price_policies(policies)
-    warnings = [asdict(each) for each in policies.validator.notices]
-    return Quotation(summary(publication, on, len(policies.class_index), warnings), policies, steps)
+    count, warnings = len(policies.class_index), policies.validator.notices
+    summary = QuoteSummary(tariff=publication, on=on, policies=count, warnings=warnings)
+    return Quotation(summary, policies, steps)
 
 
-def summary(
-    publication: Publication, on: date, policies: int, warnings: list[dict[str, Any]]
-) -> dict[str, Any]:
-    """What an answer has besides its premiums."""
-    return {"tariff": publication, "on": str(on), "policies": policies, "warnings": warnings}
-
-
-def _refuse_doubts(warnings: list[dict[str, Any]]) -> None:
-    doubts = [x for x in warnings if x["severity"] == "serious" or x["code"] in _GUESSED_PREMIUMS]
+def _refuse_doubts(warnings: list[Notice]) -> None:
+    doubts = [x for x in warnings if x.severity == "serious" or x.code in _GUESSED_PREMIUMS]
     if doubts:
-        raise DoubtfulQuoteError(" ".join(["Nothing was quoted.", *(x["message"] for x in doubts)]))
+        raise DoubtfulQuoteError(" ".join(["Nothing was quoted.", *(x.message for x in doubts)]))
 
 
-def _record_of_table(
-    found: Quotation, source: Source, options: FileFormat
-) -> tuple[dict[str, Any], dict[str, Any]]:
+def _priced_table(
+    actor: Actor, found: Quotation, source: Source, options: FileFormat
+) -> PricedRequest:
     """What was asked and answered. Of a large table only hashes and totals are kept."""
     columns = found.policies.validator.table.columns
-    small = found.summary["policies"] <= limits.API_QUOTES
+    small = found.summary.policies <= limits.API_QUOTES
     small = small and sum(cells.nbytes for cells in columns.values()) <= _KEPT_BYTES
     premiums = {name: found.steps[name] for name in PREMIUMS if name in found.steps}
-    request = {
-        "inputs": pa.table(columns).to_pylist() if small else None,
-        "file": {
-            "name": found.policies.validator.table.label,
-            "sha256": _file_hash(source),
-            "format": options.model_dump(exclude_none=True),
-        },
-    }
+    file = QuotedFile(
+        name=found.policies.validator.table.label,
+        sha256=_file_hash(source),
+        format=options.model_dump(exclude_none=True),
+    )
     totals = {
-        name: {
-            "sum": float(values.sum()),
-            "sha256": hashlib.sha256(np.ascontiguousarray(values, "<f8").data).hexdigest(),
-        }
+        name: PremiumTotal(
+            sum=float(values.sum()),
+            sha256=hashlib.sha256(np.ascontiguousarray(values, "<f8").data).hexdigest(),
+        )
         for name, values in premiums.items()
     }
-    return request, {"quotes": found.quotes(False) if small else None, "totals": totals}
+    inputs, quotes = (pa.table(columns).to_pylist(), found.quotes(False)) if small else (None, None)
+    return PricedRequest.of(actor, found.summary, inputs, quotes, file=(file, totals))
 
 
 def _file_hash(source: Source) -> str | None:
@@ -168,11 +162,11 @@ def _file_hash(source: Source) -> str | None:
 
 
 @lru_cache(maxsize=256)
-def _loading(_bound: tuple[Any, ...]) -> threading.Lock:
+def _loading(_submitted: SubmittedTariff) -> threading.Lock:
     """Of many cold quotes on one tariff, the first loads it for all."""
     return threading.Lock()
 
 
 @lru_cache(maxsize=16)
-def _approved_tariff(database: Database, bound: tuple[Any, ...]) -> Tariff:
-    return sealed_tariff(database, dict(zip(_BOUND, bound, strict=True)))
+def _approved_tariff(database: Database, submitted: SubmittedTariff) -> Tariff:
+    return sealed_tariff(database, submitted)

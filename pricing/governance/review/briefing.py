@@ -1,20 +1,23 @@
 """What a reviewer is shown: the tariff that a run would follow, and how the two differ."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import asdict
+from dataclasses import dataclass, field
 from datetime import date
-from typing import Any
+from typing import Any, cast
 
 from sqlalchemy.orm import Session
 
 from pricing.governance.review.decisions import require_premiums, serious_warnings
 from pricing.governance.review.impacts import baselines, impacts_for, pair_with
-from pricing.governance.review.tariffs import tariff_history
+from pricing.governance.review.tariffs import Publication, tariff_history
 from pricing.notices import Notice, listed
 from pricing.portfolio.levels import folded
+from pricing.ratemaking.comparison.impact_figures import Impact
 from pricing.ratemaking.findings import Findings
 from pricing.ratemaking.premiums.methods import CURRENT
+from pricing.records import Record
 from pricing.runs.difference import changed, flat_keys, paired
+from pricing.runs.pairs import InputChanges
 from pricing.spec.sections import Spec
 from pricing.store.classes import load_portfolio_summary
 from pricing.store.database import Database
@@ -24,6 +27,30 @@ from pricing.store.runs import find_run, find_succeeded_run, leading_methods
 from pricing.store.tables.runs import RunRow
 
 
+@dataclass(frozen=True, kw_only=True)
+class Briefing(Record):
+    """One method of a run, against the tariff that it follows or would follow."""
+
+    run: int
+    method: str
+    effective: date | None = None
+    """The first day that was asked about, if any."""
+    follows: Publication | None = None
+    impact: Impact | None = None
+    """Against `follows`; with no tariff to follow, against any current premiums."""
+    in_force_today: Publication | None = None
+    """Only if `follows` is still to come."""
+    impact_today: Impact | None = None
+    impact_on_current: Impact | None = None
+    pending: bool = False
+    """A large run's impact is still being computed; ask again."""
+    changes: InputChanges | None = None
+    warnings: list[Notice] = field(default_factory=list)
+    """How quote requests that work today could fail, or be answered differently."""
+    serious_warnings: list[Notice] = field(default_factory=list)
+    """The run's own, as far as they concern the method."""
+
+
 def briefing(
     database: Database,
     reference: str | int,
@@ -31,7 +58,7 @@ def briefing(
     effective: date | None = None,
     wait: bool = True,
     findings: Findings | None = None,
-) -> dict[str, Any]:
+) -> Briefing:
     """A run against the tariff that it follows, or would follow if published on `effective`.
 
     The method is by default the one submitted, else `table`, else the recommended one. With no
@@ -46,36 +73,41 @@ def briefing(
         findings = findings or load_findings(session, run)
         follows, in_force = baselines(tariff_history(session, run.name), run.id, effective)
         has_current = find_portfolio(session, run.portfolio_id).has_current_premium
-        pairs = {
-            "impact": pair_with(follows, run.id, method, has_current),
-            "impact_today": pair_with(in_force, run.id, method, False),
-        }
-        on_current = findings.current_impact(method)
-        found = {
-            "run": run.id,
-            "method": method,
-            "effective": effective and str(effective),
-            "follows": follows,
-            "in_force_today": in_force,
-            "impact_on_current": on_current and {"method": method, "against": CURRENT} | on_current,
-            "changes": None,
-            "warnings": [],
-            "serious_warnings": serious_warnings(findings, method),
-        }
+        pairs = [
+            pair_with(follows, run.id, method, has_current),
+            pair_with(in_force, run.id, method, False),
+        ]
+        changes, warnings = None, []
         if follows:
-            earlier = find_run(session, follows["run"])
-            before = load_tariff(session, earlier, follows["method"])
+            earlier = find_run(session, follows.run)
+            before = load_tariff(session, earlier, follows.method)
             after = load_tariff(session, run, method)
             warnings = [
                 *_breaking(before.columns, after.columns, earlier.label),
                 *_selling(before.spec, after.spec, earlier.label),
             ]
-            found["changes"] = _changes(session, earlier, run)
-            found["warnings"] = list(map(asdict, warnings))
-    return found | impacts_for(database, pairs, wait)
+            changes = _changes(session, earlier, run)
+    (impact, impact_today), pending = impacts_for(database, pairs, wait)
+    on_current = findings.current_impact(method)
+    return Briefing(
+        run=run.id,
+        method=method,
+        effective=effective,
+        follows=follows,
+        impact=impact,
+        in_force_today=in_force,
+        impact_today=impact_today,
+        impact_on_current=cast(Impact, {"method": method, "against": CURRENT} | on_current)
+        if on_current
+        else None,
+        pending=pending,
+        changes=changes,
+        warnings=warnings,
+        serious_warnings=serious_warnings(findings, method),
+    )
 
 
-def _changes(session: Session, earlier: RunRow, run: RunRow) -> dict[str, Any]:
+def _changes(session: Session, earlier: RunRow, run: RunRow) -> InputChanges:
     before, after = (
         {**load_portfolio_summary(session, each), "source": each.source} for each in (earlier, run)
     )

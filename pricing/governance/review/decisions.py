@@ -4,8 +4,6 @@ An action checks the state, does its long work, and only then takes the lock and
 """
 
 from collections.abc import Sequence
-from dataclasses import asdict
-from typing import Any
 
 from sqlalchemy import select
 from sqlalchemy.orm import Session
@@ -16,7 +14,14 @@ from pricing.governance.access.tokens import first_user
 from pricing.governance.audit.trail import acting, record
 from pricing.governance.review.impacts import keep_awaited_impacts
 from pricing.governance.review.seals import require_unaltered, take_hashes
-from pricing.governance.review.submissions import Submission, comment_document, latest_submission
+from pricing.governance.review.submissions import (
+    Comment,
+    ReviewState,
+    Submission,
+    comment_of,
+    latest_submission,
+)
+from pricing.notices import Notice
 from pricing.ratemaking.findings import Findings
 from pricing.store.database import Database
 from pricing.store.results import load_findings
@@ -73,10 +78,10 @@ def withdraw(database: Database, actor: Actor, reference: str) -> Submission:
                 f"only the author or submitter of {run.label}, or an admin, can withdraw it"
             )
         row = WithdrawalRow(
-            submission_id=submission["submission"], withdrawn_by=actor.name, created_at=now()
+            submission_id=submission.submission, withdrawn_by=actor.name, created_at=now()
         )
         session.add(row)
-        method = submission["method"]
+        method = submission.method
         record(session, actor.name, "withdraw", run.label, row.created_at, method=method)
         return _submission(session, run)
 
@@ -100,12 +105,12 @@ def approve(
         run = find_run(session, reference)
         submission = _approvable(session, run, actor, seen_hash)
         if codes or must_acknowledge:
-            _check_acknowledged(session, run, submission["method"], codes, must_acknowledge)
+            _check_acknowledged(session, run, submission.method, codes, must_acknowledge)
     hashes = require_unaltered(database, submission)
     with acting(database, actor, Action.APPROVE) as session:
         submission, moment = _approvable(session, run, actor, hashes.tariff_hash), now()
-        given, needed = len(submission["approvals"]) + 1, submission["approvals_needed"]
-        of = {"submission_id": submission["submission"], "created_at": moment}
+        given, needed = len(submission.approvals) + 1, submission.approvals_needed
+        of = {"submission_id": submission.submission, "created_at": moment}
         session.add(ApprovalRow(approved_by=actor.name, acknowledged=codes, **of))
         if given == needed:
             session.add(
@@ -113,7 +118,7 @@ def approve(
                     approved=True, tariff_hash=hashes.tariff_hash, decided_by=actor.name, **of
                 )
             )
-        details = {"method": submission["method"], "acknowledged": codes, **hashes._asdict()}
+        details = {"method": submission.method, "acknowledged": codes, **hashes._asdict()}
         details |= {"approvals": given, "approvals_needed": needed}
         record(session, actor.name, "approve", run.label, moment, **details)
         return _submission(session, run)
@@ -125,20 +130,20 @@ def reject(database: Database, actor: Actor, reference: str, reason: str) -> Sub
         run = find_run(session, reference)
         submission = _undecided(session, run)
         decision = DecisionRow(
-            submission_id=submission["submission"],
+            submission_id=submission.submission,
             approved=False,
             reason=checked_text(reason, "reason"),
-            tariff_hash=submission["tariff_hash"],
+            tariff_hash=submission.tariff_hash,
             decided_by=actor.name,
             created_at=now(),
         )
         session.add(decision)
-        details = {"method": submission["method"], "reason": decision.reason}
+        details = {"method": submission.method, "reason": decision.reason}
         record(session, actor.name, "reject", run.label, decision.created_at, **details)
         return _submission(session, run)
 
 
-def comment(database: Database, actor: Actor, reference: str, text: str) -> dict[str, Any]:
+def comment(database: Database, actor: Actor, reference: str, text: str) -> Comment:
     """Add a remark to a run."""
     with acting(database, actor, Action.COMMENT) as session:
         run = find_run(session, reference)
@@ -147,19 +152,19 @@ def comment(database: Database, actor: Actor, reference: str, text: str) -> dict
         )
         session.add(row)
         record(session, actor.name, "comment", run.label, row.created_at, text=row.text)
-        return {"run": run.id} | comment_document(row)
+        return comment_of(row)
 
 
 def may_withdraw(submission: Submission, actor: Actor) -> bool:
     """Other people reject it instead."""
-    own = actor.name in (submission["author"], submission["submitted_by"])
+    own = actor.name in (submission.author, submission.submitted_by)
     return actor.may(Action.SUBMIT) and (own or actor.may(Action.MANAGE_USERS))
 
 
 def objection_to_approver(session: Session, submission: Submission, actor: Actor) -> str | None:
     """Why this person cannot approve. Work from before there were users is the first user's."""
-    label = "{name}@{version}".format(**submission)
-    for who, did in ((submission["author"], "made"), (submission["submitted_by"], "submitted")):
+    label = submission.label
+    for who, did in ((submission.author, "made"), (submission.submitted_by, "submitted")):
         if actor.name == (who or first_user(session)):
             how = "" if who else ", as the first user, is taken to have"
             return f"{actor.name}{how} {did} {label}, so someone else must approve it"
@@ -168,10 +173,10 @@ def objection_to_approver(session: Session, submission: Submission, actor: Actor
     return None
 
 
-def serious_warnings(findings: Findings, method: str) -> list[dict[str, Any]]:
+def serious_warnings(findings: Findings, method: str) -> list[Notice]:
     """The run's warnings that an approver of this method is asked to acknowledge."""
     return [
-        asdict(notice)
+        notice
         for notice in findings.notices
         if notice.severity == "serious" and method in (notice.methods or [method])
     ]
@@ -195,9 +200,9 @@ def checked_text(text: str, what: str) -> str:
 
 def _next_number(session: Session, run: RunRow) -> int:
     last = latest_submission(session, run)
-    if last and last["state"] in ("submitted", "approved"):
-        raise ConflictError(f"{run.label} is already {last['state']}, with {last['method']}")
-    return last["number"] + 1 if last else 1
+    if last and last.is_live:
+        raise ConflictError(f"{run.label} is already {last.state}, with {last.method}")
+    return last.number + 1 if last else 1
 
 
 def _submission(session: Session, run: RunRow) -> Submission:
@@ -208,21 +213,21 @@ def _submission(session: Session, run: RunRow) -> Submission:
 
 def _undecided(session: Session, run: RunRow) -> Submission:
     submission = _submission(session, run)
-    if submission["state"] != "submitted":
-        who = submission["decided_by"] or submission["withdrawn_by"] or "the sole operator"
-        raise ConflictError(f"{run.label} was already {submission['state']} by {who}")
+    if submission.state is not ReviewState.SUBMITTED:
+        who = submission.decided_by or submission.withdrawn_by or "the sole operator"
+        raise ConflictError(f"{run.label} was already {submission.state} by {who}")
     return submission
 
 
 def _has_approved(submission: Submission, actor: Actor) -> bool:
-    return any(approval["by"] == actor.name for approval in submission["approvals"])
+    return any(approval.by == actor.name for approval in submission.approvals)
 
 
 def _approvable(session: Session, run: RunRow, actor: Actor, seen_hash: str | None) -> Submission:
     submission = _undecided(session, run)
     if objection := objection_to_approver(session, submission, actor):
         raise (ConflictError if _has_approved(submission, actor) else NotPermittedError)(objection)
-    if seen_hash not in (None, submission["tariff_hash"]):
+    if seen_hash not in (None, submission.tariff_hash):
         raise ConflictError(f"{run.label} was submitted again since you looked; look again")
     return submission
 
@@ -231,7 +236,7 @@ def _check_acknowledged(
     session: Session, run: RunRow, method: str, codes: list[str], must_have_all: bool
 ) -> None:
     warnings = serious_warnings(load_findings(session, run), method)
-    serious = sorted({warning["code"] for warning in warnings})
+    serious = sorted({warning.code for warning in warnings})
     for code in codes:
         if code not in serious:
             hint = suggestion(code, serious) if serious else "It has none."

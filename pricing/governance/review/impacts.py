@@ -4,8 +4,9 @@ import logging
 import threading
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
+from dataclasses import dataclass
 from datetime import date
-from typing import Any, NamedTuple
+from typing import NamedTuple, cast
 
 from sqlalchemy.exc import IntegrityError
 from sqlalchemy.orm import Session
@@ -14,6 +15,8 @@ from pricing.child_process import FOR_RECORDS, are_small, in_child, in_child_if_
 from pricing.errors import InputError
 from pricing.governance.review.submissions import latest_submissions
 from pricing.governance.review.tariffs import Publication, predecessor, tariff_history
+from pricing.ratemaking.comparison.impact_figures import Impact
+from pricing.records import Document, Record
 from pricing.store.database import Database
 from pricing.store.runs import find_run
 from pricing.store.tables.governance import ImpactRow
@@ -42,12 +45,21 @@ class Pair(NamedTuple):
         return [self.run_id, self.earlier_run_id]
 
 
+@dataclass(frozen=True, kw_only=True)
+class Followed(Record):
+    """The tariff that a rate change is measured from."""
+
+    run: int
+    version: int
+    method: str
+
+
 def pair_with(
-    earlier: Publication | None, run_id: int, method: str, has_current_premium: bool
+    earlier: Publication | Followed | None, run_id: int, method: str, has_current_premium: bool
 ) -> Pair | None:
     """Against a publication; failing that, against the portfolio's current premiums."""
     if earlier:
-        return Pair(run_id, method, earlier["run"], earlier["method"])
+        return Pair(run_id, method, earlier.run, earlier.method)
     return Pair(run_id, method, run_id, _CURRENT) if has_current_premium else None
 
 
@@ -56,14 +68,14 @@ def baselines(
 ) -> tuple[Publication | None, Publication | None]:
     """What the run would follow; and if that is still to come, what is in force today."""
     follows = predecessor(history, run_id, effective)
-    if follows is None or follows["state"] != "scheduled":
+    if follows is None or not follows.is_scheduled:
         return follows, None
-    return follows, next((entry for entry in history if entry["in_force"]), None)
+    return follows, next((entry for entry in history if entry.in_force), None)
 
 
-def kept_impact(session: Session, pair: Pair) -> dict[str, Any] | None:
+def kept_impact(session: Session, pair: Pair) -> Impact | None:
     """None until it has been computed."""
-    return row.impact if (row := session.get(ImpactRow, pair)) else None
+    return cast(Impact, row.impact) if (row := session.get(ImpactRow, pair)) else None
 
 
 def keep_impacts(database: Database, pairs: Iterable[Pair]) -> None:
@@ -94,22 +106,24 @@ def keep_impacts_later(database: Database, pairs: Iterable[Pair]) -> None:
         threading.Thread(target=work, daemon=True).start()
 
 
-def impacts_for(database: Database, pairs: dict[str, Pair | None], wait: bool) -> dict[str, Any]:
-    """Each pair's impact under its key. Without `wait`, a large run's may be None and `pending`."""
+def impacts_for(
+    database: Database, pairs: Sequence[Pair | None], wait: bool
+) -> tuple[list[Impact | None], bool]:
+    """Each pair's impact, and whether any is pending. Without `wait`, a large run's may be."""
 
-    def kept() -> dict[str, Any]:
+    def kept() -> list[Impact | None]:
         with database.reading() as session:
-            return {key: pair and kept_impact(session, pair) for key, pair in pairs.items()}
+            return [kept_impact(session, pair) if pair else None for pair in pairs]
 
     found = kept()
-    missing = [pair for key, pair in pairs.items() if pair and found[key] is None]
+    missing = [pair for pair, impact in zip(pairs, found, strict=True) if pair and impact is None]
     if not missing:
-        return found | {"pending": False}
+        return found, False
     if wait or are_small(database, [run for pair in missing for run in pair.runs]):
         keep_impacts(database, missing)
-        return kept() | {"pending": False}
+        return kept(), False
     keep_impacts_later(database, missing)
-    return found | {"pending": True}
+    return found, True
 
 
 def keep_awaited_impacts(database: Database, name: str) -> None:
@@ -124,15 +138,15 @@ def keep_awaited_impacts(database: Database, name: str) -> None:
 
 def _awaited(session: Session, name: str) -> list[Pair]:
     history, pairs = tariff_history(session, name), []
-    begun = {entry["run"] for entry in history if entry["state"] != "scheduled"}
+    begun = {entry.run for entry in history if not entry.is_scheduled}
     for run_id, entry in latest_submissions(session).items():
-        if entry["name"] == name and entry["state"] in ("submitted", "approved"):
+        if entry.name == name and entry.is_live:
             if run_id in begun:
                 continue
             portfolio = session.get_one(PortfolioRow, find_run(session, run_id).portfolio_id)
             follows, in_force = baselines(history, run_id)
-            pairs.append(pair_with(follows, run_id, entry["method"], portfolio.has_current_premium))
-            pairs.append(pair_with(in_force, run_id, entry["method"], False))
+            pairs.append(pair_with(follows, run_id, entry.method, portfolio.has_current_premium))
+            pairs.append(pair_with(in_force, run_id, entry.method, False))
     return [pair for pair in pairs if pair]
 
 
@@ -147,7 +161,7 @@ def _compute(database: Database, pairs: list[Pair]) -> None:
             session.add(ImpactRow(**pair._asdict(), change=impact.get("change"), impact=impact))
 
 
-def _impact(session: Session, pair: Pair) -> dict[str, Any]:
+def _impact(session: Session, pair: Pair) -> Document:
     # Listing runs uses this module, and must not wait for NumPy.
     from pricing.runs.changes import Changes
     from pricing.store.results import load_findings

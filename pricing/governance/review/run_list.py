@@ -1,18 +1,26 @@
 """The list of runs with where each one stands, in the same few queries however many there are."""
 
 from collections import defaultdict
-from typing import Any
+from dataclasses import dataclass
+from operator import attrgetter
 
 from sqlalchemy import select
 from sqlalchemy.orm import Session
 
 from pricing.errors import InputError, suggestion
-from pricing.governance.review.impacts import Pair, keep_impacts_later, pair_with
-from pricing.governance.review.submissions import latest_submissions
-from pricing.governance.review.tariffs import Publication, predecessor, tariff_history
+from pricing.governance.review.impacts import Followed, Pair, keep_impacts_later, pair_with
+from pricing.governance.review.submissions import ReviewState, latest_submissions
+from pricing.governance.review.tariffs import (
+    Publication,
+    PublicationState,
+    predecessor,
+    tariff_history,
+)
 from pricing.ratemaking.comparison.worst_case import challenger_rank
+from pricing.records import fields_of
 from pricing.store import runs as stored
 from pricing.store.database import Database
+from pricing.store.run_headers import RunStatus
 from pricing.store.tables.governance import ImpactRow
 from pricing.store.tables.portfolios import PortfolioRow
 from pricing.store.tables.results import GiniComparisonRow
@@ -25,11 +33,28 @@ SORT_KEYS = (
 
 # A run that was published more than once is in the first of these that one of them is in.
 _PUBLISHED_STATES = {
-    "in force": "in force",
-    "scheduled": "scheduled",
-    "superseded": "superseded",
-    "replaced": "superseded",
+    PublicationState.IN_FORCE: PublicationState.IN_FORCE,
+    PublicationState.SCHEDULED: PublicationState.SCHEDULED,
+    PublicationState.SUPERSEDED: PublicationState.SUPERSEDED,
+    PublicationState.REPLACED: PublicationState.SUPERSEDED,
 }
+
+
+@dataclass(frozen=True, kw_only=True)
+class ListedRun(stored.RunSummary):
+    """A run, with where it stands."""
+
+    state: PublicationState | ReviewState | RunStatus
+    """That of its publications; else of its review; else its status."""
+    method: str | None
+    """The one that was submitted, else `table`, else the recommended one."""
+    follows: Followed | None
+    rate_change: float | None
+    """A fraction, against `follows` or else the current premiums."""
+    pending: bool
+    """The rate change is still being computed."""
+    gini: float | None
+    """The held-out index of the method's strongest challenger. Lower is better."""
 
 
 def list_runs(
@@ -39,63 +64,66 @@ def list_runs(
     limit: int | None = None,
     offset: int = 0,
     sort: str = "-run",
-) -> list[dict[str, Any]]:
-    """Sorted by one of `SORT_KEYS`, falling with a minus before it. Empty values come last.
-
-    `method` is the leading one, and `gini` its worst held-out index. The
-    `rate_change` is on the tariff that it `follows`, and `pending` until that has been computed.
-    """
+) -> list[ListedRun]:
+    """Sorted by one of `SORT_KEYS`, falling with a minus before it. Empty values come last."""
     key, falling = sort.removeprefix("-"), sort.startswith("-")
     if key not in SORT_KEYS:
         raise InputError(f"runs cannot be sorted by '{key}'. {suggestion(key, SORT_KEYS)}")
-    runs = stored.list_runs(session, name, status)
-    _add_standing(session, runs, name)
-    known = [run for run in runs if run[key] is not None]
-    known.sort(key=lambda run: run[key], reverse=falling)
-    return (known + [run for run in runs if run[key] is None])[offset:][:limit]
+    runs = _with_standing(session, stored.list_runs(session, name, status), name)
+    value = attrgetter(key)
+    known = sorted((run for run in runs if value(run) is not None), key=value, reverse=falling)
+    return (known + [run for run in runs if value(run) is None])[offset:][:limit]
 
 
-def listed_run(session: Session, run: RunRow) -> dict[str, Any]:
+def listed_run(session: Session, run: RunRow) -> ListedRun:
     """One run, as the list has it."""
-    runs = stored.list_runs(session, run_id=run.id)
-    _add_standing(session, runs, run.name)
-    return runs[0]
+    return _with_standing(session, stored.list_runs(session, run_id=run.id), run.name)[0]
 
 
-def compute_rate_changes(database: Database, runs: list[dict[str, Any]]) -> None:
+def compute_rate_changes(database: Database, runs: list[ListedRun]) -> None:
     """Start on those of these listed runs that are pending, so that a later list has them."""
     pairs = (
-        pair_with(run["follows"], run["run"], run["method"], True) for run in runs if run["pending"]
+        pair_with(run.follows, run.run, run.method, True)
+        for run in runs
+        if run.pending and run.method
     )
     keep_impacts_later(database, filter(None, pairs))
 
 
-def _add_standing(session: Session, runs: list[dict[str, Any]], name: str | None) -> None:
+def _with_standing(
+    session: Session, runs: list[stored.RunSummary], name: str | None
+) -> list[ListedRun]:
     histories: dict[str, list[Publication]] = defaultdict(list)
     for entry in tariff_history(session, name or None):
-        histories[entry["name"]].append(entry)
+        histories[entry.name].append(entry)
     submissions = latest_submissions(session)
-    methods = stored.leading_methods(session, runs[0]["run"] if len(runs) == 1 else None)
+    methods = stored.leading_methods(session, runs[0].run if len(runs) == 1 else None)
     with_current = select(RunRow.id).join(PortfolioRow).where(PortfolioRow.has_current_premium)
     have_current, indices = set(session.scalars(with_current)), _worst_indices(session, methods)
     kept = select(*(getattr(ImpactRow, field) for field in Pair._fields), ImpactRow.change)
     changes = {Pair(*pair): change for *pair, change in session.execute(kept)}
-    for run in runs:
-        run_id, history, method = run["run"], histories[run["name"]], methods.get(run["run"])
-        own = {entry["state"] for entry in history if entry["run"] == run_id}
-        unpublished = submissions[run_id]["state"] if run_id in submissions else run["status"]
+
+    def listed(run: stored.RunSummary) -> ListedRun:
+        history, method = histories[run.name], methods.get(run.run)
+        own = {entry.state for entry in history if entry.run == run.run}
+        published = next((to for state, to in _PUBLISHED_STATES.items() if state in own), None)
         follows = pair = None
-        if method and run["status"] == "succeeded":
-            follows = predecessor(history, run_id)
-            pair = pair_with(follows, run_id, method, run_id in have_current)
-        run |= {
-            "state": next((to for x, to in _PUBLISHED_STATES.items() if x in own), unpublished),
-            "method": method,
-            "follows": follows and {key: follows[key] for key in ("run", "version", "method")},
-            "rate_change": changes.get(pair) if pair else None,
-            "pending": pair is not None and pair not in changes,
-            "gini": indices.get(run_id),
-        }
+        if method and run.status is RunStatus.SUCCEEDED:
+            if earlier := predecessor(history, run.run):
+                follows = Followed(run=earlier.run, version=earlier.version, method=earlier.method)
+            pair = pair_with(follows, run.run, method, run.run in have_current)
+        return ListedRun(
+            **fields_of(run),
+            state=published
+            or (submissions[run.run].state if run.run in submissions else run.status),
+            method=method,
+            follows=follows,
+            rate_change=changes.get(pair) if pair else None,
+            pending=pair is not None and pair not in changes,
+            gini=indices.get(run.run),
+        )
+
+    return list(map(listed, runs))
 
 
 def _worst_indices(session: Session, methods: dict[int, str]) -> dict[int, float]:

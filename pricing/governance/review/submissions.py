@@ -1,12 +1,15 @@
-"""Submissions, their approvals and the comments on a run, as JSON."""
+"""Submissions, their approvals and the comments on a run."""
 
 from collections import defaultdict
-from typing import Any
+from dataclasses import dataclass
+from datetime import datetime
+from enum import StrEnum
 
-from sqlalchemy import select
+from sqlalchemy import Select, select
 from sqlalchemy.orm import Session
 
 from pricing.governance.review.policy import approvals_needed
+from pricing.records import Record, Versioned, fields_of
 from pricing.store.tables.governance import (
     ApprovalRow,
     CommentRow,
@@ -16,7 +19,84 @@ from pricing.store.tables.governance import (
 )
 from pricing.store.tables.runs import RunRow
 
-Submission = dict[str, Any]
+
+class ReviewState(StrEnum):
+    """A submission stays `submitted` until it has all the approvals that it needs."""
+
+    SUBMITTED = "submitted"
+    APPROVED = "approved"
+    REJECTED = "rejected"
+    WITHDRAWN = "withdrawn"
+
+
+@dataclass(frozen=True, kw_only=True)
+class Approval(Record):
+    """One person's approval."""
+
+    by: str
+    at: datetime
+    acknowledged: list[str]
+    """The codes of the serious warnings that they said they had weighed."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class SubmittedTariff(Versioned):
+    """A run's premiums by one method, and the hash that review binds them to."""
+
+    submission: int
+    """The submission's id."""
+    method: str
+    tariff_hash: str
+    """SHA-256 of the spec, models, parameters, rating table, commercial terms and premiums."""
+    author: str | None
+    """Of the run. Null for work from before there were users."""
+    submitted_by: str | None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Submission(SubmittedTariff):
+    """A run that was put up for review."""
+
+    number: int
+    """It counts the run's submissions."""
+    state: ReviewState
+    submitted_at: datetime
+    approvals: list[Approval]
+    approvals_needed: int
+    decided_by: str | None
+    """Who rejected it, or gave its last approval."""
+    decided_at: datetime | None
+    reason: str | None
+    """Why it was rejected."""
+    withdrawn_by: str | None
+    withdrawn_at: datetime | None
+
+    @property
+    def is_live(self) -> bool:
+        """Whether it may still lead to a publication."""
+        return self.state in (ReviewState.SUBMITTED, ReviewState.APPROVED)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Comment(Record):
+    """A remark on a run."""
+
+    run: int
+    author: str | None
+    text: str
+    at: datetime
+
+
+@dataclass(frozen=True, kw_only=True)
+class ReviewHistory(Record):
+    """What people have done with a run."""
+
+    state: ReviewState | None
+    """Of the last submission, if there is one."""
+    submissions: list[Submission]
+    """Newest first."""
+    comments: list[Comment]
+
 
 _SUBMISSIONS = (
     select(RunRow, SubmissionRow, DecisionRow, WithdrawalRow)
@@ -43,7 +123,7 @@ def list_submissions(
     approvals = approvals_of(session, query.with_only_columns(SubmissionRow.id))
     needed = approvals_needed(session)
     return [
-        _document(run, submission, decision, withdrawal, approvals[submission.id], needed)
+        _submission(run, submission, decision, withdrawal, approvals[submission.id], needed)
         for run, submission, decision, withdrawal in session.execute(query)
     ]
 
@@ -55,67 +135,73 @@ def latest_submission(session: Session, run: RunRow) -> Submission | None:
 
 def latest_submissions(session: Session) -> dict[int, Submission]:
     """The last submission of every run that has one, by run id."""
-    return {entry["run"]: entry for entry in reversed(list_submissions(session))}
+    return {entry.run: entry for entry in reversed(list_submissions(session))}
 
 
-def review_state(session: Session, run: RunRow) -> dict[str, Any]:
-    """A run's submissions, newest first, and its comments."""
+def review_history(session: Session, run: RunRow) -> ReviewHistory:
+    """A run's submissions and comments."""
     submissions = list_submissions(session, run_id=run.id)
     comments = select(CommentRow).filter_by(run_id=run.id).order_by(CommentRow.id)
-    return {
-        "state": submissions[0]["state"] if submissions else None,
-        "submissions": submissions,
-        "comments": [comment_document(row) for row in session.scalars(comments)],
-    }
+    return ReviewHistory(
+        state=submissions[0].state if submissions else None,
+        submissions=submissions,
+        comments=[comment_of(row) for row in session.scalars(comments)],
+    )
 
 
-def approvals_of(session: Session, submission_ids: Any) -> dict[int, list[dict[str, Any]]]:
-    """In the order given, by submission. The ids are a list or a query."""
+def approvals_of(session: Session, submission_ids: Select[int]) -> dict[int, list[Approval]]:
+    """In the order given, by submission."""
     query = select(ApprovalRow).where(ApprovalRow.submission_id.in_(submission_ids))
     found = defaultdict(list)
     for row in session.scalars(query.order_by(ApprovalRow.id)):
-        at = row.created_at.isoformat()
         found[row.submission_id].append(
-            {"by": row.approved_by, "at": at, "acknowledged": row.acknowledged}
+            Approval(by=row.approved_by, at=row.created_at, acknowledged=row.acknowledged)
         )
     return found
 
 
-def comment_document(row: CommentRow) -> dict[str, Any]:
-    """A comment as JSON."""
-    return {"author": row.author, "text": row.text, "at": row.created_at.isoformat()}
+def comment_of(row: CommentRow) -> Comment:
+    """A stored comment as users see it."""
+    return Comment(run=row.run_id, author=row.author, text=row.text, at=row.created_at)
 
 
-def _document(
+def submitted_tariff(run: RunRow, submission: SubmissionRow) -> SubmittedTariff:
+    """What a submission and its publications have in common."""
+    return SubmittedTariff(
+        submission=submission.id,
+        run=run.id,
+        name=run.name,
+        version=run.version,
+        method=submission.method,
+        tariff_hash=submission.tariff_hash,
+        author=run.author,
+        submitted_by=submission.submitted_by,
+    )
+
+
+def _submission(
     run: RunRow,
     submission: SubmissionRow,
     decision: DecisionRow | None,
     withdrawal: WithdrawalRow | None,
-    approvals: list[dict[str, Any]],
+    approvals: list[Approval],
     needed: int,
 ) -> Submission:
-    state = "withdrawn" if withdrawal else "submitted"
+    state = ReviewState.WITHDRAWN if withdrawal else ReviewState.SUBMITTED
     # Lowering the policy approves nothing by itself: it always takes one more person.
     needed = max(needed, len(approvals) + 1)
     if decision:
-        state = "approved" if decision.approved else "rejected"
-    return {
-        "submission": submission.id,
-        "number": submission.number,
-        "run": run.id,
-        "name": run.name,
-        "version": run.version,
-        "author": run.author,
-        "state": state,
-        "method": submission.method,
-        "tariff_hash": submission.tariff_hash,
-        "submitted_by": submission.submitted_by,
-        "submitted_at": submission.created_at.isoformat(),
-        "approvals": approvals,
-        "approvals_needed": len(approvals) if state == "approved" else needed,
-        "decided_by": decision and decision.decided_by,
-        "decided_at": decision and decision.created_at.isoformat(),
-        "reason": decision and decision.reason,
-        "withdrawn_by": withdrawal and withdrawal.withdrawn_by,
-        "withdrawn_at": withdrawal and withdrawal.created_at.isoformat(),
-    }
+        state = ReviewState.APPROVED if decision.approved else ReviewState.REJECTED
+    return Submission(
+        **fields_of(submitted_tariff(run, submission)),
+        number=submission.number,
+        state=state,
+        submitted_at=submission.created_at,
+        approvals=approvals,
+        approvals_needed=len(approvals) if decision and decision.approved else needed,
+        decided_by=decision.decided_by if decision else None,
+        decided_at=decision.created_at if decision else None,
+        reason=decision.reason if decision else None,
+        withdrawn_by=withdrawal.withdrawn_by if withdrawal else None,
+        withdrawn_at=withdrawal.created_at if withdrawal else None,
+    )

@@ -1,14 +1,16 @@
 """The history of publications: what is in force on a day, and what a new tariff would follow."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 from datetime import date, datetime
-from typing import Any
+from enum import StrEnum
 
 from sqlalchemy import select, true
 from sqlalchemy.orm import Session
 
 from pricing.governance.dates import day_of, today
-from pricing.governance.review.submissions import approvals_of
+from pricing.governance.review.submissions import SubmittedTariff, approvals_of, submitted_tariff
+from pricing.records import fields_of
 from pricing.store.tables.governance import (
     DecisionRow,
     PublicationRow,
@@ -17,8 +19,45 @@ from pricing.store.tables.governance import (
 )
 from pricing.store.tables.runs import RunRow
 
-Publication = dict[str, Any]
-"""Its `state` is scheduled, in force, superseded (by a later day's), replaced or cancelled."""
+
+class PublicationState(StrEnum):
+    """`superseded` is by a later day's tariff, and `replaced` by another for the same day."""
+
+    SCHEDULED = "scheduled"
+    IN_FORCE = "in force"
+    SUPERSEDED = "superseded"
+    REPLACED = "replaced"
+    CANCELLED = "cancelled"
+
+
+@dataclass(frozen=True, kw_only=True)
+class Publication(SubmittedTariff):
+    """An approved tariff, put in force from a date."""
+
+    publication: int
+    """The publication's id."""
+    state: PublicationState
+    in_force: bool
+    effective: date
+    """Its first day."""
+    replaced_on: date | None
+    """The first day on which it no longer holds, if that is known."""
+    approvers: list[str]
+    approved_by: str
+    """Who gave the last approval."""
+    approved_at: datetime
+    published_by: str
+    published_at: datetime
+    retracted_by: str | None
+    """Who replaced or cancelled it."""
+    retracted_at: datetime | None
+    reason: str | None
+    """Why it was replaced or cancelled."""
+
+    @property
+    def is_scheduled(self) -> bool:
+        """Whether its first day is still to come."""
+        return self.state is PublicationState.SCHEDULED
 
 
 def tariff_history(
@@ -57,11 +96,25 @@ def tariff_history(
         if not retraction:
             next_day[row.name] = row.effective
         if on is None or (row.effective <= on and (end is None or on < end)):
-            approvers = [approval["by"] for approval in approvals[submission.id]]
+            state = _state(row, retraction, end, day)
+            as_published = {"name": row.name, "tariff_hash": decision.tariff_hash}
             found.append(
-                _document(row, decision, submission, run)
-                | {"approvers": approvers}
-                | _standing(row, retraction, end, day)
+                Publication(
+                    **fields_of(submitted_tariff(run, submission), **as_published),
+                    publication=row.id,
+                    state=state,
+                    in_force=state is PublicationState.IN_FORCE,
+                    effective=row.effective,
+                    replaced_on=end,
+                    approvers=[approval.by for approval in approvals[submission.id]],
+                    approved_by=decision.decided_by,
+                    approved_at=decision.created_at,
+                    published_by=row.published_by,
+                    published_at=row.created_at,
+                    retracted_by=retraction.retracted_by if retraction else None,
+                    retracted_at=retraction.created_at if retraction else None,
+                    reason=retraction.reason if retraction else None,
+                )
             )
     return found[offset:][:limit]
 
@@ -73,7 +126,7 @@ def in_force(session: Session, name: str, on: date) -> Publication | None:
 
 def standing(history: Sequence[Publication]) -> list[Publication]:
     """Those that were neither replaced nor cancelled."""
-    return [entry for entry in history if entry["retracted_at"] is None]
+    return [entry for entry in history if entry.retracted_at is None]
 
 
 def predecessor(
@@ -85,68 +138,35 @@ def predecessor(
     other run follows the last publication, even if that is not yet in force.
     """
     if effective is not None:
-        return _followed_on(history, str(effective))
-    own = [entry for entry in history if entry["run"] == run_id and was_or_will_be_in_force(entry)]
+        return _followed_on(history, effective)
+    own = [entry for entry in history if entry.run == run_id and was_or_will_be_in_force(entry)]
     if not own:
         return next(iter(standing(history)), None)
-    place = (own[0]["effective"], own[0]["publication"])
-    earlier = (entry for entry in history if (entry["effective"], entry["publication"]) < place)
+    place = (own[0].effective, own[0].publication)
+    earlier = (entry for entry in history if (entry.effective, entry.publication) < place)
     return next(filter(was_or_will_be_in_force, earlier), None)
 
 
 def was_or_will_be_in_force(entry: Publication) -> bool:
     """One that was replaced on its first day had been in force until that moment."""
-    retracted_at = entry["retracted_at"]
-    return not retracted_at or entry["effective"] <= str(
-        day_of(datetime.fromisoformat(retracted_at))
-    )
+    return not entry.retracted_at or entry.effective <= day_of(entry.retracted_at)
 
 
-def _followed_on(history: Sequence[Publication], day: str) -> Publication | None:
+def _followed_on(history: Sequence[Publication], day: date) -> Publication | None:
     """That day's own publication counts only if it is in force already."""
     for entry in standing(history):
-        if entry["effective"] < day or (
-            entry["effective"] == day and entry["state"] != "scheduled"
-        ):
+        if entry.effective < day or (entry.effective == day and not entry.is_scheduled):
             return entry
     return None
 
 
-def _standing(
+def _state(
     row: PublicationRow, retraction: RetractionRow | None, end: date | None, day: date
-) -> dict[str, Any]:
+) -> PublicationState:
     if retraction:
-        state = "replaced" if retraction.replacement_id else "cancelled"
-    elif day < row.effective:
-        state = "scheduled"
-    else:
-        state = "superseded" if end and end <= day else "in force"
-    return {
-        "state": state,
-        "in_force": state == "in force",
-        "replaced_on": end and str(end),
-        "retracted_by": retraction and retraction.retracted_by,
-        "retracted_at": retraction and retraction.created_at.isoformat(),
-        "reason": retraction and retraction.reason,
-    }
-
-
-def _document(
-    publication: PublicationRow, decision: DecisionRow, submission: SubmissionRow, run: RunRow
-) -> Publication:
-    return {
-        "publication": publication.id,
-        "submission": submission.id,
-        "name": publication.name,
-        "run": run.id,
-        "version": run.version,
-        "method": submission.method,
-        "effective": str(publication.effective),
-        "author": run.author,
-        "submitted_by": submission.submitted_by,
-        "approved_by": decision.decided_by,
-        "approved_at": decision.created_at.isoformat(),
-        "published_by": publication.published_by,
-        "published_at": publication.created_at.isoformat(),
-        "tariff_hash": decision.tariff_hash,
-    }
+        return (
+            PublicationState.REPLACED if retraction.replacement_id else PublicationState.CANCELLED
+        )
+    if day < row.effective:
+        return PublicationState.SCHEDULED
+    return PublicationState.SUPERSEDED if end and end <= day else PublicationState.IN_FORCE

@@ -1,12 +1,12 @@
 """The difference between two runs as tables, from its JSON result."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from typing import Any
 
+from pricing.ratemaking.comparison.impact_figures import Impact, Moved
+from pricing.records import Document
 from pricing.reporting.listings.listing import Listing, figure
 from pricing.reporting.wording import label_of, plain_value
-
-Document = dict[str, Any]
+from pricing.runs.pairs import Change
 
 _COEFFICIENTS, _RELATIVITIES = 12, 60
 _AFTER_READING = ("data.cap", "data.trend", "data.current_premium")
@@ -40,7 +40,7 @@ def difference_listings(found: Document) -> Iterator[Listing]:
     yield Listing(title, ["Model", "Coefficient", *sides], rows, 2, "" if rows else "None moved.")
 
 
-def real_changes(pairs: Mapping[str, Document]) -> dict[str, Document]:
+def real_changes(pairs: Mapping[str, Change]) -> dict[str, Change]:
     """A run on a stored portfolio has no keys for reading files, and that is no change of them."""
     stored = pairs.get("data.portfolio")
     if stored is None or None not in stored.values():
@@ -50,7 +50,7 @@ def real_changes(pairs: Mapping[str, Document]) -> dict[str, Document]:
     }
 
 
-def spec_changes(pairs: Mapping[str, Document], sides: Sequence[str]) -> Listing:
+def spec_changes(pairs: Mapping[str, Change], sides: Sequence[str]) -> Listing:
     """Each changed key, with its two values."""
     changed = real_changes(pairs)
     rows = [[key, plain_value(x["before"]), plain_value(x["after"])] for key, x in changed.items()]
@@ -59,7 +59,7 @@ def spec_changes(pairs: Mapping[str, Document], sides: Sequence[str]) -> Listing
     return Listing("Spec", ["Key", *sides], rows, 3, " ".join(notes))
 
 
-def data_changes(pairs: Mapping[str, Document], sides: Sequence[str], same: bool) -> Listing:
+def data_changes(pairs: Mapping[str, Change], sides: Sequence[str], same: bool) -> Listing:
     """The figures of two portfolios, which may be one and the `same`."""
     rows = []
     for key, pair in pairs.items():
@@ -107,7 +107,7 @@ def _by_level(term: Document) -> dict[str, float]:
     return {", ".join(row["levels"].values()): row["relativity"] for row in term["rows"]}
 
 
-def kind_sentence(impact: Document) -> str:
+def kind_sentence(impact: Impact) -> str:
     """Which premiums an impact compares."""
     gross = impact.get("premium_kind") == "gross"
     if impact["against"] != "current":
@@ -150,7 +150,7 @@ def impact_overview(impacts: Document) -> Listing:
     return Listing("Impact on policies", headings, rows, 2, " ".join(dict.fromkeys(notes)))
 
 
-def distribution(impact: Document, brief: bool = False) -> Listing:
+def distribution(impact: Impact, brief: bool = False) -> Listing:
     """The share of policies in each band of change. If `brief`, it has no title or note."""
 
     def band(low: float | None, high: float | None) -> str:
@@ -163,7 +163,7 @@ def distribution(impact: Document, brief: bool = False) -> Listing:
     names = [impact[key] for key in ("against", "method") if key in impact]
     bands, methods = impact["distribution"][::-1], " → ".join(names)
     used = [at for at, entry in enumerate(bands) if entry["share"]]
-    bands = [dict(entry) for entry in bands[used[0] : used[-1] + 1]]
+    bands = [entry.copy() for entry in bands[used[0] : used[-1] + 1]]
     # "10% to 25%" would seem to break a cap of 15%.
     if (bands[0]["from"] or 0) > 0:
         bands[0]["to"] = None
@@ -178,12 +178,12 @@ def distribution(impact: Document, brief: bool = False) -> Listing:
     )
 
 
-def impact_details(impact: Document) -> list[Listing]:
+def impact_details(impact: Impact) -> list[Listing]:
     """The distribution of changes, and what moves most."""
     if "reason" in impact:
         return []
 
-    def movers(title: str, heading: str, names: list[str], entries: list[Document]) -> Listing:
+    def movers(title: str, heading: str, names: list[str], entries: Sequence[Moved]) -> Listing:
         rows = [
             [name, figure(entry["policies"], ","), figure(entry["before"]), figure(entry["after"])]
             + [figure(entry["change"], "+.1%")]
@@ -203,7 +203,7 @@ def impact_details(impact: Document) -> list[Listing]:
         movers(
             "Classes that move most",
             ", ".join(classes[0]["levels"]) if classes else "",
-            [", ".join(x["levels"].values()) for x in classes],
+            [", ".join(map(str, x["levels"].values())) for x in classes],
             classes,
         ),
     ]

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass, field
+from datetime import datetime
 from typing import Any
 
 NOTHING = "–"
@@ -31,10 +32,11 @@ def figure(value: Any, layout: str = ",.2f") -> str:
     return format(value, layout if layout == "," else f"{sign}z{layout.removeprefix(sign)}")
 
 
-def moment(text: str | None) -> str:
-    """An ISO time to the minute."""
-    if text is None:
+def moment(time: datetime | str | None) -> str:
+    """A time, or its ISO text, to the minute."""
+    if time is None:
         return NOTHING
+    text = time if isinstance(time, str) else time.isoformat()
     zone = " UTC" if text.endswith("+00:00") else f" {text[-6:]}"
     return text[:16].replace("T", " ") + zone
 

@@ -1,14 +1,23 @@
-"""Schedules, reviews, tariffs, users and the audit trail as tables, from their JSON results."""
+"""Schedules, reviews, tariffs, users and the audit trail as tables."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
+from pricing.ratemaking.comparison.impact_figures import Impact
+from pricing.records import Document
 from pricing.reporting.listings import changes as change_listings
 from pricing.reporting.listings.listing import NOTHING, Listing, facts, figure, moment
-from pricing.reporting.wording import label_of
 
-Documents = Sequence[dict[str, Any]]
+# Commands that only show their help must not wait for SQLAlchemy.
+if TYPE_CHECKING:
+    from pricing.governance.access.users import User
+    from pricing.governance.audit.trail import AuditEntry
+    from pricing.governance.quoting.answers import KeptQuote
+    from pricing.governance.review.briefing import Briefing
+    from pricing.governance.review.submissions import Comment, Submission
+    from pricing.governance.review.tariffs import Publication
+    from pricing.scheduling.history import Schedule
 
 _SHOWN_POLICIES = 20
 
@@ -18,70 +27,70 @@ def _text(headings: list[str], rows: list[list[Any]], marked: list[int] | None =
     return Listing("", headings, cells, len(headings), marked=marked or [])
 
 
-def schedules(found: Documents) -> Listing:
+def schedules(found: Sequence["Schedule"]) -> Listing:
     """One row a schedule."""
     rows = [
-        [row["schedule"], row["name"], row["cron"], row["timezone"]]
-        + [f"{row['owner']} (disabled)" if row["owner_disabled"] else row["owner"]]
-        + [moment(row["next_due_at"])]
-        + ["version {version} {status}".format(**row["firings"][0]) if row["firings"] else None]
+        [row.schedule, row.name, row.cron, row.timezone]
+        + [f"{row.owner} (disabled)" if row.owner_disabled else row.owner]
+        + [moment(row.next_due_at)]
+        + [f"version {row.firings[0].version} {row.firings[0].status}" if row.firings else None]
         for row in found
     ]
     return _text(["Id", "Name", "Cron", "Zone", "Owner", "Next due", "Last firing"], rows)
 
 
-def tariffs(found: Documents) -> Listing:
+def tariffs(found: Sequence["Publication"]) -> Listing:
     """One row a publication; those in force today stand out."""
     rows = [
-        [label_of(row), row["method"], row["effective"]]
-        + [None if row["state"] == "cancelled" else row["replaced_on"], row["state"]]
-        + [", ".join(row["approvers"]), row["published_by"]]
+        [row.label, row.method, row.effective]
+        + [None if row.state == "cancelled" else row.replaced_on, row.state]
+        + [", ".join(row.approvers), row.published_by]
         for row in found
     ]
     headings = ["Run", "Method", "From", "Replaced on", "State", "Approved by", "Published by"]
     notes = [
-        f"{label_of(row)} was {row['state']} by {row['retracted_by']} at "
-        f"{moment(row['retracted_at'])}: {row['reason']}"
+        f"{row.label} was {row.state} by {row.retracted_by} at "
+        f"{moment(row.retracted_at)}: {row.reason}"
         for row in found
-        if row["retracted_at"]
+        if row.retracted_at
     ]
-    listing = _text(headings, rows, [at for at, row in enumerate(found) if row["in_force"]])
+    listing = _text(headings, rows, [at for at, row in enumerate(found) if row.in_force])
     return replace(listing, note=" · ".join(notes))
 
 
-def submissions(found: Documents) -> Listing:
+def submissions(found: Sequence["Submission"]) -> Listing:
     """One row a submission."""
     rows = [
-        [label_of(row), row["method"], row["state"], row["submitted_by"]]
-        + [f"{len(row['approvals'])} of {row['approvals_needed']}"]
-        + [row["decided_by"] or row["withdrawn_by"], row["reason"]]
+        [row.label, row.method, row.state, row.submitted_by]
+        + [f"{len(row.approvals)} of {row.approvals_needed}"]
+        + [row.decided_by or row.withdrawn_by, row.reason]
         for row in found
     ]
     headings = ["Run", "Method", "State", "Submitted by", "Approvals", "Decided by", "Reason"]
     return _text(headings, rows)
 
 
-def briefing(found: dict[str, Any]) -> Iterator[Listing | str]:
+def briefing(found: "Briefing") -> Iterator[Listing | str]:
     """A run against the tariff that it would follow, and against the current premiums."""
-    if found["impact"] is None:
+    if found.impact is None:
         yield "No tariff comes before this run, and its portfolio has no current premiums."
         return
-    yield _against(found["follows"], found["impact"])
-    if found["impact_today"]:
-        yield _against(found["in_force_today"], found["impact_today"])
-    if found["follows"] and found["impact_on_current"]:
-        yield _against(None, found["impact_on_current"])
-    if changes := found["changes"]:
+    yield _against(found.follows, found.impact)
+    if found.impact_today:
+        yield _against(found.in_force_today, found.impact_today)
+    if found.follows and found.impact_on_current:
+        yield _against(None, found.impact_on_current)
+    if changes := found.changes:
         sides = ["Before", "After"]
         yield change_listings.spec_changes(changes["spec"], sides)
         yield change_listings.data_changes(changes["portfolio"], sides, changes["same_portfolio"])
-    yield from change_listings.impact_details(found["impact"])
+    yield from change_listings.impact_details(found.impact)
 
 
-def _against(tariff: dict[str, Any] | None, impact: dict[str, Any]) -> str:
+def _against(tariff: "Publication | None", impact: Impact) -> str:
     earlier = "the current premiums"
     if tariff:
-        earlier = label_of(tariff) + " ({method}, from {effective}, {state})".format(**tariff)
+        earlier = f"{tariff.label} ({tariff.method}, from {tariff.effective}, {tariff.state})"
     if "reason" in impact:
         return f"The impact against {earlier} is unknown: {impact['reason']}."
     change = figure(impact["change"], "+.1%")
@@ -89,26 +98,24 @@ def _against(tariff: dict[str, Any] | None, impact: dict[str, Any]) -> str:
     return f"Against {earlier}, {impact['method']} changes {kind} premiums by {change}."
 
 
-def kept_quote(found: dict[str, Any]) -> Iterator[Listing]:
+def kept_quote(found: "KeptQuote") -> Iterator[Listing]:
     """A quote, and its first policies."""
-    tariff, file = found["tariff"], found.get("file") or {}
+    tariff, file = found.tariff, found.file
     about = [
-        ("Given", f"{moment(found['quoted_at'])}, to {found['quoted_by']}"),
-        ("Tariff", f"{label_of(tariff)} ({tariff['method']}), for {found['on']}"),
-        ("Policies", f"{found['policies']:,}"),
-        *([("File", file["name"]), ("SHA-256", file["sha256"])] if file else []),
+        ("Given", f"{moment(found.quoted_at)}, to {found.quoted_by}"),
+        ("Tariff", f"{tariff.label} ({tariff.method}), for {found.on}"),
+        ("Policies", f"{found.policies:,}"),
+        *([("File", file.name), ("SHA-256", file.sha256)] if file else []),
     ]
-    yield facts(f"Quote {found['id']}", about)
-    if found["quotes"]:
-        names = [name for name in ("premium", "gross_premium") if name in found["quotes"][0]]
+    yield facts(f"Quote {found.id}", about)
+    if found.quotes and found.inputs:
+        names = [name for name in ("premium", "gross_premium") if name in found.quotes[0]]
         rows = [
             [_plain(policy), *(figure(priced[name]) for name in names)]
-            for policy, priced in zip(
-                found["inputs"][:_SHOWN_POLICIES], found["quotes"], strict=False
-            )
+            for policy, priced in zip(found.inputs[:_SHOWN_POLICIES], found.quotes, strict=False)
         ]
         headings = ["Policy", *(name.replace("_", " ").capitalize() for name in names)]
-        note = "--json has every policy." if len(rows) < found["policies"] else ""
+        note = "--json has every policy." if len(rows) < found.policies else ""
         yield Listing("", headings, rows, note=note)
 
 
@@ -122,34 +129,32 @@ def _plain(value: Any) -> str:
     return NOTHING if value is None else str(value)
 
 
-def comments(found: Documents) -> Listing:
+def comments(found: Sequence["Comment"]) -> Listing:
     """One row a comment."""
-    return _text(
-        ["When", "Who", "Comment"], [[moment(c["at"]), c["author"], c["text"]] for c in found]
-    )
+    return _text(["When", "Who", "Comment"], [[moment(c.at), c.author, c.text] for c in found])
 
 
-def users(found: Documents) -> Listing:
+def users(found: Sequence["User"]) -> Listing:
     """One row a user."""
     rows = [
-        [user["name"], user["role"], "disabled" if user["disabled"] else "active"]
-        + ["set" if user["has_password"] else "none"]
+        [user.name, user.role, "disabled" if user.disabled else "active"]
+        + ["set" if user.has_password else "none"]
         for user in found
     ]
     return _text(["Name", "Role", "State", "Password"], rows)
 
 
-def audit_entries(found: Documents) -> Listing:
+def audit_entries(found: Sequence["AuditEntry"]) -> Listing:
     """One row an entry, with its hashes cut short."""
     rows = [
-        [entry["sequence"], moment(entry["at"]), entry["actor"], entry["action"], entry["subject"]]
-        + [_details(entry["details"])]
+        [entry.sequence, moment(entry.at), entry.actor, entry.action, entry.subject]
+        + [_details(entry.details)]
         for entry in found
     ]
     return _text(["No.", "When", "Who", "Action", "Subject", "Details"], rows)
 
 
-def _details(details: dict[str, Any]) -> str:
+def _details(details: Document) -> str:
     return "; ".join(
         f"{key.replace('_', ' ')}: {_plain(value)[: 12 if key.endswith('hash') else None]}"
         for key, value in details.items()

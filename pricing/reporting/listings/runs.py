@@ -1,14 +1,16 @@
 """The answer of a run as tables, from its JSON result."""
 
 from collections.abc import Sequence
-from typing import Any
+from typing import TYPE_CHECKING
 
 from pricing.ratemaking.comparison.worst_case import challenger_rank
+from pricing.records import Document
 from pricing.reporting.listings.data import calibration_sentence
 from pricing.reporting.listings.listing import NOTHING, Listing, facts, figure, moment
 from pricing.reporting.wording import label_of
 
-Document = dict[str, Any]
+if TYPE_CHECKING:
+    from pricing.governance.review.run_list import ListedRun
 
 
 def total_sentence(run: Document) -> str:
@@ -191,23 +193,23 @@ def class_table(
     return Listing(title, [*factors, "Years", "Pure", *names], rows, len(factors), note)
 
 
-def runs(found: Sequence[Document]) -> Listing:
+def runs(found: Sequence["ListedRun"]) -> Listing:
     """The list of runs, with where each one stands."""
     rows = [
         [
-            str(run["run"]),
-            label_of(run),
-            run["state"],
-            run["author"] or NOTHING,
-            moment(run["created_at"]),
-            run["method"] or NOTHING,
-            figure(run["total"], ",.0f"),
-            "?" if run["pending"] else figure(run["rate_change"], "+.1%"),
+            str(run.run),
+            run.label,
+            run.state,
+            run.author or NOTHING,
+            moment(run.created_at),
+            run.method or NOTHING,
+            figure(run.total, ",.0f"),
+            "?" if run.pending else figure(run.rate_change, "+.1%"),
         ]
         for run in found
     ]
     headings = ["Run", "Name", "State", "Author", "Started", "Method", "Total", "Rate change"]
-    pending = any(run["pending"] for run in found)
+    pending = any(run.pending for run in found)
     return Listing("", headings, rows, 6, "?: `pricing review RUN` works it out." * pending)
 
 

@@ -1,5 +1,6 @@
 """The data, the methods and the models, for those who check the work."""
 
+from pricing.records import Document
 from pricing.reporting import run_charts
 from pricing.reporting.listings import data as data_listings
 from pricing.reporting.listings import runs as run_listings
@@ -15,7 +16,7 @@ from pricing.reporting.paper.blocks import (
     side_by_side,
     together,
 )
-from pricing.reporting.paper.subject import Document, Paper
+from pricing.reporting.paper.subject import Paper
 from pricing.reporting.wording import METHOD_LINES, label_of, toml_value
 from pricing.runs.difference import flat_keys
 

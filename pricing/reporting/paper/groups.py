@@ -32,10 +32,9 @@ class _Group:
 def moving_groups(paper: Paper) -> Listing:
     """The highest and lowest changes, at most one of each for a factor."""
     if paper.impact and "factors" in paper.impact:
-        keys = ("policies", "exposure", "total_before", "total_after")
         by_factor = {
-            name: (found["levels"], [found[key] for key in keys])
-            for name, found in paper.impact["factors"].items()
+            name: (x["levels"], [x["policies"], x["exposure"], x["total_before"], x["total_after"]])
+            for name, x in paper.impact["factors"].items()
         }
         groups = _extremes(paper, by_factor)
         headings = ["Group", "Policies", "Now", "Proposed", "Change"]

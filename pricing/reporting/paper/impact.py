@@ -7,7 +7,6 @@ from pricing.reporting.listings.listing import figure
 from pricing.reporting.paper.blocks import Blocks, Note, side_by_side
 from pricing.reporting.paper.income import build_up
 from pricing.reporting.paper.subject import Paper
-from pricing.reporting.wording import label_of
 
 
 def section(paper: Paper) -> Blocks:
@@ -18,12 +17,12 @@ def section(paper: Paper) -> Blocks:
     if paper.impact:
         spread, levels, _ = change_listings.impact_details(paper.impact)
         listings += [replace(spread, title=f"Changes on {paper.baseline}"), levels]
-    follows = paper.briefing["follows"]
-    if follows and (found := paper.findings.current_impact(paper.method)):
-        spread = change_listings.distribution(found | {"against": "current"})
+    follows = paper.briefing.follows
+    if follows and (found := paper.briefing.impact_on_current):
+        spread = change_listings.distribution(found)
         title = f"Changes on the current premiums: {figure(found['change'], '+.1%')} in all"
         listings.append(replace(spread, title=title))
     yield side_by_side(*listings)
-    if follows:
-        sides = [label_of(follows), paper.label]
-        yield change_listings.spec_changes(paper.briefing["changes"]["spec"], sides)
+    if follows and paper.briefing.changes:
+        sides = [follows.label, paper.label]
+        yield change_listings.spec_changes(paper.briefing.changes["spec"], sides)

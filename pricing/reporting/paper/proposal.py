@@ -15,7 +15,6 @@ from pricing.reporting.wording import (
     METHOD_LINES,
     approval_sentence,
     in_words,
-    label_of,
     percent,
     plain_value,
 )
@@ -111,7 +110,7 @@ def headlines(paper: Paper) -> Iterator[Headline]:
     if impact:
         kind = impact.get("premium_kind", "risk")
         remark = f"{kind} premiums, on {paper.baseline}"
-        if paper.briefing["follows"] and book["current_income"]:
+        if paper.briefing.follows and book["current_income"]:
             # Under caps, customers may not yet pay what the earlier tariff asks.
             remark += f"; {paper.income / book['current_income'] - 1:+.1%} on current premiums"
         yield Headline("Overall rate change", figure(impact["change"], "+.1%"), remark)
@@ -126,7 +125,9 @@ def headlines(paper: Paper) -> Iterator[Headline]:
     remark += f"; now {current:,.0f}" if current else ""
     yield Headline("Premium income", figure(paper.income, ",.0f"), remark)
     if impact and "share_paying_more" in impact:
-        more, less = (figure(impact[f"share_paying_{way}"], ".0%") for way in ("more", "less"))
+        more, less = (
+            figure(impact[key], ".0%") for key in ("share_paying_more", "share_paying_less")
+        )
         yield Headline("Policies paying more", more, f"{less} pay less")
     else:
         yield Headline("Average premium", figure(paper.income / paper.years), "for a year of cover")
@@ -155,18 +156,18 @@ def _spread(paper: Paper) -> Listing | None:
 
 
 def _changed(paper: Paper) -> Iterator[str]:
-    follows, changes, impact = (paper.briefing[key] for key in ("follows", "changes", "impact"))
-    if follows is None:
+    follows, changes, impact = paper.briefing.follows, paper.briefing.changes, paper.briefing.impact
+    if follows is None or changes is None:
         yield f"No tariff called {paper.run['name']} was published before this one."
         if paper.impact:
             yield "The comparison is with the premiums that the policies pay now."
         elif not paper.pending:
             yield "The portfolio gives no current premiums, so no rate change can be stated."
         return
-    yield f"It follows {paper.baseline}, effective from {follows['effective']}."
-    if (today := paper.briefing["in_force_today"]) and (found := paper.briefing["impact_today"]):
+    yield f"It follows {paper.baseline}, effective from {follows.effective}."
+    if (today := paper.briefing.in_force_today) and (found := paper.briefing.impact_today):
         change = figure(found.get("change"), "+.1%")
-        yield f"That is not yet in force; on {label_of(today)}, which is, the change is {change}."
+        yield f"That is not yet in force; on {today.label}, which is, the change is {change}."
     if impact and "reason" in impact:
         yield f"The impact is unknown: {impact['reason']}."
     if changes["same_portfolio"]:
@@ -249,7 +250,7 @@ def _doubts(paper: Paper) -> Iterator[str]:
     loadings = paper.digest["spreads"][method]["loadings"]
     if (below := sum(loading < -1e-6 for loading in loadings[1:])) >= _NOTABLY_BELOW_PURE:
         yield f"About {below}% of the business has a risk premium below its expected claims."
-    yield from (warning["message"] for warning in paper.briefing["warnings"])
+    yield from (warning.message for warning in paper.briefing.warnings)
 
 
 def approval(paper: Paper) -> Iterator[str]:
@@ -258,8 +259,8 @@ def approval(paper: Paper) -> Iterator[str]:
         yield f"Prepared by {author}."
     yield approval_sentence(paper.submission, paper.method)
     for entry in paper.publications:
-        if entry["method"] == paper.method:
+        if entry.method == paper.method:
             yield (
-                f"Published by {entry['published_by']} to take effect on {entry['effective']}; "
-                f"it is now {entry['state']}."
+                f"Published by {entry.published_by} to take effect on {entry.effective}; "
+                f"it is now {entry.state}."
             )

@@ -3,17 +3,23 @@
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING
 
 from pricing.ratemaking.comparison.book import Book
 from pricing.ratemaking.comparison.comparison import HeldOut
 from pricing.ratemaking.comparison.digest import Digest
+from pricing.ratemaking.comparison.impact_figures import Impact
 from pricing.ratemaking.findings import Findings
 from pricing.ratemaking.premiums.allocation import Allocation
 from pricing.ratemaking.premiums.sale import Commercial
+from pricing.records import Document
 from pricing.reporting.wording import label_of
 
-Document = dict[str, Any]
+# The library draws a paper's charts, and knows nothing of the database.
+if TYPE_CHECKING:
+    from pricing.governance.review.briefing import Briefing
+    from pricing.governance.review.submissions import Submission
+    from pricing.governance.review.tariffs import Publication
 
 
 @dataclass(frozen=True)
@@ -83,9 +89,9 @@ class Paper(Subject):
     """
 
     run: Document
-    submission: Document | None
-    publications: list[Document]
-    briefing: Document
+    submission: "Submission | None"
+    publications: list["Publication"]
+    briefing: "Briefing"
     sensitivity: Callable[[], list[Document]]
     covers: "dict[str, Paper]" = field(default_factory=dict)
 
@@ -97,17 +103,17 @@ class Paper(Subject):
     @property
     def pending(self) -> bool:
         """Whether the impact is still being computed."""
-        return bool(self.briefing["pending"])
+        return self.briefing.pending
 
     @property
-    def impact(self) -> Document | None:
+    def impact(self) -> Impact | None:
         """On the tariff that this follows, or else on the current premiums."""
-        found: Document | None = self.briefing["impact"]
+        found = self.briefing.impact
         return None if found is None or found.get("change") is None else found
 
     @property
     def baseline(self) -> str:
         """What the impact is on."""
-        if (follows := self.briefing["follows"]) is None:
+        if (follows := self.briefing.follows) is None:
             return "the current premiums"
-        return f"{label_of(follows)} ({follows['method']})"
+        return f"{follows.label} ({follows.method})"

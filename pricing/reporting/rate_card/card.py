@@ -7,6 +7,7 @@ from typing import Any
 
 from pricing.errors import NotFoundError
 from pricing.portfolio.levels import MISSING, spelling_of
+from pricing.ratemaking.comparison.impact_figures import Impact
 from pricing.ratemaking.findings import Findings
 from pricing.ratemaking.premiums.methods import TABLE
 from pricing.ratemaking.premiums.rating_table import Axis, RatingTable
@@ -42,7 +43,7 @@ class RateCard:
     label: str
     warnings: Warnings
     about: list[tuple[str, str]] = field(default_factory=list)
-    impact: dict[str, Any] | None = None
+    impact: Impact | None = None
     baseline: str = "the current premiums"
 
     @property

@@ -6,7 +6,8 @@ from typing import Any
 from sqlalchemy import BigInteger, ForeignKey, Index, UniqueConstraint, text
 from sqlalchemy.orm import Mapped, mapped_column
 
-from pricing.store.tables.base import Base, Document, now
+from pricing.records import Document
+from pricing.store.tables.base import Base, now
 
 # A query has to spell the condition out like this for the database to use the index on it.
 NOT_A_BATCH_OF_QUOTES = text("action <> 'keep quotes'")

@@ -5,7 +5,8 @@ from datetime import datetime
 from sqlalchemy import ForeignKey
 from sqlalchemy.orm import Mapped, mapped_column
 
-from pricing.store.tables.base import Base, Document, now
+from pricing.records import Document
+from pricing.store.tables.base import Base, now
 
 
 class ScheduleRow(Base):

@@ -9,7 +9,8 @@ from typing import Any
 from sqlalchemy import BigInteger
 from sqlalchemy.orm import Mapped, mapped_column
 
-from pricing.store.tables.base import Base, Document, now
+from pricing.records import Document
+from pricing.store.tables.base import Base, now
 
 
 class PortfolioRow(Base):

@@ -5,7 +5,8 @@ from typing import Any
 from sqlalchemy import ForeignKey
 from sqlalchemy.orm import Mapped, mapped_column
 
-from pricing.store.tables.base import Base, Document
+from pricing.records import Document
+from pricing.store.tables.base import Base
 
 
 class _OfRun:

@@ -6,7 +6,8 @@ from typing import Any
 from sqlalchemy import BigInteger, CheckConstraint, ForeignKey, UniqueConstraint
 from sqlalchemy.orm import Mapped, mapped_column
 
-from pricing.store.tables.base import Base, Document, now
+from pricing.records import Document, run_label
+from pricing.store.tables.base import Base, now
 
 STATUSES = ("queued", "running", "succeeded", "failed", "cancelled")
 ACTIVE = ("queued", "running")
@@ -47,8 +48,8 @@ class RunRow(Base):
 
     @property
     def label(self) -> str:
-        """name@version."""
-        return f"{self.name}@{self.version}"
+        """As in motor@3."""
+        return run_label(self.name, self.version)
 
 
 class RunCoverRow(Base):

@@ -6,16 +6,23 @@ from typing import Annotated, Any
 
 from fastapi import Depends, Path, Request, Response
 from fastapi.security import HTTPAuthorizationCredentials, HTTPBearer
-from pydantic import BaseModel, ConfigDict, Field, PlainValidator, TypeAdapter, model_validator
+from pydantic import (
+    BaseModel,
+    ConfigDict,
+    Field,
+    PlainSerializer,
+    PlainValidator,
+    TypeAdapter,
+    model_validator,
+)
 
 from pricing.governance.access.roles import Action, Actor
 from pricing.governance.access.tokens import authenticate
+from pricing.records import Document, as_document
 from pricing.spec.sections import Spec
 from pricing.store.database import Database
 from pricing.web.api.shapes.common import Error
 from pricing.web.paging import Paging
-
-Document = dict[str, Any]
 
 BEARER = HTTPBearer(auto_error=False, description="The token that `pricing user add` prints.")
 Bearer = Annotated[HTTPAuthorizationCredentials | None, Depends(BEARER)]
@@ -68,6 +75,7 @@ SpecDocument = Annotated[
 Day = Annotated[str, Field(description="YYYY-MM-DD", json_schema_extra={"format": "date"})]
 RunReference = Annotated[str, Path(description="An id, or name@version.", examples=["1"])]
 
+_AS_JSON = Annotated[Any, PlainSerializer(as_document)]
 _ERRORS = {
     400: "The address or the body cannot be decoded",
     401: "The token is missing, wrong, expired or revoked",
@@ -85,11 +93,11 @@ def errors(*statuses: int) -> dict[int | str, Any]:
     return {status: {"model": Error, "description": _ERRORS[status]} for status in statuses}
 
 
-def answers(shape: Any, *refusals: int, status: int = 200) -> dict[str, Any]:
+def answers(shape: Any, *refusals: int, status: int = 200) -> Document:
     """A route's options: what it answers, and its refusals besides those that any route has."""
     described = errors(400, 401, 422, 503, *refusals)
     if shape is bytes:
         described[status] = FILE | {"description": "A file"}
         return {"response_class": Response, "responses": described}
     described[status] = {"model": shape}
-    return {"response_model": Any, "status_code": status, "responses": described}
+    return {"response_model": _AS_JSON, "status_code": status, "responses": described}

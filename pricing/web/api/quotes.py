@@ -9,10 +9,10 @@ from pydantic import BeforeValidator, Field, ValidationError
 from pricing import limits
 from pricing.errors import PricingError
 from pricing.governance.dates import parse_date, today
+from pricing.governance.quoting.answers import KeptQuote, Quote
 from pricing.governance.quoting.kept_quotes import find_quote
 from pricing.spec.values import Text
-from pricing.web.api.calls import BEARER, Body, Day, Document, Reader, answers
-from pricing.web.api.shapes import quotes as shapes
+from pricing.web.api.calls import BEARER, Body, Day, Reader, answers
 from pricing.web.api.shapes.common import Cell
 from pricing.web.quote_desk import Asked, QuoteDesk
 from pricing.web.reserved import in_reserved_thread
@@ -55,7 +55,7 @@ _DESCRIBED = {
 _SHORT_BODY = 16 * 1024
 
 
-@router.post("/quotes", openapi_extra=_DESCRIBED, **answers(shapes.Quote, 403, 404, 409, 413))
+@router.post("/quotes", openapi_extra=_DESCRIBED, **answers(Quote, 403, 404, 409, 413))
 async def quote(request: Request) -> Response:
     """One quote for each policy, in order; or an error and none. It is kept under its `id`."""
     desk: QuoteDesk = request.app.state.quote_desk
@@ -82,8 +82,8 @@ def _asked(token: str, content: bytes) -> Asked:
     return Asked(token, body.name, day, body.policies, body.steps)
 
 
-@router.get("/quotes/{id}", **answers(shapes.KeptQuote, 404))
-def kept_quote(call: Reader, id: int) -> Document:
+@router.get("/quotes/{id}", **answers(KeptQuote, 404))
+def kept_quote(call: Reader, id: int) -> KeptQuote:
     """A quote as it was answered, with its inputs and its tariff."""
     with call.database.reading() as session:
         return find_quote(session, id)

@@ -11,19 +11,23 @@ from pricing.child_process import in_child_if_large
 from pricing.governance import running
 from pricing.governance.access.roles import Action
 from pricing.governance.review import run_list
+from pricing.governance.review.run_list import ListedRun
+from pricing.governance.running import ImportedPortfolio
+from pricing.records import Document
 from pricing.reporting.rate_card.files import RateCardFormat
 from pricing.reporting.report import load_rate_card
 from pricing.runs.difference import difference
 from pricing.runs.documents import run_document
 from pricing.runs.lifecycle import fail_abandoned_runs
 from pricing.store.database import Database
-from pricing.store.runs import find_run, find_succeeded_run, run_header
+from pricing.store.run_headers import RunHeader, header_of
+from pricing.store.runs import find_run, find_succeeded_run
 from pricing.uploads import kept_files, remote_runs
+from pricing.uploads.kept_files import StoredPortfolio, StoredUpload
 from pricing.web.api.calls import (
     FILE,
     Body,
     Call,
-    Document,
     Paged,
     Reader,
     RunReference,
@@ -33,10 +37,10 @@ from pricing.web.api.calls import (
 )
 from pricing.web.api.shapes import runs as shapes
 from pricing.web.api.shapes.changes import Difference
-from pricing.web.api.shapes.common import Page
 from pricing.web.api.shapes.rating_tables import RatingTable
 from pricing.web.api.shapes.results import RunResult
 from pricing.web.downloads import TableFormat, export_download, report_download, table_download
+from pricing.web.paging import Page
 
 router = APIRouter(tags=["runs"])
 
@@ -44,7 +48,7 @@ Importer = Annotated[Call, permitted(Action.IMPORT)]
 Runner = Annotated[Call, permitted(Action.RUN)]
 
 _ORDERS: list[Any] = [sign + key for key in run_list.SORT_KEYS for sign in ("", "-")]
-_QUEUED = answers(shapes.RunHeader, 403, 404, 409, 413, status=202)
+_QUEUED = answers(RunHeader, 403, 404, 409, 413, status=202)
 
 
 class SpecBody(Body):
@@ -62,50 +66,50 @@ class SpecChanges(Body):
 @router.post(
     "/uploads",
     openapi_extra={"requestBody": FILE | {"required": True}},
-    **answers(shapes.StoredUpload, 403, 413, status=201),
+    **answers(StoredUpload, 403, 413, status=201),
 )
-async def upload(call: Importer, request: Request, name: str = "upload") -> Document:
+async def upload(call: Importer, request: Request, name: str = "upload") -> StoredUpload:
     """Store the request's body as a file that specs can refer to."""
     content = await request.body()
     return await run_in_threadpool(kept_files.save_upload, call.database, call.actor, name, content)
 
 
-@router.get("/portfolios", **answers(Page[shapes.StoredPortfolio]))
-def portfolios(call: Reader, paging: Paged) -> Document:
+@router.get("/portfolios", **answers(Page[StoredPortfolio]))
+def portfolios(call: Reader, paging: Paged) -> Page[StoredPortfolio]:
     """The stored portfolios, newest first."""
     return paging.of(kept_files.list_portfolios, call.database)
 
 
-@router.post("/portfolios", **answers(shapes.ImportedPortfolio, 403, 404, 409, 413, status=201))
-def import_portfolio(call: Importer, body: SpecBody) -> Document:
+@router.post("/portfolios", **answers(ImportedPortfolio, 403, 404, 409, 413, status=201))
+def import_portfolio(call: Importer, body: SpecBody) -> ImportedPortfolio:
     """Check and store a spec's portfolio."""
     return remote_runs.import_portfolio(call.database, call.actor, body.spec)
 
 
-@router.get("/runs", **answers(Page[shapes.ListedRun]))
+@router.get("/runs", **answers(Page[ListedRun]))
 def runs(
     call: Reader,
     paging: Paged,
     name: str | None = None,
     status: str | None = None,
     sort: Annotated[str, Query(json_schema_extra={"enum": _ORDERS})] = "-run",
-) -> Document:
+) -> Page[ListedRun]:
     """The runs, newest first unless sorted otherwise. A minus before the key makes it fall."""
     fail_abandoned_runs(call.database)
     with call.database.reading() as session:
         found = paging.of(run_list.list_runs, session, name, status, sort=sort)
-    run_list.compute_rate_changes(call.database, found["items"])
+    run_list.compute_rate_changes(call.database, found.items)
     return found
 
 
 @router.post("/runs", **_QUEUED)
-def start_run(call: Runner, request: Request, body: SpecBody) -> Document:
+def start_run(call: Runner, request: Request, body: SpecBody) -> RunHeader:
     """Queue a run."""
     return _launched(request, remote_runs.start_run(call.database, call.actor, body.spec))
 
 
 @router.post("/runs/{run}/again", **_QUEUED)
-def run_again(call: Runner, request: Request, run: RunReference, body: SpecChanges) -> Document:
+def run_again(call: Runner, request: Request, run: RunReference, body: SpecChanges) -> RunHeader:
     """Queue a run's spec with some changes, on the same uploads or stored portfolio."""
     return _launched(request, remote_runs.run_again(call.database, call.actor, run, body.changes))
 
@@ -121,16 +125,16 @@ def show_run(call: Reader, run: RunReference, classes: bool = True) -> Response:
     return Response(content, media_type="application/json")
 
 
-@router.post("/runs/{run}/cancel", **answers(shapes.RunHeader, 403, 404, 409))
-def cancel(call: Runner, run: RunReference) -> Document:
+@router.post("/runs/{run}/cancel", **answers(RunHeader, 403, 404, 409))
+def cancel(call: Runner, run: RunReference) -> RunHeader:
     """Stop a run."""
-    return run_header(running.cancel_run(call.database, call.actor, run))
+    return header_of(running.cancel_run(call.database, call.actor, run))
 
 
-@router.post("/runs/{run}/retry", **answers(shapes.RunHeader, 403, 404, 409, status=202))
-def retry(call: Runner, request: Request, run: RunReference) -> Document:
+@router.post("/runs/{run}/retry", **answers(RunHeader, 403, 404, 409, status=202))
+def retry(call: Runner, request: Request, run: RunReference) -> RunHeader:
     """Resume a failed or cancelled run."""
-    return _launched(request, run_header(running.retry_run(call.database, call.actor, run)))
+    return _launched(request, header_of(running.retry_run(call.database, call.actor, run)))
 
 
 @router.post("/runs/{run}/verify", **answers(shapes.Verification, 403, 404, 409))
@@ -182,8 +186,8 @@ def export(
     return export_download(call.database, call.actor, run, format, policies)
 
 
-def _launched(request: Request, header: Document) -> Document:
-    request.app.state.background.launch(header["run"])
+def _launched(request: Request, header: RunHeader) -> RunHeader:
+    request.app.state.background.launch(header.run)
     return header
 
 

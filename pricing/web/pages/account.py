@@ -78,7 +78,7 @@ def change_account(visit: Posted) -> Response:
         # A browser left open must not be enough to take the account over.
         sign_in.check_password(visit.database, name, visit.text("current"), _address(visit.request))
         if visit.text("change") == "token":
-            token = users.replace_token(visit.database, visit.actor, name)["token"]
+            token = users.replace_token(visit.database, visit.actor, name).token
             return visit.page("account.html", token=token)
         if visit.text("password") != visit.text("again"):
             raise InputError("the two new passwords differ")

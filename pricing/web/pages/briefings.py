@@ -1,17 +1,16 @@
 """What the review page and the confirmation of a publication both show."""
 
-from typing import Any
-
+from pricing.governance.review.briefing import Briefing
 from pricing.ratemaking.findings import Findings
 from pricing.reporting.listings import changes as change_listings
 from pricing.reporting.listings import runs as run_listings
 from pricing.reporting.listings.listing import Listing
-from pricing.reporting.wording import METHOD_LINES, label_of
+from pricing.reporting.wording import METHOD_LINES
 
 
-def briefing_parts(shown: dict[str, Any], findings: Findings) -> dict[str, Any]:
+def briefing_parts(shown: Briefing, findings: Findings) -> dict[str, object]:
     """The context of the macros in briefing.html."""
-    method, impact, result = shown["method"], shown["impact"], findings.summary()
+    method, impact, result = shown.method, shown.impact, findings.summary()
     return {
         "briefing": shown,
         "result": result,
@@ -22,10 +21,10 @@ def briefing_parts(shown: dict[str, Any], findings: Findings) -> dict[str, Any]:
     }
 
 
-def _changes(shown: dict[str, Any]) -> list[Listing]:
-    if (changes := shown["changes"]) is None:
+def _changes(shown: Briefing) -> list[Listing]:
+    if (changes := shown.changes) is None or shown.follows is None:
         return []
-    sides = [label_of(shown["follows"]), "This run"]
+    sides = [shown.follows.label, "This run"]
     return [
         change_listings.spec_changes(changes["spec"], sides),
         change_listings.data_changes(changes["portfolio"], sides, changes["same_portfolio"]),

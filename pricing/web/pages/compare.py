@@ -1,6 +1,6 @@
 """Runs side by side."""
 
-from typing import Annotated, Any
+from typing import Annotated
 
 from fastapi import APIRouter, Query
 from fastapi.responses import Response
@@ -8,7 +8,8 @@ from sqlalchemy.orm import Session
 
 from pricing.errors import InputError
 from pricing.governance.review.impacts import Pair, impacts_for
-from pricing.governance.review.run_list import list_runs
+from pricing.governance.review.run_list import ListedRun, list_runs
+from pricing.records import Document
 from pricing.reporting.listings import changes as change_listings
 from pricing.reporting.listings.listing import NOTHING, Listing, figure
 from pricing.reporting.wording import plain_value
@@ -43,20 +44,20 @@ def compare(
         new = stored.find_succeeded_run(session, after) if after else None
         before = before or (str(ids[0]) if len(ids) > 1 else _earlier(session, new))
         old = stored.find_succeeded_run(session, before) if before else None
-        choices, listed = run_choices(session), {x["run"]: x for x in list_runs(session)}
+        choices, listed = run_choices(session), {x.run: x for x in list_runs(session)}
         found = outline(session, old, new) if old and new else None
     shown = [row for row in (old, new, *ticked.values()) if row]
     choices = list(dict.fromkeys(choices + [(str(row.id), row.label) for row in shown]))
-    context: dict[str, Any] = {"found": found, "old": old, "new": new, "ticked": ids}
+    context: dict[str, object] = {"found": found, "old": old, "new": new, "ticked": ids}
     if old and new and found:
         priced = {side: _priced(found, side) for side in ("before", "after")}
         pair = Pair(
             new.id,
-            method if method in priced["after"] else listed[new.id]["method"],
+            method if method in priced["after"] else listed[new.id].method or "",
             old.id,
-            against if against in priced["before"] else listed[old.id]["method"],
+            against if against in priced["before"] else listed[old.id].method or "",
         )
-        impact = impacts_for(visit.database, {"impact": pair}, wait=False)["impact"]
+        (impact,), _ = impacts_for(visit.database, [pair], wait=False)
         context |= {
             "pair": pair,
             "priced": priced,
@@ -72,22 +73,22 @@ def compare(
 def _earlier(session: Session, run: RunRow | None) -> str:
     """The version before it that succeeded."""
     versions = stored.list_runs(session, run.name, "succeeded") if run else []
-    return next((str(x["run"]) for x in versions if run and x["version"] < run.version), "")
+    return next((str(x.run) for x in versions if run and x.version < run.version), "")
 
 
-def _priced(found: dict[str, Any], side: str) -> list[str]:
+def _priced(found: Document, side: str) -> list[str]:
     return [name for name, method in found["methods"].items() if method["status"][side] == "ok"]
 
 
-def _overview(runs: list[RunRow], listed: dict[int, dict[str, Any]]) -> Listing:
+def _overview(runs: list[RunRow], listed: dict[int, ListedRun]) -> Listing:
     """A column for each run: its figures, then the keys of the spec in which any two differ."""
     entries = [listed[run.id] for run in runs]
     rows = [
-        ["State", *(entry["state"] for entry in entries)],
-        ["Method", *(entry["method"] for entry in entries)],
-        ["Rate change", *(figure(entry["rate_change"], "+.1%") for entry in entries)],
-        ["Gini index", *(figure(entry["gini"], ".1f") for entry in entries)],
-        ["Risk premiums", *(figure(entry["total"], ",.0f") for entry in entries)],
+        ["State", *(entry.state for entry in entries)],
+        ["Method", *(entry.method or NOTHING for entry in entries)],
+        ["Rate change", *(figure(entry.rate_change, "+.1%") for entry in entries)],
+        ["Gini index", *(figure(entry.gini, ".1f") for entry in entries)],
+        ["Risk premiums", *(figure(entry.total, ",.0f") for entry in entries)],
     ]
     figures = list(range(len(rows)))
     specs = [pricing_keys(run) for run in runs]

@@ -1,9 +1,8 @@
 """A kept quote's policies as tables."""
 
-from collections.abc import Mapping
 from dataclasses import replace
-from typing import Any
 
+from pricing.governance.quoting.answers import KeptQuote
 from pricing.reporting.listings.listing import NOTHING, Listing, facts, figure
 from pricing.reporting.listings.quotes import steps
 
@@ -11,13 +10,13 @@ _SHOWN_POLICIES, _SHOWN_COLUMNS = 100, 40
 _PREMIUMS = {"premium": "Risk premium", "gross_premium": "Gross premium"}
 
 
-def kept_policies(quote: Mapping[str, Any]) -> list[Listing]:
+def kept_policies(quote: KeptQuote) -> list[Listing]:
     """What was asked and answered, as far as the record has it."""
-    inputs, quotes = quote["inputs"], quote["quotes"]
-    if not quotes:
+    inputs, quotes = quote.inputs, quote.quotes
+    if not quotes or not inputs:
         rows = [
-            [_PREMIUMS[name], figure(total["sum"]), total["sha256"]]
-            for name, total in quote["totals"].items()
+            [_PREMIUMS[name], figure(total.sum), total.sha256]
+            for name, total in (quote.totals or {}).items()
         ]
         note = "A file of this size is kept as its hash, not as its rows."
         return [Listing("Premiums", ["", "Sum", "SHA-256"], rows, labels=3, note=note)]
@@ -32,7 +31,7 @@ def kept_policies(quote: Mapping[str, Any]) -> list[Listing]:
         + [figure(priced[name]) for name in premiums]
         for policy, priced in zip(shown, quotes, strict=False)
     ]
-    note = f"These are the first {len(rows)}; /api/quotes/{quote['id']} has them all."
+    note = f"These are the first {len(rows)}; /api/quotes/{quote.id} has them all."
     headings = columns + [_PREMIUMS[name] for name in premiums]
     return [Listing("Policies", headings, rows, len(columns), note * (len(rows) < len(quotes)))]
 

@@ -12,10 +12,11 @@ from pricing.governance.access.roles import Action
 from pricing.governance.dates import parse_date, parse_moment, today
 from pricing.governance.review import publication
 from pricing.governance.review.run_list import list_runs
-from pricing.governance.review.submissions import latest_submissions
+from pricing.governance.review.submissions import ReviewState, latest_submissions
 from pricing.governance.review.tariffs import Publication, predecessor, tariff_history
 from pricing.store.results import load_findings
-from pricing.store.runs import find_succeeded_run, run_header
+from pricing.store.run_headers import header_of
+from pricing.store.runs import find_succeeded_run
 from pricing.web.pages.briefings import briefing_parts
 from pricing.web.pages.paging import paged
 from pricing.web.pages.visit import Reading, Visit, posting, see, visiting
@@ -34,7 +35,7 @@ def tariffs(
     day, moment = parse_date(on) if on else None, parse_moment(known_at) if known_at else None
     with visit.database.reading() as session:
         found = paged(visit, offset, tariff_history, session, name or None, day, known_at=moment)
-        names = list(dict.fromkeys(entry["name"] for entry in tariff_history(session)))
+        names = list(dict.fromkeys(entry.name for entry in tariff_history(session)))
     asked = {"name": name, "on": on, "known_at": known_at}
     return visit.page("tariffs.html", tariffs=found, names=names, asked=asked, moment=moment)
 
@@ -45,6 +46,7 @@ def confirmation(visit: Looking, run: str, effective: str = "") -> Response:
     with visit.database.reading() as session:
         row = find_succeeded_run(session, run)
         findings = load_findings(session, row)
+    parts: dict[str, object]
     try:
         day = parse_date(effective)
         preview = publication.preview_publication(visit.database, str(row.id), day, wait=False)
@@ -53,7 +55,7 @@ def confirmation(visit: Looking, run: str, effective: str = "") -> Response:
     else:
         parts = briefing_parts(preview, findings)
     return visit.page(
-        "publish.html", **parts, run=run_header(row), effective=effective, today=str(today())
+        "publish.html", **parts, run=header_of(row), effective=effective, today=str(today())
     )
 
 
@@ -73,7 +75,7 @@ def publish(visit: Publishing, run: str) -> Response:
             replaces=replaces,
             follows=visit.whole_number("follows"),
         )
-        return see(f"/runs/{published['run']}/review")
+        return see(f"/runs/{published.run}/review")
 
     return visit.attempt(act, lambda refused: confirmation(refused, run, effective))
 
@@ -82,15 +84,15 @@ def publish(visit: Publishing, run: str) -> Response:
 def correction(visit: Looking, id: int) -> Response:
     with visit.database.reading() as session:
         entry = _publication(session, id)
-        history = tariff_history(session, entry["name"])
-        decided = {run: last["state"] for run, last in latest_submissions(session).items()}
-        others = [run for run in list_runs(session, entry["name"]) if run["run"] != entry["run"]]
+        history = tariff_history(session, entry.name)
+        decided = {run: last.state for run, last in latest_submissions(session).items()}
+        others = [run for run in list_runs(session, entry.name) if run.run != entry.run]
     return visit.page(
         "correct.html",
         tariff=entry,
-        before=predecessor(history, entry["run"], parse_date(entry["effective"])),
-        approved=[run for run in others if decided.get(run["run"]) == "approved"],
-        day=max(entry["effective"], str(today())),
+        before=predecessor(history, entry.run, entry.effective),
+        approved=[run for run in others if decided.get(run.run) is ReviewState.APPROVED],
+        day=max(entry.effective, today()),
     )
 
 
@@ -99,8 +101,8 @@ def unpublish(visit: Publishing, id: int) -> Response:
     def act() -> Response:
         with visit.database.reading() as session:
             entry = _publication(session, id)
-        day, reason = parse_date(entry["effective"]), visit.text("reason")
-        publication.unpublish(visit.database, visit.actor, entry["name"], day, reason, seen=id)
+        day, reason = entry.effective, visit.text("reason")
+        publication.unpublish(visit.database, visit.actor, entry.name, day, reason, seen=id)
         return see("/tariffs")
 
     return visit.attempt(act, lambda refused: correction(refused, id))
@@ -108,6 +110,6 @@ def unpublish(visit: Publishing, id: int) -> Response:
 
 def _publication(session: Session, publication_id: int) -> Publication:
     for entry in tariff_history(session):
-        if entry["publication"] == publication_id:
+        if entry.publication == publication_id:
             return entry
     raise NotFoundError(f"there is no publication {publication_id}")

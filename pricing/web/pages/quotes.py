@@ -80,8 +80,8 @@ def look_up(_: Reading, id: int) -> Response:
 def kept_quote(visit: Reading, id: int) -> Response:
     with visit.database.reading() as session:
         found = find_quote(session, id)
-        history = tariff_history(session, found["tariff"]["name"])
-    now = next(x for x in history if x["publication"] == found["tariff"]["publication"])
+        history = tariff_history(session, found.tariff.name)
+    now = next(x for x in history if x.publication == found.tariff.publication)
     return visit.page("kept_quote.html", quote=found, now=now, listings=kept_policies(found))
 
 
@@ -100,7 +100,7 @@ def _quote_page(
     visit: Visit, name: str, on: str, quotation: quotes.Quotation | None = None
 ) -> Response:
     with visit.database.reading() as session:
-        names = list(dict.fromkeys(row["name"] for row in standing(tariff_history(session))))
+        names = list(dict.fromkeys(row.name for row in standing(tariff_history(session))))
     name, published, tariff = name or next(iter(names), ""), None, None
     try:
         day = parse_date(on) if on else today()

@@ -49,14 +49,13 @@ def set_policy(visit: Annotated[Visit, posting(Action.SET_POLICY)]) -> Response:
 def review_page(visit: Reading, run: str, method: str = "") -> Response:
     with visit.database.reading() as session:
         row = find_succeeded_run(session, run)
-        findings, state = load_findings(session, row), submissions.review_state(session, row)
+        findings, state = load_findings(session, row), submissions.review_history(session, row)
         history, heading = tariff_history(session, row.name), run_heading(session, row)
         verified = next(iter(list_entries(session, row.label, limit=1, action="verify")), None)
-        is_open = state["state"] in ("submitted", "approved")
-        submission = state["submissions"][0] if is_open else None
+        submission = next((last for last in state.submissions[:1] if last.is_live), None)
         objection = submission and decisions.objection_to_approver(session, submission, visit.actor)
     # Whatever the address says, an approver sees the method that they would approve.
-    chosen = submission["method"] if submission else method or None
+    chosen = submission.method if submission else method or None
     shown = briefing(visit.database, row.id, chosen, wait=False, findings=findings)
     return visit.page(
         "review.html",
@@ -75,7 +74,7 @@ def review_page(visit: Reading, run: str, method: str = "") -> Response:
 
 def _act(visit: Visit, run: str, action: Callable[..., Any], *arguments: Any) -> Response:
     def act() -> Response:
-        return see(f"/runs/{action(visit.database, visit.actor, run, *arguments)['run']}/review")
+        return see(f"/runs/{action(visit.database, visit.actor, run, *arguments).run}/review")
 
     return visit.attempt(act, lambda refused: review_page(refused, run))
 

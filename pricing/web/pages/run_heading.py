@@ -1,15 +1,27 @@
 """What stands above each of a run's pages."""
 
-from typing import Any
+from dataclasses import dataclass
 
 from sqlalchemy.orm import Session
 
-from pricing.governance.review.run_list import listed_run
+from pricing.governance.review.run_list import ListedRun, listed_run
+from pricing.records import fields_of
 from pricing.store.runs import has_table
 from pricing.store.tables.runs import RunRow
 
 
-def run_heading(session: Session, run: RunRow) -> dict[str, Any]:
+@dataclass(frozen=True, kw_only=True)
+class RunHeading(ListedRun):
     """The run as the list has it, and what there is to show of it."""
-    shown = {"has_data": run.portfolio_id is not None, "has_table": has_table(session, run.id)}
-    return listed_run(session, run) | shown
+
+    has_data: bool
+    has_table: bool
+
+
+def run_heading(session: Session, run: RunRow) -> RunHeading:
+    """The heading of a stored run."""
+    return RunHeading(
+        **fields_of(listed_run(session, run)),
+        has_data=run.portfolio_id is not None,
+        has_table=has_table(session, run.id),
+    )

@@ -5,7 +5,6 @@ from fastapi.responses import Response
 from sqlalchemy.orm import Session
 
 from pricing.governance.review.run_list import compute_rate_changes, list_runs
-from pricing.reporting.wording import label_of
 from pricing.runs.lifecycle import fail_abandoned_runs
 from pricing.runs.queueing import waiting_reason
 from pricing.store import runs as stored
@@ -30,11 +29,11 @@ def run_list(
         found = paged(visit, offset, list_runs, session, name, status, sort=sort)
         names = stored.run_names(session)
         waiting = {
-            run["run"]: waiting_reason(session, settings, stored.find_run(session, run["run"]))
+            run.run: waiting_reason(session, settings, stored.find_run(session, run.run))
             for run in found.rows
-            if run["status"] in ACTIVE
+            if run.status in ACTIVE
         }
-        changes = changes_from_last_version(session, [run["run"] for run in found.rows])
+        changes = changes_from_last_version(session, [run.run for run in found.rows])
     compute_rate_changes(visit.database, found.rows)
     asked = {"name": name, "status": status, "sort": sort}
     remarks = {"waiting": waiting, "changes": changes}
@@ -46,4 +45,4 @@ def run_list(
 def run_choices(session: Session) -> list[tuple[str, str]]:
     """The ids and labels of the latest runs that succeeded, for a list to choose from."""
     runs = stored.list_runs(session, status="succeeded", limit=_CHOICES)
-    return [(str(run["run"]), label_of(run)) for run in runs]
+    return [(str(run.run), run.label) for run in runs]

@@ -14,7 +14,7 @@ from tests.support.team import ADMIN, ANALYST, PASSWORD, add_team
 
 
 def test_only_the_first_user_needs_no_permission_and_is_an_admin(database):
-    assert users.add_user(database, SOLE_OPERATOR, "admin", "viewer")["role"] == "admin"
+    assert users.add_user(database, SOLE_OPERATOR, "admin", "viewer").role == "admin"
     with pytest.raises(NotPermittedError):
         users.add_user(database, SOLE_OPERATOR, "other", "admin")
     with pytest.raises(ConflictError):
@@ -41,7 +41,7 @@ def test_tokens_are_hashed_and_revocable(database):
     assert authenticate(database, token, "api") == ANALYST
     with pytest.raises(NotPermittedError):
         users.replace_token(database, ANALYST, "admin")
-    fresh = users.replace_token(database, ANALYST, "analyst")["token"]
+    fresh = users.replace_token(database, ANALYST, "analyst").token
     assert authenticate(database, fresh, "api") == ANALYST
     for refused, kind in ((token, "api"), (fresh, "session"), (None, "api")):
         with pytest.raises(NotSignedInError):

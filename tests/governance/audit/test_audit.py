@@ -25,14 +25,14 @@ def history(database, spec_file):
 def test_each_action_is_recorded_with_its_actor(database, history):
     with database.reading() as session:
         entries = list_entries(session, "motor@1")
-    assert [(entry["actor"], entry["action"]) for entry in entries][::-1] == [
+    assert [(entry.actor, entry.action) for entry in entries][::-1] == [
         ("analyst", "run"),
         ("analyst", "submit"),
         ("reviewer", "approve"),
         ("reviewer", "publish"),
         ("analyst", "comment"),
     ]
-    assert (history["verified"], history["head"]) == (True, entries[0]["hash"])
+    assert (history.verified, history.head) == (True, entries[0].hash)
 
 
 @pytest.mark.slow
@@ -73,18 +73,18 @@ def test_each_action_is_recorded_with_its_actor(database, history):
 def test_tampering_is_found(database, history, table, statements, problem):
     sql.tamper(database, table, *statements)
     found = verify(database)
-    assert not found["verified"]
-    assert problem in " ".join(found["problems"])
+    assert not found.verified
+    assert problem in " ".join(found.problems)
 
 
 def test_only_a_kept_hash_shows_an_end_that_was_cut_with_care(database, history):
     ninth = "SELECT sequence, hash FROM audit_entries WHERE sequence = 9"
     head = f"UPDATE audit_head SET (sequence, hash) = ({ninth})"
-    assert verify(database, history["head"])["verified"]
+    assert verify(database, history.head).verified
     sql.tamper(database, "audit_entries", "DELETE FROM audit_entries WHERE sequence = 10", head)
     sql.tamper(database, "comments", "DELETE FROM comments")
-    assert verify(database)["verified"]
-    assert not verify(database, history["head"])["verified"]
+    assert verify(database).verified
+    assert not verify(database, history.head).verified
 
 
 def test_an_action_whose_entry_fails_did_not_happen(either_database, spec_file, monkeypatch):

@@ -7,7 +7,7 @@ import pytest
 
 from pricing.errors import InputError
 from pricing.governance.quoting import quotes
-from pricing.governance.quoting.quote_requests import QuoteRequest, draft_all
+from pricing.governance.quoting.quote_requests import QuoteRequest, price_all
 from tests.governance.review.test_review import day
 from tests.governance.review.test_sold_tariffs import RENEWAL, sold_spec
 from tests.support.team import ANALYST, add_team, published_run
@@ -52,8 +52,8 @@ def test_an_order_is_answered_as_if_it_were_alone(database, spec_file, method):
 
     for _ in range(25):
         orders = [order() for _ in range(12)]
-        for each, found in zip(orders, draft_all(orders), strict=True):
-            (facts, joint), (alone, own) = outcome(found), outcome(draft_all([each])[0])
+        for each, found in zip(orders, price_all(orders), strict=True):
+            (facts, joint), (alone, own) = outcome(found), outcome(price_all([each])[0])
             assert facts == alone
             assert joint == [pytest.approx(quote, rel=1e-13) for quote in own]
 
@@ -64,6 +64,6 @@ def test_plain_orders_are_priced_in_one_pass(database, spec_file, monkeypatch):
     in_force, passes, price = quotes.tariff_in_force(database, "motor", day(0)), [], quotes.price
     monkeypatch.setattr(quotes, "price", lambda *given: passes.append(1) or price(*given))
     policies = [RENEWAL | {"paid": paid} for paid in (10, 20, 30)]
-    drafts = draft_all([QuoteRequest(ANALYST, "", *in_force, day(0), [x], False) for x in policies])
+    drafts = price_all([QuoteRequest(ANALYST, "", *in_force, day(0), [x], False) for x in policies])
     assert [outcome(draft)[1][0]["gross_premium"] for draft in drafts] == [15, 30, 45]
     assert len(passes) == 1

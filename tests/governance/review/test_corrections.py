@@ -29,12 +29,12 @@ from tests.support.team import (
 
 def history(database, **filters):
     with database.reading() as session:
-        return [(x["version"], x["state"]) for x in tariff_history(session, "motor", **filters)]
+        return [(x.version, x.state) for x in tariff_history(session, "motor", **filters)]
 
 
 def problems(database):
     with database.reading() as session:
-        return verify_trail(session)["problems"]
+        return verify_trail(session).problems
 
 
 def replace(database, run, effective):
@@ -48,7 +48,7 @@ def test_a_tariff_is_replaced_on_its_day_and_the_past_stays_visible(
     add_team(database)
     published_run(database, spec_file)
     approved_run(database, spec_file, total={"level": 0.9})
-    assert quoted(database, day(0)).summary["tariff"]["version"] == 1
+    assert quoted(database, day(0)).summary.tariff.version == 1
     with pytest.raises(ConflictError, match="already has a tariff"):
         publish(database, REVIEWER, "2", day(0))
     with pytest.raises(InputError, match="reason"):
@@ -59,9 +59,9 @@ def test_a_tariff_is_replaced_on_its_day_and_the_past_stays_visible(
         publish(database, REVIEWER, "2", day(0), True, "Wrong.", replaces=99)
     before = publication.now()
     monkeypatch.setattr(publication, "now", lambda: before + timedelta(seconds=1))
-    replaced = replace(database, "2", day(0))["replaces"]
-    assert (replaced["version"], replaced["reason"]) == (1, "A wrong total.")
-    assert quoted(database, day(0)).summary["tariff"]["version"] == 2
+    replaced = replace(database, "2", day(0)).replaces
+    assert (replaced.version, replaced.reason) == (1, "A wrong total.")
+    assert quoted(database, day(0)).summary.tariff.version == 2
     assert history(database) == [(2, "in force"), (1, "replaced")]
     assert history(database, on=day(0)) == [(2, "in force")]
     assert history(database, on=day(0), known_at=before) == [(1, "in force")]
@@ -79,9 +79,9 @@ def test_only_a_future_publication_is_cancelled_and_its_day_is_free_again(databa
         unpublish(database, REVIEWER, "motor", day(8), "Wrong.")
     with pytest.raises(NotPermittedError):
         unpublish(database, ANALYST, "motor", day(9), "Wrong.")
-    assert unpublish(database, REVIEWER, "motor", day(9), "Wrong.")["state"] == "cancelled"
-    tariff = quoted(database, day(9)).summary["tariff"]
-    assert (tariff["version"], tariff["replaced_on"]) == (1, None)
+    assert unpublish(database, REVIEWER, "motor", day(9), "Wrong.").state == "cancelled"
+    tariff = quoted(database, day(9)).summary.tariff
+    assert (tariff.version, tariff.replaced_on) == (1, None)
     publish(database, REVIEWER, "2", day(9))
     assert history(database) == [(2, "scheduled"), (2, "cancelled"), (1, "in force")]
     assert problems(database) == []
@@ -105,7 +105,7 @@ def test_absurd_dates_are_refused_and_odd_ones_warned_of(database, spec_file):
             publish(database, REVIEWER, "1", absurd)
 
     def codes(effective):
-        return [x["code"] for x in publish(database, REVIEWER, "1", effective)["warnings"]]
+        return [x.code for x in publish(database, REVIEWER, "1", effective).warnings]
 
     assert codes(day(-3)) == ["odd-date"]
     assert codes(day(30)) == []
@@ -130,8 +130,8 @@ def test_any_series_of_corrections_agrees_with_a_calendar(database, spec_file):
         for asked in range(4):
             begun = [at for at in calendar if at <= asked]
             if begun:
-                found = quoted(database, day(asked), policy).summary["tariff"]
-                assert found["run"] == calendar[max(begun)]
+                found = quoted(database, day(asked), policy).summary.tariff
+                assert found.run == calendar[max(begun)]
             else:
                 assert history(database, on=day(asked)) == []
     assert problems(database) == []
@@ -157,7 +157,7 @@ def test_racing_corrections_leave_one_tariff_in_force(either_database, spec_file
     assert sql.value(database, "SELECT count(*) FROM retractions") == winners >= 4
     last = "SELECT subject FROM audit_entries WHERE action = 'publish' AND details LIKE '%{}%'"
     with database.reading() as session:
-        label = "motor@{version}".format(**in_force(session, "motor", day(9)))
+        label = in_force(session, "motor", day(9)).label
     assert sql.value(database, last.format(day(0)) + " ORDER BY sequence DESC") == label
     assert problems(database) == []
 
@@ -170,7 +170,7 @@ def test_a_tariff_needs_as_many_different_approvers_as_the_policy_says(either_da
         set_policy(database, REVIEWER, 2)
     with pytest.raises(InputError):
         set_policy(database, ADMIN, 0)
-    assert set_policy(database, ADMIN, 2)["approvers"] == 3
+    assert set_policy(database, ADMIN, 2).approvers == 3
     publish(database, REVIEWER, "1", day(0))
     stored_run(database, spec_file, ANALYST, **QUICK)
     decisions.submit(database, ANALYST, "2", "evpp")
@@ -181,7 +181,7 @@ def test_a_tariff_needs_as_many_different_approvers_as_the_policy_says(either_da
         race(*[lambda x=x: decisions.approve(database, x, "2") for x in (ADMIN, SECOND_REVIEWER)])
         == 1
     )
-    assert len(set(publish(database, REVIEWER, "2", day(1))["approvers"])) == 2
+    assert len(set(publish(database, REVIEWER, "2", day(1)).approvers)) == 2
     assert problems(database) == []
 
 
@@ -193,15 +193,15 @@ def test_withdrawing_ends_a_submission_with_its_approvals(database, spec_file):
     decisions.approve(database, REVIEWER, "1")
     with pytest.raises(NotPermittedError, match="author or submitter"):
         decisions.withdraw(database, REVIEWER, "1")
-    assert decisions.withdraw(database, ANALYST, "1")["state"] == "withdrawn"
+    assert decisions.withdraw(database, ANALYST, "1").state == "withdrawn"
     with pytest.raises(ConflictError, match="already withdrawn"):
         decisions.approve(database, SECOND_REVIEWER, "1")
     with database.reading() as session:
         assert list_submissions(session, undecided=True) == []
     decisions.submit(database, ANALYST, "1", "evpp")
-    assert decisions.approve(database, SECOND_REVIEWER, "1")["state"] == "submitted"
+    assert decisions.approve(database, SECOND_REVIEWER, "1").state == "submitted"
     set_policy(database, ADMIN, 1)
-    assert decisions.approve(database, REVIEWER, "1")["state"] == "approved"
+    assert decisions.approve(database, REVIEWER, "1").state == "approved"
     with pytest.raises(ConflictError, match="already approved"):
         decisions.withdraw(database, ANALYST, "1")
     assert problems(database) == []
@@ -217,8 +217,8 @@ def test_serious_warnings_are_acknowledged_on_the_record(database, spec_file):
     with pytest.raises(InputError, match="Did you mean 'negative-loading'"):
         decisions.approve(database, REVIEWER, "1", acknowledged=["negative-load"])
     decisions.approve(database, REVIEWER, "1", None, ["negative-loading"], must_acknowledge=True)
-    approvals = decisions.approve(database, SECOND_REVIEWER, "1")["approvals"]
-    assert [approval["acknowledged"] for approval in approvals] == [["negative-loading"], []]
+    approvals = decisions.approve(database, SECOND_REVIEWER, "1").approvals
+    assert [approval.acknowledged for approval in approvals] == [["negative-loading"], []]
 
 
 def test_tampering_with_a_correction_or_an_approval_is_found(database, spec_file):
@@ -247,7 +247,7 @@ def test_tampering_with_a_correction_or_an_approval_is_found(database, spec_file
         sql.tamper(database, table)
         with database.writing() as session:
             session.connection().exec_driver_sql(change)
-            assert verify_trail(session)["problems"], change
+            assert verify_trail(session).problems, change
             session.rollback()
 
 

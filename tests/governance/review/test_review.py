@@ -49,7 +49,7 @@ def test_neither_author_nor_submitter_approves_even_as_admin(database, spec_file
     for actor in (ADMIN, REVIEWER, ANALYST, VIEWER):
         with pytest.raises(NotPermittedError):
             decisions.approve(database, actor, "motor@1")
-    assert decisions.approve(database, SECOND_REVIEWER, "motor@1")["state"] == "approved"
+    assert decisions.approve(database, SECOND_REVIEWER, "motor@1").state == "approved"
 
 
 def test_work_from_before_users_counts_as_the_first_users(database, spec_file):
@@ -60,7 +60,7 @@ def test_work_from_before_users_counts_as_the_first_users(database, spec_file):
     add_team(database)
     with pytest.raises(NotPermittedError, match="first user"):
         decisions.approve(database, ADMIN, "1")
-    assert decisions.approve(database, REVIEWER, "1")["decided_by"] == "reviewer"
+    assert decisions.approve(database, REVIEWER, "1").decided_by == "reviewer"
 
 
 def test_steps_cannot_be_skipped_or_repeated(database, spec_file):
@@ -77,7 +77,7 @@ def test_steps_cannot_be_skipped_or_repeated(database, spec_file):
         decisions.submit(database, ANALYST, "1", "tsper")
     with pytest.raises(ConflictError, match="not been submitted"):
         decisions.approve(database, REVIEWER, "1")
-    seen = decisions.submit(database, ANALYST, "1", "evpp")["tariff_hash"]
+    seen = decisions.submit(database, ANALYST, "1", "evpp").tariff_hash
     with pytest.raises(ConflictError, match="already submitted"):
         decisions.submit(database, ANALYST, "1", "sdpp")
     with pytest.raises(InputError, match="reason"):
@@ -101,8 +101,7 @@ def test_one_tariff_is_in_force_on_any_date_and_rollback_adds_to_history(
     published_run(either_database, spec_file, day(20), total={"level": 0.9})
     publish(either_database, REVIEWER, "motor@1", day(30))
     versions = [
-        quoted(either_database, day(n)).summary["tariff"]["version"]
-        for n in (10, 19, 20, 29, 30, 999)
+        quoted(either_database, day(n)).summary.tariff.version for n in (10, 19, 20, 29, 30, 999)
     ]
     assert versions == [1, 1, 2, 2, 1, 1]
     with pytest.raises(NotFoundError, match="in force"):
@@ -198,4 +197,4 @@ def test_racing_decisions_and_publications_have_one_winner(either_database, spec
     runs = [approved_run(database, spec_file)["run"] for _ in range(2)] * 3
     assert race(*[lambda run=run: publish(database, REVIEWER, run, day(1)) for run in runs]) == 1
     with database.reading() as session:
-        assert verify_trail(session)["problems"] == []
+        assert verify_trail(session).problems == []

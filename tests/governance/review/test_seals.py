@@ -65,8 +65,8 @@ def test_an_old_approval_is_kept_and_sealed_once(released):
         list(pool.map(lambda _: quoted(database, date(2025, 6, 1), policies), range(3)))
     assert sql.value(database, "SELECT count(*) FROM audit_entries WHERE action = 'seal'") == 1
     with database.reading() as session:
-        assert [entry["approvers"] for entry in tariff_history(session)] == [["reviewer"]] * 2
-        assert verify_trail(session)["problems"] == []
+        assert [entry.approvers for entry in tariff_history(session)] == [["reviewer"]] * 2
+        assert verify_trail(session).problems == []
     changes = [f"DELETE FROM {table}" for table in ("publications", "approvals", "seals", "quotes")]
     changes.append("UPDATE publications SET number = 2")
     for change in (*changes, "INSERT OR REPLACE INTO quotes SELECT * FROM quotes"):
@@ -81,8 +81,8 @@ def test_an_old_tariff_is_followed_by_a_table_and_brought_back(released, spec_fi
     stored_run(database, sold_spec(spec_file), ANALYST)
     decisions.submit(database, ANALYST, "3", "table")
     found = briefing(database, 3)
-    assert (found["follows"]["version"], found["impact"]["premium_kind"]) == (2, "risk")
-    assert found["impact"]["policies"] == 4000
+    assert (found.follows.version, found.impact["premium_kind"]) == (2, "risk")
+    assert found.impact["policies"] == 4000
     for approver in (REVIEWER, ADMIN):
         decisions.approve(database, approver, "3")
     publish(database, REVIEWER, "3", day(0))
@@ -91,7 +91,7 @@ def test_an_old_tariff_is_followed_by_a_table_and_brought_back(released, spec_fi
     publish(database, REVIEWER, "2", day(0), True, "Not yet.")
     assert quoted(database, day(0), policies).steps["premium"] == old
     with database.reading() as session:
-        assert verify_trail(session)["problems"] == []
+        assert verify_trail(session).problems == []
 
 
 def test_an_old_approval_that_was_altered_gets_no_seal(released):

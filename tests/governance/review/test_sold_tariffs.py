@@ -77,8 +77,8 @@ def test_a_renewal_is_capped_and_its_steps_are_kept(database, submitted):
     assert (renewal["premium"], renewal["gross_premium"]) == (new["premium"], 60)
     with database.reading() as session:
         kept = find_quote(session, 1)
-    assert kept["inputs"] == policies
-    assert [quote["gross_premium"] for quote in kept["quotes"]] == [60, new["gross_premium"]]
+    assert kept.inputs == policies
+    assert [quote["gross_premium"] for quote in kept.quotes] == [60, new["gross_premium"]]
     # A field that only some policies have counts wherever they are in the request.
     for policies in ([new_business, RENEWAL], [RENEWAL, new_business]):
         gross = quoted(database, day(0), policies).steps["gross_premium"]
@@ -110,16 +110,16 @@ def test_the_hashes_cover_the_table_and_the_commercial_terms(
 
 @pytest.mark.slow
 def test_a_reviewer_hears_of_gross_premiums_that_come_or_go(database, spec_file, submitted):
-    assert briefing(database, 1)["impact"]["premium_kind"] == "gross"
+    assert briefing(database, 1).impact["premium_kind"] == "gross"
     published_run(database, spec_file)
-    warnings = briefing(database, 1)["warnings"]
-    assert [x["code"] for x in warnings] == ["new-column", "changed-answer", "new-column"]
-    assert "'mileage'" in warnings[0]["message"] and "'paid'" in warnings[2]["message"]
+    warnings = briefing(database, 1).warnings
+    assert [x.code for x in warnings] == ["new-column", "changed-answer", "new-column"]
+    assert "'mileage'" in warnings[0].message and "'paid'" in warnings[2].message
     decisions.approve(database, REVIEWER, "1")
     publish(database, REVIEWER, "1", day(1))
     stored_run(database, spec_file, **QUICK)
-    assert "no longer have a gross_premium" in briefing(database, 3)["warnings"][0]["message"]
+    assert "no longer have a gross_premium" in briefing(database, 3).warnings[0].message
     stored_run(database, sold_spec(spec_file), commercial={"fee": 30})
     found = briefing(database, 4)
-    assert (found["impact"]["premium_kind"], found["warnings"]) == ("gross", [])
-    assert found["changes"]["spec"] == {"commercial.fee": {"before": 15, "after": 30}}
+    assert (found.impact["premium_kind"], found.warnings) == ("gross", [])
+    assert found.changes["spec"] == {"commercial.fee": {"before": 15, "after": 30}}

@@ -1,4 +1,5 @@
-"""The shapes of the API's answers, for /openapi.json.
+"""The shapes of those answers that are assembled as JSON, for /openapi.json.
 
-They only describe. No answer passes through them, so they can neither drop nor alter a field.
+A `Record` needs none: it is its own description. No answer passes through a shape, so shapes can
+neither drop nor alter a field.
 """

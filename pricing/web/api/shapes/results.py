@@ -2,10 +2,11 @@
 
 from typing import Any, Literal
 
+from pricing.notices import Notice
 from pricing.spec.sections import Spec
-from pricing.web.api.shapes.common import ABSENT, Cell, Notice, Shape
+from pricing.store.run_headers import RunHeader
+from pricing.web.api.shapes.common import ABSENT, Cell, Shape
 from pricing.web.api.shapes.models import Calibration, HeldOut, Likelihood, Model
-from pricing.web.api.shapes.runs import RunHeader
 
 
 class Observed(Shape):
@@ -131,7 +132,7 @@ class Provenance(Shape):
     libraries: dict[str, str]
 
 
-class RunResult(RunHeader):
+class RunResult(Shape, RunHeader):  # type: ignore[misc]
     """What a run has not found yet is null or empty. So are `classes` that are omitted."""
 
     jobs: Jobs

@@ -81,7 +81,7 @@ def start(visit: Annotated[Visit, posting(Action.RUN)]) -> Response:
             return visit.page("spec_text.html", text=spec_text(spec), origin=origin)
         if visit.text("show") == "form":
             return _form(visit, spec, origin)
-        run_id = start_run(visit.database, visit.actor, spec)["run"]
+        run_id = start_run(visit.database, visit.actor, spec).run
         visit.request.app.state.background.launch(run_id)
         return see(f"/runs/{run_id}")
 

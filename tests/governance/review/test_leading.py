@@ -1,6 +1,6 @@
 """The list, the briefing and the paper all show a run by the same method."""
 
-from pricing.governance.review import decisions as review
+from pricing.governance.review import decisions
 from pricing.governance.review.briefing import briefing
 from pricing.governance.review.run_list import list_runs
 from pricing.reporting.report import load_paper
@@ -11,10 +11,10 @@ from tests.support.team import ANALYST
 def test_the_last_submission_leads_then_the_table_then_the_recommendation(database, spec_file):
     def shown(run):
         with database.reading() as session:
-            listed = {entry["run"]: entry["method"] for entry in list_runs(session)}
+            listed = {entry.run: entry.method for entry in list_runs(session)}
         found = briefing(database, run)
-        assert found["impact_on_current"]["method"] == found["method"]
-        return {listed[run], found["method"], load_paper(database, run).method}
+        assert found.impact_on_current["method"] == found.method
+        return {listed[run], found.method, load_paper(database, run).method}
 
     sections = {
         "pricing": {"methods": ["evpp", "sdpp"]},
@@ -24,6 +24,6 @@ def test_the_last_submission_leads_then_the_table_then_the_recommendation(databa
     stored_run(database, spec_file, ANALYST, table={"source": "evpp"}, **sections)
     assert (shown(1), shown(2)) == ({plain["recommended"]}, {"table"})
     for method in ("sdpp", "evpp"):
-        review.submit(database, ANALYST, 2, method)
+        decisions.submit(database, ANALYST, 2, method)
         assert (shown(1), shown(2)) == ({plain["recommended"]}, {method})
-        review.withdraw(database, ANALYST, 2)
+        decisions.withdraw(database, ANALYST, 2)
