@@ -11,7 +11,7 @@ from pricing.errors import InputError
 from pricing.estimators.arrays import Floats, Ints
 from pricing.portfolio.classes import RiskClasses, form_classes
 from pricing.portfolio.snapshot import Portfolio
-from pricing.ratemaking.comparison.impact import premium_impact
+from pricing.ratemaking.comparison.impact import overall_impact, premium_impact
 from pricing.ratemaking.findings import Findings
 from pricing.ratemaking.premiums.methods import CURRENT
 from pricing.ratemaking.premiums.tariff import Tariff
@@ -38,7 +38,8 @@ class Changes:
             return named | diagnostics["current_impacts"][method]
         if self._portfolio.current_premium is None:
             raise InputError(f"{self.run.label} has no data.current_premium")
-        return named | self._impact(self._portfolio.current_premium, method, gross=False)
+        current = self._portfolio.current_premium
+        return named | self._impact(current, self._risk_premiums(method), "risk")
 
     def since(self, old: RunRow, before: Findings, against: str, method: str) -> dict[str, Any]:
         """The impact against what an earlier run would charge the same policies.
@@ -55,8 +56,12 @@ class Changes:
                 "reason": f"{self.run.label} lacks a column that {old.label} prices by, and their "
                 "policies cannot be matched; give both specs a data.key",
             }
-        gross = bool(before.spec.commercial and self.findings.spec.commercial)
-        return self._impact(self._sold(tariff, premiums) if gross else premiums, method, gross)
+        ours, later = self.findings.tariff(method), self._risk_premiums(method)
+        if before.spec.commercial and self.findings.spec.commercial:
+            found = self._gross_impact([(tariff, premiums), (ours, later)])
+        else:
+            found = self._impact(premiums, later, "risk")
+        return found | {"risk_premiums": self._risk_totals(premiums, later)}
 
     @cached_property
     def _portfolio(self) -> Portfolio:
@@ -68,16 +73,44 @@ class Changes:
             self._portfolio, self.findings.tariff(self.findings.priced[0]), whole=True
         )
 
-    def _sold(self, tariff: Tariff, premiums: Floats) -> Floats:
-        return tariff.gross_steps(premiums, self._portfolio.current_premium)["gross_premium"]
+    def _risk_premiums(self, method: str) -> Floats:
+        classes, index = self._classes
+        return self.findings.tariff(method).risk.class_premiums(classes)[index]
 
-    def _impact(self, before: Floats, method: str, gross: bool) -> dict[str, Any]:
-        (classes, index), tariff = self._classes, self.findings.tariff(method)
-        after, book = tariff.risk.class_premiums(classes)[index], in_force(self._portfolio)
-        after = self._sold(tariff, after) if gross else after
+    def _impact(self, before: Floats, after: Floats, kind: str) -> dict[str, Any]:
+        (classes, index), book = self._classes, in_force(self._portfolio)
         exposure = self._portfolio.exposure[book]
         found = premium_impact(classes, index[book], exposure, before[book], after[book])
-        return {"premium_kind": "gross" if gross else "risk"} | found
+        return {"premium_kind": kind} | found
+
+    def _gross_impact(self, sides: list[tuple[Tariff, Floats]]) -> dict[str, Any]:
+        """Of renewals; and where caps hold those, of the same risks as new business too."""
+
+        def sold(current: Floats | None) -> list[Floats]:
+            return [
+                np.where(np.isnan(x), np.nan, tariff.gross_steps(x, current)["gross_premium"])
+                for tariff, x in sides
+            ]
+
+        before, after = sold(current := self._portfolio.current_premium)
+        found, book = self._impact(before, after, "gross"), in_force(self._portfolio)
+        capped = any(x.spec.commercial and x.spec.commercial.caps for x, _ in sides)
+        if capped and current is not None and "change" in found:
+            uncapped = (x[book] for x in sold(None))
+            found["new_business"] = overall_impact(self._portfolio.exposure[book], *uncapped)
+        return found
+
+    def _risk_totals(self, before: Floats, after: Floats) -> dict[str, float]:
+        """Over the rows that both tariffs price: those of the book, and those of every period."""
+        years, book = self._portfolio.exposure * ~np.isnan(before), in_force(self._portfolio)
+        before = np.nan_to_num(before)
+        return {
+            "exposure": float(years[book].sum()),
+            "before": float(years[book] @ before[book]),
+            "after": float(years[book] @ after[book]),
+            "portfolio_before": float(years @ before),
+            "portfolio_after": float(years @ after),
+        }
 
     def _earlier_premiums(self, old: RunRow, tariff: Tariff) -> Floats | None:
         """By policy, with NaN for one that the old tariff cannot price."""

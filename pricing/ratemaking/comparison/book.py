@@ -6,7 +6,7 @@ from typing import Any, NotRequired, TypedDict
 import numpy as np
 
 from pricing.estimators.arrays import Floats
-from pricing.ratemaking.comparison.impact import premium_impact
+from pricing.ratemaking.comparison.impact import overall_impact, premium_impact
 from pricing.ratemaking.experience.experience import Experience
 from pricing.ratemaking.premiums.sale import Sale, book_weights
 
@@ -68,4 +68,7 @@ def current_impacts(
             after = sale.formula.steps(after, current)["gross_premium"]
         found = premium_impact(experience.classes, index, exposure, current, after)
         impacts[name] = {"premium_kind": "gross" if sale else "risk"} | found
+        if sale and sale.formula.terms.caps and "change" in found:
+            uncapped = sale.formula.steps(rates, None)["gross_premium"][index]
+            impacts[name]["new_business"] = overall_impact(exposure, current, uncapped)
     return impacts

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any, TypedDict
+from typing import Any, NotRequired, TypedDict
 
 from pricing.errors import FitError
 from pricing.notices import Notice
@@ -15,6 +15,7 @@ from pricing.ratemaking.comparison.digest import Digest, digest
 from pricing.ratemaking.comparison.gini_matrix import GiniMatrix, LorenzCurves
 from pricing.ratemaking.comparison.holdout import FoldScore
 from pricing.ratemaking.comparison.lift import Lift, added
+from pricing.ratemaking.comparison.stand_ins import StandIns, stand_ins
 from pricing.ratemaking.experience.experience import Experience
 from pricing.ratemaking.models.risks import Risks
 from pricing.ratemaking.premiums.allocation import Allocation
@@ -47,6 +48,7 @@ class Diagnostics(TypedDict):
     digest: Digest
     book: Book
     current_impacts: dict[str, dict[str, Any]]
+    stand_ins: NotRequired[dict[str, StandIns]]
 
 
 @dataclass(frozen=True)
@@ -100,6 +102,7 @@ def compare(
             "digest": digest(table, risks.pure_premium, modelled_claims(experience)),
             "book": book_summary(experience, risks.pure_premium, sales, premiums),
             "current_impacts": current_impacts(experience, sales, premiums),
+            "stand_ins": stand_ins(experience.figures, experience.spec),
         },
         table.expected,
     )
