@@ -48,7 +48,33 @@ class FactorImpact(TypedDict):
 
 
 @documented
-class Impact(TypedDict, total=False):
+class OverallImpact(TypedDict, total=False):
+    """The change in all, and its spread over the policies."""
+
+    change: float | None
+    total_before: float
+    total_after: float
+    percentiles: dict[str, float]
+    share_paying_more: float
+    share_paying_less: float
+    share_moving_more_than: dict[str, float]
+    """By percentage, up or down."""
+    distribution: list[Band]
+
+
+@documented
+class RiskTotals(TypedDict):
+    """Both tariffs' risk premiums: on the book in force, and on every row of the portfolio."""
+
+    exposure: float
+    before: float
+    after: float
+    portfolio_before: float
+    portfolio_after: float
+
+
+@documented
+class Impact(OverallImpact, total=False):
     """What a change of premiums does to a book. Changes are fractions."""
 
     method: str
@@ -59,17 +85,12 @@ class Impact(TypedDict, total=False):
     unpriced_policies: int
     """Left out, because they have no earlier premium."""
     reason: str
-    """Why no policy could be compared. The figures below are then absent."""
-    change: float | None
-    total_before: float
-    total_after: float
-    percentiles: dict[str, float]
-    share_paying_more: float
-    share_paying_less: float
-    share_moving_more_than: dict[str, float]
-    """By percentage, up or down."""
-    distribution: list[Band]
+    """Why no policy could be compared. The figures are then absent."""
     levels: list[MovedLevel]
     """Those that move most."""
     classes: list[MovedClass]
     factors: dict[str, FactorImpact]
+    new_business: OverallImpact
+    """Where caps hold renewals: the same risks at the price that no cap holds."""
+    risk_premiums: RiskTotals
+    """Only against an earlier run."""
