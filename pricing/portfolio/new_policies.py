@@ -1,24 +1,20 @@
 """Policies to be quoted: they need the rating columns and nothing else."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from difflib import get_close_matches
 from pathlib import Path
-from typing import Any
-
-import numpy as np
 
 from pricing import limits
-from pricing.estimators.arrays import Flags, Floats, Ints
+from pricing.estimators.arrays import Floats, Ints
 from pricing.portfolio.classes import RiskClasses, form_classes
 from pricing.portfolio.rating_columns import rating_columns, read_rating_columns
+from pricing.portfolio.renewals import current_premiums
 from pricing.portfolio.row_validator import RowValidator
 from pricing.portfolio.rows import read_rows
 from pricing.portfolio.scales import Scale
 from pricing.spec.data import FileFormat
 from pricing.spec.model import ModelSpec
 from pricing.tabular.files.sources import Source, Upload, read_table
-from pricing.tabular.numbers import read_numbers
 from pricing.tabular.table import Wanted
 
 
@@ -63,12 +59,14 @@ def read_new_policies(
             most_cells=limits.QUOTE_CELLS,
         )
     is_file = isinstance(source, str | Path | Upload)
+    table = read_table(source, wanted, options)
+    paid = [renewal] if renewal and renewal in table.columns else []
     table, numbers = read_rows(
-        read_table(source, wanted, options),
+        table,
         # Quotes for a program must line up with what it sent, so only files can have total rows.
         text=list(named) if is_file else [],
-        summed=[],
-        other_numbers=[*banded, *numeric],
+        summed=paid if is_file else [],
+        other_numbers=[*banded, *numeric, *paid],
         decimal=options.decimal,
     )
     validator = RowValidator(table, on_invalid=None)
@@ -81,58 +79,7 @@ def read_new_policies(
             "are priced in the nearest band; check them."
         )
         validator.warn("extrapolated", scales[name].far_outside(numbers[name].values), message)
-    current = _current_premiums(validator, renewal, options) if renewal else None
-    if renewal and isinstance(source, list):
-        _warn_of_near_fields(validator, renewal, source, named)
-    elif renewal and current is None:
-        for near in _near_names(renewal, [x for x in table.columns if x not in named])[:1]:
-            _warn_of_uncapped(validator, validator.kept, renewal, near)
+    current = None
+    if renewal:
+        current = current_premiums(validator, source, renewal, numbers.get(renewal), named)
     return NewPolicies(validator, *form_classes(columns, len(table.rows), model, scales), current)
-
-
-def _current_premiums(validator: RowValidator, name: str, options: FileFormat) -> Floats | None:
-    if name not in validator.table.columns:
-        return None
-    current = read_numbers(validator.table, [name], options.decimal)[name]
-    validator.reject_unreadable(current, name)
-    validator.reject(
-        current.values <= 0, name, "is not a positive premium; leave it empty for new business"
-    )
-    return current.values
-
-
-def _warn_of_near_fields(
-    validator: RowValidator, renewal: str, records: list[dict[str, Any]], named: Collection[str]
-) -> None:
-    """Each record has fields of its own, and only those that the tariff uses are in the table."""
-    figures = [
-        set()
-        if renewal in record
-        else {x for x in record if x not in named and _has_digit(record[x])}
-        for record in records
-    ]
-    if near := _near_names(renewal, sorted(set().union(*figures))):
-        suspects = set(near)
-        concerned = np.array([not suspects.isdisjoint(names) for names in figures])
-        _warn_of_uncapped(validator, concerned, renewal, near[0])
-
-
-def _has_digit(cell: Any) -> bool:
-    return any(map(str.isdigit, str(cell)))
-
-
-def _near_names(name: str, others: list[str]) -> list[str]:
-    """The nearest first."""
-    spellings: dict[str, list[str]] = {}
-    for other in others:
-        spellings.setdefault(other.casefold(), []).append(other)
-    found = get_close_matches(name.casefold(), spellings, n=len(spellings) or 1)
-    return [other for folded in found for other in spellings[folded]]
-
-
-def _warn_of_uncapped(validator: RowValidator, concerned: Flags, renewal: str, near: str) -> None:
-    message = (
-        f"Policies priced as new business, with no cap: {{count}}. There is no column "
-        f"'{renewal}'; if '{near}' holds their current premiums, rename it."
-    )
-    validator.warn("uncapped-renewals", concerned, message)

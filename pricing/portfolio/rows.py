@@ -128,7 +128,7 @@ def read_rows(
     numbers = read_numbers(table, [*summed, *other_numbers], decimal, selected)
     # A total row may well sum or average a banded column too.
     labels = [name for name in text if name not in other_numbers]
-    if not labels and not summed:
+    if not text and not summed:
         return table, numbers
     summary, notices = find_summary_rows(table, labels, [numbers[name].values for name in summed])
     if not notices:

@@ -27,13 +27,19 @@ class Scale:
         ends = pairwise([None, *self.cuts, None])
         return {label: list(pair) for label, pair in zip(self.labels, ends, strict=False)}
 
-    def far_outside(self, values: Floats) -> np.ndarray:
-        """The values that are probably mistakes, such as an age of −1 or 999."""
+    @property
+    def plausible(self) -> list[float] | None:
+        """The least and the greatest value that is priced without remark."""
         if self.span is None:
-            return np.zeros(len(values), dtype=bool)
+            return None
         low, high = self.span
         margin = _FAR * (high - low)
-        return (values < low - margin) | (values > high + margin) | ((values < 0) & (low >= 0))
+        return [max(low - margin, 0.0) if low >= 0 else low - margin, high + margin]
+
+    def far_outside(self, values: Floats) -> np.ndarray:
+        """The values that are probably mistakes, such as an age of −1 or 999."""
+        low, high = self.plausible or (-np.inf, np.inf)
+        return (values < low) | (values > high)
 
 
 def band_names(breaks: list[float]) -> list[str]:

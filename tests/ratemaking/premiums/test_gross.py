@@ -70,7 +70,8 @@ def test_only_a_row_with_a_current_premium_is_capped():
     policies = book()
     tariff = sold(policies, max_rise=0.1).tariff("evpp")
     asked = policies[:1].drop(columns="current")
-    new = tariff.quote(asked).gross_premium.item()
+    with pytest.warns(UserWarning, match="There is no column 'current'"):
+        new = tariff.quote(asked).gross_premium.item()
     both = pd.concat([asked, asked]).assign(Current=[100.1, None])
     assert tariff.quote(both).gross_premium.tolist() == [110.11, new]
     with pytest.raises(InputError, match=r"row 1, column 'current'.*not a positive premium"):
@@ -111,12 +112,38 @@ def test_a_row_without_a_current_premium_is_refused_with_the_remedy_first():
         sold(policies)
 
 
-@pytest.mark.parametrize(("column", "warned"), [("Current_Prem", True), ("broker", False)])
-def test_a_misnamed_column_of_current_premiums_is_pointed_out(column, warned):
-    tariff = sold(book(), max_rise=0.15).tariff("evpp")
-    asked = book()[["sex", "fuel"]].assign(**{column: 300})
-    notices = tariff.read(asked, FileFormat(), keep_columns=True).validator.notices
-    assert [notice.code for notice in notices] == ["uncapped-renewals"] * warned
+@pytest.mark.parametrize(
+    ("column", "suspected"), [("Current_Prem", True), ("Current premium", True), ("broker", False)]
+)
+def test_policies_without_the_column_of_current_premiums_are_always_pointed_out(column, suspected):
+    policies = book().rename(columns={"current": "cur_prem"})
+    tariff = sold(policies, DATA | {"current_premium": "cur_prem"}, max_rise=0.15).tariff("evpp")
+    asked = policies[["sex", "fuel"]][:3].assign(**{column: 300})
+    for source in (asked, asked.to_dict("records")):
+        [notice] = tariff.read(source, FileFormat(), keep_columns=True).validator.notices
+        assert (notice.code, notice.count) == ("uncapped-renewals", 3)
+        assert (column in notice.message) == suspected
+    for source in (asked.assign(cur_prem=None), asked.assign(cur_prem=None).to_dict("records")):
+        assert not tariff.read(source, FileFormat(), keep_columns=True).validator.notices
+
+
+@pytest.mark.parametrize(
+    ("factors", "foot"),
+    [
+        (["age"], "Total,,,"),
+        (["age"], "Total,,43,900"),
+        (["age", "sex"], "Total,,,900"),
+        (["age", "sex"], ",,,900"),
+    ],
+)
+def test_a_total_row_is_not_quoted(tmp_path, factors, foot):
+    terms = {"model": {"bands": {"age": [40]}}, "commercial": {"max_rise": 0.1}}
+    tariff = price(book(), factors, data=DATA, **terms).tariff("evpp")
+    rows = ["id,sex,age,current", "a,M,30,200", "b,F,50,300", "c,F,49,400", foot]
+    (tmp_path / "new.csv").write_text("\n".join(rows))
+    read = tariff.read(tmp_path / "new.csv", FileFormat(), keep_columns=True)
+    assert read.current_premium.tolist() == [200, 300, 400]
+    assert [notice.code for notice in read.validator.notices] == ["summary-row"]
 
 
 def test_a_misnamed_field_is_pointed_out_in_each_request_that_has_it():
