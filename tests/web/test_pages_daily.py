@@ -64,7 +64,8 @@ def test_a_renewal_is_quoted_gross_and_can_be_found_again(client_of, database, s
     published_run(database, spec_file, method="table", **SOLD)
     page = Page.at(analyst, "/quote")
     assert "level.vehicle" not in page.html
-    assert "new business" in page.press("Quote").text
+    assert "choose a level for driver_age" in page.press("Quote").text
+    assert "new business" in page.press("Quote", {"level.driver_age": "60+"}).text
     renewal = page.press("Quote", {"level.driver_age": "60+", "level.true_pure_premium": "40.125"})
     assert "46.14 a renewal: +15.0% on 40.12, held by the cap" in renewal.text
     assert renewal.value("level.driver_age") == "60+"
@@ -115,11 +116,26 @@ def test_a_field_left_empty_is_pointed_out(client_of, database, spec_file):
     assert "left empty" not in page.press("Quote", {"level.age": "0"}).text
 
 
+def test_a_page_left_open_overnight_quotes_todays_tariff_whatever_its_headings(
+    client_of, database, spec_file, monkeypatch
+):
+    analyst, heading = client_of("analyst"), 'the "kind"\nof car'
+    frame().rename(columns={"vehicle": heading}).to_csv(spec_file.parent / "policies.csv")
+    tomorrow = today() + timedelta(1)
+    for day in (today(), tomorrow):
+        published_run(database, spec_file, day, model={"factors": [heading]})
+    page = Page.at(analyst, "/quote")
+    (name,) = [x["name"] for x in page.fields if x.get("aria-label") == heading]
+    assert not set(name) & set('"\r\n')
+    monkeypatch.setattr("pricing.web.pages.quotes.today", lambda: tomorrow)
+    assert f"Priced by motor@2 for {tomorrow}" in page.press("Quote", {name: "sports"}).text
+
+
 def test_another_tariffs_fields_are_shown_before_it_prices(client_of, database, spec_file):
     analyst, later = client_of("analyst"), today() + timedelta(5)
     published_run(database, spec_file)
     published_run(database, spec_file, later, "table", **SOLD)
-    typed = {"on": str(later), "level.driver_age": "60+"}
+    typed = {"on": str(later), "level.driver_age": "60+", "level.vehicle": "family"}
     refused = Page.at(analyst, "/quote").press("Quote", typed)
     assert "also asks for true_pure_premium" in refused.text
     assert sql.value(database, "SELECT count(*) FROM quotes") == 0

@@ -17,12 +17,12 @@ from pricing.reporting.listings.quotes import steps
 from pricing.spec.data import FileFormat
 from pricing.spec.loading import validate
 from pricing.web.downloads import quote_download
+from pricing.web.pages import quote_fields
 from pricing.web.pages.kept_policies import kept_policies
 from pricing.web.pages.visit import Reading, Visit, posting, see, visiting
 
 router = APIRouter()
 
-_FIELD = "level."
 # A browser sends numbers with a point, however it shows them.
 _AS_BROWSERS_SEND = FileFormat(decimal=".")
 
@@ -39,7 +39,8 @@ def quote(visit: Annotated[Visit, posting(Action.QUOTE)]) -> Response:
     name, on = visit.text("name"), visit.text("on")
 
     def price() -> Response:
-        day = parse_date(on)
+        # The page may have stood open since yesterday, so today is found only now.
+        day = parse_date(on) if on else today()
         if visit.text("choose"):
             return _quote_page(visit, name, on)
         if visit.text("many"):
@@ -56,15 +57,8 @@ def quote(visit: Annotated[Visit, posting(Action.QUOTE)]) -> Response:
                 with_steps,
                 accept,
             )
-        policy = _typed_policy(visit)
         tariff = quotes.tariff_in_force(visit.database, name, day)[1]
-        asked = [*tariff.columns, *filter(None, [tariff.spec.renewal_column])]
-        if unseen := [column for column in asked if column not in policy]:
-            raise InputError(
-                f"the tariff of {name} on {day} also asks for {', '.join(unseen)}; "
-                "check the fields below, and quote again"
-            )
-        policies = [{column: policy[column] for column in asked}]
+        policies = [quote_fields.whole_policy(visit, tariff, f"the tariff of {name} on {day}")]
         found = quotes.quote(visit.database, visit.actor, name, day, policies, _AS_BROWSERS_SEND)
         return _quote_page(visit, name, on, found)
 
@@ -90,12 +84,6 @@ def _file_format(visit: Visit) -> FileFormat:
     return validate(FileFormat, given | {"missing": visit.text("missing").split()}, "the form")
 
 
-def _typed_policy(visit: Visit) -> dict[str, str]:
-    return {
-        key.removeprefix(_FIELD): visit.text(key) for key in visit.form if key.startswith(_FIELD)
-    }
-
-
 def _quote_page(
     visit: Visit, name: str, on: str, quotation: quotes.Quotation | None = None
 ) -> Response:
@@ -105,18 +93,23 @@ def _quote_page(
     try:
         day = parse_date(on) if on else today()
     except InputError as error:
-        visit, day = replace(visit, error=error), today()
+        visit, day, on = replace(visit, error=error), today(), ""
     with suppress(NotFoundError):
         published, tariff = quotes.tariff_in_force(visit.database, name, day)
     return visit.page(
         "quote.html",
         names=names,
         name=name,
-        on=day,
+        day=day,
+        on=on and day,
         tariff=published,
         fields=tariff.columns if tariff else {},
         renewal=tariff and tariff.spec.renewal_column,
-        typed=_typed_policy(visit),
+        typed=quote_fields.typed_policy(visit, quote_fields.asked_columns(tariff))
+        if tariff
+        else {},
+        sent={key: visit.text(key) for key in visit.form if key.startswith(quote_fields.PREFIX)},
+        field_name=quote_fields.field_name,
         doubtful=isinstance(visit.error, quotes.DoubtfulQuoteError),
         quotation=quotation,
         steps=quotation and steps(quotation.quotes(with_steps=True)[0]),
