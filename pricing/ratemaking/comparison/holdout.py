@@ -54,12 +54,12 @@ def fold_parts(fold: str, experience: Experience) -> tuple[Experience, PolicyGro
 
 def refit_fold(fold: str, experience: Experience, pure_premium: Floats, total: float) -> Refit:
     """The training part's total is the whole total times its share of the pure premium."""
-    training, _ = fold_parts(fold, experience)
-    part = float(training.weights @ pure_premium / (experience.weights @ pure_premium))
     try:
+        training, _ = fold_parts(fold, experience)
+        part = float(training.weights @ pure_premium / (experience.weights @ pure_premium))
         return refit(training, part * total)
     except (FitError, InputError) as error:
-        return Refit(part * total, failure=str(error))
+        return Refit(total, failure=str(error))
 
 
 def refit(training: Experience, total: float) -> Refit:
