@@ -1,9 +1,14 @@
 """Arguments and options that several commands take."""
 
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
+
+from pricing.errors import InputError
 
 if TYPE_CHECKING:
     from pricing.spec.data import FileFormat
@@ -22,6 +27,23 @@ Delimiter = Annotated[str | None, typer.Option(help="The file's delimiter.")]
 Encoding = Annotated[str | None, typer.Option(help="The file's encoding, such as cp1252.")]
 Sheet = Annotated[str | None, typer.Option(help="The sheet, or the R data frame, to read.")]
 Missing = Annotated[list[str] | None, typer.Option(help="A text that means an empty cell.")]
+
+
+def in_flags(message: str) -> str:
+    """Advice on reading a file, for a command that has options and no spec."""
+    message = message.replace(" (data.claims_sheet for claims)", "")
+    message = re.sub(r'data\.missing = \[("(?:[^"\\]|\\.)*")\]', r"--missing \1", message)
+    return re.sub(r"\bdata\.(decimal|delimiter|encoding|sheet|missing)\b", r"--\1", message)
+
+
+@contextmanager
+def naming_flags() -> Iterator[None]:
+    """Has an error give its advice `in_flags`."""
+    try:
+        yield
+    except InputError as error:
+        error.args = (in_flags(str(error)),)
+        raise
 
 
 def file_format(

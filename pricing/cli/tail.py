@@ -40,7 +40,8 @@ def tail(
     levels, gammas = level or [0.995], gamma or [0.8]
     check_tail_options(levels, gammas, replicates)
     form = options.file_format(decimal, delimiter, encoding, sheet, missing)
-    groups, notices = read_losses(file, amount, by, form)
+    with options.naming_flags():
+        groups, notices = read_losses(file, amount, by, form)
     samples = [TailSample(group, losses) for group, losses in groups.items()]
     found = tail_document(samples, levels, gammas, replicates, seed, notices)
     if output:

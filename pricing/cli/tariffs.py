@@ -1,5 +1,6 @@
 """Commands that publish tariffs and quote from them."""
 
+import dataclasses
 from typing import Annotated
 
 import typer
@@ -102,10 +103,14 @@ def quote(
     database, actor = connect()
     write, day = table_writer(str(output)), parse_date(on) if on else today()
     form = options.file_format(decimal, delimiter, encoding, sheet, missing)
-    with replacing(output, file) as written:
+    with options.naming_flags(), replacing(output, file) as written:
         quotation = quotes.quote(database, actor, name, day, file, form)
         write(quote_export(quotation, steps), written)
-    found = quotation.summary
+    warnings = [
+        dataclasses.replace(x, message=options.in_flags(x.message))
+        for x in quotation.summary.warnings
+    ]
+    found = dataclasses.replace(quotation.summary, warnings=warnings)
     tariff = f"{found.tariff.label} ({found.tariff.method})"
     wrote = f"Wrote {counted(found.policies, 'quote')} from {tariff} to {output}."
     document = {"id": quotation.id, **fields_of(found), "file": str(output)}

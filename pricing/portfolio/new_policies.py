@@ -42,12 +42,12 @@ def read_new_policies(
     `needed` has each column's known levels, if it has any. `renewal` names the column of
     current premiums, which the source may lack.
     """
-    named = {name: key for name, key in rating_columns(model).items() if name in needed}
+    named = {name: "the tariff prices by it" for name in rating_columns(model) if name in needed}
     factors, banded, numeric = (
         [name for name in names if name in needed]
         for names in (model.factors, model.banded, model.numeric)
     )
-    optional = {renewal: "data.current_premium"} if renewal and renewal not in named else {}
+    optional = {renewal: "the current premium"} if renewal and renewal not in named else {}
     wanted = Wanted(
         named | optional, keep_columns, keep_blank_rows=True, optional=frozenset(optional)
     )

@@ -80,11 +80,13 @@ def load_rate_card(database: Database, reference: str | int, wait: bool = True) 
         ("Data", f"{origin['source']}, content hash {origin['content_hash']}"),
         ("Approval", " ".join(approval(paper))),
     ]
+    identity: Document = {"run": run.id, "name": run.name, "version": run.version}
     if submission and submission.method == TABLE:
         tariff = sealed_tariff(database, submission)
         about.append(("Tariff hash", submission.tariff_hash))
+        identity["tariff_hash"] = submission.tariff_hash
     serious = arrange(paper.run["warnings"], TABLE).serious
-    return RateCard(tariff, run.label, serious, about, paper.impact, paper.baseline)
+    return RateCard(tariff, run.label, serious, about, paper.impact, paper.baseline, identity)
 
 
 def report_page(paper: Paper) -> str:

@@ -115,11 +115,13 @@ def test_pricing_by_hand_from_the_printed_table_gives_the_quotes(sold):
                 rows[0][-2] if rows else re.search(r"takes ([\d.]+)\.", term.note)[1]
             )
         gross = max((scale * premium + fee) / kept, least)
+        gross = (gross / unit).quantize(1, ROUND_HALF_UP) * unit
         if not math.isnan(policy["paid"]):
             paid = Decimal(str(policy["paid"]))
-            gross = min(max(gross, paid * (1 - fall / 100)), paid * (1 + rise / 100))
+            gross = max(gross, math.ceil(paid * (1 - fall / 100) / unit) * unit)
+            gross = min(gross, math.floor(paid * (1 + rise / 100) / unit) * unit)
         assert float(premium) == pytest.approx(policy["premium"], rel=1e-12)
-        assert float((gross / unit).quantize(1, ROUND_HALF_UP) * unit) == policy["gross_premium"]
+        assert float(gross) == policy["gross_premium"]
 
 
 @pytest.mark.slow
@@ -249,7 +251,10 @@ def test_a_result_in_python_has_its_table_summary_and_charts(tmp_path):
     result = books.price(policies, table={"source": "evpp"})
     result.write_rating_table(tmp_path / "table.json")
     table = json.loads((tmp_path / "table.json").read_text())
-    assert (table, list(table)) == (result.rating_table(), ["base", "terms"])
+    assert (table, list(table)) == (
+        result.rating_table(),
+        ["base", "terms", "unknown", "missing", "plausible"],
+    )
     assert f"{result.total:,.2f}" in result._repr_html_()
     charts = result.charts()
     assert "&lt;b&gt;" in charts["use: relativity"]._repr_svg_()

@@ -53,6 +53,8 @@ _FUNCTIONS = {
         "MAX": max,
         "INT": math.floor,
         "ROUND": round,
+        "NOT": lambda test: not test,
+        "TRIM": lambda text: re.sub(" +", " ", text).strip(" "),
         "INDEX": _index,
         "ISNUMBER": lambda value: isinstance(value, int | float),
         "MATCH": lambda value, edges, _: int(np.sum(edges <= value)),
@@ -64,8 +66,15 @@ _FUNCTIONS = {
 }
 
 
-def calculated(sheet, address):
+def calculated(sheet, address, known=None):
     """A cell's value, from the formulas alone."""
+    known = {} if known is None else known
+    if (sheet.title, address) not in known:
+        known[sheet.title, address] = _worked_out(sheet, address, known)
+    return known[sheet.title, address]
+
+
+def _worked_out(sheet, address, known):
     cell = sheet[address]
     if cell.data_type != "f":
         return cell.value
@@ -73,7 +82,7 @@ def calculated(sheet, address):
     def values(reference):
         name, _, cells = reference.replace("$", "").rpartition("!")
         source = sheet.parent[name.strip("'")] if name else sheet
-        found = [[calculated(source, at) for at in row] for row in rows_from_range(cells)]
+        found = [[calculated(source, at, known) for at in row] for row in rows_from_range(cells)]
         is_list = ":" in cells or name == "'Lookups'"
         return np.array(found, object) if is_list else found[0][0]
 

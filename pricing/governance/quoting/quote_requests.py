@@ -20,6 +20,8 @@ from pricing.governance.quoting.answers import Premiums
 from pricing.governance.quoting.kept_quotes import PricedRequest, keep_quotes
 from pricing.governance.quoting.quotes import Quotation
 from pricing.governance.review.tariffs import Publication
+from pricing.notices import Notice
+from pricing.portfolio.renewals import no_renewal_column
 from pricing.ratemaking.premiums.tariff import Tariff
 from pricing.records import Document
 from pricing.spec.data import FileFormat
@@ -48,7 +50,17 @@ class QuoteRequest:
         forms = {_form(self.tariff, policy) for policy in self.policies}
         if len(forms) > 1 or None in forms:
             return None
-        return id(self.tariff), self.steps, *forms
+        return id(self.tariff), self.steps, self.lacking, *forms
+
+    @cached_property
+    def lacking(self) -> str | None:
+        """The tariff's column of current premiums, if none of the policies has that field."""
+        renewal = self.tariff.spec.renewal_column
+        return None if any(renewal in policy for policy in self.policies) else renewal
+
+    def usual_warnings(self, policies: int) -> list[Notice]:
+        """What a request of its kind is warned of, whatever its policies hold."""
+        return [no_renewal_column(self.lacking, [*range(1, policies + 1)])] if self.lacking else []
 
     def priced(self) -> PricedRequest:
         """Priced by itself."""
@@ -86,17 +98,15 @@ def price_all(requests: Sequence[QuoteRequest | PricedRequest]) -> list[PricedRe
 
 
 def _together(requests: list[QuoteRequest]) -> list[PricedRequest | InputError]:
-    """An error or a warning names rows, so then each is priced by itself."""
+    """An error or an unusual warning names rows, so then each is priced by itself."""
     if len(requests) > 1:
         with suppress(InputError):
             found = _price(
                 requests[0], [policy for request in requests for policy in request.policies]
             )
-            if not found.summary.warnings:
+            if found.summary.warnings == requests[0].usual_warnings(found.summary.policies):
                 premiums = iter(found.quotes(requests[0].steps))
-                return [
-                    _answered(x, found, list(islice(premiums, len(x.policies)))) for x in requests
-                ]
+                return [_part(x, found, list(islice(premiums, len(x.policies)))) for x in requests]
     return list(map(_alone, requests))
 
 
@@ -109,6 +119,11 @@ def _alone(request: QuoteRequest) -> PricedRequest | InputError:
 
 def _price(request: QuoteRequest, policies: list[Document]) -> Quotation:
     return quotes.price(request.publication, request.tariff, request.day, policies, _NO_OPTIONS)
+
+
+def _part(request: QuoteRequest, found: Quotation, premiums: list[Premiums]) -> PricedRequest:
+    summary = replace(found.summary, warnings=request.usual_warnings(len(premiums)))
+    return _answered(request, replace(found, summary=summary), premiums)
 
 
 def _answered(request: QuoteRequest, found: Quotation, premiums: list[Premiums]) -> PricedRequest:

@@ -1,6 +1,7 @@
 """The sheet whose live formulas price one policy. What cannot be priced shows as #N/A."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -39,6 +40,7 @@ class Calculator:
     sheet: Sheet
     lookups: Sheet
     _columns: int = 0
+    _markers: dict[str, str] = field(default_factory=dict)
 
     def write(self, base: str, cells: list[TermCells]) -> None:
         """It opens on the commonest level of each factor."""
@@ -76,15 +78,19 @@ class Calculator:
             search = self._by_number(name, value)
             example = self._number_in(name, level)
             remarks.append((f"{place}={_NOT_A_NUMBER}", "Not a number"))
-            if lookup.span:
-                low, high = lookup.span
-                outside = f"AND(ISNUMBER({value}),OR({value}<{low!r},{value}>{high!r}))"
+            if lookup.plausible:
+                low, high = lookup.plausible
+                sound = f"ISNUMBER({value}),NOT({self._is_empty(name, value)})"
+                outside = f"AND({sound},OR({value}<{low!r},{value}>{high!r}))"
                 remarks.append((outside, "Outside what was fitted: check it"))
         else:
             texts = self._listed(name, list(lookup.spellings))
             places = self._listed("Row", [at + 1 for at in lookup.spellings.values()])
             # MATCH would take * and ? in a level for wildcards.
-            search = f'SUMPRODUCT(EXACT(LOWER({texts}),LOWER({value}&""))*{places})'
+            # TRIM would also close up the spaces within a level.
+            spaced = any("  " in text for text in lookup.spellings)
+            spelt = f'{value}&""' if spaced else f'TRIM({value}&"")'
+            search = f"SUMPRODUCT(EXACT(LOWER({texts}),LOWER({spelt}))*{places})"
             choices = {"validate": "list", "source": f"={ranges.levels}", "show_error": False}
             self.sheet.worksheet.data_validation(value, choices)
         remark = (
@@ -119,10 +125,14 @@ class Calculator:
         empty = (
             lookup.spellings.get("", -1) + 1 if self.card.empty_spellings(name) else _NOT_A_NUMBER
         )
-        return (
-            f"IF(ISNUMBER({value}),INDEX({places},MATCH({value},{edges},1)),"
-            f'IF({value}="",{empty},{_NOT_A_NUMBER}))'
-        )
+        band = f"IF(ISNUMBER({value}),INDEX({places},MATCH({value},{edges},1)),{_NOT_A_NUMBER})"
+        return f"IF({self._is_empty(name, value)},{empty},{band})"
+
+    def _is_empty(self, column: str, cell: str) -> str:
+        """The test for an empty cell or a marker, be that typed as a number or as text."""
+        if column not in self._markers:
+            self._markers[column] = self._listed(f"Empty in {column}", self.card.markers(column))
+        return f'OR({cell}="",SUMPRODUCT(EXACT({self._markers[column]},TRIM({cell}&""))*1)>0)'
 
     def _number_in(self, name: str, level: int) -> float | None:
         lookup = self.card.lookups[name]
@@ -156,5 +166,6 @@ class Calculator:
             return
         self.sheet.add()
         self.sheet.headings(["Gross premium", "", ""], ["Premium", ""])
-        renewals = bool(self.card.spec.renewal_column)
-        formula.write(InSheet(self.sheet, formula, premium), Expression(risk_premium), renewals)
+        renewal = self.card.spec.renewal_column or ""
+        rows = InSheet(self.sheet, formula, premium, partial(self._is_empty, renewal))
+        formula.write(rows, Expression(risk_premium), bool(renewal))

@@ -26,13 +26,15 @@ class Lookup:
 
     Text is found in `spellings`, whatever its case; a number's column has only the empty ones
     there. Each of `cuts` starts the next of `bands`, where None is a band that has no level.
-    `span` is the least and the greatest number that was fitted.
+    `span` is the least and the greatest number that was fitted, and a number outside `plausible`
+    is flagged.
     """
 
     spellings: dict[str, int]
     cuts: list[float] = field(default_factory=list)
     bands: list[int | None] = field(default_factory=list)
     span: list[float] | None = None
+    plausible: list[float] | None = None
 
 
 @dataclass(frozen=True)
@@ -45,6 +47,8 @@ class RateCard:
     about: list[tuple[str, str]] = field(default_factory=list)
     impact: Impact | None = None
     baseline: str = "the current premiums"
+    # What identifies the run in JSON. A result in Python has none.
+    run: dict[str, Any] = field(default_factory=dict)
 
     @property
     def spec(self) -> Spec:
@@ -67,9 +71,15 @@ class RateCard:
         levels = self.table.factors[factor].levels
         return {x: y for x, y in self.spec.model.groups.get(factor, {}).items() if x in levels}
 
-    def empty_spellings(self, factor: str) -> list[str]:
+    def markers(self, column: str) -> list[str]:
+        """What a quote reads as an empty cell in a factor or in the current premiums."""
+        markers = [text for x in self.spec.data.markers(column) if (text := x.strip())]
+        holds_numbers = self.tariff.columns.get(column) is None
+        return list(dict.fromkeys(markers + ["NA"] * holds_numbers))
+
+    def empty_spellings(self, column: str) -> list[str]:
         """What is an empty cell, which is a level like any other. A numeric term has none."""
-        return [] if factor in self.spec.model.numeric else ["", *self.spec.data.missing]
+        return [] if column in self.spec.model.numeric else ["", *self.markers(column)]
 
     @cached_property
     def lookups(self) -> dict[str, Lookup]:
@@ -93,17 +103,24 @@ class RateCard:
             return Lookup(spellings)
         scale = self.tariff.risk.encoding.scales_of(self.spec.model)[name]
         cuts = [float(_FIFTEEN_DIGITS.plus(Decimal(repr(cut)))) for cut in scale.cuts]
-        return Lookup(
-            spellings, cuts, [place.get(label) for label in scale.labels] or [None], scale.span
-        )
+        bands = [place.get(label) for label in scale.labels] or [None]
+        plausible = scale.plausible if name in self.spec.model.banded else scale.span
+        return Lookup(spellings, cuts, bands, scale.span, plausible)
 
     def document(self) -> dict[str, Any]:
-        """What `pricing table --json` gives."""
-        found = self.table.document()
+        """What `pricing table --json` gives: enough to price and flag as a quote does."""
+        renewal = self.spec.renewal_column
+        columns = [*self.table.factors, *filter(None, [renewal])]
+        found = self.run | self.table.document()
+        found |= {
+            "unknown": self.rules.unknown,
+            "missing": {name: x for name in columns if (x := self.spec.data.markers(name))},
+            "plausible": {name: x.plausible for name, x in self.lookups.items() if x.plausible},
+        }
         if groups := {name: x for name in self.table.factors if (x := self.groups(name))}:
             found["groups"] = groups
         if gross := self.tariff.gross:
-            solved = {"scale": gross.scale, "rounding": gross.rounding}
+            solved = {"scale": gross.scale, "rounding": gross.rounding, "renewal_column": renewal}
             found["commercial"] = gross.terms.model_dump() | solved
         return found
 

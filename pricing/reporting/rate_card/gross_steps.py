@@ -1,6 +1,7 @@
 """The gross formula as columns of a query, and as rows of the calculator."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -77,10 +78,15 @@ def _case(test: str, then: Expression | str, otherwise: Expression | str) -> Exp
 
 
 class InSheet:
-    """Writes a row for each term and each step. It opens on `premium`, as new business."""
+    """Writes a row for each term and each step. It opens on `premium`, as new business.
 
-    def __init__(self, sheet: Sheet, formula: GrossFormula, premium: float) -> None:
-        self._sheet, self._current = sheet, ""
+    `is_empty` gives the test for a cell that holds no current premium.
+    """
+
+    def __init__(
+        self, sheet: Sheet, formula: GrossFormula, premium: float, is_empty: Callable[[str], str]
+    ) -> None:
+        self._sheet, self._is_empty, self._current = sheet, is_empty, ""
         self._values = formula.working(np.array([premium]), None)
 
     def current(self) -> Expression:
@@ -106,7 +112,7 @@ class InSheet:
     ) -> Expression:
         current, otherwise = self._current, new_business or '""'
         renewal = f"IF(AND(ISNUMBER({current}),{current}>0),{value},NA())"
-        return self.step(name, Expression(f'IF({current}="",{otherwise},{renewal})'))
+        return self.step(name, Expression(f"IF({self._is_empty(current)},{otherwise},{renewal})"))
 
     def at_least(self, value: Expression, bound: Expression) -> Expression:
         return Expression(f"MAX({value},{bound})")

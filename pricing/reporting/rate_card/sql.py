@@ -1,6 +1,5 @@
 """The rating table as one query, in the SQL that SQLite and PostgreSQL share."""
 
-import re
 from collections.abc import Callable, Iterator
 from itertools import groupby
 from textwrap import wrap
@@ -9,12 +8,19 @@ from pricing.ratemaking.premiums.rating_table import TableTerm
 from pricing.reporting.rate_card.card import RateCard
 from pricing.reporting.rate_card.expressions import Expression
 from pricing.reporting.rate_card.gross_steps import InQuery
+from pricing.reporting.rate_card.sql_cells import (
+    OWN_BREAK,
+    as_spelt,
+    case,
+    cell_text,
+    identifier,
+    is_among,
+    literal,
+    nested,
+    number,
+)
 
-_DIGITS = "0123456789"
-_WHOLE_NUMBER = re.compile(r"-?(0|[1-9]\d*)")
 _LONGEST_NAME = 63  # bytes, in PostgreSQL
-# A line break in a level is set aside while the query is indented. No level has this character.
-_OWN_BREAK = "\x00"
 _TRUTH_VALUES = {"true": "1", "false": "0"}
 _RESULTS = ("premium", "gross_premium", "problem")
 
@@ -30,12 +36,13 @@ def pricing_query(card: RateCard) -> str:
         sources["current"], numbers = card.spec.renewal_column, [*numbers, "current"]
     terms = {f"_term_{at}": term for at, term in enumerate(card.table.terms, 1)}
     rated = {
-        _name(_step_name(name, term)): _or_average(card, name, term, cells)
+        identifier(_step_name(name, term)): _or_average(card, name, term, cells)
         for name, term in terms.items()
     }
     stages = [
-        {f"_text_{at}": _text(name) for at, name in sources.items()},
-        {f"_number_{at}": _number(f"_text_{at}", card.spec.data.missing) for at in numbers},
+        {f"_cell_{at}": cell_text(name) for at, name in sources.items()},
+        {f"_text_{at}": _spelt(card, name, f"_cell_{at}") for at, name in sources.items()},
+        {f"_number_{at}": number(f"_text_{at}", card.markers(sources[at])) for at in numbers},
         {name: _relativity(card, term, cells) for name, term in terms.items()},
         rated | {"_problem": _problem(card, cells)},
         {"_premium": " * ".join([f"CAST({card.table.base!r} AS DOUBLE PRECISION)", *rated])},
@@ -50,7 +57,7 @@ def pricing_query(card: RateCard) -> str:
     return (
         f"{_heading(card, list(sources.values()), prefix)}\nWITH {steps}\n"
         f"SELECT *, {', '.join(results)}\nFROM step_{len(stages)};\n"
-    ).replace(_OWN_BREAK, "\n")
+    ).replace(OWN_BREAK, "\n")
 
 
 def _their_columns(card: RateCard) -> list[str]:
@@ -93,51 +100,15 @@ def _chain(stages: list[Columns]) -> Iterator[str]:
         f"  WHERE NOT EXISTS (\n    SELECT {', '.join(names)}\n"
         f"    FROM policies, (SELECT {own}) AS working\n    WHERE 1 = 0\n  )"
     )
-    for number, columns in enumerate(stages, 1):
-        added = "".join(f",\n    {_nested(sql, 4)} AS {column}" for column, sql in columns.items())
-        yield f"step_{number} AS MATERIALIZED (\n  SELECT *{added}\n  FROM {source}\n)"
-        source = f"step_{number}"
+    for at, columns in enumerate(stages, 1):
+        added = "".join(f",\n    {nested(sql, 4)} AS {column}" for column, sql in columns.items())
+        yield f"step_{at} AS MATERIALIZED (\n  SELECT *{added}\n  FROM {source}\n)"
+        source = f"step_{at}"
 
 
-def _nested(sql: str, spaces: int) -> str:
-    return sql.replace("\n", "\n" + " " * spaces)
-
-
-def _name(name: str) -> str:
-    return '"' + name.replace('"', '""').replace("\n", _OWN_BREAK) + '"'
-
-
-def _literal(text: str) -> str:
-    return "'" + text.replace("'", "''").replace("\n", _OWN_BREAK) + "'"
-
-
-def _case(branches: list[tuple[str, str]]) -> str:
-    lines = "".join(f"\n  WHEN {when} THEN {_nested(then, 2)}" for when, then in branches)
-    return f"CASE{lines}\nEND" if branches else "CAST(NULL AS DOUBLE PRECISION)"
-
-
-def _text(column: str) -> str:
-    # With its table named, a column that is absent is an error; alone, SQLite takes it for text.
-    return f"lower(trim(coalesce(CAST(policies.{_name(column)} AS TEXT), '')))"
-
-
-def _number(text: str, missing: list[str]) -> str:
-    """NULL unless the text is a number. SQLite would read 'old' as 0, and '18-25' as 18."""
-    unsigned = f"ltrim({text}, '+-')"
-    tests = [
-        f"rtrim(ltrim({unsigned}, '.{_DIGITS}'), '{_DIGITS}') IN ('', 'e', 'e+', 'e-')",
-        f"ltrim(ltrim({unsigned}, '.'), '{_DIGITS}') <> ltrim({unsigned}, '.')",
-        f"rtrim({text}, 'e+-') = {text} AND {text} NOT LIKE '%.%.%'",
-        f"length({text}) - length({unsigned}) < 2",
-        *([f"NOT {_is_among(text, missing)}"] if missing else []),
-    ]
-    return _case([("\n    AND ".join(tests), f"CAST({text} AS DOUBLE PRECISION)")])
-
-
-def _is_among(text: str, spellings: list[str]) -> str:
-    # A column of floating-point numbers gives the level 7 as 7.0.
-    spellings = spellings + [f"{x}.0" for x in spellings if _WHOLE_NUMBER.fullmatch(x)]
-    return f"{text} IN ({', '.join(f'lower({_literal(x)})' for x in spellings)})"
+def _spelt(card: RateCard, column: str, cell: str) -> str:
+    lookup = card.lookups.get(column)
+    return as_spelt(column, cell, [*card.markers(column), *(lookup.spellings if lookup else ())])
 
 
 def _by_level(card: RateCard, factor: str, cell: str, value: Callable[[int], str]) -> str:
@@ -148,12 +119,12 @@ def _by_level(card: RateCard, factor: str, cell: str, value: Callable[[int], str
         # SQLite has no type for true and false, and stores them as numbers.
         if (digit := _TRUTH_VALUES.get(text.lower())) and digit not in lookup.spellings:
             spellings[at].append(digit)
-    branches = [(_is_among(f"_text_{cell}", texts), value(at)) for at, texts in spellings.items()]
+    branches = [(is_among(f"_text_{cell}", texts), value(at)) for at, texts in spellings.items()]
     values = ["NULL" if at is None else value(at) for at in lookup.bands]
     ends = [*(f"< {cut!r}" for cut in lookup.cuts), "IS NOT NULL"]
     for then, run in groupby(zip(values, ends, strict=False), lambda pair: pair[0]):
         branches.append((f"_number_{cell} {list(run)[-1][1]}", then))
-    return _case(branches)
+    return case(branches)
 
 
 def _relativity(card: RateCard, term: TableTerm, cells: dict[str, str]) -> str:
@@ -176,7 +147,7 @@ def _unreadable(card: RateCard, factor: str, cell: str) -> str | None:
     if not card.lookups[factor].bands:
         return None
     empty = card.empty_spellings(factor)
-    return f"_number_{cell} IS NULL" + f" AND NOT {_is_among(f'_text_{cell}', empty)}" * bool(empty)
+    return f"_number_{cell} IS NULL" + f" AND NOT {is_among(f'_text_{cell}', empty)}" * bool(empty)
 
 
 def _or_average(card: RateCard, column: str, term: TableTerm, cells: dict[str, str]) -> str:
@@ -184,7 +155,7 @@ def _or_average(card: RateCard, column: str, term: TableTerm, cells: dict[str, s
         return f"CAST({column} AS DOUBLE PRECISION)"
     averaged = f"CAST(coalesce({column}, {term.average!r}) AS DOUBLE PRECISION)"
     unreadable = _unreadable(card, term.name, cells[term.name]) if len(term.axes) == 1 else None
-    return _case([(f"NOT ({unreadable})", averaged)]) if unreadable else averaged
+    return case([(f"NOT ({unreadable})", averaged)]) if unreadable else averaged
 
 
 def _problem(card: RateCard, cells: dict[str, str]) -> str:
@@ -195,7 +166,7 @@ def _problem(card: RateCard, cells: dict[str, str]) -> str:
         if test := _unreadable(card, factor, cell):
             unreadable.append((test, f"{factor} is not a number"))
         unknown.append((f"_term_{cell} IS NULL", f"{factor} is not a level of the tariff{fate}"))
-        if span := card.lookups[factor].span:
+        if span := card.lookups[factor].plausible:
             test = f"_number_{cell} NOT BETWEEN {span[0]!r} AND {span[1]!r}"
             unusual.append(
                 (test, f"{factor} is outside what was fitted; priced in the nearest band")
@@ -204,12 +175,12 @@ def _problem(card: RateCard, cells: dict[str, str]) -> str:
         unreadable.append(
             (f"NOT {_sound_renewal(card)}", f"{card.spec.renewal_column} is not a premium")
         )
-    found = [(test, _literal(message)) for test, message in (*unreadable, *unknown, *unusual)]
-    return _case(found) if found else "CAST(NULL AS TEXT)"
+    found = [(test, literal(message)) for test, message in (*unreadable, *unknown, *unusual)]
+    return case(found) if found else "CAST(NULL AS TEXT)"
 
 
 def _sound_renewal(card: RateCard) -> str:
-    empty = _is_among("_text_current", ["", *card.spec.data.missing])
+    empty = is_among("_text_current", card.empty_spellings(card.spec.renewal_column or ""))
     return f"({empty} OR coalesce(_number_current, 0) > 0)"
 
 
@@ -220,5 +191,5 @@ def _gross(card: RateCard) -> list[Columns]:
     formula.write(query, Expression("_premium"), renewals)
     if renewals:
         last, priced = query.stages[-1], f"_premium IS NOT NULL AND {_sound_renewal(card)}"
-        last["_gross_premium"] = _case([(priced, last["_gross_premium"])])
+        last["_gross_premium"] = case([(priced, last["_gross_premium"])])
     return query.stages

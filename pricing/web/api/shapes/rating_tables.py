@@ -39,6 +39,7 @@ class CommercialTerms(Shape):
     max_scale: float | None
     renewal_ceiling: bool
     round: float
+    renewal_column: str | None
     scale: float
     rounding: Literal["within-limits", "nearest"]
 
@@ -46,9 +47,19 @@ class CommercialTerms(Shape):
 class RatingTable(Shape):
     """A premium is the `base` times one relativity of each term.
 
-    `groups` has, by factor, the levels that stand for several of a policy's.
+    `groups` has, by factor, the levels that stand for several of a policy's. `unknown` is the rule
+    for a level that is not listed. By column, `missing` has what stands for an empty cell, and
+    `plausible` the least and greatest number that a quote does not flag. A table that was submitted
+    has a `tariff_hash`.
     """
 
+    run: int
+    name: str
+    version: int
+    tariff_hash: str = ABSENT
+    unknown: Literal["error", "average"]
+    missing: dict[str, list[str]]
+    plausible: dict[str, list[float]]
     base: float
     terms: list[TableTerm]
     groups: dict[str, dict[str, list[str]]] = ABSENT
