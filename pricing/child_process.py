@@ -8,6 +8,7 @@ import faulthandler
 import logging
 import os
 import pickle
+import re
 import subprocess
 import sys
 import threading
@@ -18,7 +19,7 @@ from typing import Any, TypeVar, cast
 
 from sqlalchemy import func, select
 
-from pricing.errors import InputError, PricingError
+from pricing.errors import InputError, InternalError, PricingError
 from pricing.store.database import UNAVAILABLE, Database, LastingFault
 from pricing.store.tables.governance import AuditEntryRow, QuoteRow
 from pricing.store.tables.portfolios import PortfolioRow
@@ -29,6 +30,14 @@ log = logging.getLogger(__name__)
 T = TypeVar("T")
 
 _SMALL_POLICIES, _SMALL_CLASSES, _SHORT_TRAIL = 100_000, 5_000, 5_000
+# By SIGKILL, which is how Linux ends a process when it runs out of memory.
+_KILLED = -9
+# How Python, C++, Rust, the loader and the thread libraries each say it.
+_NO_MEMORY = re.compile(
+    r"MemoryError|bad_alloc|memory allocation|allocate memory|out of memory|failed to map segment"
+    r"|can't start new thread|(launch|spawn|create) (worker )?thread",
+    re.IGNORECASE,
+)
 _START = f"from {__name__} import _serve; _serve()"
 # Thread pools and Arrow's own allocator reserve memory that they never use, and a cap counts it.
 _FRUGAL = {"ARROW_DEFAULT_MEMORY_POOL": "system", "MALLOC_ARENA_MAX": "2"} | {
@@ -81,10 +90,7 @@ def in_child(
     except subprocess.TimeoutExpired:
         raise _refusal(allowance, f"took over {allowance.seconds:g} seconds") from None
     if child.returncode:
-        last_words = child.stderr.decode(errors="replace")[-2000:]
-        log.warning("a child process ended with status %d: %s", child.returncode, last_words)
-        cap = f"{allowance.memory_bytes / 1024**3:g} GB" if allowance.memory_bytes else "there is"
-        raise _refusal(allowance, f"failed, or needs more memory than {cap}")
+        raise _failure(allowance, child.returncode, child.stderr.decode(errors="replace"))
     result, error = pickle.loads(child.stdout)
     if error is not None:
         raise error
@@ -133,6 +139,17 @@ def are_small(database: Database, run_ids: list[int]) -> bool:
             policies <= _SMALL_POLICIES and (classes or 0) < _SMALL_CLASSES
             for policies, classes in session.execute(sizes)
         )
+
+
+def _failure(allowance: Allowance, status: int, output: str) -> PricingError:
+    """Only a lack of memory is laid at the input's door."""
+    log.error("a child process ended with status %d: %s", status, output[-4000:])
+    if status == _KILLED or _NO_MEMORY.search(output[-1000:]):
+        cap = f"{allowance.memory_bytes / 1024**3:g} GB" if allowance.memory_bytes else "there is"
+        return _refusal(allowance, f"needs more memory than {cap}")
+    return InternalError(
+        f"{allowance.subject} met a fault in pricing itself; the service's log has the details"
+    )
 
 
 def _refusal(allowance: Allowance, problem: str) -> PricingError:

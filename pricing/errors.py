@@ -35,6 +35,10 @@ class NotSignedInError(NotPermittedError):
     """Nobody valid is acting."""
 
 
+class InternalError(PricingError):
+    """A fault of this program, which nothing that the user gave explains."""
+
+
 class FitError(PricingError):
     """A model cannot be fitted, or a method cannot be balanced."""
 

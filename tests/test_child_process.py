@@ -7,8 +7,9 @@ from dataclasses import replace
 import pytest
 
 from pricing.child_process import FOR_A_FILE, in_child
-from pricing.errors import InputError, NotFoundError
+from pricing.errors import InputError, InternalError, NotFoundError
 from pricing.store.runs import find_run
+from pricing.web.statuses import status_of
 
 pytestmark = pytest.mark.slow
 
@@ -31,6 +32,10 @@ def crash(_):
     os.abort()
 
 
+def blunder(_):
+    return {}["column"]
+
+
 def dawdle(_):
     time.sleep(60)
 
@@ -44,8 +49,16 @@ def test_answers_and_errors_come_back_from_another_process(database):
 
 @pytest.mark.parametrize(
     ("work", "seconds", "message"),
-    [(hoard, 60, "more memory than 2 GB"), (crash, 60, "failed"), (dawdle, 1, "over 1 seconds")],
+    [(hoard, 60, "more memory than 2 GB"), (dawdle, 1, "over 1 seconds")],
 )
 def test_a_child_past_its_limits_is_a_plain_refusal(database, work, seconds, message):
     with pytest.raises(InputError, match=message):
         in_child(replace(FOR_A_FILE, seconds=seconds), work, database)
+
+
+@pytest.mark.parametrize(("work", "logged"), [(blunder, "KeyError: 'column'"), (crash, "status")])
+def test_a_fault_of_ours_is_not_blamed_on_the_file(database, caplog, work, logged):
+    with pytest.raises(InternalError, match="fault in pricing itself") as raised:
+        in_child(FOR_A_FILE, work, database)
+    assert status_of(raised.value) == 500
+    assert logged in caplog.text

@@ -22,9 +22,6 @@ _REFUSAL = "finished results and the audit trail cannot be changed"
 
 def upgrade() -> None:
     sqlite = op.get_bind().dialect.name == "sqlite"
-    if sqlite:
-        # Otherwise a user's view of a table would stop its rebuilding.
-        op.execute("PRAGMA legacy_alter_table = ON")
     for table, key in _KEYS.items():
         triggers = _sqlite_triggers(table) if sqlite else []
         with op.batch_alter_table(table) as changing:
@@ -36,7 +33,6 @@ def upgrade() -> None:
     op.add_column("totals", sa.Column("margin_share", sa.Double))
     _create_run_covers()
     if sqlite:
-        op.execute("PRAGMA legacy_alter_table = OFF")
         _guard_sqlite()
     else:
         _guard_postgresql()

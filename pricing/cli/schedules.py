@@ -7,7 +7,7 @@ import typer
 
 from pricing.cli.access import connect
 from pricing.cli.options import Json, SpecFile
-from pricing.cli.terminal import report, say
+from pricing.cli.terminal import report, say, warn_of
 from pricing.reporting.listings import records as record_listings
 
 app, schedule = typer.Typer(), typer.Typer(no_args_is_help=True, help="Reprice on a schedule.")
@@ -32,6 +32,7 @@ def add(
     loaded, after = load_spec(spec), start and start.replace(tzinfo=zone(timezone))
     found = add_schedule(*connect(), loaded, cron, timezone, after)
     report(found, as_json, lambda: [record_listings.schedules([found])])
+    warn_of(found.warnings)
 
 
 @schedule.command("list")
@@ -44,6 +45,7 @@ def list_all(as_json: Json = False) -> None:
     report(
         found, as_json, lambda: [record_listings.schedules(found) if found else "There are none."]
     )
+    warn_of(found[0].warnings if found else [])
     for row in found:
         if row.problem:
             say(f"Warning: schedule {row.schedule} will not run: {row.problem}.")

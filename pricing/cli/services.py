@@ -1,11 +1,12 @@
 """Commands that run and check the services. They act as nobody, so they need no token."""
 
+from dataclasses import replace
 from typing import Annotated
 
 import typer
 
 from pricing.cli.options import Json
-from pricing.cli.terminal import report
+from pricing.cli.terminal import report, warn_of
 from pricing.errors import PricingError
 from pricing.logs import configure_logging
 from pricing.reporting.listings.listing import Listing
@@ -43,16 +44,21 @@ def scheduler(
     from pricing.store.run_headers import header_of
     from pricing.store.runs import find_run
     from pricing.store.schema import open_database
+    from pricing.store.services import announce_round
+    from pricing.store.warnings import serious_notices
 
     database = open_database(Settings.from_environment())
     if not once:
         configure_logging(service=True)
         service("scheduler").run_scheduler(database)
         return
+    announce_round(database)
     fired = scheduler_round(database)
     with database.reading() as session:
         found = [header_of(find_run(session, run_id)) for run_id in fired]
+        doubts = [(run, x) for run in found for x in serious_notices(session, run.run)]
     report(found, as_json, lambda: [f"{run.label}: {run.status}" for run in found])
+    warn_of(replace(x, message=f"{run.label}: {x.message}") for run, x in doubts)
     if failed := [run for run in found if run.status == "failed"]:
         raise PricingError(f"{failed[0].label} failed: {failed[0].error}")
 

@@ -13,6 +13,7 @@ from pricing.ratemaking.experience.experience import Experience
 from pricing.records import Document, Record
 from pricing.runs import lifecycle
 from pricing.runs.creation import Prepared, create_run, prepare_run
+from pricing.runs.unattended import prepare_unattended_run
 from pricing.settings import Settings
 from pricing.spec.sections import Spec
 from pricing.store.database import Database
@@ -126,7 +127,9 @@ def _verify(database: Database, reference: str) -> Document:
 
 def cancel_run(database: Database, actor: Actor, reference: str) -> RunRow:
     """Stop a run. Its finished jobs are kept."""
-    with acting(database, actor, Action.RUN) as session:
+    actor.require(Action.RUN)
+    # The run may be held for a while, so it is locked before the trail, which every quote needs.
+    with database.writing() as session:
         run = lifecycle.cancel_run(session, database.settings, find_run(session, reference).id)
         record(session, actor.name, "cancel", run.label)
         return run
@@ -135,19 +138,20 @@ def cancel_run(database: Database, actor: Actor, reference: str) -> RunRow:
 def retry_run(database: Database, actor: Actor, reference: str) -> RunRow:
     """Queue a failed, cancelled or interrupted run again.
 
-    A firing that could not read its data has nothing to resume, so it becomes the next version.
+    A firing that could not read its data has nothing to resume, so it becomes the next version,
+    in the name of whoever retries it.
     """
     actor.require(Action.RUN)
     lifecycle.fail_abandoned_runs(database)
     with database.reading() as session:
         failed = find_run(session, reference)
     if failed.portfolio_id is None:
-        prepared = prepare_run(database, Spec.model_validate(failed.spec))
+        prepared = prepare_unattended_run(database, Spec.model_validate(failed.spec))
         with database.writing() as session:
-            run = store_run(session, database.settings, prepared, failed.author)
+            run = store_run(session, database.settings, prepared, actor.name)
             record(session, actor.name, "retry", failed.label, became=run.label)
             return run
-    with acting(database, actor, Action.RUN) as session:
+    with database.writing() as session:
         run = lifecycle.requeue_run(session, database.settings, failed.id)
         record(session, actor.name, "retry", run.label)
         return run

@@ -13,6 +13,7 @@ from pricing.store.runs import run_header
 from pricing.store.tables.base import now
 from pricing.store.tables.operations import NotificationRow
 from pricing.store.tables.runs import ACTIVE, JobRow, RunRow
+from pricing.store.warnings import serious_notices
 from pricing.urls import hide_passwords
 from pricing.version import __version__
 
@@ -25,7 +26,9 @@ def lock_run(session: Session, settings: Settings, run_id: int) -> RunRow:
         # A process that freezes here must not hold up the whole run.
         milliseconds = int(settings.lease_seconds * 1000)
         session.execute(text(f"SET LOCAL idle_in_transaction_session_timeout = {milliseconds}"))
-    return session.get_one(RunRow, run_id, with_for_update=True, populate_existing=True)
+    # FOR NO KEY UPDATE, so that a row which only refers to the run need not wait.
+    held = {"key_share": True}
+    return session.get_one(RunRow, run_id, with_for_update=held, populate_existing=True)
 
 
 def end_run(
@@ -38,7 +41,9 @@ def end_run(
     run.error = error and hide_passwords(error).replace("\x00", "")
     run.executor = run.lease_until = None
     if status != "cancelled" and (run.notify or settings.webhook_url):
-        session.add(NotificationRow(payload={"event": f"run.{status}"} | run_header(run)))
+        codes = {notice.code for notice in serious_notices(session, run.id)}
+        told = {"event": f"run.{status}", "serious_warnings": sorted(codes)}
+        session.add(NotificationRow(payload=told | run_header(run)))
 
 
 def cancel_run(session: Session, settings: Settings, run_id: int) -> RunRow:

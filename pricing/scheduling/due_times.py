@@ -35,6 +35,11 @@ def next_due(cron: str, timezone: str, after: datetime) -> datetime:
         raise InputError(f"'{cron}' is never due") from None
 
 
+def in_words(cron: str) -> str:
+    """A valid expression, as in 'At 06:00 on 1 November'."""
+    return str(CronSim(_SHORTHANDS.get(cron, cron), datetime.now(UTC)).explain())
+
+
 def zone(name: str) -> ZoneInfo:
     """A time zone by its IANA name."""
     try:

@@ -10,8 +10,9 @@ from sqlalchemy import select, update
 from pricing.errors import PricingError
 from pricing.governance.audit.trail import record
 from pricing.governance.running import store_run
-from pricing.runs.creation import Prepared, create_failed_run, prepare_run
+from pricing.runs.creation import Prepared, create_failed_run
 from pricing.runs.difference import difference
+from pricing.runs.unattended import prepare_unattended_run
 from pricing.scheduling.due_times import next_due, zone
 from pricing.scheduling.history import owner_problem
 from pricing.spec.data import Query
@@ -80,7 +81,7 @@ def _prepare(database: Database, schedule: ScheduleRow, spec: Spec) -> Prepared 
     try:
         with database.reading() as session:
             problem = owner_problem(session, schedule)
-        return problem or prepare_run(database, spec)
+        return problem or prepare_unattended_run(database, spec)
     except PricingError as error:
         return str(error)
     except UNAVAILABLE:

@@ -9,11 +9,14 @@ from sqlalchemy.orm import Session
 from pricing.errors import NotPermittedError
 from pricing.governance.access.roles import Action, Actor, Role
 from pricing.governance.access.users import user_named
+from pricing.notices import Notice
 from pricing.records import Document, Record, fields_of
-from pricing.scheduling.due_times import zone
+from pricing.scheduling.due_times import in_words, zone
 from pricing.store.run_headers import RunHeader, header_of
+from pricing.store.services import has_scheduler
 from pricing.store.tables.operations import FiringRow, ScheduleRow
 from pricing.store.tables.runs import RunRow
+from pricing.store.warnings import serious_notices
 
 LIVE_SCHEDULES = (
     select(ScheduleRow).where(ScheduleRow.next_due_at.is_not(None)).order_by(ScheduleRow.id)
@@ -27,6 +30,8 @@ class Firing(RunHeader):
     """A due time, with the run that it made."""
 
     due_at: datetime
+    serious_warnings: list[Notice]
+    """Of its run. They include data that is unchanged, or seems to be cut off."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -39,12 +44,16 @@ class Schedule(Record):
     """Of the runs that it makes."""
     cron: str
     """Minute, hour, day, month and weekday."""
+    when: str
+    """The same in words."""
     timezone: str
     owner: str | None
     """Who added it, and so is the author of its runs."""
     owner_disabled: bool
     problem: str | None
     """Why its next firing would fail."""
+    warnings: list[Notice]
+    """Why it may not do what its owner expects, as when no scheduler is running."""
     next_due_at: datetime | None
     """Null once it is removed."""
     firings: list[Firing]
@@ -66,16 +75,31 @@ def schedule_of(session: Session, row: ScheduleRow) -> Schedule:
         schedule=row.id,
         name=row.name,
         cron=row.cron,
+        when=in_words(row.cron),
         timezone=row.timezone,
         owner=row.owner,
         owner_disabled=bool(owner and owner.disabled),
         problem=owner_problem(session, row),
+        warnings=scheduler_warnings(session) if row.next_due_at else [],
         next_due_at=row.next_due_at and row.next_due_at.astimezone(local),
         firings=[
-            Firing(**fields_of(header_of(run)), due_at=due_at.astimezone(local))
+            Firing(
+                **fields_of(header_of(run)),
+                due_at=due_at.astimezone(local),
+                serious_warnings=serious_notices(session, run.id),
+            )
             for due_at, run in session.execute(firings)
         ],
     )
+
+
+def scheduler_warnings(session: Session) -> list[Notice]:
+    """Adding a schedule starts nothing: only a scheduler fires it."""
+    message = (
+        "No scheduler is running, or has made a round in the last day, so no schedule will fire. "
+        "Start `pricing scheduler` on the server, or have its cron call `pricing scheduler --once`."
+    )
+    return [] if has_scheduler(session) else [Notice("no-scheduler", message)]
 
 
 def owner_problem(session: Session, row: ScheduleRow) -> str | None:

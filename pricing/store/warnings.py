@@ -36,3 +36,9 @@ def load_notices(session: Session, run_id: int) -> dict[str, list[Notice]]:
         notice = Notice(row.code, row.message, row.count, row.amount, row.example_rows)
         notices.setdefault(row.step, []).append(notice)
     return notices
+
+
+def serious_notices(session: Session, run_id: int) -> list[Notice]:
+    """Those of every step and method, without loading the run's findings."""
+    by_step = load_notices(session, run_id).values()
+    return [notice for notices in by_step for notice in notices if notice.severity == "serious"]

@@ -10,6 +10,7 @@ _STATUSES = (
     (errors.NotFoundError, 404),
     (errors.ConflictError, 409),
     (errors.InputError, 422),
+    (errors.InternalError, 500),
 )
 
 

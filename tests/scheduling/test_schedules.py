@@ -7,14 +7,19 @@ from datetime import UTC, datetime
 import pytest
 
 from pricing import InputError
+from pricing.errors import NotPermittedError
 from pricing.governance.access.roles import SOLE_OPERATOR
 from pricing.governance.access.users import change_user
+from pricing.governance.review import decisions
 from pricing.governance.running import retry_run
+from pricing.runs.verification import verify_run
 from pricing.scheduling import firing
 from pricing.scheduling.due_times import next_due
 from pricing.scheduling.firing import fire_due, record_differences
-from pricing.scheduling.history import recorded_difference
+from pricing.scheduling.history import list_schedules, recorded_difference
 from pricing.scheduling.schedules import add_schedule, remove_schedule
+from pricing.store.services import announce_round
+from pricing.store.warnings import serious_notices
 from tests.support import sql, team
 from tests.support.portfolios import changed, execute, frame
 
@@ -112,9 +117,56 @@ def test_a_source_that_keeps_killing_the_scheduler_becomes_a_failed_run(
     database, spec_file, monkeypatch
 ):
     yearly(database, spec_file)
-    monkeypatch.setattr(firing, "prepare_run", lambda *_: sys.exit())
+    monkeypatch.setattr(firing, "prepare_unattended_run", lambda *_: sys.exit())
     for _ in range(database.settings.max_attempts):
         with pytest.raises(SystemExit):
             list(fire_due(database, utc("2021-06-01")))
         sql.change(database, "UPDATE schedules SET attempted_at = 0")
     assert "kept dying" in next(fire_due(database, utc("2021-06-01"))).error
+
+
+def test_neither_the_owner_nor_who_retried_a_firing_can_approve_it(database, spec_file):
+    team.add_team(database)
+    yearly(database, spec_file, team.REVIEWER, policies=str(spec_file.parent / "{year}.csv"))
+    change_user(database, team.ADMIN, "reviewer", disabled=True)
+    [failed] = fire_due(database, utc("2021-06-01"))
+    frame().to_csv(spec_file.parent / "2021.csv", index=False)
+    again = execute(database, retry_run(database, team.SECOND_REVIEWER, failed.label).id)
+    assert again["author"] == "second-reviewer"
+    change_user(database, team.ADMIN, "reviewer", disabled=False)
+    decisions.submit(database, team.ANALYST, "motor@2", "evpp")
+    for maker in (team.SECOND_REVIEWER, team.REVIEWER):
+        with pytest.raises(NotPermittedError, match="someone else"):
+            decisions.approve(database, maker, "motor@2")
+    assert decisions.approve(database, team.ADMIN, "motor@2").state == "approved"
+
+
+def test_data_that_is_unchanged_or_cut_off_is_warned_of(database, spec_file):
+    book = frame()
+    fresh = book.sample(frac=1, random_state=1)
+    years = [
+        (book, []),
+        (book, ["unchanged-data"]),
+        (book[:-5], ["shorter-data"]),
+        (fresh[:3000], ["shorter-data"]),
+        (fresh[:3100], ["shorter-data"]),
+        (fresh[:3900], []),
+    ]
+    for year, (rows, _) in enumerate(years, 2021):
+        rows.to_csv(spec_file.parent / f"{year}.csv", index=False)
+    yearly(database, spec_file, policies=str(spec_file.parent / "{year}.csv"))
+    runs = list(fire_due(database, utc("2026-06-01")))
+    with database.reading() as session:
+        found = [serious_notices(session, run.id) for run in runs]
+    codes = [[x.code for x in notices if x.code.endswith("-data")] for notices in found]
+    assert codes == [expected for _, expected in years]
+    assert "3,100 rows, against 4,000 for motor@2" in found[4][0].message
+    execute(database, 2)
+    assert verify_run(database, "2")["verified"]
+
+
+def test_a_schedule_says_when_no_scheduler_would_fire_it(database, spec_file):
+    assert [x.code for x in yearly(database, spec_file).warnings] == ["no-scheduler"]
+    announce_round(database)
+    with database.reading() as session:
+        assert list_schedules(session)[0].warnings == []

@@ -3,6 +3,7 @@
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
 from datetime import UTC, datetime
+from functools import partial
 
 import psycopg
 import pytest
@@ -10,6 +11,8 @@ import pytest
 from pricing.errors import InputError
 from pricing.governance.access.roles import SOLE_OPERATOR
 from pricing.governance.audit.trail import record
+from pricing.governance.review.decisions import comment
+from pricing.governance.running import cancel_run
 from pricing.scheduling import firing
 from pricing.scheduling.schedules import add_schedule, remove_schedule
 from pricing.settings import Settings
@@ -69,3 +72,18 @@ def test_a_schedule_is_removed_while_it_fires(served, spec_file, monkeypatch):
     assert [removal.result().next_due_at for removal in removals] == [None]
     actions = sql.rows(served, "SELECT action FROM audit_entries ORDER BY sequence")
     assert actions[-2:] == [("fire schedule",), ("remove schedule",)]
+
+
+@pytest.mark.parametrize("act", [partial(comment, text="Fine."), cancel_run])
+def test_waiting_for_a_run_does_not_hold_up_the_trail(served, spec_file, act):
+    run = queue(served, spec_file)
+    with ThreadPoolExecutor(1) as threads:
+        with served.writing() as holder:
+            holder.connection().exec_driver_sql("SELECT FROM runs FOR UPDATE")
+            acted = threads.submit(act, served, SOLE_OPERATOR, str(run))
+            eventually(lambda: sql.rows(served, WAITING), "the action")
+            with served.writing() as session:
+                record(session, None, "test", "as a quote would")
+        acted.result()
+    actions = sql.rows(served, "SELECT action FROM audit_entries ORDER BY sequence")
+    assert actions[-2] == ("test",)

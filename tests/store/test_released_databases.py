@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pytest
 from alembic import command
-from sqlalchemy import MetaData, text
+from sqlalchemy import MetaData, inspect, text
 
 from pricing.governance.access.sign_in import sign_in
 from pricing.governance.access.tokens import authenticate
@@ -23,7 +23,7 @@ from pricing.store.database import Database
 from pricing.store.portfolios import is_intact, load_portfolio
 from pricing.store.results import load_result
 from pricing.store.runs import find_run
-from tests.support import team
+from tests.support import sql, team
 from tests.support.portfolios import document
 
 FIXTURES = Path(__file__).parents[1] / "fixtures"
@@ -43,6 +43,12 @@ def copy_to(target, source):
             if rows := reading.execute(ours.tables[name].select()).mappings().all():
                 writing.execute(theirs.tables[name].insert(), [dict(row) for row in rows])
     return target
+
+
+def add_views(database):
+    """As an analyst may have made, on any table."""
+    for name in inspect(database.engine).get_table_names():
+        sql.change(database, f"CREATE VIEW our_{name} AS SELECT * FROM {name}")
 
 
 def holds(found, expected):
@@ -81,7 +87,9 @@ def test_it_upgrades_verifies_and_quotes(release, engine, tmp_path, request):
         database = copy_to(
             Database(Settings(request.getfixturevalue("postgresql").new_database())), database
         )
+    add_views(database)
     schema.upgrade(database)
+    assert sql.rows(database, "SELECT * FROM our_publications")
     actor = authenticate(database, expected["token"], "api")
     assert sign_in(database, "reviewer", team.PASSWORD, "here")
     for run, method, year in zip(expected["runs"], ("tsqr", "tsper"), (2025, 2026), strict=True):

@@ -15,8 +15,10 @@ from pricing.governance.access.roles import Action, Actor
 from pricing.governance.dates import parse_date
 from pricing.records import Document, Record
 from pricing.store.database import Database, lock
+from pricing.store.runs import find_run
 from pricing.store.tables.base import now
 from pricing.store.tables.governance import NOT_A_BATCH_OF_QUOTES, AuditEntryRow, AuditHeadRow
+from pricing.store.tables.runs import RunRow
 
 if TYPE_CHECKING:
     import pyarrow as pa
@@ -56,6 +58,23 @@ def acting(database: Database, actor: Actor, action: Action) -> Iterator[Session
     with database.writing() as session:
         lock(session, "audit")
         yield session
+
+
+@contextmanager
+def acting_on(
+    database: Database, actor: Actor, action: Action, reference: str | int
+) -> Iterator[tuple[Session, RunRow]]:
+    """The same, for an action that adds a row which refers to a run.
+
+    That row may have to wait for the run's. Every quote needs the trail's lock, so it comes last.
+    """
+    actor.require(action)
+    with database.writing() as session:
+        run = find_run(session, reference)
+        held = select(RunRow.id).filter_by(id=run.id).with_for_update(read=True, key_share=True)
+        session.execute(held)
+        lock(session, "audit")
+        yield session, run
 
 
 def record(

@@ -11,7 +11,7 @@ from sqlalchemy.orm import Session
 from pricing.errors import ConflictError, InputError, NotPermittedError, suggestion
 from pricing.governance.access.roles import Action, Actor
 from pricing.governance.access.tokens import first_user
-from pricing.governance.audit.trail import acting, record
+from pricing.governance.audit.trail import acting, acting_on, entry_details, record
 from pricing.governance.review.impacts import keep_awaited_impacts
 from pricing.governance.review.seals import require_unaltered, take_hashes
 from pricing.governance.review.submissions import (
@@ -28,7 +28,9 @@ from pricing.store.results import load_findings
 from pricing.store.runs import find_run, find_succeeded_run
 from pricing.store.tables.base import now
 from pricing.store.tables.governance import (
+    NOT_A_BATCH_OF_QUOTES,
     ApprovalRow,
+    AuditEntryRow,
     CommentRow,
     DecisionRow,
     SealRow,
@@ -49,7 +51,7 @@ def submit(database: Database, actor: Actor, reference: str, method: str) -> Sub
         require_premiums(session, run, method)
         _next_number(session, run)
     hashes = take_hashes(database, run.id, method)
-    with acting(database, actor, Action.SUBMIT) as session:
+    with acting_on(database, actor, Action.SUBMIT, run.id) as (session, _):
         row = SubmissionRow(
             run_id=run.id,
             number=_next_number(session, run),
@@ -145,8 +147,7 @@ def reject(database: Database, actor: Actor, reference: str, reason: str) -> Sub
 
 def comment(database: Database, actor: Actor, reference: str, text: str) -> Comment:
     """Add a remark to a run."""
-    with acting(database, actor, Action.COMMENT) as session:
-        run = find_run(session, reference)
+    with acting_on(database, actor, Action.COMMENT, reference) as (session, run):
         row = CommentRow(
             run_id=run.id, author=actor.name, text=checked_text(text, "comment"), created_at=now()
         )
@@ -168,6 +169,8 @@ def objection_to_approver(session: Session, submission: Submission, actor: Actor
         if actor.name == (who or first_user(session)):
             how = "" if who else ", as the first user, is taken to have"
             return f"{actor.name}{how} {did} {label}, so someone else must approve it"
+    if actor.name in _behind_a_retry(session, label):
+        return f"{actor.name} scheduled or retried {label}, so someone else must approve it"
     if _has_approved(submission, actor):
         return f"{actor.name} has already approved {label}, so someone else must approve it too"
     return None
@@ -217,6 +220,15 @@ def _undecided(session: Session, run: RunRow) -> Submission:
         who = submission.decided_by or submission.withdrawn_by or "the sole operator"
         raise ConflictError(f"{run.label} was already {submission.state} by {who}")
     return submission
+
+
+def _behind_a_retry(session: Session, label: str) -> list[str | None]:
+    """A firing that was retried as a new version has two makers: its owner, and who retried it."""
+    retries = select(AuditEntryRow).filter_by(action="retry").where(NOT_A_BATCH_OF_QUOTES)
+    for entry in session.scalars(retries).all():
+        if entry_details(entry.details).get("became") == label:
+            return [entry.actor, find_run(session, entry.subject).author or first_user(session)]
+    return []
 
 
 def _has_approved(submission: Submission, actor: Actor) -> bool:

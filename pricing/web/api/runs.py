@@ -24,6 +24,7 @@ from pricing.store.run_headers import RunHeader, header_of
 from pricing.store.runs import find_run, find_succeeded_run
 from pricing.uploads import kept_files, remote_runs
 from pricing.uploads.kept_files import StoredPortfolio, StoredUpload
+from pricing.uploads.retrying import retry_run
 from pricing.web.api.calls import (
     FILE,
     Body,
@@ -134,7 +135,7 @@ def cancel(call: Runner, run: RunReference) -> RunHeader:
 @router.post("/runs/{run}/retry", **answers(RunHeader, 403, 404, 409, status=202))
 def retry(call: Runner, request: Request, run: RunReference) -> RunHeader:
     """Resume a failed or cancelled run."""
-    return _launched(request, header_of(running.retry_run(call.database, call.actor, run)))
+    return _launched(request, retry_run(call.database, call.actor, run))
 
 
 @router.post("/runs/{run}/verify", **answers(shapes.Verification, 403, 404, 409))

@@ -19,6 +19,7 @@ from pricing.runs.queueing import waiting_reason
 from pricing.store.database import Database
 from pricing.store.runs import find_run
 from pricing.store.tables.runs import ACTIVE
+from pricing.uploads.retrying import retry_run
 from pricing.web.downloads import (
     TableFormat,
     export_download,
@@ -110,6 +111,6 @@ def cancel(visit: Running, run: str) -> Response:
 
 @router.post("/runs/{run}/retry")
 def retry(visit: Running, run: str) -> Response:
-    queued = running.retry_run(visit.database, visit.actor, run)
-    visit.request.app.state.background.launch(queued.id)
-    return see(f"/runs/{queued.id}")
+    queued = retry_run(visit.database, visit.actor, run)
+    visit.request.app.state.background.launch(queued.run)
+    return see(f"/runs/{queued.run}")

@@ -6,10 +6,11 @@ from fastapi import APIRouter
 from fastapi.responses import Response
 
 from pricing.governance.access.roles import Action
-from pricing.scheduling.history import list_schedules
+from pricing.scheduling.history import list_schedules, scheduler_warnings
 from pricing.scheduling.schedules import add_remote_schedule, remove_schedule
 from pricing.uploads.remote_runs import spec_to_run_again
 from pricing.web.pages.run_list import run_choices
+from pricing.web.pages.schedule_times import CHOICES, cron_of
 from pricing.web.pages.visit import Reading, Visit, posting, see
 
 router = APIRouter()
@@ -21,14 +22,17 @@ Scheduling = Annotated[Visit, posting(Action.SCHEDULE)]
 def schedules(visit: Reading) -> Response:
     with visit.database.reading() as session:
         found, runs = list_schedules(session), run_choices(session)
-    return visit.page("schedules.html", schedules=found, runs=runs)
+        warnings = scheduler_warnings(session)
+    return visit.page(
+        "schedules.html", schedules=found, runs=runs, warnings=warnings, choices=CHOICES
+    )
 
 
 @router.post("/schedules")
 def schedule(visit: Scheduling) -> Response:
     def act() -> Response:
         spec = spec_to_run_again(visit.database, visit.text("run"), stored=True)
-        times = (visit.text("cron"), visit.text("timezone").strip())
+        times = (cron_of(visit), visit.text("timezone").strip())
         add_remote_schedule(visit.database, visit.actor, spec, *times)
         return see("/schedules")
 
