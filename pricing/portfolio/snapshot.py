@@ -8,6 +8,7 @@ import pyarrow as pa
 
 from pricing.estimators.arrays import Floats, Ints
 from pricing.notices import Notice
+from pricing.portfolio.book import Book
 from pricing.portfolio.claims import Claims
 from pricing.portfolio.covers.held import HeldCover, cover_portfolio
 from pricing.portfolio.hashing import content_hash
@@ -55,6 +56,15 @@ class Portfolio:
     def years(self) -> Years | None:
         """Each policy's year, if there are periods."""
         return None if self.period is None else sum_into_years(self.period, self.period_spans)
+
+    @cached_property
+    def book(self) -> Book:
+        """The policies in force."""
+        if self.years is None:
+            return Book(None, self.exposure, self.earned_share)
+        year = self.years.column
+        latest = year.codes == len(year.levels) - 1
+        return Book(latest, self.exposure, self.earned_share, year.levels[-1])
 
     def of_cover(self, name: str) -> "Portfolio":
         """A cover as a portfolio of its own. The cover with no name is the whole."""

@@ -7,6 +7,8 @@ path knows only today's rules: each old one is an override here.
 from collections.abc import Mapping
 from typing import ClassVar
 
+from pricing.portfolio.book import Book
+from pricing.portfolio.snapshot import Portfolio
 from pricing.ratemaking.experience.experience import Experience
 from pricing.ratemaking.premiums.arithmetic import Arithmetic, Value
 from pricing.ratemaking.premiums.gross import GrossFormula, Unrounded, nearest_multiple
@@ -29,6 +31,13 @@ class SecondReleaseExperience(Experience):
 
     overrides: ClassVar[Mapping[type, type]] = {GrossFormula: SecondReleaseGrossFormula}
     folds_by_customer: ClassVar[bool] = False
+
+    @staticmethod
+    def book_of(portfolio: Portfolio) -> Book:
+        """The latest period, however short."""
+        if (period := portfolio.period) is None:
+            return Book(None, portfolio.exposure)
+        return Book(period.codes == period.codes.max(), portfolio.exposure, 1.0, period.levels[-1])
 
     @property
     def recoveries(self) -> float:

@@ -9,9 +9,11 @@ from sqlalchemy.orm import Session
 
 from pricing.errors import InputError
 from pricing.estimators.arrays import Floats, Ints
+from pricing.portfolio.book import Book
 from pricing.portfolio.classes import RiskClasses, form_classes
 from pricing.portfolio.snapshot import Portfolio
 from pricing.ratemaking.comparison.impact import overall_impact, premium_impact
+from pricing.ratemaking.earlier_releases import experience_kind
 from pricing.ratemaking.findings import Findings
 from pricing.ratemaking.premiums.methods import CURRENT
 from pricing.ratemaking.premiums.tariff import Tariff
@@ -52,7 +54,7 @@ class Changes:
         if (premiums := self._earlier_premiums(old, tariff)) is None:
             return {
                 "policies": 0,
-                "unpriced_policies": len(in_force(self._portfolio)),
+                "unpriced_policies": len(self._book.rows),
                 "reason": f"{self.run.label} lacks a column that {old.label} prices by, and their "
                 "policies cannot be matched; give both specs a data.key",
             }
@@ -68,6 +70,10 @@ class Changes:
         return load_portfolio(self.session, self.run.portfolio_id)
 
     @cached_property
+    def _book(self) -> Book:
+        return experience_kind(self.run.package_version).book_of(self._portfolio)
+
+    @cached_property
     def _classes(self) -> tuple[RiskClasses, Ints]:
         return _in_classes(
             self._portfolio, self.findings.tariff(self.findings.priced[0]), whole=True
@@ -78,8 +84,8 @@ class Changes:
         return self.findings.tariff(method).risk.class_premiums(classes)[index]
 
     def _impact(self, before: Floats, after: Floats, kind: str) -> dict[str, Any]:
-        (classes, index), book = self._classes, in_force(self._portfolio)
-        exposure = self._portfolio.exposure[book]
+        (classes, index), book = self._classes, self._book.rows
+        exposure = self._book.exposure
         found = premium_impact(classes, index[book], exposure, before[book], after[book])
         return {"premium_kind": kind} | found
 
@@ -93,21 +99,21 @@ class Changes:
             ]
 
         before, after = sold(current := self._portfolio.current_premium)
-        found, book = self._impact(before, after, "gross"), in_force(self._portfolio)
+        found, book = self._impact(before, after, "gross"), self._book.rows
         capped = any(x.spec.commercial and x.spec.commercial.caps for x, _ in sides)
         if capped and current is not None and "change" in found:
             uncapped = (x[book] for x in sold(None))
-            found["new_business"] = overall_impact(self._portfolio.exposure[book], *uncapped)
+            found["new_business"] = overall_impact(self._book.exposure, *uncapped)
         return found
 
     def _risk_totals(self, before: Floats, after: Floats) -> dict[str, float]:
         """Over the rows that both tariffs price: those of the book, and those of every period."""
-        years, book = self._portfolio.exposure * ~np.isnan(before), in_force(self._portfolio)
-        before = np.nan_to_num(before)
+        years, book = self._portfolio.exposure * ~np.isnan(before), self._book.rows
+        in_book, before = self._book.exposure * ~np.isnan(before[book]), np.nan_to_num(before)
         return {
-            "exposure": float(years[book].sum()),
-            "before": float(years[book] @ before[book]),
-            "after": float(years[book] @ after[book]),
+            "exposure": float(in_book.sum()),
+            "before": float(in_book @ before[book]),
+            "after": float(in_book @ after[book]),
             "portfolio_before": float(years @ before),
             "portfolio_after": float(years @ after),
         }
@@ -137,17 +143,10 @@ class Changes:
         ours, theirs = (load_keys(self.session, run.portfolio_id) for run in (self.run, old))
         if ours is None or theirs is None or later.key_names != earlier.key_names:
             return None
-        book = in_force(earlier)
+        book = experience_kind(old.package_version).book_of(earlier).rows
         if pc.count_distinct(theirs := theirs.take(book)).as_py() < len(book):
             return None
         return np.asarray(np.append(book, -1)[pc.index_in(ours, theirs).fill_null(-1).to_numpy()])
-
-
-def in_force(portfolio: Portfolio) -> Ints:
-    """The rows of the latest period, or all."""
-    if portfolio.period is None:
-        return np.arange(len(portfolio.amount))
-    return np.flatnonzero(portfolio.period.codes == portfolio.period.codes.max())
 
 
 def _in_classes(

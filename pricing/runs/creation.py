@@ -8,7 +8,6 @@ import scipy
 from sqlalchemy import func, insert, select
 from sqlalchemy.orm import Session
 
-from pricing.errors import InputError
 from pricing.notices import Notice
 from pricing.portfolio.reading import read_portfolio
 from pricing.portfolio.snapshot import Import
@@ -16,19 +15,16 @@ from pricing.ratemaking.experience.experience import Experience
 from pricing.ratemaking.plan import check, plan
 from pricing.ratemaking.premiums.methods import resolve_methods
 from pricing.runs.lifecycle import end_run
+from pricing.runs.stored_reading import with_stored_reading
 from pricing.settings import Settings
-from pricing.spec.data import DataSpec
 from pricing.spec.sections import Spec
 from pricing.store.covers import save_experience
 from pricing.store.database import Database, lock
 from pricing.store.portfolios import find_portfolio, load_portfolio, save_portfolio
-from pricing.store.tables.portfolios import PortfolioRow
 from pricing.store.tables.runs import JobNeedRow, JobRow, RunRow
 from pricing.store.warnings import DATA, save_notices
 from pricing.tabular.files.sources import Source
 from pricing.version import __version__
-
-AFTER_IMPORT = {"portfolio", "cap", "trend", "current_premium"}
 
 
 @dataclass(frozen=True)
@@ -49,28 +45,12 @@ def prepare_run(
         read = read_portfolio(spec, policies, claims)
         experience = Experience.of(read.portfolio, spec, read.source_rows)
         return Prepared(experience, read, read.notices + check(experience))
-    for key, value in spec.data:
-        if key not in AFTER_IMPORT and value != DataSpec.model_fields[key].default:
-            raise InputError(f"data.{key} has no effect on a stored portfolio; leave it out")
     with database.reading() as session:
         stored = find_portfolio(session, spec.data.portfolio)
-        notices = [Notice.stored(kept) for kept in stored.warnings]
-        spec = _with_current_premium(session, spec, stored)
+        spec, notices = with_stored_reading(session, spec, stored)
+        notices += [Notice.stored(kept) for kept in stored.warnings]
         experience = Experience.of(load_portfolio(session, stored.id), spec)
     return Prepared(experience, None, notices + check(experience))
-
-
-def _with_current_premium(session: Session, spec: Spec, stored: PortfolioRow) -> Spec:
-    """A renewal is capped by this column, so the spec must know what quotes will call it."""
-    if spec.data.current_premium and not stored.has_current_premium:
-        raise InputError(f"data.current_premium: portfolio {stored.id} was stored without any")
-    if spec.data.current_premium or not stored.has_current_premium or spec.commercial is None:
-        return spec
-    earlier = select(RunRow.spec).filter_by(portfolio_id=stored.id).order_by(RunRow.id.desc())
-    for document in session.scalars(earlier):
-        if name := document["data"].get("current_premium"):
-            return spec.with_data(current_premium=name)
-    return spec.with_data(current_premium="current_premium")
 
 
 def create_run(

@@ -11,7 +11,6 @@ from pricing.governance import running
 from pricing.governance.access.roles import Action, Actor
 from pricing.portfolio.guessing import Guess, guess_columns
 from pricing.records import Document
-from pricing.runs.creation import AFTER_IMPORT
 from pricing.spec.data import FileFormat
 from pricing.spec.sections import Spec
 from pricing.store.database import Database
@@ -89,7 +88,7 @@ def spec_to_run_again(database: Database, reference: str, stored: bool = False) 
         "claims" not in data or as_upload(data["claims"])
     )
     if stored or not uploaded:
-        kept = {key: value for key, value in data.items() if key in AFTER_IMPORT}
+        kept = {key: value for key, value in data.items() if key not in ("policies", "claims")}
         spec["data"] = kept | {"portfolio": run.portfolio_id}
     return spec
 

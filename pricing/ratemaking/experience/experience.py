@@ -13,8 +13,10 @@ from pricing.estimators.arrays import Flags, Floats, Ints, sum_by
 from pricing.estimators.regression.claim_likelihoods import Link
 from pricing.estimators.regression.design import Design
 from pricing.notices import EXAMPLE_ROWS, Notice, listed
+from pricing.portfolio.book import Book
 from pricing.portfolio.classes import RiskClasses, classify, level_key
 from pricing.portfolio.snapshot import Portfolio
+from pricing.ratemaking.experience.capping import shares_under_cap
 from pricing.ratemaking.experience.columns import encode
 from pricing.ratemaking.experience.encoding import Encoding
 from pricing.ratemaking.experience.figures import ClassFigures
@@ -60,7 +62,8 @@ class Experience:
     def of(cls, portfolio: Portfolio, spec: Spec, rows: Ints | None = None) -> "Experience":
         """`rows` numbers the policies as their source does."""
         classes, class_index = classify(portfolio, spec.model)
-        amount, period = trended_amounts(portfolio, spec.data.trend), portfolio.period
+        amount = trended_amounts(portfolio, spec.data.trend)
+        under_cap = shares_under_cap(portfolio.claims, amount, spec.data.cap)
         rows = portfolio.position if rows is None else rows
         link, notices = _choose_link(portfolio, spec, rows, amount)
         groups = group_policies(
@@ -69,12 +72,13 @@ class Experience:
             amount,
             portfolio.current_premium,
             portfolio.count if link == "poisson" else None,
-            None if period is None else period.codes == period.codes.max(),
+            cls.book_of(portfolio),
             portfolio.customer if cls.folds_by_customer else None,
+            under_cap,
         )
         example_rows = np.empty(classes.size, dtype=np.intp)
         example_rows[class_index[::-1]] = rows[::-1]
-        notices += _cap_notice(spec, rows, amount) + _unused_members(portfolio, spec)
+        notices += _cap_notice(spec, rows, amount, under_cap) + _unused_members(portfolio, spec)
         cells = _are_cells(portfolio, spec)
         notices += [] if cells or spec.data.cap else _dominant_notice(rows, amount)
         if cells and spec.table and "source" not in spec.table.model_fields_set:
@@ -83,6 +87,11 @@ class Experience:
                 update={"table": spec.table.model_copy(update={"source": "evpp"})}
             )
         return cls(spec, classes, groups, example_rows, link, tuple(notices), cells)
+
+    @staticmethod
+    def book_of(portfolio: Portfolio) -> Book:
+        """The policies in force, by the rules of the release that made the run."""
+        return portfolio.book
 
     @classmethod
     def rule(cls, today: type[Rule]) -> type[Rule]:
@@ -128,7 +137,7 @@ class Experience:
     @cached_property
     def claim_amounts(self) -> Floats:
         """The amount of each claimant as the models see it, which is after any cap."""
-        return np.minimum(self.groups.amount[self.claimed], self.spec.data.cap or np.inf)
+        return self.groups.capped(self.spec.data.cap)[self.claimed]
 
     @cached_property
     def excesses(self) -> Floats:
@@ -221,7 +230,7 @@ class Experience:
                 f'total.method = "{spec.total.method}" resamples policies, but {NOT_FROM_CELLS}. '
                 'Use "parametric"'
             )
-        if spec.data.cap is not None:
+        if spec.data.cap is not None and self.groups.under_cap is None:
             raise InputError(f"data.cap limits one policy's amount, but {NOT_FROM_CELLS}")
         if spec.total.basis == "policies":
             raise InputError('total.basis = "policies" would count each rating cell as one year')
@@ -252,16 +261,17 @@ def _choose_link(
     return "cloglog" if long.any() else "logit", notices
 
 
-def _cap_notice(spec: Spec, rows: Ints, amount: Floats) -> list[Notice]:
+def _cap_notice(spec: Spec, rows: Ints, amount: Floats, under_cap: Floats | None) -> list[Notice]:
     cap, price = spec.data.cap or np.inf, spec.total.reinsurance
-    excesses = amount[amount > cap] - cap
+    excess = amount - cap if under_cap is None else amount * (1 - under_cap)
+    excesses, what = excess[excess > 0], "Amounts" if under_cap is None else "Policies with a claim"
     fate = "stays in the total" if price is None else f"is reinsured at {price:g} times its cost"
     message = (
-        f"Amounts above the cap of {cap:,.2f}: {len(excesses):,}. The models and pure premiums "
+        f"{what} above the cap of {cap:,.2f}: {len(excesses):,}. The models and pure premiums "
         f"see them capped. Their excess of {excesses.sum():,.2f} {fate}, so the loadings pay for "
         "it."
     )
-    return _notice("capped", message, rows[amount > cap], excesses)
+    return _notice("capped", message, rows[excess > 0], excesses)
 
 
 def _dominant_notice(rows: Ints, amount: Floats) -> list[Notice]:

@@ -7,6 +7,7 @@ import pyarrow as pa
 from scipy import sparse
 
 from pricing.estimators.arrays import Flags, Floats, Ints
+from pricing.portfolio.book import Book
 from pricing.portfolio.customers import NO_CUSTOMER
 from pricing.portfolio.levels import combinations
 
@@ -16,9 +17,10 @@ class PolicyGroups:
     """Policies in an order that the file's order cannot change.
 
     A policy with an amount is a group of its own. The others are grouped where they are alike.
-    `claims` counts a group's claims, where the source tells them. `in_force` marks the latest
-    period, where there are several. `customers` counts each customer's rows in each group, where
-    some rows share a customer.
+    `claims` counts a group's claims, where the source tells them. `in_force` marks the book, where
+    there are periods, and `earned_share` is the book's where it is only partly there.
+    `customers` counts each customer's rows in each group, where some rows share a customer.
+    `under_cap` is the share of each amount that the cap leaves, where it is for each claim.
     """
 
     class_index: Ints
@@ -29,6 +31,8 @@ class PolicyGroups:
     claims: Floats | None = None
     in_force: Flags | None = None
     customers: sparse.csr_array | None = None
+    earned_share: Floats | None = None
+    under_cap: Floats | None = None
 
     def take(self, rows: Flags | Ints) -> "PolicyGroups":
         """Some of the groups."""
@@ -47,8 +51,17 @@ class PolicyGroups:
         return replace(self, customers=customers).recounted(customers.sum(axis=1))
 
     def book(self) -> "PolicyGroups":
-        """The policies in force."""
-        return self if self.in_force is None else self.take(self.in_force)
+        """The groups of the portfolio's `Book`, with the years that they stand for."""
+        book = self if self.in_force is None else self.take(self.in_force)
+        if book.earned_share is None:
+            return book
+        return replace(book, exposure=book.exposure / book.earned_share, earned_share=None)
+
+    def capped(self, cap: float | None) -> Floats:
+        """Each group's amount after data.cap."""
+        if cap is None or self.under_cap is None:
+            return np.minimum(self.amount, cap or np.inf)
+        return self.amount * self.under_cap
 
 
 def group_policies(
@@ -57,10 +70,12 @@ def group_policies(
     amount: Floats,
     current_premium: Floats | None = None,
     claims: Floats | None = None,
-    in_force: Flags | None = None,
+    book: Book | None = None,
     customer: Ints | None = None,
+    under_cap: Floats | None = None,
 ) -> PolicyGroups:
     """Group and order single policies."""
+    in_force, share = (book.in_force, book.earned_share) if book else (None, 1.0)
     parts = [(class_index, int(class_index.max()) + 1), ranks(exposure)]
     if current_premium is not None:
         parts.append(ranks(current_premium))
@@ -68,8 +83,10 @@ def group_policies(
         parts.append((in_force.astype(np.intp), 2))
     cell, example = combinations(parts, len(amount))
     claimed = np.flatnonzero(amount != 0)
+    if under_cap is not None:
+        claimed = claimed[np.argsort(under_cap[claimed])]
     if claims is not None:
-        claimed = claimed[np.argsort(claims[claimed])]
+        claimed = claimed[np.argsort(claims[claimed], kind="stable")]
     places, amounts = ranks(amount[claimed])
     claimed = claimed[np.argsort(cell[claimed] * amounts + places, kind="stable")]
     free = np.bincount(cell) - np.bincount(cell[claimed], minlength=len(example))
@@ -81,6 +98,8 @@ def group_policies(
         count=np.concatenate([np.ones(len(claimed)), free[free > 0]]),
         claims=None if claims is None else np.pad(claims[claimed], padding),
         customers=None if customer is None else _by_customer(customer, cell, claimed, free > 0),
+        earned_share=None if share == 1 else np.full(len(claimed) + padding[1], share),
+        under_cap=None if under_cap is None else np.pad(under_cap[claimed], padding),
     )
 
 

@@ -89,7 +89,7 @@ def _resampled(experience: Experience) -> tuple[Floats, int, int]:
     groups, spec = experience.groups, experience.spec
     amounts, policies = np.sort(groups.amount[groups.amount != 0]), int(groups.count.sum())
     if spec.total.reinsurance is not None:
-        amounts = np.minimum(amounts, spec.data.cap or np.inf)
+        amounts = np.sort(groups.capped(spec.data.cap)[groups.amount != 0])
     return amounts, policies, round(policies * experience.book_share)
 
 

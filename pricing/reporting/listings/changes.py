@@ -7,9 +7,10 @@ from pricing.records import Document
 from pricing.reporting.listings.listing import Listing, figure
 from pricing.reporting.wording import label_of, plain_value
 from pricing.runs.pairs import Change
+from pricing.spec.data import Reading
 
 _COEFFICIENTS, _RELATIVITIES = 12, 60
-_AFTER_READING = ("data.cap", "data.trend", "data.current_premium")
+_SOURCES = ("policies", "claims", "portfolio")
 _LAYOUTS = {"policies": ",", "claimants": ",", "classes": ","}
 
 
@@ -41,13 +42,16 @@ def difference_listings(found: Document) -> Iterator[Listing]:
 
 
 def real_changes(pairs: Mapping[str, Change]) -> dict[str, Change]:
-    """A run on a stored portfolio has no keys for reading files, and that is no change of them."""
+    """A run on a stored portfolio names no files, and that is no change of them."""
     stored = pairs.get("data.portfolio")
     if stored is None or None not in stored.values():
         return dict(pairs)
-    return {
-        k: x for k, x in pairs.items() if not k.startswith("data.") or k.startswith(_AFTER_READING)
-    }
+    names = set(_SOURCES)
+    if None in pairs.get("data.amount", {}).values():
+        # Before 0.3 it had no keys for reading either. That changed only those that quotes use.
+        names |= Reading.model_fields.keys() - {"missing", "current_premium"}
+    sources = [["data", name] for name in names]
+    return {key: pair for key, pair in pairs.items() if key.split(".")[:2] not in sources}
 
 
 def spec_changes(pairs: Mapping[str, Change], sides: Sequence[str]) -> Listing:

@@ -6,8 +6,8 @@ from sqlalchemy import select
 from sqlalchemy.orm import Session, aliased
 
 from pricing.notices import listed
-from pricing.runs.creation import AFTER_IMPORT
 from pricing.runs.difference import flat_keys
+from pricing.spec.data import SAVING_KEYS
 from pricing.spec.sections import Spec
 from pricing.store.tables.runs import RunRow
 
@@ -21,9 +21,10 @@ def changes_from_last_version(session: Session, run_ids: list[int]) -> dict[int,
 
 
 def pricing_keys(run: RunRow) -> dict[str, Any]:
-    """The spec under dotted keys, less those that only say how its portfolio was read."""
+    """The spec under dotted keys, with its portfolio in place of its files."""
     spec = Spec.model_validate(run.spec).stored()
-    spec["data"] = {key: x for key, x in spec["data"].items() if key in AFTER_IMPORT}
+    of_files = {"policies", "claims", *SAVING_KEYS}
+    spec["data"] = {key: x for key, x in spec["data"].items() if key not in of_files}
     return flat_keys(spec | {"data": spec["data"] | {"portfolio": run.portfolio_id}})
 
 
