@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from functools import cached_property
 
-from pricing.runs.creation import AFTER_IMPORT
+from pricing.spec.data import Reading
 from pricing.tabular.table import loose_name
 from pricing.web.pages.form import covers
 from pricing.web.pages.form.catalogue import FIELDS, GROUPS, LABELS, TICKED, Field, Kind
@@ -40,7 +40,7 @@ class Layout:
         title, _, name = key.partition(".")
         if self.data.stored:
             is_column = field.kind in (Kind.COLUMN, Kind.CLAIMS_COLUMN)
-            return not is_column and (title != "data" or name in AFTER_IMPORT)
+            return not is_column and (title != "data" or name not in Reading.model_fields)
         return not field.needs_claims or bool(self.entry("data.claims") or get(self.base, key))
 
     def group(self, name: str) -> list[Field]:
