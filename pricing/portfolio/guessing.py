@@ -8,7 +8,7 @@ import numpy as np
 from pricing.errors import InputError, suggestion
 from pricing.notices import listed
 from pricing.portfolio.clues import identity, names
-from pricing.portfolio.clues.cover import MOST_POLICY_YEARS, find_exposure
+from pricing.portfolio.clues.exposure import MOST_POLICY_YEARS, find_exposure
 from pricing.portfolio.clues.outcomes import Outcomes, find_outcomes, quoted
 from pricing.portfolio.clues.premiums import find_premium, premium_and_parts
 from pricing.portfolio.clues.sample import FEW_LEVELS, Column, Preview, Sample, distinct_rows
