@@ -33,7 +33,7 @@ def init(
     as_json: Json = False,
 ) -> None:
     """Write a commented starter spec for a portfolio file."""
-    from pricing.portfolio.guessing import guess_columns
+    from pricing.ratemaking.proposal import propose_spec
     from pricing.reporting.starter_spec import starter_spec
     from pricing.spec.sections import usable_name
 
@@ -42,7 +42,7 @@ def init(
     path = output or Path(f"{name}.toml")
     if os.path.lexists(path) and not force:
         raise InputError(f"{path} exists; choose another with -o, or replace it with --force")
-    guess = guess_columns(file, claims, form, amount)
+    guess = propose_spec(file, claims, form, amount)
     sources = {"policies": file} | ({"claims": claims} if claims else {})
     given = {key: _as_seen_from(path, source) for key, source in sources.items()}
     text = starter_spec(name, given | form.model_dump(exclude_defaults=True), guess)

@@ -9,7 +9,8 @@ from pricing.child_process import FOR_A_FILE, in_child, in_child_if_large_portfo
 from pricing.errors import ConflictError, InputError
 from pricing.governance import running
 from pricing.governance.access.roles import Action, Actor
-from pricing.portfolio.guessing import Guess, guess_columns
+from pricing.portfolio.guess import Guess
+from pricing.ratemaking.proposal import propose_spec
 from pricing.records import Document
 from pricing.spec.data import FileFormat
 from pricing.spec.sections import Spec
@@ -134,12 +135,12 @@ def _remember(key: tuple[Any, ...], guess: Guess) -> None:
 
 
 def _guess_sent(_: Database, policies: Upload, claims: Upload | None, options: FileFormat) -> Guess:
-    return guess_columns(policies, claims, options)
+    return propose_spec(policies, claims, options)
 
 
 def _guess(database: Database, policies: str, claims: str | None, options: FileFormat) -> Guess:
     sent_claims = load_upload(database, claims, "claims") if claims else None
-    return guess_columns(load_upload(database, policies), sent_claims, options)
+    return propose_spec(load_upload(database, policies), sent_claims, options)
 
 
 def _import(database: Database, actor: Actor, spec: Spec) -> running.ImportedPortfolio:

@@ -10,8 +10,8 @@ from typer.testing import CliRunner
 
 import pricing
 from pricing.cli.init import app
-from pricing.portfolio.guessing import guess_columns
 from pricing.portfolio.reading import read_portfolio
+from pricing.ratemaking.proposal import propose_spec
 from pricing.reporting.starter_spec import starter_spec
 from pricing.spec.data import FileFormat
 from pricing.spec.loading import load_spec
@@ -50,7 +50,7 @@ def book(rows=6000):
 
 
 def guess(policies, claims=None):
-    return guess_columns(policies, claims, FileFormat())
+    return propose_spec(policies, claims, FileFormat())
 
 
 def guess_unnamed(policies, claims=None):
@@ -139,7 +139,7 @@ def test_the_incurred_amount_is_preferred_to_its_paid_part():
     assert guess(policies[["policy_id", "age"]], claims).data["amount"] == "incurred_amt"
 
 
-def test_covers_are_summed_and_neither_they_nor_their_counts_are_factors():
+def test_each_amount_is_a_cover_and_neither_they_nor_their_counts_are_factors():
     policies, rng = book()[0][["age", "zone", "exposure"]], np.random.default_rng(3)
     for cover, rate in (("dental", 0.3), ("operations", 0.004), ("visits", 0.5)):
         count = rng.poisson(rate, len(policies))
@@ -147,6 +147,7 @@ def test_covers_are_summed_and_neither_they_nor_their_counts_are_factors():
         policies = policies.assign(**{f"num_{cover}": count, f"amt_{cover}": amount})
     found = guess(policies)
     assert found.data["amount"] == ["amt_dental", "amt_operations", "amt_visits"]
+    assert found.covers["dental"] == {"data": {"amount": "amt_dental", "count": "num_dental"}}
     assert found.factors == ["age", "zone"]
 
 

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from pricing.portfolio.guessing import guess_columns
+from pricing.ratemaking.proposal import propose_spec
 from pricing.spec.data import FileFormat
 
 ROWS = 4000
@@ -17,7 +17,7 @@ def book(rng, risk=1.0):
 
 
 def guess(policies, claims=None):
-    return guess_columns(policies, claims, FileFormat())
+    return propose_spec(policies, claims, FileFormat())
 
 
 def with_repeats(rng, numbers):

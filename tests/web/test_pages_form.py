@@ -154,6 +154,12 @@ def test_covers_are_added_changed_and_dropped_and_keep_their_other_keys():
     }
 
 
+def test_how_a_stored_portfolio_was_read_is_kept_though_no_field_shows_it():
+    reading = {"portfolio": 1, "key": ["policy"], "end_inclusive": True, "missing": {"age": ["99"]}}
+    base = RICH | {"data": reading}
+    assert edited(base, {"data.key": [], "data.end_inclusive": []}) == base
+
+
 def test_a_factor_is_never_rated_against_its_tick():
     problem = problems_of(RICH, {"pricing.methods": ["evpp"]})["pricing.methods"]
     assert "holds only in the rating table" in problem

@@ -4,7 +4,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from pricing.estimators.arrays import Flags
+from pricing.estimators.arrays import Floats
 from pricing.portfolio.clues import names
 from pricing.portfolio.clues.numerals import is_numbering
 from pricing.portfolio.clues.outcomes import quoted
@@ -115,10 +115,22 @@ def _share_found(column: Column, among: Column) -> float:
     return float(found.mean())
 
 
-def claimants(sample: Sample, claims: Sample, key: list[Column], paid: Flags) -> Flags:
-    """The rows whose key has a claim."""
+def sums_by_policy(sample: Sample, claims: Sample, key: list[Column], values: Floats) -> Floats:
+    """For each row of the policies, the sum of the values of the claims that have its key."""
+    if not key:
+        return np.zeros(sample.size)
     own, theirs = _keys_of_both(sample, claims, key)
-    return flags(pc.is_in(own, theirs.filter(paid).combine_chunks()))
+    coded = pc.dictionary_encode(own).combine_chunks()
+    found = pc.index_in(theirs, coded.dictionary).fill_null(-1).to_numpy()
+    sums = np.bincount(found[found >= 0], values[found >= 0], len(coded.dictionary))
+    return np.asarray(sums[coded.indices.to_numpy()], dtype=float)
+
+
+def find_customer(sample: Sample, key: list[Column]) -> Column | None:
+    """The column that gives several policies one owner."""
+    owners = [x for x in sample.columns if x.named(names.CUSTOMER) and is_identifier(x)]
+    policies = distinct_rows(key) if key else sample.size
+    return next((x for x in owners if x.levels < policies and not x.named(names.MEASURE)), None)
 
 
 def _names_periods(column: Column) -> bool:
@@ -150,16 +162,3 @@ def find_period(sample: Sample, key: list[Column], doubts: list[str]) -> Column 
             f"If the file holds several periods, name one of {quoted(near)} in data.period."
         )
     return None
-
-
-def find_claim_date(claims: Sample, doubts: list[str]) -> Column | None:
-    """The day that each claim occurred."""
-    dates = [
-        column
-        for column in claims.columns
-        if column.is_date or (column.could_be_date and column.named(names.DATE))
-    ]
-    found = [column for column in dates if column.named(names.OCCURRED)] or dates
-    if len(found) > 1:
-        doubts.append(f"data.claim_date, the day of the claim, could be any of {quoted(found)}.")
-    return found[0] if len(found) == 1 else None

@@ -65,6 +65,31 @@ START = re.compile(r"start|incep|\bfrom|\bbeg|effective|\beff\b|debut|\bvon\b|in
 END = re.compile(r"\bend|end\b|expir|until|\bto\b|ablauf|\bfin\b|\bbis\b")
 DATE = re.compile(r"date|\bdt\b|\bday\b|datum|fecha|occur")
 OCCURRED = re.compile(r"occur|loss|accident|incident|event|surven|schadentag")
+VALUED = re.compile(r"valu(ed|ation)|\beval|\bas (at|of)\b|snapshot|stichtag|inventaire")
+BOOKED = re.compile(
+    r"book|\btrans|\btxn|\bpay|paid|\bpost|movement|entry|buchung|reglement|zahlung"
+)
+MOVEMENT = re.compile(r"\btrans|\btxn|\bpay|movement|increment|change|reglement|zahlung")
+TO_DATE = re.compile(r"cumul|\bcum\b|to date")
+FILE = re.compile(r"\bfile\b|\bcase\b|dossier|incident|accident")
+COVER = re.compile(
+    r"cover|guarantee|garanti|peril|\bsection|benefit|sparte|deckung|dekking|cobertura"
+)
+COVER_LEVELS = re.compile(
+    r"liab|\bm?tpl\b|third party|theft|\bfire|glass|windscreen|damage|collision|comprehens|casco"
+    r"|bodily|injury|\b(bi|pd|od|rc)\b|building|contents|legal|assistance|dental|patient|kasko"
+)
+CAUSE, STATUS = re.compile(r"cause|reason|ursache|descr"), re.compile(r"status|\bstate\b|statut")
+DEDUCTIBLE = re.compile(r"deduct|excess|franchise|selbstbe")
+PAYROLL = re.compile(r"payroll|\bwages|wage ?roll|lohnsumme|masse salariale|loonsom")
+UNITS = re.compile(
+    r"sums? ?(insured|assured)|insured (value|amount|sum)|amount (insured|of insurance)"
+    r"|\b(t?si|tiv)\b|coverage|versicherungssumme|\bcapita(l|ux)\b|verzekerde? (som|bedrag)"
+    r"|turnover|revenue"
+    r"|(building|property|rebuild\w*|replacement|contents) (value|cost|sum)|hours|\bhrs\b|employees"
+)
+_CODES = "EUR GBP USD CHF SEK NOK DKK PLN CZK AUD CAD NZD JPY ZAR"
+CURRENCIES = {"€": "EUR", "£": "GBP"} | {code.lower(): code for code in _CODES.split()}
 PERIOD = re.compile(
     r"year|\byr\b|period|quarter|\bqtr|jahr|exercice|annee|\b(uw|[uacpf])y\b|\bano\b"
 )

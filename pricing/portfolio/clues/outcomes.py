@@ -16,12 +16,15 @@ _ENOUGH, _POSSIBLE = 5, 1
 class Outcomes:
     """`others` are amounts and counts that are not priced, but are no factors either.
 
-    `unsure` might be the amount, where none was found.
+    `unsure` might be the amount, where none was found. If the amounts `are_covers`, some may have
+    `counts` of their own.
     """
 
     amounts: list[Column] = field(default_factory=list)
     count: Column | None = None
     is_average: bool = False
+    are_covers: bool = False
+    counts: dict[Column, Column] = field(default_factory=dict)
     others: list[Column] = field(default_factory=list)
     unsure: list[Column] = field(default_factory=list)
     doubts: list[str] = field(default_factory=list)
@@ -41,7 +44,7 @@ def find_outcomes(
             del scores[column]
     likely = sorted((x for x in scores if scores[x] >= _ENOUGH), key=lambda x: -scores[x])
     found = Outcomes(others=[*likely, *(count for x in likely for count in counts[x])])
-    found.amounts = [given] if given else _choose(likely, scores, counts, found.doubts)
+    found.amounts = [given] if given else _choose(likely, scores, counts, found)
     # A measure that few risks have is skewed and mostly 0 too, but it is there without a claim.
     doubtful = [x for x in likely if not (counts[x] or _named_as_amount(x))]
     if found.amounts:
@@ -58,15 +61,10 @@ def find_outcomes(
     if is_claims_file:
         counted = [x for x in sample.numbers if _is_count_of_rows(x) and x not in found.amounts]
         found.count = counted[0] if len(counted) == 1 else None
-    elif found.amounts:
+    elif found.amounts and not found.are_covers:
         total = np.sum([x.filled for x in found.amounts], axis=0)
         whole = Column("", found.amounts[0].texts, found.amounts[0].codes, total, [], True)
         found.count = next((x for x in _counts_of(whole, sample) if _adds_up(x, total)), None)
-        if found.count is None and any(counts[x] for x in found.amounts[1:]):
-            found.doubts.append(
-                "No column counts the claims of all these amounts. To price by claim counts, keep "
-                'one amount with its own data.count, and set frequency = "poisson".'
-            )
     if found.count and len(found.amounts) == 1:
         _judge_average(found, found.amounts[0], found.count)
     return found
@@ -159,8 +157,9 @@ def _choose(
     likely: list[Column],
     scores: dict[Column, int],
     counts: dict[Column, list[Column]],
-    doubts: list[str],
+    found: Outcomes,
 ) -> list[Column]:
+    doubts = found.doubts
     likely = [
         x for x in likely if scores[x] > scores[likely[0]] - 3 or counts[x] or x.named(names.AMOUNT)
     ]
@@ -170,7 +169,9 @@ def _choose(
     rest = np.sum([column.filled for column in likely if column is not largest], axis=0)
     totals = [x for x in likely if x.named(names.TOTAL) and not x.named(names.PAID)]
     if np.allclose(largest.filled, rest, rtol=1e-3):
-        return [largest]
+        parts = [column for column in likely if column is not largest]
+        of_covers = sum(x.named(names.COVER_LEVELS) for x in parts) > max(1, len(parts) / 2 - 1)
+        return _as_covers(parts, counts, found) if of_covers else [largest]
     if len(totals) == 1:
         return totals
     paid, reserved = ([x for x in likely if x.named(kind)] for kind in (names.PAID, names.RESERVE))
@@ -180,12 +181,7 @@ def _choose(
     own_counts = len({counts[x][0] for x in likely if counts[x]}) == len(likely)
     stem = set.intersection(*(set(names.words(x.name).split()) for x in likely))
     if own_counts or (len(alike) == 1 and stem):
-        covers = sorted(likely, key=lambda column: column.name)
-        doubts.append(
-            f"{quoted(covers)} look like the amounts of separate covers, and are summed. To price "
-            "one cover, keep only its column in data.amount."
-        )
-        return covers
+        return _as_covers(likely, counts, found)
     if len(alike) == len(likely):
         others = quoted([x for x in likely if x is not largest])
         doubts.append(
@@ -194,6 +190,26 @@ def _choose(
         return [largest]
     doubts.append(f"The amount could be any of {quoted(likely)}, or their sum.")
     return []
+
+
+def _as_covers(
+    amounts: list[Column], counts: dict[Column, list[Column]], found: Outcomes
+) -> list[Column]:
+    found.are_covers = True
+    own = {x: counts[x][0] for x in amounts if counts[x] and _adds_up(counts[x][0], x.filled)}
+    # One count beside several amounts is of them all.
+    found.counts = {x: count for x, count in own.items() if list(own.values()).count(count) == 1}
+    return sorted(amounts, key=lambda column: column.name)
+
+
+def find_currency(money: list[Column]) -> str | None:
+    """The one currency that the headings or the cells of these columns name."""
+    found = set()
+    for column in money:
+        text = " ".join([column.name, *column.spellings])
+        words = [*names.words(text).split(), *text]
+        found |= {names.CURRENCIES[word] for word in words if word in names.CURRENCIES}
+    return found.pop() if len(found) == 1 else None
 
 
 def _judge_average(found: Outcomes, amount: Column, count: Column) -> None:

@@ -21,8 +21,8 @@ def find_premium(sample: Sample, exposure: Column | None, doubts: list[str]) -> 
             doubts.append(f"data.current_premium could be any of {quoted(charged)}.")
             return None
         doubts.append(
-            f"'{largest.name}' is the sum of the other premiums. If you price one cover, make its "
-            "own premium data.current_premium."
+            f"'{largest.name}' is the sum of the other premiums. If only some of their covers are "
+            "priced, it is too high as data.current_premium."
         )
         charged = [largest]
     for column in charged:

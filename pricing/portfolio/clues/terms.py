@@ -47,6 +47,7 @@ class Known:
     premium: Column | None
     size: Column | None
     count: Column | None
+    units: Column | None
 
 
 def choose_terms(free: list[Column], known: Known, doubts: list[str]) -> Terms:
@@ -58,7 +59,7 @@ def choose_terms(free: list[Column], known: Known, doubts: list[str]) -> Terms:
     if unsure := [x for x, reason in terms.passed_over.items() if reason in _UNSURE]:
         doubts.append(f"Add {quoted(unsure)} to the factors only if known before the cover began.")
     usable = [column for column in free if column not in terms.passed_over]
-    if priced := follow_a_tariff(usable):
+    if priced := [x for x in follow_a_tariff(usable) if x is not known.units]:
         terms.passed_over |= dict.fromkeys(priced, LIKE_A_PREMIUM)
         usable = [column for column in usable if column not in priced]
         doubts.append(
@@ -67,7 +68,7 @@ def choose_terms(free: list[Column], known: Known, doubts: list[str]) -> Terms:
         )
     terms.places = _find_places(usable, doubts)
     located = [column for pair in terms.places.values() for column in pair]
-    measures = [x for x in usable if is_measure(x, known.claimed[0], usable)]
+    measures = [x for x in usable if x is known.units or is_measure(x, known.claimed[0], usable)]
     widths = {x: min(x.levels, _SMOOTH_LEVELS) if x in measures else x.levels for x in usable}
     width = 0
     for column in sorted(usable, key=lambda x: (x not in terms.places, widths[x], x.is_clean)):
@@ -106,6 +107,9 @@ def _why_not(column: Column, known: Known) -> str | None:
     size = known.size
     if column.levels == 1:
         return "it has one value"
+    if column is known.units:
+        # As a smooth factor it bends the proportion, which an exposure is not there to do.
+        return "it is the units of exposure" if column.named(names.EXPOSURE) else None
     # Every large cell has claims, so among cells only a number that is 0 without them tells.
     could_tell = size is None or (column.values is not None and not column.positive.all())
     if could_tell and any(tells_of_claims(column, rows, known.count) for rows in known.claimed):

@@ -11,6 +11,7 @@ from contextlib import suppress
 from pricing.errors import InputError
 from pricing.ratemaking.premiums.methods import METHODS, TABLE
 from pricing.reporting.wording import toml_value
+from pricing.spec.data import Reading
 from pricing.spec.tariff import PROPOSED_MAX_SCALE
 from pricing.web.pages.form import covers, values
 from pricing.web.pages.form.catalogue import BANDS, FIELDS, TICKED, Field, Kind
@@ -52,6 +53,12 @@ def form_values(base: Document) -> dict[str, list[str]]:
     return found | covers.cover_values(base)
 
 
+def settled_keys(base: Document) -> set[str]:
+    """Those that say how a stored portfolio was read, which no run can change."""
+    is_stored = get(base, "data.portfolio") is not None
+    return {f"data.{name}" for name in Reading.model_fields} if is_stored else set()
+
+
 def as_entered(first: Values, typed: Values) -> Values:
     """What the fields hold after a post. A box that is not ticked is not sent."""
     boxes = {*TICKED, *(key for key, field in FIELDS.items() if field.kind is Kind.FLAG)}
@@ -68,14 +75,15 @@ def changed_spec(base: Document, typed: Values) -> tuple[Document, dict[str, str
     """The base with what was typed over it, and what is wrong with each entry that is left out."""
     spec, shown, problems = copy.deepcopy(base), form_values(base), dict[str, str]()
     spec.setdefault("name", "")
-    for field in (*_HIDDEN, *FIELDS.values()):
+    fixed = settled_keys(base)
+    for field in (x for x in (*_HIDDEN, *FIELDS.values()) if x.key not in fixed):
         try:
             _put_field(spec, field, shown, typed)
         except InputError as error:
             problems[field.key] = str(error)
             put(spec, field.key, None)
     for key in TICKED:
-        if set(ticked := typed.get(key, [])) != set(shown[key]):
+        if key not in fixed and set(ticked := typed.get(key, [])) != set(shown[key]):
             kept = [name for name in shown[key] if name in ticked]
             put(spec, key, list(dict.fromkeys(kept + ticked)))
     put(spec, "model.factors", get(spec, "model.factors", []))
@@ -83,6 +91,7 @@ def changed_spec(base: Document, typed: Values) -> tuple[Document, dict[str, str
     _put_bands(spec, shown, typed, problems)
     _forget_unused_columns(spec, {*shown["model.factors"], *_ticked_columns(typed)})
     _settle_table(spec, typed, problems)
+    _settle_total(spec, base)
     _settle_commercial(spec, base, "".join(typed.get(_MAX_SCALE, [])))
     return spec, problems
 
@@ -90,6 +99,7 @@ def changed_spec(base: Document, typed: Values) -> tuple[Document, dict[str, str
 def unshown_keys(base: Document, hidden: Collection[str]) -> Iterator[str]:
     """As lines of TOML: what the spec sets, and no field shows. `hidden` fields are left off."""
     shown = {*SOURCES, *FIELDS, *TICKED, BANDS, "data.portfolio"}.difference(hidden)
+    shown |= settled_keys(base)
     for section, keys in base.items():
         for key, value in keys.items() if isinstance(keys, dict) and section != "covers" else ():
             if f"{section}.{key}" not in shown:
@@ -156,6 +166,13 @@ def _settle_table(spec: Document, typed: Values, problems: dict[str, str]) -> No
                 f"{key} holds only in the rating table. Tick the method `table`, or clear it."
             )
     spec.pop(TABLE, None)
+
+
+def _settle_total(spec: Document, base: Document) -> None:
+    """What belongs to a forecast goes with it, unless it was just typed."""
+    key = "total.cost_of_capital"
+    if get(spec, "total.method") != "forecast" and get(spec, key) == get(base, key):
+        put(spec, key, None)
 
 
 def _has_limits(spec: Document) -> bool:

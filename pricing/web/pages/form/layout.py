@@ -3,11 +3,10 @@
 from dataclasses import dataclass
 from functools import cached_property
 
-from pricing.spec.data import Reading
 from pricing.tabular.table import loose_name
 from pricing.web.pages.form import covers
 from pricing.web.pages.form.catalogue import FIELDS, GROUPS, LABELS, TICKED, Field, Kind
-from pricing.web.pages.form.fields import Values, unshown_keys
+from pricing.web.pages.form.fields import Values, settled_keys, unshown_keys
 from pricing.web.pages.form.problems import fields_named
 from pricing.web.pages.form.starting_points import Data
 from pricing.web.pages.form.values import Document, default_of, get, names, shown
@@ -37,10 +36,9 @@ class Layout:
     def offers(self, field: Field) -> bool:
         """Whether the field can change anything, given where the data come from."""
         key = field.key.split(".", 2)[-1] if field.key.startswith("covers.") else field.key
-        title, _, name = key.partition(".")
         if self.data.stored:
             is_column = field.kind in (Kind.COLUMN, Kind.CLAIMS_COLUMN)
-            return not is_column and (title != "data" or name not in Reading.model_fields)
+            return not is_column and key not in settled_keys(self.base)
         return not field.needs_claims or bool(self.entry("data.claims") or get(self.base, key))
 
     def group(self, name: str) -> list[Field]:
@@ -92,7 +90,7 @@ class Layout:
         loose = {loose_name(column): column for column in columns}
         named = {
             name: name if name in columns else loose.get(loose_name(name), name)
-            for key in sorted(_OF_COLUMNS, key=lambda key: key != "model.factors")
+            for key in self.ticks
             for name in self.first[key]
         }
         return named | {column: column for column in columns if column not in named.values()}

@@ -9,7 +9,7 @@ from fastapi.responses import Response
 
 from pricing.errors import InputError
 from pricing.governance.access.roles import Action
-from pricing.portfolio.guessing import Guess
+from pricing.portfolio.guess import Guess
 from pricing.reporting.wording import METHOD_LINES
 from pricing.spec.loading import parse_toml
 from pricing.store.runs import find_run

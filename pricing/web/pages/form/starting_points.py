@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from pricing.notices import listed
-from pricing.portfolio.guessing import Guess
+from pricing.portfolio.guess import Guess
 from pricing.reporting.listings.listing import Listing
 from pricing.spec.data import DataSpec, FileFormat
 from pricing.spec.loading import validate
@@ -19,7 +19,7 @@ from pricing.uploads.remote_runs import guess_uploads, spec_to_run_again
 Document = dict[str, Any]
 
 FORMAT_KEYS = ("sheet", "decimal", "delimiter", "encoding")
-_OF_ONE_SOURCE = ("policies", "claims", "portfolio", "claims_sheet", *FORMAT_KEYS)
+_OF_ONE_SOURCE = ("policies", "claims", "portfolio", "claims_sheet", "as_of", *FORMAT_KEYS)
 
 
 @dataclass(frozen=True)
@@ -57,9 +57,11 @@ def proposed_spec(database: Database, given: Mapping[str, str], like: str = "") 
     if like:
         with database.reading() as session:
             earlier = _without_defaults(Spec.model_validate(find_run(session, like).spec))
-        read_as = spec["data"] if "portfolio" in earlier["data"] else {}
         kept = {k: x for k, x in earlier["data"].items() if k not in _OF_ONE_SOURCE}
-        spec = earlier | {"data": read_as | kept}
+        # Last year's dates would cut the new data short, and forecast a year that has passed.
+        dated = {key: x for key, x in spec["data"].items() if key == "as_of"}
+        earlier.get("total", {}).pop("effective", None)
+        spec = earlier | {"data": (dated if "amount" in kept else spec["data"]) | kept}
     return spec | {"data": {**given, **spec["data"]}}
 
 
