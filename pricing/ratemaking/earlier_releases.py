@@ -12,6 +12,7 @@ from pricing.portfolio.snapshot import Portfolio
 from pricing.ratemaking.experience.experience import Experience
 from pricing.ratemaking.premiums.arithmetic import Arithmetic, Value
 from pricing.ratemaking.premiums.gross import GrossFormula, Unrounded, nearest_multiple
+from pricing.spec.sections import Spec
 
 FIRST_RELEASE, SECOND_RELEASE = "0.1.0", "0.2.0"
 
@@ -31,6 +32,11 @@ class SecondReleaseExperience(Experience):
 
     overrides: ClassVar[Mapping[type, type]] = {GrossFormula: SecondReleaseGrossFormula}
     folds_by_customer: ClassVar[bool] = False
+
+    @staticmethod
+    def developed(portfolio: Portfolio, spec: Spec) -> tuple[Portfolio, None]:
+        """Years were pooled, with no level of their own, and there was no outlook."""
+        return portfolio, None
 
     @staticmethod
     def book_of(portfolio: Portfolio) -> Book:

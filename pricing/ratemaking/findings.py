@@ -11,6 +11,10 @@ from pricing.errors import InputError, suggestion
 from pricing.notices import Notice, of_cover
 from pricing.ratemaking.comparison.comparison import Comparison, Diagnostics
 from pricing.ratemaking.comparison.gini_matrix import GiniMatrix
+from pricing.ratemaking.comparison.leading import leading_method
+from pricing.ratemaking.comparison.years.bridge import BridgeStep, bridge
+from pricing.ratemaking.comparison.years.outlook import chance_of_covering
+from pricing.ratemaking.comparison.years.review import YearsReview
 from pricing.ratemaking.experience.encoding import Encoding
 from pricing.ratemaking.experience.figures import PortfolioSummary
 from pricing.ratemaking.models.fitted import Fitted
@@ -89,28 +93,67 @@ class Findings:
         """A method's impact on the current premiums, if the run kept one."""
         return self.diagnostics["current_impacts"].get(method) if self.diagnostics else None
 
+    @property
+    def years(self) -> YearsReview | None:
+        """Present once the run has succeeded, unless a version before 0.3.0 made it."""
+        return self.diagnostics.get("years") if self.diagnostics else None
+
+    def confidence(self, method: str) -> float | None:
+        """The chance that a method's risk premiums cover next year's claims of the book."""
+        years = self.years
+        return chance_of_covering(years["outlook"], years["risk_income"][method]) if years else None
+
+    def bridge(self, method: str, today: float | None = None) -> list[BridgeStep] | None:
+        """From the book's current income, or from `today`, to the method's; None without either."""
+        if self.diagnostics is None or self.years is None:
+            return None
+        if (today := today or self.diagnostics["book"]["current_income"]) is None:
+            return None
+        sold = self.sales[method].figures if method in self.sales else None
+        return bridge(today, self.years["costs"], self.years["risk_income"][method], sold)
+
     def summary(self) -> dict[str, Any]:
         """The JSON result without its classes."""
         comparison, diagnostics = self.comparison, self.diagnostics
+        return (
+            {
+                "portfolio": self.portfolio,
+                "total": self._total_document(),
+                "models": {name: fitted.summary for name, fitted in self.models.items()},
+                "likelihood": self._likelihood(),
+                "calibration": diagnostics and diagnostics["calibration"],
+                "methods": {name: found.summary for name, found in self.allocations.items()},
+                "commercial": {name: sale.figures for name, sale in self.sales.items()},
+                "book": diagnostics and diagnostics["book"],
+                "gini": {
+                    "in_sample": _matrix_document(comparison.in_sample) if comparison else None,
+                    "holdout": _matrix_document(comparison.holdout) if comparison else None,
+                },
+                "held_out": diagnostics and diagnostics["held_out"],
+                "recommended": self.recommended,
+                "recommendation": asdict(comparison.recommendation) if comparison else None,
+                "warnings": [asdict(notice) for notice in self.notices],
+                "classes_omitted": self.classes_omitted,
+            }
+            | self._year_fields()
+            | self._cover_fields()
+        )
+
+    def _year_fields(self) -> dict[str, Any]:
+        """The confidence and the bridge are those of `table`, or else of the recommended method."""
+        if (years := self.years) is None:
+            return {"periods": [], "trends": {}, "triangle": None, "outlook": None, "bridge": None}
+        method = leading_method(self.priced, self.recommended)
+        outlook = {k: x for k, x in years["outlook"].items() if k not in ("scores", "quantiles")}
+        outlook["method"], outlook["confidence"] = method, self.confidence(method)
+        outlook["confidences"] = {name: self.confidence(name) for name in self.priced}
         return {
-            "portfolio": self.portfolio,
-            "total": self._total_document(),
-            "models": {name: fitted.summary for name, fitted in self.models.items()},
-            "likelihood": self._likelihood(),
-            "calibration": diagnostics and diagnostics["calibration"],
-            "methods": {name: found.summary for name, found in self.allocations.items()},
-            "commercial": {name: sale.figures for name, sale in self.sales.items()},
-            "book": diagnostics and diagnostics["book"],
-            "gini": {
-                "in_sample": _matrix_document(comparison.in_sample) if comparison else None,
-                "holdout": _matrix_document(comparison.holdout) if comparison else None,
-            },
-            "held_out": diagnostics and diagnostics["held_out"],
-            "recommended": self.recommended,
-            "recommendation": asdict(comparison.recommendation) if comparison else None,
-            "warnings": [asdict(notice) for notice in self.notices],
-            "classes_omitted": self.classes_omitted,
-        } | self._cover_fields()
+            "periods": years["periods"],
+            "trends": years["trends"],
+            "triangle": years["triangle"],
+            "outlook": outlook,
+            "bridge": self.bridge(method),
+        }
 
     def _cover_fields(self) -> dict[str, Any]:
         if self.covers:

@@ -105,7 +105,9 @@ def _cover_plan(experience: Experience) -> dict[AnyStep, Sequence[AnyStep]]:
     }
     simulations = [ReplicatesStep(blocks) for blocks in _block_ranges(spec, claimants)]
     steps |= {step: glm if spec.total.method == "parametric" else [] for step in simulations}
-    steps[TOTAL] = simulations or (glm if spec.total.method == "standard-formula" else [])
+    steps[TOTAL] = simulations or (
+        glm if spec.total.method in ("standard-formula", "forecast") else []
+    )
     folds = [FoldStep(str(fold + 1)) for fold in range(spec.compare.folds)]
     steps |= {step: [TOTAL, *glm] for step in folds}
     allocations = [AllocationStep(method) for method in spec.pricing.methods]

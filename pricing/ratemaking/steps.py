@@ -11,15 +11,17 @@ from pricing.ratemaking.comparison.comparison import Comparison, compare
 from pricing.ratemaking.comparison.holdout import FoldScore, Refit, refit_fold, score_fold
 from pricing.ratemaking.comparison.whole import compare_whole
 from pricing.ratemaking.experience.experience import Experience
-from pricing.ratemaking.experience.whole import WholeExperience, named_covers
+from pricing.ratemaking.experience.whole import WholeExperience, modelled_covers, named_covers
 from pricing.ratemaking.models.fitted import Fitted
 from pricing.ratemaking.models.registry import fit_model
 from pricing.ratemaking.models.risks import Risks
+from pricing.ratemaking.models.years.history import applied_level
 from pricing.ratemaking.premiums.allocation import Allocation, allocate
 from pricing.ratemaking.premiums.gross import GrossFormula
 from pricing.ratemaking.premiums.methods import ClassPrices
 from pricing.ratemaking.premiums.sale import PricedBook, Sale, sell
 from pricing.ratemaking.premiums.summing import cover_method, first_failure, summed_allocation
+from pricing.ratemaking.totals.forecast import forecast_total
 from pricing.ratemaking.totals.total import Total, draw_replicates, find_total
 from pricing.spec.covers import WHOLE
 
@@ -99,6 +101,10 @@ class Outputs:
             )
         return self._risks
 
+    def cover_risks(self, experience: Experience) -> dict[str, Risks]:
+        """The same for each cover, or for an experience that is its own only cover."""
+        return {x: self.of_cover(x).risks(y) for x, y in modelled_covers(experience).items()}
+
     def premiums(self, experience: Experience, method: str) -> Floats:
         """A method's risk premiums by the experience's classes."""
         if not isinstance(experience, WholeExperience):
@@ -144,6 +150,8 @@ class TotalStep(Step[Total]):
     kind = "total"
 
     def perform(self, experience: Experience, inputs: Outputs) -> Total:
+        if experience.forecasts:
+            return forecast_total(experience, inputs.cover_risks(experience))
         replicates = list(inputs.of_kind(ReplicatesStep).values())
         return find_total(experience, inputs.risks(experience), replicates)
 
@@ -186,8 +194,10 @@ class FoldStep(Step[Refit]):
     kind = "fold"
 
     def perform(self, experience: Experience, inputs: Outputs) -> Refit:
-        pure_premium = inputs.risks(experience).pure_premium
-        return refit_fold(self.name, experience, pure_premium, inputs[TOTAL].amount)
+        risks = inputs.risks(experience)
+        # A fold is scored on past claims, so it is priced at their level.
+        total = inputs[TOTAL].amount / applied_level(risks.models)
+        return refit_fold(self.name, experience, risks.pure_premium, total)
 
 
 class ScoreStep(Step[FoldScore]):
@@ -212,6 +222,7 @@ class ComparisonStep(Step[Comparison]):
                 inputs.of_kind(AllocationStep),
                 inputs.sales(),
                 {name: inputs.of_cover(name)[COMPARISON] for name in experience.covers},
+                inputs.cover_risks(experience),
             )
         return compare(
             experience,

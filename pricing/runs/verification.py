@@ -10,6 +10,7 @@ from pricing.errors import FitError, PricingError
 from pricing.ratemaking.earlier_releases import experience_kind, is_earlier
 from pricing.ratemaking.experience.experience import Experience
 from pricing.ratemaking.models.registry import GLM
+from pricing.ratemaking.models.years.restating import as_fitted
 from pricing.ratemaking.result import Result
 from pricing.runs.agreement import Agreement
 from pricing.runs.second_fit import pure_premiums
@@ -21,8 +22,8 @@ from pricing.version import __version__
 
 _SECOND_FIT_TOLERANCE = 1e-5
 _NEVER_CHECKED = (
-    "The total, the loadings and the rating table by independent code; and whether the data and "
-    "the spec are the right ones."
+    "The years' levels, the total, the loadings and the rating table by independent code; and "
+    "whether the data and the spec are the right ones."
 )
 _LISTED = 20
 
@@ -86,5 +87,6 @@ def _second_opinion(stored: Result, experience: Experience) -> float:
     """The largest relative gap between the stored pure premiums and those of statsmodels."""
     if {"all-claim", "not-converged"} & {x.code for m in GLM for x in stored.models[m].notices}:
         raise FitError("the run's warnings say that its likelihood has no proper maximum")
-    ours, theirs = stored.class_table.class_columns()["pure_premium"], pure_premiums(experience)
+    ours = stored.class_table.class_columns()["pure_premium"]
+    theirs = pure_premiums(as_fitted(experience, stored.models))
     return float(np.abs(ours / theirs - 1).max()) if len(ours) == len(theirs) else np.inf

@@ -51,7 +51,6 @@ def test_a_small_triangle_by_hand():
     found = chain_ladder(np.array([[100, 150, 165], [200, 330, NAN], [50, NAN, NAN]]))
     assert found.factors == pytest.approx([1.6, 1.1])
     assert found.ultimates == pytest.approx([165, 363, 88])
-    assert found.emerged == pytest.approx([1 / 1.76, 1 / 1.1, 1])
 
 
 @pytest.mark.parametrize(

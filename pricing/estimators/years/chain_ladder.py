@@ -39,21 +39,20 @@ class ChainLadder:
         """What is still to come, for all origins."""
         return float((self.ultimates - self.latest).sum())
 
-    @property
-    def emerged(self) -> Floats:
-        """The share of the ultimate that is known at each age."""
-        return 1 / _remaining(self.factors)
 
-
-def chain_ladder(triangle: Floats) -> ChainLadder:
+def chain_ladder(triangle: Floats, like_first: Floats | None = None) -> ChainLadder:
     """Project cumulative amounts. A `FitError` says why a triangle is too thin.
 
     Args:
         triangle: One row an origin and one column an age, with NaN for what is yet to come.
+        like_first: Where the first age holds only part of each origin's losses, what that part
+            had reached at the second age. The first factor then leaves the later losses out.
     """
     known = ~np.isnan(triangle)
     amounts, stepped = np.nan_to_num(triangle), known[:, 1:]
-    before, after = amounts[:, :-1] * stepped, amounts[:, 1:]
+    before, after = amounts[:, :-1] * stepped, amounts[:, 1:].copy()
+    if like_first is not None:
+        after[:, :1] = like_first[:, None] * stepped[:, :1]
     ages = known.sum(axis=1) - 1
     latest = amounts[np.arange(len(amounts)), ages]
     if (origins := int(np.count_nonzero(latest > 0))) < LEAST_ORIGINS:

@@ -34,6 +34,10 @@ class LognormalMixture:
         """The expected value of the quantity itself, not of its log."""
         return float(self.weights @ np.exp(self.centres + self.deviations**2 / 2))
 
+    def blurred(self, variance: float) -> "LognormalMixture":
+        """The quantity as it is seen through further noise, of this variance on the log scale."""
+        return LognormalMixture(self.weights, self.centres, np.sqrt(self.deviations**2 + variance))
+
     def probability_below(self, value: float) -> float:
         """The distribution function."""
         return float(self.weights @ special.ndtr((np.log(value) - self.centres) / self.deviations))

@@ -8,6 +8,7 @@ from pricing.estimators.arrays import Flags, Floats, sum_by
 from pricing.notices import Notice, counted, listed
 from pricing.ratemaking.experience.experience import Experience
 from pricing.ratemaking.models.risks import Risks
+from pricing.ratemaking.models.years.restating import fitted_rates
 
 _OVERALL_GAP, _LEVEL_GAP = 0.05, 0.10
 _MANY_CLAIMS = 30
@@ -32,7 +33,8 @@ def modelled_claims(experience: Experience) -> Floats:
 
 def calibrate(experience: Experience, risks: Risks) -> tuple[Calibration, list[Notice]]:
     """The overall figures, and a warning for them and for each factor that is far off."""
-    fitted, actual = experience.figures.exposure * risks.pure_premium, modelled_claims(experience)
+    fitted = experience.figures.exposure * fitted_rates(experience, risks)
+    actual = modelled_claims(experience)
     ratio, notices = float(fitted.sum() / actual.sum()), []
     if abs(ratio - 1) > _OVERALL_GAP:
         everything = np.ones(len(fitted), dtype=bool)
@@ -52,7 +54,7 @@ def _level_notices(
     claims = sum_by(experience.claim_classes, counts, size)
     squares = sum_by(experience.claim_classes, experience.claim_amounts**2 / counts, size)
     spread = 1 + np.average(risks.severity.relative_variance(risks.mean_claim), weights=claims)
-    by_class, notices = (fitted, actual, claims, squares, fitted / risks.mean_claim), []
+    by_class, notices = (fitted, actual, claims, squares, _numbers(experience, risks)), []
     for name, factor in experience.classes.factors.items():
         expected, seen, number, square, expected_number = (
             sum_by(factor.codes, values, len(factor.levels)) for values in by_class
@@ -76,8 +78,13 @@ def _level_notices(
     return notices
 
 
+def _numbers(experience: Experience, risks: Risks) -> Floats:
+    """By class, how many of the amounts that the severity model predicts are expected."""
+    return experience.figures.exposure * risks.pure_premium / risks.mean_claim
+
+
 def _likely_cause(experience: Experience, risks: Risks, concerned: Flags) -> str:
-    fitted = experience.figures.exposure * risks.pure_premium
+    fitted = experience.figures.exposure * fitted_rates(experience, risks)
     inside = concerned[experience.claim_classes]
     amounts = experience.claim_amounts[inside]
     exposure = experience.groups.exposure[experience.claimed][inside]
@@ -92,7 +99,7 @@ def _likely_cause(experience: Experience, risks: Risks, concerned: Flags) -> str
     if experience.classes.numeric and fitted[concerned].max() > gap / 3:
         names = listed([f"'{name}'" for name in experience.classes.numeric])
         return f"A wild value of a numeric term ({names}) is the likely cause. Use model.smooth."
-    claimants = float(np.sum(fitted / risks.mean_claim, where=concerned))
+    claimants = float(np.sum(_numbers(experience, risks), where=concerned))
     if experience.link == "logit" and abs(claimants - len(amounts)) * amounts.mean() > gap / 2:
         remedy = "Check the exposures; a claim may have ended the cover."
         if len(amounts) > _FREQUENT_CLAIMS * experience.figures.policies[concerned].sum():

@@ -16,11 +16,14 @@ from pricing.ratemaking.comparison.gini_matrix import GiniMatrix, LorenzCurves
 from pricing.ratemaking.comparison.holdout import FoldScore
 from pricing.ratemaking.comparison.lift import Lift, added
 from pricing.ratemaking.comparison.stand_ins import StandIns, stand_ins
+from pricing.ratemaking.comparison.years.review import YearsReview, review_years
 from pricing.ratemaking.experience.experience import Experience
 from pricing.ratemaking.models.risks import Risks
+from pricing.ratemaking.models.years.restating import fitted_rates
 from pricing.ratemaking.premiums.allocation import Allocation
 from pricing.ratemaking.premiums.methods import CURRENT
 from pricing.ratemaking.premiums.sale import Sale
+from pricing.spec.covers import WHOLE
 
 
 @dataclass(frozen=True)
@@ -49,6 +52,7 @@ class Diagnostics(TypedDict):
     book: Book
     current_impacts: dict[str, dict[str, Any]]
     stand_ins: NotRequired[dict[str, StandIns]]
+    years: NotRequired[YearsReview | None]
 
 
 @dataclass(frozen=True)
@@ -90,19 +94,21 @@ def compare(
         )
         notices.insert(0, Notice("negative-loading", message, 1, pure_total - total))
     calibration, miscalibrated = calibrate(experience, risks)
+    years, odd_years = review_years(experience, {WHOLE: risks}, premiums)
     return Comparison(
         in_sample,
         holdout,
         gini.lorenz_curves(groups, classes, premiums),
         _recommend(holdout or in_sample, "holdout" if holdout else "in_sample"),
-        miscalibrated + notices,
+        odd_years + miscalibrated + notices,
         {
             "calibration": calibration,
             "held_out": _summed(folds) if holdout else None,
-            "digest": digest(table, risks.pure_premium, modelled_claims(experience)),
+            "digest": digest(table, fitted_rates(experience, risks), modelled_claims(experience)),
             "book": book_summary(experience, risks.pure_premium, sales, premiums),
             "current_impacts": current_impacts(experience, sales, premiums),
             "stand_ins": stand_ins(experience.figures, experience.spec),
+            "years": years,
         },
         table.expected,
     )

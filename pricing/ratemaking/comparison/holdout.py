@@ -14,6 +14,7 @@ from pricing.ratemaking.experience.groups import PolicyGroups
 from pricing.ratemaking.models.fitted import Fitted
 from pricing.ratemaking.models.registry import fit_model
 from pricing.ratemaking.models.risks import Risks
+from pricing.ratemaking.models.years.restating import levelled_groups
 from pricing.ratemaking.premiums.allocation import Shares, balance_method, share
 from pricing.ratemaking.premiums.methods import balanced_methods, models_needed
 from pricing.ratemaking.premiums.tabulation import Tabulation
@@ -86,12 +87,17 @@ def score_fold(fold: str, experience: Experience, learnt: Refit) -> FoldScore:
             return FoldScore(
                 gini_matrix(tested, size, premiums),
                 failures,
-                deviances(experience.with_groups(tested), risks),
+                deviances(_levelled(experience.with_groups(tested), risks), risks),
                 lifts(tested, size, premiums),
             )
         except (FitError, InputError) as error:
             failure = str(error)
     return FoldScore({}, dict.fromkeys(experience.spec.pricing.methods, failure))
+
+
+def _levelled(tested: Experience, risks: Risks) -> Experience:
+    """The model and its flat rival both get the years' levels, so only the factors are judged."""
+    return tested.with_groups(levelled_groups(tested, risks.models))
 
 
 def rebalance(

@@ -8,7 +8,9 @@ from pricing.ratemaking.comparison.book import book_summary, current_impacts
 from pricing.ratemaking.comparison.class_table import ClassTable, ExpectedLosses
 from pricing.ratemaking.comparison.comparison import Comparison, Diagnostics, Recommendation
 from pricing.ratemaking.comparison.digest import digest
+from pricing.ratemaking.comparison.years.review import review_years
 from pricing.ratemaking.experience.whole import WholeExperience
+from pricing.ratemaking.models.risks import Risks
 from pricing.ratemaking.premiums.allocation import Allocation
 from pricing.ratemaking.premiums.sale import Sale
 from pricing.ratemaking.premiums.summing import cover_method
@@ -20,6 +22,7 @@ def compare_whole(
     allocations: Mapping[str, Allocation],
     sales: Mapping[str, Sale],
     covers: Mapping[str, Comparison],
+    risks: Mapping[str, Risks],
 ) -> Comparison:
     """The Gini indices stay with the covers, whose comparisons are given."""
     if not table.prices:
@@ -38,6 +41,7 @@ def compare_whole(
         "digest": digest(table, pure, whole.figures.claim_total),
         "book": book,
         "current_impacts": current_impacts(whole, sales, premiums),
+        "years": review_years(whole, risks, premiums)[0],
     }
     weights = {name: x["book"]["expected_claims"] for name, x in own.items()}
     return Comparison(

@@ -102,7 +102,7 @@ def _unpenalised(
     by_levels = model.penalised or classes.size > limits.LISTED_CLASSES
     encoding = Encoding(columns, factors, numeric, ranges, origins, by_levels)
     design = encoding.design(classes)
-    kept = _independent_columns(design, (figures.claimants > 0) & (figures.exposure > 0))
+    kept = independent_columns(design, (figures.claimants > 0) & (figures.exposure > 0))
     if dropped := [name for name, keep in zip(columns, kept, strict=True) if not keep]:
         message = (
             f"Dropped, because among the claimants other columns determine them: {listed(dropped)}."
@@ -170,7 +170,7 @@ def _base_level(name: str, levels: list[str], model: ModelSpec) -> int:
     return known.index(level_key(chosen))
 
 
-def _independent_columns(design: Design, informative: Flags) -> Flags:
+def independent_columns(design: Design, informative: Flags) -> Flags:
     """The columns that earlier ones do not determine, by a Cholesky sweep."""
     rows = design.take(np.flatnonzero(informative)).matrix
     gram = (rows.T @ rows).toarray()

@@ -24,6 +24,8 @@ from pricing.ratemaking.experience.groups import PolicyGroups, group_policies
 from pricing.ratemaking.experience.outcomes import outcome_notices
 from pricing.ratemaking.experience.terms import Term
 from pricing.ratemaking.experience.trend import trended_amounts
+from pricing.ratemaking.years.development import develop
+from pricing.ratemaking.years.past import PastYears
 from pricing.spec.sections import Spec
 
 _LONGEST_LOGIT_EXPOSURE = 1.1
@@ -38,9 +40,11 @@ Rule = TypeVar("Rule")
 
 @dataclass(frozen=True)
 class Experience:
-    """Policies by risk class, with trended amounts. `example_rows` has one row for each class.
+    """Policies by risk class, with developed and trended amounts.
 
-    `cells` says that a row sums many policies.
+    `example_rows` has one row for each class.
+    `cells` says that a row sums many policies. `years` is how many years the groups are of, and
+    `past` what is known of those; only a whole run's experience has it.
     """
 
     # Whether a level in which every policy claims is kept from an infinite rate.
@@ -57,11 +61,14 @@ class Experience:
     link: Link
     notices: tuple[Notice, ...] = ()
     cells: bool = False
+    years: int = 1
+    past: PastYears | None = None
 
     @classmethod
     def of(cls, portfolio: Portfolio, spec: Spec, rows: Ints | None = None) -> "Experience":
         """`rows` numbers the policies as their source does."""
         classes, class_index = classify(portfolio, spec.model)
+        portfolio, past = cls.developed(portfolio, spec)
         amount = trended_amounts(portfolio, spec.data.trend)
         under_cap = shares_under_cap(portfolio.claims, amount, spec.data.cap)
         rows = portfolio.position if rows is None else rows
@@ -75,6 +82,7 @@ class Experience:
             cls.book_of(portfolio),
             portfolio.customer if cls.folds_by_customer else None,
             under_cap,
+            portfolio.years.column.codes if past and portfolio.years else None,
         )
         example_rows = np.empty(classes.size, dtype=np.intp)
         example_rows[class_index[::-1]] = rows[::-1]
@@ -86,7 +94,15 @@ class Experience:
             spec = spec.model_copy(
                 update={"table": spec.table.model_copy(update={"source": "evpp"})}
             )
-        return cls(spec, classes, groups, example_rows, link, tuple(notices), cells)
+        notices += past.notices if past else []
+        years = len(past.booked) if past else 1
+        return cls(spec, classes, groups, example_rows, link, tuple(notices), cells, years, past)
+
+    @staticmethod
+    def developed(portfolio: Portfolio, spec: Spec) -> tuple[Portfolio, PastYears | None]:
+        """The portfolio with its ultimate amounts, and what is known of its years."""
+        found = develop(portfolio, spec.data)
+        return found.portfolio, PastYears.of(portfolio, found, spec)
 
     @staticmethod
     def book_of(portfolio: Portfolio) -> Book:
@@ -100,7 +116,24 @@ class Experience:
 
     def with_groups(self, groups: PolicyGroups, spec: Spec | None = None) -> "Experience":
         """Other policies in the same classes: a training part, or a simulated year."""
-        return replace(self, groups=groups, spec=spec or self.spec)
+        return replace(self, groups=groups, spec=spec or self.spec, past=None)
+
+    def restated(self, groups: PolicyGroups) -> "Experience":
+        """The same policies at another level of claims. It keeps this one's design and figures."""
+        found = self.with_groups(groups)
+        vars(found).update(figures=self.figures, _encoded=self._encoded, design=self.design)
+        return found
+
+    @property
+    def year(self) -> Ints:
+        """Each group's year."""
+        groups = self.groups
+        return np.zeros(len(groups.count), np.intp) if groups.year is None else groups.year
+
+    @property
+    def forecasts(self) -> bool:
+        """Whether the models are put at next year's level. Those of a fold stay at the past's."""
+        return self.past is not None and self.spec.total.method == "forecast"
 
     @cached_property
     def figures(self) -> ClassFigures:
@@ -125,6 +158,12 @@ class Experience:
         return self.figures.weights(self.spec.total)
 
     @cached_property
+    def book_weights(self) -> Floats:
+        """What each class's premium is multiplied by in the income of the book in force."""
+        book = self.groups.book()
+        return sum_by(book.class_index, book.weights(self.spec.total), self.classes.size)
+
+    @cached_property
     def claimed(self) -> Flags:
         """Which groups are a claimant."""
         return self.groups.amount > 0
@@ -144,6 +183,12 @@ class Experience:
         """What the cap took off each amount that it cut."""
         excess = self.groups.amount[self.claimed] - self.claim_amounts
         return excess[excess > 0]
+
+    @property
+    def retained_amounts(self) -> Floats:
+        """Each group's amount, less what is ceded under total.reinsurance."""
+        ceded = self.spec.total.reinsurance is not None
+        return self.groups.capped(self.spec.data.cap) if ceded else self.groups.amount
 
     @property
     def recoveries(self) -> float:
@@ -228,7 +273,7 @@ class Experience:
         if spec.total.method in ("bootstrap", "exact"):
             raise InputError(
                 f'total.method = "{spec.total.method}" resamples policies, but {NOT_FROM_CELLS}. '
-                'Use "parametric"'
+                'Use "forecast" or "parametric"'
             )
         if spec.data.cap is not None and self.groups.under_cap is None:
             raise InputError(f"data.cap limits one policy's amount, but {NOT_FROM_CELLS}")

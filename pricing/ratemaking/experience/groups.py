@@ -10,6 +10,7 @@ from pricing.estimators.arrays import Flags, Floats, Ints
 from pricing.portfolio.book import Book
 from pricing.portfolio.customers import NO_CUSTOMER
 from pricing.portfolio.levels import combinations
+from pricing.spec.sections import TotalSpec
 
 
 @dataclass(frozen=True)
@@ -21,6 +22,7 @@ class PolicyGroups:
     there are periods, and `earned_share` is the book's where it is only partly there.
     `customers` counts each customer's rows in each group, where some rows share a customer.
     `under_cap` is the share of each amount that the cap leaves, where it is for each claim.
+    `year` numbers each group's year from 0, where there are periods.
     """
 
     class_index: Ints
@@ -33,6 +35,7 @@ class PolicyGroups:
     customers: sparse.csr_array | None = None
     earned_share: Floats | None = None
     under_cap: Floats | None = None
+    year: Ints | None = None
 
     def take(self, rows: Flags | Ints) -> "PolicyGroups":
         """Some of the groups."""
@@ -57,11 +60,22 @@ class PolicyGroups:
             return book
         return replace(book, exposure=book.exposure / book.earned_share, earned_share=None)
 
+    def weights(self, total: TotalSpec) -> Floats:
+        """What each group's yearly premium is multiplied by in the income."""
+        return self.count * (self.exposure if total.basis == "exposure" else 1)
+
     def capped(self, cap: float | None) -> Floats:
         """Each group's amount after data.cap."""
         if cap is None or self.under_cap is None:
             return np.minimum(self.amount, cap or np.inf)
         return self.amount * self.under_cap
+
+    def restated(
+        self, cap: float | None, exposure: Floats, scale: Floats | float
+    ) -> "PolicyGroups":
+        """With other exposures, and with the amounts capped once and for all and then scaled."""
+        amount = self.capped(cap) * scale
+        return replace(self, exposure=exposure, amount=amount, under_cap=np.ones(len(amount)))
 
 
 def group_policies(
@@ -73,6 +87,7 @@ def group_policies(
     book: Book | None = None,
     customer: Ints | None = None,
     under_cap: Floats | None = None,
+    year: Ints | None = None,
 ) -> PolicyGroups:
     """Group and order single policies."""
     in_force, share = (book.in_force, book.earned_share) if book else (None, 1.0)
@@ -81,6 +96,8 @@ def group_policies(
         parts.append(ranks(current_premium))
     if in_force is not None:
         parts.append((in_force.astype(np.intp), 2))
+    if year is not None:
+        parts.append((year, int(year.max()) + 1))
     cell, example = combinations(parts, len(amount))
     claimed = np.flatnonzero(amount != 0)
     if under_cap is not None:
@@ -93,7 +110,7 @@ def group_policies(
     padding = (0, int(np.count_nonzero(free)))
     singles = PolicyGroups(class_index, exposure, amount, amount, current_premium, None, in_force)
     return replace(
-        singles.take(np.concatenate([claimed, example[free > 0]])),
+        replace(singles, year=year).take(np.concatenate([claimed, example[free > 0]])),
         amount=np.pad(amount[claimed], padding),
         count=np.concatenate([np.ones(len(claimed)), free[free > 0]]),
         claims=None if claims is None else np.pad(claims[claimed], padding),

@@ -19,10 +19,12 @@ class WholeExperience(Experience):
 
     Policies share a class if they hold the same covers and share a class in each. `cover_classes`
     gives that class, or NOT_HELD. `flat` names the covers with too few claims for a model.
+    `cover_amounts` has each cover's retained amount in each group.
     """
 
     covers: Mapping[str, Experience] = field(default_factory=dict)
     cover_classes: Mapping[str, Ints] = field(default_factory=dict)
+    cover_amounts: Mapping[str, Floats] = field(default_factory=dict)
     flat: tuple[str, ...] = ()
 
     @property

@@ -12,6 +12,7 @@ from pricing.ratemaking.models.documents import plain
 from pricing.ratemaking.models.fitted import Fitted, Model, Models
 from pricing.ratemaking.models.frequency import FREQUENCY
 from pricing.ratemaking.models.mean_severity import SEVERITY
+from pricing.ratemaking.models.years.restating import over_the_years
 
 GLM = ("frequency", "severity")
 
@@ -27,7 +28,7 @@ _IN_ORDER: tuple[Model[object], ...] = (
     tail_groups.TAIL_VAR,
     tail_groups.TAIL_CTE,
 )
-MODELS = {model.name: model for model in _IN_ORDER}
+MODELS = {model.name: over_the_years(model) for model in _IN_ORDER}
 
 
 def in_fitting_order(names: Collection[str], experience: Experience) -> list[str]:

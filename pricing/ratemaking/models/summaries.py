@@ -47,6 +47,13 @@ class TermSummary(TypedDict, total=False):
     upper: list[float]
 
 
+class YearLevels(TypedDict):
+    """Each year's own level over the years' average, in the order of the run's `periods`."""
+
+    frequency: list[float]
+    severity: list[float]
+
+
 class ModelSummary(TypedDict, total=False):
     """Each model fills the keys that apply to it. A failed one has only a `reason`."""
 
@@ -69,6 +76,9 @@ class ModelSummary(TypedDict, total=False):
     observations: int
     aic: float
     bic: float
+    # The frequency's job fits the years' levels, and the severity's the one that is priced
+    year_levels: YearLevels
+    forecast_level: float
     # Level by level
     levels: list[float]
     premium_error_bound: float

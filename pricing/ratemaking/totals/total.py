@@ -17,7 +17,7 @@ from pricing.ratemaking.totals.bootstrap import resample_sums
 from pricing.ratemaking.totals.exact import exact_quantiles
 from pricing.ratemaking.totals.parametric import Simulation, excess_scale
 
-_KEPT_LEVELS = np.arange(1, 1000) / 1000
+KEPT_LEVELS = np.arange(1, 1000) / 1000
 
 
 @dataclass(frozen=True)
@@ -94,7 +94,7 @@ def _resampled(experience: Experience) -> tuple[Floats, int, int]:
 
 
 def _exact(amounts: Floats, policies: int, book: int, level: float, cost: float) -> Total:
-    levels, share, mean = np.union1d(_KEPT_LEVELS, [level]), book / policies, float(amounts.sum())
+    levels, share, mean = np.union1d(KEPT_LEVELS, [level]), book / policies, float(amounts.sum())
     quantiles = exact_quantiles(amounts, policies, levels, book) / share + cost
     deviation = float(np.sqrt(max(float(amounts @ amounts) - mean**2 / policies, 0) / share))
     amount = float(quantiles[levels == level][0])
@@ -113,7 +113,7 @@ def _from_replicates(ordered: Floats, level: float) -> Total:
     window = np.minimum(special.ndtr(score + np.array([-0.5, 0.5])), 1 - 0.5 / size)
     slope = np.diff(quantile(window))[0] / np.diff(special.ndtri(window))[0]
     error = slope * np.sqrt(level * (1 - level) / size * 2 * np.pi) * np.exp(score**2 / 2)
-    levels = np.union1d(_KEPT_LEVELS, [level])
+    levels = np.union1d(KEPT_LEVELS, [level])
     return Total(
         float(quantile(np.array([level]))[0]),
         float(error),

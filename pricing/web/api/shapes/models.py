@@ -52,6 +52,8 @@ class Model(Shape):
     observations: int = ABSENT
     aic: float | None = None
     bic: float | None = None
+    year_levels: dict[str, list[float]] = ABSENT
+    forecast_level: float = ABSENT
     levels: list[float] = ABSENT
     premium_error_bound: float | None = None
     basis: str = ABSENT

@@ -3,10 +3,14 @@
 from typing import Any, Literal
 
 from pricing.notices import Notice
+from pricing.ratemaking.comparison.years.bridge import BridgeStep
+from pricing.ratemaking.comparison.years.periods import PeriodFigures, Trend
+from pricing.ratemaking.years.triangle import Triangle
 from pricing.spec.sections import Spec
 from pricing.store.run_headers import RunHeader
 from pricing.web.api.shapes.common import ABSENT, Cell, Shape
 from pricing.web.api.shapes.models import Calibration, HeldOut, Likelihood, Model
+from pricing.web.api.shapes.years import Outlook
 
 
 class Observed(Shape):
@@ -152,5 +156,10 @@ class RunResult(Shape, RunHeader):  # type: ignore[misc]
     held_out: HeldOut | None
     commercial: dict[str, Commercial]
     book: Book | None
+    periods: list[PeriodFigures]
+    trends: dict[str, Trend]
+    triangle: Triangle | None
+    outlook: Outlook | None
+    bridge: list[BridgeStep] | None
     classes: list[RiskClass] = ABSENT
     classes_omitted: bool

@@ -1,0 +1,110 @@
+"""Showing every model the years at one level: their average, or under `forecast` next year's.
+
+The frequency model's job fits the years' levels and keeps them in its summary. The severity
+model's job finds the forecast level and keeps that in its own.
+"""
+
+from dataclasses import replace
+from math import log
+
+import numpy as np
+
+from pricing.estimators.arrays import Floats, sum_by
+from pricing.estimators.regression.severity import Severity
+from pricing.ratemaking.experience.experience import Experience
+from pricing.ratemaking.experience.groups import PolicyGroups
+from pricing.ratemaking.models.fitted import Fitted, Model, Models
+from pricing.ratemaking.models.frequency import FREQUENCY
+from pricing.ratemaking.models.mean_severity import SEVERITY
+from pricing.ratemaking.models.risks import Risks
+from pricing.ratemaking.models.years.history import History, applied_level
+from pricing.ratemaking.models.years.levels import fit_year_levels
+
+
+def over_the_years(model: Model[object]) -> Model[object]:
+    """The model, fitted to the restated years."""
+
+    def needs(experience: Experience) -> tuple[str, ...]:
+        first = [FREQUENCY.name] * (experience.years > 1 or experience.forecasts)
+        first += [SEVERITY.name] * (experience.forecasts and model is not SEVERITY)
+        own = model.needs(experience)
+        return own if model is FREQUENCY else tuple(dict.fromkeys([*first, *own]))
+
+    def fit(experience: Experience, earlier: Models) -> Fitted[object]:
+        if model is FREQUENCY:
+            return _fit_frequency(experience)
+        if model is SEVERITY:
+            return _fit_severity(experience, earlier)
+        return model.fit(as_modelled(experience, earlier), earlier)
+
+    return Model(model.name, fit, needs)
+
+
+def as_modelled(experience: Experience, models: Models) -> Experience:
+    """The experience with its amounts at the level that is priced."""
+    return _restated(experience, models, applied_level(models))
+
+
+def as_fitted(experience: Experience, models: Models) -> Experience:
+    """The same with each group's exposure as the frequency model saw it, for a second fit."""
+    found = as_modelled(experience, models)
+    if experience.years == 1:
+        return found
+    return experience.restated(replace(found.groups, exposure=fit_year_levels(experience)[1]))
+
+
+def levelled_groups(experience: Experience, models: Models, level: float = 1.0) -> PolicyGroups:
+    """The groups as they would have been in a year of average level, times `level`."""
+    groups, year, cap = experience.groups, experience.year, experience.spec.data.cap
+    found = models[FREQUENCY.name].summary.get("year_levels") if FREQUENCY.name in models else None
+    if found is None:
+        return groups if level == 1 else groups.restated(cap, groups.exposure, level)
+    frequency, severity = np.array(found["frequency"]), np.array(found["severity"])
+    return groups.restated(cap, groups.exposure * frequency[year], level / severity[year])
+
+
+def fitted_rates(experience: Experience, risks: Risks) -> Floats:
+    """By class, the claims of a policy-year at the levels of the years that the class was in."""
+    rates, groups = risks.pure_premium / applied_level(risks.models), experience.groups
+    if (found := risks.models[FREQUENCY.name].summary.get("year_levels")) is None:
+        return rates
+    level = np.multiply(found["frequency"], found["severity"])[experience.year]
+    exposure = experience.figures.exposure
+    levelled = sum_by(groups.class_index, groups.count * groups.exposure * level, len(rates))
+    return np.asarray(
+        rates * np.divide(levelled, exposure, out=np.ones(len(rates)), where=exposure > 0)
+    )
+
+
+def _restated(experience: Experience, models: Models, level: float) -> Experience:
+    groups = levelled_groups(experience, models, level)
+    return experience if groups is experience.groups else experience.restated(groups)
+
+
+def _fit_frequency(experience: Experience) -> Fitted[object]:
+    if experience.years == 1:
+        return FREQUENCY.fit(experience, {})
+    levels, exposure = fit_year_levels(experience)
+    fitted = FREQUENCY.fit(experience.restated(replace(experience.groups, exposure=exposure)), {})
+    return replace(fitted, summary=fitted.summary | {"year_levels": levels})
+
+
+def _fit_severity(experience: Experience, earlier: Models) -> Fitted[object]:
+    fitted = SEVERITY.fit(_restated(experience, earlier, 1.0), earlier)
+    if not experience.forecasts:
+        return fitted
+    models = {FREQUENCY.name: earlier[FREQUENCY.name], SEVERITY.name: fitted}
+    risks = Risks(experience.classes, experience.design, models, experience.spec.pricing)
+    return _scaled(fitted, History.of(experience, risks).forecast.level.mean)
+
+
+def _scaled(fitted: Fitted[Severity], level: float) -> Fitted[Severity]:
+    """What a fit to amounts that are `level` times as large would give."""
+    severity, summary = fitted.predictor, fitted.summary.copy()
+    assert severity is not None
+    coefficients = severity.coefficients.copy()
+    coefficients[0] += log(level)
+    dispersion = severity.dispersion / (1 if severity.family == "gamma" else level)
+    summary["coefficients"] = summary["coefficients"] | {"intercept": float(coefficients[0])}
+    summary |= {"dispersion": dispersion, "forecast_level": level}
+    return Fitted(Severity(severity.family, coefficients, dispersion), summary, fitted.notices)

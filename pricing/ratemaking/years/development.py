@@ -1,0 +1,122 @@
+"""Taking the claims so far to their ultimate amounts."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from datetime import date
+
+import numpy as np
+
+from pricing.errors import InputError
+from pricing.estimators.arrays import Floats, sum_by
+from pricing.notices import Notice, listed
+from pricing.portfolio.amounts import net_amounts
+from pricing.portfolio.claims import claimant_counts
+from pricing.portfolio.classes import level_key
+from pricing.portfolio.levels import folded
+from pricing.portfolio.snapshot import Portfolio
+from pricing.ratemaking.years.calendar import year_codes
+from pricing.ratemaking.years.triangle import Triangle, project
+from pricing.spec.data import CHAIN_LADDER, DataSpec
+
+_NOTABLE_FACTOR, _LARGE_LAST_FACTOR = 1.02, 1.05
+# Mack's error of all the ultimates, as a share of them.
+_LARGE_ERROR = 0.10
+
+
+@dataclass(frozen=True)
+class Developed:
+    """The portfolio with ultimate amounts. `errors` has Mack's standard error of each year's."""
+
+    portfolio: Portfolio
+    errors: Floats | None = None
+    triangle: Triangle | None = None
+    notices: list[Notice] = field(default_factory=list)
+
+
+def develop(portfolio: Portfolio, data: DataSpec) -> Developed:
+    """Each movement is multiplied by its factor. The number of claims stays as it is."""
+    claims, tail = portfolio.claims, data.development_tail or 1.0
+    if data.development == CHAIN_LADDER:
+        return _by_chain_ladder(portfolio, data)
+    if isinstance(data.development, dict):
+        factors, notices = _by_period(portfolio, data.development)
+        return Developed(_multiplied(portfolio, tail * factors[claims.policy]), notices=notices)
+    return Developed(portfolio if tail == 1 else _multiplied(portfolio, tail))
+
+
+def _multiplied(portfolio: Portfolio, factors: Floats | float) -> Portfolio:
+    claims = replace(portfolio.claims, amount=portfolio.claims.amount * factors)
+    amount = net_amounts(claims.policy, claims.amount, len(portfolio.amount))
+    count = None if portfolio.count is None else claimant_counts(portfolio.count, amount)
+    return replace(portfolio, claims=claims, amount=amount, count=count)
+
+
+def _by_chain_ladder(portfolio: Portfolio, data: DataSpec) -> Developed:
+    found, tail = project(portfolio), data.development_tail or 1.0
+    (codes, years), claims = year_codes(portfolio), portfolio.claims
+    year = codes[claims.policy]
+    if portfolio.years and claims.amount[year == years - 1].sum() <= 0:
+        raise InputError(
+            f"nothing is booked yet for {portfolio.years.column.levels[-1]}, so the chain ladder "
+            "has nothing to develop. Leave that period out with data.where"
+        )
+    return Developed(
+        _multiplied(portfolio, tail * found.factors),
+        tail * np.abs(sum_by(year, claims.amount * found.errors, years)),
+        found.triangle,
+        _triangle_notices(found.triangle, data),
+    )
+
+
+def _triangle_notices(triangle: Triangle, data: DataSpec) -> list[Notice]:
+    notices, error, last = [], triangle["standard_error"], triangle["factors"][-1]
+    if error > _LARGE_ERROR * sum(triangle["ultimates"]):
+        message = (
+            f"The triangle is thin: the chain ladder adds {triangle['reserve']:,.0f}, with a "
+            f"standard error of {error:,.0f}. Leave the newest period out with data.where, or "
+            "give the reserving team's factors in data.development."
+        )
+        notices.append(Notice("uncertain-development", message))
+    if last > _NOTABLE_FACTOR and data.development_tail is None:
+        message = (
+            f"The oldest claims still grew by {last - 1:.1%} in their last year, and the chain "
+            "ladder adds nothing beyond it. Set data.development_tail, to 1 if no more will come."
+        )
+        code = "uncertain-development" if last > _LARGE_LAST_FACTOR else "no-development-tail"
+        notices.append(Notice(code, message))
+    return notices
+
+
+def _by_period(portfolio: Portfolio, table: Mapping[str, float]) -> tuple[Floats, list[Notice]]:
+    """Each policy's factor. A period takes its own, or else its year's, or else 1."""
+    if portfolio.period is None or portfolio.years is None:
+        raise InputError("data.development is given by period, but the portfolio has none")
+    period, years, spans = portfolio.period, portfolio.years.column, portfolio.period_spans
+    year = np.zeros(len(period.levels), np.intp)
+    year[period.codes] = years.codes
+    given, keys = {level_key(name): name for name in table}, []
+    for at, level in enumerate(period.levels):
+        names = [level, years.levels[year[at]]]
+        if spans and years.levels != period.levels:
+            names.append(str(date.fromordinal(spans[at].first).year))
+        keys.append(next((given[folded(x)] for x in names if folded(x) in given), None))
+    factors = np.array([1.0 if key is None else table[key] for key in keys])
+    unused, notices = [name for name in table if name not in keys], []
+    if unused and keys[-1] is None:
+        raise InputError(
+            f"data.development has a factor for {listed(unused)}, which is no period, and none "
+            f"for the latest, {period.levels[-1]}. The periods are {listed(period.levels)}"
+        )
+    if unused:
+        message = f"data.development has factors for periods that are not there: {listed(unused)}."
+        notices.append(Notice("unused-development", message, len(unused)))
+    first = next(at for at, key in enumerate(keys) if key is not None)
+    if abs(np.log(factors[first:])).max() > np.log(_NOTABLE_FACTOR) and None in keys[first:]:
+        skipped = [x for x, key in zip(period.levels[first:], keys[first:], strict=True) if not key]
+        message = (
+            f"data.development develops {period.levels[first]} but not the later "
+            f"{listed(skipped)}. Is it last year's table? Give each later period a factor, "
+            "even if that is 1."
+        )
+        notices.append(Notice("incomplete-year", message, len(skipped)))
+    return factors[period.codes], notices
