@@ -4,16 +4,21 @@ import base64
 import io
 import threading
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
+from itertools import cycle
 from typing import Any
 
 import matplotlib
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from pricing.ratemaking.premiums.methods import CURRENT
+
 BLUE, ORANGE, GREY, PALE, INK = "#1f5fa8", "#d9730d", "#66707c", "#c9d6e6", "#1c2430"
+GREEN = "#2e8b6b"
+_RIVALS = (BLUE, GREEN, "#8a5cb8", "#c23b55", "#7a6a2f", "#17a2c7", "#e377c2", "#9aa800", GREY)
 
 _STYLE: dict[Any, Any] = {
     "font.size": 9,
@@ -30,7 +35,7 @@ _STYLE: dict[Any, Any] = {
     "axes.grid": True,
     "axes.formatter.useoffset": False,
     "axes.prop_cycle": matplotlib.cycler(  # type: ignore[attr-defined]
-        color=[BLUE, ORANGE, "#2e8b6b", "#8a5cb8", "#c23b55", "#7a6a2f"]
+        color=[BLUE, ORANGE, *_RIVALS[1:]]
     ),
     "grid.color": "#eceff3",
     "xtick.color": GREY,
@@ -80,6 +85,12 @@ def drawing(
             svg, format="svg", metadata=dict.fromkeys(("Creator", "Date", "Format", "Type"))
         )
     chart.svg = svg.getvalue()
+
+
+def method_colours(methods: Iterable[str], proposed: str) -> dict[str, str]:
+    """One colour for a method in every chart of a paper."""
+    others = [name for name in methods if name != proposed]
+    return dict(zip(others, cycle(_RIVALS))) | {proposed: ORANGE, CURRENT: INK}
 
 
 def legend(axes: Axes) -> None:

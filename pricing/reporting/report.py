@@ -3,11 +3,13 @@
 from functools import partial
 from typing import cast
 
+from sqlalchemy.orm import Session
+
 from pricing.governance.review.briefing import Briefing, briefing
 from pricing.governance.review.decisions import require_premiums
 from pricing.governance.review.seals import sealed_tariff
 from pricing.governance.review.submissions import latest_submission
-from pricing.governance.review.tariffs import predecessor, tariff_history
+from pricing.governance.review.tariffs import Publication, predecessor, tariff_history
 from pricing.ratemaking.comparison.digest import Digest
 from pricing.ratemaking.comparison.impact_figures import Impact
 from pricing.ratemaking.findings import Findings
@@ -18,13 +20,15 @@ from pricing.reporting.html import standalone_page, templates
 from pricing.reporting.listings.listing import moment
 from pricing.reporting.listings.warnings import arrange
 from pricing.reporting.paper.proposal import approval
-from pricing.reporting.paper.subject import Paper
+from pricing.reporting.paper.subject import Paper, StoredRun
 from pricing.reporting.rate_card.card import RateCard, table_tariff
 from pricing.runs.changes import Changes
 from pricing.runs.documents import run_facts
 from pricing.store.database import Database
+from pricing.store.portfolios import find_portfolio
 from pricing.store.results import load_digest, load_findings, load_result
 from pricing.store.runs import find_run, find_succeeded_run, has_table, leading_methods
+from pricing.store.tables.runs import RunRow
 
 # Past this many premiums, balancing at other levels is left to `pricing sensitivity`.
 _QUICKLY_BALANCED = 3_000
@@ -49,7 +53,9 @@ def load_paper(
         digest = digest or load_digest(session, run, findings)
         submission = latest_submission(session, run)
         document, standing = findings.summary() | run_facts(session, run), None
-        if findings.diagnostics and predecessor(history, run.id) is None:
+        periods, follows = _periods(session, run), predecessor(history, run.id)
+        earlier = follows and _stored_run(session, follows)
+        if findings.diagnostics and follows is None:
             # The impact on current premiums was kept with the run.
             changes = Changes(session, run, findings)
             impact = changes.since_current(method) if changes.has_current_premiums else None
@@ -63,7 +69,19 @@ def load_paper(
         [entry for entry in history if entry.run == run.id],
         standing or briefing(database, run.id, method, wait=wait, findings=findings),
         partial(_sensitivity, database, run.id, findings),
+        periods=periods,
+        earlier=earlier,
     )
+
+
+def _stored_run(session: Session, tariff: Publication) -> StoredRun:
+    run = find_run(session, tariff.run)
+    facts, periods = run_facts(session, run), _periods(session, run)
+    return StoredRun(load_findings(session, run), tariff.method, facts, periods)
+
+
+def _periods(session: Session, run: RunRow) -> list[str]:
+    return find_portfolio(session, run.portfolio_id).periods or []
 
 
 def load_rate_card(database: Database, reference: str | int, wait: bool = True) -> RateCard:

@@ -7,7 +7,16 @@ from pricing.estimators.curves.coefficients import CoefficientCurves
 from pricing.ratemaking.comparison.digest import Digest
 from pricing.ratemaking.findings import Findings
 from pricing.ratemaking.models.log_severity import ER, PER, PQR, QR
-from pricing.reporting.drawing import BLUE, GREY, ORANGE, PALE, Chart, drawing, legend
+from pricing.reporting.drawing import (
+    BLUE,
+    GREY,
+    ORANGE,
+    PALE,
+    Chart,
+    drawing,
+    legend,
+    method_colours,
+)
 
 _MOST_CURVES = 9
 
@@ -54,14 +63,15 @@ def coefficient_curves(findings: Findings, name: str) -> list[Chart]:
 
 def premium_charts(findings: Findings, digest: Digest, method: str) -> list[Chart]:
     """Every method's range of premiums, and the loadings of a few."""
-    return [_premium_ranges(digest, method), _loadings(findings, digest, method)]
+    return [_premium_ranges(findings, digest, method), _loadings(findings, digest, method)]
 
 
-def _premium_ranges(digest: Digest, method: str) -> Chart:
+def _premium_ranges(findings: Findings, digest: Digest, method: str) -> Chart:
     chart, spreads = Chart("Premiums: range, middle 80% of exposure, and median"), digest["spreads"]
+    colours = method_colours(findings.priced, method)
     with drawing(chart, height=max(2.9, 0.8 + 0.22 * len(spreads))) as axes:
         for row, (name, spread) in enumerate(spreads.items()):
-            rates, colour = spread["premiums"], ORANGE if name == method else BLUE
+            rates, colour = spread["premiums"], colours[name]
             axes.plot([rates[0], rates[100]], [row, row], color=colour, linewidth=0.8)
             axes.plot([rates[10], rates[90]], [row, row], color=colour, lw=6, solid_capstyle="butt")
             axes.plot(rates[50], row, "|", color="white", markersize=6, markeredgewidth=1.5)
@@ -73,12 +83,13 @@ def _premium_ranges(digest: Digest, method: str) -> Chart:
 
 def _loadings(findings: Findings, digest: Digest, method: str) -> Chart:
     shown = dict.fromkeys([method, "tsper", "tsqr", "evpp", *findings.priced])
-    classes = digest["largest_classes"]
+    classes, colours = digest["largest_classes"], method_colours(findings.priced, method)
     largest = f" ({len(classes)} largest)" * (len(classes) < findings.portfolio["classes"])
     chart, pure = Chart(f"Loading of each class{largest}"), [x["pure_premium"] for x in classes]
     with drawing(chart, below=0.5) as axes:
         for name in [name for name in shown if name in findings.priced][:3]:
-            axes.plot(pure, [x["loadings"][name] for x in classes], ".", label=name, alpha=0.7)
+            loadings = [x["loadings"][name] for x in classes]
+            axes.plot(pure, loadings, ".", color=colours[name], label=name, alpha=0.7)
         axes.axhline(0, color=GREY, linewidth=0.7)
         axes.yaxis.set_major_formatter(PercentFormatter(1))
         axes.set_xlabel("pure premium")

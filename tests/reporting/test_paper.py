@@ -2,7 +2,6 @@
 
 import base64
 import gzip
-import html
 import re
 from pathlib import Path
 from xml.etree import ElementTree
@@ -23,12 +22,9 @@ from pricing.settings import Settings
 from pricing.store.database import Database
 from pricing.store.schema import open_database, upgrade
 from tests.support import team
-from tests.support.portfolios import frame, stored_run
+from tests.support.portfolios import stored_run
+from tests.support.printed import words
 from tests.support.sold import sold_run
-
-
-def words(markup):
-    return " ".join(html.unescape(re.sub(r"<[^>]+>", " ", markup)).split())
 
 
 def first_page(database, run, method=None):
@@ -50,10 +46,12 @@ def test_the_first_page_has_the_figures_that_the_policies_give(sold):
     income, now = book.gross_premium @ book.exposure, book.paid @ book.exposure
     expected = paper.findings.tariff("evpp").quote(book, steps=True).pure_premium @ book.exposure
     for figure in (
-        f"Overall rate change {income / now - 1:+.1%} gross premiums, on the current premiums",
+        f"Overall rate change {income / now - 1:+.1%} renewals, after caps, against what customers",
         f"Expected loss ratio {expected / income:.1%}",
-        f"Premium income {income:,.0f} from {len(book):,} policies; now {now:,.0f}",
-        f"Policies paying more {np.mean(book.gross_premium > book.paid + 1e-9):.0%}",
+        f"Premium income {income:,.0f} a year in gross premiums; today {now:,.0f}",
+        f"The experience is {policies.exposure.sum():,.0f} policy-years of 2024 to 2025",
+        f"the latest year, {book.exposure.sum():,.0f} policy-years in {len(book):,} rows",
+        f"Paying more than today {np.mean(book.gross_premium > book.paid + 1e-9):.0%}",
         "No premium depends on sex",
         "A renewal can rise by at most 15% and fall by at most 10%",
         "Not approved: it has not been submitted",
@@ -73,9 +71,17 @@ def test_the_first_page_has_the_figures_that_the_policies_give(sold):
 
 def test_the_whole_paper_is_self_contained_and_escaped(sold):
     page = report_page(load_paper(sold[0], 1))
-    assert re.findall(r'<section id="([\w-]+)"', page) == [
-        *("proposal", "impact", "relativities", "evidence", "data", "methods", "models")
+    usual = [
+        "proposal",
+        "impact",
+        "relativities",
+        "unrated",
+        "evidence",
+        "data",
+        "methods",
+        "models",
     ]
+    assert [x for x in re.findall(r'<section id="([\w-]+)"', page) if x in usual] == usual
     assert not re.search(r"<b>|<i>|<script|https?://", page)
     for title in ("relativity by place", "age:fuel: relativity", "Double lift", "never falling"):
         assert title in page
@@ -106,8 +112,11 @@ def test_the_paper_follows_the_submission_and_the_tariff_in_force(database, spec
     text, earlier = first_page(database, 2), load_paper(database, 1).findings.total
     assert f"Adopt premiums by the method {chosen}" in text
     assert METHOD_LINES[chosen] in text
-    assert f"{run['total']['amount'] / earlier - 1:+.1%} risk premiums, on motor@1 (evpp)" in text
-    assert "total.level is 0.9 (was 0.995)" in text
+    assert (
+        f"{run['total']['amount'] / earlier - 1:+.1%} risk premiums, against those of motor@1"
+        in text
+    )
+    assert "Confidence level now 90% (was 99.5%)" in text
     assert "Approved by reviewer" in text
     assert f"Not approved: the run was approved with {chosen}" in first_page(database, 2, other)
     assert "it is now in force" in first_page(database, 1)
@@ -141,7 +150,7 @@ def test_a_run_of_the_first_release_has_a_paper(tmp_path):
         in text
     )
     assert "Approved by reviewer" in text
-    assert "on motor@1 (tsqr)" in first_page(database, 2)
+    assert "It follows motor@1 (tsqr)" in first_page(database, 2)
     database.close()
 
 
@@ -152,13 +161,3 @@ def test_a_run_with_no_factor_has_a_paper(database, spec_file):
 
 def test_every_method_has_its_line():
     assert set(METHOD_LINES) == {*METHODS, "table"}
-
-
-def test_after_an_earlier_tariff_the_first_page_has_the_change_in_bills_too(database, spec_file):
-    team.published_run(database, spec_file)
-    run = stored_run(
-        database, spec_file, team.ANALYST, data={"current_premium": "true_pure_premium"}
-    )
-    policies = frame()
-    bills = run["total"]["amount"] / (policies.true_pure_premium @ policies.exposure) - 1
-    assert f"on motor@1 (evpp); {bills:+.1%} on current premiums" in first_page(database, 2, "evpp")

@@ -1,5 +1,6 @@
 """A table of text, which the terminal and the pages both know how to show."""
 
+import re
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from datetime import datetime
@@ -25,11 +26,22 @@ class Listing:
 
 
 def figure(value: Any, layout: str = ",.2f") -> str:
-    """A number in a layout, with no minus on a zero; a dash if there is none."""
+    """A number in a layout; a dash if there is none.
+
+    A zero has no sign. A small change takes one more digit, so that a fall never reads as a rise.
+    """
     if value is None:
         return NOTHING
-    sign = "+" * layout.startswith("+")
-    return format(value, layout if layout == "," else f"{sign}z{layout.removeprefix(sign)}")
+    if layout == ",":
+        return format(value, layout)
+    plain = layout.removeprefix("+")
+    layouts = [plain]
+    if plain != layout and plain.endswith("%"):
+        layouts.append(re.sub(r"\d+", lambda digits: str(int(digits[0]) + 1), plain))
+    for each in layouts:
+        if format(value, each).strip("-0.,%"):
+            return format(value, "+" * (plain != layout) + each)
+    return format(0, plain)
 
 
 def moment(time: datetime | str | None) -> str:

@@ -6,6 +6,7 @@ from pricing.reporting.listings import data as data_listings
 from pricing.reporting.listings import runs as run_listings
 from pricing.reporting.listings.listing import Listing, facts, moment
 from pricing.reporting.listings.models import CURVE_TITLES, model_listings
+from pricing.reporting.listings.settings import given_settings
 from pricing.reporting.paper.blocks import (
     Blocks,
     Group,
@@ -33,7 +34,14 @@ def data(paper: Paper) -> Blocks:
     yield WarningList(run["warnings"], paper.method)
     yield _provenance(run)
     spec = [(key, toml_value(value)) for key, value in flat_keys(run["spec"]).items()]
-    yield Group("spec", [facts("", spec)], "The spec, with its defaults")
+    yield _settings(paper)
+    yield on_screen("The whole spec, with its defaults", facts("", spec))
+
+
+def _settings(paper: Paper) -> Group:
+    given = given_settings(paper.findings.spec)
+    pairs = ((x.name[0].upper() + x.name[1:], x.shown(value)) for x, value in given.items())
+    return Group("spec", [facts("Settings that differ from the defaults", pairs)])
 
 
 def _provenance(run: Document) -> Listing:

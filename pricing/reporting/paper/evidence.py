@@ -5,7 +5,7 @@ from matplotlib.ticker import PercentFormatter
 
 from pricing.ratemaking.comparison.lift import Lift
 from pricing.ratemaking.premiums.methods import CURRENT
-from pricing.reporting.drawing import BLUE, GREY, ORANGE, PALE, Chart, drawing, legend
+from pricing.reporting.drawing import GREY, ORANGE, PALE, Chart, drawing, legend, method_colours
 from pricing.reporting.listings.listing import Listing, figure
 from pricing.reporting.paper.blocks import Blocks, Heading, Note, side_by_side, together
 from pricing.reporting.paper.subject import Subject
@@ -31,7 +31,12 @@ def section(subject: Subject) -> Blocks:
             "make a spike in these charts."
         )
         yield deviance(subject)
-        yield side_by_side(*lift_charts(subject))
+        yield side_by_side(*(lifts := lift_charts(subject)))
+        if len(lifts) > 1:
+            yield Note(
+                "A double lift sorts unseen policies by how far two premiums disagree, and shows "
+                "each one's loss ratio as a share of its own average. The flatter line is better."
+            )
     if fit := table_fit(subject):
         heading = Heading("What the table and its restrictions cost")
         yield together(heading, fit, restriction_costs(subject))
@@ -61,15 +66,20 @@ def deviance(subject: Subject) -> Listing | None:
 
 
 def lift_charts(subject: Subject) -> list[Chart]:
-    """The method's lift, and its double lift against its strongest rivals."""
+    """The method's lift, and its double lifts: on the current premiums, and on its best rivals."""
     lifts, method = subject.held_out["lift"] if subject.held_out else {}, subject.method
     if method not in lifts:
         return []
-    charts = [_lift(lifts[method], method)]
-    for rival in [name for name in _rivals(subject) if name in lifts][:_RIVALS]:
+    charts, colours = (
+        [_lift(lifts[method], method)],
+        method_colours(subject.findings.priced, method),
+    )
+    rivals = [CURRENT] * (f"{method}/{CURRENT}" in lifts)
+    for rival in [*rivals, *(name for name in _rivals(subject) if name in lifts)][:_RIVALS]:
         ours, theirs = lifts.get(f"{method}/{rival}"), lifts.get(f"{rival}/{method}")
         if found := ours or theirs:
-            charts.append(_double_lift(found, method, rival, turned=ours is None))
+            pair = {name: colours[name] for name in (rival, method)}
+            charts.append(_double_lift(found, pair, turned=ours is None))
     return charts
 
 
@@ -86,7 +96,7 @@ def _lift(lift: Lift, method: str) -> Chart:
     claims, premiums = np.array([lift["claims"], lift["premiums"][method]])[:, at] / np.take(
         years, at
     )
-    with drawing(chart, height=2.6, below=0.5) as axes:
+    with drawing(chart, height=2.4, below=0.5) as axes:
         axes.bar(at + 1, claims, color=PALE, label="claims a year")
         axes.plot(at + 1, premiums, "o-", color=ORANGE, markersize=4, label="risk premium")
         axes.set(xticks=range(1, 11), xlabel="tenths of the exposure, lowest premium first")
@@ -95,38 +105,43 @@ def _lift(lift: Lift, method: str) -> Chart:
     return chart
 
 
-def _double_lift(lift: Lift, method: str, rival: str, turned: bool) -> Chart:
-    chart = Chart(f"Double lift against {rival}: the flatter line is the better")
-    step = -1 if turned else 1
+def _double_lift(lift: Lift, colours: dict[str, str], turned: bool) -> Chart:
+    """Current premiums hold costs that risk premiums do not, so each line is put at one level."""
+    rival, method = colours
+    chart, step = Chart(f"Double lift against {_called(rival)}"), -1 if turned else 1
     claims, at = np.array(lift["claims"][::step]), np.flatnonzero(lift["exposure"][::step])
-    with drawing(chart, height=2.6, below=0.5) as axes:
-        for name, colour in ((rival, BLUE), (method, ORANGE)):
-            ratios = claims[at] / np.array(lift["premiums"][name][::step])[at]
-            axes.plot(at + 1, ratios, "o-", color=colour, ms=4, label=f"loss ratio, {name}")
+    with drawing(chart, height=2.4, below=0.5) as axes:
+        axes.axhline(1, color=GREY, linewidth=0.7)
+        for name, colour in colours.items():
+            premiums = np.array(lift["premiums"][name][::step])
+            ratios = claims[at] / premiums[at] * premiums.sum() / claims.sum()
+            axes.plot(at + 1, ratios, "o-", color=colour, ms=4, label=name)
         axes.set(xticks=range(1, 11), xlabel=f"tenths, by the premium of {method} over {rival}")
         axes.yaxis.set_major_formatter(PercentFormatter(1, decimals=0))
         legend(axes)
     return chart
 
 
+def _called(method: str) -> str:
+    return "the current premiums" if method == CURRENT else method
+
+
 def lorenz_charts(subject: Subject) -> list[Chart]:
     """Ordered Lorenz curves less their diagonal, on which they would all seem to lie."""
     if (comparison := subject.findings.comparison) is None:
         return []
-    charts = []
+    charts, colours = [], method_colours(subject.findings.priced, subject.method)
     for base in dict.fromkeys([subject.method, CURRENT]):
         if not (row := comparison.in_sample.get(base)):
             continue
         names = sorted(row, key=lambda name: (name != subject.method, -row[name].index))
-        charts.append(
-            Chart(f"Who could select against {'the current premiums' if base == CURRENT else base}")
-        )
-        with drawing(charts[-1], height=2.9, below=0.5) as axes:
+        charts.append(Chart(f"Who could select against {_called(base)}"))
+        with drawing(charts[-1], height=2.6, below=0.5) as axes:
             axes.axhline(0, color=GREY, linewidth=0.7)
             for name in names[:_CHALLENGERS]:
                 premiums, losses = np.array(comparison.lorenz[base][name])
                 label = f"{name} ({row[name].index:.1f})"
-                axes.plot(premiums, premiums - losses, linewidth=1.1, label=label)
+                axes.plot(premiums, premiums - losses, color=colours[name], lw=1.1, label=label)
             axes.set_xlabel("share of premiums, taking first what the rival prices lowest")
             for axis in (axes.xaxis, axes.yaxis):
                 axis.set_major_formatter(PercentFormatter(1))

@@ -8,6 +8,7 @@ import numpy as np
 from pricing.estimators.arrays import Floats
 from pricing.portfolio.scales import Scale
 from pricing.reporting.listings.listing import Listing, figure
+from pricing.reporting.paper.bases import Basis
 from pricing.reporting.paper.subject import Paper
 from pricing.text import number_text
 
@@ -29,15 +30,18 @@ class _Group:
         return self.after / self.before - 1
 
 
-def moving_groups(paper: Paper) -> Listing:
+def moving_groups(paper: Paper, basis: Basis | None) -> Listing:
     """The highest and lowest changes, at most one of each for a factor."""
-    if paper.impact and "factors" in paper.impact:
-        by_factor = {
-            name: (x["levels"], [x["policies"], x["exposure"], x["total_before"], x["total_after"]])
-            for name, x in paper.impact["factors"].items()
+    if basis and basis.whole and "factors" in basis.whole:
+        by_factor: dict[str, tuple[list[str], list[object]]] = {
+            name: (
+                x["levels"],
+                [x["policies"], x["exposure"], x["total_before"], x["total_after"]],
+            )
+            for name, x in basis.whole["factors"].items()
         }
         groups = _extremes(paper, by_factor)
-        headings = ["Group", "Policies", "Now", "Proposed", "Change"]
+        headings = ["Group", paper.rows.capitalize(), basis.before, "Proposed", "Change"]
         rows = [[x.name, figure(x.share, ".0%"), figure(x.before, ",.0f")] for x in groups]
     else:
         by_factor = {}
@@ -46,7 +50,7 @@ def moving_groups(paper: Paper) -> Listing:
             at_the_mean = exposure * sum(premiums) / exposure.sum()
             by_factor[name] = found["levels"], [found["policies"], exposure, at_the_mean, premiums]
         groups = _extremes(paper, by_factor)
-        headings = ["Group", "Policies", "Risk premium", "On the average"]
+        headings = ["Group", paper.rows.capitalize(), "Risk premium", "On the average"]
         rows = [[x.name, figure(x.share, ".0%")] for x in groups]
     for row, group in zip(rows, groups, strict=True):
         row += [figure(group.after, ",.0f"), figure(group.change, "+.1%")]

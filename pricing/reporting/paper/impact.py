@@ -3,8 +3,9 @@
 from dataclasses import replace
 
 from pricing.reporting.listings import changes as change_listings
-from pricing.reporting.listings.listing import figure
-from pricing.reporting.paper.blocks import Blocks, Note, side_by_side
+from pricing.reporting.listings.listing import Listing, figure
+from pricing.reporting.paper.bases import Basis, bases
+from pricing.reporting.paper.blocks import Blocks, Note, on_screen, side_by_side
 from pricing.reporting.paper.income import build_up
 from pricing.reporting.paper.subject import Paper
 
@@ -13,16 +14,38 @@ def section(paper: Paper) -> Blocks:
     """The income, and the changes on each basis that there is."""
     if paper.pending:
         yield Note(f"The impact on {paper.baseline} is still being computed.")
-    listings = [build_up(paper)]
-    if paper.impact:
-        spread, levels, _ = change_listings.impact_details(paper.impact)
-        listings += [replace(spread, title=f"Changes on {paper.baseline}"), levels]
-    follows = paper.briefing.follows
-    if follows and (found := paper.briefing.impact_on_current):
-        spread = change_listings.distribution(found)
-        title = f"Changes on the current premiums: {figure(found['change'], '+.1%')} in all"
-        listings.append(replace(spread, title=title))
-    yield side_by_side(*listings)
-    if follows and paper.briefing.changes:
-        sides = [follows.label, paper.label]
-        yield change_listings.spec_changes(paper.briefing.changes["spec"], sides)
+    found = bases(paper)
+    levels = _levels(paper, found[0]) if found else None
+    yield side_by_side(build_up(paper), levels)
+    # The first page has the first.
+    yield side_by_side(*(spread(paper, basis) for basis in found[1:]))
+    if (follows := paper.briefing.follows) and (changes := paper.briefing.changes):
+        keys = change_listings.spec_changes(changes["spec"], [follows.label, paper.label])
+        yield on_screen("The changes as keys of the spec", keys)
+
+
+def spread(paper: Paper, basis: Basis) -> Listing:
+    """The share of the book in each band of change."""
+    bands = change_listings.distribution({"policies": 0, **basis.figures}, brief=True)
+    headings = ["Change", paper.rows.capitalize()]
+    return replace(bands, title=basis.title, headings=headings, note=middle(basis))
+
+
+def middle(basis: Basis) -> str:
+    """The median change, and the range of most."""
+    changes = basis.figures["percentiles"]
+    low, median, high = (figure(changes[at], "+.1%") for at in ("5", "50", "95"))
+    return f"The middle change is {median}, and nine in ten lie between {low} and {high}."
+
+
+def _levels(paper: Paper, basis: Basis) -> Listing | None:
+    if not (moved := (basis.whole or {}).get("levels")):
+        return None
+    rows = [
+        [f"{x['factor']}: {x['level']}", figure(x["policies"], ",")]
+        + [figure(x["before"]), figure(x["after"]), figure(x["change"], "+.1%")]
+        for x in moved
+    ]
+    headings = ["Level", paper.rows.capitalize(), basis.before, "Proposed", "Change"]
+    note = f"{basis.title}: means for a policy-year."
+    return Listing("Levels that move most", headings, rows, note=note)

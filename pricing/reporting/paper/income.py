@@ -3,26 +3,20 @@
 from pricing.reporting.listings.listing import Listing, figure
 from pricing.reporting.paper.subject import Subject
 
+_VISIBLE = 0.0005
+_SHARES = ("commission", "expenses", "profit")
+
 
 def build_up(subject: Subject) -> Listing:
     """The parts of the income. The margin is what is left of it."""
-    book, income, terms = subject.book, subject.income, subject.findings.spec.commercial
-    costs = {}
-    if terms:
-        # The risk premiums with their claims handling.
-        target = subject.commercial["target"] if subject.commercial else income
-        handled = target * terms.retained - terms.fee * subject.years
-        costs["Claims handling"] = handled * terms.claims_handling / (1 + terms.claims_handling)
-        costs["Fees"] = terms.fee * subject.years
-        for key in ("commission", "expenses", "profit"):
-            costs[key.capitalize()] = getattr(terms, key) * income
-    margin = "Margin for bad years" + " and reinsurance" * bool(
-        subject.findings.spec.total.reinsurance
-    )
+    book, income = subject.book, subject.income
     claims = {"Expected claims": book["expected_claims"]}
     if recoveries := book.get("recoveries"):
         before = book["expected_claims"] + recoveries
         claims = {"Expected claims, before recoveries": before, "Expected recoveries": -recoveries}
+    costs, specs = _costs(subject), subject.findings.spec.by_cover.values()
+    is_reinsured = any(spec.total.reinsurance for spec in specs)
+    margin = "Margin for bad years" + " and reinsurance" * is_reinsured
     parts = {
         **claims,
         margin: income - book["expected_claims"] - sum(costs.values()),
@@ -30,10 +24,30 @@ def build_up(subject: Subject) -> Listing:
         "Premium income": income,
     }
     rows = [[name, figure(x, ",.0f"), figure(x / income, ".1%")] for name, x in parts.items()]
-    note = ""
+    note = f"For a year of the book in force: {subject.book_size}."
     if found := subject.commercial:
-        note = (
-            "The target is {target:,.0f}. Risk premiums are multiplied by {scale:.4f} before the "
+        note += (
+            " The target is {target:,.0f}. Risk premiums are multiplied by {scale:.4f} before the "
             "minimum and the caps apply. Every policy is assumed to renew."
         ).format(**found)
-    return Listing("Where the premium goes", [], rows, note=note, marked=[len(rows) - 1])
+    headings = ["", subject.findings.spec.data.currency or "Amount", "Share"]
+    return Listing("Where the premium goes", headings, rows, note=note, marked=[len(rows) - 1])
+
+
+def _costs(subject: Subject) -> dict[str, float]:
+    terms, sold, income = subject.findings.spec.commercial, subject.commercial, subject.income
+    if terms is None or sold is None:
+        return {}
+    # The risk premiums with their claims handling.
+    handled = sold["target"] * terms.retained - terms.fee * subject.years
+    costs = {
+        "Claims handling": handled * terms.claims_handling / (1 + terms.claims_handling),
+        "Fees": terms.fee * subject.years,
+        **{
+            x.capitalize(): getattr(terms, x) * income for x in ("commission", "expenses", "profit")
+        },
+    }
+    # An income off its target must not pass for a margin that was chosen.
+    if abs(gap := (income - sold["target"]) * terms.retained) >= _VISIBLE * income:
+        costs[f"{'Added' if gap > 0 else 'Held back'} by caps, minimum and rounding"] = gap
+    return costs

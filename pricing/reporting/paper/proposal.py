@@ -1,28 +1,19 @@
 """The first page: what a director needs in order to decide, in plain words."""
 
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 from pricing.notices import counted, listed
-from pricing.portfolio.clues.names import PROTECTED, words
 from pricing.ratemaking.premiums.methods import CURRENT
-from pricing.reporting.listings import changes as change_listings
-from pricing.reporting.listings.listing import NOTHING, Listing, figure
+from pricing.reporting.listings.listing import NOTHING, figure
 from pricing.reporting.listings.warnings import arrange
+from pricing.reporting.paper import attribution, impact
+from pricing.reporting.paper.bases import Basis, bases, rate_changes, scope
+from pricing.reporting.paper.doubts import doubts, is_clear
 from pricing.reporting.paper.groups import moving_groups
 from pricing.reporting.paper.subject import Paper
-from pricing.reporting.wording import (
-    METHOD_LINES,
-    approval_sentence,
-    in_words,
-    percent,
-    plain_value,
-)
-
-_MATERIAL = 0.01
-_CLEAR = 2  # standard errors
-_NOTABLY_BELOW_PURE = 5  # percent of the exposure
-_SHOWN_KEYS, _LONGEST_VALUE = 4, 40
+from pricing.reporting.wording import METHOD_LINES, approval_sentence, in_words, percent
 
 
 class Headline(NamedTuple):
@@ -33,20 +24,24 @@ class Headline(NamedTuple):
     remark: str
 
 
-def first_page(paper: Paper) -> dict[str, Any]:
+def first_page(paper: Paper) -> dict[str, object]:
     """What its template needs."""
-    warnings = arrange(paper.run["warnings"], paper.method)
+    warnings, lead = arrange(paper.run["warnings"], paper.method), next(iter(bases(paper)), None)
     return {
+        "title": paper.findings.spec.title,
+        "scope": scope(paper),
         "proposal": " ".join(_proposal(paper)),
         "headlines": list(headlines(paper)),
-        "who_pays": _who_pays(paper),
-        "spread": _spread(paper),
-        "groups": moving_groups(paper),
+        "rate_changes": rate_changes(paper),
+        "who_pays": _who_pays(paper, lead),
+        "spread": lead and replace(impact.spread(paper, lead), title="", note=""),
+        "groups": moving_groups(paper, lead),
         "changed": " ".join(_changed(paper)),
+        "causes": attribution.listing(paper),
         "support": " ".join(_support(paper)),
         "serious": [_without_method(warning, paper.method) for warning in warnings.serious],
         "routine": len(warnings.routine),
-        "doubts": list(_doubts(paper)),
+        "doubts": list(doubts(paper)),
         "approval": " ".join(approval(paper)),
     }
 
@@ -79,6 +74,8 @@ def _proposal(paper: Paper) -> Iterator[str]:
         return
     added = [f"a fee of {terms.fee:,.10g}"] * bool(terms.fee)
     shares = {key: getattr(terms, key) for key in ("commission", "expenses", "profit")}
+    if terms.claims_handling:
+        added.append(f"claims handling at {percent(terms.claims_handling)} of the risk premium")
     added += [f"{percent(share)} {key}" for key, share in shares.items() if share]
     if added:
         yield f"The price includes {in_words(added)}."
@@ -87,6 +84,8 @@ def _proposal(paper: Paper) -> Iterator[str]:
     moves = {"rise": terms.max_rise, "fall": terms.max_fall}
     if caps := [f"{way} by at most {percent(x)}" for way, x in moves.items() if x is not None]:
         yield f"A renewal can {in_words(caps)}."
+    if terms.renewal_ceiling:
+        yield "No renewal pays more than new business would."
     if (gross := paper.commercial) and abs(gross["scale"] - 1) >= 0.0005:
         yield f"To keep the income, every risk premium is first multiplied by {gross['scale']:.3f}."
 
@@ -105,91 +104,65 @@ def _safety(paper: Paper) -> str:
 
 
 def headlines(paper: Paper) -> Iterator[Headline]:
-    """The four figures at the top."""
-    book, impact, gross = paper.book, paper.impact, paper.commercial
-    if impact:
-        kind = impact.get("premium_kind", "risk")
-        remark = f"{kind} premiums, on {paper.baseline}"
-        if paper.briefing.follows and book["current_income"]:
-            # Under caps, customers may not yet pay what the earlier tariff asks.
-            remark += f"; {paper.income / book['current_income'] - 1:+.1%} on current premiums"
-        yield Headline("Overall rate change", figure(impact["change"], "+.1%"), remark)
+    """The four figures at the top. They begin with what customers will see."""
+    book, lead = paper.book, next(iter(bases(paper)), None)
+    kind = "gross" if paper.commercial else "risk"
+    if lead:
+        remark = lead.title[0].lower() + lead.title[1:]
+        yield Headline("Overall rate change", figure(lead.figures["change"], "+.1%"), remark)
     else:
         remark = "still being computed" if paper.pending else "nothing to compare with"
         yield Headline("Overall rate change", NOTHING, remark)
-    current, claims = book["current_income"], book["expected_claims"]
-    remark = f"claims over {'gross' if gross else 'risk'} premiums"
-    remark += f"; {claims / current:.1%} at current premiums" if current else ""
-    yield Headline("Expected loss ratio", figure(claims / paper.income, ".1%"), remark)
-    remark = f"from {counted(book['policies'], 'policy', 'policies')}"
-    remark += f"; now {current:,.0f}" if current else ""
-    yield Headline("Premium income", figure(paper.income, ",.0f"), remark)
-    if impact and "share_paying_more" in impact:
-        more, less = (
-            figure(impact[key], ".0%") for key in ("share_paying_more", "share_paying_less")
-        )
-        yield Headline("Policies paying more", more, f"{less} pay less")
+    if lead and "share_paying_more" in lead.figures:
+        more, less = lead.figures["share_paying_more"], lead.figures["share_paying_less"]
+        title = "Paying more than today" if lead.is_today else "Priced above the earlier tariff"
+        remark = f"of the {paper.rows}; {less:.0%} {'pay less' if lead.is_today else 'are below'}"
+        yield Headline(title, figure(more, ".0%"), remark)
     else:
-        yield Headline("Average premium", figure(paper.income / paper.years), "for a year of cover")
+        remark = f"{kind} premium for a year of cover"
+        yield Headline("Average premium", figure(paper.income / paper.years), remark)
+    current, claims = book["current_income"], book["expected_claims"]
+    remark = f"{paper.findings.spec.data.currency or ''} a year in {kind} premiums".lstrip()
+    remark += f"; today {current:,.0f}" if current else ""
+    yield Headline("Premium income", figure(paper.income, ",.0f"), remark)
+    remark = f"claims over {kind} premiums"
+    remark += f"; {claims / current:.1%} at today's premiums" if current else ""
+    yield Headline("Expected loss ratio", figure(claims / paper.income, ".1%"), remark)
 
 
-def _who_pays(paper: Paper) -> str:
-    if (impact := paper.impact) is None:
+def _who_pays(paper: Paper, lead: Basis | None) -> str:
+    if lead is None:
         rates = paper.digest["spreads"][paper.method]["premiums"]
         return (
-            f"With no earlier premiums to compare, these are the dearest and cheapest groups. The "
-            f"middle risk premium is {rates[50]:,.0f}, and nine in ten lie between {rates[5]:,.0f} "
-            f"and {rates[95]:,.0f}."
+            f"There are no earlier premiums to compare with. Over the whole experience, the "
+            f"middle risk premium for a year is {rates[50]:,.0f}, and nine in ten lie between "
+            f"{rates[5]:,.0f} and {rates[95]:,.0f}."
         )
-    low, middle, high = (figure(impact["percentiles"][at], "+.1%") for at in ("5", "50", "95"))
-    sentence = f"The middle policy moves by {middle}, and nine in ten by {low} to {high}."
-    if (gross := paper.commercial) and gross["capped_policies"]:
-        capped = gross["capped_policies"]
-        sentence += f" The caps hold {capped:,} renewals ({capped / paper.book['policies']:.0%})."
-    if unpriced := impact["unpriced_policies"]:
-        sentence += f" Left out, with no earlier premium: {unpriced:,}."
+    sentence = f"{lead.title}. {impact.middle(lead)}"
+    if (gross := paper.commercial) and (capped := gross["capped_policies"]):
+        share = capped / paper.book["policies"]
+        sentence += f" The caps hold {capped:,} {paper.rows} ({share:.0%})."
     return sentence
 
 
-def _spread(paper: Paper) -> Listing | None:
-    return change_listings.distribution(paper.impact, brief=True) if paper.impact else None
-
-
 def _changed(paper: Paper) -> Iterator[str]:
-    follows, changes, impact = paper.briefing.follows, paper.briefing.changes, paper.briefing.impact
+    follows, changes, found = paper.briefing.follows, paper.briefing.changes, paper.briefing.impact
     if follows is None or changes is None:
         yield f"No tariff called {paper.run['name']} was published before this one."
-        if paper.impact:
-            yield "The comparison is with the premiums that the policies pay now."
-        elif not paper.pending:
+        if not paper.impact and not paper.pending:
             yield "The portfolio gives no current premiums, so no rate change can be stated."
         return
     yield f"It follows {paper.baseline}, effective from {follows.effective}."
-    if (today := paper.briefing.in_force_today) and (found := paper.briefing.impact_today):
-        change = figure(found.get("change"), "+.1%")
-        yield f"That is not yet in force; on {today.label}, which is, the change is {change}."
-    if impact and "reason" in impact:
-        yield f"The impact is unknown: {impact['reason']}."
+    if today := paper.briefing.in_force_today:
+        yield f"That is not yet in force; {today.label} is."
+    if found and "reason" in found:
+        yield f"The impact is unknown: {found['reason']}."
+    if paper.impact and not paper.on_current:
+        yield "The portfolio does not say what customers pay today, which may differ."
     if changes["same_portfolio"]:
         yield "The data are the same."
-    else:
-        policies, claims = (changes["portfolio"][key] for key in ("policies", "claim_total"))
-        yield (
-            f"The data have {policies['after']:,} policies with claims of {claims['after']:,.0f}; "
-            f"before, {policies['before']:,} with {claims['before']:,.0f}."
-        )
-    keys = [
-        _key_change(key, **pair)
-        for key, pair in change_listings.real_changes(changes["spec"]).items()
-    ]
-    yield f"In the spec: {listed(keys, _SHOWN_KEYS)}." if keys else "The spec is the same."
-
-
-def _key_change(key: str, before: Any, after: Any) -> str:
-    old, new = plain_value(before), plain_value(after)
-    if len(old) + len(new) > _LONGEST_VALUE:
-        return f"{key} has changed"
-    return f"{key} is {new} (was {old})"
+    if not attribution.steps(paper):
+        yield "No setting that bears on the rate has changed."
 
 
 def _support(paper: Paper) -> Iterator[str]:
@@ -203,54 +176,12 @@ def _support(paper: Paper) -> Iterator[str]:
                 f"{rates[-1]:,.0f} a year, and the group priced lowest {rates[0]:,.0f}."
             )
     gini = (paper.run["gini"]["holdout"] or {}).get(CURRENT, {}).get(paper.method)
-    if gini and _is_clear(gini):
+    if gini and is_clear(gini):
         yield "The proposal clearly finds risks that the current premiums misprice."
     elif gini:
         yield "It cannot be shown to rank risks better than the current premiums do."
     if calibration := paper.run["calibration"]:
         yield f"The model's claims add up to {calibration['ratio']:.1%} of the actual ones."
-
-
-def _is_clear(gini: dict[str, float]) -> bool:
-    return gini["index"] > _CLEAR * gini["standard_error"]
-
-
-def _doubts(paper: Paper) -> Iterator[str]:
-    """What no warning of the run says."""
-    run, method, impact = paper.run, paper.method, paper.impact
-    if impact and impact["against"] == CURRENT and impact.get("premium_kind") != "gross":
-        yield change_listings.kind_sentence(impact)
-    read, ratio = run["reconciliation"], paper.book["expected_claims"] / paper.income
-    kept = read["amount_read"] - read["amount_excluded"] - read.get("amount_filtered", 0)
-    if not read["rows_excluded"] and read["amount_excluded"] > _MATERIAL * kept > 0:
-        yield (
-            "If the claims that were left out belong to these policies, the loss ratio is nearer "
-            f"{ratio * (1 + read['amount_excluded'] / kept):.0%} than {ratio:.0%}."
-        )
-    if (gross := paper.commercial) and 2 * gross["capped_policies"] > paper.book["policies"]:
-        yield "The caps set the price of most renewals, so the new rates reach them only slowly."
-    if ratio > 1:
-        yield "The premiums do not cover the expected claims."
-    if (rivals := (run["gini"]["holdout"] or {}).get(method)) is None:
-        yield "The premiums were not tested on policies that the models had not seen."
-    elif better := [name for name, gini in rivals.items() if _is_clear(gini)]:
-        names = in_words(["the current premiums" if x == CURRENT else x for x in better])
-        yield f"A competitor pricing by {names} could pick off policies that this overcharges."
-    elif run["recommended"] not in (method, paper.source):
-        yield (
-            f"Another method ({run['recommended']}, in the appendix) did best in the comparison, "
-            "but its lead over this proposal is within chance."
-        )
-    found = paper.held_out and paper.held_out["deviance"]["frequency"]
-    if found and found["model"] >= found["flat"]:
-        yield "On unseen policies, the model predicts who claims no better than one flat rate."
-    for name in paper.findings.tariff(method).columns:
-        if grounds := [x for x, pattern in PROTECTED.items() if pattern.search(words(name))]:
-            yield f"Premiums depend on '{name}'. Check that the law allows rating on {grounds[-1]}."
-    loadings = paper.digest["spreads"][method]["loadings"]
-    if (below := sum(loading < -1e-6 for loading in loadings[1:])) >= _NOTABLY_BELOW_PURE:
-        yield f"About {below}% of the business has a risk premium below its expected claims."
-    yield from (warning.message for warning in paper.briefing.warnings)
 
 
 def approval(paper: Paper) -> Iterator[str]:

@@ -7,7 +7,7 @@ from typing import Literal
 
 from pricing.errors import NotFoundError
 from pricing.reporting.html import templates
-from pricing.reporting.paper import appendices, evidence, impact, relativities
+from pricing.reporting.paper import appendices, evidence, impact, relativities, unrated
 from pricing.reporting.paper.blocks import Blocks
 from pricing.reporting.paper.proposal import first_page
 from pricing.reporting.paper.subject import Paper
@@ -43,6 +43,7 @@ class Section:
 SECTIONS = (
     Section("impact", "Impact", impact.section, scope="whole", is_settled=False),
     Section("relativities", "Relativities", relativities.section, split=relativities.tabs),
+    Section("unrated", "Factors not rated on", unrated.section, unrated.factors),
     Section("evidence", "Evidence", evidence.section, evidence.has_any),
     Section("data", "Data", appendices.data, scope="whole", is_appendix=True),
     Section("methods", "Methods", appendices.methods, is_appendix=True),

@@ -21,6 +21,8 @@ if TYPE_CHECKING:
     from pricing.governance.review.submissions import Submission
     from pricing.governance.review.tariffs import Publication
 
+_NEARLY = 0.005
+
 
 @dataclass(frozen=True)
 class Subject:
@@ -78,6 +80,52 @@ class Subject:
         """Of the book in force: gross, if the spec has [commercial]."""
         return self.book["income"][self.method]
 
+    @property
+    def rows(self) -> str:
+        """What to call the book's rows: "policies" only if each is one for a year."""
+        is_yearly = abs(self.book["exposure"] / self.book["policies"] - 1) < _NEARLY
+        return "policies" if is_yearly else "rows"
+
+    @property
+    def book_size(self) -> str:
+        """As in "2,000 policies", or "950 policy-years in 2,000 rows"."""
+        years = f"{self.book['exposure']:,.0f} policy-years in " * (self.rows != "policies")
+        return f"{years}{self.book['policies']:,} {self.rows}"
+
+    @property
+    def rated(self) -> list[str]:
+        """The factors that a premium depends on."""
+        table, model = self.allocation.table, self.findings.spec.model
+        return list(table.factors) if table else [*model.factors, *model.numeric]
+
+
+@dataclass(frozen=True)
+class StoredRun:
+    """One method of a stored run, as far as it takes to set it beside another.
+
+    Attributes:
+        findings: What it found.
+        method: The method that was, or is to be, sold.
+        run: Its header, reconciliation and provenance, as JSON.
+        periods: The names of its portfolio's periods, in the order of time.
+    """
+
+    findings: Findings
+    method: str
+    run: Document
+    periods: list[str]
+
+    @property
+    def span(self) -> str:
+        """As in "2023 to 2025"; empty if there are no periods."""
+        return " to ".join(dict.fromkeys(self.periods[:1] + self.periods[-1:]))
+
+    @property
+    def recorded_claims(self) -> float:
+        """The claims that were priced, before development and trend."""
+        read = self.run["reconciliation"]
+        return float(read["amount_read"] - read["amount_excluded"] - read.get("amount_filtered", 0))
+
 
 @dataclass(frozen=True)
 class Paper(Subject):
@@ -86,6 +134,7 @@ class Paper(Subject):
     `run` is its JSON result without classes, and `briefing` what a reviewer is shown.
     `sensitivity` balances the methods again at other levels, where that is quick.
     With several covers, this is of the whole policy, and `covers` has a paper for each.
+    `periods` are its portfolio's, and `earlier` is the tariff that it follows.
     """
 
     run: Document
@@ -94,6 +143,13 @@ class Paper(Subject):
     briefing: "Briefing"
     sensitivity: Callable[[], list[Document]]
     covers: "dict[str, Paper]" = field(default_factory=dict)
+    periods: list[str] = field(default_factory=list)
+    earlier: StoredRun | None = None
+
+    @property
+    def stored(self) -> StoredRun:
+        """This run, in the form of the `earlier` one."""
+        return StoredRun(self.findings, self.method, self.run, self.periods)
 
     @property
     def label(self) -> str:
@@ -109,6 +165,12 @@ class Paper(Subject):
     def impact(self) -> Impact | None:
         """On the tariff that this follows, or else on the current premiums."""
         found = self.briefing.impact
+        return None if found is None or found.get("change") is None else found
+
+    @property
+    def on_current(self) -> Impact | None:
+        """On what the customers pay today, if the portfolio says."""
+        found = self.briefing.impact_on_current if self.briefing.follows else self.briefing.impact
         return None if found is None or found.get("change") is None else found
 
     @property

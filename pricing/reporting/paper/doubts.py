@@ -1,0 +1,86 @@
+"""What a committee should weigh, and no warning of the run says."""
+
+from collections.abc import Iterator
+
+from pricing.portfolio.clues.names import PROTECTED, words
+from pricing.ratemaking.premiums.methods import CURRENT
+from pricing.records import Document
+from pricing.reporting.listings import changes as change_listings
+from pricing.reporting.listings.warnings import arrange
+from pricing.reporting.paper.subject import Paper
+from pricing.reporting.paper.unrated import stand_in_doubts
+from pricing.reporting.wording import in_words
+
+_MATERIAL, _FAR_SCALE = 0.01, 0.05
+_CLEAR = 2  # standard errors
+_NOTABLY_BELOW_PURE = 5  # percent of the exposure
+
+
+def doubts(paper: Paper) -> Iterator[str]:
+    """Those of the price, and then those of each cover's models."""
+    yield from _of_price(paper)
+    parts = paper.covers or {"": paper}
+    by_doubt: dict[str, list[str]] = {}
+    for name, part in parts.items():
+        for source in (_of_evidence, _of_factors, stand_in_doubts):
+            for doubt in source(part):
+                by_doubt.setdefault(doubt, []).append(name)
+    for doubt, names in by_doubt.items():
+        yield doubt if len(names) == len(parts) else f"{in_words(names).capitalize()}: {doubt}"
+    yield from (warning.message for warning in paper.briefing.warnings)
+
+
+def is_clear(gini: Document) -> bool:
+    """Whether a challenger's lead is beyond chance."""
+    return bool(gini["index"] > _CLEAR * gini["standard_error"])
+
+
+def _of_price(paper: Paper) -> Iterator[str]:
+    if (impact := paper.on_current) and impact.get("premium_kind") != "gross":
+        yield change_listings.kind_sentence(impact)
+    read, ratio = paper.run["reconciliation"], paper.book["expected_claims"] / paper.income
+    kept = paper.stored.recorded_claims
+    if not read["rows_excluded"] and read["amount_excluded"] > _MATERIAL * kept > 0:
+        yield (
+            "If the claims that were left out belong to these policies, the loss ratio is nearer "
+            f"{ratio * (1 + read['amount_excluded'] / kept):.0%} than {ratio:.0%}."
+        )
+    if gross := paper.commercial:
+        serious = arrange(paper.run["warnings"], paper.method).serious
+        is_warned = any(warning["code"] == "off-balance" for warning in serious)
+        if abs(gap := gross["scale"] - 1) >= _FAR_SCALE and not is_warned:
+            yield (
+                f"To make up for the caps and the minimum, risk premiums are multiplied by "
+                f"{gross['scale']:.3f}. Whoever they do not hold is charged for {abs(gap):.0%} "
+                f"{'more' if gap > 0 else 'less'} than their risk."
+            )
+        if 2 * gross["capped_policies"] > paper.book["policies"]:
+            yield "The caps set the price of most renewals, so the new rates reach them slowly."
+    if ratio > 1:
+        yield "The premiums do not cover the expected claims."
+
+
+def _of_evidence(paper: Paper) -> Iterator[str]:
+    run, method = paper.run, paper.method
+    if (rivals := (run["gini"]["holdout"] or {}).get(method)) is None:
+        yield "The premiums were not tested on policies that the models had not seen."
+    elif better := [name for name, gini in rivals.items() if is_clear(gini)]:
+        names = in_words(["the current premiums" if x == CURRENT else x for x in better])
+        yield f"A competitor pricing by {names} could pick off policies that this overcharges."
+    elif run["recommended"] not in (method, paper.source):
+        yield (
+            f"Another method ({run['recommended']}, in the appendix) did best in the comparison, "
+            "but its lead over this proposal is within chance."
+        )
+    found = paper.held_out and paper.held_out["deviance"]["frequency"]
+    if found and paper.rated and found["model"] >= found["flat"]:
+        yield "On unseen policies, the model predicts who claims no better than one flat rate."
+
+
+def _of_factors(paper: Paper) -> Iterator[str]:
+    for name in paper.rated:
+        if grounds := [x for x, pattern in PROTECTED.items() if pattern.search(words(name))]:
+            yield f"Premiums depend on '{name}'. Check that the law allows rating on {grounds[-1]}."
+    loadings = paper.digest["spreads"][paper.method]["loadings"]
+    if (below := sum(loading < -1e-6 for loading in loadings[1:])) >= _NOTABLY_BELOW_PURE:
+        yield f"About {below}% of the business has a risk premium below its expected claims."
