@@ -1,11 +1,11 @@
 """Policies to be quoted: they need the rating columns and nothing else."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from collections.abc import Collection, Iterable, Mapping
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from pricing import limits
-from pricing.estimators.arrays import Floats, Ints
+from pricing.estimators.arrays import Flags, Floats, Ints
 from pricing.portfolio.classes import RiskClasses, form_classes
 from pricing.portfolio.rating_columns import rating_columns, read_rating_columns
 from pricing.portfolio.renewals import current_premiums
@@ -15,42 +15,95 @@ from pricing.portfolio.scales import Scale
 from pricing.spec.data import FileFormat
 from pricing.spec.model import ModelSpec
 from pricing.tabular.files.sources import Source, Upload, read_table
+from pricing.tabular.numbers import Numbers
 from pricing.tabular.table import Wanted
 
 
 @dataclass(frozen=True)
 class NewPolicies:
-    """The rows as they were read, and the class of each. New business has no current premium."""
+    """The rows as they were read, and the class of each. New business has no current premium.
+
+    With covers, a class is a combination of those held. `holders` marks the rows that hold each,
+    and `covers` has those rows in its own classes, if there are any.
+    """
 
     validator: RowValidator
     classes: RiskClasses
     class_index: Ints
     current_premium: Floats | None = None
+    covers: "Mapping[str, NewPolicies]" = field(default_factory=dict)
+    holders: Mapping[str, Flags] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Needs:
+    """What one risk tariff reads. `columns` has each one's known levels, if it has any."""
+
+    model: ModelSpec
+    scales: Mapping[str, Scale]
+    columns: Mapping[str, list[str] | None]
+
+    @property
+    def named(self) -> dict[str, str]:
+        """The columns, each with why it is needed."""
+        return dict.fromkeys(self._among(rating_columns(self.model)), "the tariff prices by it")
+
+    @property
+    def numbers(self) -> list[str]:
+        """The columns that hold numbers."""
+        return self._among([*self.model.banded, *self.model.numeric])
+
+    def classify(
+        self, validator: RowValidator, numbers: dict[str, Numbers]
+    ) -> tuple[RiskClasses, Ints]:
+        """The rows' classes, and the class of each."""
+        model, scales = self.model, self.scales
+        factors, banded, numeric = map(self._among, (model.factors, model.banded, model.numeric))
+        known = {name: levels for name, levels in self.columns.items() if levels}
+        columns = read_rating_columns(validator, numbers, factors, banded, numeric, known)
+        for name in banded:
+            low, high = scales[name].span or (0, 0)
+            message = (
+                f"Policies with '{name}' far outside the fitted {low:g} to {high:g}: {{count}}. "
+                "They are priced in the nearest band; check them."
+            )
+            validator.warn("extrapolated", scales[name].far_outside(numbers[name].values), message)
+        return form_classes(columns, len(validator.kept), model, scales)
+
+    def _among(self, names: Iterable[str]) -> list[str]:
+        return [name for name in names if name in self.columns]
 
 
 def read_new_policies(
-    source: Source,
-    model: ModelSpec,
-    scales: Mapping[str, Scale],
-    needed: Mapping[str, list[str] | None],
-    renewal: str | None,
-    options: FileFormat,
-    keep_columns: bool,
+    source: Source, needs: Needs, renewal: str | None, options: FileFormat, keep_columns: bool
 ) -> NewPolicies:
     """Read by the same rules as a portfolio, except that no invalid row is ever left out.
 
-    `needed` has each column's known levels, if it has any. `renewal` names the column of
-    current premiums, which the source may lack.
+    `renewal` names the column of current premiums, which the source may lack.
     """
-    named = {name: "the tariff prices by it" for name in rating_columns(model) if name in needed}
-    factors, banded, numeric = (
-        [name for name in names if name in needed]
-        for names in (model.factors, model.banded, model.numeric)
+    renewals = [renewal] if renewal else []
+    validator, numbers = read_cells(
+        source, needs.named, (), needs.numbers, renewals, options, keep_columns
     )
-    optional = {renewal: "the current premium"} if renewal and renewal not in named else {}
-    wanted = Wanted(
-        named | optional, keep_columns, keep_blank_rows=True, optional=frozenset(optional)
-    )
+    classes, current = needs.classify(validator, numbers), None
+    if renewal:
+        current = current_premiums(validator, source, renewal, numbers.get(renewal), needs.named)
+    return NewPolicies(validator, *classes, current)
+
+
+def read_cells(
+    source: Source,
+    named: dict[str, str],
+    optional: Collection[str],
+    numeric: list[str],
+    renewals: list[str],
+    options: FileFormat,
+    keep_columns: bool,
+) -> tuple[RowValidator, dict[str, Numbers]]:
+    """The rows, with their `numeric` columns and current premiums parsed."""
+    premiums = {name: "the current premium" for name in renewals if name not in named}
+    absent = frozenset([*optional, *premiums])
+    wanted = Wanted(named | premiums, keep_columns, keep_blank_rows=True, optional=absent)
     if isinstance(source, Upload):
         wanted = replace(
             wanted,
@@ -60,26 +113,13 @@ def read_new_policies(
         )
     is_file = isinstance(source, str | Path | Upload)
     table = read_table(source, wanted, options)
-    paid = [renewal] if renewal and renewal in table.columns else []
+    text, numeric, paid = ([x for x in y if x in table.columns] for y in (named, numeric, renewals))
     table, numbers = read_rows(
         table,
         # Quotes for a program must line up with what it sent, so only files can have total rows.
-        text=list(named) if is_file else [],
+        text=text if is_file else [],
         summed=paid if is_file else [],
-        other_numbers=[*banded, *numeric, *paid],
+        other_numbers=[*numeric, *paid],
         decimal=options.decimal,
     )
-    validator = RowValidator(table, on_invalid=None)
-    known = {name: levels for name, levels in needed.items() if levels}
-    columns = read_rating_columns(validator, numbers, factors, banded, numeric, known)
-    for name in banded:
-        low, high = scales[name].span or (0, 0)
-        message = (
-            f"Policies with '{name}' far outside the fitted {low:g} to {high:g}: {{count}}. They "
-            "are priced in the nearest band; check them."
-        )
-        validator.warn("extrapolated", scales[name].far_outside(numbers[name].values), message)
-    current = None
-    if renewal:
-        current = current_premiums(validator, source, renewal, numbers.get(renewal), named)
-    return NewPolicies(validator, *form_classes(columns, len(table.rows), model, scales), current)
+    return RowValidator(table, on_invalid=None), numbers

@@ -134,13 +134,13 @@ def _answered(request: QuoteRequest, found: Quotation, premiums: list[Premiums])
     return PricedRequest.of(request.actor, summary, request.policies, premiums, request.token)
 
 
-def _form(tariff: Tariff, policy: Document) -> tuple[type, ...] | None:
+def _form(tariff: Tariff, policy: Document) -> tuple[tuple[str, type], ...] | None:
     """The types of the cells that are read, if each is a plain number or spelt as the tariff's."""
     columns = tariff.columns
-    if (renewal := tariff.spec.renewal_column) and policy.get(renewal) is not None:
-        columns = {renewal: None} | columns
+    renewals = (x for x in tariff.renewal_columns.values() if policy.get(x) is not None)
+    columns = dict.fromkeys(renewals) | columns
     plain = all(_is_plain(policy.get(name), levels) for name, levels in columns.items())
-    return tuple(type(policy[name]) for name in columns) if plain else None
+    return tuple((name, type(policy[name])) for name in columns) if plain else None
 
 
 def _is_plain(cell: Any, levels: list[str] | None) -> bool:

@@ -21,7 +21,7 @@ from pricing.governance.review.submissions import SubmittedTariff
 from pricing.governance.review.tariffs import Publication, in_force
 from pricing.notices import Notice
 from pricing.portfolio.new_policies import NewPolicies
-from pricing.ratemaking.premiums.tariff import PREMIUMS, Tariff
+from pricing.ratemaking.premiums.tariff import Tariff
 from pricing.spec.data import FileFormat
 from pricing.store.database import Database
 from pricing.tabular.files.sources import Source, Upload
@@ -44,32 +44,45 @@ class Quotation:
     summary: QuoteSummary
     policies: NewPolicies
     steps: dict[str, Floats]
+    premium_names: list[str]
+    """The steps that are always shown."""
     id: int | None = None
     """The number under which it is kept, once it is."""
 
     def added_columns(self, with_steps: bool) -> dict[str, pa.Array]:
         """The premiums, and if asked the class and the steps to them."""
-        shown = {name: pa.array(x) for name, x in self._shown(with_steps).items()}
-        if not with_steps:
-            return shown
-        return {"risk_class": pa.array(self._classes()).take(self.policies.class_index)} | shown
+        shown = {name: pa.array(x, from_pandas=True) for name, x in self._shown(with_steps).items()}
+        return self._classes() | shown if with_steps else shown
 
     def quotes(self, with_steps: bool) -> list[Premiums]:
         """The same as JSON, one object a policy."""
         columns = {name: values.tolist() for name, values in self._shown(with_steps).items()}
         if with_steps:
-            names = self._classes()
-            columns = {"risk_class": [names[at] for at in self.policies.class_index]} | columns
-        return [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
+            columns = {name: x.to_pylist() for name, x in self.added_columns(True).items()}
+        rows = (zip(columns, row, strict=True) for row in zip(*columns.values(), strict=True))
+        # A cover that is not held has no steps.
+        return [{name: cell for name, cell in row if cell is not None} for row in rows]
 
     def _shown(self, with_steps: bool) -> dict[str, Floats]:
-        return {name: x for name, x in self.steps.items() if with_steps or name in PREMIUMS}
+        return {
+            name: x for name, x in self.steps.items() if with_steps or name in self.premium_names
+        }
 
-    def _classes(self) -> list[str]:
-        return [
-            ", ".join(f"{name}={level}" for name, level in levels.items())
-            for levels in self.policies.classes.labels()
-        ]
+    def _classes(self) -> dict[str, pa.Array]:
+        found = {"risk_class": _class_names(self.policies)}
+        for name, own in self.policies.covers.items():
+            held = self.policies.holders[name]
+            places = pa.array(np.cumsum(held) - 1, mask=~held)
+            found[f"{name}.risk_class"] = _class_names(own).take(places)
+        return found
+
+
+def _class_names(policies: NewPolicies) -> pa.Array:
+    names = [
+        ", ".join(f"{name}={level}" for name, level in levels.items())
+        for levels in policies.classes.labels()
+    ]
+    return pa.array(names).take(policies.class_index)
 
 
 def tariff_in_force(database: Database, name: str, on: date) -> tuple[Publication, Tariff]:
@@ -118,7 +131,7 @@ def price(
     steps = tariff.price_policies(policies)
     count, warnings = len(policies.class_index), policies.validator.notices
     summary = QuoteSummary(tariff=publication, on=on, policies=count, warnings=warnings)
-    return Quotation(summary, policies, steps)
+    return Quotation(summary, policies, steps, tariff.premium_names)
 
 
 def _refuse_doubts(warnings: list[Notice]) -> None:
@@ -134,7 +147,7 @@ def _priced_table(
     columns = found.policies.validator.table.columns
     small = found.summary.policies <= limits.API_QUOTES
     small = small and sum(cells.nbytes for cells in columns.values()) <= _KEPT_BYTES
-    premiums = {name: found.steps[name] for name in PREMIUMS if name in found.steps}
+    premiums = {name: found.steps[name] for name in found.premium_names}
     file = QuotedFile(
         name=found.policies.validator.table.label,
         sha256=_file_hash(source),

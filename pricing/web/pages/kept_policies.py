@@ -4,10 +4,9 @@ from dataclasses import replace
 
 from pricing.governance.quoting.answers import KeptQuote
 from pricing.reporting.listings.listing import NOTHING, Listing, facts, figure
-from pricing.reporting.listings.quotes import steps
+from pricing.reporting.listings.quotes import premium_label, steps
 
 _SHOWN_POLICIES, _SHOWN_COLUMNS = 100, 40
-_PREMIUMS = {"premium": "Risk premium", "gross_premium": "Gross premium"}
 
 
 def kept_policies(quote: KeptQuote) -> list[Listing]:
@@ -15,7 +14,7 @@ def kept_policies(quote: KeptQuote) -> list[Listing]:
     inputs, quotes = quote.inputs, quote.quotes
     if not quotes or not inputs:
         rows = [
-            [_PREMIUMS[name], figure(total.sum), total.sha256]
+            [premium_label(name) or name, figure(total.sum), total.sha256]
             for name, total in (quote.totals or {}).items()
         ]
         note = "A file of this size is kept as its hash, not as its rows."
@@ -25,14 +24,14 @@ def kept_policies(quote: KeptQuote) -> list[Listing]:
         return [facts("Policy", asked), replace(steps(quotes[0]), title="Premium")]
     shown = inputs[:_SHOWN_POLICIES]
     columns = list(dict.fromkeys(column for policy in shown for column in policy))[:_SHOWN_COLUMNS]
-    premiums = [name for name in _PREMIUMS if name in quotes[0]]
+    premiums = {name: label for name in quotes[0] if (label := premium_label(name))}
     rows = [
         [_cell(policy.get(column)) for column in columns]
         + [figure(priced[name]) for name in premiums]
         for policy, priced in zip(shown, quotes, strict=False)
     ]
     note = f"These are the first {len(rows)}; /api/quotes/{quote.id} has them all."
-    headings = columns + [_PREMIUMS[name] for name in premiums]
+    headings = columns + [*premiums.values()]
     return [Listing("Policies", headings, rows, len(columns), note * (len(rows) < len(quotes)))]
 
 

@@ -4,6 +4,7 @@ import re
 from collections.abc import Mapping
 
 from pricing.errors import InputError
+from pricing.portfolio.new_policies import NewPolicies
 from pricing.ratemaking.premiums.tariff import Tariff
 from pricing.web.pages.visit import Visit
 
@@ -17,8 +18,25 @@ def field_name(column: str) -> str:
 
 def asked_columns(tariff: Tariff) -> dict[str, list[str] | None]:
     """Each with its levels, or None if it holds numbers."""
-    renewal = tariff.spec.renewal_column
-    return tariff.columns | ({renewal: None} if renewal and renewal not in tariff.columns else {})
+    renewals = (x for x in tariff.renewal_columns.values() if x not in tariff.columns)
+    return tariff.columns | dict.fromkeys(renewals)
+
+
+def rating_fields(tariff: Tariff) -> dict[str, list[str] | None]:
+    """The columns that say what the risk is, and not which covers are held."""
+    rated = {name for risk in tariff.covers.values() for name in risk.columns}
+    return {name: levels for name, levels in tariff.columns.items() if name in rated}
+
+
+def cover_fields(tariff: Tariff) -> list[tuple[str, str | None, str | None]]:
+    """Each cover, with its held column and that of its current premium. None is asked for twice."""
+    asked, found = set(rating_fields(tariff)), []
+    for name in tariff.spec.covers or ():
+        own = (tariff.held_columns.get(name), tariff.renewal_columns.get(name))
+        held, renewal = (None if column in asked else column for column in own)
+        asked.update(filter(None, own))
+        found.append((name, held, renewal))
+    return found
 
 
 def typed_policy(visit: Visit, columns: Mapping[str, list[str] | None]) -> dict[str, str]:
@@ -40,6 +58,16 @@ def whole_policy(visit: Visit, tariff: Tariff, label: str) -> dict[str, str]:
         raise InputError(
             f"{label} also asks for {', '.join(unseen)}; check the fields below, and quote again"
         )
-    if forgotten := [column for column, levels in columns.items() if levels and not policy[column]]:
+    declined = {name for name, x in tariff.held_columns.items() if policy[x] in ("", "0", "no")}
+    needed = {x for name in tariff.covers.keys() - declined for x in tariff.covers[name].columns}
+    needed |= set(tariff.held_columns.values())
+    if forgotten := [
+        x for x, levels in columns.items() if levels and x in needed and not policy[x]
+    ]:
         raise InputError(f"choose a level for {', '.join(forgotten)}")
     return policy
+
+
+def used_columns(policies: NewPolicies) -> set[str]:
+    """The factors that some cover which is held was priced by."""
+    return {name for own in policies.covers.values() or [policies] for name in own.classes.factors}

@@ -103,7 +103,12 @@ def _quote_page(
         day=day,
         on=on and day,
         tariff=published,
-        fields=tariff.columns if tariff else {},
+        fields=quote_fields.rating_fields(tariff) if tariff else {},
+        covers=quote_fields.cover_fields(tariff) if tariff else [],
+        always=[x for x in tariff.covers if x not in tariff.held_columns] if tariff else [],
+        used=quotation and quote_fields.used_columns(quotation.policies),
+        needed=tariff.columns if tariff else {},
+        capped=tariff and tariff.renewal_columns,
         renewal=tariff and tariff.spec.renewal_column,
         typed=quote_fields.typed_policy(visit, quote_fields.asked_columns(tariff))
         if tariff
