@@ -97,7 +97,7 @@ def _method_pairs(
 
 
 def flat_keys(document: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
-    """A spec under dotted keys."""
+    """A spec under dotted keys, without its title, which changes nothing."""
     flat: dict[str, Any] = {}
     for key, value in document.items():
         flat |= (
@@ -105,6 +105,7 @@ def flat_keys(document: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
             if isinstance(value, dict)
             else {prefix + key: value}
         )
+    flat.pop("title", None)
     return flat
 
 

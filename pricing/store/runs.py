@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass
+from typing import Literal
 
 from sqlalchemy import Exists, func, select
 from sqlalchemy.orm import InstrumentedAttribute, Session
@@ -58,6 +59,10 @@ class RunSummary(RunHeader):
     total: float | None
     """What its risk premiums have to cover."""
     recommended: str | None
+    title: str | None
+    """What its author called it."""
+    premium_kind: Literal["risk", "gross"]
+    """Gross if its spec has [commercial]."""
 
 
 def list_runs(
@@ -83,7 +88,13 @@ def list_runs(
     for column, wanted in ((RunRow.name, name), (RunRow.status, status), (RunRow.id, run_id)):
         query = query.where(column == wanted) if wanted else query
     return [
-        RunSummary(**fields_of(header_of(run)), total=total, recommended=method)
+        RunSummary(
+            **fields_of(header_of(run)),
+            total=total,
+            recommended=method,
+            title=run.spec.get("title"),
+            premium_kind="gross" if "commercial" in run.spec else "risk",
+        )
         for run, total, method in session.execute(query.limit(limit).offset(offset))
     ]
 

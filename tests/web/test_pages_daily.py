@@ -176,8 +176,32 @@ def test_the_run_list_sorts_and_compares_what_is_ticked(client_of, database, spe
     two = page.press("Compare the ticked runs", {"run": ["3", "2"]})
     assert ("From motor@2 to motor@3" in two.text, "Overall -25.0%" in two.text) == (True, True)
     three = page.press("Compare the ticked runs", {"run": ["1", "2", "3"]})
-    assert "Risk premiums 1,000,000 1,200,000 900,000" in three.text
+    assert "Income of the book 1,000,000 risk 1,200,000 risk 900,000 risk" in three.text
+    assert "Unchanged: driver_age, vehicle." in two.text
     assert "total.level" not in three.text
+
+
+def test_the_list_and_the_comparison_show_what_differs(client_of, database, spec_file):
+    viewer, table = client_of("viewer"), {"source": "evpp"}
+    first = stored_run(database, spec_file, total=total(1_000_000), pricing=EVPP, table=table)
+    stored_run(
+        database,
+        spec_file,
+        title="Sports <cars> held",
+        total=total(1_000_000),
+        pricing=EVPP,
+        model={"base": {"vehicle": "family"}},
+        table=table | {"fixed": {"vehicle": {"sports": 1.01}}},
+        commercial={"commission": 0.2, "round": 2},
+    )
+    ratio = first["book"]["expected_claims"] / first["book"]["income"]["table"]
+    listed = Page.at(viewer, "/").text
+    assert f"1,000,000 risk {ratio:.1%} – none" in listed
+    assert re.search(r"1,2[45]\d,\d{3} gross .* wrong-unit.* Sports <cars> held", listed)
+    page = Page.at(viewer, "/compare?before=1&after=2")
+    assert "vehicle, against family" in page.text
+    assert re.search(r"sports \d\.\d{3} 1\.010 -", page.text)
+    assert ("Claimants" in page.text, "title" in page.text) == (False, False)
 
 
 def test_the_trail_is_exported_as_it_is_filtered(client_of):

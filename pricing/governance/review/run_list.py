@@ -9,6 +9,7 @@ from sqlalchemy.orm import Session
 
 from pricing.errors import InputError, suggestion
 from pricing.governance.review.impacts import Followed, Pair, keep_impacts_later, pair_with
+from pricing.governance.review.run_figures import incomes, serious_codes
 from pricing.governance.review.submissions import ReviewState, latest_submissions
 from pricing.governance.review.tariffs import (
     Publication,
@@ -28,7 +29,7 @@ from pricing.store.tables.runs import RunRow
 
 SORT_KEYS = (
     *("run", "name", "status", "state", "author", "created_at"),
-    *("total", "method", "rate_change", "gini"),
+    *("total", "method", "rate_change", "gini", "income", "loss_ratio"),
 )
 
 # A run that was published more than once is in the first of these that one of them is in.
@@ -53,6 +54,12 @@ class ListedRun(stored.RunSummary):
     """A fraction, against `follows` or else the current premiums."""
     pending: bool
     """The rate change is still being computed."""
+    income: float | None
+    """A year's premiums of the book in force, by the method. Null for a run of version 0.1.0."""
+    loss_ratio: float | None
+    """The book's expected claims over that income."""
+    serious_warnings: list[str]
+    """The codes of those that concern the method."""
     gini: float | None
     """The held-out index of the method's strongest challenger. Lower is better."""
 
@@ -102,6 +109,7 @@ def _with_standing(
     have_current, indices = set(session.scalars(with_current)), _worst_indices(session, methods)
     kept = select(*(getattr(ImpactRow, field) for field in Pair._fields), ImpactRow.change)
     changes = {Pair(*pair): change for *pair, change in session.execute(kept)}
+    books, serious = incomes(session, methods), serious_codes(session, methods)
 
     def listed(run: stored.RunSummary) -> ListedRun:
         history, method = histories[run.name], methods.get(run.run)
@@ -120,6 +128,9 @@ def _with_standing(
             follows=follows,
             rate_change=changes.get(pair) if pair else None,
             pending=pair is not None and pair not in changes,
+            income=book.amount if (book := books.get(run.run)) else None,
+            loss_ratio=book.loss_ratio if book else None,
+            serious_warnings=serious.get(run.run, []),
             gini=indices.get(run.run),
         )
 

@@ -42,7 +42,7 @@ def _relativities(term: TermView) -> Chart:
     # An empty value stands outside the order.
     along = at[: len(at) - (term.ordered and levels[-1] == MISSING)] if joined else at[:0]
     apart = at[len(along) :]
-    with _drawing(chart, labels, term.ordered) as axes:
+    with level_drawing(chart, labels, term.ordered) as axes:
         shown = [np.ones(1), term.relativities]
         if term.model is not None:
             model, margin = term.model[order], term.margin[order]
@@ -57,7 +57,7 @@ def _relativities(term: TermView) -> Chart:
             size = 1.5 if many else 3 if joined else 5
             axes.plot(at, term.table[order], "o", color=ORANGE, markersize=size, label="table")
         axes.axhline(1, color=GREY, linewidth=0.6)
-        _frame(axes, labels, term.ordered, term.exposure[order], np.concatenate(shown))
+        frame_levels(axes, labels, term.ordered, term.exposure[order], np.concatenate(shown))
     return chart
 
 
@@ -73,7 +73,7 @@ def _actual_beside_expected(term: TermView, found: OneWay, method: str) -> Chart
     actual, expected, premium = sums[1:] / np.where(sums[0] > 0, sums[0], np.nan)
     # A thin level's few claims would flatten all the rest.
     top, at = 1.5 * np.nanmax([expected, premium]), np.arange(len(labels))
-    with _drawing(chart, labels, joined) as axes:
+    with level_drawing(chart, labels, joined) as axes:
         axes.plot(at, np.where(actual > top, np.nan, actual), ".", color=INK, label="actual")
         axes.plot(at[actual > top], np.full(np.sum(actual > top), top), "^", color=INK, ms=4)
         for values, colour, label in (
@@ -83,7 +83,7 @@ def _actual_beside_expected(term: TermView, found: OneWay, method: str) -> Chart
             style = "-" if joined else "_"
             axes.plot(at, values, style, color=colour, linewidth=1.2, ms=11, mew=1.5, label=label)
         shown = np.concatenate([np.minimum(actual, top), expected, premium])
-        _frame(axes, labels, joined, sums[0], shown)
+        frame_levels(axes, labels, joined, sums[0], shown)
     return chart
 
 
@@ -102,13 +102,16 @@ def _ticks(labels: list[str], ordered: bool) -> tuple[list[int], list[str], bool
     return at, texts, len(texts) * (max(map(len, texts), default=0) + 1) > _CHARACTERS_ACROSS
 
 
-def _drawing(chart: Chart, labels: list[str], ordered: bool) -> AbstractContextManager[Axes]:
+def level_drawing(chart: Chart, labels: list[str], ordered: bool) -> AbstractContextManager[Axes]:
+    """Axes with room below for the names of levels."""
     _, texts, leaning = _ticks(labels, ordered)
     below = 0.28 + 0.045 * max(map(len, texts)) if leaning else 0.3
     return drawing(chart, height=_HEIGHT + below, below=below)
 
 
-def _frame(axes: Axes, labels: list[str], ordered: bool, exposure: Floats, shown: Floats) -> None:
+def frame_levels(
+    axes: Axes, labels: list[str], ordered: bool, exposure: Floats, shown: Floats
+) -> None:
     """The levels along the foot, with their exposure as bars under what is shown."""
     at, texts, leaning = _ticks(labels, ordered)
     axes.set_xticks(at, texts, fontsize=8, **_LEANING if leaning else {})

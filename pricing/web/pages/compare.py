@@ -12,10 +12,12 @@ from pricing.governance.review.run_list import ListedRun, list_runs
 from pricing.records import Document
 from pricing.reporting.listings import changes as change_listings
 from pricing.reporting.listings.listing import NOTHING, Listing, figure
+from pricing.reporting.listings.runs import income_words, rate_change_words
 from pricing.reporting.wording import plain_value
 from pricing.runs.difference import outline
 from pricing.store import runs as stored
 from pricing.store.tables.runs import RunRow
+from pricing.web.pages.differences import differing_inputs, differing_relativities
 from pricing.web.pages.run_list import run_choices
 from pricing.web.pages.versions import pricing_keys
 from pricing.web.pages.visit import Reading
@@ -63,10 +65,13 @@ def compare(
             "priced": priced,
             "impact": impact,
             "impact_details": change_listings.impact_details(impact) if impact else [],
-            "changes": list(change_listings.difference_listings(found)),
+            "inputs": differing_inputs(found, [old.label, new.label]),
+            "relativities": differing_relativities(
+                visit.database, (old, new), (pair.earlier_method, pair.method)
+            ),
         }
-    rows = [ticked[run_id] for run_id in ids]
-    overview = _overview(rows, listed) if len(rows) > 2 else None
+    rows = [ticked[run_id] for run_id in ids] if len(ids) > 2 else [x for x in (old, new) if x]
+    overview = _overview(rows, listed) if len(rows) > 1 else None
     return visit.page("compare.html", **context, choices=choices, overview=overview)
 
 
@@ -81,19 +86,20 @@ def _priced(found: Document, side: str) -> list[str]:
 
 
 def _overview(runs: list[RunRow], listed: dict[int, ListedRun]) -> Listing:
-    """A column for each run: its figures, then the keys of the spec in which any two differ."""
+    """A column for each run: its figures, and among three or more the keys in which they differ."""
     entries = [listed[run.id] for run in runs]
-    rows = [
+    rows = [["Title", *(x.title or NOTHING for x in entries)]] * any(x.title for x in entries)
+    rows += [
         ["State", *(entry.state for entry in entries)],
-        ["Method", *(entry.method or NOTHING for entry in entries)],
-        ["Rate change", *(figure(entry.rate_change, "+.1%") for entry in entries)],
-        ["Gini index", *(figure(entry.gini, ".1f") for entry in entries)],
-        ["Risk premiums", *(figure(entry.total, ",.0f") for entry in entries)],
+        ["Income of the book", *(income_words(entry) for entry in entries)],
+        ["Expected loss ratio", *(figure(entry.loss_ratio, ".1%") for entry in entries)],
+        ["Rate change", *(rate_change_words(entry) for entry in entries)],
+        ["Serious warnings", *(", ".join(entry.serious_warnings) or "none" for entry in entries)],
     ]
-    figures = list(range(len(rows)))
-    specs = [pricing_keys(run) for run in runs]
+    figures = list(range(len(rows))) if len(runs) > 2 else []
+    specs = [pricing_keys(run) for run in runs] if len(runs) > 2 else []
     for key in dict.fromkeys(key for spec in specs for key in spec):
         values = [plain_value(spec[key]) if key in spec else NOTHING for spec in specs]
         rows += [[key, *values]] if len(set(values)) > 1 else []
-    headings = ["", *(run.label for run in runs)]
+    headings = ["", *(f"{entry.label} ({entry.method})" for entry in entries)]
     return Listing("", headings, rows, len(headings), marked=figures)

@@ -1,0 +1,58 @@
+"""The figures by which people tell runs apart, for many runs in a query each."""
+
+from collections import defaultdict
+from collections.abc import Mapping
+from typing import NamedTuple
+
+from sqlalchemy import select
+from sqlalchemy.orm import Session
+
+from pricing.notices import SERIOUS
+from pricing.ratemaking.models.registry import GLM
+from pricing.ratemaking.premiums.methods import models_of
+from pricing.ratemaking.steps import AllocationStep, FitStep, SaleStep
+from pricing.spec.covers import WHOLE
+from pricing.spec.sections import Spec
+from pricing.store.tables.results import RecommendationRow
+from pricing.store.tables.runs import RunRow, WarningRow
+
+
+class Income(NamedTuple):
+    """What a method would charge the book in force in a year, and the claims' share of that."""
+
+    amount: float
+    loss_ratio: float
+
+
+def incomes(session: Session, methods: Mapping[int, str]) -> dict[int, Income]:
+    """By run, for its method. Version 0.1.0 kept no book."""
+    row = RecommendationRow
+    query = select(row.run_id, row.diagnostics["book"]).where(row.cover == WHOLE)
+    if len(methods) == 1:
+        query = query.where(row.run_id.in_(methods))
+    return {
+        run: Income(income, book["expected_claims"] / income)
+        for run, book in session.execute(query)
+        if book and (income := book["income"].get(methods.get(run)))
+    }
+
+
+def serious_codes(session: Session, methods: Mapping[int, str]) -> dict[int, list[str]]:
+    """By run, the kinds of serious warning that concern its method, or all if it has none yet."""
+    query = select(WarningRow.run_id, WarningRow.step, WarningRow.code).distinct()
+    found = defaultdict(set)
+    for run, step, code in session.execute(query.where(WarningRow.code.in_(SERIOUS))).all():
+        if run not in methods or _concerns(session, run, step, methods[run]):
+            found[run].add(code)
+    return {run: sorted(codes) for run, codes in found.items()}
+
+
+def _concerns(session: Session, run: int, step: str, method: str) -> bool:
+    kind, _, job = step.partition(" ")
+    cover, _, name = job.rpartition("/")
+    if kind in (AllocationStep.kind, SaleStep.kind):
+        return name == method
+    if kind != FitStep.kind or name in GLM:
+        return True
+    spec = Spec.model_validate(session.get_one(RunRow, run).spec)
+    return name in models_of(method, spec.by_cover[cover])
