@@ -47,7 +47,7 @@ class Notice(Record):
     amount: float | None = None
     rows: list[int] = field(default_factory=list)
     methods: list[str] = field(default_factory=list)
-    severity: Literal["serious", "notice"] = field(init=False)
+    severity: Literal["serious", "notice"] = field(default="notice", kw_only=True)
 
     def __post_init__(self) -> None:
         # It follows from the code, so warnings that were stored without one have it too.
