@@ -12,7 +12,9 @@ EXAMPLE_ROWS = 10
 SERIOUS = frozenset(
     {
         "dominant-claim",
+        "forecast-date",
         "income-shortfall",
+        "incomplete-year",
         "large-excess",
         "long-exposure",
         "material-exclusion",
@@ -22,10 +24,12 @@ SERIOUS = frozenset(
         "other-source",
         "outcome-factor",
         "outlying-value",
+        "period-as-factor",
         "poor-calibration",
         "repeated-key",
         "shorter-data",
         "uncapped-renewals",
+        "uncertain-development",
         "unchanged-data",
         "unknown-dispersion",
         "unused-caps",
