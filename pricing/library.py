@@ -9,8 +9,7 @@ from typing import TYPE_CHECKING, Any
 from pricing.portfolio.losses import read_losses
 from pricing.portfolio.reading import read_portfolio
 from pricing.ratemaking import result
-from pricing.ratemaking.experience.experience import Experience
-from pricing.ratemaking.plan import check
+from pricing.ratemaking.plan import build_experience, check
 from pricing.ratemaking.premiums.methods import resolve_methods
 from pricing.spec.data import FileFormat
 from pricing.spec.loading import validate
@@ -66,8 +65,8 @@ class Result(result.Result):
 def price(
     policies: "pd.DataFrame",
     *,
-    amount: str | Sequence[str],
-    factors: Sequence[str],
+    amount: str | Sequence[str] | None = None,
+    factors: Sequence[str] | None = None,
     exposure: str | None = None,
     claims: "pd.DataFrame | None" = None,
     data: Section = None,
@@ -78,26 +77,33 @@ def price(
     compare: Section = None,
     table: Section = None,
     commercial: Section = None,
+    covers: Mapping[str, Mapping[str, Any]] | None = None,
 ) -> Result:
-    """Price a portfolio. `data` to `commercial` take the keys of the spec's sections."""
-    columns = {"amount": amount if isinstance(amount, str) else [*amount]} | (
-        {"exposure": exposure} if exposure else {}
-    )
+    """Price a portfolio. `data` to `commercial` take the keys of the spec's sections.
+
+    `covers` has each cover's keys by its name. `amount` and `factors` may be left to them.
+    """
+    columns = _given("amount", amount) | _given("exposure", exposure or None)
     document = {
         "name": "library",
         "data": {**(data or {}), **columns},
-        "model": {**(model or {}), "factors": factors if isinstance(factors, str) else [*factors]},
+        "model": {**(model or {}), **_given("factors", factors)},
         "total": dict(total or {}),
         "pricing": dict(pricing or {}),
         "tail": dict(tail or {}),
         "compare": dict(compare or {}),
         "table": None if table is None else dict(table),
         "commercial": None if commercial is None else dict(commercial),
+        "covers": covers and {name: dict(keys) for name, keys in covers.items()},
     }
     spec = resolve_methods(validate(Spec, document, "price()"))
     read = read_portfolio(spec, policies, claims)
-    experience = Experience.of(read.portfolio, spec, read.source_rows)
-    return Result(**vars(result.Result.of(experience, read.notices + check(experience))))
+    experience = build_experience(read.portfolio, spec, read.source_rows)
+    return Result.of(experience, read.notices + check(experience))
+
+
+def _given(key: str, names: str | Sequence[str] | None) -> dict[str, str | list[str]]:
+    return {} if names is None else {key: names if isinstance(names, str) else [*names]}
 
 
 def tail_measures(

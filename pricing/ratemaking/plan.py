@@ -6,12 +6,16 @@ from dataclasses import replace
 from typing import Any
 
 from pricing.errors import naming_cover
+from pricing.estimators.arrays import Ints
 from pricing.notices import Notice, of_cover
+from pricing.portfolio.snapshot import Portfolio
+from pricing.ratemaking.experience.covers import whole_experience, without_cover_keys
 from pricing.ratemaking.experience.experience import Experience
+from pricing.ratemaking.experience.flat import FlatExperience
 from pricing.ratemaking.experience.magnitudes import magnitude_notices
 from pricing.ratemaking.experience.whole import WholeExperience, modelled_covers
 from pricing.ratemaking.models.registry import GLM, MODELS
-from pricing.ratemaking.premiums.methods import models_needed, models_of
+from pricing.ratemaking.premiums.methods import models_needed, models_of, resolve_methods
 from pricing.ratemaking.premiums.restrictions import restriction_notices, table_factors
 from pricing.ratemaking.premiums.summing import cover_method, whole_methods
 from pricing.ratemaking.steps import (
@@ -35,24 +39,45 @@ _DRAWS_A_STEP = 25_000_000
 _MOST_SIMULATION_STEPS = 400
 
 
+def build_experience(
+    portfolio: Portfolio, spec: Spec, rows: Ints | None = None, kind: type[Experience] = Experience
+) -> Experience:
+    """What every step works on. `rows` numbers the policies as their source does."""
+    if not spec.covers:
+        return kind.of(portfolio, spec, rows)
+    specs = {}
+    for name, own in spec.by_cover.items():
+        with naming_cover(name):
+            specs[name] = resolve_methods(own)
+    return whole_experience(portfolio, spec, specs, portfolio.position if rows is None else rows)
+
+
 def check(experience: Experience) -> list[Notice]:
     """Refuse what no step could do, before any is done, and warn of each rule that was applied."""
     spec, notices = experience.spec, []
+    if isinstance(experience, WholeExperience):
+        notices += magnitude_notices(replace(experience, spec=without_cover_keys(spec)))
     for name, cover in modelled_covers(experience).items():
         with naming_cover(name):
-            notices += of_cover(name, _check_cover(cover))
+            own = _check_cover(cover, alone=not name)
+            notices += of_cover(name, [notice for notice in own if notice not in notices])
     if spec.commercial and spec.commercial.caps and experience.groups.current_premium is None:
         message = (
             "commercial.max_rise and max_fall cap nothing, because the spec names no "
-            "data.current_premium."
+            f"data.current_premium{' for the whole policy or for every cover' * bool(spec.covers)}."
         )
         notices.append(Notice("unused-caps", message))
     return notices
 
 
-def _check_cover(experience: Experience) -> list[Notice]:
+def _check_cover(experience: Experience, alone: bool) -> list[Notice]:
     spec, notices = experience.spec, experience.check()
-    notices += magnitude_notices(experience)
+    # A total that is given is that of all the covers, and is judged against their claims.
+    own = spec.total if alone else spec.total.model_copy(update={"amount": None, "book": None})
+    judged = (
+        experience if alone else replace(experience, spec=spec.model_copy(update={"total": own}))
+    )
+    notices += [] if isinstance(experience, FlatExperience) else magnitude_notices(judged)
     factors = table_factors(spec, experience.encoding, experience.figures)
     return notices + restriction_notices(spec, factors)
 
@@ -62,13 +87,18 @@ def plan(experience: Experience) -> dict[AnyStep, Sequence[AnyStep]]:
     before: dict[AnyStep, Sequence[AnyStep]] = {}
     after: dict[AnyStep, Sequence[AnyStep]] = {}
     for_total: list[AnyStep] = []
+    spec = experience.spec
+    if resamples_whole := bool(spec.covers) and spec.total.method == "bootstrap":
+        for_total += map(ReplicatesStep, _block_ranges(spec, int(experience.claimed.sum())))
+        before |= dict.fromkeys(for_total, ())
     # The covers meet in the one total.
     for name, cover in modelled_covers(experience).items():
         steps = before
-        for step, needs in _cover_plan(cover).items():
+        for step, needs in _cover_plan(cover, simulates=not resamples_whole).items():
             own = [need if need == TOTAL else replace(need, cover=name) for need in needs]
             if step == TOTAL:
-                steps, for_total = after, for_total + own
+                own += [FitStep(model, name) for model in GLM if name and not resamples_whole]
+                steps, for_total = after, [*dict.fromkeys(for_total + own)]
             else:
                 steps[replace(step, cover=name)] = own
     steps = before | {TOTAL: for_total} | after
@@ -92,7 +122,7 @@ def _whole_plan(
     return steps | {COMPARISON: [*summed, *(replace(COMPARISON, cover=x) for x in whole.covers)]}
 
 
-def _cover_plan(experience: Experience) -> dict[AnyStep, Sequence[AnyStep]]:
+def _cover_plan(experience: Experience, simulates: bool) -> dict[AnyStep, Sequence[AnyStep]]:
     spec, claimants, models = (
         experience.spec,
         len(experience.claim_amounts),
@@ -103,7 +133,7 @@ def _cover_plan(experience: Experience) -> dict[AnyStep, Sequence[AnyStep]]:
         FitStep(name): [FitStep(other) for other in MODELS[name].needs(experience)]
         for name in models
     }
-    simulations = [ReplicatesStep(blocks) for blocks in _block_ranges(spec, claimants)]
+    simulations = [ReplicatesStep(blocks) for blocks in _block_ranges(spec, claimants) if simulates]
     steps |= {step: glm if spec.total.method == "parametric" else [] for step in simulations}
     steps[TOTAL] = simulations or (
         glm if spec.total.method in ("standard-formula", "forecast") else []

@@ -5,8 +5,7 @@ from pricing.notices import Notice
 from pricing.portfolio.guess import Guess
 from pricing.portfolio.guessing import guess_columns
 from pricing.portfolio.reading import read_portfolio
-from pricing.ratemaking.experience.experience import Experience
-from pricing.ratemaking.plan import check
+from pricing.ratemaking.plan import build_experience, check
 from pricing.ratemaking.premiums.methods import resolve_methods
 from pricing.spec.data import FileFormat
 from pricing.spec.loading import validate
@@ -45,4 +44,4 @@ def _notices_of_a_run(
     sections["data"] = options.model_dump(exclude_none=True) | sections["data"]
     spec = resolve_methods(validate(Spec, {"name": "proposal", **sections}, "the proposal"))
     read = read_portfolio(spec, policies, claims)
-    return read.notices + check(Experience.of(read.portfolio, spec, read.source_rows))
+    return read.notices + check(build_experience(read.portfolio, spec, read.source_rows))

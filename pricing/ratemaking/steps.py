@@ -22,7 +22,8 @@ from pricing.ratemaking.premiums.methods import ClassPrices
 from pricing.ratemaking.premiums.sale import PricedBook, Sale, sell
 from pricing.ratemaking.premiums.summing import cover_method, first_failure, summed_allocation
 from pricing.ratemaking.totals.forecast import forecast_total
-from pricing.ratemaking.totals.total import Total, draw_replicates, find_total
+from pricing.ratemaking.totals.total import Total, draw_replicates, find_total, resampled_years
+from pricing.ratemaking.totals.whole import whole_total
 from pricing.spec.covers import WHOLE
 
 Output = TypeVar("Output")
@@ -141,6 +142,8 @@ class ReplicatesStep(Step[Floats]):
 
     def perform(self, experience: Experience, inputs: Outputs) -> Floats:
         first, last = map(int, self.name.split("-"))
+        if isinstance(experience, WholeExperience):
+            return resampled_years(experience, range(first - 1, last))
         return draw_replicates(experience, inputs.risks(experience), range(first - 1, last))
 
 
@@ -153,6 +156,11 @@ class TotalStep(Step[Total]):
         if experience.forecasts:
             return forecast_total(experience, inputs.cover_risks(experience))
         replicates = list(inputs.of_kind(ReplicatesStep).values())
+        if isinstance(experience, WholeExperience):
+            own = {
+                x: [*inputs.of_cover(x).of_kind(ReplicatesStep).values()] for x in experience.covers
+            }
+            return whole_total(experience, inputs.cover_risks(experience), replicates, own)
         return find_total(experience, inputs.risks(experience), replicates)
 
 

@@ -12,7 +12,7 @@ from pricing.notices import Notice
 from pricing.portfolio.reading import read_portfolio
 from pricing.portfolio.snapshot import Import
 from pricing.ratemaking.experience.experience import Experience
-from pricing.ratemaking.plan import check, plan
+from pricing.ratemaking.plan import build_experience, check, plan
 from pricing.ratemaking.premiums.methods import resolve_methods
 from pricing.runs.lifecycle import end_run
 from pricing.runs.stored_reading import with_stored_reading
@@ -43,13 +43,13 @@ def prepare_run(
     spec = resolve_methods(spec)
     if spec.data.portfolio is None:
         read = read_portfolio(spec, policies, claims)
-        experience = Experience.of(read.portfolio, spec, read.source_rows)
+        experience = build_experience(read.portfolio, spec, read.source_rows)
         return Prepared(experience, read, read.notices + check(experience))
     with database.reading() as session:
         stored = find_portfolio(session, spec.data.portfolio)
         spec, notices = with_stored_reading(session, spec, stored)
         notices += [Notice.stored(kept) for kept in stored.warnings]
-        experience = Experience.of(load_portfolio(session, stored.id), spec)
+        experience = build_experience(load_portfolio(session, stored.id), spec)
     return Prepared(experience, None, notices + check(experience))
 
 

@@ -3,8 +3,9 @@
 from sqlalchemy import select
 from sqlalchemy.orm import Session
 
-from pricing.errors import InputError
+from pricing.errors import InputError, suggestion
 from pricing.notices import Notice
+from pricing.spec.covers import COVER_KEYS, CoverSpec
 from pricing.spec.data import SAVING_KEYS, Reading
 from pricing.spec.sections import Spec
 from pricing.store.tables.portfolios import PortfolioRow
@@ -29,10 +30,38 @@ def with_stored_reading(
             f"data.{key} has no effect on a stored portfolio, and portfolio {stored.id} was read "
             "otherwise; leave it out, or read the files again"
         )
-    spec = spec.with_data(**dict(reading) | given)
+    spec = _with_stored_covers(spec.with_data(**dict(reading) | given), stored)
     if known or spec.data.current_premium or not (stored.has_current_premium and spec.commercial):
         return spec, []
     return _with_guessed_premium(session, spec, stored)
+
+
+def _with_stored_covers(spec: Spec, stored: PortfolioRow) -> Spec:
+    """The portfolio's covers are the run's, whether or not the spec lists them."""
+    kept, covers = {entry["name"]: entry for entry in stored.covers or []}, {}
+    for name in (spec.covers or {}).keys() - kept.keys():
+        hint = suggestion(name, kept) if kept else "Read the files again."
+        raise InputError(f"covers.{name}: portfolio {stored.id} has no such cover. {hint}")
+    for name, entry in kept.items():
+        cover, reading = (spec.covers or {}).get(name, CoverSpec()), Reading(**entry["reading"])
+        keys = Reading.model_fields.keys() & set(COVER_KEYS["data"] or ())
+        given = Reading(**{key: x for key, x in cover.data.items() if key in keys})
+        wrong = [
+            f"data.{x}"
+            for x in keys & cover.data.keys()
+            if getattr(given, x) != getattr(reading, x)
+        ]
+        for key in wrong + ["held"] * (cover.held not in (None, entry["held"])):
+            raise InputError(
+                f"covers.{name}.{key} has no effect on a stored portfolio, and portfolio "
+                f"{stored.id} was read otherwise; leave it out, or read the files again"
+            )
+        # A cover inherits the other keys, but never the whole policy's current premium.
+        own = {x for x in keys if getattr(reading, x) != getattr(spec.data, x)}
+        own |= {"current_premium"} if reading.current_premium else set()
+        data = cover.data | reading.model_dump(include=own)
+        covers[name] = cover.model_copy(update={"held": entry["held"], "data": data})
+    return spec.model_copy(update={"covers": covers or None})
 
 
 def _conflicts(reading: Reading, given: dict[str, object], free: set[str]) -> list[str]:

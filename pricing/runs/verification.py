@@ -9,8 +9,10 @@ from threadpoolctl import threadpool_limits
 from pricing.errors import FitError, PricingError
 from pricing.ratemaking.earlier_releases import experience_kind, is_earlier
 from pricing.ratemaking.experience.experience import Experience
+from pricing.ratemaking.experience.whole import modelled_covers
 from pricing.ratemaking.models.registry import GLM
 from pricing.ratemaking.models.years.restating import as_fitted
+from pricing.ratemaking.plan import build_experience
 from pricing.ratemaking.result import Result
 from pricing.runs.agreement import Agreement
 from pricing.runs.second_fit import pure_premiums
@@ -40,7 +42,9 @@ def verify_run(database: Database, reference: str) -> dict[str, Any]:
     checked, not_checked = ["The stored policies and claims, against their hash."], [_NEVER_CHECKED]
     differences = [] if intact else ["the stored policies or claims no longer match their hash"]
     if intact:
-        experience = experience_kind(run.package_version).of(portfolio, stored.spec)
+        experience = build_experience(
+            portfolio, stored.spec, kind=experience_kind(run.package_version)
+        )
         agreement = Agreement.of(stored.spec, is_earlier(run.package_version))
         differences += _recomputed(stored, experience, agreement)
         if agreement.lacking:
@@ -50,15 +54,17 @@ def verify_run(database: Database, reference: str) -> dict[str, Any]:
             "Every figure, by computing the run again with this version's own code.",
             "That the stored tariffs quote the stored premiums.",
         ]
-        try:
-            gap = _second_opinion(stored, experience)
-        except FitError as error:
-            not_checked.insert(0, f"The GLM by an independent fit, because {error}.")
-        else:
-            checked.append(f"The pure premiums, by a fit with statsmodels: within {gap:.1e}.")
+        for name, cover in modelled_covers(experience).items():
+            of = f" of {name}" * bool(name)
+            try:
+                gap = _second_opinion(stored.covers.get(name, stored), cover)
+            except FitError as error:
+                not_checked.insert(0, f"The GLM{of} by an independent fit, because {error}.")
+                continue
+            checked.append(f"The pure premiums{of}, by a fit with statsmodels: within {gap:.1e}.")
             if not gap <= _SECOND_FIT_TOLERANCE:
                 differences.append(
-                    f"statsmodels gives pure premiums that differ by up to {gap:.2%}"
+                    f"statsmodels gives pure premiums{of} that differ by up to {gap:.2%}"
                 )
     return run_header(run) | {
         "verified": not differences,
@@ -75,12 +81,15 @@ def _recomputed(stored: Result, experience: Experience, agreement: Agreement) ->
     with threadpool_limits(1):
         again = Result.of(experience, [])
     yield from agreement.differences((), stored.to_dict(), again.to_dict())
-    if stored.classes_omitted:
-        yield from agreement.differences(("premiums",), stored.premiums, again.premiums)
-    # Nothing is fitted here, so no method needs the wider tolerance.
-    for method, premiums in stored.premiums.items():
-        quoted = stored.tariff(method).risk.class_premiums(stored.figures.classes)
-        yield from Agreement().differences(("models", method, "premiums"), premiums, quoted)
+    for name, own in (stored.covers or {"": stored}).items():
+        path, other = ("covers", name) if name else (), again.covers.get(name, again)
+        if own.classes_omitted:
+            yield from agreement.differences((*path, "premiums"), own.premiums, other.premiums)
+        # Nothing is fitted here, so no method needs the wider tolerance.
+        for method, premiums in own.premiums.items():
+            quoted = own.risk_tariff(method).class_premiums(own.figures.classes)
+            at = (*path, "models", method, "premiums")
+            yield from Agreement().differences(at, premiums, quoted)
 
 
 def _second_opinion(stored: Result, experience: Experience) -> float:

@@ -15,6 +15,7 @@ from pricing.ratemaking.experience.encoding import Encoding
 from pricing.ratemaking.experience.experience import Experience
 from pricing.ratemaking.experience.whole import WholeExperience, named_covers
 from pricing.ratemaking.findings import Findings
+from pricing.ratemaking.plan import build_experience
 from pricing.ratemaking.premiums.methods import models_of
 from pricing.ratemaking.premiums.risk_tariff import RiskTariff
 from pricing.ratemaking.premiums.summing import cover_method
@@ -99,7 +100,12 @@ def experience_loader(session: Session, run: RunRow) -> Callable[[], Experience]
 
 def load_experience(session: Session, run: RunRow, portfolio: Portfolio) -> Experience:
     """The run's portfolio in its classes, with the source's own row numbers."""
-    found = experience_kind(run.package_version).of(portfolio, Spec.model_validate(run.spec))
+    spec, kind = Spec.model_validate(run.spec), experience_kind(run.package_version)
+    found = build_experience(portfolio, spec, kind=kind)
+    if isinstance(found, WholeExperience):
+        rows = {x: load_example_rows(session, row) for x, row in cover_rows(session, run).items()}
+        covers = {name: replace(x, example_rows=rows[name]) for name, x in found.covers.items()}
+        return replace(found, covers=covers)
     return replace(found, example_rows=load_example_rows(session, run))
 
 

@@ -35,6 +35,7 @@ def compare_whole(
     actual = sum(x["calibration"]["actual"] for x in own.values())
     book = book_summary(whole, pure, sales, premiums)
     book["expected_claims"] = sum(x["book"]["expected_claims"] for x in own.values())
+    book["recoveries"] = sum(x["book"].get("recoveries", 0.0) for x in own.values())
     diagnostics: Diagnostics = {
         "calibration": {"fitted": fitted, "actual": actual, "ratio": fitted / actual},
         "held_out": None,

@@ -38,6 +38,10 @@ NOT_FROM_CELLS = "the rows are rating cells, which say nothing of how one policy
 Rule = TypeVar("Rule")
 
 
+class TooFewClaimsError(InputError):
+    """The claims cannot determine the model. One cover of several gets a flat rate instead."""
+
+
 @dataclass(frozen=True)
 class Experience:
     """Policies by risk class, with developed and trended amounts.
@@ -65,9 +69,18 @@ class Experience:
     past: PastYears | None = None
 
     @classmethod
-    def of(cls, portfolio: Portfolio, spec: Spec, rows: Ints | None = None) -> "Experience":
-        """`rows` numbers the policies as their source does."""
-        classes, class_index = classify(portfolio, spec.model)
+    def of(
+        cls,
+        portfolio: Portfolio,
+        spec: Spec,
+        rows: Ints | None = None,
+        classified: tuple[RiskClasses, Ints] | None = None,
+    ) -> "Experience":
+        """`rows` numbers the policies as their source does.
+
+        `classified` has classes and each policy's, in place of those of the spec's model.
+        """
+        classes, class_index = classified or classify(portfolio, spec.model)
         portfolio, past = cls.developed(portfolio, spec)
         amount = trended_amounts(portfolio, spec.data.trend)
         under_cap = shares_under_cap(portfolio.claims, amount, spec.data.cap)
@@ -236,7 +249,7 @@ class Experience:
         needed, claimants = max(_LEAST_CLAIMANTS, 2 * columns), int(self.claim_counts.sum())
         if claimants < needed:
             counted = "claims" if self.link == "poisson" else "claimants"
-            raise InputError(
+            raise TooFewClaimsError(
                 f"the portfolio has {claimants:,} {counted}, and the model needs at least "
                 f"{needed:,}; use more data or fewer levels"
             )

@@ -22,7 +22,8 @@ class PolicyGroups:
     there are periods, and `earned_share` is the book's where it is only partly there.
     `customers` counts each customer's rows in each group, where some rows share a customer.
     `under_cap` is the share of each amount that the cap leaves, where it is for each claim.
-    `year` numbers each group's year from 0, where there are periods.
+    `year` numbers each group's year from 0, where there are periods. `policy` is the
+    portfolio's row of one of its policies.
     """
 
     class_index: Ints
@@ -36,6 +37,7 @@ class PolicyGroups:
     earned_share: Floats | None = None
     under_cap: Floats | None = None
     year: Ints | None = None
+    policy: Ints | None = None
 
     def take(self, rows: Flags | Ints) -> "PolicyGroups":
         """Some of the groups."""
@@ -110,7 +112,9 @@ def group_policies(
     padding = (0, int(np.count_nonzero(free)))
     singles = PolicyGroups(class_index, exposure, amount, amount, current_premium, None, in_force)
     return replace(
-        replace(singles, year=year).take(np.concatenate([claimed, example[free > 0]])),
+        replace(singles, year=year, policy=np.arange(len(amount))).take(
+            np.concatenate([claimed, example[free > 0]])
+        ),
         amount=np.pad(amount[claimed], padding),
         count=np.concatenate([np.ones(len(claimed)), free[free > 0]]),
         claims=None if claims is None else np.pad(claims[claimed], padding),

@@ -31,6 +31,10 @@ class WholeExperience(Experience):
     def encoding(self) -> Encoding:
         return Encoding([], {}, {}, {}, {})
 
+    @property
+    def retained_amounts(self) -> Floats:
+        return np.asarray(np.sum([*self.cover_amounts.values()], axis=0))
+
     def summed(self, rates: Mapping[str, Floats]) -> Floats:
         """By class, the sum over the covers held of a figure that each has by its own classes."""
         held = [np.append(x, 0.0)[self.cover_classes[name]] for name, x in rates.items()]

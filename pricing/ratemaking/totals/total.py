@@ -1,6 +1,6 @@
 """The total premium, with the distribution that it is a quantile of."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from functools import partial
 
@@ -16,6 +16,7 @@ from pricing.ratemaking.totals.blocks import block_size
 from pricing.ratemaking.totals.bootstrap import resample_sums
 from pricing.ratemaking.totals.exact import exact_quantiles
 from pricing.ratemaking.totals.parametric import Simulation, excess_scale
+from pricing.spec.sections import TotalSpec
 
 KEPT_LEVELS = np.arange(1, 1000) / 1000
 
@@ -39,16 +40,27 @@ class Total:
 
 def draw_replicates(experience: Experience, risks: Risks, blocks: range) -> Floats:
     """The sums of some blocks: each of a book, and then scaled to the whole portfolio."""
-    total = experience.spec.total
-    if total.method == "parametric":
-        draw, share = Simulation(experience, risks).sums, experience.book_share
+    if experience.spec.total.method == "parametric":
+        draw = Simulation(experience, risks).sums
+        sums = _in_blocks(draw, experience.spec.total, blocks) / experience.book_share
     else:
-        amounts, policies, book = _resampled(experience)
-        draw, share = partial(resample_sums, amounts, policies, book=book), book / policies
-    sums = [
-        draw(block_size(total, at), generator(total.seed, Stream.REPLICATES, at)) for at in blocks
-    ]
-    return np.concatenate(sums) / share + _reinsurance_premium(experience, risks)
+        sums = resampled_years(experience, blocks)
+    return sums + reinsurance_premium(experience, risks)
+
+
+def resampled_years(experience: Experience, blocks: range) -> Floats:
+    """The same for the bootstrap alone, without the price of any reinsurance."""
+    amounts, policies, book = resampled(experience)
+    draw = partial(resample_sums, amounts, policies, book=book)
+    return _in_blocks(draw, experience.spec.total, blocks) / (book / policies)
+
+
+def _in_blocks(
+    draw: Callable[[int, np.random.Generator], Floats], total: TotalSpec, blocks: range
+) -> Floats:
+    return np.concatenate(
+        [draw(block_size(total, at), generator(total.seed, Stream.REPLICATES, at)) for at in blocks]
+    )
 
 
 def find_total(experience: Experience, risks: Risks, replicates: Sequence[Floats]) -> Total:
@@ -57,14 +69,14 @@ def find_total(experience: Experience, risks: Risks, replicates: Sequence[Floats
     if spec.amount is not None:
         total = Total(spec.amount)
     elif spec.method == "standard-formula":
-        expected = float(experience.weights @ risks.pure_premium)
-        if spec.reinsurance is None:
-            expected += float(experience.excesses.sum()) * excess_scale(experience, risks)
-        total = Total((1 + 3 * spec.sigma) * expected + _reinsurance_premium(experience, risks))
+        expected = expected_claims(experience, risks)
+        total = Total((1 + 3 * spec.sigma) * expected + reinsurance_premium(experience, risks))
     elif spec.method == "exact":
-        total = _exact(*_resampled(experience), spec.level, _reinsurance_premium(experience, risks))
+        total = exact_total(
+            *resampled(experience), spec.level, reinsurance_premium(experience, risks)
+        )
     else:
-        total = _from_replicates(np.sort(np.concatenate(replicates)), spec.level)
+        total = from_replicates(np.sort(np.concatenate(replicates)), spec.level)
     if not total.amount > 0:
         raise FitError(
             f"the total is {total.amount:,.2f}: recoveries outweigh the claims, or the book is too "
@@ -73,7 +85,16 @@ def find_total(experience: Experience, risks: Risks, replicates: Sequence[Floats
     return total
 
 
-def _reinsurance_premium(experience: Experience, risks: Risks) -> float:
+def expected_claims(experience: Experience, risks: Risks) -> float:
+    """The pure premiums, with the excess over any cap unless that is ceded."""
+    expected = float(experience.weights @ risks.pure_premium)
+    if experience.spec.total.reinsurance is None:
+        expected += float(experience.excesses.sum()) * excess_scale(experience, risks)
+    return expected
+
+
+def reinsurance_premium(experience: Experience, risks: Risks) -> float:
+    """What ceding the excess over the cap costs."""
     total = experience.spec.total
     if total.reinsurance is None:
         return 0.0
@@ -81,19 +102,19 @@ def _reinsurance_premium(experience: Experience, risks: Risks) -> float:
     return total.reinsurance * float(experience.excesses.sum()) * scale
 
 
-def _resampled(experience: Experience) -> tuple[Floats, int, int]:
+def resampled(experience: Experience) -> tuple[Floats, int, int]:
     """The amounts, how many policies they are of, and how many a book has.
 
     They are sorted, so that the total depends on neither the row order nor the factors.
     """
-    groups, spec = experience.groups, experience.spec
-    amounts, policies = np.sort(groups.amount[groups.amount != 0]), int(groups.count.sum())
-    if spec.total.reinsurance is not None:
-        amounts = np.sort(groups.capped(spec.data.cap)[groups.amount != 0])
+    groups = experience.groups
+    amounts = np.sort(experience.retained_amounts[groups.amount != 0])
+    policies = int(groups.count.sum())
     return amounts, policies, round(policies * experience.book_share)
 
 
-def _exact(amounts: Floats, policies: int, book: int, level: float, cost: float) -> Total:
+def exact_total(amounts: Floats, policies: int, book: int, level: float, cost: float) -> Total:
+    """From infinitely many resamples. `cost` is the same in each."""
     levels, share, mean = np.union1d(KEPT_LEVELS, [level]), book / policies, float(amounts.sum())
     quantiles = exact_quantiles(amounts, policies, levels, book) / share + cost
     deviation = float(np.sqrt(max(float(amounts @ amounts) - mean**2 / policies, 0) / share))
@@ -101,7 +122,8 @@ def _exact(amounts: Floats, policies: int, book: int, level: float, cost: float)
     return Total(amount, 0.0, mean + cost, deviation, levels.tolist(), quantiles.tolist())
 
 
-def _from_replicates(ordered: Floats, level: float) -> Total:
+def from_replicates(ordered: Floats, level: float) -> Total:
+    """From sorted years, with the error that their number leaves."""
     size = len(ordered)
 
     def quantile(levels: Floats) -> Floats:

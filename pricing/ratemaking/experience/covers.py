@@ -1,0 +1,152 @@
+"""From a portfolio to its experience: that of each cover, and that of whole policies."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import fields, replace
+
+import numpy as np
+
+from pricing.errors import InputError, naming_cover
+from pricing.estimators.arrays import Floats, Ints
+from pricing.portfolio.claims import Claims
+from pricing.portfolio.classes import RiskClasses, classify, form_classes
+from pricing.portfolio.covers.quoted import held_classes
+from pricing.portfolio.levels import Coded, combinations
+from pricing.portfolio.scales import Scale
+from pricing.portfolio.snapshot import Portfolio
+from pricing.ratemaking.experience.experience import Experience, TooFewClaimsError
+from pricing.ratemaking.experience.flat import ClaimFreeExperience, FlatExperience, flat_experience
+from pricing.ratemaking.experience.whole import NOT_HELD, WholeExperience
+from pricing.spec.data import DataSpec
+from pricing.spec.model import ModelSpec
+from pricing.spec.sections import Spec
+
+_MOST_COMBINATIONS = 64
+
+
+def whole_experience(
+    portfolio: Portfolio, spec: Spec, specs: Mapping[str, Spec], rows: Ints
+) -> WholeExperience:
+    """`specs` has each cover's own spec, and `rows` numbers the policies as their source does."""
+    if not (portfolio.claims.amount > 0).any():
+        raise InputError("no cover has a claim; check data.claims_where and data.amount")
+    covers, indices = {}, {}
+    for name, own in specs.items():
+        with naming_cover(name):
+            part = portfolio.of_cover(name)
+            held = portfolio.covers[name].rows
+            if spec.total.book:
+                own = _with_book(
+                    own, spec.total.book * part.exposure.sum() / portfolio.exposure.sum()
+                )
+            covers[name] = _cover_experience(name, part, own, rows[held], portfolio)
+        indices[name] = np.full(len(rows), NOT_HELD)
+        indices[name][held] = classify(part, covers[name].spec.model)[1]
+        spec = _with_source(spec, name, own, covers[name])
+    return _whole(portfolio, spec, rows, covers, indices)
+
+
+def _with_source(spec: Spec, name: str, given: Spec, cover: Experience) -> Spec:
+    """Rating cells change a table's default source, which the stored spec must then name."""
+    used, covers = cover.spec.table, dict(spec.covers or {})
+    if isinstance(cover, FlatExperience) or used is None or used == given.table:
+        return spec
+    table = (covers[name].table or {}) | {"source": used.source}
+    covers[name] = covers[name].model_copy(update={"table": table})
+    return spec.model_copy(update={"covers": covers})
+
+
+def _with_book(spec: Spec, years: float) -> Spec:
+    return spec.model_copy(update={"total": spec.total.model_copy(update={"book": float(years)})})
+
+
+def _cover_experience(
+    name: str, part: Portfolio, spec: Spec, rows: Ints, whole: Portfolio
+) -> Experience:
+    try:
+        if part.amount.sum() > 0:
+            found = Experience.of(part, spec, rows)
+            # Encoding the terms is what counts the claims against them.
+            if found.encoding:
+                return found
+    except TooFewClaimsError:
+        pass
+    return flat_experience(name, part, spec, rows, whole.claims.totals()[1])
+
+
+def _whole(
+    portfolio: Portfolio,
+    spec: Spec,
+    rows: Ints,
+    covers: Mapping[str, Experience],
+    indices: Mapping[str, Ints],
+) -> WholeExperience:
+    classes, index, example = whole_classes(portfolio, covers, indices)
+    gross = {x: _by_policy(portfolio, x, y, y.groups.amount) for x, y in covers.items()}
+    amount = np.sum([*gross.values()], axis=0)
+    claimed = np.flatnonzero(amount)
+    summed = replace(portfolio, amount=amount, claims=Claims(claimed, amount[claimed]), count=None)
+    found = Experience.of(summed, without_cover_keys(spec), rows, (classes, index))
+    own_group = found.groups.amount != 0
+    return WholeExperience(
+        **{x.name: getattr(found, x.name) for x in fields(found)} | {"spec": spec, "notices": ()},
+        covers=covers,
+        cover_classes={name: places[example] for name, places in indices.items()},
+        cover_amounts={
+            name: _by_policy(portfolio, name, x, x.retained_amounts)[found.groups.policy]
+            * own_group
+            for name, x in covers.items()
+        },
+        flat=tuple(name for name, x in covers.items() if isinstance(x, FlatExperience)),
+    )
+
+
+def without_cover_keys(spec: Spec) -> Spec:
+    """The spec of whole policies, whose amounts each cover has already developed and trended."""
+    defaults = {key: DataSpec.model_fields[key].default for key in _APPLIED_BY_COVERS}
+    total = spec.total.model_copy(update={"reinsurance": None})
+    plain = {"model": ModelSpec(factors=[]), "total": total, "table": None, "covers": None}
+    return spec.with_data(**defaults).model_copy(update=plain)
+
+
+_APPLIED_BY_COVERS = ("cap", "trend", "development", "development_tail")
+
+
+def _by_policy(portfolio: Portfolio, name: str, cover: Experience, amounts: Floats) -> Floats:
+    """The amounts of a cover's groups, by policy of the whole. An assumed claim is nobody's."""
+    found, claimed = np.zeros(len(portfolio.amount)), np.flatnonzero(amounts)
+    if not isinstance(cover, ClaimFreeExperience) and cover.groups.policy is not None:
+        found[portfolio.covers[name].rows[cover.groups.policy[claimed]]] = amounts[claimed]
+    return found
+
+
+def whole_classes(
+    portfolio: Portfolio, covers: Mapping[str, Experience], indices: Mapping[str, Ints]
+) -> tuple[RiskClasses, Ints, Ints]:
+    """The classes of whole policies, each policy's class, and a policy of each class."""
+    models = [(x.spec.model, x.classes.scales) for x in covers.values()]
+    factors = shown_factors(portfolio, models)
+    parts = [(x.codes, len(x.levels)) for x in factors.values()]
+    parts += [(indices[name] - NOT_HELD, x.classes.size + 1) for name, x in covers.items()]
+    index, example = combinations(parts, len(portfolio.amount))
+    by_class = {name: Coded(x.levels, x.codes[example]) for name, x in factors.items()}
+    return RiskClasses(len(example), by_class, {}), index, example
+
+
+def shown_factors(
+    portfolio: Portfolio, models: Sequence[tuple[ModelSpec, Mapping[str, Scale]]]
+) -> dict[str, Coded]:
+    """By policy, what impacts are shown by: each factor as the first cover to use it bands it."""
+    factors, profiles = _covers_held(portfolio), int(portfolio.profile.max()) + 1
+    for model, scales in models:
+        columns = {x: portfolio.columns[x] for x in model.factors if x not in factors}
+        classes, of_profile = form_classes(columns, profiles, model, scales)
+        for name, factor in classes.factors.items():
+            factors[name] = Coded(factor.levels, factor.codes[of_profile[portfolio.profile]])
+    return factors
+
+
+def _covers_held(portfolio: Portfolio) -> dict[str, Coded]:
+    rows = np.arange(len(portfolio.amount))
+    held, index = held_classes({n: np.isin(rows, x.rows) for n, x in portfolio.covers.items()})
+    shown = held.factors.items() if 1 < held.size <= _MOST_COMBINATIONS else ()
+    return {name: Coded(factor.levels, index) for name, factor in shown}
