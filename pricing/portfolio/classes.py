@@ -1,6 +1,6 @@
 """Risk classes: the distinct combinations of levels, after banding."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -14,6 +14,7 @@ from pricing.portfolio.levels import (
     Coded,
     combinations,
     folded,
+    in_order,
     level_order,
     number_levels,
     spelling_of,
@@ -25,6 +26,9 @@ from pricing.spec.model import ModelSpec
 from pricing.text import number_text
 
 UNKNOWN = -1
+
+# From a column's levels, and the group of each, to the groups in order.
+_GroupOrder = Callable[[list[str], list[str]], list[str]]
 
 
 @dataclass(frozen=True)
@@ -75,7 +79,9 @@ def classify(portfolio: Portfolio, model: ModelSpec) -> tuple[RiskClasses, Ints]
         )
         for name in (*model.banded, *model.numeric)
     }
-    classes, class_of_profile = form_classes(columns, profiles, model, scales)
+    # Runs that are stored with an earlier release's portfolio rely on its order.
+    order_groups = _in_alphabet if portfolio.reading is None else _as_members
+    classes, class_of_profile = form_classes(columns, profiles, model, scales, order_groups)
     for name, order in model.ordered.items():
         if strange := [x for x in classes.factors[name].levels[len(order) :] if x != MISSING]:
             raise InputError(f"model.ordered.{name} does not list the levels {listed(strange)}")
@@ -86,12 +92,25 @@ def classify(portfolio: Portfolio, model: ModelSpec) -> tuple[RiskClasses, Ints]
     return replace(classes, places=places), class_of_profile[portfolio.profile]
 
 
+def _as_members(levels: list[str], groups: list[str]) -> list[str]:
+    """Groups follow their members where the file gave those an order."""
+    return in_order(set(groups), [] if levels == in_order(levels) else groups)
+
+
+def _in_alphabet(_: list[str], groups: list[str]) -> list[str]:
+    return sorted(set(groups), key=level_order)
+
+
 def form_classes(
-    columns: dict[str, Coded], rows: int, model: ModelSpec, scales: Mapping[str, Scale]
+    columns: dict[str, Coded],
+    rows: int,
+    model: ModelSpec,
+    scales: Mapping[str, Scale],
+    order_groups: _GroupOrder = _as_members,
 ) -> tuple[RiskClasses, Ints]:
     """Band, group and order the model's columns that are given, and number their combinations."""
     factors = {
-        name: _levels(name, columns[name], model, scales)
+        name: _levels(name, columns[name], model, scales, order_groups)
         for name in model.factors
         if name in columns
     }
@@ -141,7 +160,13 @@ def level_key(text: str) -> str:
     return folded(spelling_of(text.strip()))
 
 
-def _levels(name: str, column: Coded, model: ModelSpec, scales: Mapping[str, Scale]) -> Coded:
+def _levels(
+    name: str,
+    column: Coded,
+    model: ModelSpec,
+    scales: Mapping[str, Scale],
+    order_groups: _GroupOrder,
+) -> Coded:
     if name in model.banded:
         values, scale = level_values(name, column), scales[name]
         empty, bands = np.isnan(values), np.searchsorted(scale.cuts, values, "right")
@@ -155,7 +180,7 @@ def _levels(name: str, column: Coded, model: ModelSpec, scales: Mapping[str, Sca
         into = {level_key(group): group for group in groups}
         into |= {level_key(x): group for group, members in groups.items() for x in members}
         grouped = [into.get(folded(level), level) for level in column.levels]
-        column = _recoded(column, grouped, sorted(set(grouped), key=level_order))
+        column = _recoded(column, grouped, order_groups(column.levels, grouped))
     if order := model.ordered.get(name):
         known = {level_key(level): level for level in order}
         spelt = [known.get(level_key(level), level) for level in column.levels]

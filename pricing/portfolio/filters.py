@@ -1,7 +1,6 @@
 """data.where and data.claims_where: the rows that are to be priced."""
 
 import difflib
-from collections.abc import Mapping
 
 import numpy as np
 
@@ -9,17 +8,22 @@ from pricing.errors import InputError, suggestion
 from pricing.estimators.arrays import Flags
 from pricing.notices import Notice
 from pricing.portfolio.levels import distinct_spellings, folded, spelling_of
-from pricing.tabular.table import Table
+from pricing.spec.data import Bounds, Filter, Reading
+from pricing.tabular.dates import read_dates
+from pricing.tabular.numbers import read_numbers
+from pricing.tabular.table import Table, blank_rows
 
 _MOST_SUGGESTED = 5000
 
 
 def select_rows(
-    table: Table, where: Mapping[str, list[str]], key: str, may_be_empty: bool = False
+    table: Table, where: Filter, key: str, data: Reading, may_be_empty: bool = False
 ) -> tuple[Flags, list[Notice]]:
-    """The rows that have one of the given values in every column. Values match as levels do."""
+    """The rows that meet the condition on every column. Values match as levels do."""
     selected, notices = np.ones(len(table.rows), dtype=bool), []
     for name, values in where.items():
+        if isinstance(values, Bounds):
+            continue
         spellings, codes = distinct_spellings(table, name)
         found = [folded(spelling) for spelling in spellings]
         asked = {folded(spelling_of(value)): value for value in values}
@@ -35,6 +39,29 @@ def select_rows(
                 raise InputError(f"{problem} {suggestion(value, others)}")
             hint = f" {suggestion(value, others)}" if others else ""
             notices.append(Notice("unused-filter", problem + hint))
+    for name, bounds in where.items():
+        if isinstance(bounds, Bounds):
+            selected &= _within(table, name, bounds, data, selected, key)
     if not (selected.any() or may_be_empty):
         raise InputError(f"{table.label}: no row meets all of {key}")
     return selected, notices
+
+
+def _within(
+    table: Table, name: str, bounds: Bounds, data: Reading, selected: Flags, key: str
+) -> Flags:
+    """An empty cell is neither above nor below anything. One that cannot be read is refused."""
+    if bounds.are_dates:
+        values = read_dates(table, [name], data.date_order)[name]
+        unreadable = np.isnan(values) & ~blank_rows([table.columns[name]])
+    else:
+        numbers = read_numbers(table, [name], data.decimal, selected)[name]
+        values, unreadable = numbers.values, numbers.unreadable
+    if (unreadable := unreadable & selected).any():
+        first, kind = int(unreadable.argmax()), "date" if bounds.are_dates else "number"
+        raise InputError(
+            f"{table.place(first, name)}: {table.shown(first, name)} is not a {kind}, so {key} "
+            "cannot tell whether it is above or below. Correct it, or list it in data.missing"
+        )
+    above, below = bounds.limits
+    return (values > above) & (values < below)

@@ -96,9 +96,9 @@ def _claim_periods(
             ", which are not calendar years, quarters or months. Give data.start and data.end; or "
             f"leave claim_date out, and give the claims a column '{data.period}'"
         )
-    if data.period not in claims.table.columns:
+    if (name := str(data.period)) not in claims.table.columns:
         return None
-    spellings, codes = distinct_spellings(claims.table, str(data.period))
+    spellings, codes = distinct_spellings(claims.table.with_shown_dates(name), name)
     position = {folded(level): at for at, level in enumerate(periods.column.levels[:-1])}
     return np.array([position.get(folded(text), -1) for text in spellings], dtype=np.intp)[codes]
 
@@ -137,8 +137,11 @@ def _judge_shared_keys(data: DataSpec, claims: RowValidator, shared: Flags) -> N
 
 
 def _filtered_alike(data: DataSpec) -> bool:
-    others = [set(values) for values in data.claims_where.values()]
-    return all(name in data.claims_where or set(x) in others for name, x in data.where.items())
+    ours, theirs = (
+        {name: set(condition) for name, condition in where.items()}
+        for where in (data.where, data.claims_where)
+    )
+    return all(name in theirs or x in theirs.values() for name, x in ours.items())
 
 
 def _by_cover(

@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from collections import defaultdict
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -12,6 +13,7 @@ import pyarrow.compute as pc
 from pricing import limits
 from pricing.errors import InputError
 from pricing.estimators.arrays import Floats, Ints
+from pricing.tabular.labels import NUMBER, natural_order
 from pricing.tabular.table import SPACES, Table, as_text, distinct_cells, holds_text, narrowed
 from pricing.text import number_text
 
@@ -22,7 +24,6 @@ _SPREADSHEET_FORMS = r'^(-?(?:0|[1-9]\d*))\.(?:00?|0{4,})$|^="(.*)"$'
 _DECIMAL_COMMA = re.compile(r"(?!-?[1-9]\d{0,2},\d{3}$)-?\d+(,\d+)?|")
 # R writes 100000 as 1e+05.
 _R_WHOLE_NUMBER = r"^[1-9](\.\d{1,4})?e\+(0[5-9]|1[0-4])$"
-_NUMBER = re.compile(r"-?\d+(\.\d+)?(e[-+]?\d+)?")
 
 
 @dataclass(frozen=True)
@@ -48,9 +49,21 @@ def folded(level: str) -> str:
     return narrowed(level).casefold()
 
 
+def in_order(levels: Collection[str], supplied: Sequence[str] = ()) -> list[str]:
+    """Those that the file `supplied` an order for; the rest naturally; then the missing level."""
+    place = {folded(spelling_of(label)): at for at, label in reversed([*enumerate(supplied)])}
+    ordered = natural_order([level for level in levels if level != MISSING])
+    # Labels on a few values of a column of numbers, as on 99, are no order for the whole.
+    if supplied:
+        ordered.sort(
+            key=lambda x: place.get(folded(x), -1 if NUMBER.fullmatch(x) else len(supplied))
+        )
+    return ordered + [MISSING] * (MISSING in levels)
+
+
 def level_order(level: str) -> tuple[int, float, str, str]:
-    """Numbers as numbers, then text, then the missing level."""
-    if _NUMBER.fullmatch(level):
+    """The order in a portfolio that was stored before 0.3: numbers, text, the missing level."""
+    if NUMBER.fullmatch(level):
         return 0, float(level), level, level
     return 1 + (level == MISSING), 0.0, folded(level), level
 
@@ -70,7 +83,7 @@ def read_levels(table: Table, name: str) -> tuple[Coded, dict[str, Ints]]:
     if len(uses) > limits.LEVELS:
         raise too_many_levels(table.label, name, len(uses))
     usual = {key: max(sorted(counts), key=counts.__getitem__) for key, counts in uses.items()}
-    levels = sorted(usual.values(), key=level_order)
+    levels = in_order(usual.values(), table.orders.get(name, ()))
     position = {folded(level): at for at, level in enumerate(levels)}
     recode = np.array([position[folded(spelling)] for spelling in spellings], dtype=np.intp)
     respelt: dict[str, list[int]] = defaultdict(list)

@@ -33,6 +33,7 @@ _CALENDAR = [
     )
 ]
 _SPLIT_YEAR = re.compile(rf"\D*{_SHORT_YEAR} ?[-/–_] ?(?P<next>\d\d|\d{{4}})")
+_WEEK = re.compile(rf"{_YEAR}[\W_]*w(?P<week>\d\d?)")
 _NUMBERED = re.compile(r"(\D*)(\d+)(\D*)")
 
 
@@ -66,7 +67,7 @@ def read_periods(
     validator: RowValidator, name: str, order: str | None, starts: Floats | None
 ) -> Periods:
     """The period column. Rows that are out, and have no period in use, get the last level."""
-    column, _ = read_levels(validator.table, name)
+    column, _ = read_levels(validator.table.with_shown_dates(name), name)
     if MISSING in column.levels:
         empty = column.codes == column.levels.index(MISSING)
         validator.reject(empty, name, "is empty, and a period is required")
@@ -155,6 +156,9 @@ def _spans(levels: list[str]) -> list[Span] | None:
 
 
 def _span(level: str) -> Span | None:
+    if (week := _WEEK.fullmatch(level)) and 1 <= int(week["week"]) <= 53:
+        monday = date.fromisocalendar(int(week["year"]), 1, 1).toordinal()
+        return Span(monday + 7 * (int(week["week"]) - 1), monday + 7 * int(week["week"]))
     for pattern, months in _CALENDAR:
         if match := pattern.fullmatch(level):
             found = match.groupdict()

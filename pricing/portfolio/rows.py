@@ -99,7 +99,7 @@ def _select(
 ) -> Rows:
     selected = None
     if getattr(data, key) and len(table.rows):
-        selected, notices = select_rows(table, getattr(data, key), f"data.{key}")
+        selected, notices = select_rows(table, getattr(data, key), f"data.{key}", data)
         table = replace(table, notices=table.notices + notices)
     summed = [name for name in summed if name in table.columns]
     rows, numbers = read_rows(table, text, summed, others, data.decimal, selected)

@@ -2,11 +2,20 @@
 
 import codecs
 from datetime import date
+from math import inf
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import BeforeValidator, Discriminator, Field, Tag, field_validator, model_validator
+from pydantic import (
+    BeforeValidator,
+    Discriminator,
+    Field,
+    Tag,
+    field_validator,
+    model_serializer,
+    model_validator,
+)
 
-from pricing.spec.values import Day, Level, Names, Positive, Section, Text, as_level
+from pricing.spec.values import Day, Level, Names, Positive, Section, Text, as_day, as_level
 from pricing.text import loose_name
 from pricing.urls import without_password
 
@@ -34,7 +43,60 @@ Markers = Annotated[
     Discriminator(lambda given: "[table]" if isinstance(given, dict) else "[cells]"),
 ]
 EVERY_COLUMN = "*"
-Filter = dict[Text, Annotated[Cells, Field(min_length=1)]]
+
+
+class Bounds(Section):
+    """Keeps the rows whose number or date is above one value, or below another, and not equal."""
+
+    above: float | date | None = None
+    below: float | date | None = None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _known_keys(cls, given: Any) -> Any:
+        if isinstance(given, dict) and not (given and given.keys() <= {"above", "below"}):
+            raise ValueError("give a value, a list, or above and below, as { above = 0 }")
+        return given
+
+    @field_validator("above", "below", mode="before")
+    @classmethod
+    def _number_or_day(cls, given: Any) -> Any:
+        if isinstance(given, bool | list | dict):
+            raise ValueError("give a number, or a date such as 2026-09-30")
+        return as_day(given)
+
+    @model_validator(mode="after")
+    def _leave_room(self) -> Self:
+        above, below = self.limits
+        if len({isinstance(x, date) for x in (self.above, self.below) if x is not None}) != 1:
+            raise ValueError("above and below must both be numbers, or both dates")
+        if above >= below:
+            raise ValueError(f"nothing is above {self.above} and also below {self.below}")
+        return self
+
+    @model_serializer
+    def _as_given(self) -> dict[str, float | str]:
+        return {key: str(x) if isinstance(x, date) else x for key, x in self if x is not None}
+
+    @property
+    def limits(self) -> tuple[float, float]:
+        """Both as numbers, a date as by `date.toordinal`; infinite where one is not given."""
+        above, below = (x.toordinal() if isinstance(x, date) else x for _, x in self)
+        return -inf if above is None else above, inf if below is None else below
+
+    @property
+    def are_dates(self) -> bool:
+        """Whether the column is read as dates."""
+        return isinstance(self.above or self.below, date)
+
+
+Filter = dict[
+    Text,
+    Annotated[
+        Annotated[Cells, Field(min_length=1), Tag("[cells]")] | Annotated[Bounds, Tag("[table]")],
+        Discriminator(lambda given: "[table]" if isinstance(given, dict | Bounds) else "[cells]"),
+    ],
+]
 
 
 class Query(Section):

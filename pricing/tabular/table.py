@@ -27,6 +27,7 @@ class Wanted:
     `optional` are the named columns that the source may lack. `most_rows` and `most_bytes`
     (unpacked) lower the usual limits, and `most_cells` limits the cells that are kept.
     If `sampled`, only some rows of a long text file are taken, throughout it.
+    Columns whose heading matches `also` are kept too, as if with `keep_others`.
     """
 
     named_by: Mapping[str, str]
@@ -37,6 +38,7 @@ class Wanted:
     most_bytes: int | None = None
     most_cells: int | None = None
     sampled: bool = False
+    also: re.Pattern[str] | None = None
 
     @property
     def row_limit(self) -> int:
@@ -57,6 +59,9 @@ class Table:
     were stored as numbers. `margin` is the file's first column, where a total's label stands.
     `merged` marks the cells that a spreadsheet joined to the one above, whose value they have.
     `bare_na` marks an NA without quotes in a file that has some: a level, or R's empty cell.
+    `orders` lists a column's labels where the file gives them an order. `shown_months` is the
+    length of the period that a date column is formatted as. `erased` has the numbers that a
+    marker emptied, and NaN in the other rows.
     """
 
     label: str
@@ -68,6 +73,9 @@ class Table:
     notices: list[Notice] = field(default_factory=list)
     merged: dict[str, Flags] = field(default_factory=dict)
     bare_na: dict[str, Flags] = field(default_factory=dict)
+    orders: dict[str, list[str]] = field(default_factory=dict)
+    shown_months: dict[str, int] = field(default_factory=dict)
+    erased: dict[str, Floats] = field(default_factory=dict)
     _distinct: dict[str, tuple[pa.Array, Ints]] = field(init=False, default_factory=dict)
 
     def distinct(self, name: str) -> tuple[pa.Array, Ints]:
@@ -88,6 +96,7 @@ class Table:
             typed_numbers={name: typed[kept] for name, typed in self.typed_numbers.items()},
             merged={name: marked[kept] for name, marked in self.merged.items()},
             bare_na={name: marked[kept] for name, marked in self.bare_na.items()},
+            erased={name: numbers[kept] for name, numbers in self.erased.items()},
         )
 
     def emptied(self, names: Iterable[str], marks: Sequence[str]) -> "Table":
@@ -95,9 +104,13 @@ class Table:
         if not (marks := [mark.strip() for mark in marks if mark.strip()]):
             return self
         columns, typed, bare_na = dict(self.columns), dict(self.typed_numbers), dict(self.bare_na)
-        written = pa.array(marks)
+        written, erased = pa.array(marker_spellings(marks)), dict(self.erased)
         for name in columns.keys() & names:
-            marked = pc.is_in(as_text(columns[name]), written)
+            found = pc.index_in(as_text(columns[name]), written)
+            marked = pc.is_valid(found)
+            if found.null_count < len(found):
+                numbers = pa.array(list(map(_marked_number, written.to_pylist())))
+                erased[name] = numbers.take(found).to_numpy(zero_copy_only=False)
             if name in typed:
                 # A marked number may stand behind a label.
                 marked = pc.or_(marked, pc.is_in(as_text(pa.array(typed[name])), written))
@@ -105,7 +118,17 @@ class Table:
             columns[name] = pc.if_else(marked, pa.scalar(None, columns[name].type), columns[name])
             if "NA" in marks:
                 bare_na.pop(name, None)
-        return replace(self, columns=columns, typed_numbers=typed, bare_na=bare_na)
+        return replace(self, columns=columns, typed_numbers=typed, bare_na=bare_na, erased=erased)
+
+    def with_shown_dates(self, name: str) -> "Table":
+        """The table with a date column as the years, quarters or months that its file shows."""
+        if (months := self.shown_months.get(name)) is None:
+            return self
+        days = self.columns[name]
+        year, quarter = as_text(pc.year(days)), as_text(pc.quarter(days))
+        shown = {12: year, 3: pc.binary_join_element_wise(year, quarter, "Q")}.get(months)
+        shown = pc.utf8_slice_codeunits(as_text(days), 0, 7) if shown is None else shown
+        return replace(self, columns=self.columns | {name: pc.if_else(days.is_valid(), shown, "")})
 
     def place(self, index: int, column: str) -> str:
         """Where a cell is, for a message."""
@@ -115,6 +138,18 @@ class Table:
         """A cell's content, for a message."""
         value = self.columns[column][int(index)].as_py()
         return repr("" if value is None else str(value)[:60])
+
+
+def marker_spellings(markers: Iterable[str]) -> list[str]:
+    """The markers, and the whole numbers among them as a column of decimals shows them."""
+    endings = ("", ".0", ".00", ",0", ",00")
+    spelt = (x + end for x in markers for end in endings if not end or re.fullmatch(r"-?\d+", x))
+    return list(dict.fromkeys(spelt))
+
+
+def _marked_number(marker: str) -> float:
+    is_number = re.fullmatch(r"-?\d+([.,]\d+)?", marker)
+    return float(marker.replace(",", ".")) if is_number else np.nan
 
 
 def distinct_cells(cells: pa.ChunkedArray) -> tuple[pa.Array, Ints]:
@@ -225,9 +260,12 @@ def locate_columns(label: str, header: Sequence[str], wanted: Wanted) -> dict[st
             numbers = " and ".join(str(at + 1) for at in positions)
             raise InputError(f"{label}: columns {numbers} are both called '{name}' ({named_by})")
         found[name] = positions[0]
-    if wanted.keep_others:
+    if wanted.keep_others or wanted.also:
         taken = set(found.values())
         for at, heading in enumerate(headings):
-            if heading and at not in taken:
+            is_kept = wanted.keep_others or (
+                wanted.also and wanted.also.search(loose_name(heading))
+            )
+            if heading and is_kept and at not in taken:
                 found[heading if heading not in found else f"{heading} ({at + 1})"] = at
     return dict(sorted(found.items(), key=lambda item: item[1]))

@@ -50,11 +50,13 @@ def select_claims(spec: Spec, specs: Mapping[str, Spec], paid: Rows) -> Selectio
     table, rows, notices = paid.table, {}, []
     for name, own in specs.items():
         key = f"covers.{name}.data.claims_where"
-        rows[name], unused = select_rows(table, own.data.claims_where, key, may_be_empty=True)
+        rows[name], unused = select_rows(
+            table, own.data.claims_where, key, own.data, may_be_empty=True
+        )
         notices += unused
     for first, second in combinations(specs, 2):
         _refuse_shared(paid, {name: specs[name].data for name in (first, second)}, rows)
-    wanted, unused = select_rows(table, spec.data.claims_where, "data.claims_where")
+    wanted, unused = select_rows(table, spec.data.claims_where, "data.claims_where", spec.data)
     for name, own in specs.items():
         if spec.data.claims_where.keys() - own.data.claims_where.keys():
             notices += _past_the_filter(name, rows[name] & ~wanted, paid)

@@ -15,6 +15,7 @@ from pricing.ratemaking.premiums.tariff import Tariff
 from pricing.reporting.listings.warnings import Warnings
 from pricing.spec.sections import Spec
 from pricing.spec.tariff import TableSpec
+from pricing.tabular.table import marker_spellings
 
 # Spreadsheets and SQLite keep 15 digits. A value that is itself a cut must not fall below it there.
 _FIFTEEN_DIGITS = Context(prec=15, rounding=ROUND_FLOOR)
@@ -73,7 +74,7 @@ class RateCard:
 
     def markers(self, column: str) -> list[str]:
         """What a quote reads as an empty cell in a factor or in the current premiums."""
-        markers = [text for x in self.spec.data.markers(column) if (text := x.strip())]
+        markers = marker_spellings(filter(None, map(str.strip, self.spec.data.markers(column))))
         holds_numbers = self.tariff.columns.get(column) is None
         return list(dict.fromkeys(markers + ["NA"] * holds_numbers))
 

@@ -108,6 +108,10 @@ def _column(node: _Node) -> pa.ChunkedArray | None:
         return None
     values, attributes = node.value(), node.attributes(*_NEEDED_ATTRIBUTES)
     classes = set(attributes.get("class", []))
+    if "ordered" in classes:
+        codes = np.ma.filled(values, 0).astype(np.int32) - 1
+        parts = pa.array(codes, mask=codes < 0), to_arrow(list(attributes["levels"])).chunk(0)
+        return pa.chunked_array([pa.DictionaryArray.from_arrays(*parts, ordered=True)])
     if "factor" in classes:
         return to_arrow([None, *attributes["levels"]]).take(np.ma.filled(values, 0))
     if "integer64" in classes:

@@ -38,6 +38,13 @@ _DATE_FORMATS = {
     "Stata": ((r"%-?t[cC]", 1000 * _SECONDS), (r"%-?t?d", 1)),
     "SPSS": ((r"[AEJS]?DATE|YMDHMS|MOYR|QYR|WKYR", _SECONDS),),
 }
+# The date formats that show a whole period, each with its months.
+_PERIOD_FORMATS = (
+    (r"(DT)?YEAR|NLDATEYR|%-?t?d(CC)?YY$", 12),
+    (r"(DT)?YYQ|NLDATEYQ|QYR|%-?t?d(CC)?YY\W?[!_]?[qQ]q$", 3),
+    (r"(DT)?MONYY|MMYY|YYMM(?!DD)|YYMON|NLDATEYM|[A-Z]{3}DFMY|MOYR", 1),
+    (r"%-?t?d(?!.*(DD|dd|JJJ|jjj))(?=.*YY).*(NN|nn|[Mm]on)", 1),
+)
 _DAY_ZERO = {"SAS": "1960-01-01", "Stata": "1960-01-01", "SPSS": "1582-10-14"}
 _STATA_PERIODS = {"h": (2, "{}H{}"), "q": (4, "{}Q{}"), "m": (12, "{}M{:02}")}
 
@@ -91,10 +98,16 @@ def _read(label: str, file: IO[bytes], kind: str, wanted: Wanted, encoding: str 
         return columns[name] if name in columns else to_arrow(read(usecols=[name])[0][name])
 
     table = typed_table(label, names, rows, wanted, column_at)
+    shown_months = {}
     for name, at in positions.items():
+        shown = about.original_variable_types.get(names[at]) or ""
+        if name in table.columns and pa.types.is_date(table.columns[name].type):
+            for form, months in _PERIOD_FORMATS:
+                if re.match(form, shown):
+                    shown_months[name] = months
         if labels := about.variable_value_labels.get(names[at]):
             table = with_labels(table, name, labels)
-    return table
+    return replace(table, shown_months=shown_months)
 
 
 def _column(values: Any, name: str, about: Any, program: str) -> pa.ChunkedArray:

@@ -1,5 +1,6 @@
 """Sources whose columns already have types: Parquet, DataFrames and JSON records."""
 
+import re
 from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
@@ -13,6 +14,7 @@ import pyarrow.compute as pc
 
 from pricing.errors import InputError
 from pricing.tabular.files.byte_source import ByteSource
+from pricing.tabular.labels import NUMBER, are_bands
 from pricing.tabular.table import (
     Table,
     Wanted,
@@ -30,6 +32,8 @@ if TYPE_CHECKING:
 
 Records = list[dict[str, Any]]
 
+_NUMERAL = re.compile(r"-?\d+([.,]\d+)?")
+
 
 def read_parquet(content: ByteSource, wanted: Wanted, encoding: str | None) -> Table:
     """Read only the columns that are needed."""
@@ -39,10 +43,14 @@ def read_parquet(content: ByteSource, wanted: Wanted, encoding: str | None) -> T
         with content.seekable() as source:
             about = parquet.read_metadata(source)
             leaves = [about.schema.column(at) for at in range(about.num_columns)]
+            text = {leaf.path for leaf in leaves if leaf.physical_type == "BYTE_ARRAY"}
+            # Asking for a dictionary would lose the order of one that is stored as such.
+            fields = about.schema.to_arrow_schema()
+            text -= {field.name for field in fields if getattr(field.type, "ordered", False)}
             file = parquet.ParquetFile(
                 source,
                 metadata=about,
-                read_dictionary=[x.path for x in leaves if x.physical_type == "BYTE_ARRAY"],
+                read_dictionary=sorted(text),
                 # In nanoseconds, 9999-12-31 overflows to 1816.
                 coerce_int96_timestamp_unit="ms",
                 pre_buffer=False,
@@ -100,6 +108,9 @@ def to_arrow(values: Any) -> pa.ChunkedArray:
         import pandas as pd
 
         cells = pa.array([None if pd.isna(value) is True else _text(value) for value in values])
+        if getattr(getattr(values, "dtype", None), "ordered", False):
+            labels = pa.array([_text(label) for label in values.dtype.categories])
+            cells = pa.DictionaryArray.from_arrays(pc.index_in(cells, labels), labels, ordered=True)
     return cells if isinstance(cells, pa.ChunkedArray) else pa.chunked_array([cells])
 
 
@@ -119,18 +130,23 @@ def typed_table(
     refuse_too_many_rows(label, rows, wanted)
     positions, columns = locate_columns(label, names, wanted), {}
     refuse_too_many_cells(label, rows * len(positions), wanted)
+    orders = {}
     for name, position in positions.items():
+        given = column_at(position)
         if name in wanted.named_by:
-            columns[name] = _usable(label, name, column_at(position), encoding)
-        elif (cells := _plain(column_at(position), encoding)) is not None:
+            columns[name] = _usable(label, name, given, encoding)
+        elif (cells := _plain(given, encoding)) is not None:
             columns[name] = cells
+        if given is not None and given.num_chunks and getattr(given.type, "ordered", False):
+            categories = pa.chunked_array([part.dictionary for part in given.chunks])
+            orders[name] = as_text(_usable(label, name, categories, encoding)).to_pylist()
     if not names:
         raise InputError(f"{label}: there are no columns")
     # A tariff with one rate for all asks for no column.
     margin = next(iter(columns.values()), pa.chunked_array([pa.nulls(rows, pa.string())]))
     if 0 not in positions.values():
         margin = _plain(column_at(0), encoding) or margin
-    table = Table(label, columns, np.arange(1, rows + 1), margin)
+    table = Table(label, columns, np.arange(1, rows + 1), margin, orders=orders)
     if wanted.keep_blank_rows or not blank_rows(sorted(columns.values(), key=holds_text)).any():
         return table
     everything = (_plain(column_at(position), encoding) for position in range(len(names)))
@@ -138,9 +154,15 @@ def typed_table(
 
 
 def with_labels(table: Table, name: str, labels: Mapping[Any, str]) -> Table:
-    """The table with a column's values shown by their labels, and still usable as numbers."""
+    """The table with a column's values shown by their labels, and still usable as numbers.
+
+    Where the labels are themselves numbers, the values are only codes for them.
+    """
     cells, typed = table.columns[name], dict(table.typed_numbers)
-    if pa.types.is_integer(cells.type) or pa.types.is_floating(cells.type):
+    numbered = [(code, x.strip()) for code, x in labels.items() if _NUMERAL.fullmatch(x.strip())]
+    recoded = [text for code, text in numbered if code != float(text.replace(",", "."))]
+    is_number = pa.types.is_integer(cells.type) or pa.types.is_floating(cells.type)
+    if is_number and not (recoded and 2 * len(numbered) >= len(labels)):
         typed[name] = cells.cast(pa.float64(), safe=False).to_numpy(zero_copy_only=False)
     values = as_text(to_arrow(list(labels))).to_pylist()
     uses = Counter(text.strip().casefold() for text in labels.values())
@@ -153,7 +175,12 @@ def with_labels(table: Table, name: str, labels: Mapping[Any, str]) -> Table:
     text = as_text(cells)
     labelled = pc.index_in(text, pa.array(list(shown), pa.string()))
     text = pc.coalesce(pc.take(pa.array(list(shown.values()), pa.string()), labelled), text)
-    return replace(table, columns=table.columns | {name: text}, typed_numbers=typed)
+    codes = sorted((x for x in shown if NUMBER.fullmatch(x)), key=float) if is_number else []
+    order = [shown[code] for code in codes]
+    # Codes that were dealt out by the alphabet say nothing, and bands tell their own order.
+    by_alphabet = order in (sorted(order), sorted(order, key=str.casefold))
+    orders = table.orders | {name: [] if by_alphabet or are_bands(order) else order}
+    return replace(table, columns=table.columns | {name: text}, typed_numbers=typed, orders=orders)
 
 
 def _usable(
