@@ -6,14 +6,19 @@ from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from pricing.errors import InputError
 from pricing.portfolio.losses import read_losses
 from pricing.portfolio.reading import read_portfolio
 from pricing.ratemaking import result
+from pricing.ratemaking.experience.whole import with_previous
 from pricing.ratemaking.plan import build_experience, check
 from pricing.ratemaking.premiums.methods import resolve_methods
+from pricing.ratemaking.previous.attaching import Tables, previous_tables
+from pricing.ratemaking.previous.files import read_previous_tables
 from pricing.spec.data import FileFormat
 from pricing.spec.loading import validate
 from pricing.spec.sections import Spec
+from pricing.spec.tariff import names_a_file
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -99,11 +104,21 @@ def price(
     spec = resolve_methods(validate(Spec, document, "price()"))
     read = read_portfolio(spec, policies, claims)
     experience = build_experience(read.portfolio, spec, read.source_rows)
+    experience = with_previous(experience, previous_tables(spec, _previous_in_a_file))
     return Result.of(experience, read.notices + check(experience))
 
 
 def _given(key: str, names: str | Sequence[str] | None) -> dict[str, str | list[str]]:
     return {} if names is None else {key: names if isinstance(names, str) else [*names]}
+
+
+def _previous_in_a_file(source: str) -> Tables:
+    if not names_a_file(source):
+        raise InputError(
+            f"price() has no stored runs, so '{source}' must be a .csv, .json or .xlsx file. "
+            "`pricing table` and Result.write_rating_table write one"
+        )
+    return read_previous_tables(source)
 
 
 def tail_measures(

@@ -16,6 +16,7 @@ from pricing.ratemaking.experience.whole import WholeExperience
 from pricing.ratemaking.findings import Findings
 from pricing.ratemaking.models.risks import Risks
 from pricing.ratemaking.plan import perform_all
+from pricing.ratemaking.previous.table import PreviousTable
 from pricing.ratemaking.steps import Outputs
 
 if TYPE_CHECKING:
@@ -28,6 +29,7 @@ class Result(Findings):
 
     figures: ClassFigures
     stored: ClassTable | None = None
+    previous: PreviousTable | None = field(default=None, kw_only=True)
     covers: "Mapping[str, Result]" = field(default_factory=dict, kw_only=True)
 
     @classmethod
@@ -50,7 +52,15 @@ class Result(Findings):
     @classmethod
     def _found(cls, experience: Experience, outputs: Outputs, notices: list[Notice]) -> Self:
         spec, figures = experience.spec, experience.figures
-        return cls(spec, figures.summary(), experience.encoding, outputs, notices, figures)
+        return cls(
+            spec,
+            figures.summary(),
+            experience.encoding,
+            outputs,
+            notices,
+            figures,
+            previous=experience.previous,
+        )
 
     @property
     def classes(self) -> "pd.DataFrame":

@@ -26,7 +26,7 @@ def sensitivity(result: Result) -> list[dict[str, Any]]:
 
 def _rebalanced(result: Result, method: str, total: float) -> dict[str, Any]:
     weights = result.figures.weights(result.spec.total)
-    tabulation = Tabulation.of(result.spec, result.encoding, result.figures)
+    tabulation = Tabulation.of(result.spec, result.encoding, result.figures, result.previous)
     try:
         parameters, premiums, *_ = share(method, result.risks, weights, total, tabulation)
     except FitError as error:

@@ -9,7 +9,7 @@ from threadpoolctl import threadpool_limits
 from pricing.errors import FitError, PricingError
 from pricing.ratemaking.earlier_releases import experience_kind, is_earlier
 from pricing.ratemaking.experience.experience import Experience
-from pricing.ratemaking.experience.whole import modelled_covers
+from pricing.ratemaking.experience.whole import modelled_covers, with_previous
 from pricing.ratemaking.models.registry import GLM
 from pricing.ratemaking.models.years.restating import as_fitted
 from pricing.ratemaking.plan import build_experience
@@ -18,7 +18,7 @@ from pricing.runs.agreement import Agreement
 from pricing.runs.second_fit import pure_premiums
 from pricing.store.database import Database
 from pricing.store.portfolios import is_intact, load_portfolio
-from pricing.store.results import load_result
+from pricing.store.results import load_previous_tables, load_result
 from pricing.store.runs import find_succeeded_run, run_header
 from pricing.version import __version__
 
@@ -36,6 +36,7 @@ def verify_run(database: Database, reference: str) -> dict[str, Any]:
         run = find_succeeded_run(session, reference)
         try:
             stored, portfolio = load_result(session, run), load_portfolio(session, run.portfolio_id)
+            previous = load_previous_tables(run)
             intact = is_intact(session, run.portfolio_id, portfolio)
         except (KeyError, ValueError, TypeError) as error:
             raise PricingError(f"{run.label} is damaged and cannot be loaded: {error!r}") from None
@@ -45,6 +46,7 @@ def verify_run(database: Database, reference: str) -> dict[str, Any]:
         experience = build_experience(
             portfolio, stored.spec, kind=experience_kind(run.package_version)
         )
+        experience = with_previous(experience, previous)
         agreement = Agreement.of(stored.spec, is_earlier(run.package_version))
         differences += _recomputed(stored, experience, agreement)
         if agreement.lacking:

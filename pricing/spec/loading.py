@@ -17,6 +17,7 @@ from pricing.spec.covers import CoverError
 from pricing.spec.data import Query
 from pricing.spec.magnitudes import magnitude_of
 from pricing.spec.sections import Spec
+from pricing.spec.tariff import names_a_file
 from pricing.text import decode_marked
 
 _LARGEST_SPEC = 1024**2
@@ -41,6 +42,7 @@ def load_spec(path: Path, policies: Path | None = None) -> Spec:
         # In "data\new.csv", TOML reads \n as a line break.
         if isinstance(source := getattr(spec.data, key), str) and re.search("[\b-\r]", source):
             raise InputError(f"{path}: data.{key} holds a control character. {_WINDOWS_PATH}")
+    spec = _with_previous_anchored(spec, path)
     sources = {key: _anchored(getattr(spec.data, key), path) for key in ("policies", "claims")}
     if policies is not None:
         return spec.with_data(**sources | {"policies": str(policies.absolute()), "portfolio": None})
@@ -66,6 +68,23 @@ def _first_fault(section: type[BaseModel], error: ValidationError) -> str:
 
 
 _RANKS = {"extra_forbidden": 0, "value_error": 1, "missing": 1}
+
+
+def _with_previous_anchored(spec: Spec, path: Path) -> Spec:
+    def anchored(previous: str | None) -> dict[str, Any]:
+        if previous and re.search("[\b-\r]", previous):
+            raise InputError(f"{path}: table.previous holds a control character. {_WINDOWS_PATH}")
+        return {"previous": _anchored(previous, path)} if names_a_file(previous or "") else {}
+
+    changes: dict[str, Any] = {}
+    if spec.table:
+        changes["table"] = spec.table.model_copy(update=anchored(spec.table.previous))
+    if spec.covers:
+        changes["covers"] = covers = dict(spec.covers)
+        for name, cover in covers.items():
+            if cover.table and isinstance(previous := cover.table.get("previous"), str):
+                covers[name] = cover.model_copy(update={"table": cover.table | anchored(previous)})
+    return spec.model_copy(update=changes)
 
 
 def _anchored(source: str | Query | None, spec: Path) -> str | Query | None:

@@ -175,7 +175,9 @@ class Spec(Section):
                 "data.trend already brings the amounts to next year's prices, so "
                 "total.annual_trend would count inflation twice; give one of them"
             )
-        for key in ("unrated", "fixed", "increasing", "decreasing"):
+        if self.table and self.table.max_move is not None and self.table.previous is None:
+            raise ValueError("table.max_move needs table.previous, from which a move is measured")
+        for key in ("unrated", "fixed", "increasing", "decreasing", "selected", "reasons"):
             names = set(getattr(self.table, key, ())) - set(self.model.numeric)
             self.model.require_factors(f"table.{key}", sorted(names))
         return self

@@ -1,10 +1,11 @@
 """[table] and [commercial]: the form in which a tariff is filed, and what is added to sell it."""
 
-from typing import Annotated, Literal, Self
+import os
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import BeforeValidator, Field, model_validator
 
-from pricing.spec.values import Level, Names, Section, Text
+from pricing.spec.values import Level, Names, Section, Text, as_level
 
 Money = Annotated[float, Field(ge=0, le=1e15)]
 Share = Annotated[float, Field(ge=0, lt=1)]
@@ -13,33 +14,54 @@ Share = Annotated[float, Field(ge=0, lt=1)]
 PROPOSED_MAX_SCALE = 1.1
 
 
+Relativities = dict[str, dict[Level, Annotated[float, Field(ge=1e-6, le=1e6)]]]
+Reason = Annotated[str, Field(max_length=1000, pattern=r"^[^\x00]*$")]
+
+
+def _as_reference(given: Any) -> Any:
+    """A run may be given by its id, and in Python a file by its Path."""
+    return os.fspath(given) if isinstance(given, os.PathLike) else as_level(given)
+
+
+def names_a_file(previous: str) -> bool:
+    """Whether table.previous is a path, and not a run or an upload."""
+    return previous.lower().endswith((".csv", ".json", ".xlsx"))
+
+
 class TableSpec(Section):
     """[table]"""
 
     source: Text = "blend"
     unrated: Names = []
-    fixed: dict[str, dict[Level, Annotated[float, Field(ge=1e-6, le=1e6)]]] = {}
+    fixed: Relativities = {}
     increasing: Names = []
     decreasing: Names = []
     decimals: Annotated[int, Field(ge=1, le=10)] = 4
     unknown: Literal["error", "average"] = "error"
+    previous: Annotated[Text, BeforeValidator(_as_reference)] | None = None
+    max_move: Annotated[float, Field(ge=0, le=10)] | None = None
+    selected: Relativities = {}
+    reasons: dict[str, Reason] = {}
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
-        clashes = [("unrated", other) for other in ("fixed", "increasing", "decreasing")]
+        clashes = [
+            ("unrated", other) for other in ("fixed", "selected", "increasing", "decreasing")
+        ]
         for first, second in [*clashes, ("increasing", "decreasing")]:
             for name in getattr(self, first):
                 if name in getattr(self, second):
                     raise ValueError(
                         f"table.{first} and table.{second} contradict each other on '{name}'"
                     )
-        for name, relativities in self.fixed.items():
-            for level, relativity in relativities.items():
-                if round(relativity, self.decimals) != relativity:
-                    raise ValueError(
-                        f"table.fixed gives '{name}' = {level} the relativity {relativity}, which "
-                        f"cannot be printed with table.decimals = {self.decimals}"
-                    )
+        for key, given in (("fixed", self.fixed), ("selected", self.selected)):
+            for name, relativities in given.items():
+                for level, relativity in relativities.items():
+                    if round(relativity, self.decimals) != relativity:
+                        raise ValueError(
+                            f"table.{key} gives '{name}' = {level} the relativity {relativity}, "
+                            f"which cannot be printed with table.decimals = {self.decimals}"
+                        )
         return self
 
 

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
-from sqlalchemy import Text, cast, func, select
+from sqlalchemy import Text, cast, func, insert, literal, select
 from sqlalchemy.orm import Session
 
 from pricing.estimators.arrays import Ints, batches
@@ -74,6 +74,15 @@ def save_expected_losses(session: Session, owner: Owner, expected: ExpectedLosse
     if _keeps_classes(session, owner):
         columns = vars(expected) | _numbered(owner, len(expected.pure_premium))
         insert_columns(session, PurePremiumRow, columns)
+
+
+def copy_rows(
+    session: Session, table: type[ClassPremiumRow | PurePremiumRow], which: Owner, to_run: int
+) -> None:
+    """Give another run these rows, without their leaving the database."""
+    columns = [column for column in table.__table__.columns if column.name != "run_id"]
+    rows = select(*columns, literal(to_run)).filter_by(**which)
+    session.execute(insert(table).from_select([*(x.name for x in columns), "run_id"], rows))
 
 
 def _numbered(owner: Owner, classes: int) -> dict[str, Any]:

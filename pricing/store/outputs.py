@@ -40,7 +40,7 @@ from pricing.ratemaking.steps import (
 from pricing.ratemaking.totals.total import Total
 from pricing.records import Document
 from pricing.spec.tariff import CommercialSpec
-from pricing.store.classes import save_expected_losses, save_prices
+from pricing.store.classes import copy_rows, save_expected_losses, save_prices
 from pricing.store.covers import cover_row
 from pricing.store.tables import results as tables
 from pricing.store.tables.runs import JobRow, RunRow
@@ -108,6 +108,22 @@ def save_output(session: Session, run_id: int, step: AnyStep, output: object) ->
     _storage(step).save(_Place(session, run_id, step.kind, step.name, step.cover), output)
     save_notices(session, run_id, str(step), getattr(output, "notices", []))
     session.flush()
+
+
+def copy_output(
+    session: Session, from_run: int, to_run: int, step: AnyStep, notices: list[Notice]
+) -> None:
+    """Give a run what a step found in another, with these as its warnings."""
+    source = _Place(session, from_run, step.kind, step.name, step.cover, notices)
+    if isinstance(step, ReplicatesStep | FoldStep | ScoreStep):
+        _save_with_job(replace(source, run_id=to_run), _load_from_job(source))
+        return
+    save_output(session, to_run, step, _storage(step).load(source))
+    # What is read back lacks the rows for each class.
+    if isinstance(step, AllocationStep):
+        copy_rows(session, tables.ClassPremiumRow, source.owner | {"method": step.name}, to_run)
+    elif isinstance(step, ComparisonStep):
+        copy_rows(session, tables.PurePremiumRow, source.owner, to_run)
 
 
 def load_outputs(
@@ -185,7 +201,8 @@ def _load_score(place: _Place) -> FoldScore:
         base: {challenger: GiniIndex(**gini) for challenger, gini in row.items()}
         for base, row in document["gini"].items()
     }
-    return FoldScore(**document | {"gini": matrix})
+    costs = {key: GiniIndex(**gini) for key, gini in document["selections"].items()}
+    return FoldScore(**document | {"gini": matrix, "selections": costs})
 
 
 def _as(kind: Any, row: Any) -> Any:

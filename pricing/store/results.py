@@ -13,13 +13,14 @@ from pricing.ratemaking.comparison.digest import Digest, digest
 from pricing.ratemaking.earlier_releases import experience_kind
 from pricing.ratemaking.experience.encoding import Encoding
 from pricing.ratemaking.experience.experience import Experience
-from pricing.ratemaking.experience.whole import WholeExperience, named_covers
+from pricing.ratemaking.experience.whole import WholeExperience, named_covers, with_previous
 from pricing.ratemaking.findings import Findings
 from pricing.ratemaking.plan import build_experience
 from pricing.ratemaking.premiums.methods import models_of
 from pricing.ratemaking.premiums.risk_tariff import RiskTariff
 from pricing.ratemaking.premiums.summing import cover_method
 from pricing.ratemaking.premiums.tariff import Tariff
+from pricing.ratemaking.previous.table import PreviousTable
 from pricing.ratemaking.result import Result
 from pricing.ratemaking.steps import (
     COMPARISON,
@@ -79,6 +80,7 @@ def load_result(
     findings = findings or load_findings(session, run)
     experience = experience or experience_loader(session, run)
     parts = {field.name: getattr(findings, field.name) for field in fields(Findings)}
+    parts["previous"] = load_previous_tables(run).get(findings.cover)
     if not findings.classes_omitted:
         row = cover_row(session, run, findings.cover)
         table = load_class_table(session, row, findings.encoding, findings.priced)
@@ -101,12 +103,18 @@ def experience_loader(session: Session, run: RunRow) -> Callable[[], Experience]
 def load_experience(session: Session, run: RunRow, portfolio: Portfolio) -> Experience:
     """The run's portfolio in its classes, with the source's own row numbers."""
     spec, kind = Spec.model_validate(run.spec), experience_kind(run.package_version)
-    found = build_experience(portfolio, spec, kind=kind)
+    found = with_previous(build_experience(portfolio, spec, kind=kind), load_previous_tables(run))
     if isinstance(found, WholeExperience):
         rows = {x: load_example_rows(session, row) for x, row in cover_rows(session, run).items()}
         covers = {name: replace(x, example_rows=rows[name]) for name, x in found.covers.items()}
         return replace(found, covers=covers)
     return replace(found, example_rows=load_example_rows(session, run))
+
+
+def load_previous_tables(run: RunRow) -> dict[str, PreviousTable]:
+    """By cover, what table.previous held when the run was made."""
+    stored = run.previous_tables or {}
+    return {cover: PreviousTable.model_validate(table) for cover, table in stored.items()}
 
 
 def load_digest(session: Session, run: RunRow, findings: Findings) -> Digest:

@@ -19,10 +19,8 @@ from pricing.records import Record
 from pricing.spec.loading import validate
 from pricing.spec.sections import Spec
 from pricing.store.database import Database
-from pricing.store.tables.portfolios import PortfolioRow, UploadRow
+from pricing.store.tables.portfolios import UPLOAD_REFERENCE, PortfolioRow, UploadRow
 from pricing.tabular.files.sources import Upload
-
-_REFERENCE = re.compile(r"upload:([0-9]{1,9})")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -82,7 +80,7 @@ def find_upload(session: Session, reference: object, key: str = "policies") -> U
 
 def as_upload(reference: object) -> re.Match[str] | None:
     """None for a source that is not an upload."""
-    return _REFERENCE.fullmatch(reference) if isinstance(reference, str) else None
+    return UPLOAD_REFERENCE.fullmatch(reference) if isinstance(reference, str) else None
 
 
 def load_upload(database: Database, reference: object, key: str = "policies") -> Upload:

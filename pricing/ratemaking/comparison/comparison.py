@@ -15,13 +15,14 @@ from pricing.ratemaking.comparison.digest import Digest, digest
 from pricing.ratemaking.comparison.gini_matrix import GiniMatrix, LorenzCurves
 from pricing.ratemaking.comparison.holdout import FoldScore
 from pricing.ratemaking.comparison.lift import Lift, added
+from pricing.ratemaking.comparison.selection_costs import SelectionCost, selection_costs
 from pricing.ratemaking.comparison.stand_ins import StandIns, stand_ins
 from pricing.ratemaking.comparison.years.review import YearsReview, review_years
 from pricing.ratemaking.experience.experience import Experience
 from pricing.ratemaking.models.risks import Risks
 from pricing.ratemaking.models.years.restating import fitted_rates
 from pricing.ratemaking.premiums.allocation import Allocation
-from pricing.ratemaking.premiums.methods import CURRENT
+from pricing.ratemaking.premiums.methods import CURRENT, TABLE
 from pricing.ratemaking.premiums.sale import Sale
 from pricing.spec.covers import WHOLE
 
@@ -53,6 +54,7 @@ class Diagnostics(TypedDict):
     current_impacts: dict[str, dict[str, Any]]
     stand_ins: NotRequired[dict[str, StandIns]]
     years: NotRequired[YearsReview | None]
+    selections: NotRequired[list[SelectionCost]]
 
 
 @dataclass(frozen=True)
@@ -95,6 +97,8 @@ def compare(
         notices.insert(0, Notice("negative-loading", message, 1, pure_total - total))
     calibration, miscalibrated = calibrate(experience, risks)
     years, odd_years = review_years(experience, {WHOLE: risks}, premiums)
+    rated = allocations[TABLE].table if TABLE in allocations else None
+    scored = [fold.selections for fold in folds] if TABLE in (holdout or {}) else []
     return Comparison(
         in_sample,
         holdout,
@@ -109,6 +113,7 @@ def compare(
             "current_impacts": current_impacts(experience, sales, premiums),
             "stand_ins": stand_ins(experience.figures, experience.spec),
             "years": years,
+            "selections": selection_costs(experience, rated, scored) if rated else [],
         },
         table.expected,
     )

@@ -64,16 +64,17 @@ def _pairs(
             yield CURRENT, name, by_cell, (current, proposed)
 
 
+def mean_index(indices: Sequence[GiniIndex]) -> GiniIndex:
+    """The mean over independent test folds."""
+    error = np.sqrt(sum(each.standard_error**2 for each in indices)) / len(indices)
+    return GiniIndex(float(np.mean([each.index for each in indices])), float(error))
+
+
 def average(matrices: Sequence[GiniMatrix], methods: Sequence[str]) -> GiniMatrix:
     """The mean over independent test folds, for methods that all of them have."""
-
-    def mean(indices: list[GiniIndex]) -> GiniIndex:
-        error = np.sqrt(sum(each.standard_error**2 for each in indices)) / len(indices)
-        return GiniIndex(float(np.mean([each.index for each in indices])), float(error))
-
     return {
         base: {
-            challenger: mean([matrix[base][challenger] for matrix in matrices])
+            challenger: mean_index([matrix[base][challenger] for matrix in matrices])
             for challenger in methods
             if challenger != base
         }

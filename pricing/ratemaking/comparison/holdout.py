@@ -6,8 +6,10 @@ from dataclasses import dataclass, field, replace
 from pricing.errors import FitError, InputError
 from pricing.estimators.arrays import Floats
 from pricing.ratemaking.comparison.deviance import Deviance, deviances
+from pricing.ratemaking.comparison.gini import GiniIndex
 from pricing.ratemaking.comparison.gini_matrix import GiniMatrix, gini_matrix
 from pricing.ratemaking.comparison.lift import Lift, lifts
+from pricing.ratemaking.comparison.selection_costs import held_out_costs
 from pricing.ratemaking.experience.experience import Experience
 from pricing.ratemaking.experience.folds import Folds
 from pricing.ratemaking.experience.groups import PolicyGroups
@@ -16,7 +18,7 @@ from pricing.ratemaking.models.registry import fit_model
 from pricing.ratemaking.models.risks import Risks
 from pricing.ratemaking.models.years.restating import levelled_groups
 from pricing.ratemaking.premiums.allocation import Shares, balance_method, share
-from pricing.ratemaking.premiums.methods import balanced_methods, models_needed
+from pricing.ratemaking.premiums.methods import TABLE, balanced_methods, models_needed
 from pricing.ratemaking.premiums.tabulation import Tabulation
 
 
@@ -28,6 +30,7 @@ class FoldScore:
     failures: dict[str, str] = field(default_factory=dict)
     deviance: dict[str, Deviance] = field(default_factory=dict)
     lift: dict[str, Lift] = field(default_factory=dict)
+    selections: dict[str, GiniIndex] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -84,11 +87,13 @@ def score_fold(fold: str, experience: Experience, learnt: Refit) -> FoldScore:
         try:
             risks, shares, failures = rebalance(experience, training, learnt)
             premiums = {method: found.premiums for method, found in shares.items()}
+            table = shares[TABLE].table if TABLE in shares else None
             return FoldScore(
                 gini_matrix(tested, size, premiums),
                 failures,
                 deviances(_levelled(experience.with_groups(tested), risks), risks),
                 lifts(tested, size, premiums),
+                held_out_costs(experience, table, tested) if table else {},
             )
         except (FitError, InputError) as error:
             failure = str(error)
@@ -107,7 +112,7 @@ def rebalance(
     spec, total, shares, failures = whole.spec, learnt.total, {}, {}
     solved = {(name, total): value for name, value in learnt.solved.items()}
     risks = Risks(training.classes, training.design, learnt.models, spec.pricing, solved)
-    tabulation = Tabulation.of(spec, whole.encoding, whole.figures)
+    tabulation = Tabulation.of(spec, whole.encoding, whole.figures, whole.previous)
     tabulation = tabulation and replace(tabulation, encoding=training.encoding)
     for method in spec.pricing.methods:
         try:

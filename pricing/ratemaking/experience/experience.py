@@ -24,6 +24,7 @@ from pricing.ratemaking.experience.groups import PolicyGroups, group_policies
 from pricing.ratemaking.experience.outcomes import outcome_notices
 from pricing.ratemaking.experience.terms import Term
 from pricing.ratemaking.experience.trend import trended_amounts
+from pricing.ratemaking.previous.table import PreviousTable
 from pricing.ratemaking.years.development import develop
 from pricing.ratemaking.years.past import PastYears
 from pricing.spec.sections import Spec
@@ -67,6 +68,8 @@ class Experience:
     cells: bool = False
     years: int = 1
     past: PastYears | None = None
+    # What table.previous names.
+    previous: PreviousTable | None = None
 
     @classmethod
     def of(

@@ -1,13 +1,14 @@
 """Whole policies of several covers, each of which has an experience of its own."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from pricing.estimators.arrays import Floats, Ints
 from pricing.ratemaking.experience.encoding import Encoding
 from pricing.ratemaking.experience.experience import Experience
+from pricing.ratemaking.previous.table import PreviousTable
 from pricing.spec.covers import WHOLE
 
 NOT_HELD = -1
@@ -49,3 +50,13 @@ def named_covers(experience: Experience) -> Mapping[str, Experience]:
 def modelled_covers(experience: Experience) -> Mapping[str, Experience]:
     """What models are fitted to: each cover, or an experience that is its own only cover."""
     return named_covers(experience) or {WHOLE: experience}
+
+
+def with_previous(experience: Experience, tables: Mapping[str, PreviousTable]) -> Experience:
+    """A copy in which each cover has its previous rating table, if there is one."""
+    if not tables:
+        return experience
+    if not isinstance(experience, WholeExperience):
+        return replace(experience, previous=tables[WHOLE])
+    covers = {name: replace(x, previous=tables.get(name)) for name, x in experience.covers.items()}
+    return replace(experience, covers=covers)

@@ -141,7 +141,11 @@ def share(
 def allocate(method: str, experience: Experience, risks: Risks, total: float) -> Allocation:
     """Balance a method and describe the outcome. A method fails alone."""
     spec, figures = experience.spec, experience.figures
-    tabulation = Tabulation.of(spec, experience.encoding, figures) if method == TABLE else None
+    tabulation = (
+        Tabulation.of(spec, experience.encoding, figures, experience.previous)
+        if method == TABLE
+        else None
+    )
     try:
         shares = share(method, risks, experience.weights, total, tabulation)
     except FitError as error:
@@ -170,7 +174,7 @@ def _with_table(
         "base": table.base,
         "gaps": {"median": median, "percentile_99": high, "largest": largest},
     }
-    notices = list(found.notices)
+    notices = found.notices + tabulation.selections.notices(table)
     if shares.why_not_blend:
         message = (
             f"The table follows evpp, because blend has no premiums: {shares.why_not_blend}. If a "

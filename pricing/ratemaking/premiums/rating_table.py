@@ -1,7 +1,7 @@
 """A base rate times one relativity a term. These fields are a stored format."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import product
 from typing import Any
 
@@ -27,24 +27,39 @@ class Axis:
 
 @dataclass(frozen=True)
 class TableTerm:
-    """The lists go through the axes' combinations. `average` prices a level that is not known."""
+    """The lists go through the axes' combinations. `average` prices a level that is not known.
+
+    `previous` has the relativities of table.previous, on this table's base level and with None for
+    a new level. `fitted` has those before table.selected and table.max_move, if either is set.
+    """
 
     axes: list[Axis]
     relativities: list[float]
     exposure: list[float]
     average: float
+    previous: list[float | None] | None = None
+    fitted: list[float] | None = None
+    reason: str = ""
 
     @property
     def name(self) -> str:
         """Its factors, as in "age:sex"."""
         return ":".join(axis.factor for axis in self.axes)
 
-    def look_up(self, codes: Mapping[str, Ints]) -> Floats:
-        """`codes` has each factor's own levels."""
+    @property
+    def labels(self) -> list[str]:
+        """Each relativity's level, or its pair of them."""
+        return [" × ".join(levels) for levels in product(*(axis.levels for axis in self.axes))]
+
+    def cells(self, codes: Mapping[str, Ints]) -> Ints:
+        """Places in the lists. `codes` has each factor's own levels."""
         rows = [np.array(axis.rows)[codes[axis.factor]] for axis in self.axes]
-        table = np.reshape(self.relativities, [len(axis.levels) for axis in self.axes])
+        return np.asarray(np.ravel_multi_index(rows, [len(axis.levels) for axis in self.axes]))
+
+    def look_up(self, codes: Mapping[str, Ints]) -> Floats:
+        """The relativities in those places, or the average for a level that is not known."""
         unknown = np.any([codes[axis.factor] == UNKNOWN for axis in self.axes], axis=0)
-        return np.where(unknown, self.average, table[tuple(rows)])
+        return np.where(unknown, self.average, np.array(self.relativities)[self.cells(codes)])
 
 
 @dataclass(frozen=True)
@@ -86,6 +101,11 @@ class RatingTable:
             premiums *= term.look_up(codes)
         return premiums
 
+    def as_fitted(self) -> "RatingTable":
+        """With the relativities that the fit gave, and the same base rate."""
+        terms = [replace(x, relativities=x.fitted or x.relativities) for x in self.terms]
+        return replace(self, terms=terms)
+
     def document(self) -> dict[str, Any]:
         """The `base` and `terms` of `pricing table --json`."""
         return {"base": self.base, "terms": [_term_document(term) for term in self.terms]}
@@ -102,4 +122,8 @@ def _term_document(term: TableTerm) -> dict[str, Any]:
             | ({"bounds": bounds} if bounds else {})
             | {"relativity": relativity, "exposure": exposure}
         )
-    return {"factors": [axis.factor for axis in term.axes], "average": term.average, "rows": rows}
+    for key, values in (("previous", term.previous), ("fitted", term.fitted)):
+        for row, value in zip(rows, values or (), strict=False):
+            row[key] = value
+    found = {"factors": [axis.factor for axis in term.axes], "average": term.average, "rows": rows}
+    return found | ({"reason": term.reason} if term.reason else {})

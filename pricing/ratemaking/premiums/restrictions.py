@@ -1,7 +1,8 @@
 """What [table] asks of each factor, in terms of the portfolio's own levels."""
 
+import math
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import pairwise
 
 import numpy as np
@@ -20,7 +21,10 @@ from pricing.spec.tariff import TableSpec
 
 @dataclass(frozen=True)
 class TableFactor:
-    """`fixed` is by level, and has the base at 1. `direction` is 1, −1, or 0 for any shape."""
+    """`fixed` is by level, and has the base at 1. `direction` is 1, −1, or 0 for any shape.
+
+    `selected` is by level too. `groups` are the levels that stand for several of a policy's.
+    """
 
     column: Coded
     scale: Scale | None
@@ -28,6 +32,8 @@ class TableFactor:
     base: int
     fixed: dict[int, float]
     direction: int
+    selected: dict[int, float] = field(default_factory=dict)
+    groups: dict[str, list[str]] = field(default_factory=dict)
 
     @property
     def restricted(self) -> bool:
@@ -60,7 +66,11 @@ def table_factors(spec: Spec, encoding: Encoding, figures: ClassFigures) -> dict
             base = _find(f"model.base: '{name}'", spec.model.base[name], column.levels, scale)
         direction = (name in table.increasing) - (name in table.decreasing)
         fixed = _fixed(table, name, column.levels, scale, base)
-        factors[name] = TableFactor(column, scale, exposure, base, fixed, direction)
+        selected = _selected(table, name, column.levels, scale)
+        groups = spec.model.groups.get(name, {})
+        factors[name] = TableFactor(
+            column, scale, exposure, base, fixed, direction, selected, groups
+        )
         _require_room(name, factors[name])
     return factors
 
@@ -85,7 +95,8 @@ def _find(key: str, chosen: str, levels: list[str], scale: Scale | None) -> int:
     known = [level_key(level) for level in levels]
     if scale and scale.labels and level_key(chosen) not in known:
         with suppress(ValueError):
-            chosen = scale.labels[int(np.searchsorted(scale.cuts, float(chosen), "right"))]
+            if math.isfinite(number := float(chosen)):
+                chosen = scale.labels[int(np.searchsorted(scale.cuts, number, "right"))]
     if level_key(chosen) not in known:
         raise InputError(f"{key} has no level '{chosen}'. {suggestion(chosen, levels)}")
     return known.index(level_key(chosen))
@@ -106,6 +117,22 @@ def _fixed(
             )
         raise InputError(f"table.fixed gives '{name}' = {levels[at]} two relativities")
     return fixed
+
+
+def _selected(
+    table: TableSpec, name: str, levels: list[str], scale: Scale | None
+) -> dict[int, float]:
+    fixed = [_find(f"table.fixed: '{name}'", x, levels, scale) for x in table.fixed.get(name, {})]
+    selected: dict[int, float] = {}
+    for level, relativity in table.selected.get(name, {}).items():
+        at = _find(f"table.selected: '{name}'", level, levels, scale)
+        if at in fixed:
+            raise InputError(
+                f"table.fixed and table.selected both set '{name}' = {levels[at]}; keep one"
+            )
+        if selected.setdefault(at, relativity) != relativity:
+            raise InputError(f"table.selected gives '{name}' = {levels[at]} two relativities")
+    return selected
 
 
 def _require_room(name: str, factor: TableFactor) -> None:

@@ -15,6 +15,8 @@ from pricing.ratemaking.experience.terms import Interaction
 from pricing.ratemaking.models.risks import Risks
 from pricing.ratemaking.premiums.rating_table import Axis, RatingTable, TableTerm
 from pricing.ratemaking.premiums.restrictions import TableFactor, table_factors
+from pricing.ratemaking.premiums.selections import Selections
+from pricing.ratemaking.previous.table import PreviousTable
 from pricing.spec.sections import Spec
 from pricing.spec.tariff import TableSpec
 
@@ -46,19 +48,28 @@ class Tabulation:
     spec: TableSpec
     factors: dict[str, TableFactor]
     encoding: Encoding
+    previous: PreviousTable | None
 
     @classmethod
-    def of(cls, spec: Spec, encoding: Encoding, figures: ClassFigures) -> "Tabulation | None":
+    def of(
+        cls, spec: Spec, encoding: Encoding, figures: ClassFigures, previous: PreviousTable | None
+    ) -> "Tabulation | None":
         """None if the spec asks for no table."""
         if spec.table is None:
             return None
-        return cls(spec.table, table_factors(spec, encoding, figures), encoding)
+        return cls(spec.table, table_factors(spec, encoding, figures), encoding, previous)
+
+    @property
+    def selections(self) -> Selections:
+        """What is set after the fit."""
+        return Selections(self.spec, self.factors, self.previous)
 
     def table(self, risks: Risks, source: Floats, weights: Floats, total: float) -> RatingTable:
-        """Match the source, average the unrated factors out, round, and collect the total."""
+        """Match the source, average unrated factors out, round, select, and collect the total."""
         drafts = self._from_the_model(risks)
         self._match(drafts, source, weights)
-        terms = [self._finished(draft, weights) for draft in self._rated(drafts, weights)]
+        fitted = [self._finished(draft, weights) for draft in self._rated(drafts, weights)]
+        terms = [self._selected(term, weights) for term in fitted]
         cuts = {
             name: factor.scale.cuts
             for name, factor in self.factors.items()
@@ -67,6 +78,12 @@ class Tabulation:
         table = RatingTable(1.0, terms, cuts)
         base = total / float(weights @ table.premiums(risks.classes))
         return replace(table, base=float(f"{base:.{_BASE_DIGITS}g}"))
+
+    def _selected(self, term: TableTerm, weights: Floats) -> TableTerm:
+        factor = self.factors[term.name] if len(term.axes) == 1 else None
+        return self.selections.applied(
+            term, lambda x: _enforced(factor, x, weights) if factor else x
+        )
 
     def dropped_interactions(self, risks: Risks) -> list[str]:
         """Those of the model that would undo a restriction."""

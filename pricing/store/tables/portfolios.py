@@ -3,6 +3,7 @@
 The long tables have no foreign keys: PostgreSQL would check each row of a bulk load by itself.
 """
 
+import re
 from datetime import date, datetime
 from typing import Any
 
@@ -108,6 +109,10 @@ class PolicyCoverRow(Base):
     amount: Mapped[float]
     claim_count: Mapped[float]
     current_premium: Mapped[float]
+
+
+# How a spec refers to an upload.
+UPLOAD_REFERENCE = re.compile(r"upload:([0-9]{1,9})")
 
 
 class UploadRow(Base):

@@ -19,6 +19,7 @@ class RunRow(Base):
     """`author` is null before there are users. `executor` is the process of an embedded run.
 
     `experience` sums the classes. `example_rows` stands in for them in a run that keeps none.
+    `previous_tables` has, by cover, what table.previous held when the run was made.
     """
 
     __tablename__ = "runs"
@@ -37,6 +38,7 @@ class RunRow(Base):
     encoding: Mapped[Document | None] = mapped_column(deferred=True)
     experience: Mapped[Document | None]
     example_rows: Mapped[Document | None] = mapped_column(deferred=True)
+    previous_tables: Mapped[Document | None] = mapped_column(deferred=True)
     reconciliation: Mapped[Document | None]
     package_version: Mapped[str]
     libraries: Mapped[Document]
@@ -71,7 +73,10 @@ class RunCoverRow(Base):
 
 
 class JobRow(Base):
-    """`attempt` fences completion. `output` serves steps that have no table of their own."""
+    """`attempt` fences completion. `output` serves steps that have no table of their own.
+
+    `reused_from` is the run whose finished job stood in for this one.
+    """
 
     __tablename__ = "jobs"
     __table_args__ = (
@@ -91,6 +96,7 @@ class JobRow(Base):
     not_before: Mapped[float | None]
     lease_until: Mapped[float | None]
     seconds: Mapped[float | None]
+    reused_from: Mapped[int | None]
     error: Mapped[str | None]
     output: Mapped[Document | None] = mapped_column(deferred=True)
 

@@ -82,6 +82,16 @@ def read_spreadsheet(content: ByteSource, wanted: Wanted, sheet: str | None) -> 
         raise InputError(f"{content.label}: cannot be read as a spreadsheet: {error}") from None
 
 
+def sheet_rows(content: ByteSource) -> list[tuple[str, list[list[Any]]]]:
+    """Each sheet's label and cells, for a workbook that is not one table."""
+    try:
+        with content.seekable() as file:
+            names, load = _open(content, file)
+            return [(sheet.label, list(sheet.rows())) for sheet in map(load, names)]
+    except (*_DAMAGE, zipfile.BadZipFile) as error:
+        raise InputError(f"{content.label}: cannot be read as a spreadsheet: {error}") from None
+
+
 def _open(content: ByteSource, file: IO[bytes]) -> tuple[list[str], Callable[[str], _Sheet]]:
     """The sheets' names, and how to load one. No sheet is loaded before it is surveyed."""
     archive = zipfile.ZipFile(file) if content.head.startswith(ZIP) else None

@@ -6,12 +6,18 @@ from pricing.web.api.shapes.common import ABSENT, Shape
 
 
 class TableRow(Shape):
-    """A banded factor's `bounds` are from and below; null is an open end."""
+    """A banded factor's `bounds` are from and below; null is an open end.
+
+    `previous` is the relativity of table.previous on this table's base level, and null for a new
+    level. `fitted` is that before table.selected and table.max_move.
+    """
 
     levels: dict[str, str]
     bounds: dict[str, list[float | None]] = ABSENT
     relativity: float
     exposure: float
+    previous: float | None = ABSENT
+    fitted: float = ABSENT
 
 
 class TableTerm(Shape):
@@ -20,6 +26,7 @@ class TableTerm(Shape):
     factors: list[str]
     average: float
     rows: list[TableRow]
+    reason: str = ABSENT
 
 
 class CommercialTerms(Shape):
