@@ -1,6 +1,7 @@
 """Commands that start, follow and stop runs."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
@@ -11,6 +12,7 @@ from pricing.cli.terminal import progress_bar, report, say, warn_of
 from pricing.errors import PricingError
 from pricing.governance.access.roles import Action
 from pricing.records import Document
+from pricing.reporting.listings import covers as cover_listings
 from pricing.reporting.listings import data as data_listings
 from pricing.reporting.listings import runs as run_listings
 from pricing.reporting.listings.listing import Listing, facts, figure
@@ -175,7 +177,10 @@ def show_run(
         found = run_document(session, row, classes=as_json or full)
         found["review"] = review_history(session, row)
         found |= {"difference": recorded_difference(session, row.id), **more}
-        classes = [] if as_json else found.get("classes") or shown_classes(session, row)
+        parts = {} if as_json else found.get("covers") or {"": found}
+        classes = {
+            name: x.get("classes") or shown_classes(session, row, name) for name, x in parts.items()
+        }
         waiting = waiting_reason(session, database.settings, row)
     chosen = _chosen_method(found)
     report(found, as_json, lambda: _listings(found, classes, chosen, full))
@@ -204,11 +209,10 @@ def _chosen_method(found: Document) -> str | None:
 
 
 def _listings(
-    found: Document, classes: list[Document], chosen: str | None, full: bool
+    found: Document, classes: dict[str, list[Document]], chosen: str | None, full: bool
 ) -> Iterator[Listing]:
     from pricing.reporting.listings import changes as change_listings
     from pricing.reporting.listings import records as record_listings
-    from pricing.reporting.listings.models import model_listings, term_freedom
 
     yield run_listings.overview(found)
     if found["status"] != "succeeded":
@@ -217,9 +221,29 @@ def _listings(
     gone = any(x for key, x in read.items() if key.endswith(("_filtered", "_excluded")))
     if full or gone or data.get("period") or data["trend"] != 1:
         yield data_listings.reconciliation(found)
+    yield from filter(None, [cover_listings.claim_accounts(found)])
+    yield from cover_listings.overview(found, chosen)
     yield run_listings.methods(found, chosen)
     if found["commercial"]:
         yield run_listings.commercial(found, chosen)
+    for name, cover in cover_listings.cover_runs(found).items():
+        own = [run_listings.methods(cover, chosen)]
+        own += _details(cover, classes[name], chosen, full) if full else []
+        yield from (replace(listing, title=f"{name}: {listing.title}") for listing in own)
+    if "covers" not in found:
+        yield from _details(found, classes[""], chosen, full)
+    if found["difference"]:
+        yield change_listings.impact_overview(found["difference"]["impact"])
+    yield record_listings.submissions(found["review"].submissions)
+    yield record_listings.comments(found["review"].comments)
+
+
+def _details(
+    found: Document, classes: list[Document], chosen: str | None, full: bool
+) -> Iterator[Listing]:
+    """The classes and the models, of a cover or of a run that has none."""
+    from pricing.reporting.listings.models import model_listings, term_freedom
+
     names = list(classes[0]["premiums"])
     if full:
         yield run_listings.class_table(found, classes, names)
@@ -236,7 +260,3 @@ def _listings(
         if not found["classes_omitted"]:
             largest = run_listings.largest_classes(classes, _SHOWN_CLASSES)
             yield run_listings.class_table(found, largest, names)
-    if found["difference"]:
-        yield change_listings.impact_overview(found["difference"]["impact"])
-    yield record_listings.submissions(found["review"].submissions)
-    yield record_listings.comments(found["review"].comments)

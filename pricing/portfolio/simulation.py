@@ -86,3 +86,41 @@ def simulate_book(policies: int, seed: int) -> pa.Table:
             "current_premium": (222 * crude * random.lognormal(0, 0.04, policies)).round(2),
         }
     )
+
+
+# Each cover's yearly frequency and mean claim, and the share of the policies that hold it.
+_COVERS = {
+    "liability": (0.06, 2600, 1.0),
+    "damage": (0.05, 1500, 0.55),
+    "glass": (0.08, 300, 0.8),
+    "theft": (0.012, 3500, 0.5),
+    "fire": (0.006, 4000, 0.5),
+}
+_DAMAGED_TOO = 0.5
+
+
+def simulate_covers(policies: int, seed: int, covers: int = 3) -> tuple[pa.Table, pa.Table]:
+    """Policies that hold some of several covers, and their claims, one row each.
+
+    Half the accidents that bring a liability claim also damage the car, if that is covered.
+    """
+    random = np.random.default_rng(seed)
+    columns, risk = {"policy": np.arange(1, policies + 1)}, np.zeros(policies)
+    for name, levels in list(FACTORS.items())[:3]:
+        shares, effects, _ = np.array(list(levels.values())).T
+        codes = random.choice(len(levels), policies, p=shares)
+        columns[name], risk = np.array(list(levels))[codes], risk + effects[codes]
+    claims, accidents, current = [], np.zeros(policies, dtype=np.intp), np.full(policies, 30.0)
+    for name, (frequency, mean, share) in list(_COVERS.items())[:covers]:
+        held = random.random(policies) < share
+        counts = random.poisson(frequency * np.exp(risk))
+        if name == "liability":
+            accidents = counts
+        elif name == "damage":
+            counts += random.binomial(accidents, _DAMAGED_TOO)
+        rows = np.repeat(columns["policy"], counts * held)
+        paid = random.gamma(0.9, mean / 0.9, len(rows)).round(2) + 1
+        claims.append(pa.table({"policy": rows, "cover": pa.repeat(name, len(rows)), "paid": paid}))
+        current += held * 1.75 * frequency * mean * np.exp(0.5 * risk)
+        columns |= {f"has_{name}": np.where(held, "yes", "no")} if share < 1 else {}
+    return pa.table(columns | {"current_premium": current.round(2)}), pa.concat_tables(claims)

@@ -158,7 +158,7 @@ class Findings:
     def _cover_fields(self) -> dict[str, Any]:
         if self.covers:
             return {"covers": {name: cover.summary() for name, cover in self.covers.items()}}
-        return {"flat": self.flat} if self.cover else {}
+        return {"flat": self.flat, "spec": self.spec.stored()} if self.cover else {}
 
     @property
     def classes_omitted(self) -> bool:

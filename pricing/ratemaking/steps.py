@@ -118,12 +118,15 @@ class Outputs:
             }
         )
 
+    def pure_premiums(self, whole: WholeExperience) -> Floats:
+        """By the classes of whole policies."""
+        return whole.summed({name: x.pure_premium for name, x in self.cover_risks(whole).items()})
+
     def whole_table(self, whole: WholeExperience) -> ClassTable:
         """The classes of whole policies, with their sums over the covers."""
-        pure = {x: self.of_cover(x).risks(cover).pure_premium for x, cover in whole.covers.items()}
         priced = [name for name, x in self.of_kind(AllocationStep).items() if x.succeeded]
         prices = {name: ClassPrices(self.premiums(whole, name)) for name in priced}
-        return ClassTable(whole.figures, ExpectedLosses(None, whole.summed(pure)), prices)
+        return ClassTable(whole.figures, ExpectedLosses(None, self.pure_premiums(whole)), prices)
 
 
 class FitStep(Step[Fitted[object]]):
@@ -178,7 +181,12 @@ class AllocationStep(Step[Allocation]):
             for name, cover in experience.covers.items()
         }
         return first_failure(method, parts) or summed_allocation(
-            method, experience, parts, inputs.premiums(experience, method), total
+            method,
+            experience,
+            parts,
+            inputs.premiums(experience, method),
+            inputs.pure_premiums(experience),
+            total,
         )
 
 

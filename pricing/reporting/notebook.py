@@ -3,9 +3,11 @@
 from pricing.ratemaking.comparison.leading import leading_method
 from pricing.ratemaking.findings import Findings
 from pricing.ratemaking.premiums.methods import CURRENT, TABLE
+from pricing.ratemaking.premiums.summing import cover_method
 from pricing.reporting import run_charts
 from pricing.reporting.drawing import Chart
 from pricing.reporting.html import templates
+from pricing.reporting.listings import covers as cover_listings
 from pricing.reporting.listings import runs as run_listings
 from pricing.reporting.listings.listing import facts
 from pricing.reporting.listings.models import term_freedom
@@ -28,6 +30,7 @@ def summary_html(findings: Findings) -> str:
     """The outline, the warnings and the methods."""
     run = findings.summary() | {"spec": findings.spec.stored()}
     listings = [run_listings.methods(run), run_listings.commercial(run), term_freedom(run)]
+    listings += cover_listings.overview(run, leading_method(findings.priced, findings.recommended))
     return (
         templates()
         .get_template("notebook.html")
@@ -43,13 +46,22 @@ def summary_html(findings: Findings) -> str:
 def charts(findings: Findings, method: str | None) -> Charts:
     """Those of the terms, of the evidence and of the methods."""
     method = method or leading_method(findings.priced, findings.recommended)
+    method, found = findings.tariff(method).method, Charts()
+    for name, part in findings.parts.items():
+        own = _charts(part, cover_method(part.spec, method))
+        found |= {f"{name}: " * bool(name) + chart.title: chart for chart in own}
+    if findings.distribution.levels and not findings.cover:
+        total = run_charts.total_distribution(findings)
+        found[total.title] = total
+    return found
+
+
+def _charts(findings: Findings, method: str) -> list[Chart]:
     assert findings.diagnostics is not None
-    subject = Subject(findings, findings.diagnostics["digest"], findings.tariff(method).method)
+    subject = Subject(findings, findings.diagnostics["digest"], method)
     drawn = [chart for term in term_views(subject) for chart in term_charts(term, method)]
     drawn += evidence.lift_charts(subject) + evidence.lorenz_charts(subject)
-    drawn += run_charts.premium_charts(findings, subject.digest, method)
-    drawn += [run_charts.total_distribution(findings)] if findings.distribution.levels else []
-    return Charts({chart.title: chart for chart in drawn})
+    return [*drawn, *run_charts.premium_charts(findings, subject.digest, method)]
 
 
 def rate_card(findings: Findings) -> RateCard:

@@ -1,5 +1,6 @@
 """A stored run as a committee paper, or as a rating table to pass on."""
 
+from dataclasses import replace
 from functools import partial
 from typing import cast
 
@@ -14,9 +15,11 @@ from pricing.ratemaking.comparison.digest import Digest
 from pricing.ratemaking.comparison.impact_figures import Impact
 from pricing.ratemaking.findings import Findings
 from pricing.ratemaking.premiums.methods import TABLE
+from pricing.ratemaking.premiums.summing import cover_method
 from pricing.ratemaking.sensitivity import sensitivity
 from pricing.records import Document
 from pricing.reporting.html import standalone_page, templates
+from pricing.reporting.listings.covers import cover_runs
 from pricing.reporting.listings.listing import moment
 from pricing.reporting.listings.warnings import arrange
 from pricing.reporting.paper.proposal import approval
@@ -60,7 +63,7 @@ def load_paper(
             changes = Changes(session, run, findings)
             impact = changes.since_current(method) if changes.has_current_premiums else None
             standing = Briefing(run=run.id, method=method, impact=cast(Impact | None, impact))
-    return Paper(
+    whole = Paper(
         findings,
         digest,
         method,
@@ -70,6 +73,30 @@ def load_paper(
         standing or briefing(database, run.id, method, wait=wait, findings=findings),
         partial(_sensitivity, database, run.id, findings),
         periods=periods,
+        earlier=earlier,
+    )
+    return replace(
+        whole, covers={name: _of_cover(database, whole, name) for name in findings.covers}
+    )
+
+
+def _of_cover(database: Database, whole: Paper, name: str) -> Paper:
+    """A cover has no impact of its own: what customers see is the price of the whole policy."""
+    findings, before = whole.findings.covers[name], whole.earlier
+    method, earlier = cover_method(findings.spec, whole.method), None
+    if before and (old := before.findings.covers.get(name)):
+        earlier = replace(before, findings=old, method=cover_method(old.spec, before.method))
+    assert findings.diagnostics is not None
+    return replace(
+        whole,
+        findings=findings,
+        digest=findings.diagnostics["digest"],
+        method=method,
+        run=cover_runs(whole.run)[name],
+        briefing=Briefing(
+            run=whole.run["run"], method=method, follows=earlier and whole.briefing.follows
+        ),
+        sensitivity=partial(_sensitivity, database, whole.run["run"], findings),
         earlier=earlier,
     )
 
@@ -117,7 +144,7 @@ def report_page(paper: Paper) -> str:
 
 
 def _sensitivity(database: Database, run_id: int, findings: Findings) -> list[Document]:
-    if findings.portfolio["classes"] * len(findings.priced) > _QUICKLY_BALANCED:
+    if findings.covers or findings.portfolio["classes"] * len(findings.priced) > _QUICKLY_BALANCED:
         return []
     with database.reading() as session:
         return sensitivity(load_result(session, find_run(session, run_id), findings))

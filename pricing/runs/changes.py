@@ -14,6 +14,7 @@ from pricing.portfolio.classes import RiskClasses, form_classes
 from pricing.portfolio.snapshot import Portfolio
 from pricing.ratemaking.comparison.impact import overall_impact, premium_impact
 from pricing.ratemaking.earlier_releases import experience_kind
+from pricing.ratemaking.experience.covers import shown_classes
 from pricing.ratemaking.findings import Findings
 from pricing.ratemaking.premiums.methods import CURRENT
 from pricing.ratemaking.premiums.tariff import Tariff
@@ -75,13 +76,16 @@ class Changes:
 
     @cached_property
     def _classes(self) -> tuple[RiskClasses, Ints]:
-        return _in_classes(
-            self._portfolio, self.findings.tariff(self.findings.priced[0]), whole=True
-        )
+        portfolio, findings = self._portfolio, self.findings
+        if covers := findings.covers.values():
+            return shown_classes(portfolio, [(x.spec.model, x.encoding) for x in covers])
+        model, profiles = findings.spec.model, int(portfolio.profile.max()) + 1
+        scales = findings.encoding.scales_of(model)
+        classes, of_profile = form_classes(portfolio.columns, profiles, model, scales)
+        return classes, of_profile[portfolio.profile]
 
     def _risk_premiums(self, method: str) -> Floats:
-        classes, index = self._classes
-        return self.findings.tariff(method).risk.class_premiums(classes)[index]
+        return _summed(self.findings.tariff(method), self._portfolio)
 
     def _impact(self, before: Floats, after: Floats, kind: str) -> dict[str, Any]:
         (classes, index), book = self._classes, self._book.rows
@@ -121,16 +125,15 @@ class Changes:
     def _earlier_premiums(self, old: RunRow, tariff: Tariff) -> Floats | None:
         """By policy, with NaN for one that the old tariff cannot price."""
         portfolio, rows = self._portfolio, None
-        if not tariff.columns.keys() <= portfolio.columns.keys():
-            # A factor was dropped, so only the old portfolio knows its levels.
+        if not tariff.can_price(portfolio):
+            # A factor or a cover was dropped, so only the old portfolio knows it.
             portfolio = load_portfolio(self.session, old.portfolio_id)
             if (rows := self._matching_rows(old, portfolio)) is None:
                 return None
         try:
-            classes, index = _in_classes(portfolio, tariff)
+            premiums = _summed(tariff, portfolio)
         except InputError:
             return None
-        premiums = tariff.risk.class_premiums(classes)[index]
         return premiums if rows is None else np.append(premiums, np.nan)[rows]
 
     def _matching_rows(self, old: RunRow, earlier: Portfolio) -> Ints | None:
@@ -149,13 +152,7 @@ class Changes:
         return np.asarray(np.append(book, -1)[pc.index_in(ours, theirs).fill_null(-1).to_numpy()])
 
 
-def _in_classes(
-    portfolio: Portfolio, tariff: Tariff, whole: bool = False
-) -> tuple[RiskClasses, Ints]:
-    """By the columns that the tariff prices by, or by the `whole` of its model's."""
-    model, profiles = tariff.spec.model, int(portfolio.profile.max()) + 1
-    columns = {name: x for name, x in portfolio.columns.items() if whole or name in tariff.columns}
-    classes, of_profile = form_classes(
-        columns, profiles, model, tariff.risk.encoding.scales_of(model)
-    )
-    return classes, of_profile[portfolio.profile]
+def _summed(tariff: Tariff, portfolio: Portfolio) -> Floats:
+    """Each policy's risk premium; NaN if a cover of it has none, or it holds no cover at all."""
+    premiums = np.sum([*tariff.portfolio_premiums(portfolio).values()], axis=0)
+    return np.where(premiums > 0, premiums, np.nan)

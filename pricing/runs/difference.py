@@ -44,15 +44,27 @@ def outline(session: Session, old: RunRow, new: RunRow) -> dict[str, Any]:
 
 
 def _outline(old: RunRow, new: RunRow, before: Findings, after: Findings) -> dict[str, Any]:
-    earlier, later = before.summary(), after.summary()
     return {
         "before": run_header(old),
         "after": run_header(new),
         "spec": changed(flat_keys(before.spec.stored()), flat_keys(after.spec.stored())),
         "same_portfolio": old.portfolio_id == new.portfolio_id,
+        **_figures(before, after),
+    } | _covers(before.covers, after.covers)
+
+
+def _covers(before: Mapping[str, Findings], after: Mapping[str, Findings]) -> dict[str, Any]:
+    covers = {name: _figures(before.get(name), after.get(name)) for name in {**after, **before}}
+    return {"covers": covers} if covers else {}
+
+
+def _figures(before: Findings | None, after: Findings | None) -> dict[str, Any]:
+    """Of whole policies or of one cover, which one of the runs may lack."""
+    earlier, later = (x.summary() if x else _NO_COVER for x in (before, after))
+    return {
         "portfolio": paired(earlier["portfolio"], later["portfolio"]),
-        "total": {"before": before.total, "after": after.total},
-        "recommended": {"before": before.recommended, "after": after.recommended},
+        "total": {"before": before and before.total, "after": after and after.total},
+        "recommended": {"before": earlier["recommended"], "after": later["recommended"]},
         "methods": {
             name: paired(pair["before"] or {}, pair["after"] or {}, _METHOD_FIGURES)
             for name, pair in paired(earlier["methods"], later["methods"]).items()
@@ -70,12 +82,15 @@ def _outline(old: RunRow, new: RunRow, before: Findings, after: Findings) -> dic
     }
 
 
+_NO_COVER: dict[str, Any] = {"portfolio": {}, "recommended": None, "methods": {}, "models": {}}
 _METHOD_FIGURES = ("status", "parameter", "theta_bar", "achieved_level", "total")
 
 
-def _relativities(before: Findings, after: Findings) -> dict[str, Any]:
+def _relativities(before: Findings | None, after: Findings | None) -> dict[str, Any]:
     """Each run's rating table, if it has one."""
-    tables = (x.allocations[TABLE].table if TABLE in x.priced else None for x in (before, after))
+    tables = (
+        x.allocations[TABLE].table if x and TABLE in x.priced else None for x in (before, after)
+    )
     return {
         key: table and table.document()
         for key, table in zip(("before", "after"), tables, strict=True)

@@ -47,11 +47,11 @@ def _with_classes(session: Session, run: RunRow, findings: Findings) -> dict[str
     return found
 
 
-def shown_classes(session: Session, run: RunRow) -> list[dict[str, Any]]:
+def shown_classes(session: Session, run: RunRow, cover: str = "") -> list[dict[str, Any]]:
     """The few hundred classes with most exposure, once the run has succeeded."""
     if run.status != "succeeded":
         return []
-    return load_digest(session, run, load_findings(session, run))["largest_classes"]
+    return load_digest(session, run, load_findings(session, run).parts[cover])["largest_classes"]
 
 
 def run_facts(session: Session, run: RunRow) -> dict[str, Any]:

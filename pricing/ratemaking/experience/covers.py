@@ -1,6 +1,6 @@
 """From a portfolio to its experience: that of each cover, and that of whole policies."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping
 from dataclasses import fields, replace
 
 import numpy as np
@@ -11,8 +11,8 @@ from pricing.portfolio.claims import Claims
 from pricing.portfolio.classes import RiskClasses, classify, form_classes
 from pricing.portfolio.covers.quoted import held_classes
 from pricing.portfolio.levels import Coded, combinations
-from pricing.portfolio.scales import Scale
 from pricing.portfolio.snapshot import Portfolio
+from pricing.ratemaking.experience.encoding import Encoding
 from pricing.ratemaking.experience.experience import Experience, TooFewClaimsError
 from pricing.ratemaking.experience.flat import ClaimFreeExperience, FlatExperience, flat_experience
 from pricing.ratemaking.experience.whole import NOT_HELD, WholeExperience
@@ -80,7 +80,7 @@ def _whole(
     covers: Mapping[str, Experience],
     indices: Mapping[str, Ints],
 ) -> WholeExperience:
-    classes, index, example = whole_classes(portfolio, covers, indices)
+    classes, index, example = _whole_classes(portfolio, covers, indices)
     gross = {x: _by_policy(portfolio, x, y, y.groups.amount) for x, y in covers.items()}
     amount = np.sum([*gross.values()], axis=0)
     claimed = np.flatnonzero(amount)
@@ -119,30 +119,34 @@ def _by_policy(portfolio: Portfolio, name: str, cover: Experience, amounts: Floa
     return found
 
 
-def whole_classes(
+def _whole_classes(
     portfolio: Portfolio, covers: Mapping[str, Experience], indices: Mapping[str, Ints]
 ) -> tuple[RiskClasses, Ints, Ints]:
     """The classes of whole policies, each policy's class, and a policy of each class."""
-    models = [(x.spec.model, x.classes.scales) for x in covers.values()]
-    factors = shown_factors(portfolio, models)
-    parts = [(x.codes, len(x.levels)) for x in factors.values()]
-    parts += [(indices[name] - NOT_HELD, x.classes.size + 1) for name, x in covers.items()]
-    index, example = combinations(parts, len(portfolio.amount))
-    by_class = {name: Coded(x.levels, x.codes[example]) for name, x in factors.items()}
-    return RiskClasses(len(example), by_class, {}), index, example
+    shown, of_policy = shown_classes(
+        portfolio, [(x.spec.model, x.encoding) for x in covers.values()]
+    )
+    parts = [(indices[name] - NOT_HELD, x.classes.size + 1) for name, x in covers.items()]
+    index, example = combinations([(of_policy, shown.size), *parts], len(portfolio.amount))
+    return shown.take(of_policy[example]), index, example
 
 
-def shown_factors(
-    portfolio: Portfolio, models: Sequence[tuple[ModelSpec, Mapping[str, Scale]]]
-) -> dict[str, Coded]:
-    """By policy, what impacts are shown by: each factor as the first cover to use it bands it."""
-    factors, profiles = _covers_held(portfolio), int(portfolio.profile.max()) + 1
-    for model, scales in models:
+def shown_classes(
+    portfolio: Portfolio, covers: Iterable[tuple[ModelSpec, Encoding]]
+) -> tuple[RiskClasses, Ints]:
+    """What impacts are shown by: the covers held, and each factor as its first cover bands it."""
+    factors, profiles, bands = _covers_held(portfolio), int(portfolio.profile.max()) + 1, {}
+    for model, encoding in covers:
         columns = {x: portfolio.columns[x] for x in model.factors if x not in factors}
+        scales = encoding.scales_of(model)
         classes, of_profile = form_classes(columns, profiles, model, scales)
+        bands |= {name: scales[name] for name in columns if name in model.banded}
         for name, factor in classes.factors.items():
             factors[name] = Coded(factor.levels, factor.codes[of_profile[portfolio.profile]])
-    return factors
+    parts = [(x.codes, len(x.levels)) for x in factors.values()]
+    index, example = combinations(parts, len(portfolio.amount))
+    by_class = {name: Coded(x.levels, x.codes[example]) for name, x in factors.items()}
+    return RiskClasses(len(example), by_class, {}, bands), index
 
 
 def _covers_held(portfolio: Portfolio) -> dict[str, Coded]:

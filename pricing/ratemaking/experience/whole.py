@@ -1,7 +1,7 @@
 """Whole policies of several covers, each of which has an experience of its own."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import asdict, dataclass, field, replace
 
 import numpy as np
 
@@ -30,7 +30,9 @@ class WholeExperience(Experience):
 
     @property
     def encoding(self) -> Encoding:
-        return Encoding([], {}, {}, {}, {})
+        """It has no columns, and keeps only the bands that its factors are shown in."""
+        scales = {name: asdict(scale) for name, scale in self.classes.scales.items()}
+        return Encoding([], {}, {}, {}, {}, scales=scales)
 
     @property
     def retained_amounts(self) -> Floats:

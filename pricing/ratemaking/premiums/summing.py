@@ -6,6 +6,7 @@ from pricing.estimators.arrays import Floats
 from pricing.notices import Notice, listed
 from pricing.ratemaking.experience.whole import WholeExperience
 from pricing.ratemaking.premiums.allocation import Allocation, MethodSummary
+from pricing.ratemaking.premiums.balancing import TOLERANCE
 from pricing.ratemaking.premiums.concentration import concentration_index
 from pricing.spec.sections import Spec
 
@@ -41,9 +42,10 @@ def summed_allocation(
     whole: WholeExperience,
     allocations: Mapping[str, Allocation],
     premiums: Floats,
+    pure_premium: Floats,
     total: float,
 ) -> Allocation:
-    """`allocations` is by cover, and `premiums` is their sum by the whole's classes."""
+    """`allocations` is by cover, and the premiums are sums by the whole's classes."""
     used = {name: cover_method(cover.spec, method) for name, cover in whole.covers.items()}
     collected, parts = float(whole.weights @ premiums), [x.summary for x in allocations.values()]
     summary: MethodSummary = {
@@ -54,6 +56,7 @@ def summed_allocation(
         "excess": collected - total,
         "lowest_premium": float(premiums.min()),
         "highest_premium": float(premiums.max()),
+        "below_pure_premium": int((premiums < pure_premium * (1 - TOLERANCE)).sum()),
         "concentration_index": concentration_index(premiums, whole.figures.exposure),
         "covers": used,
     }

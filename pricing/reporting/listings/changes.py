@@ -1,9 +1,11 @@
 """The difference between two runs as tables, from its JSON result."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 
 from pricing.ratemaking.comparison.impact_figures import Impact, Moved
 from pricing.records import Document
+from pricing.reporting.listings.covers import total_changes
 from pricing.reporting.listings.listing import Listing, figure
 from pricing.reporting.wording import label_of, plain_value
 from pricing.runs.pairs import Change
@@ -20,6 +22,16 @@ def difference_listings(found: Document) -> Iterator[Listing]:
     yield spec_changes(found["spec"], sides)
     figures = found["portfolio"] | {"total premium": found["total"]}
     yield data_changes(figures, sides, found["same_portfolio"])
+    if not (covers := found.get("covers")):
+        yield from _prices_moved(found, sides)
+        return
+    yield total_changes(covers, sides)
+    for name, cover in covers.items():
+        for listing in _prices_moved(cover, sides) if all(cover["total"].values()) else ():
+            yield replace(listing, title=f"{name}: {listing.title}")
+
+
+def _prices_moved(found: Document, sides: Sequence[str]) -> Iterator[Listing]:
     rows = [
         [name, *(_parameter(method, side) for side in ("before", "after"))]
         for name, method in found["methods"].items()

@@ -24,9 +24,16 @@ def reconciliation(run: Document) -> Listing:
         kept = [left + change for left, change in zip(kept, gone, strict=True)]
         if key == "excluded" or any(gone):
             rows.append([label, *cells(gone)])
-    if data["trend"] != 1:
+    adjusted = run.get("covers") and round(portfolio["claim_total"] - kept[-1], 2)
+    if data["trend"] != 1 or adjusted:
         blank = [""] * (len(columns) - 1)
-        rows.append(["Trend", *blank, figure(portfolio["claim_total"] - kept[-1])])
+        rows.append(
+            [
+                "Development and trend" if adjusted else "Trend",
+                *blank,
+                figure(portfolio["claim_total"] - kept[-1]),
+            ]
+        )
     rows.append(["Priced", *cells([portfolio["policies"], *kept[1:-1], portfolio["claim_total"]])])
     headings = ["", "Policies", *["Claim rows"] * (len(columns) == 3), "Claims"]
     note = " ".join(
@@ -56,7 +63,8 @@ def portfolio(run: Document) -> Listing:
 
 def calibration_sentence(run: Document) -> str:
     """The fitted claims against those that the models saw."""
-    capped = " (after the cap)" if run["spec"]["data"].get("cap") else ""
+    parts = run.get("covers", {}).values() or [run]
+    capped = " (after the cap)" * any(part["spec"]["data"].get("cap") for part in parts)
     return "{fitted:,.0f} fitted against {actual:,.0f} actual{0}, a ratio of {ratio:.3f}".format(
         capped, **run["calibration"]
     )

@@ -16,6 +16,8 @@ if TYPE_CHECKING:
 def total_sentence(run: Document) -> str:
     """How the total came about."""
     total, spec = run["total"], run["spec"]["total"]
+    if (share := total.get("margin_share")) is not None:
+        return f"its mean of {total['mean']:,.0f}, and {share:.1%} of the margin of all covers"
     if total["method"] == "fixed":
         return "given in the spec"
     if total["method"] == "standard-formula":
@@ -83,6 +85,8 @@ def methods(run: Document, chosen: str | None = None) -> Listing:
         )
     where = "held out" if evidence == "holdout" else "in sample"
     notes = [f"Worst Gini: the best rival's index {where}; lower is better."]
+    if run.get("covers"):
+        notes = ["Risk premiums of whole policies. Each cover has its own parameters and indices."]
     notes += [
         f"{name} was given its parameter, and collects {figure(method['total'])}."
         for name, method in run["methods"].items()
@@ -102,6 +106,8 @@ def methods(run: Document, chosen: str | None = None) -> Listing:
         "Below pure",
         "Worst Gini",
     ]
+    if run.get("covers"):
+        headings, *rows = ([row[0], *row[3:6]] for row in (headings, *rows))
     marked = [at for at, row in enumerate(rows) if row[0] == (chosen or run["recommended"])]
     return Listing("Methods", headings, rows, note=" ".join(notes), marked=marked)
 

@@ -51,11 +51,14 @@ def _folded(routine: Warnings) -> Warnings:
     below = [each for each in routine if each["code"] == _BELOW_PURE]
     if len(below) < 2:
         return routine
-    counts = ", ".join(f"{each['methods'][0]} {each['count']:,}" for each in below)
+    # A cover's warning opens with its name, as in "Cover theft: tsper prices".
+    counts = ", ".join(
+        f"{each['message'].partition(' prices ')[0]} {each['count']:,}" for each in below
+    )
     folded = {
         **below[0],
         "message": f"Classes priced below their pure premium, by method: {counts}.",
-        "methods": [each["methods"][0] for each in below],
+        "methods": [*dict.fromkeys(each["methods"][0] for each in below)],
         "count": None,
         "amount": None,
         "rows": [],

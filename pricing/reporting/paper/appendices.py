@@ -2,6 +2,7 @@
 
 from pricing.records import Document
 from pricing.reporting import run_charts
+from pricing.reporting.listings import covers as cover_listings
 from pricing.reporting.listings import data as data_listings
 from pricing.reporting.listings import runs as run_listings
 from pricing.reporting.listings.listing import Listing, facts, moment
@@ -28,6 +29,7 @@ def data(paper: Paper) -> Blocks:
     """What was read, every warning, and what it takes to repeat the run."""
     run = paper.run
     yield side_by_side(data_listings.reconciliation(run), data_listings.portfolio(run))
+    yield cover_listings.claim_accounts(run)
     if run["calibration"]:
         yield f"Claims: {data_listings.calibration_sentence(run)}."
     yield Heading("Warnings")
@@ -77,18 +79,19 @@ def methods(paper: Paper) -> Blocks:
     yield side_by_side(*run_charts.premium_charts(paper.findings, paper.digest, method))
     yield from _total(paper)
     largest = run_listings.largest_classes(paper.digest["largest_classes"], _SHOWN_CLASSES)
-    if len(largest[0]["levels"]) <= _SHOWN_FACTORS:
+    if len(largest[0]["levels"]) <= _SHOWN_FACTORS and not paper.covers:
         for loadings in (False, True):
             yield run_listings.class_table(run, largest, paper.findings.priced, loadings)
 
 
 def _total(paper: Paper) -> Blocks:
-    total, chart = paper.run["total"], None
+    total, chart, cover = paper.run["total"], None, paper.findings.cover
+    for_cover = f", for {cover}," * bool(cover)
     said = (
-        f"The risk premiums of the whole portfolio add up to {total['amount']:,.0f}: "
+        f"The risk premiums of the whole portfolio{for_cover} add up to {total['amount']:,.0f}: "
         f"{run_listings.total_sentence(paper.run)}."
     )
-    if total["level"]:
+    if total["level"] and not cover:
         chart = run_charts.total_distribution(paper.findings)
         said += (
             " The claim total has a mean of {mean:,.0f} and a standard deviation of "

@@ -8,7 +8,7 @@ from pricing.notices import counted, listed
 from pricing.ratemaking.premiums.methods import CURRENT
 from pricing.reporting.listings.listing import NOTHING, figure
 from pricing.reporting.listings.warnings import arrange
-from pricing.reporting.paper import attribution, impact
+from pricing.reporting.paper import attribution, covers, impact
 from pricing.reporting.paper.bases import Basis, bases, rate_changes, scope
 from pricing.reporting.paper.doubts import doubts, is_clear
 from pricing.reporting.paper.groups import moving_groups
@@ -54,7 +54,9 @@ def _without_method(warning: Mapping[str, Any], method: str) -> dict[str, Any]:
 
 def _proposal(paper: Paper) -> Iterator[str]:
     spec, table = paper.findings.spec, paper.allocation.table
-    if table and spec.table:
+    if paper.covers:
+        yield from covers.proposal(paper)
+    elif table and spec.table:
         factors = listed(list(table.factors), 12) or "nothing"
         yield (
             f"Adopt a rating table: a base rate of {table.base:,.2f}, times a relativity for each "

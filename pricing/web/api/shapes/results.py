@@ -24,7 +24,7 @@ class Observed(Shape):
 
 
 class Total(Shape):
-    """What the premiums have to add up to."""
+    """What the premiums have to add up to. A cover's is its mean and its `margin_share`."""
 
     amount: float
     standard_error: float | None
@@ -33,10 +33,14 @@ class Total(Shape):
     level: float | None
     mean: float | None
     standard_deviation: float | None
+    margin_share: float = ABSENT
 
 
 class Method(Shape):
-    """A way to share the total. `table` has a `base` rate, and `gaps` to its `source`."""
+    """A way to share the total. `table` has a `base` rate, and `gaps` to its `source`.
+
+    For whole policies, `covers` names the method that prices each cover.
+    """
 
     status: Literal["ok", "failed"]
     reason: str | None = None
@@ -54,6 +58,7 @@ class Method(Shape):
     source: str = ABSENT
     base: float = ABSENT
     gaps: dict[str, float] = ABSENT
+    covers: dict[str, str] = ABSENT
 
 
 class GiniIndex(Shape):
@@ -136,13 +141,10 @@ class Provenance(Shape):
     libraries: dict[str, str]
 
 
-class RunResult(Shape, RunHeader):  # type: ignore[misc]
-    """What a run has not found yet is null or empty. So are `classes` that are omitted."""
+class Findings(Shape):
+    """What is found both for whole policies and for each cover."""
 
-    jobs: Jobs
     spec: Spec
-    provenance: Provenance
-    reconciliation: dict[str, Any] | None
     portfolio: Observed | None
     total: Total | None
     models: dict[str, Model]
@@ -163,3 +165,21 @@ class RunResult(Shape, RunHeader):  # type: ignore[misc]
     bridge: list[BridgeStep] | None
     classes: list[RiskClass] = ABSENT
     classes_omitted: bool
+
+
+class CoverResult(Findings):
+    """One cover, on the policies that hold it. It is `flat` if it has too few claims to model."""
+
+    flat: bool
+
+
+class RunResult(Findings, RunHeader):  # type: ignore[misc]
+    """What a run has not found yet is null or empty. So are `classes` that are omitted.
+
+    With `covers`, each has its own models, indices and classes, and the run has their sums.
+    """
+
+    jobs: Jobs
+    provenance: Provenance
+    reconciliation: dict[str, Any] | None
+    covers: dict[str, CoverResult] = ABSENT
