@@ -3,11 +3,11 @@
 import http.client
 import json
 from contextlib import closing, contextmanager
+from datetime import datetime
 
 import pyarrow.csv
 
 from benchmarks.timing import timed
-from pricing.governance.dates import today
 from tests.support.browser import serve
 from tests.support.commands import Commands
 
@@ -77,5 +77,7 @@ class Service(Commands):
         return {
             "submit": step("analyst", "submit", {"method": method}),
             "approve": step("reviewer", "approve", {}),
-            "publish": step("reviewer", "publish", {"effective": str(today())}),
+            "publish": step(
+                "reviewer", "publish", {"effective": str(datetime.now().astimezone().date())}
+            ),
         }

@@ -21,8 +21,9 @@ from sqlalchemy import func, select
 
 from pricing.errors import InputError, InternalError, PricingError
 from pricing.store.database import UNAVAILABLE, Database, LastingFault
-from pricing.store.tables.governance import AuditEntryRow, QuoteRow
+from pricing.store.tables.governance import AuditEntryRow
 from pricing.store.tables.portfolios import PortfolioRow
+from pricing.store.tables.quotes import QuoteRow
 from pricing.store.tables.runs import RunClassRow, RunRow
 
 log = logging.getLogger(__name__)
@@ -120,10 +121,10 @@ def in_child_if_large_portfolio(
 def in_child_if_long_trail(work: Callable[..., T], database: Database, *arguments: Any) -> T:
     """Work that grows with the audit trail and the kept quotes."""
     with database.reading() as session:
-        rows = sum(
-            session.scalar(select(func.max(last))) or 0
-            for last in (AuditEntryRow.sequence, QuoteRow.id)
-        )
+        entries = session.scalar(select(func.max(AuditEntryRow.sequence))) or 0
+        # Their ids may have gaps, so quotes are counted, as far as it matters.
+        quotes = select(QuoteRow.id).limit(_SHORT_TRAIL + 1).subquery()
+        rows = entries + session.scalars(select(func.count()).select_from(quotes)).one()
     if rows <= _SHORT_TRAIL:
         return work(database, *arguments)
     return in_child(FOR_RECORDS, work, database, *arguments)

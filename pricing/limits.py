@@ -19,6 +19,8 @@ API_QUOTES = 10_000
 QUOTE_ROWS = 1_000_000
 QUOTE_CELLS = 50_000_000
 QUOTE_BYTES = 256 * 1024**2
+# Of one export of kept quotes.
+QUOTE_EXPORT_CELLS = 20_000_000
 
 # Past these a run is still priced, but keeps no row for each class. Stored runs rely on them.
 LISTED_CLASSES = 200_000

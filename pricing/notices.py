@@ -27,6 +27,7 @@ SERIOUS = frozenset(
         "period-as-factor",
         "poor-calibration",
         "repeated-key",
+        "revoked-tariff",
         "shorter-data",
         "uncapped-renewals",
         "uncertain-development",

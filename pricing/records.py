@@ -1,6 +1,7 @@
 """Frozen types from which both their JSON and its description in /openapi.json follow."""
 
 import inspect
+import re
 from dataclasses import dataclass, is_dataclass
 from datetime import date
 from typing import Any, ClassVar, TypeVar
@@ -37,6 +38,12 @@ def documented(typed_dict: T) -> T:
 def run_label(name: str, version: int | str) -> str:
     """How people refer to a run, as in motor@3."""
     return f"{name}@{version}"
+
+
+def split_label(label: str) -> tuple[str, int] | None:
+    """The name and the version; None if the text is no label."""
+    match = re.fullmatch(r"([^\x00]+)@([0-9]{1,9})", label)
+    return (match[1], int(match[2])) if match else None
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -15,7 +15,7 @@ from pricing.notices import counted
 from pricing.reporting.listings import records as record_listings
 
 if TYPE_CHECKING:
-    from pricing.governance.audit.trail import Selection
+    from pricing.governance.audit.entries import Selection
 
 app = typer.Typer()
 
@@ -41,7 +41,7 @@ def audit(
     as_json: Json = False,
 ) -> None:
     """Show the audit trail, newest first; or export it, or check it."""
-    from pricing.governance.audit.trail import Selection, list_entries
+    from pricing.governance.audit.entries import Selection, list_entries
 
     selection = Selection(subject, actor, action, since, until, quotes)
     if verify or expect is not None:
@@ -67,11 +67,12 @@ def _verify(expect: str | None, as_json: bool) -> None:
     whole = [f"All {found.entries:,} entries verify{quotes}.", f"Head hash: {found.head}"]
     report(found, as_json, lambda: found.problems or whole)
     if not found.verified:
-        raise PricingError("the audit trail was altered")
+        lost = found.outcome == "incomplete"
+        raise PricingError(f"the audit trail {'has lost entries' if lost else 'was altered'}")
 
 
 def _export(selection: "Selection", output: Path, as_json: bool) -> None:
-    from pricing.governance.audit.trail import export_entries
+    from pricing.governance.audit.entries import export_entries
     from pricing.reporting.table_files import table_writer
 
     write, database = table_writer(str(output)), connect()[0]

@@ -16,6 +16,7 @@ from pricing.cli import (
     console,
     demo,
     init,
+    quotes,
     results,
     review,
     runs,
@@ -35,7 +36,10 @@ _SECTIONS = {
     "Running": (runs,),
     "Examining results": (results, tail),
     "Reviewing": (review,),
-    "Publishing and quoting": (tariffs,),
+    "Publishing and quoting": (
+        tariffs,
+        quotes,
+    ),
     "Administration": (audit, users, schedules, services),
 }
 

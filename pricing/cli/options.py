@@ -22,6 +22,11 @@ DataFile = Annotated[
 Output = Annotated[Path, typer.Option("--output", "-o", help="The file to write.")]
 Policies = Annotated[Path | None, typer.Option(help="Read this file instead of data.policies.")]
 Limit = Annotated[int | None, typer.Option(min=1, max=2**31, help="Show only the latest ones.")]
+Acknowledge = Annotated[
+    list[str] | None,
+    typer.Option(metavar="CODE", help="Record that you weighed this serious warning."),
+]
+On = Annotated[str | None, typer.Option(metavar="DATE", help="YYYY-MM-DD.")]
 Decimal = Annotated[str | None, typer.Option(help="The file's decimal mark, if it is ambiguous.")]
 Delimiter = Annotated[str | None, typer.Option(help="The file's delimiter.")]
 Encoding = Annotated[str | None, typer.Option(help="The file's encoding, such as cp1252.")]

@@ -5,8 +5,8 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from pricing.cli.access import connect
-from pricing.cli.options import Json, Run
-from pricing.cli.terminal import report, say, warn_of
+from pricing.cli.options import Acknowledge, Json, Run
+from pricing.cli.terminal import report, say, warn_of, warn_of_serious
 from pricing.notices import counted
 from pricing.reporting.listings import records as record_listings
 
@@ -66,18 +66,15 @@ def show_review(
 @app.command()
 def approve(
     reference: Run,
-    acknowledge: Annotated[
-        list[str] | None,
-        typer.Option(metavar="CODE", help="Record that you weighed this serious warning."),
-    ] = None,
+    acknowledge: Acknowledge = None,
     as_json: Json = False,
 ) -> None:
     """Approve a run that someone else made and submitted."""
     from pricing.governance.review import decisions
 
-    _report_review(
-        decisions.approve(*connect(), reference, acknowledged=acknowledge or ()), as_json
-    )
+    found = decisions.approve(*connect(), reference, acknowledged=acknowledge or ())
+    _report_review(found, as_json)
+    warn_of_serious(found.serious_warnings, found.approvals[-1].unacknowledged)
 
 
 @app.command()
@@ -88,6 +85,18 @@ def reject(
     from pricing.governance.review import decisions
 
     _report_review(decisions.reject(*connect(), reference, reason), as_json)
+
+
+@app.command()
+def revoke(
+    reference: Run, reason: Annotated[str, typer.Option(help="Why.")], as_json: Json = False
+) -> None:
+    """Take an approval back, so that the run cannot be published again."""
+    from pricing.governance.review import revocation
+
+    found = revocation.revoke(*connect(), reference, reason)
+    _report_review(found, as_json)
+    warn_of(found.warnings)
 
 
 @app.command()
@@ -112,19 +121,40 @@ def reviews(as_json: Json = False) -> None:
 
 @app.command()
 def policy(
-    approvals: Annotated[int | None, typer.Option(help="As an admin, set the number.")] = None,
+    approvals: Annotated[int | None, typer.Option(help="How many a tariff needs.")] = None,
+    require_acknowledgement: Annotated[
+        bool | None, typer.Option(help="Of every serious warning, to approve or publish.")
+    ] = None,
+    discard_unused_columns: Annotated[
+        bool | None,
+        typer.Option(
+            "--discard-unused-columns/--keep-unused-columns",
+            help="Of quotes: the columns that no premium depends on.",
+        ),
+    ] = None,
+    timezone: Annotated[
+        str | None, typer.Option(help="Whose midnight starts a tariff, such as Europe/Paris.")
+    ] = None,
     as_json: Json = False,
 ) -> None:
-    """Show or set how many approvals a tariff needs."""
+    """Show the policy, or as an admin change it."""
     from pricing.governance.review.policy import review_policy, set_policy
 
     database, actor = connect()
-    if approvals is None:
+    changes = (approvals, require_acknowledgement, discard_unused_columns, timezone)
+    if all(change is None for change in changes):
         with database.reading() as session:
             found = review_policy(session)
     else:
-        found = set_policy(database, actor, approvals)
-    needed = counted(found.approvals, "approval")
-    report(found, as_json, lambda: [f"A tariff needs {needed}."])
+        found = set_policy(database, actor, *changes)
+    where = "on every route" if found.require_acknowledgement else "only in the browser"
+    unused = "discard" if found.discard_unused_columns else "keep"
+    sentences = [
+        f"A tariff needs {counted(found.approvals, 'approval')}.",
+        f"Serious warnings must be acknowledged {where}.",
+        f"New quotes {unused} the columns that no premium depends on.",
+        f"Tariffs take effect at midnight in {found.timezone}.",
+    ]
+    report(found, as_json, lambda: sentences)
     if found.approvers < found.approvals:
         say(f"Warning: {counted(found.approvers, 'user')} can approve, which is too few.")

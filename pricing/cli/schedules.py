@@ -25,9 +25,9 @@ def add(
     as_json: Json = False,
 ) -> None:
     """Run a spec at every due time, reading its data afresh."""
-    from pricing.scheduling.due_times import zone
     from pricing.scheduling.schedules import add_schedule
     from pricing.spec.loading import load_spec
+    from pricing.zones import zone
 
     loaded, after = load_spec(spec), start and start.replace(tzinfo=zone(timezone))
     found = add_schedule(*connect(), loaded, cron, timezone, after)

@@ -97,9 +97,16 @@ def doctor(
 @db.command()
 def upgrade(as_json: Json = False) -> None:
     """Bring the schema up to date."""
+    from pricing.governance.dates import calendar_of
     from pricing.store import schema
     from pricing.store.database import Database
 
-    before, after = schema.upgrade(Database(Settings.from_environment())), schema.revisions()[-1]
+    database = Database(Settings.from_environment())
+    before, after = schema.upgrade(database), schema.revisions()[-1]
+    with database.reading() as session:
+        zone = calendar_of(session).zone
+    days = f"Tariffs take effect at midnight in {zone}; `pricing policy --timezone` changes that."
     sentence = f"The schema {'is already' if before == after else 'is now'} at revision {after}."
-    report({"before": before, "revision": after}, as_json, lambda: [sentence])
+    report(
+        {"before": before, "revision": after, "timezone": zone}, as_json, lambda: [sentence, days]
+    )

@@ -42,6 +42,13 @@ def warn_of(warnings: Iterable[Notice | Mapping[str, Any]], method: str | None =
         say(f"{found.left_out} `pricing show --full` has them.")
 
 
+def warn_of_serious(warnings: Iterable[Notice], unacknowledged: list[str] | None) -> None:
+    """Show a run's serious warnings to whoever has just approved or published it."""
+    warn_of(warnings)
+    if unacknowledged:
+        say(f"On record as not acknowledged: {', '.join(unacknowledged)}.")
+
+
 def report(document: Any, as_json: bool, shown: Callable[[], Iterable[Listing | str]]) -> None:
     """Print the JSON document, or else the tables and sentences that `shown` makes of it."""
     if as_json:

@@ -9,6 +9,7 @@ from pricing.cli.access import connect
 from pricing.cli.console import read_line
 from pricing.cli.options import Json
 from pricing.cli.terminal import report
+from pricing.governance.access.roles import Action
 from pricing.reporting.listings import records as record_listings
 
 if TYPE_CHECKING:
@@ -17,7 +18,7 @@ if TYPE_CHECKING:
 app, user = typer.Typer(), typer.Typer(no_args_is_help=True, help="Manage users.")
 app.add_typer(user, name="user")
 
-Role = Annotated[str, typer.Option(help="viewer, analyst, reviewer or admin.")]
+Role = Annotated[str, typer.Option(help="quoter, viewer, analyst, reviewer or admin.")]
 PasswordStdin = Annotated[
     bool,
     typer.Option("--password-stdin", help="Read the password for the pages from standard input."),
@@ -79,7 +80,7 @@ def password(name: str, password_stdin: PasswordStdin = False, as_json: Json = F
     """Set a password for the pages: your own, or as an admin anyone's."""
     from pricing.governance.access.users import set_password
 
-    database, actor = connect()
+    database, actor = connect(Action.OWN_AFFAIRS)
     if password_stdin or not sys.stdin.isatty():
         chosen = read_line()
     else:
@@ -96,4 +97,4 @@ def token(
     """Revoke a user's token and give a new one."""
     from pricing.governance.access.users import replace_token
 
-    _report_user(replace_token(*connect(), name, issue=not revoke), as_json)
+    _report_user(replace_token(*connect(Action.OWN_AFFAIRS), name, issue=not revoke), as_json)

@@ -1,23 +1,59 @@
-"""Days and moments as people write them. Days are those of this machine's time zone."""
+"""Days and moments: which day it is, and how people write them."""
 
 import re
-from datetime import UTC, date, datetime
+from dataclasses import dataclass
+from datetime import UTC, date, datetime, time
+
+from sqlalchemy import select
+from sqlalchemy.orm import Session
 
 from pricing.errors import InputError
+from pricing.store.database import Database
 from pricing.store.tables.base import now
+from pricing.store.tables.governance import TimeZoneRow
+from pricing.zones import zone
+
+# Days near the ends of the calendar cannot be shifted to another zone.
+_EARLIEST, _LATEST = date(1970, 1, 2), date(9000, 1, 1)
 
 
-def day_of(moment: datetime) -> date:
-    """The date of a moment here."""
-    try:
-        return moment.astimezone().date()
-    except OSError:  # Windows knows no local time before 1970.
-        return moment.date()
+@dataclass(frozen=True)
+class Calendar:
+    """The days by which tariffs take effect. The database keeps their zone, so machines agree."""
+
+    zones: tuple[tuple[datetime, str], ...]
+    """Each with the moment from which it held, oldest first."""
+
+    @property
+    def zone(self) -> str:
+        """The one that holds now."""
+        return self.zones[-1][1]
+
+    def day_of(self, moment: datetime) -> date:
+        """A moment's date, in the zone that held then."""
+        held = [name for since, name in self.zones if since <= moment] or [self.zones[0][1]]
+        return moment.astimezone(zone(held[-1])).date()
+
+    def today(self) -> date:
+        """The date now."""
+        return now().astimezone(zone(self.zone)).date()
+
+    def start_of(self, day: date) -> datetime:
+        """A day's first moment, in UTC."""
+        day = min(max(day, _EARLIEST), _LATEST)
+        return datetime.combine(day, time(), zone(self.zone)).astimezone(UTC)
 
 
-def today() -> date:
-    """The date here and now."""
-    return day_of(now())
+def calendar_of(session: Session) -> Calendar:
+    """The database's calendar."""
+    zones = select(TimeZoneRow.created_at, TimeZoneRow.name).order_by(TimeZoneRow.id)
+    return Calendar(tuple((since, name) for since, name in session.execute(zones)))
+
+
+def today(database: Database) -> date:
+    """The date now, in the database's zone."""
+    with database.reading() as session:
+        return calendar_of(session).today()
 
 
 def parse_date(text: str) -> date:

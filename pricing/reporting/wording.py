@@ -111,8 +111,11 @@ def approval_sentence(submission: "Submission | None", method: str) -> str:
     if submission.method != method:
         return f"Not approved: the run was {state} with {submission.method}, not {method}."
     approvers = in_words([f"{each.by} on {each.at:%Y-%m-%d}" for each in approvals])
+    if revoked := submission.revocation:
+        return f"Its approval was revoked by {revoked.by} on {revoked.at.date()}: {revoked.reason}"
     if state == "approved":
-        return f"Approved by {approvers}."
+        left = ", ".join(submission.unacknowledged)
+        return f"Approved by {approvers}." + f" Not acknowledged by all: {left}." * bool(left)
     if state == "rejected":
         day = f"{submission.decided_at:%Y-%m-%d}"
         return f"Rejected by {submission.decided_by} on {day}: {submission.reason}"

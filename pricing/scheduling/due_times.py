@@ -1,11 +1,11 @@
 """When a cron expression is due in a time zone."""
 
 from datetime import UTC, datetime
-from zoneinfo import ZoneInfo, available_timezones
 
 from cronsim import CronSim, CronSimError
 
-from pricing.errors import InputError, suggestion
+from pricing.errors import InputError
+from pricing.zones import zone
 
 _SHORTHANDS = {
     "@yearly": "0 0 1 1 *",
@@ -38,12 +38,3 @@ def next_due(cron: str, timezone: str, after: datetime) -> datetime:
 def in_words(cron: str) -> str:
     """A valid expression, as in 'At 06:00 on 1 November'."""
     return str(CronSim(_SHORTHANDS.get(cron, cron), datetime.now(UTC)).explain())
-
-
-def zone(name: str) -> ZoneInfo:
-    """A time zone by its IANA name."""
-    try:
-        return ZoneInfo(name)
-    except (KeyError, ValueError, OSError):
-        hint = suggestion(name, sorted(available_timezones()))
-        raise InputError(f"there is no time zone '{name}'. {hint}") from None

@@ -13,13 +13,14 @@ from pricing.governance.running import store_run
 from pricing.runs.creation import Prepared, create_failed_run
 from pricing.runs.difference import difference
 from pricing.runs.unattended import prepare_unattended_run
-from pricing.scheduling.due_times import next_due, zone
+from pricing.scheduling.due_times import next_due
 from pricing.scheduling.history import owner_problem
 from pricing.spec.data import Query
 from pricing.spec.sections import Spec
 from pricing.store.database import UNAVAILABLE, Database, clock, describe
 from pricing.store.tables.operations import FiringRow, ScheduleRow
 from pricing.store.tables.runs import ACTIVE, RunRow
+from pricing.zones import zone
 
 log = logging.getLogger(__name__)
 

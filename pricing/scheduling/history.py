@@ -11,12 +11,13 @@ from pricing.governance.access.roles import Action, Actor, Role
 from pricing.governance.access.users import user_named
 from pricing.notices import Notice
 from pricing.records import Document, Record, fields_of
-from pricing.scheduling.due_times import in_words, zone
+from pricing.scheduling.due_times import in_words
 from pricing.store.run_headers import RunHeader, header_of
 from pricing.store.services import has_scheduler
 from pricing.store.tables.operations import FiringRow, ScheduleRow
 from pricing.store.tables.runs import RunRow
 from pricing.store.warnings import serious_notices
+from pricing.zones import zone
 
 LIVE_SCHEDULES = (
     select(ScheduleRow).where(ScheduleRow.next_due_at.is_not(None)).order_by(ScheduleRow.id)

@@ -88,6 +88,11 @@ class Database:
                 raise
             raise LastingFault(describe(error)) from error
 
+    def drop_old_copies(self) -> None:
+        """After an erasure. PostgreSQL drops its own, when it next vacuums the table."""
+        if self._backend is sqlite:
+            sqlite.empty_journal(self.engine)
+
     def close(self) -> None:
         """Close the idle connections, as is needed before a fork. Later use opens new ones."""
         self.engine.dispose()

@@ -9,7 +9,7 @@ from sqlalchemy.orm import InstrumentedAttribute, Session
 
 from pricing.errors import ConflictError, InputError, NotFoundError, suggestion
 from pricing.ratemaking.comparison.leading import leading_method
-from pricing.records import Document, as_document, fields_of
+from pricing.records import Document, as_document, fields_of, split_label
 from pricing.store.run_headers import RunHeader, header_of
 from pricing.store.tables.governance import SubmissionRow
 from pricing.store.tables.results import MethodResultRow, RecommendationRow, TotalRow
@@ -18,14 +18,13 @@ from pricing.store.tables.runs import STATUSES, JobRow, RunRow
 
 def find_run(session: Session, reference: str | int) -> RunRow:
     """A run by its id or name@version."""
-    match = re.fullmatch(r"(?:([^\x00]+)@)?([0-9]{1,9})", str(reference))
-    if not match:
-        raise NotFoundError(f"'{reference}' is not a run; give its id or name@version")
-    name, number = match[1], int(match[2])
-    if name is None:
-        run = session.get(RunRow, number)
+    name, version = split_label(str(reference)) or (None, None)
+    if name is not None:
+        run = session.scalar(select(RunRow).filter_by(name=name, version=version))
+    elif re.fullmatch(r"[0-9]{1,9}", str(reference)):
+        run = session.get(RunRow, int(reference))
     else:
-        run = session.scalar(select(RunRow).where(RunRow.name == name, RunRow.version == number))
+        raise NotFoundError(f"'{reference}' is not a run; give its id or name@version")
     if run is None:
         names = run_names(session)
         hint = f". {suggestion(name, names)}" if name and names and name not in names else ""

@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING
 
-from sqlalchemy import Connection, inspect, text
+from sqlalchemy import Connection, inspect, select, text
 
 from pricing.errors import PricingError
 from pricing.settings import Settings
@@ -60,7 +60,10 @@ def upgrade(database: Database) -> str | None:
     """Apply every missing migration in one transaction. Gives the revision that was there."""
     from alembic import command
 
+    from pricing.store.quote_numbers import start_numbering
     from pricing.store.tables import Base
+    from pricing.store.tables.governance import TimeZoneRow
+    from pricing.zones import machine_zone
 
     with database.writing() as session:
         lock(session, "schema")
@@ -70,6 +73,9 @@ def upgrade(database: Database) -> str | None:
         if before is None and (taken := Base.metadata.tables.keys() & present):
             raise _another_application(min(taken))
         command.upgrade(alembic_config(session.connection()), "head")
+        if session.scalar(select(TimeZoneRow.id).limit(1)) is None:
+            session.add(TimeZoneRow(name=machine_zone()))
+        start_numbering(session.connection())
     return before
 
 

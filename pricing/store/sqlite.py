@@ -5,6 +5,7 @@ import multiprocessing
 import sqlite3
 import sys
 import time
+from contextlib import closing
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -57,6 +58,12 @@ def is_passing(error: BaseException | None) -> bool:
     return getattr(error, "sqlite_errorcode", 0) & 0xFF in _PASSING
 
 
+def empty_journal(engine: Engine) -> None:
+    """Drop the old copies of pages that the journal holds, unless someone is reading them."""
+    with closing(sqlite3.connect(str(engine.url.database), timeout=2)) as connection:
+        connection.execute("PRAGMA wal_checkpoint(TRUNCATE)")
+
+
 def is_on_network(path: Path) -> bool:
     """Whether the file is on a network drive, as far as Windows or Linux can tell."""
     path = path.resolve()
@@ -91,6 +98,8 @@ def _journal_mode(url: URL, path: Path) -> str:
 
 def _prepare(journal: str, connection: sqlite3.Connection, _record: Any) -> None:
     connection.execute("PRAGMA foreign_keys = ON")
+    # What is erased must not linger in the file's free pages.
+    connection.execute("PRAGMA secure_delete = ON")
     # Changing the journal mode does not wait for other connections, so wait here.
     for tries_left in reversed(range(600)):
         try:

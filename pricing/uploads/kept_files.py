@@ -11,7 +11,7 @@ from typing import Any
 from sqlalchemy import select
 from sqlalchemy.orm import Session
 
-from pricing.errors import InputError, NotFoundError
+from pricing.errors import ConflictError, InputError, NotFoundError
 from pricing.governance.access.roles import Action, Actor
 from pricing.governance.audit.trail import record
 from pricing.governance.running import PortfolioHeader
@@ -32,7 +32,9 @@ class StoredUpload(Record):
     """How a spec refers to it."""
     name: str
     size: int
-    """In bytes."""
+    """In bytes; 0 once it is erased."""
+    uploaded_by: str
+    created_at: datetime
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -63,7 +65,7 @@ def save_upload(database: Database, actor: Actor, name: str, content: bytes) -> 
         session.add(row)
         session.flush()
         record(session, actor.name, "upload", f"upload {row.id}", **details)
-    return StoredUpload(upload=row.id, source=f"upload:{row.id}", name=row.name, size=row.size)
+    return _stored(row)
 
 
 def find_upload(session: Session, reference: object, key: str = "policies") -> UploadRow:
@@ -75,7 +77,33 @@ def find_upload(session: Session, reference: object, key: str = "policies") -> U
         )
     if (row := session.get(UploadRow, int(match[1]))) is None:
         raise NotFoundError(f"data.{key}: there is no {reference}")
+    if not row.size:
+        raise ConflictError(f"data.{key}: {reference} was erased; upload the file again")
     return row
+
+
+def is_kept(session: Session, reference: object) -> bool:
+    """Whether a source is an upload that has not been erased."""
+    match = as_upload(reference)
+    return bool(match and session.scalar(select(UploadRow.size).filter_by(id=int(match[1]))))
+
+
+def list_uploads(database: Database, limit: int, offset: int = 0) -> list[StoredUpload]:
+    """Newest first."""
+    query = select(UploadRow).order_by(UploadRow.id.desc()).limit(limit).offset(offset)
+    with database.reading() as session:
+        return list(map(_stored, session.scalars(query)))
+
+
+def _stored(row: UploadRow) -> StoredUpload:
+    return StoredUpload(
+        upload=row.id,
+        source=f"upload:{row.id}",
+        name=row.name,
+        size=row.size,
+        uploaded_by=row.uploaded_by,
+        created_at=row.created_at,
+    )
 
 
 def as_upload(reference: object) -> re.Match[str] | None:

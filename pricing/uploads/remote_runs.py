@@ -19,8 +19,8 @@ from pricing.store.run_headers import RunHeader, header_of
 from pricing.store.runs import find_run
 from pricing.tabular.files.sources import Upload
 from pricing.uploads.kept_files import (
-    as_upload,
     find_upload,
+    is_kept,
     load_upload,
     remote_spec,
     save_upload,
@@ -76,18 +76,17 @@ def start_run(database: Database, actor: Actor, document: Mapping[str, Any]) -> 
 def spec_to_run_again(database: Database, reference: str, stored: bool = False) -> Document:
     """A run's spec for someone to change, with data that the service may read.
 
-    That is its uploads if it had any, so that every key can change; or else, and always with
+    That is its uploads if they are kept, so that every key can change; or else, and always with
     `stored`, its stored portfolio.
     """
     with database.reading() as session:
         run = find_run(session, reference)
+        sources = [run.spec["data"].get(key) for key in ("policies", "claims")]
+        uploaded = any(sources) and all(is_kept(session, x) for x in sources if x)
     if run.portfolio_id is None:
         raise ConflictError(f"{run.label} could not read its data, so there is none to run again")
     spec = copy.deepcopy(run.spec)
     data = spec["data"]
-    uploaded = as_upload(data.get("policies")) and (
-        "claims" not in data or as_upload(data["claims"])
-    )
     if stored or not uploaded:
         kept = {key: value for key, value in data.items() if key not in ("policies", "claims")}
         spec["data"] = kept | {"portfolio": run.portfolio_id}

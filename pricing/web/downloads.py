@@ -7,11 +7,20 @@ from typing import Literal
 import pyarrow as pa
 from fastapi.responses import Response
 
-from pricing.child_process import FOR_A_FILE, in_child, in_child_if_large, in_child_if_long_trail
+from pricing.child_process import (
+    FOR_A_FILE,
+    FOR_RECORDS,
+    in_child,
+    in_child_if_large,
+    in_child_if_long_trail,
+)
 from pricing.governance.access.roles import Action, Actor
-from pricing.governance.audit.trail import Selection, export_entries, record_export
+from pricing.governance.audit.entries import Selection, export_entries
+from pricing.governance.audit.trail import record_export
 from pricing.governance.quoting import quotes
+from pricing.governance.quoting.tracing import QuoteSelection
 from pricing.reporting.exports import class_export, policy_export, quote_export
+from pricing.reporting.quote_exports import kept_quotes_export
 from pricing.reporting.rate_card.files import RateCardFormat, card_writer
 from pricing.reporting.report import load_paper, load_rate_card, report_page
 from pricing.reporting.table_files import table_writer
@@ -71,6 +80,15 @@ def quote_download(
     return _download(f"quotes-{quote_id}.{form}", content)
 
 
+def kept_quotes_download(
+    database: Database, actor: Actor, selection: QuoteSelection, form: TableFormat
+) -> Response:
+    """Kept quotes with their policies. The export is recorded."""
+    rows, content = in_child(FOR_RECORDS, _kept_quotes, database, actor, selection, form)
+    record_export(database, actor, "quotes", rows)
+    return _download(f"quotes.{form}", content)
+
+
 def audit_download(database: Database, selection: Selection, form: TableFormat) -> Response:
     """Entries of the audit trail."""
     return _download(f"audit.{form}", in_child_if_long_trail(_audit, database, selection, form))
@@ -123,6 +141,14 @@ def _quotes(
 ) -> tuple[int | None, bytes]:
     found = quotes.quote(database, actor, name, day, file, options, accept)
     return found.id, _written(quote_export(found, steps), form)
+
+
+def _kept_quotes(
+    database: Database, actor: Actor, selection: QuoteSelection, form: str
+) -> tuple[int, bytes]:
+    with database.reading() as session:
+        table = kept_quotes_export(session, actor, selection)
+    return table.num_rows, _written(table, form)
 
 
 def _audit(database: Database, selection: Selection, form: str) -> bytes:

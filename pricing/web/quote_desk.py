@@ -3,13 +3,14 @@
 from dataclasses import dataclass
 from datetime import date
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 from pricing.errors import ConflictError, InputError, NotPermittedError
 from pricing.governance.access.roles import Action, Actor
 from pricing.governance.access.tokens import authenticate, digest
-from pricing.governance.dates import today
+from pricing.governance.dates import Calendar, calendar_of
 from pricing.governance.quoting import quotes
+from pricing.governance.quoting.kept_quotes import Remembered
 from pricing.governance.quoting.quote_requests import QuoteRequest, answer_all
 from pricing.governance.review.tariffs import Publication
 from pricing.ratemaking.premiums.tariff import Tariff
@@ -18,18 +19,25 @@ from pricing.store.database import Database
 from pricing.web.batching import Batcher
 from pricing.web.reserved import in_reserved_thread
 
-InForce = tuple[Publication, Tariff]
-
 _REMEMBERED = 1000
+
+
+class InForce(NamedTuple):
+    """The tariff for a day, and the time zone in which today was found."""
+
+    publication: Publication
+    tariff: Tariff
+    day: date
+    zone: str
 
 
 @dataclass(frozen=True)
 class Asked:
-    """A request for quotes."""
+    """A request for quotes. With no `day`, it is for today."""
 
     token: str
     name: str
-    day: date
+    day: date | None
     policies: list[Document]
     steps: bool
 
@@ -44,7 +52,8 @@ class QuoteDesk:
         self._database = database
         self._trips = Batcher(partial(answer_all, database))
         self._quoters: dict[str, Actor] = {}
-        self._tariffs: dict[tuple[str, date, date], InForce] = {}
+        self._tariffs: dict[tuple[str, date | None, date], InForce] = {}
+        self._calendar: Calendar | None = None
 
     async def quoter(self, token: str, afresh: bool = False) -> Actor:
         """The token's user, if they may quote."""
@@ -61,20 +70,20 @@ class QuoteDesk:
 
     async def quote(self, asked: Asked) -> bytes:
         """The answer as JSON, once it is committed."""
-        key = (asked.name, asked.day, today())
         for tried in range(quotes.TRIES):
             actor = await self.quoter(asked.token, afresh=tried > 0)
-            remembered = None if tried else self._tariffs.get(key)
-            in_force = remembered or await self._look_up(key)
+            known = None if tried else self._recall(asked)
+            publication, tariff, day, zone = known or await self._look_up(asked)
+            remembered = Remembered(digest(asked.token), zone)
             request = QuoteRequest(
-                actor, digest(asked.token), *in_force, asked.day, asked.policies, asked.steps
+                actor, remembered, publication, tariff, day, asked.policies, asked.steps
             )
             try:
                 if answer := await self._answer(request):
                     return answer
             except InputError:
                 # The tariff that is in force by now may well know the level.
-                if remembered is None or (await self._look_up(key))[0] == remembered[0]:
+                if known is None or (await self._look_up(asked)).publication == publication:
                     raise
         raise ConflictError(quotes.KEEPS_CHANGING)
 
@@ -86,9 +95,23 @@ class QuoteDesk:
             raise answer
         return answer
 
-    async def _look_up(self, key: tuple[str, date, date]) -> InForce:
-        found = await in_reserved_thread(quotes.tariff_in_force, self._database, *key[:2])
-        _remember(self._tariffs, key, found)
+    def _recall(self, asked: Asked) -> InForce | None:
+        if self._calendar is None:
+            return None
+        return self._tariffs.get((asked.name, asked.day, self._calendar.today()))
+
+    async def _look_up(self, asked: Asked) -> InForce:
+        return await in_reserved_thread(self._load, asked)
+
+    def _load(self, asked: Asked) -> InForce:
+        with self._database.reading() as session:
+            self._calendar = calendar = calendar_of(session)
+        today = calendar.today()
+        day = asked.day or today
+        found = InForce(
+            *quotes.tariff_in_force(self._database, asked.name, day), day, calendar.zone
+        )
+        _remember(self._tariffs, (asked.name, asked.day, today), found)
         return found
 
 

@@ -12,8 +12,8 @@ from sqlalchemy import MetaData, inspect, text
 from pricing.governance.access.sign_in import sign_in
 from pricing.governance.access.tokens import authenticate
 from pricing.governance.audit.checking import verify_trail
-from pricing.governance.quoting.kept_quotes import find_quote
 from pricing.governance.quoting.quotes import quote
+from pricing.governance.quoting.tracing import find_quote
 from pricing.records import as_document
 from pricing.scheduling.history import list_schedules
 from pricing.settings import Settings
@@ -25,6 +25,7 @@ from pricing.store.results import load_result
 from pricing.store.runs import find_run
 from tests.support import sql, team
 from tests.support.portfolios import document
+from tests.support.team import VIEWER
 
 FIXTURES = Path(__file__).parents[1] / "fixtures"
 
@@ -66,7 +67,7 @@ def check_the_table_on_sale(database, actor, sold):
     kept = sold["quote"]
     assert holds(document(database, sold["run"]["run"]), sold["run"])
     with database.reading() as session:
-        assert holds(as_document(find_quote(session, kept["id"])), kept)
+        assert holds(as_document(find_quote(session, VIEWER, kept["id"])), kept)
     # The publication for 2099 was cancelled, so the first is still in force then.
     again = quote(database, actor, "renewal", date(2099, 6, 1), kept["inputs"], FileFormat())
     assert str(again.summary.tariff.effective) == kept["tariff"]["effective"]

@@ -17,7 +17,7 @@ from unittest import mock
 from typer.testing import CliRunner
 
 from pricing.cli.main import app
-from pricing.governance.dates import today
+from tests.support.team import today
 
 ROOT = Path(__file__).parents[2]
 # The pages treat this year as the next one, so the tests move their dates along with the clock.

@@ -1,15 +1,22 @@
 """One user of each role, and a second reviewer. Each is named after the role."""
 
+from datetime import datetime
+
 from pricing.governance.access.roles import SOLE_OPERATOR, Actor
 from pricing.governance.access.users import add_user
-from pricing.governance.dates import today
 from pricing.governance.review import decisions, publication
 from tests.support.portfolios import stored_run
 
 ADMIN, REVIEWER = Actor("admin", "admin"), Actor("reviewer", "reviewer")
 ANALYST, VIEWER = Actor("analyst", "analyst"), Actor("viewer", "viewer")
 SECOND_REVIEWER = Actor("second-reviewer", "reviewer")
+QUOTER = Actor("quoter", "quoter")
 PASSWORD = "a password for tests"
+
+
+def today():
+    """A new database takes this machine's time zone."""
+    return datetime.now().astimezone().date()
 
 
 def add_team(database, password=None):
@@ -18,7 +25,7 @@ def add_team(database, password=None):
         user.name: add_user(
             database, SOLE_OPERATOR if user is ADMIN else ADMIN, user.name, user.role, password
         ).token
-        for user in (ADMIN, REVIEWER, SECOND_REVIEWER, ANALYST, VIEWER)
+        for user in (ADMIN, REVIEWER, SECOND_REVIEWER, ANALYST, VIEWER, QUOTER)
     }
 
 

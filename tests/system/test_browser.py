@@ -8,10 +8,10 @@ from pathlib import Path
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
-from pricing.governance.dates import today
 from tests.support import team
 from tests.support.browser import launch_chromium, serve
 from tests.support.portfolios import document, frame, stored_run
+from tests.support.team import today
 
 EVPP = {"methods": ["evpp"]}
 

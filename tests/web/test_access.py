@@ -15,14 +15,17 @@ from tests.support.team import add_team
 LEAST_ROLE = {
     None: """GET /healthz, GET /readyz, GET /openapi.json, GET /style.css, GET /sign-in,
         POST /sign-in""",
-    "viewer": """GET /runs/{run}/table, GET /quotes, GET /quotes/{id}, GET /audit/export,
-        GET /, GET /runs/{run}, GET /runs/{run}/report, GET /runs/{run}/export,
+    "quoter": """GET /, GET /quotes, GET /quotes/{id}, GET /quotes/export, GET /account,
+        POST /account, POST /sign-out, GET /api/me, GET /api/quotes, GET /api/quotes/{id},
+        GET /api/quotes/export""",
+    "viewer": """GET /runs/{run}/table, GET /audit/export, GET /api/uploads,
+        GET /runs/{run}, GET /runs/{run}/report, GET /runs/{run}/export,
         GET /runs/{run}/review, GET /compare, GET /reviews, GET /tariffs, GET /schedules,
-        GET /audit, GET /account, POST /account, POST /sign-out, GET /api/portfolios,
+        GET /audit, GET /api/portfolios,
         GET /api/runs, GET /api/runs/{run}, GET /api/runs/{run}/diff, GET /api/runs/{run}/report,
         GET /api/runs/{run}/export, GET /api/runs/{run}/review, GET /api/reviews,
-        GET /api/tariffs, GET /api/schedules, GET /api/audit, GET /api/audit/verify, GET /api/me,
-        GET /api/quotes/{id}, GET /api/policy, GET /api/audit/export,
+        GET /api/tariffs, GET /api/schedules, GET /api/audit, GET /api/audit/verify,
+        GET /api/policy, GET /api/audit/export,
         GET /api/runs/{run}/publish, GET /api/runs/{run}/table""",
     "analyst": """GET /runs/{run}/again, POST /runs/{run}/withdraw, POST /schedules,
         GET /runs/new, GET /runs/new/columns, POST /uploads, POST /runs,
@@ -33,11 +36,11 @@ LEAST_ROLE = {
         POST /api/quotes, POST /api/schedules, DELETE /api/schedules/{schedule},
         POST /api/runs/{run}/withdraw, POST /api/runs/{run}/again""",
     "reviewer": """GET /runs/{run}/publish, POST /runs/{run}/verify, GET /tariffs/{id}/correct,
-        POST /tariffs/{id}/cancel,
+        POST /tariffs/{id}/cancel, POST /runs/{run}/revoke, POST /api/runs/{run}/revoke,
         POST /runs/{run}/approve, POST /runs/{run}/reject, POST /runs/{run}/publish,
         POST /api/runs/{run}/approve, POST /api/runs/{run}/reject, POST /api/runs/{run}/publish,
         POST /api/tariffs/unpublish, POST /api/runs/{run}/verify""",
-    "admin": """POST /policy,
+    "admin": """POST /policy, GET /forget, POST /forget, POST /api/forget,
         GET /users, POST /users, POST /users/{name}, GET /api/users, POST /api/users,
         PATCH /api/users/{name}, PUT /api/users/{name}/password, POST /api/users/{name}/token,
         DELETE /api/users/{name}/token, PUT /api/policy""",
@@ -76,6 +79,7 @@ def test_each_route_admits_exactly_its_roles(client_of, role):
             assert (response.status_code, location) == refusal, path
         else:
             allowed = ROLES.index(role) >= ROLES.index(least)
+            allowed |= role == "quoter" and path in ("/quote", "/api/quotes")
             assert (response.status_code != 403) == allowed, (method, path, response.text)
             assert response.status_code < 500
         assert "default-src 'none'" in response.headers["content-security-policy"]

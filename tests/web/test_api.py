@@ -6,11 +6,11 @@ import json
 
 import pytest
 
-from pricing.governance.dates import today
 from pricing.uploads import kept_files
 from pricing.web import guard
 from tests.support import sql
 from tests.support.portfolios import FACTORS, execute, frame, queue, stored_run
+from tests.support.team import today
 
 
 def spec(**data):

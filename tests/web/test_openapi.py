@@ -113,6 +113,8 @@ def test_a_real_answer_of_every_route_fits_its_description(
     query = call("analyst", "GET /api/runs/{run}/table", query={"format": "sql"}, run=sold)
     assert query.headers["Content-Disposition"].endswith(f'run-{sold}-table.sql"')
     call("analyst", "GET /api/reviews", query={"undecided": False})
+    call("admin", "POST /api/forget", {"quote": 1})
+    call("reviewer", "POST /api/runs/{run}/revoke", {"reason": "x"}, run=1)
     call("admin", "PUT /api/policy", {"approvals": 2})
     call("admin", "POST /api/users", {"name": "new", "role": "viewer"})
     call("admin", "PATCH /api/users/{name}", {"role": "analyst"}, name="new")

@@ -8,7 +8,6 @@ from datetime import timedelta
 import pytest
 
 from pricing.governance.access.users import set_password
-from pricing.governance.dates import today
 from pricing.governance.review import publication
 from tests.support import sql
 from tests.support.pages import Page
@@ -20,6 +19,7 @@ from tests.support.team import (
     REVIEWER,
     approved_run,
     published_run,
+    today,
 )
 
 EVPP = {"methods": ["evpp"]}

@@ -4,14 +4,13 @@ from datetime import timedelta
 
 import pytest
 
-from pricing.governance.dates import today
 from pricing.governance.review import decisions, impacts, publication
 from pricing.governance.review.tariffs import tariff_history
 from pricing.store.tables.base import now
 from tests.support import sql
 from tests.support.pages import Page
 from tests.support.portfolios import stored_run
-from tests.support.team import ANALYST, REVIEWER, approved_run, published_run
+from tests.support.team import ANALYST, REVIEWER, approved_run, published_run, today
 
 EVPP = {"methods": ["evpp"]}
 

@@ -13,7 +13,7 @@ import pytest
 from pricing import limits
 from pricing.governance.access.users import change_user, replace_token
 from pricing.governance.audit.checking import verify_trail
-from pricing.governance.quoting.kept_quotes import find_quote
+from pricing.governance.quoting.tracing import find_quote
 from pricing.governance.review.publication import publish, unpublish
 from pricing.settings import Settings
 from pricing.store.schema import open_database
@@ -23,7 +23,7 @@ from tests.support import sql
 from tests.support.browser import serve
 from tests.support.portfolios import frame
 from tests.support.servers import eventually
-from tests.support.team import ADMIN, REVIEWER, add_team, approved_run, published_run
+from tests.support.team import ADMIN, REVIEWER, VIEWER, add_team, approved_run, published_run
 from tests.web.test_api import ok
 
 POLICY = {"driver_age": "60+", "vehicle": "family"}
@@ -124,7 +124,7 @@ def test_a_small_file_is_kept_whole_and_a_large_one_by_its_hash(database, spec_f
     monkeypatch.setattr(limits, "API_QUOTES", 3999)
     quoted(database, day(0), file)
     with database.reading() as session:
-        small, large = (find_quote(session, number) for number in (1, 2))
+        small, large = (find_quote(session, VIEWER, number) for number in (1, 2))
     assert [quote["premium"] for quote in small.quotes] == premiums.tolist()
     assert [policy["vehicle"] for policy in small.inputs] == frame().vehicle.tolist()
     assert (large.inputs, large.quotes, large.policies) == (None, None, 4000)
@@ -214,7 +214,7 @@ def test_every_answered_quote_survives_a_kill(postgresql, commands, spec_file):
     assert len({answer["id"] for _, answer in answered}) == len(answered)
     with database.reading() as session:
         for entry, answer in answered:
-            kept = find_quote(session, answer["id"])
+            kept = find_quote(session, VIEWER, answer["id"])
             assert (kept.inputs, kept.quotes) == ([entry["levels"]], answer["quotes"])
             assert kept.quotes == [{"premium": pytest.approx(entry["premiums"]["evpp"])}]
         assert verify_trail(session).problems == []

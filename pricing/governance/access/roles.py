@@ -8,8 +8,9 @@ from pricing.records import Record
 
 
 class Role(StrEnum):
-    """Each may do all that those before it may."""
+    """From `viewer` on, each may do all that those before it may. A `quoter` may only quote."""
 
+    QUOTER = "quoter"
     VIEWER = "viewer"
     ANALYST = "analyst"
     REVIEWER = "reviewer"
@@ -22,6 +23,7 @@ ROLES = tuple(Role)
 class Action(StrEnum):
     """Something that needs permission."""
 
+    OWN_AFFAIRS = "see their own quotes and account"
     READ = "read"
     IMPORT = "import"
     RUN = "run"
@@ -31,13 +33,16 @@ class Action(StrEnum):
     SUBMIT = "submit"
     APPROVE = "approve"
     REJECT = "reject"
+    REVOKE = "revoke an approval"
     PUBLISH = "publish"
     VERIFY = "verify"
     MANAGE_USERS = "manage users"
     SET_POLICY = "set the review policy"
+    FORGET = "erase customers' data"
 
 
 _LEAST_ROLE = {
+    Action.OWN_AFFAIRS: Role.QUOTER,
     Action.READ: Role.VIEWER,
     Action.IMPORT: Role.ANALYST,
     Action.RUN: Role.ANALYST,
@@ -47,10 +52,12 @@ _LEAST_ROLE = {
     Action.SUBMIT: Role.ANALYST,
     Action.APPROVE: Role.REVIEWER,
     Action.REJECT: Role.REVIEWER,
+    Action.REVOKE: Role.REVIEWER,
     Action.PUBLISH: Role.REVIEWER,
     Action.VERIFY: Role.REVIEWER,
     Action.MANAGE_USERS: Role.ADMIN,
     Action.SET_POLICY: Role.ADMIN,
+    Action.FORGET: Role.ADMIN,
 }
 
 
@@ -62,7 +69,9 @@ class Actor(Record):
     role: Role
 
     def may(self, action: Action) -> bool:
-        """Each role may do all that the roles before it may."""
+        """Whether the role allows it."""
+        if self.role == Role.QUOTER and action is Action.QUOTE:
+            return True
         return ROLES.index(self.role) >= ROLES.index(_LEAST_ROLE[action])
 
     def require(self, action: Action) -> None:

@@ -137,7 +137,7 @@ def _own_or_managed(
 
 def _own_or_managing(actor: Actor, name: str) -> Action:
     own = actor.name is not None and actor.name.lower() == name.lower()
-    return Action.READ if own else Action.MANAGE_USERS
+    return Action.OWN_AFFAIRS if own else Action.MANAGE_USERS
 
 
 def _find(session: Session, name: str) -> UserRow:

@@ -4,24 +4,19 @@ import hashlib
 import json
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import dataclass
 from datetime import datetime
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
-from sqlalchemy import Connection, Select, func, insert, select, update
+from sqlalchemy import Connection, insert, select, update
 from sqlalchemy.orm import Session
 
 from pricing.governance.access.roles import Action, Actor
-from pricing.governance.dates import parse_date
-from pricing.records import Document, Record
+from pricing.records import Document
 from pricing.store.database import Database, lock
 from pricing.store.runs import find_run
 from pricing.store.tables.base import now
-from pricing.store.tables.governance import NOT_A_BATCH_OF_QUOTES, AuditEntryRow, AuditHeadRow
+from pricing.store.tables.governance import AuditEntryRow, AuditHeadRow
 from pricing.store.tables.runs import RunRow
-
-if TYPE_CHECKING:
-    import pyarrow as pa
 
 FIRST_HASH = "0" * 64
 HASHED = ("sequence", "at", "actor", "action", "subject", "details", "previous_hash")
@@ -31,24 +26,6 @@ KEEP_QUOTES = "keep quotes"
 _HEAD = select(AuditHeadRow.sequence, AuditHeadRow.hash).filter_by(id=1)
 _ADD_ENTRY = insert(AuditEntryRow)
 _ADD_HEAD, _MOVE_HEAD = insert(AuditHeadRow).values(id=1), update(AuditHeadRow).filter_by(id=1)
-
-
-@dataclass(frozen=True, kw_only=True)
-class AuditEntry(Record):
-    """One action, with its fields as they were hashed."""
-
-    sequence: int
-    at: str
-    """ISO 8601, in UTC."""
-    actor: str | None
-    action: str
-    subject: str
-    """What was acted on, such as a run's label or a user's name."""
-    details: Document
-    """They depend on the action."""
-    previous_hash: str
-    hash: str
-    """SHA-256 of the other fields, and so of every entry before."""
 
 
 @contextmanager
@@ -99,8 +76,8 @@ def append(
     subject: str,
     at: datetime,
     details: Mapping[str, Any],
-) -> None:
-    """Add an entry, for a caller that holds the lock."""
+) -> int:
+    """Add an entry, for a caller that holds the lock. Gives its sequence number."""
     head = connection.execute(_HEAD).first()
     sequence, previous_hash = head or (0, FIRST_HASH)
     fields = (sequence + 1, at.isoformat(), actor, action, subject)
@@ -112,86 +89,18 @@ def append(
     connection.execute(
         _MOVE_HEAD if head else _ADD_HEAD, {"sequence": sequence + 1, "hash": entry["hash"]}
     )
+    return int(sequence + 1)
 
 
-def record_export(database: Database, actor: Actor, run_label: str, rows: int) -> None:
-    """Note that someone is given a run's policies. Call it before they get the file."""
-    with acting(database, actor, Action.READ) as session:
-        record(session, actor.name, "export", run_label, policies=rows)
+def record_export(database: Database, actor: Actor, subject: str, rows: int) -> None:
+    """Note that someone is given the policies of a run or of quotes, before they get the file."""
+    with acting(database, actor, Action.OWN_AFFAIRS) as session:
+        record(session, actor.name, "export", subject, policies=rows)
 
 
 def entry_hash(entry: Mapping[Any, Any]) -> str:
     """SHA-256 of the entry's other fields as a JSON list; a stored format."""
     return hashlib.sha256(json.dumps([entry[field] for field in HASHED]).encode()).hexdigest()
-
-
-@dataclass(frozen=True)
-class Selection:
-    """Which entries are wanted. The days are in UTC, and both count.
-
-    The entries that vouch for batches of quotes are left out, unless `quotes` or `action` asks.
-    """
-
-    subject: str | None = None
-    actor: str | None = None
-    action: str | None = None
-    since: str | None = None
-    until: str | None = None
-    quotes: bool = False
-
-    def query(self) -> Select[Any]:
-        """The entries, in no order."""
-        query = select(AuditEntryRow.__table__)
-        for field in ("subject", "actor", "action"):
-            if wanted := getattr(self, field):
-                query = query.where(getattr(AuditEntryRow, field) == wanted)
-        day = func.substr(AuditEntryRow.at, 1, 10)
-        if self.since:
-            query = query.where(day >= str(parse_date(self.since)))
-        if self.until:
-            query = query.where(day <= str(parse_date(self.until)))
-        if self.quotes or self.action == KEEP_QUOTES:
-            return query
-        return query.where(NOT_A_BATCH_OF_QUOTES)
-
-
-def list_entries(
-    session: Session,
-    subject: str | None = None,
-    limit: int | None = None,
-    offset: int = 0,
-    **filters: Any,
-) -> list[AuditEntry]:
-    """Newest first. The filters are those of a `Selection`."""
-    query = Selection(subject, **filters).query().order_by(AuditEntryRow.sequence.desc())
-    return [
-        _entry(entry) for entry in session.execute(query.limit(limit).offset(offset)).mappings()
-    ]
-
-
-def _entry(stored: Mapping[Any, Any]) -> AuditEntry:
-    fields: Document = {**stored, "details": entry_details(stored["details"])}
-    return AuditEntry(**fields)
-
-
-def actors_and_actions(session: Session) -> tuple[list[str], list[str]]:
-    """The distinct ones, sorted, apart from the batches of quotes."""
-    query = select(AuditEntryRow.actor, AuditEntryRow.action).where(NOT_A_BATCH_OF_QUOTES)
-    rows = session.execute(query.distinct()).all()
-    return sorted({actor for actor, _ in rows if actor}), sorted({action for _, action in rows})
-
-
-def export_entries(session: Session, selection: Selection) -> "pa.Table":
-    """Oldest first, with every field as it was hashed."""
-    import pyarrow as pa
-
-    schema = pa.schema({name: pa.string() for name in (*HASHED, "hash")} | {"sequence": pa.int64()})
-    query = selection.query().order_by(AuditEntryRow.sequence).execution_options(yield_per=10_000)
-    batches = (
-        pa.RecordBatch.from_pylist([dict(entry) for entry in part], schema)
-        for part in session.execute(query).mappings().partitions()
-    )
-    return pa.Table.from_batches(batches, schema)
 
 
 def entry_details(details: str) -> Document:

@@ -8,7 +8,7 @@ from pydantic import Field
 
 from pricing.governance.review.tariffs import Publication
 from pricing.notices import Notice
-from pricing.records import Document, Record
+from pricing.records import Document, Record, Versioned
 
 Premiums = Annotated[
     dict[str, float | str | None],
@@ -77,7 +77,27 @@ class KeptQuote(QuoteSummary):
     quoted_by: str | None
     inputs: list[Document] | None
     """The policies. Null for a large file, as `quotes` is: its hash and `totals` stand in."""
+    erased_columns: int = 0
+    """How many columns that no premium depended on were erased from `inputs`, or never kept."""
     quotes: list[Premiums] | None
     file: QuotedFile | None = None
     totals: dict[str, PremiumTotal] | None = None
     """Of a file, by column."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class ListedQuote(Versioned):
+    """A kept quote without its policies."""
+
+    id: int
+    quoted_at: datetime
+    quoted_by: str | None
+    publication: int
+    method: str
+    on: date
+    """The day whose tariff was asked for."""
+    policies: int
+    premium: float
+    """The sum of its risk premiums."""
+    gross_premium: float | None
+    """The sum of its gross premiums, if the tariff has them."""

@@ -17,9 +17,9 @@ from pricing.errors import InputError
 from pricing.governance.access.roles import Actor
 from pricing.governance.quoting import quotes
 from pricing.governance.quoting.answers import Premiums
-from pricing.governance.quoting.kept_quotes import PricedRequest, keep_quotes
+from pricing.governance.quoting.kept_quotes import PricedRequest, Remembered, keep_quotes
 from pricing.governance.quoting.quotes import Quotation
-from pricing.governance.review.tariffs import Publication
+from pricing.governance.review.tariffs import Publication, revocation_warnings
 from pricing.notices import Notice
 from pricing.portfolio.renewals import no_renewal_column
 from pricing.ratemaking.premiums.tariff import Tariff
@@ -32,10 +32,10 @@ _FEW_POLICIES, _NO_OPTIONS = 20, FileFormat()
 
 @dataclass(frozen=True)
 class QuoteRequest:
-    """A request, with the user and the tariff that were last seen. `token` is a digest."""
+    """A request, with the user and the tariff that were last seen."""
 
     actor: Actor
-    token: str
+    remembered: Remembered | None
     publication: Publication
     tariff: Tariff
     day: date
@@ -50,7 +50,7 @@ class QuoteRequest:
         forms = {_form(self.tariff, policy) for policy in self.policies}
         if len(forms) > 1 or None in forms:
             return None
-        return id(self.tariff), self.steps, self.lacking, *forms
+        return id(self.tariff), self.publication.revocation, self.steps, self.lacking, *forms
 
     @cached_property
     def lacking(self) -> str | None:
@@ -60,7 +60,10 @@ class QuoteRequest:
 
     def usual_warnings(self, policies: int) -> list[Notice]:
         """What a request of its kind is warned of, whatever its policies hold."""
-        return [no_renewal_column(self.lacking, [*range(1, policies + 1)])] if self.lacking else []
+        lacking = (
+            [no_renewal_column(self.lacking, [*range(1, policies + 1)])] if self.lacking else []
+        )
+        return revocation_warnings(self.publication) + lacking
 
     def priced(self) -> PricedRequest:
         """Priced by itself."""
@@ -131,7 +134,9 @@ def _answered(request: QuoteRequest, found: Quotation, premiums: list[Premiums])
     summary = replace(
         found.summary, tariff=request.publication, on=request.day, policies=len(premiums)
     )
-    return PricedRequest.of(request.actor, summary, request.policies, premiums, request.token)
+    return PricedRequest.of(
+        request.actor, summary, request.policies, found.used, premiums, request.remembered
+    )
 
 
 def _form(tariff: Tariff, policy: Document) -> tuple[tuple[str, type], ...] | None:

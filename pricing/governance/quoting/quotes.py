@@ -2,6 +2,7 @@
 
 import hashlib
 import threading
+from collections.abc import Collection
 from dataclasses import dataclass, fields, replace
 from datetime import date
 from functools import lru_cache
@@ -18,7 +19,7 @@ from pricing.governance.quoting.answers import Premiums, PremiumTotal, QuotedFil
 from pricing.governance.quoting.kept_quotes import PricedRequest, keep_quotes
 from pricing.governance.review.seals import sealed_tariff
 from pricing.governance.review.submissions import SubmittedTariff
-from pricing.governance.review.tariffs import Publication, in_force
+from pricing.governance.review.tariffs import Publication, in_force, revocation_warnings
 from pricing.notices import Notice
 from pricing.portfolio.new_policies import NewPolicies
 from pricing.ratemaking.premiums.tariff import Tariff
@@ -46,6 +47,8 @@ class Quotation:
     steps: dict[str, Floats]
     premium_names: list[str]
     """The steps that are always shown."""
+    used: Collection[str]
+    """The columns that the premiums depend on."""
     id: int | None = None
     """The number under which it is kept, once it is."""
 
@@ -115,7 +118,7 @@ def quote(
         if not accept_doubts:
             _refuse_doubts(found.summary.warnings)
         if isinstance(source, list):
-            priced = PricedRequest.of(actor, found.summary, source, found.quotes(False))
+            priced = PricedRequest.of(actor, found.summary, source, found.used, found.quotes(False))
         else:
             priced = _priced_table(actor, found, source, options)
         if kept := keep_quotes(database, [priced], listed=not isinstance(source, list))[0]:
@@ -129,9 +132,10 @@ def price(
     """Premiums that nobody may see until they are kept."""
     policies = tariff.read(source, options, keep_columns=True)
     steps = tariff.price_policies(policies)
-    count, warnings = len(policies.class_index), policies.validator.notices
+    count = len(policies.class_index)
+    warnings = revocation_warnings(publication) + policies.validator.notices
     summary = QuoteSummary(tariff=publication, on=on, policies=count, warnings=warnings)
-    return Quotation(summary, policies, steps, tariff.premium_names)
+    return Quotation(summary, policies, steps, tariff.premium_names, tariff.read_columns)
 
 
 def _refuse_doubts(warnings: list[Notice]) -> None:
@@ -161,7 +165,7 @@ def _priced_table(
         for name, values in premiums.items()
     }
     inputs, quotes = (pa.table(columns).to_pylist(), found.quotes(False)) if small else (None, None)
-    return PricedRequest.of(actor, found.summary, inputs, quotes, file=(file, totals))
+    return PricedRequest.of(actor, found.summary, inputs, found.used, quotes, file=(file, totals))
 
 
 def _file_hash(source: Source) -> str | None:

@@ -7,7 +7,8 @@ from typing import Any, cast
 
 from sqlalchemy.orm import Session
 
-from pricing.governance.review.decisions import require_premiums, serious_warnings
+from pricing.governance.review.acknowledgement import serious_warnings
+from pricing.governance.review.decisions import require_premiums
 from pricing.governance.review.impacts import baselines, impacts_for, pair_with
 from pricing.governance.review.tariffs import Publication, tariff_history
 from pricing.notices import Notice, listed

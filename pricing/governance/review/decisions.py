@@ -4,6 +4,7 @@ An action checks the state, does its long work, and only then takes the lock and
 """
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 
 from sqlalchemy import select
 from sqlalchemy.orm import Session
@@ -12,7 +13,14 @@ from pricing.errors import ConflictError, InputError, NotPermittedError, suggest
 from pricing.governance.access.roles import Action, Actor
 from pricing.governance.access.tokens import first_user
 from pricing.governance.audit.trail import acting, acting_on, entry_details, record
+from pricing.governance.review.acknowledgement import (
+    require_known,
+    require_none_open,
+    serious_warnings,
+    unacknowledged,
+)
 from pricing.governance.review.impacts import keep_awaited_impacts
+from pricing.governance.review.policy import rules_of
 from pricing.governance.review.seals import require_unaltered, take_hashes
 from pricing.governance.review.submissions import (
     Comment,
@@ -22,7 +30,7 @@ from pricing.governance.review.submissions import (
     latest_submission,
 )
 from pricing.notices import Notice
-from pricing.ratemaking.findings import Findings
+from pricing.records import fields_of
 from pricing.store.database import Database
 from pricing.store.results import load_findings
 from pricing.store.runs import find_run, find_succeeded_run
@@ -41,6 +49,14 @@ from pricing.store.tables.results import MethodResultRow
 from pricing.store.tables.runs import RunRow
 
 _LONGEST_TEXT = 10_000
+
+
+@dataclass(frozen=True, kw_only=True)
+class ApprovedSubmission(Submission):
+    """A submission that has just been given an approval, which is the last of its `approvals`."""
+
+    serious_warnings: list[Notice]
+    """The run's, as far as they concern the method."""
 
 
 def submit(database: Database, actor: Actor, reference: str, method: str) -> Submission:
@@ -95,25 +111,30 @@ def approve(
     seen_hash: str | None = None,
     acknowledged: Sequence[str] = (),
     must_acknowledge: bool = False,
-) -> Submission:
+) -> ApprovedSubmission:
     """Add one approval. The last that the policy needs decides.
 
     `seen_hash` is the tariff hash that the reviewer was shown, if they were shown one.
-    `acknowledged` has codes of serious warnings; with `must_acknowledge`, it needs them all.
+    `acknowledged` has codes of serious warnings; with `must_acknowledge`, or if the policy says so,
+    it needs them all.
     """
     actor.require(Action.APPROVE)
     codes = sorted(set(acknowledged))
     with database.reading() as session:
         run = find_run(session, reference)
         submission = _approvable(session, run, actor, seen_hash)
-        if codes or must_acknowledge:
-            _check_acknowledged(session, run, submission.method, codes, must_acknowledge)
+        warnings = serious_warnings(load_findings(session, run), submission.method)
+        require_known(run.label, warnings, codes)
+        left = _left_open(session, warnings, codes, must_acknowledge)
     hashes = require_unaltered(database, submission)
     with acting(database, actor, Action.APPROVE) as session:
         submission, moment = _approvable(session, run, actor, hashes.tariff_hash), now()
+        _left_open(session, warnings, codes, must_acknowledge)
         given, needed = len(submission.approvals) + 1, submission.approvals_needed
         of = {"submission_id": submission.submission, "created_at": moment}
-        session.add(ApprovalRow(approved_by=actor.name, acknowledged=codes, **of))
+        session.add(
+            ApprovalRow(approved_by=actor.name, acknowledged=codes, unacknowledged=left, **of)
+        )
         if given == needed:
             session.add(
                 DecisionRow(
@@ -121,9 +142,10 @@ def approve(
                 )
             )
         details = {"method": submission.method, "acknowledged": codes, **hashes._asdict()}
-        details |= {"approvals": given, "approvals_needed": needed}
+        details |= {"approvals": given, "approvals_needed": needed, "unacknowledged": left}
         record(session, actor.name, "approve", run.label, moment, **details)
-        return _submission(session, run)
+        after = _submission(session, run)
+    return ApprovedSubmission(**fields_of(after), serious_warnings=warnings)
 
 
 def reject(database: Database, actor: Actor, reference: str, reason: str) -> Submission:
@@ -176,21 +198,21 @@ def objection_to_approver(session: Session, submission: Submission, actor: Actor
     return None
 
 
-def serious_warnings(findings: Findings, method: str) -> list[Notice]:
-    """The run's warnings that an approver of this method is asked to acknowledge."""
-    return [
-        notice
-        for notice in findings.notices
-        if notice.severity == "serious" and method in (notice.methods or [method])
-    ]
-
-
 def require_premiums(session: Session, run: RunRow, method: str) -> None:
     """Refuse a method that the run does not have, or that failed."""
     succeeded = select(MethodResultRow.method).filter_by(run_id=run.id, status="ok")
     if method not in (methods := sorted(session.scalars(succeeded))):
         hint = suggestion(method, methods)
         raise InputError(f"{run.label} has no premiums for '{method}'. {hint}")
+
+
+def require_unrevoked(submission: Submission) -> None:
+    """A run that was found wrong is never reviewed or published again."""
+    if revocation := submission.revocation:
+        raise ConflictError(
+            f"the approval of {submission.label} was revoked by {revocation.by} "
+            f"({revocation.reason}); make a new version, and have that approved"
+        )
 
 
 def checked_text(text: str, what: str) -> str:
@@ -203,6 +225,8 @@ def checked_text(text: str, what: str) -> str:
 
 def _next_number(session: Session, run: RunRow) -> int:
     last = latest_submission(session, run)
+    if last:
+        require_unrevoked(last)
     if last and last.is_live:
         raise ConflictError(f"{run.label} is already {last.state}, with {last.method}")
     return last.number + 1 if last else 1
@@ -215,7 +239,7 @@ def _submission(session: Session, run: RunRow) -> Submission:
 
 
 def _undecided(session: Session, run: RunRow) -> Submission:
-    submission = _submission(session, run)
+    require_unrevoked(submission := _submission(session, run))
     if submission.state is not ReviewState.SUBMITTED:
         who = submission.decided_by or submission.withdrawn_by or "the sole operator"
         raise ConflictError(f"{run.label} was already {submission.state} by {who}")
@@ -244,14 +268,10 @@ def _approvable(session: Session, run: RunRow, actor: Actor, seen_hash: str | No
     return submission
 
 
-def _check_acknowledged(
-    session: Session, run: RunRow, method: str, codes: list[str], must_have_all: bool
-) -> None:
-    warnings = serious_warnings(load_findings(session, run), method)
-    serious = sorted({warning.code for warning in warnings})
-    for code in codes:
-        if code not in serious:
-            hint = suggestion(code, serious) if serious else "It has none."
-            raise InputError(f"{run.label} has no serious warning '{code}'. {hint}")
-    if must_have_all and (left := [code for code in serious if code not in codes]):
-        raise InputError(f"acknowledge each serious warning first; still open: {', '.join(left)}")
+def _left_open(
+    session: Session, warnings: list[Notice], codes: list[str], must_acknowledge: bool
+) -> list[str]:
+    left = unacknowledged(warnings, codes)
+    if must_acknowledge or rules_of(session).require_acknowledgement:
+        require_none_open(warnings, left)
+    return left

@@ -115,6 +115,9 @@ def _with_standing(
         history, method = histories[run.name], methods.get(run.run)
         own = {entry.state for entry in history if entry.run == run.run}
         published = next((to for state, to in _PUBLISHED_STATES.items() if state in own), None)
+        revoked = run.run in submissions and submissions[run.run].revocation
+        if revoked and published is not PublicationState.IN_FORCE:
+            published = None
         follows = pair = None
         if method and run.status is RunStatus.SUCCEEDED:
             if earlier := predecessor(history, run.run):

@@ -8,12 +8,13 @@ from enum import StrEnum
 from sqlalchemy import Select, select
 from sqlalchemy.orm import Session
 
-from pricing.governance.review.policy import approvals_needed
+from pricing.governance.review.policy import rules_of
 from pricing.records import Record, Versioned, fields_of
 from pricing.store.tables.governance import (
     ApprovalRow,
     CommentRow,
     DecisionRow,
+    RevocationRow,
     SubmissionRow,
     WithdrawalRow,
 )
@@ -27,6 +28,7 @@ class ReviewState(StrEnum):
     APPROVED = "approved"
     REJECTED = "rejected"
     WITHDRAWN = "withdrawn"
+    REVOKED = "revoked"
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -37,6 +39,17 @@ class Approval(Record):
     at: datetime
     acknowledged: list[str]
     """The codes of the serious warnings that they said they had weighed."""
+    unacknowledged: list[str] | None
+    """The codes of the others. Null if a release before 0.3 did not record them."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Revocation(Record):
+    """An approval taken back, because the run was found to be wrong."""
+
+    by: str
+    at: datetime
+    reason: str
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -70,6 +83,12 @@ class Submission(SubmittedTariff):
     """Why it was rejected."""
     withdrawn_by: str | None
     withdrawn_at: datetime | None
+    revocation: Revocation | None
+
+    @property
+    def unacknowledged(self) -> list[str]:
+        """The codes of the serious warnings that some approver passed over."""
+        return sorted({code for each in self.approvals for code in each.unacknowledged or []})
 
     @property
     def is_live(self) -> bool:
@@ -99,10 +118,11 @@ class ReviewHistory(Record):
 
 
 _SUBMISSIONS = (
-    select(RunRow, SubmissionRow, DecisionRow, WithdrawalRow)
+    select(RunRow, SubmissionRow, DecisionRow, WithdrawalRow, RevocationRow)
     .join_from(SubmissionRow, RunRow)
     .outerjoin(DecisionRow, DecisionRow.submission_id == SubmissionRow.id)
     .outerjoin(WithdrawalRow, WithdrawalRow.submission_id == SubmissionRow.id)
+    .outerjoin(RevocationRow, RevocationRow.submission_id == SubmissionRow.id)
     .order_by(SubmissionRow.id.desc())
 )
 _WAITING = DecisionRow.submission_id.is_(None) & WithdrawalRow.submission_id.is_(None)
@@ -121,10 +141,12 @@ def list_submissions(
         query = query.where(_WAITING if undecided else ~_WAITING)
     query = query.limit(limit).offset(offset)
     approvals = approvals_of(session, query.with_only_columns(SubmissionRow.id))
-    needed = approvals_needed(session)
+    needed = rules_of(session).approvals
     return [
-        _submission(run, submission, decision, withdrawal, approvals[submission.id], needed)
-        for run, submission, decision, withdrawal in session.execute(query)
+        _submission(
+            run, submission, decision, withdrawal, revoked, approvals[submission.id], needed
+        )
+        for run, submission, decision, withdrawal, revoked in session.execute(query)
     ]
 
 
@@ -155,7 +177,12 @@ def approvals_of(session: Session, submission_ids: Select[int]) -> dict[int, lis
     found = defaultdict(list)
     for row in session.scalars(query.order_by(ApprovalRow.id)):
         found[row.submission_id].append(
-            Approval(by=row.approved_by, at=row.created_at, acknowledged=row.acknowledged)
+            Approval(
+                by=row.approved_by,
+                at=row.created_at,
+                acknowledged=row.acknowledged,
+                unacknowledged=row.unacknowledged,
+            )
         )
     return found
 
@@ -163,6 +190,11 @@ def approvals_of(session: Session, submission_ids: Select[int]) -> dict[int, lis
 def comment_of(row: CommentRow) -> Comment:
     """A stored comment as users see it."""
     return Comment(run=row.run_id, author=row.author, text=row.text, at=row.created_at)
+
+
+def revocation_of(row: RevocationRow | None) -> Revocation | None:
+    """A stored revocation, if there is one, as users see it."""
+    return Revocation(by=row.revoked_by, at=row.created_at, reason=row.reason) if row else None
 
 
 def submitted_tariff(run: RunRow, submission: SubmissionRow) -> SubmittedTariff:
@@ -184,6 +216,7 @@ def _submission(
     submission: SubmissionRow,
     decision: DecisionRow | None,
     withdrawal: WithdrawalRow | None,
+    revoked: RevocationRow | None,
     approvals: list[Approval],
     needed: int,
 ) -> Submission:
@@ -195,7 +228,7 @@ def _submission(
     return Submission(
         **fields_of(submitted_tariff(run, submission)),
         number=submission.number,
-        state=state,
+        state=ReviewState.REVOKED if revoked else state,
         submitted_at=submission.created_at,
         approvals=approvals,
         approvals_needed=len(approvals) if decision and decision.approved else needed,
@@ -204,4 +237,5 @@ def _submission(
         reason=decision.reason if decision else None,
         withdrawn_by=withdrawal.withdrawn_by if withdrawal else None,
         withdrawn_at=withdrawal.created_at if withdrawal else None,
+        revocation=revocation_of(revoked),
     )

@@ -8,13 +8,21 @@ from enum import StrEnum
 from sqlalchemy import select, true
 from sqlalchemy.orm import Session
 
-from pricing.governance.dates import day_of, today
-from pricing.governance.review.submissions import SubmittedTariff, approvals_of, submitted_tariff
+from pricing.governance.dates import calendar_of
+from pricing.governance.review.submissions import (
+    Revocation,
+    SubmittedTariff,
+    approvals_of,
+    revocation_of,
+    submitted_tariff,
+)
+from pricing.notices import Notice
 from pricing.records import fields_of
 from pricing.store.tables.governance import (
     DecisionRow,
     PublicationRow,
     RetractionRow,
+    RevocationRow,
     SubmissionRow,
 )
 from pricing.store.tables.runs import RunRow
@@ -53,6 +61,13 @@ class Publication(SubmittedTariff):
     retracted_at: datetime | None
     reason: str | None
     """Why it was replaced or cancelled."""
+    # Quotes that were kept before these fields existed lack them.
+    retracted_on: date | None = None
+    """The day of `retracted_at`, in the database's time zone."""
+    revocation: Revocation | None = None
+    """It does not end a tariff that is in force: only another publication does."""
+    unacknowledged: list[str] | None = None
+    """Serious warnings that no approver or publisher acknowledged. Null if not recorded."""
 
     @property
     def is_scheduled(self) -> bool:
@@ -73,8 +88,9 @@ def tariff_history(
     With `known_at`, it is the history as it stood at that moment.
     """
     retracted = RetractionRow.publication_id == PublicationRow.id
+    revoked = RevocationRow.submission_id == SubmissionRow.id
     query = (
-        select(PublicationRow, DecisionRow, SubmissionRow, RunRow, RetractionRow)
+        select(PublicationRow, DecisionRow, SubmissionRow, RunRow, RetractionRow, RevocationRow)
         .join_from(PublicationRow, DecisionRow)
         .join_from(DecisionRow, SubmissionRow)
         .join_from(SubmissionRow, RunRow)
@@ -82,15 +98,20 @@ def tariff_history(
             RetractionRow,
             retracted & (RetractionRow.created_at <= known_at if known_at else true()),
         )
+        .outerjoin(
+            RevocationRow,
+            revoked & (RevocationRow.created_at <= known_at if known_at else true()),
+        )
         .where(DecisionRow.approved)
         .where(PublicationRow.created_at <= known_at if known_at else true())
         .where(true() if name is None else PublicationRow.name == name)
         .order_by(PublicationRow.name, PublicationRow.effective.desc(), PublicationRow.id.desc())
     )
     approvals = approvals_of(session, query.with_only_columns(SubmissionRow.id).order_by(None))
-    day, found = day_of(known_at) if known_at else today(), []
+    calendar, found = calendar_of(session), []
+    day = calendar.day_of(known_at) if known_at else calendar.today()
     next_day: dict[str, date] = {}
-    for row, decision, submission, run, retraction in session.execute(query):
+    for row, decision, submission, run, retraction, revocation in session.execute(query):
         # One that was retracted ends on its first day, so no date falls within it.
         end = row.effective if retraction else next_day.get(row.name)
         if not retraction:
@@ -114,6 +135,9 @@ def tariff_history(
                     retracted_by=retraction.retracted_by if retraction else None,
                     retracted_at=retraction.created_at if retraction else None,
                     reason=retraction.reason if retraction else None,
+                    retracted_on=calendar.day_of(retraction.created_at) if retraction else None,
+                    revocation=revocation_of(revocation),
+                    unacknowledged=row.unacknowledged,
                 )
             )
     return found[offset:][:limit]
@@ -147,9 +171,20 @@ def predecessor(
     return next(filter(was_or_will_be_in_force, earlier), None)
 
 
+def revocation_warnings(publication: Publication) -> list[Notice]:
+    """For whoever relies on a tariff that was found wrong."""
+    if (revocation := publication.revocation) is None:
+        return []
+    message = (
+        f"The approval of {publication.label} was revoked by {revocation.by} "
+        f"({revocation.reason}), but it prices quotes until another run is published in its place."
+    )
+    return [Notice("revoked-tariff", message)]
+
+
 def was_or_will_be_in_force(entry: Publication) -> bool:
     """One that was replaced on its first day had been in force until that moment."""
-    return not entry.retracted_at or entry.effective <= day_of(entry.retracted_at)
+    return not entry.retracted_on or entry.effective <= entry.retracted_on
 
 
 def _followed_on(history: Sequence[Publication], day: date) -> Publication | None:

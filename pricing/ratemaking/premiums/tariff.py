@@ -79,6 +79,12 @@ class Tariff:
         covers = [cover_premium(name) for name in self.spec.covers or ()]
         return [*covers, "premium", *["gross_premium"] * bool(self.gross)]
 
+    @property
+    def read_columns(self) -> dict[str, list[str] | None]:
+        """Every column that a premium can depend on: those, and a renewal's current premiums."""
+        renewals = (x for x in self.renewal_columns.values() if x not in self.columns)
+        return self.columns | dict.fromkeys(renewals)
+
     def read(self, source: Source, options: FileFormat, keep_columns: bool) -> NewPolicies:
         """Policies to be quoted."""
         options, renewals = options.with_markers_of(self.spec.data), self.renewal_columns

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
+from pricing.notices import counted
 from pricing.ratemaking.comparison.impact_figures import Impact
 from pricing.records import Document
 from pricing.reporting.listings import changes as change_listings
@@ -12,8 +13,8 @@ from pricing.reporting.listings.listing import NOTHING, Listing, facts, figure, 
 # Commands that only show their help must not wait for SQLAlchemy.
 if TYPE_CHECKING:
     from pricing.governance.access.users import User
-    from pricing.governance.audit.trail import AuditEntry
-    from pricing.governance.quoting.answers import KeptQuote
+    from pricing.governance.audit.entries import AuditEntry
+    from pricing.governance.quoting.answers import KeptQuote, ListedQuote
     from pricing.governance.review.briefing import Briefing
     from pricing.governance.review.submissions import Comment, Submission
     from pricing.governance.review.tariffs import Publication
@@ -48,14 +49,19 @@ def tariffs(found: Sequence["Publication"]) -> Listing:
         for row in found
     ]
     headings = ["Run", "Method", "From", "Replaced on", "State", "Approved by", "Published by"]
-    notes = [
-        f"{row.label} was {row.state} by {row.retracted_by} at "
-        f"{moment(row.retracted_at)}: {row.reason}"
-        for row in found
-        if row.retracted_at
-    ]
+    notes = [note for row in found for note in _remarks(row)]
     listing = _text(headings, rows, [at for at, row in enumerate(found) if row.in_force])
     return replace(listing, note=" · ".join(notes))
+
+
+def _remarks(row: "Publication") -> Iterator[str]:
+    if row.retracted_at:
+        when = moment(row.retracted_at)
+        yield f"{row.label} was {row.state} by {row.retracted_by} at {when}: {row.reason}"
+    if revoked := row.revocation:
+        yield f"{row.label} was revoked by {revoked.by} at {moment(revoked.at)}: {revoked.reason}"
+    if codes := ", ".join(row.unacknowledged or []):
+        yield f"{row.label} has serious warnings that nobody acknowledged: {codes}"
 
 
 def submissions(found: Sequence["Submission"]) -> Listing:
@@ -63,11 +69,21 @@ def submissions(found: Sequence["Submission"]) -> Listing:
     rows = [
         [row.label, row.method, row.state, row.submitted_by]
         + [f"{len(row.approvals)} of {row.approvals_needed}"]
-        + [row.decided_by or row.withdrawn_by, row.reason]
+        + (
+            [row.revocation.by, row.revocation.reason]
+            if row.revocation
+            else [row.decided_by or row.withdrawn_by, row.reason]
+        )
         for row in found
     ]
     headings = ["Run", "Method", "State", "Submitted by", "Approvals", "Decided by", "Reason"]
-    return _text(headings, rows)
+    notes = [
+        f"{approval.by} approved {row.label} without acknowledging {', '.join(codes)}"
+        for row in found
+        for approval in row.approvals
+        if (codes := approval.unacknowledged)
+    ]
+    return replace(_text(headings, rows), note=" · ".join(notes))
 
 
 def briefing(found: "Briefing") -> Iterator[Listing | str]:
@@ -98,6 +114,17 @@ def _against(tariff: "Publication | None", impact: Impact) -> str:
     return f"Against {earlier}, {impact['method']} changes {kind} premiums by {change}."
 
 
+def given_quotes(found: Sequence["ListedQuote"]) -> Listing:
+    """One row a quote, with the sums of its premiums."""
+    rows = [
+        [str(quote.id), moment(quote.quoted_at), quote.quoted_by or NOTHING, quote.label]
+        + [str(quote.on), f"{quote.policies:,}", figure(quote.premium), figure(quote.gross_premium)]
+        for quote in found
+    ]
+    headings = ["Id", "Given", "To", "Tariff", "For", "Policies", "Risk premiums", "Gross premiums"]
+    return Listing("", headings, rows, labels=5)
+
+
 def kept_quote(found: "KeptQuote") -> Iterator[Listing]:
     """A quote, and its first policies."""
     tariff, file = found.tariff, found.file
@@ -107,6 +134,8 @@ def kept_quote(found: "KeptQuote") -> Iterator[Listing]:
         ("Policies", f"{found.policies:,}"),
         *([("File", file.name), ("SHA-256", file.sha256)] if file else []),
     ]
+    if found.erased_columns:
+        about.append(("Erased", f"{counted(found.erased_columns, 'column')} that no premium used"))
     yield facts(f"Quote {found.id}", about)
     if found.quotes and found.inputs:
         names = [name for name in ("premium", "gross_premium") if name in found.quotes[0]]

@@ -1,6 +1,6 @@
 """Every table. Importing this package completes `Base.metadata`."""
 
-from pricing.store.tables import governance, operations, portfolios, results, runs
+from pricing.store.tables import governance, operations, portfolios, quotes, results, runs
 from pricing.store.tables.base import Base
 
-__all__ = ["Base", "governance", "operations", "portfolios", "results", "runs"]
+__all__ = ["Base", "governance", "operations", "portfolios", "quotes", "results", "runs"]

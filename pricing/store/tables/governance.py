@@ -3,7 +3,7 @@
 from datetime import date, datetime
 from typing import Any
 
-from sqlalchemy import BigInteger, ForeignKey, Index, UniqueConstraint, text
+from sqlalchemy import ForeignKey, Index, UniqueConstraint, false, text
 from sqlalchemy.orm import Mapped, mapped_column
 
 from pricing.records import Document
@@ -84,7 +84,7 @@ class WithdrawalRow(Base):
 
 
 class ReviewPolicyRow(Base):
-    """How many approvals a tariff needs. The last row holds; with none, one is enough."""
+    """The rules that an admin has set. The last row holds; with none, one approval is enough."""
 
     __tablename__ = "review_policies"
 
@@ -92,10 +92,26 @@ class ReviewPolicyRow(Base):
     approvals: Mapped[int]
     set_by: Mapped[str]
     created_at: Mapped[datetime] = mapped_column(default=now)
+    require_acknowledgement: Mapped[bool] = mapped_column(server_default=false())
+    discard_unused_columns: Mapped[bool] = mapped_column(server_default=false())
+
+
+class TimeZoneRow(Base):
+    """The zone whose midnight brings a tariff into force, from `created_at` on.
+
+    Nobody set the first: it is that of the machine which made or upgraded the database.
+    """
+
+    __tablename__ = "time_zones"
+
+    id: Mapped[int] = mapped_column(primary_key=True)
+    name: Mapped[str]
+    set_by: Mapped[str | None]
+    created_at: Mapped[datetime] = mapped_column(default=now)
 
 
 class ApprovalRow(Base):
-    """One person's approval. `acknowledged` has the codes of serious warnings."""
+    """One person's approval. The lists have codes of serious warnings; null is from before 0.3."""
 
     __tablename__ = "approvals"
     __table_args__ = (UniqueConstraint("submission_id", "approved_by"),)
@@ -104,6 +120,7 @@ class ApprovalRow(Base):
     submission_id: Mapped[int] = mapped_column(ForeignKey("submissions.id"))
     approved_by: Mapped[str]
     acknowledged: Mapped[list[Any]]
+    unacknowledged: Mapped[list[Any] | None]
     created_at: Mapped[datetime] = mapped_column(default=now)
 
 
@@ -120,6 +137,19 @@ class DecisionRow(Base):
     created_at: Mapped[datetime] = mapped_column(default=now)
 
 
+class RevocationRow(Base):
+    """An approval that was taken back."""
+
+    __tablename__ = "revocations"
+
+    submission_id: Mapped[int] = mapped_column(
+        ForeignKey("decisions.submission_id"), primary_key=True
+    )
+    reason: Mapped[str]
+    revoked_by: Mapped[str]
+    created_at: Mapped[datetime] = mapped_column(default=now)
+
+
 class PublicationRow(Base):
     """In force from `effective` until the name's next one. `number` counts those for its day."""
 
@@ -133,6 +163,8 @@ class PublicationRow(Base):
     published_by: Mapped[str]
     created_at: Mapped[datetime] = mapped_column(default=now)
     number: Mapped[int] = mapped_column(server_default="1")
+    acknowledged: Mapped[list[Any] | None]
+    unacknowledged: Mapped[list[Any] | None]
 
 
 class RetractionRow(Base):
@@ -158,22 +190,6 @@ class ImpactRow(Base):
     earlier_method: Mapped[str] = mapped_column(primary_key=True)
     change: Mapped[float | None]
     impact: Mapped[Document]
-
-
-class QuoteRow(Base):
-    """A request for premiums and its answer, kept as the text that was hashed."""
-
-    __tablename__ = "quotes"
-    __table_args__ = (Index(None, "name", "day"),)
-
-    id: Mapped[int] = mapped_column(BigInteger, primary_key=True, autoincrement=False)
-    at: Mapped[str]
-    actor: Mapped[str | None]
-    name: Mapped[str]
-    version: Mapped[int]
-    day: Mapped[str]
-    request: Mapped[str]
-    answer: Mapped[str]
 
 
 class CommentRow(Base):

@@ -10,10 +10,11 @@ from pricing.governance.access import users
 from pricing.governance.access.roles import ROLES, Action, Actor
 from pricing.governance.access.users import User, UserWithToken
 from pricing.governance.audit.checking import TrailCheck, check_trail
-from pricing.governance.audit.trail import AuditEntry, Selection, list_entries
+from pricing.governance.audit.entries import AuditEntry, Selection, list_entries
 from pricing.scheduling.history import Schedule, list_schedules
 from pricing.scheduling.schedules import add_remote_schedule, remove_schedule
 from pricing.web.api.calls import (
+    AnyUser,
     Body,
     Call,
     Paged,
@@ -69,13 +70,13 @@ def schedules(call: Reader, paging: Paged) -> Page[Schedule]:
         return paging.of(list_schedules, session)
 
 
-@router.post("/schedules", **answers(Schedule, 403, 404, 409, 413, status=201))
+@router.post("/schedules", **answers(Schedule, 404, 409, 413, status=201))
 def schedule(call: Scheduler, body: NewSchedule) -> Schedule:
     """Run a spec at every due time."""
     return add_remote_schedule(call.database, call.actor, body.spec, body.cron, body.timezone)
 
 
-@router.delete("/schedules/{schedule}", **answers(Schedule, 403, 404))
+@router.delete("/schedules/{schedule}", **answers(Schedule, 404))
 def unschedule(call: Scheduler, schedule: str) -> Schedule:
     """Stop a schedule."""
     return remove_schedule(call.database, call.actor, schedule)
@@ -101,42 +102,42 @@ def verify_audit(call: Reader, expect: str | None = None) -> TrailCheck:
 
 
 @router.get("/me", **answers(Actor))
-def me(call: Reader) -> Actor:
+def me(call: AnyUser) -> Actor:
     """Whose token this is."""
     return call.actor
 
 
-@router.get("/users", **answers(Page[User], 403))
+@router.get("/users", **answers(Page[User]))
 def list_users(call: Admin, paging: Paged) -> Page[User]:
     """The users."""
     return paging.of(users.list_users, call.database, call.actor)
 
 
-@router.post("/users", **answers(UserWithToken, 403, 409, 413, status=201))
+@router.post("/users", **answers(UserWithToken, 409, 413, status=201))
 def add_user(call: Admin, body: NewUser) -> UserWithToken:
     """Add a user. The token is shown only here."""
     return users.add_user(call.database, call.actor, body.name, body.role, body.password)
 
 
-@router.patch("/users/{name}", **answers(User, 403, 404, 409, 413))
+@router.patch("/users/{name}", **answers(User, 404, 409, 413))
 def change_user(call: Admin, name: str, body: UserChange) -> User:
     """Change a role, or disable or enable a user."""
     return users.change_user(call.database, call.actor, name, body.role, body.disabled)
 
 
-@router.put("/users/{name}/password", **answers(User, 403, 404, 413))
-def set_password(call: Reader, name: str, body: Password) -> User:
+@router.put("/users/{name}/password", **answers(User, 404, 413))
+def set_password(call: AnyUser, name: str, body: Password) -> User:
     """Set your own password, or as an admin anyone's."""
     return users.set_password(call.database, call.actor, name, body.password)
 
 
-@router.post("/users/{name}/token", **answers(UserWithToken, 403, 404, 409))
-def replace_token(call: Reader, name: str) -> UserWithToken:
+@router.post("/users/{name}/token", **answers(UserWithToken, 404, 409))
+def replace_token(call: AnyUser, name: str) -> UserWithToken:
     """Replace your own token, or as an admin anyone's."""
     return users.replace_token(call.database, call.actor, name)
 
 
-@router.delete("/users/{name}/token", **answers(UserWithToken, 403, 404))
-def revoke_token(call: Reader, name: str) -> UserWithToken:
+@router.delete("/users/{name}/token", **answers(UserWithToken, 404))
+def revoke_token(call: AnyUser, name: str) -> UserWithToken:
     """Revoke your own token, or as an admin anyone's."""
     return users.replace_token(call.database, call.actor, name, issue=False)

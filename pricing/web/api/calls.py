@@ -51,6 +51,7 @@ def permitted(action: Action) -> Any:
 
 
 Reader = Annotated[Call, permitted(Action.READ)]
+AnyUser = Annotated[Call, permitted(Action.OWN_AFFAIRS)]
 
 
 class Body(BaseModel):
@@ -95,7 +96,7 @@ def errors(*statuses: int) -> dict[int | str, Any]:
 
 def answers(shape: Any, *refusals: int, status: int = 200) -> Document:
     """A route's options: what it answers, and its refusals besides those that any route has."""
-    described = errors(400, 401, 422, 503, *refusals)
+    described = errors(400, 401, 403, 422, 503, *refusals)
     if shape is bytes:
         described[status] = FILE | {"description": "A file"}
         return {"response_class": Response, "responses": described}

@@ -9,7 +9,9 @@ from pydantic import Field
 from pricing.governance.access.roles import Action
 from pricing.governance.review import decisions, policy, submissions
 from pricing.governance.review.briefing import Briefing, briefing
+from pricing.governance.review.decisions import ApprovedSubmission
 from pricing.governance.review.policy import Policy
+from pricing.governance.review.revocation import RevokedSubmission, revoke
 from pricing.governance.review.submissions import Comment, ReviewHistory, Submission
 from pricing.records import fields_of
 from pricing.spec.values import Text
@@ -29,7 +31,7 @@ router = APIRouter(tags=["review"])
 
 Submitter = Annotated[Call, permitted(Action.SUBMIT)]
 
-_DECIDED = answers(Submission, 403, 404, 409, 413)
+_DECIDED = answers(Submission, 404, 409, 413)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -53,8 +55,8 @@ class ApprovalRequest(Body):
     acknowledged: list[str] = Field(default=[], description="Codes of serious warnings.")
 
 
-class Rejection(Body):
-    """Why."""
+class Reason(Body):
+    """Why a run is rejected, or its approval revoked."""
 
     reason: str
 
@@ -66,9 +68,12 @@ class NewComment(Body):
 
 
 class PolicyChange(Body):
-    """How many people have to approve a tariff."""
+    """Fields of the policy. One that is left out stays as it is."""
 
-    approvals: Annotated[int, Field(ge=1, le=policy.MOST_APPROVALS, strict=True)]
+    approvals: Annotated[int, Field(ge=1, le=policy.MOST_APPROVALS, strict=True)] | None = None
+    require_acknowledgement: bool | None = None
+    discard_unused_columns: bool | None = None
+    timezone: Text | None = None
 
 
 @router.get("/reviews", **answers(Page[Submission]))
@@ -100,18 +105,18 @@ def submit(call: Submitter, run: RunReference, body: SubmissionRequest) -> Submi
     return decisions.submit(call.database, call.actor, run, body.method)
 
 
-@router.post("/runs/{run}/withdraw", **answers(Submission, 403, 404, 409))
+@router.post("/runs/{run}/withdraw", **answers(Submission, 404, 409))
 def withdraw(call: Submitter, run: RunReference) -> Submission:
     """Take back a submission that is not yet decided."""
     return decisions.withdraw(call.database, call.actor, run)
 
 
-@router.post("/runs/{run}/approve", **_DECIDED)
+@router.post("/runs/{run}/approve", **answers(ApprovedSubmission, 404, 409, 413))
 def approve(
     call: Annotated[Call, permitted(Action.APPROVE)],
     run: RunReference,
     body: ApprovalRequest | None = None,
-) -> Submission:
+) -> ApprovedSubmission:
     """Approve a run that someone else made and submitted."""
     body = body or ApprovalRequest()
     return decisions.approve(call.database, call.actor, run, body.tariff_hash, body.acknowledged)
@@ -119,13 +124,21 @@ def approve(
 
 @router.post("/runs/{run}/reject", **_DECIDED)
 def reject(
-    call: Annotated[Call, permitted(Action.REJECT)], run: RunReference, body: Rejection
+    call: Annotated[Call, permitted(Action.REJECT)], run: RunReference, body: Reason
 ) -> Submission:
     """Turn a submitted run down."""
     return decisions.reject(call.database, call.actor, run, body.reason)
 
 
-@router.post("/runs/{run}/comments", **answers(Comment, 403, 404, 413, status=201))
+@router.post("/runs/{run}/revoke", **answers(RevokedSubmission, 404, 409, 413))
+def revoke_approval(
+    call: Annotated[Call, permitted(Action.REVOKE)], run: RunReference, body: Reason
+) -> RevokedSubmission:
+    """Take an approval back, and cancel the run's publications that have not begun."""
+    return revoke(call.database, call.actor, run, body.reason)
+
+
+@router.post("/runs/{run}/comments", **answers(Comment, 404, 413, status=201))
 def comment(
     call: Annotated[Call, permitted(Action.COMMENT)], run: RunReference, body: Comment
 ) -> Comment:
@@ -135,12 +148,12 @@ def comment(
 
 @router.get("/policy", **answers(Policy))
 def show_policy(call: Reader) -> Policy:
-    """How many approvals a tariff needs."""
+    """The rules that an admin has set."""
     with call.database.reading() as session:
         return policy.review_policy(session)
 
 
-@router.put("/policy", **answers(Policy, 403, 413))
+@router.put("/policy", **answers(Policy, 409, 413))
 def set_policy(call: Annotated[Call, permitted(Action.SET_POLICY)], body: PolicyChange) -> Policy:
-    """Set how many approvals a tariff needs."""
-    return policy.set_policy(call.database, call.actor, body.approvals)
+    """Change the policy."""
+    return policy.set_policy(call.database, call.actor, **body.model_dump())

@@ -49,7 +49,7 @@ Importer = Annotated[Call, permitted(Action.IMPORT)]
 Runner = Annotated[Call, permitted(Action.RUN)]
 
 _ORDERS: list[Any] = [sign + key for key in run_list.SORT_KEYS for sign in ("", "-")]
-_QUEUED = answers(RunHeader, 403, 404, 409, 413, status=202)
+_QUEUED = answers(RunHeader, 404, 409, 413, status=202)
 
 
 class SpecBody(Body):
@@ -67,12 +67,18 @@ class SpecChanges(Body):
 @router.post(
     "/uploads",
     openapi_extra={"requestBody": FILE | {"required": True}},
-    **answers(StoredUpload, 403, 413, status=201),
+    **answers(StoredUpload, 413, status=201),
 )
 async def upload(call: Importer, request: Request, name: str = "upload") -> StoredUpload:
     """Store the request's body as a file that specs can refer to."""
     content = await request.body()
     return await run_in_threadpool(kept_files.save_upload, call.database, call.actor, name, content)
+
+
+@router.get("/uploads", **answers(Page[StoredUpload]))
+def uploads(call: Reader, paging: Paged) -> Page[StoredUpload]:
+    """The files that were uploaded, newest first."""
+    return paging.of(kept_files.list_uploads, call.database)
 
 
 @router.get("/portfolios", **answers(Page[StoredPortfolio]))
@@ -81,7 +87,7 @@ def portfolios(call: Reader, paging: Paged) -> Page[StoredPortfolio]:
     return paging.of(kept_files.list_portfolios, call.database)
 
 
-@router.post("/portfolios", **answers(ImportedPortfolio, 403, 404, 409, 413, status=201))
+@router.post("/portfolios", **answers(ImportedPortfolio, 404, 409, 413, status=201))
 def import_portfolio(call: Importer, body: SpecBody) -> ImportedPortfolio:
     """Check and store a spec's portfolio."""
     return remote_runs.import_portfolio(call.database, call.actor, body.spec)
@@ -126,19 +132,19 @@ def show_run(call: Reader, run: RunReference, classes: bool = True) -> Response:
     return Response(content, media_type="application/json")
 
 
-@router.post("/runs/{run}/cancel", **answers(RunHeader, 403, 404, 409))
+@router.post("/runs/{run}/cancel", **answers(RunHeader, 404, 409))
 def cancel(call: Runner, run: RunReference) -> RunHeader:
     """Stop a run."""
     return header_of(running.cancel_run(call.database, call.actor, run))
 
 
-@router.post("/runs/{run}/retry", **answers(RunHeader, 403, 404, 409, status=202))
+@router.post("/runs/{run}/retry", **answers(RunHeader, 404, 409, status=202))
 def retry(call: Runner, request: Request, run: RunReference) -> RunHeader:
     """Resume a failed or cancelled run."""
     return _launched(request, retry_run(call.database, call.actor, run))
 
 
-@router.post("/runs/{run}/verify", **answers(shapes.Verification, 403, 404, 409))
+@router.post("/runs/{run}/verify", **answers(shapes.Verification, 404, 409))
 def verify(call: Annotated[Call, permitted(Action.VERIFY)], run: RunReference) -> Document:
     """Compute a run again from its stored data, and compare. It takes as long as the run did."""
     return running.verify_run(call.database, call.actor, run)

@@ -3,6 +3,7 @@
 from typing import Annotated
 
 from fastapi import APIRouter, Query
+from pydantic import Field
 
 from pricing.governance.access.roles import Action
 from pricing.governance.dates import parse_date, parse_moment
@@ -39,6 +40,7 @@ class PublicationRequest(Body):
     reason: str | None = None
     replaces: int | None = None
     follows: int | None = None
+    acknowledged: list[str] = Field(default=[], description="Codes of serious warnings.")
 
 
 class Cancellation(Body):
@@ -55,16 +57,16 @@ def preview(call: Reader, run: RunReference, effective: Day, wait: bool = False)
     return publication.preview_publication(call.database, run, parse_date(effective), wait)
 
 
-@router.post("/runs/{run}/publish", **answers(NewPublication, 403, 404, 409, 413, status=201))
+@router.post("/runs/{run}/publish", **answers(NewPublication, 404, 409, 413, status=201))
 def publish(call: Publisher, run: RunReference, body: PublicationRequest) -> NewPublication:
     """Put an approved run in force from a date."""
     correction = (body.replace, body.reason, body.replaces, body.follows)
     return publication.publish(
-        call.database, call.actor, run, parse_date(body.effective), *correction
+        call.database, call.actor, run, parse_date(body.effective), *correction, body.acknowledged
     )
 
 
-@router.post("/tariffs/unpublish", **answers(Publication, 403, 404, 409, 413))
+@router.post("/tariffs/unpublish", **answers(Publication, 404, 409, 413))
 def unpublish(call: Publisher, body: Cancellation) -> Publication:
     """Cancel a publication that is not yet in force."""
     day = parse_date(body.effective)

@@ -16,7 +16,7 @@ from pricing.governance.access.tokens import first_user
 from pricing.reporting.html import style_sheet
 from pricing.web.pages.visit import (
     SESSION_COOKIE,
-    Reading,
+    SignedIn,
     Visit,
     check_form_token,
     posting,
@@ -27,7 +27,7 @@ from pricing.web.statuses import status_of
 
 router = APIRouter()
 
-Posted = Annotated[Visit, posting(Action.READ)]
+Posted = Annotated[Visit, posting(Action.OWN_AFFAIRS)]
 
 _SIGN_IN_COOKIE = "pricing_sign_in"
 # Browsers read a backslash as a slash, and skip tabs and line ends.
@@ -67,7 +67,7 @@ def sign_out(visit: Posted) -> Response:
 
 
 @router.get("/account")
-def account(visit: Reading) -> Response:
+def account(visit: SignedIn) -> Response:
     return visit.page("account.html", token=None)
 
 

@@ -7,7 +7,7 @@ from fastapi import APIRouter, Depends
 from fastapi.responses import Response
 
 from pricing.governance.audit.checking import check_trail
-from pricing.governance.audit.trail import Selection, actors_and_actions, list_entries
+from pricing.governance.audit.entries import Selection, actors_and_actions, list_entries
 from pricing.reporting.listings import records as record_listings
 from pricing.web.downloads import TableFormat, audit_download
 from pricing.web.pages.paging import paged
@@ -20,7 +20,9 @@ Selected = Annotated[Selection, Depends()]
 
 
 @router.get("/audit")
-def audit(visit: Reading, selected: Selected, verify: bool = False, offset: Offset = 0) -> Response:
+def audit(
+    visit: Reading, selected: Selected, verify: bool = False, expect: str = "", offset: Offset = 0
+) -> Response:
     with visit.database.reading() as session:
         found = paged(visit, offset, list_entries, session, **asdict(selected))
         actors, actions = actors_and_actions(session)
@@ -31,7 +33,7 @@ def audit(visit: Reading, selected: Selected, verify: bool = False, offset: Offs
         selected=selected,
         actors=actors,
         actions=actions,
-        check=check_trail(visit.database) if verify else None,
+        check=check_trail(visit.database, expect or None) if verify else None,
     )
 
 

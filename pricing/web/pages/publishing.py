@@ -9,7 +9,7 @@ from sqlalchemy.orm import Session
 
 from pricing.errors import InputError, NotFoundError
 from pricing.governance.access.roles import Action
-from pricing.governance.dates import parse_date, parse_moment, today
+from pricing.governance.dates import calendar_of, parse_date, parse_moment, today
 from pricing.governance.review import publication
 from pricing.governance.review.run_list import list_runs
 from pricing.governance.review.submissions import ReviewState, latest_submissions
@@ -36,13 +36,16 @@ def tariffs(
     with visit.database.reading() as session:
         found = paged(visit, offset, tariff_history, session, name or None, day, known_at=moment)
         names = list(dict.fromkeys(entry.name for entry in tariff_history(session)))
+        zone = calendar_of(session).zone
     asked = {"name": name, "on": on, "known_at": known_at}
-    return visit.page("tariffs.html", tariffs=found, names=names, asked=asked, moment=moment)
+    return visit.page(
+        "tariffs.html", tariffs=found, names=names, asked=asked, moment=moment, zone=zone
+    )
 
 
 @router.get("/runs/{run}/publish")
 def confirmation(visit: Looking, run: str, effective: str = "") -> Response:
-    effective = effective or str(today())
+    effective = effective or str(today(visit.database))
     with visit.database.reading() as session:
         row = find_succeeded_run(session, run)
         findings = load_findings(session, row)
@@ -55,7 +58,11 @@ def confirmation(visit: Looking, run: str, effective: str = "") -> Response:
     else:
         parts = briefing_parts(preview, findings)
     return visit.page(
-        "publish.html", **parts, run=header_of(row), effective=effective, today=str(today())
+        "publish.html",
+        **parts,
+        run=header_of(row),
+        effective=effective,
+        today=str(today(visit.database)),
     )
 
 
@@ -74,6 +81,7 @@ def publish(visit: Publishing, run: str) -> Response:
             reason=None if replaces is None else visit.text("reason"),
             replaces=replaces,
             follows=visit.whole_number("follows"),
+            acknowledged=visit.texts("acknowledged"),
         )
         return see(f"/runs/{published.run}/review")
 
@@ -90,9 +98,10 @@ def correction(visit: Looking, id: int) -> Response:
     return visit.page(
         "correct.html",
         tariff=entry,
+        retracted=[each for each in history if each.retracted_at],
         before=predecessor(history, entry.run, entry.effective),
         approved=[run for run in others if decided.get(run.run) is ReviewState.APPROVED],
-        day=max(entry.effective, today()),
+        day=max(entry.effective, today(visit.database)),
     )
 
 

@@ -16,12 +16,6 @@ def field_name(column: str) -> str:
     return PREFIX + re.sub(r'["\\\x00-\x1f]', lambda found: f"~{ord(found[0]):02x}", column)
 
 
-def asked_columns(tariff: Tariff) -> dict[str, list[str] | None]:
-    """Each with its levels, or None if it holds numbers."""
-    renewals = (x for x in tariff.renewal_columns.values() if x not in tariff.columns)
-    return tariff.columns | dict.fromkeys(renewals)
-
-
 def rating_fields(tariff: Tariff) -> dict[str, list[str] | None]:
     """The columns that say what the risk is, and not which covers are held."""
     rated = {name for risk in tariff.covers.values() for name in risk.columns}
@@ -52,7 +46,7 @@ def typed_policy(visit: Visit, columns: Mapping[str, list[str] | None]) -> dict[
 
 def whole_policy(visit: Visit, tariff: Tariff, label: str) -> dict[str, str]:
     """The policy that was typed, unless a field was not on the page or no level was chosen."""
-    columns = asked_columns(tariff)
+    columns = tariff.read_columns
     policy = typed_policy(visit, columns)
     if unseen := [column for column in columns if column not in policy]:
         raise InputError(

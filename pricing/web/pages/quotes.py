@@ -1,4 +1,4 @@
-"""Quoting a policy or a file, and finding a quote again."""
+"""Quoting a policy or a file."""
 
 from contextlib import suppress
 from dataclasses import replace
@@ -11,15 +11,13 @@ from pricing.errors import InputError, NotFoundError
 from pricing.governance.access.roles import Action
 from pricing.governance.dates import parse_date, today
 from pricing.governance.quoting import quotes
-from pricing.governance.quoting.kept_quotes import find_quote
 from pricing.governance.review.tariffs import standing, tariff_history
 from pricing.reporting.listings.quotes import steps
 from pricing.spec.data import FileFormat
 from pricing.spec.loading import validate
 from pricing.web.downloads import quote_download
 from pricing.web.pages import quote_fields
-from pricing.web.pages.kept_policies import kept_policies
-from pricing.web.pages.visit import Reading, Visit, posting, see, visiting
+from pricing.web.pages.visit import Visit, posting, visiting
 
 router = APIRouter()
 
@@ -40,7 +38,7 @@ def quote(visit: Annotated[Visit, posting(Action.QUOTE)]) -> Response:
 
     def price() -> Response:
         # The page may have stood open since yesterday, so today is found only now.
-        day = parse_date(on) if on else today()
+        day = parse_date(on) if on else today(visit.database)
         if visit.text("choose"):
             return _quote_page(visit, name, on)
         if visit.text("many"):
@@ -65,20 +63,6 @@ def quote(visit: Annotated[Visit, posting(Action.QUOTE)]) -> Response:
     return visit.attempt(price, lambda refused: _quote_page(refused, name, on))
 
 
-@router.get("/quotes")
-def look_up(_: Reading, id: int) -> Response:
-    return see(f"/quotes/{id}")
-
-
-@router.get("/quotes/{id}")
-def kept_quote(visit: Reading, id: int) -> Response:
-    with visit.database.reading() as session:
-        found = find_quote(session, id)
-        history = tariff_history(session, found.tariff.name)
-    now = next(x for x in history if x.publication == found.tariff.publication)
-    return visit.page("kept_quote.html", quote=found, now=now, listings=kept_policies(found))
-
-
 def _file_format(visit: Visit) -> FileFormat:
     given = {key: visit.text(key) or None for key in ("decimal", "encoding", "sheet")}
     return validate(FileFormat, given | {"missing": visit.text("missing").split()}, "the form")
@@ -91,9 +75,9 @@ def _quote_page(
         names = list(dict.fromkeys(row.name for row in standing(tariff_history(session))))
     name, published, tariff = name or next(iter(names), ""), None, None
     try:
-        day = parse_date(on) if on else today()
+        day = parse_date(on) if on else today(visit.database)
     except InputError as error:
-        visit, day, on = replace(visit, error=error), today(), ""
+        visit, day, on = replace(visit, error=error), today(visit.database), ""
     with suppress(NotFoundError):
         published, tariff = quotes.tariff_in_force(visit.database, name, day)
     return visit.page(
@@ -110,9 +94,7 @@ def _quote_page(
         needed=tariff.columns if tariff else {},
         capped=tariff and tariff.renewal_columns,
         renewal=tariff and tariff.spec.renewal_column,
-        typed=quote_fields.typed_policy(visit, quote_fields.asked_columns(tariff))
-        if tariff
-        else {},
+        typed=quote_fields.typed_policy(visit, tariff.read_columns) if tariff else {},
         sent={key: visit.text(key) for key in visit.form if key.startswith(quote_fields.PREFIX)},
         field_name=quote_fields.field_name,
         doubtful=isinstance(visit.error, quotes.DoubtfulQuoteError),

@@ -9,10 +9,11 @@ from fastapi.responses import Response
 
 from pricing.governance import running
 from pricing.governance.access.roles import Action
-from pricing.governance.audit.trail import list_entries
+from pricing.governance.audit.entries import list_entries
 from pricing.governance.dates import today
 from pricing.governance.review import decisions, policy, submissions
 from pricing.governance.review.briefing import briefing
+from pricing.governance.review.revocation import revoke
 from pricing.governance.review.tariffs import tariff_history
 from pricing.store.results import load_findings
 from pricing.store.runs import find_succeeded_run
@@ -23,6 +24,8 @@ from pricing.web.pages.visit import Reading, Visit, posting, see
 from pricing.web.paging import Offset
 
 router = APIRouter()
+
+_TICKS = ("require_acknowledgement", "discard_unused_columns")
 
 
 @router.get("/reviews")
@@ -39,7 +42,12 @@ def queue(visit: Reading, offset: Offset = 0) -> Response:
 @router.post("/policy")
 def set_policy(visit: Annotated[Visit, posting(Action.SET_POLICY)]) -> Response:
     def act() -> Response:
-        policy.set_policy(visit.database, visit.actor, visit.whole_number("approvals") or 0)
+        approvals, timezone = visit.whole_number("approvals") or 0, visit.text("timezone").strip()
+        # A box that is not ticked sends nothing, so only the whole form can clear one.
+        require, discard = (bool(visit.text(name)) if timezone else None for name in _TICKS)
+        policy.set_policy(
+            visit.database, visit.actor, approvals, require, discard, timezone or None
+        )
         return see("/reviews")
 
     return visit.attempt(act, queue)
@@ -68,7 +76,7 @@ def review_page(visit: Reading, run: str, method: str = "") -> Response:
         priced=findings.priced,
         history=history,
         verified=verified,
-        today=today(),
+        today=today(visit.database),
     )
 
 
@@ -100,6 +108,11 @@ def approve(visit: Annotated[Visit, posting(Action.APPROVE)], run: str) -> Respo
 @router.post("/runs/{run}/reject")
 def reject(visit: Annotated[Visit, posting(Action.REJECT)], run: str) -> Response:
     return _act(visit, run, decisions.reject, visit.text("reason"))
+
+
+@router.post("/runs/{run}/revoke")
+def revoke_approval(visit: Annotated[Visit, posting(Action.REVOKE)], run: str) -> Response:
+    return _act(visit, run, revoke, visit.text("reason"))
 
 
 @router.post("/runs/{run}/comments")

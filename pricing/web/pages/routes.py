@@ -4,6 +4,7 @@ from pricing.web.pages import (
     account,
     audit,
     compare,
+    given_quotes,
     publishing,
     quotes,
     review,
@@ -17,5 +18,5 @@ from pricing.web.pages.form import routes as form
 PAGES = (
     *(account.router, users.router, audit.router, schedules.router),
     *(form.router, run_list.router, run_pages.router, compare.router),
-    *(review.router, publishing.router, quotes.router),
+    *(review.router, publishing.router, quotes.router, given_quotes.router),
 )

@@ -4,6 +4,7 @@ from fastapi import APIRouter
 from fastapi.responses import Response
 from sqlalchemy.orm import Session
 
+from pricing.governance.access.roles import Action
 from pricing.governance.review.run_list import compute_rate_changes, list_runs
 from pricing.runs.lifecycle import fail_abandoned_runs
 from pricing.runs.queueing import waiting_reason
@@ -11,7 +12,7 @@ from pricing.store import runs as stored
 from pricing.store.tables.runs import ACTIVE, STATUSES
 from pricing.web.pages.paging import paged
 from pricing.web.pages.versions import changes_from_last_version
-from pricing.web.pages.visit import Reading
+from pricing.web.pages.visit import SignedIn, see
 from pricing.web.paging import Offset
 
 router = APIRouter()
@@ -21,8 +22,10 @@ _CHOICES = 200
 
 @router.get("/")
 def run_list(
-    visit: Reading, name: str = "", status: str = "", sort: str = "-run", offset: Offset = 0
+    visit: SignedIn, name: str = "", status: str = "", sort: str = "-run", offset: Offset = 0
 ) -> Response:
+    if not visit.actor.may(Action.READ):
+        return see("/quote")
     fail_abandoned_runs(visit.database)
     settings = visit.database.settings
     with visit.database.reading() as session:

@@ -6,6 +6,7 @@ from fastapi import APIRouter
 from fastapi.responses import Response
 
 from pricing.governance.access.roles import Action
+from pricing.governance.dates import calendar_of
 from pricing.scheduling.history import list_schedules, scheduler_warnings
 from pricing.scheduling.schedules import add_remote_schedule, remove_schedule
 from pricing.uploads.remote_runs import spec_to_run_again
@@ -22,9 +23,9 @@ Scheduling = Annotated[Visit, posting(Action.SCHEDULE)]
 def schedules(visit: Reading) -> Response:
     with visit.database.reading() as session:
         found, runs = list_schedules(session), run_choices(session)
-        warnings = scheduler_warnings(session)
+        warnings, zone = scheduler_warnings(session), calendar_of(session).zone
     return visit.page(
-        "schedules.html", schedules=found, runs=runs, warnings=warnings, choices=CHOICES
+        "schedules.html", schedules=found, runs=runs, warnings=warnings, choices=CHOICES, zone=zone
     )
 
 

@@ -51,11 +51,11 @@ class Visit:
             return None
         return Upload(file_name(sent.filename), sent.file.read())
 
-    def whole_number(self, name: str) -> int | None:
+    def whole_number(self, name: str, digits: int = 9) -> int | None:
         """A field that holds a count or an id; None if it is empty."""
         if not (text := self.text(name).strip()):
             return None
-        if not (text.isascii() and text.isdecimal() and len(text) < 10):
+        if not (text.isascii() and text.isdecimal() and len(text) <= digits):
             raise InputError(f"{name}: '{text:.60}' is not a whole number")
         return int(text)
 
@@ -135,3 +135,4 @@ def posting(action: Action) -> Any:
 
 
 Reading = Annotated[Visit, visiting(Action.READ)]
+SignedIn = Annotated[Visit, visiting(Action.OWN_AFFAIRS)]

@@ -3,7 +3,7 @@
 import pytest
 
 from pricing.governance.audit.checking import verify_trail
-from pricing.governance.audit.trail import list_entries
+from pricing.governance.audit.entries import list_entries
 from pricing.governance.review import decisions
 from tests.support import sql, team
 from tests.support.portfolios import stored_run
@@ -50,7 +50,7 @@ def test_each_action_is_recorded_with_its_actor(database, history):
             "8 was altered",
         ),
         ("audit_entries", ["DELETE FROM audit_entries WHERE sequence = 3"], "missing"),
-        ("audit_entries", ["DELETE FROM audit_entries WHERE sequence = 10"], "not at its head"),
+        ("audit_entries", ["DELETE FROM audit_entries WHERE sequence = 11"], "not at its head"),
         (
             "audit_entries",
             [
@@ -78,10 +78,10 @@ def test_tampering_is_found(database, history, table, statements, problem):
 
 
 def test_only_a_kept_hash_shows_an_end_that_was_cut_with_care(database, history):
-    ninth = "SELECT sequence, hash FROM audit_entries WHERE sequence = 9"
-    head = f"UPDATE audit_head SET (sequence, hash) = ({ninth})"
+    tenth = "SELECT sequence, hash FROM audit_entries WHERE sequence = 10"
+    head = f"UPDATE audit_head SET (sequence, hash) = ({tenth})"
     assert verify(database, history.head).verified
-    sql.tamper(database, "audit_entries", "DELETE FROM audit_entries WHERE sequence = 10", head)
+    sql.tamper(database, "audit_entries", "DELETE FROM audit_entries WHERE sequence = 11", head)
     sql.tamper(database, "comments", "DELETE FROM comments")
     assert verify(database).verified
     assert not verify(database, history.head).verified

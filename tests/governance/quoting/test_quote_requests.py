@@ -47,7 +47,7 @@ def test_an_order_is_answered_as_if_it_were_alone(database, spec_file, method):
     def order():
         policies = [policy() for _ in range(draw.choice([1, 1, 2]))]
         return QuoteRequest(
-            ANALYST, "", *in_force, day(draw.randrange(2)), policies, draw.random() < 0.3
+            ANALYST, None, *in_force, day(draw.randrange(2)), policies, draw.random() < 0.3
         )
 
     for _ in range(25):
@@ -64,6 +64,8 @@ def test_plain_orders_are_priced_in_one_pass(database, spec_file, monkeypatch):
     in_force, passes, price = quotes.tariff_in_force(database, "motor", day(0)), [], quotes.price
     monkeypatch.setattr(quotes, "price", lambda *given: passes.append(1) or price(*given))
     policies = [RENEWAL | {"paid": paid} for paid in (10, 20, 30)]
-    drafts = price_all([QuoteRequest(ANALYST, "", *in_force, day(0), [x], False) for x in policies])
+    drafts = price_all(
+        [QuoteRequest(ANALYST, None, *in_force, day(0), [x], False) for x in policies]
+    )
     assert [outcome(draft)[1][0]["gross_premium"] for draft in drafts] == [15, 30, 45]
     assert len(passes) == 1

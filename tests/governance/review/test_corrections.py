@@ -207,20 +207,6 @@ def test_withdrawing_ends_a_submission_with_its_approvals(database, spec_file):
     assert problems(database) == []
 
 
-def test_serious_warnings_are_acknowledged_on_the_record(database, spec_file):
-    add_team(database)
-    set_policy(database, ADMIN, 2)
-    stored_run(database, spec_file, ANALYST, total={"method": "fixed", "amount": 5e4}, **QUICK)
-    decisions.submit(database, ANALYST, "1", "evpp")
-    with pytest.raises(InputError, match="still open: negative-loading"):
-        decisions.approve(database, REVIEWER, "1", must_acknowledge=True)
-    with pytest.raises(InputError, match="Did you mean 'negative-loading'"):
-        decisions.approve(database, REVIEWER, "1", acknowledged=["negative-load"])
-    decisions.approve(database, REVIEWER, "1", None, ["negative-loading"], must_acknowledge=True)
-    approvals = decisions.approve(database, SECOND_REVIEWER, "1").approvals
-    assert [approval.acknowledged for approval in approvals] == [["negative-loading"], []]
-
-
 def test_tampering_with_a_correction_or_an_approval_is_found(database, spec_file):
     add_team(database)
     published_run(database, spec_file, day(1))

@@ -9,7 +9,6 @@ import pytest
 from pricing.errors import ConflictError, InputError, NotFoundError, NotPermittedError, PricingError
 from pricing.governance.access.roles import SOLE_OPERATOR
 from pricing.governance.audit.checking import verify_trail
-from pricing.governance.dates import today
 from pricing.governance.quoting import quotes
 from pricing.governance.review import decisions, publication
 from pricing.governance.review.publication import publish
@@ -27,6 +26,7 @@ from tests.support.team import (
     add_team,
     approved_run,
     published_run,
+    today,
 )
 
 QUICK = {"pricing": {"methods": ["evpp"]}}

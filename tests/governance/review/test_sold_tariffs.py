@@ -7,14 +7,14 @@ import pytest
 
 from pricing import limits
 from pricing.errors import PricingError
-from pricing.governance.quoting.kept_quotes import find_quote
+from pricing.governance.quoting.tracing import find_quote
 from pricing.governance.review import decisions
 from pricing.governance.review.briefing import briefing
 from pricing.governance.review.publication import publish
 from tests.governance.review.test_review import QUICK, day, quoted
 from tests.support import sql
 from tests.support.portfolios import frame, stored_run
-from tests.support.team import ANALYST, REVIEWER, add_team, published_run
+from tests.support.team import ANALYST, REVIEWER, VIEWER, add_team, published_run
 
 RENEWAL = {"driver_age": "60+", "vehicle": "family", "mileage": 12, "paid": 40}
 
@@ -76,7 +76,7 @@ def test_a_renewal_is_capped_and_its_steps_are_kept(database, submitted):
     assert new["gross_premium"] == round((scale * new["premium"] + 15) / 0.8, 2) > 60
     assert (renewal["premium"], renewal["gross_premium"]) == (new["premium"], 60)
     with database.reading() as session:
-        kept = find_quote(session, 1)
+        kept = find_quote(session, VIEWER, 1)
     assert kept.inputs == policies
     assert [quote["gross_premium"] for quote in kept.quotes] == [60, new["gross_premium"]]
     # A field that only some policies have counts wherever they are in the request.
