@@ -13,16 +13,29 @@ from pricing.portfolio.levels import Coded, combinations, read_keys
 from pricing.portfolio.row_validator import RowValidator
 from pricing.spec.data import Reading
 from pricing.tabular.dates import read_dates
+from pricing.tabular.table import distinct_cells
+
+_FEW_NUMBERS = 10
 
 
 @dataclass(frozen=True)
 class ClaimDetails:
-    """One entry a row of the file. `claim` is shared by the rows of one policy key and number."""
+    """One entry a row of the file.
+
+    `claim` is shared by the rows of one key and number, where numbers are never used again.
+    """
 
     number: Coded | None = None
     claim: Ints | None = None
     loss_day: Ints | None = None
     booked_day: Ints | None = None
+
+    def claim_of(self, policy: Ints) -> Ints:
+        """A code that the rows of each claim share. `policy` has each one's policy row."""
+        if self.claim is not None or self.number is None:
+            return np.arange(len(policy)) if self.claim is None else self.claim
+        parts = [(policy + 1, int(policy.max()) + 2), (self.number.codes, len(self.number.levels))]
+        return combinations(parts, len(policy))[0]
 
     def claims(self, policy: Ints, movements: Floats) -> Claims:
         """Every row as a movement."""
@@ -30,22 +43,54 @@ class ClaimDetails:
 
 
 def read_claim_details(validator: RowValidator, data: Reading) -> ClaimDetails:
-    """The numbers and dates of the claims. Rows booked after data.as_of are filtered out."""
+    """The numbers and dates of the claims. Rows dated after data.as_of are filtered out."""
     names = [name for name in (data.claim_date, data.booked) if name]
     days = {}
     for name, found in read_dates(validator.table, names, data.date_order).items():
         validator.reject(np.isnan(found), name, "is not a date")
         days[name] = np.nan_to_num(found).astype(np.intp)
     loss, booked = days.get(data.claim_date or ""), days.get(data.booked or "")
+    _warn_of_swapped_dates(validator, data, loss, booked)
+    if data.as_of and days:
+        later = np.max([*days.values()], axis=0) > data.as_of.toordinal()
+        message = f"Claim rows dated after data.as_of, {data.as_of}, and filtered out: {{count}}."
+        validator.warn("after-as-of", later, message)
+        validator.filter_out(later)
     if not data.claim_key:
         return ClaimDetails(None, None, loss, booked)
     numbers = read_keys(validator.table, data.claim_key)
     validator.reject(
         is_empty_key(numbers, data.claim_key), data.claim_key[0], "is an empty claim key"
     )
-    number, policy = coded_text(numbers), coded_text(read_keys(validator.table, data.key))
-    claim, _ = combinations([(x.codes, len(x.levels)) for x in (policy, number)], len(numbers))
+    number, key = coded_text(numbers), distinct_cells(read_keys(validator.table, data.key))
+    parts = [(key[1], len(key[0])), (number.codes, len(number.levels))]
+    claim, examples = combinations(parts, len(numbers))
+    # Numbers such as 1 and 2 may start again with each year of a policy.
+    if len(number.levels) < max(0.5 * len(examples), _FEW_NUMBERS):
+        return ClaimDetails(number, None, loss, booked)
+    if loss is not None and booked is not None:
+        loss = _latest(validator, claim, loss, booked)
     return ClaimDetails(number, claim, loss, booked)
+
+
+def _warn_of_swapped_dates(
+    validator: RowValidator, data: Reading, loss: Ints | None, booked: Ints | None
+) -> None:
+    if loss is not None and booked is not None and np.mean(booked < loss) > 0.25:
+        message = (
+            f"Claim rows whose '{data.booked}' (data.booked) is before their '{data.claim_date}' "
+            "(data.claim_date): {count}. Nothing is booked before its loss; are the keys swapped?"
+        )
+        validator.warn("swapped-dates", booked < loss, message)
+
+
+def _latest(validator: RowValidator, claim: Ints, loss: Ints, booked: Ints) -> Ints:
+    """A date of loss that was corrected moves the whole claim."""
+    rows = np.flatnonzero(validator.kept)
+    rows = rows[np.lexsort((loss[rows], booked[rows]))]
+    latest = np.zeros(int(claim.max()) + 1, dtype=np.intp)
+    latest[claim[rows]] = loss[rows]
+    return np.where(validator.kept, latest[claim], loss)
 
 
 def coded_text(text: pa.ChunkedArray) -> Coded:
@@ -55,13 +100,34 @@ def coded_text(text: pa.ChunkedArray) -> Coded:
     return Coded(coded.dictionary.take(order).to_pylist(), np.argsort(order)[coded.indices])
 
 
-def as_movements(validator: RowValidator, data: Reading, details: ClaimDetails) -> Floats:
-    """Each kept row's amount; for a valuation, its change since the claim's one before."""
-    if data.claim_rows != "valuations" or details.claim is None or details.booked_day is None:
-        return validator.amounts
-    rows = np.flatnonzero(validator.kept)
-    rows = rows[np.lexsort((details.booked_day[rows], details.claim[rows]))]
-    follows = np.flatnonzero(np.diff(details.claim[rows]) == 0)
+def turn_into_movements(
+    validator: RowValidator, data: Reading, details: ClaimDetails, policy: Ints
+) -> None:
+    """Make each valuation's amount its change since the one before, so that the latest stands."""
+    if data.claim_rows != "valuations" or (booked := details.booked_day) is None:
+        return
+    claim = details.claim_of(policy)
+
+    def steps(rows: Ints) -> tuple[Ints, Ints]:
+        rows = rows[np.lexsort((validator.amounts[rows], booked[rows], claim[rows]))]
+        follows = np.flatnonzero(np.diff(claim[rows]) == 0)
+        return rows[follows], rows[follows + 1]
+
+    earlier, later = steps(np.flatnonzero(validator.kept))
+    differs = validator.amounts[earlier] != validator.amounts[later]
+    clash = (booked[earlier] == booked[later]) & differs
+    validator.reject(
+        np.isin(np.arange(len(claim)), [earlier[clash], later[clash]]),
+        str(data.booked),
+        "is the day of two different valuations of its claim",
+        "Add the column that tells them apart, such as the cover, to data.claim_key",
+    )
+    earlier, later = steps(np.flatnonzero(validator.kept))
+    message = (
+        "Valuations that a later one of the same claim replaces: {count}. Only the latest counts, "
+        "in the reconciliation too."
+    )
+    validator.warn("earlier-valuations", np.isin(np.arange(len(claim)), earlier), message)
     movements = validator.amounts.copy()
-    movements[rows[follows + 1]] -= validator.amounts[rows[follows]]
-    return movements
+    movements[later] -= validator.amounts[earlier]
+    validator.amounts = movements

@@ -12,12 +12,16 @@ from pricing.tabular.table import Table, flags
 NO_CUSTOMER = -1
 
 
-def read_customers(table: Table, data: Reading, kept: Flags) -> Ints | None:
-    """A code for each kept row, which the order of the rows cannot change.
+def policy_columns(data: Reading) -> list[str]:
+    """The columns that a policy's rows share from one period to the next."""
+    return [name for name in data.key if name not in (data.period, data.start, data.end)]
 
-    None where no two rows share a customer. An empty cell gives NO_CUSTOMER.
+
+def shared_codes(table: Table, names: list[str], kept: Flags) -> Ints | None:
+    """A code for each kept row's cells in these columns, whatever the order of the rows.
+
+    None where no two rows share them. Empty cells give NO_CUSTOMER.
     """
-    names = data.customer or [name for name in data.key if name != data.period]
     if not names:
         return None
     coded = pc.dictionary_encode(read_keys(table, names).filter(kept)).combine_chunks()

@@ -4,16 +4,24 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from pricing.errors import InputError
 from pricing.estimators.arrays import Flags, Floats
 from pricing.portfolio.row_validator import RowValidator
 from pricing.spec.data import DataSpec
 from pricing.tabular.dates import read_dates
 from pricing.tabular.numbers import Numbers
+from pricing.tabular.table import blank_rows
 
 _IMPLAUSIBLE_MEAN_YEARS, _MOST_YEARS = 5, 50
 _UNITS = {12: "months", 52: "weeks", 100: "percent"}
 _TOO_LONG = f"gives an exposure of over {_MOST_YEARS} years"
 _OPEN_END = "For a policy that is still in force, give the date of the extract as its end"
+_OPEN_DATE = f"{_OPEN_END}, or as data.as_of"
+_REVERSAL = (
+    "A cancellation is netted with the row that it reverses, which must have the same data.key "
+    "and enough exposure. Leaving cancellations out would overstate the exposure"
+)
+NEGATIVE = "is a negative exposure"
 _NOT_YEARS = (
     "A column of days belongs in data.exposure_days, and rows that sum many policies need "
     "data.count"
@@ -22,21 +30,51 @@ _NOT_YEARS = (
 
 @dataclass(frozen=True)
 class Cover:
-    """Each row's start and end, as day numbers."""
+    """Each row's start and end, as day numbers. `expiry` is the end before data.as_of cut it."""
 
     start: Floats
     end: Floats
+    expiry: Floats
+
+    def take(self, rows: Flags) -> "Cover":
+        """Some of the rows."""
+        return Cover(self.start[rows], self.end[rows], self.expiry[rows])
 
 
 def read_cover(validator: RowValidator, data: DataSpec) -> Cover | None:
-    """The start and end dates, if the spec names them."""
+    """The start and end dates, if the spec names them. data.as_of ends what is still in force."""
     if not (data.start and data.end):
         return None
     days = read_dates(validator.table, [data.start, data.end], data.date_order)
-    validator.reject(np.isnan(days[data.start]), data.start, "is not a date")
-    validator.reject(np.isnan(days[data.end]), data.end, "is not a date", _OPEN_END)
-    validator.reject(days[data.end] < days[data.start], data.end, "is before the start")
-    return Cover(days[data.start], days[data.end])
+    start, end = days[data.start], days[data.end]
+    validator.reject(np.isnan(start), data.start, "is not a date")
+    as_of = data.as_of.toordinal() if data.as_of else np.inf
+    if data.as_of:
+        _leave_out_later(validator, start >= as_of + data.end_inclusive, data)
+        is_open = blank_rows([validator.table.columns[data.end]])
+        end = np.where(is_open | (end - start > _MOST_YEARS * 366), as_of, end)
+    validator.reject(np.isnan(end), data.end, "is not a date", _OPEN_DATE)
+    validator.reject(end < start, data.end, "is before the start")
+    return Cover(start, np.minimum(end, as_of), end)
+
+
+def _leave_out_later(validator: RowValidator, later: Flags, data: DataSpec) -> None:
+    if not (validator.kept & ~later).any() and validator.kept.any():
+        raise InputError(f"{validator.table.label}: no row starts before data.as_of, {data.as_of}")
+    warn_of_later_claims(validator, later & (validator.amounts != 0), data)
+    message = f"Rows that start after data.as_of, {data.as_of}, and are filtered out: {{count}}."
+    validator.warn("after-as-of", later, message)
+    validator.make_void(later)
+
+
+def warn_of_later_claims(validator: RowValidator, rows: Flags, data: DataSpec) -> None:
+    """Claims with no date, on policies that had not begun, show that the extract is later."""
+    message = (
+        f"Claims on policies that start after data.as_of, {data.as_of}: {{count}}. So the extract "
+        "is later, and other policies keep claims from exposure that was cut off: the premiums are "
+        "too high. Set data.as_of to the day of the extract, or give data.claim_date."
+    )
+    validator.warn("unearned-exposure", rows, message)
 
 
 def read_exposure(
@@ -50,11 +88,11 @@ def read_exposure(
     if cover and data.end:
         years = (cover.end - cover.start + data.end_inclusive) / data.days_per_year
         # An open end date, such as 31/12/9999, would wipe out its class's claim probability.
-        validator.reject(years > _MOST_YEARS, data.end, _TOO_LONG, _OPEN_END)
+        validator.reject(years > _MOST_YEARS, data.end, _TOO_LONG, _OPEN_DATE)
     elif column := data.exposure or data.exposure_days:
         validator.reject(numbers[column].empty, column, "is empty, and exposure is required")
         validator.reject_unreadable(numbers[column], column)
-        validator.reject(numbers[column].values < 0, column, "is a negative exposure")
+        validator.reject(numbers[column].values < 0, column, NEGATIVE, _REVERSAL)
         years = numbers[column].values / (1 if data.exposure else data.days_per_year)
         if not counted:
             validator.reject(years > _MOST_YEARS, column, _TOO_LONG, _NOT_YEARS)

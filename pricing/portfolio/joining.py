@@ -11,7 +11,7 @@ from pricing.estimators.arrays import Flags, Floats, Ints
 from pricing.notices import listed
 from pricing.portfolio.claim_rows import ClaimDetails, read_claim_details
 from pricing.portfolio.customers import is_empty_key
-from pricing.portfolio.exposure import Cover
+from pricing.portfolio.exposure import Cover, warn_of_later_claims
 from pricing.portfolio.levels import distinct_spellings, folded, read_keys
 from pricing.portfolio.periods import Periods
 from pricing.portfolio.row_validator import RowValidator
@@ -52,7 +52,11 @@ def join_claims(
     own = codes.indices.to_numpy().astype(np.intp)
     found = pc.index_in(read_keys(claims.table, data.key), codes.dictionary).fill_null(-1)
     sought = found.to_numpy().astype(np.intp)
-    claims.filter_out((sought >= 0) & ~np.isin(sought, own[policies.selected]))
+    unselected = (sought >= 0) & ~np.isin(sought, own[policies.selected])
+    if cover is not None and data.as_of and not data.claim_date:
+        warn_of_later_claims(claims, unselected & np.isin(sought, own[policies.void]), data)
+    claims.filter_out(unselected)
+    own[policies.void] = len(codes.dictionary)
     details = read_claim_details(claims, data)
     days = details.loss_day
     by_cover = days is not None and cover is not None

@@ -1,18 +1,21 @@
 """From the rows that hold one cover's amounts and counts to its claims."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pyarrow as pa
 
 from pricing.estimators.arrays import Floats, Ints, sum_by
 from pricing.portfolio import amounts
-from pricing.portfolio.claim_rows import ClaimDetails, as_movements
+from pricing.portfolio.checks.claim_files import warn_of_claim_rows
+from pricing.portfolio.claim_rows import ClaimDetails, turn_into_movements
 from pricing.portfolio.claims import Claims, claimant_counts
+from pricing.portfolio.levels import combinations
 from pricing.portfolio.reconciliation import warn_of_repeats
 from pricing.portfolio.row_validator import RowValidator
 from pricing.portfolio.rows import Rows
 from pricing.spec.data import DataSpec
+from pricing.spec.model import ModelSpec
 
 
 @dataclass(frozen=True)
@@ -27,6 +30,7 @@ class Paid:
     claims: RowValidator
     policy: Ints
     counts: Floats | None
+    details: ClaimDetails
 
 
 @dataclass(frozen=True)
@@ -51,7 +55,7 @@ def policy_counts(
     return amounts.read_counts(validator, policies.numbers, data.count)
 
 
-def check_paid(paid: Paid, rows: Rows) -> Paid:
+def check_paid(paid: Paid, rows: Rows, model: ModelSpec) -> Paid:
     """Validate the amounts of `rows`, and any counts that stand beside them."""
     data, validator, policy, counts = paid.data, paid.claims, paid.policy, paid.counts
     size = len(paid.policies.kept)
@@ -60,8 +64,7 @@ def check_paid(paid: Paid, rows: Rows) -> Paid:
         of_claims = amounts.read_counts(validator, rows.numbers, data.count)
         if data.amount_is_average:
             amounts.multiply_averages(validator, of_claims, data)
-        positive = validator.kept & (validator.amounts > 0)
-        counts = sum_by(policy[positive], np.fmax(of_claims[positive], 1), size)
+        counts = _summed_counts(paid, of_claims)
     elif counts is not None and data.amount_is_average:
         validator.reject(
             np.bincount(policy[validator.kept], minlength=size)[policy] > 1,
@@ -70,17 +73,41 @@ def check_paid(paid: Paid, rows: Rows) -> Paid:
             f"Give '{data.count}' in the claims table alone",
         )
         amounts.multiply_averages(validator, counts[policy], data)
-    return Paid(data, paid.policies, validator, policy, counts)
+    if validator is not paid.policies:
+        counts_rows = paid.counts is None and bool(data.count or model.frequency == "poisson")
+        warn_of_claim_rows(validator, data, policy, paid.details, counts_rows)
+        turn_into_movements(validator, data, paid.details, policy)
+    return replace(paid, counts=counts)
 
 
-def settle(paid: Paid, keys: pa.ChunkedArray | None, details: ClaimDetails) -> Settled:
+def _summed_counts(paid: Paid, of_rows: Floats) -> Floats:
+    """By policy. The rows of one claim repeat its count."""
+    rows = np.flatnonzero(paid.claims.kept & (paid.claims.amounts > 0))
+    rows = rows[np.argsort(-of_rows[rows], kind="stable")]
+    rows = np.sort(rows[np.unique(paid.details.claim_of(paid.policy)[rows], return_index=True)[1]])
+    return sum_by(paid.policy[rows], np.fmax(of_rows[rows], 1), len(paid.policies.kept))
+
+
+def _warn_of_copies(paid: Paid) -> None:
+    """Equal instalments of one claim are booked on different days."""
+    claim, booked = paid.details.claim_of(paid.policy), paid.details.booked_day
+    if booked is not None:
+        parts = [(x, int(x.max()) + 1) for x in (claim, booked)]
+        warn_of_repeats(paid.claims, combinations(parts, len(claim))[0], is_claims_file=True)
+    elif paid.data.claim_rows is None:
+        warn_of_repeats(paid.claims, claim, is_claims_file=True)
+
+
+def settle(paid: Paid, keys: pa.ChunkedArray | None) -> Settled:
     """Net the valid rows by policy, and warn of what looks odd in them."""
-    data, policies, validator = paid.data, paid.policies, paid.claims
+    data, policies, validator, details = paid.data, paid.policies, paid.claims, paid.details
     has_claims = validator is not policies
-    if keys is not None:
+    if details.number is not None:
+        _warn_of_copies(paid)
+    elif keys is not None:
         warn_of_repeats(validator, paid.policy if has_claims else keys, has_claims)
     rows = np.flatnonzero(validator.kept & (has_claims | (validator.amounts != 0)))
-    claims = details.claims(paid.policy, as_movements(validator, data, details)).take(rows)
+    claims = details.claims(paid.policy, validator.amounts).take(rows)
     policies.amounts = amount = amounts.net_amounts(
         claims.policy, claims.amount, len(policies.kept)
     )
@@ -92,7 +119,7 @@ def settle(paid: Paid, keys: pa.ChunkedArray | None, details: ClaimDetails) -> S
         count = claims.counts(amount)
     validator.warn(
         "recoveries",
-        validator.amounts < 0,
+        (validator.amounts < 0) & (data.claim_rows != "valuations"),
         "Negative amounts (recoveries): {count}. They are netted per policy. A net amount of 0 or "
         "less is no claim to the models, but stays in the total and the Gini index.",
     )

@@ -56,6 +56,20 @@ class Periods:
         )
         return taken, [by_name[level] for level in taken.levels] if by_name else None
 
+    def leave_out_after(self, validator: RowValidator, as_of: date | None) -> None:
+        """Filter out the periods that had not begun by the day of the extract."""
+        if as_of is None or not self.are_dated:
+            return
+        begun = [span.first < as_of.toordinal() for span in self.spans or []]
+        later = ~np.array([*begun, True])[self.column.codes]
+        if validator.kept.any() and not (validator.kept & ~later).any():
+            raise InputError(
+                f"{validator.table.label}: no period begins before data.as_of, {as_of}"
+            )
+        message = f"Rows of periods after data.as_of, {as_of}, which are filtered out: {{count}}."
+        validator.warn("after-as-of", later, message)
+        validator.make_void(later)
+
     def containing(self, days: Ints) -> Ints:
         """The level that each day falls in, or -1."""
         first, after = np.array(self.spans if self.are_dated else [(0, 0)]).T

@@ -1,5 +1,6 @@
 """The columns that a model prices by, read alike for a fit and for a quote."""
 
+import re
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 
@@ -10,6 +11,7 @@ from pricing.notices import listed
 from pricing.portfolio.levels import (
     MISSING,
     Coded,
+    distinct_spellings,
     folded,
     number_levels,
     read_levels,
@@ -42,6 +44,7 @@ def read_rating_columns(
             )
         if name in numeric or name in banded:
             validator.reject_unreadable(numbers[name], name)
+            _warn_of_codes(validator, name, numbers[name])
             columns[name] = number_levels(numbers[name].values)
             continue
         if name in validator.table.bare_na:
@@ -59,6 +62,27 @@ def read_rating_columns(
             f"In '{name}' they were read as {listed(list(respelt))}.",
         )
     return columns
+
+
+def _warn_of_codes(validator: RowValidator, name: str, numbers: Numbers) -> None:
+    """Behind a label such as 18-24 stands a code, which a quote would take for an age."""
+    table = validator.table
+    if name not in table.orders or name not in table.typed_numbers:
+        return
+    labels, codes = distinct_spellings(table, name)
+    values = np.empty(len(labels))
+    values[codes] = numbers.values
+    shown = [re.findall(r"-?\d+(?:\.\d+)?", label) for label in labels]
+    is_code = [x == x and x not in map(float, own) for x, own in zip(values, shown, strict=True)]
+    if (coded := np.array(is_code)[codes]).mean() > 0.5:
+        first = codes[coded.argmax()]
+        example = f"{values[first]:g} is of {labels[first]}"
+        message = (
+            f"Rows whose number in '{name}' is only the code of a label, as {example}: {{count}}. "
+            "The codes are what is priced. For the labels, make it a plain factor, or list them "
+            "in model.ordered."
+        )
+        validator.warn("codes-as-numbers", coded, message)
 
 
 def _settle_bare_na(validator: RowValidator, name: str, known: Collection[str]) -> None:

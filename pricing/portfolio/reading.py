@@ -1,6 +1,6 @@
 """From the spec's sources to a checked portfolio."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
@@ -10,14 +10,18 @@ from pricing.errors import InputError
 from pricing.estimators.arrays import Floats, Ints
 from pricing.notices import Notice
 from pricing.portfolio import amounts
+from pricing.portfolio.cancellations import net_cancellations
+from pricing.portfolio.checks.earning import warn_of_overlaps, warn_of_unearned
+from pricing.portfolio.checks.meaning import meaning_notices
+from pricing.portfolio.checks.placeholders import warn_of_erased_numbers, warn_of_unused_markers
 from pricing.portfolio.claim_rows import ClaimDetails
 from pricing.portfolio.covers.accounts import CoverAccounts
 from pricing.portfolio.covers.gathering import gather, summed_premiums
 from pricing.portfolio.covers.held import HeldCover
 from pricing.portfolio.covers.holding import among, read_held_columns, read_holders
 from pricing.portfolio.covers.splitting import keep_covered, select_claims, split_claims
-from pricing.portfolio.customers import read_customers
-from pricing.portfolio.exposure import read_cover, read_exposure
+from pricing.portfolio.customers import policy_columns, shared_codes
+from pricing.portfolio.exposure import NEGATIVE, Cover, read_cover, read_exposure
 from pricing.portfolio.joining import join_claims
 from pricing.portfolio.levels import (
     MISSING,
@@ -26,6 +30,7 @@ from pricing.portfolio.levels import (
     read_keys,
 )
 from pricing.portfolio.paid import Paid, check_paid, policy_counts, settle
+from pricing.portfolio.partial_year import earned_share
 from pricing.portfolio.periods import Periods, read_periods
 from pricing.portfolio.rating_columns import rating_columns
 from pricing.portfolio.reconciliation import Ledger
@@ -51,7 +56,7 @@ class _Checked:
     current_premiums: dict[str, Floats | None]
     paid: Paid
     periods: Periods | None
-    details: ClaimDetails
+    cover: Cover | None
     accounts: CoverAccounts | None = None
 
     @property
@@ -74,12 +79,13 @@ def read_portfolio(
     for key in ("claim_date", "claims_where", "claim_key", "booked", "claim_rows"):
         if claims is None and any(getattr(x.data, key) for x in (spec, *spec.by_cover.values())):
             raise InputError(f"data.{key} needs data.claims, a table with a row for each claim")
-    policy_rows = read_policies(spec, policies, has_amounts=claims is None)
+    policy_rows = net_cancellations(read_policies(spec, policies, claims is None), spec)
     claim_rows = None if claims is None else read_claims(spec, claims, policy_rows.table)
     try:
         checked = _check(spec, policy_rows, claim_rows, data.on_invalid)
     except InvalidRowError as error:
-        raise InputError(f"{error}{_cost_of_excluding(spec, policy_rows, claim_rows)}") from None
+        cost = "" if NEGATIVE in str(error) else _cost_of_excluding(spec, policy_rows, claim_rows)
+        raise InputError(f"{error}{cost}") from None
     return _assemble(spec, checked)
 
 
@@ -93,6 +99,13 @@ def _check(spec: Spec, policies: Rows, claims: Rows | None, on_invalid: str) -> 
     claim_validator.amounts = amounts.row_amounts(
         paid.numbers, spec.with_data(amount=amount_columns).data
     )
+    rated = {
+        x for own in specs.values() for x in (*rating_columns(own.model), *own.model.coordinates)
+    }
+    warn_of_erased_numbers(validator, numbers, data, rated)
+    if claims:
+        warn_of_erased_numbers(claim_validator, claims.numbers, data, ())
+    warn_of_unused_markers(validator, data, [*validator.table.columns, *paid.table.columns])
     cover = read_cover(validator, data)
     counted = all(
         x.data.count or (claims and x.model.frequency == "poisson") for x in specs.values()
@@ -109,6 +122,8 @@ def _check(spec: Spec, policies: Rows, claims: Rows | None, on_invalid: str) -> 
     starts = cover.start if cover else None
     periods = read_periods(validator, data.period, data.date_order, starts) if data.period else None
     period = periods.column if periods else None
+    if periods and not cover:
+        periods.leave_out_after(validator, data.as_of)
     keys = read_keys(validator.table, data.key) if data.key else None
     claim_policy, claim_period = np.arange(len(exposure)), period.codes if period else None
     details = ClaimDetails()
@@ -119,17 +134,18 @@ def _check(spec: Spec, policies: Rows, claims: Rows | None, on_invalid: str) -> 
             selection = keep_covered(selection, validator, claim_validator, join)
         joined = join(validator, claim_validator)
         claim_policy, claim_period, details = joined.policy, joined.period, joined.details
-    whole = Paid(data, validator, claim_validator, claim_policy, counts.get(WHOLE))
+    whole = Paid(data, validator, claim_validator, claim_policy, counts.get(WHOLE), details)
     unreadable = np.any([paid.numbers[name].unreadable for name in amount_columns], axis=0)
     ledger = Ledger(validator, claim_validator, exposure, period, claim_period, unreadable)
     if selection is None:
-        return _Checked(ledger, columns, keys, current, check_paid(whole, paid), periods, details)
+        whole = check_paid(whole, paid, spec.model)
+        return _Checked(ledger, columns, keys, current, whole, periods, cover)
     if current[WHOLE] is None:
         current[WHOLE] = summed_premiums({name: current[name] for name in specs}, holders)
     covers = split_claims(spec, whole, paid, selection, holders, counts)
     uncovered = validator.kept & ~np.any([*holders.values()], axis=0)
     accounts = CoverAccounts(ledger, covers, selection.stray, selection.in_no_cover, uncovered)
-    return _Checked(ledger, columns, keys, current, whole, periods, details, accounts)
+    return _Checked(ledger, columns, keys, current, whole, periods, cover, accounts)
 
 
 def _current_premiums(validator: RowValidator, policies: Rows, data: DataSpec) -> Floats | None:
@@ -166,12 +182,12 @@ def _assemble(spec: Spec, checked: _Checked) -> Import:
     covers: dict[str, HeldCover] = {}
     of_covers: list[Notice] = []
     if (accounts := checked.accounts) is None:
-        settled = settle(checked.paid, keys, checked.details)
+        settled = settle(checked.paid, keys)
     else:
         serious += accounts.notices(spec)
         validator.filter_out(accounts.uncovered)
         settled, covers, of_covers = gather(
-            spec, checked.paid, accounts.covers, checked.current_premiums, keys, checked.details
+            spec, checked.paid, accounts.covers, checked.current_premiums, keys
         )
     _warn_of_rules(validator, ledger.exposure)
     for name, own in spec.by_cover.items():
@@ -180,6 +196,7 @@ def _assemble(spec: Spec, checked: _Checked) -> Import:
     profile, profiles = _profiles(checked.columns, kept)
     period, spans = checked.periods.of_rows(kept) if checked.periods else (None, None)
     current = checked.current_premiums[WHOLE]
+    key = shared_codes(validator.table, policy_columns(data), kept)
     portfolio = Portfolio(
         exposure=ledger.exposure[kept],
         amount=settled.amount[kept],
@@ -194,22 +211,30 @@ def _assemble(spec: Spec, checked: _Checked) -> Import:
         period=period,
         period_name=data.period,
         period_spans=spans,
-        customer=read_customers(validator.table, data, kept),
+        customer=shared_codes(validator.table, data.customer, kept) if data.customer else key,
         reading=data.reading,
         covers=covers,
     )
+    cover, rows = checked.cover and checked.cover.take(kept), validator.table.rows[kept]
+    warn_of_overlaps(validator, portfolio, cover, key)
+    warn_of_unearned(validator, portfolio, cover, data)
+    share, of_year = earned_share(portfolio, cover, key)
+    portfolio = replace(portfolio, earned_share=share)
     return Import(
         portfolio,
         None if keys is None else keys.filter(kept),
         validator.table.label,
-        validator.table.rows[kept],
+        rows,
         reconciliation,
         [
             *serious,
             *_distinct(validator.notices),
             *claim_validator.notices * has_claims,
             *of_covers,
+            *of_year,
+            *meaning_notices(portfolio, spec, rows),
         ],
+        cover and (cover.start, cover.end + data.end_inclusive),
     )
 
 

@@ -25,6 +25,7 @@ class RowValidator:
     """Keeps track of which rows of a table are still in, and of the warnings about them.
 
     `selected` are the rows that the spec's filters ask for, and `kept` the valid ones of those.
+    `void` rows are no policy at all: they were merged into another, or start after the extract.
     """
 
     def __init__(self, table: Table, on_invalid: str | None, amounts: Floats | None = None) -> None:
@@ -33,6 +34,7 @@ class RowValidator:
         self.amounts = np.zeros(len(table.rows)) if amounts is None else np.nan_to_num(amounts)
         self.kept = np.ones(len(table.rows), dtype=bool)
         self.selected = self.kept.copy()
+        self.void = ~self.kept
         self.notices = list(table.notices)
 
     @property
@@ -44,6 +46,11 @@ class RowValidator:
         """Set aside rows that are not part of the book, valid or not."""
         self.selected &= ~unwanted
         self.kept &= ~unwanted
+
+    def make_void(self, rows: Flags) -> None:
+        """Set aside rows that no claim can belong to."""
+        self.void = self.void | (rows & self.selected)
+        self.filter_out(rows)
 
     def reject(self, invalid: Flags, column: str, problem: str, remedy: str = "") -> None:
         """Deal with the rows whose cell in `column` has this problem."""

@@ -8,6 +8,7 @@ import pyarrow.compute as pc
 
 from pricing.errors import InputError
 from pricing.estimators.arrays import Flags
+from pricing.portfolio.checks.claim_files import TELLING_HEADINGS
 from pricing.portfolio.filters import select_rows
 from pricing.portfolio.rating_columns import rating_columns
 from pricing.portfolio.row_validator import RowValidator
@@ -21,16 +22,22 @@ from pricing.tabular.table import Table, Wanted, as_text, flags
 
 @dataclass(frozen=True)
 class Rows:
-    """A table with its numbers parsed, and the rows that its filter selects."""
+    """A table with its numbers parsed, and the rows that its filter selects.
+
+    `merged` rows have been netted into others.
+    """
 
     table: Table
     numbers: dict[str, Numbers]
     selected: Flags
+    merged: Flags | None = None
 
     def validator(self, on_invalid: str) -> RowValidator:
         """A fresh validator, with the filtered rows set aside."""
         validator = RowValidator(self.table, on_invalid)
         validator.filter_out(~self.selected)
+        if self.merged is not None:
+            validator.make_void(self.merged)
         return validator
 
 
@@ -68,6 +75,7 @@ def read_claims(spec: Spec, source: Source, policies: Table) -> Rows:
         filters | named | summed,
         optional=frozenset(policies.columns.keys() & (counts | _named(data, "period")))
         - {*data.key, *data.claim_key, *filters, data.claim_date, data.booked},
+        also=TELLING_HEADINGS,
     )
     options = data.model_copy(update={"sheet": data.claims_sheet})
     table = read_table(source, wanted, options, "claims")

@@ -16,6 +16,8 @@ from pricing.portfolio.levels import Coded
 from pricing.portfolio.years import Span, Years, sum_into_years
 from pricing.spec.data import Reading
 
+_LONGEST_MEAN_POLICY = 5
+
 
 @dataclass(frozen=True)
 class Portfolio:
@@ -66,6 +68,11 @@ class Portfolio:
         latest = year.codes == len(year.levels) - 1
         return Book(latest, self.exposure, self.earned_share, year.levels[-1])
 
+    @property
+    def has_cells(self) -> bool:
+        """Whether its rows are too long to be single policies."""
+        return float(self.exposure.mean()) > _LONGEST_MEAN_POLICY
+
     def of_cover(self, name: str) -> "Portfolio":
         """A cover as a portfolio of its own. The cover with no name is the whole."""
         return cover_portfolio(self, name) if name else self
@@ -78,7 +85,10 @@ class Portfolio:
 
 @dataclass(frozen=True)
 class Import:
-    """A portfolio fresh from its source, with what only storing and reporting need."""
+    """A portfolio fresh from its source, with what only storing and reporting need.
+
+    `days` has each policy's first day, and the day after its last earned one, if the file does.
+    """
 
     portfolio: Portfolio
     keys: pa.ChunkedArray | None
@@ -86,6 +96,7 @@ class Import:
     source_rows: Ints
     reconciliation: dict[str, Any]
     notices: list[Notice]
+    days: tuple[Floats, Floats] | None = None
 
     @cached_property
     def content_hash(self) -> str:

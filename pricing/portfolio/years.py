@@ -8,6 +8,8 @@ import numpy as np
 
 from pricing.portfolio.levels import Coded
 
+DAYS_IN_YEAR = 365.25
+
 _SHORTEST_YEAR = 360
 
 

@@ -9,6 +9,7 @@ from sqlalchemy import func, insert, select
 from sqlalchemy.orm import Session
 
 from pricing.notices import Notice
+from pricing.portfolio.checks import meaning
 from pricing.portfolio.reading import read_portfolio
 from pricing.portfolio.snapshot import Import
 from pricing.ratemaking.experience.experience import Experience
@@ -48,8 +49,10 @@ def prepare_run(
     with database.reading() as session:
         stored = find_portfolio(session, spec.data.portfolio)
         spec, notices = with_stored_reading(session, spec, stored)
-        notices += [Notice.stored(kept) for kept in stored.warnings]
-        experience = build_experience(load_portfolio(session, stored.id), spec)
+        notices += [Notice.stored(x) for x in stored.warnings if x["code"] not in meaning.CODES]
+        portfolio = load_portfolio(session, stored.id)
+    experience = build_experience(portfolio, spec)
+    notices += meaning.meaning_notices(portfolio, spec, portfolio.position)
     return Prepared(experience, None, notices + check(experience))
 
 

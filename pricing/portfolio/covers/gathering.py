@@ -10,7 +10,6 @@ from pricing.errors import InputError
 from pricing.estimators.arrays import Flags, Floats
 from pricing.notices import Notice, of_cover
 from pricing.portfolio.amounts import net_amounts
-from pricing.portfolio.claim_rows import ClaimDetails
 from pricing.portfolio.covers.held import HeldCover
 from pricing.portfolio.covers.splitting import CoverRows
 from pricing.portfolio.paid import Paid, Settled, settle
@@ -23,7 +22,6 @@ def gather(
     covers: Mapping[str, CoverRows],
     current: Mapping[str, Floats | None],
     keys: pa.ChunkedArray | None,
-    details: ClaimDetails,
 ) -> tuple[Settled, dict[str, HeldCover], list[Notice]]:
     """The claims of whole policies, one cover after another; each cover; and their warnings."""
     held, parts, notices, kept = {}, [], [], whole.policies.kept
@@ -34,7 +32,7 @@ def gather(
                 f"{paid.policies.table.label}: no valid policy holds the cover {name}. In column "
                 f"'{column}' (covers.{name}.held) a holder has yes, true or a positive number"
             )
-        parts.append(found := settle(paid, keys, details))
+        parts.append(found := settle(paid, keys))
         held[name] = HeldCover(
             column,
             paid.data.reading,
@@ -47,7 +45,7 @@ def gather(
             notices += of_cover(name, validator.notices)
     rows = np.concatenate([part.rows for part in parts])
     claims = replace(
-        details.claims(whole.policy, whole.claims.amounts).take(rows),
+        whole.details.claims(whole.policy, whole.claims.amounts).take(rows),
         amount=np.concatenate([part.claims.amount for part in parts]),
         cover=np.repeat(np.arange(len(parts)), [len(part.rows) for part in parts]),
     )

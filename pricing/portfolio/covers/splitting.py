@@ -130,8 +130,8 @@ def split_claims(
         policies = claims if whole.claims is whole.policies else own_copy(whole.policies, everyone)
         # A cell may well be empty for a policy that lacks the cover.
         claims.filter_out(claims.kept & ~holders[name][whole.policy] & (claims.amounts == 0))
-        found = Paid(own.data, policies, claims, whole.policy, counts[name])
-        checked[name] = check_paid(found, paid)
+        found = Paid(own.data, policies, claims, whole.policy, counts[name], whole.details)
+        checked[name] = check_paid(found, paid, own.model)
         whole.claims.kept &= ~claims.excluded
     whole.claims.amounts = selection.in_no_cover + sum(x.claims.amounts for x in checked.values())
     covers = {}

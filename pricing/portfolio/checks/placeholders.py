@@ -1,0 +1,177 @@
+"""Numbers that stand for "unknown", and markers of them that erase real numbers."""
+
+import re
+from collections.abc import Collection, Iterator, Mapping
+
+import numpy as np
+
+from pricing.errors import suggestion
+from pricing.estimators.arrays import Flags, Floats
+from pricing.notices import Notice, listed
+from pricing.portfolio.row_validator import RowValidator
+from pricing.spec.data import EVERY_COLUMN, FileFormat
+from pricing.tabular.numbers import Numbers
+from pricing.text import loose_name, number_text
+
+PLACEHOLDER = "placeholder"
+
+# 99, 999.9, 998, 888, -1, -9, and the limits of 8, 16 and 32 bits.
+_USUAL = re.compile(r"-?9+[89](\.99?)?|-?99+[5-7]|-?(77|88)[78]+|-[1-9]|255|32767|65535|2147483647")
+_NEVER_NEGATIVE = re.compile(
+    r"(?i)age|year|alter|value|power|weight|km|mile|sum|size|seats|doors|count|area|price"
+)
+_FEWEST_VALUES = 5
+_NEIGHBOURS = 5
+_PILE = 10
+_LEAST_PREMIUM, _MOST_MARKED_PREMIUM = 1, 99_999
+
+
+def looks_like_placeholder(values: Floats) -> Flags:
+    """Which numbers are of the kind that systems write for an unknown one."""
+    # Only what is round at the cent or negative need be spelt out.
+    possible = np.flatnonzero((np.abs(values) >= 98) | (values <= -1))
+    digits = np.floor(np.abs(values[possible])) % 100
+    possible = possible[np.isin(digits, (35, 47, 55, 67, 77, 88)) | (digits > 94) | (digits < 10)]
+    found = np.zeros(len(values), dtype=bool)
+    found[possible] = [bool(_USUAL.fullmatch(number_text(x))) for x in values[possible].tolist()]
+    return found
+
+
+def placeholders(values: Floats, rows: Floats, name: str = "", any_pile: bool = True) -> Floats:
+    """Those of a column's distinct values, in rising order, that do not belong with the others.
+
+    `rows` counts each one's rows. With `any_pile`, so does any value that many rows share far from
+    all the others, as 1900 for a year of birth.
+    """
+    usual = looks_like_placeholder(values)
+    suspect = usual | (values == 0)
+    real, counts = values[~suspect], rows[~suspect]
+    if len(real) < _FEWEST_VALUES:
+        return values[usual & (np.abs(values) > 10 * np.abs(real).max(initial=9))]
+    found = np.zeros(len(values), dtype=bool)
+    for at in np.flatnonzero(suspect):
+        value, others = values[at], np.arange(len(values)) != at
+        # Small negative numbers, and 0, may well continue a scale.
+        near = others & (~suspect | (np.abs(values) < 10))
+        found[at] = _stands_apart(value, rows[at], values[near], rows[near])
+        found[at] |= usual[at] and rows[at] >= max(_PILE, 5 * counts.max(), 0.005 * rows.sum())
+        if value < 0 <= real[0] and (values < 0).sum() <= 2 and _NEVER_NEGATIVE.search(name):
+            found[at] = True
+    for end in (0, -1) if any_pile and len(real) > 2 * _FEWEST_VALUES else ():
+        rest = slice(1, None) if end == 0 else slice(-1)
+        found[values == real[end]] = _is_far_pile(real[end], counts[end], real[rest], counts[rest])
+    return values[found]
+
+
+def _edge(value: float, others: Floats, counts: Floats) -> tuple[float, float, float]:
+    """The gap from the others, which is negative within them; and the step and rows near it."""
+    above = value > np.median(others)
+    near = slice(-_NEIGHBOURS - 1, None) if above else slice(_NEIGHBOURS + 1)
+    gap = value - others[-1] if above else others[0] - value
+    return gap, float(np.median(np.diff(others[near]))), float(counts[near].mean())
+
+
+def _stands_apart(value: float, rows: float, others: Floats, counts: Floats) -> bool:
+    gap, step, nearby = _edge(value, others, counts)
+    low, high = np.quantile(others, [0.01, 0.99], weights=counts, method="inverted_cdf")
+    if gap <= 0:
+        return False
+    if value == 0:
+        # Where steps are wide, as with deductibles, 0 is one more of them.
+        return rows >= 3 and gap > 8 * step and gap > 0.15 * (high - low)
+    if rows >= max(_PILE, _PILE * nearby):
+        return True
+    return bool(gap > 3 * step and gap > (0.1 * (high - low) if rows >= 3 else np.ptp(others)))
+
+
+def _is_far_pile(value: float, rows: float, others: Floats, counts: Floats) -> bool:
+    gap, step, nearby = _edge(value, others, counts)
+    return bool(rows >= max(_PILE, 3 * nearby) and gap > max(8 * step, 0.4 * np.ptp(others)))
+
+
+def placeholder_premiums(premiums: Floats) -> Flags:
+    """The current premiums that no one pays. It needs no other rows for the plainest."""
+    values, rows = np.unique(premiums[premiums > 0], return_counts=True)
+    if not len(values):
+        return np.zeros(len(premiums), dtype=bool)
+    usual = np.median(np.repeat(values, rows))
+    tiny = (values <= _LEAST_PREMIUM) & (values < usual / 50 if rows.sum() >= _PILE else True)
+    huge = looks_like_placeholder(values) & (values >= _MOST_MARKED_PREMIUM)
+    huge &= values > 20 * usual if rows.sum() >= _PILE else True
+    # A pile at the low end is a minimum premium, and a few tariffs' prices end in 99.
+    piles = placeholders(values, rows.astype(float), any_pile=False) if len(values) > 20 else []
+    return np.isin(premiums, [*values[tiny | huge], *(x for x in piles if x > usual)])
+
+
+def as_markers(name: str, values: Collection[float]) -> str:
+    """The key that makes these numbers empty cells of one column."""
+    column = name if re.fullmatch(r"[A-Za-z0-9_-]+", name) else f'"{name}"'
+    return f"data.missing = {{ {column} = [{', '.join(map(number_text, values))}] }}"
+
+
+def warn_of_erased_numbers(
+    validator: RowValidator,
+    numbers: Mapping[str, Numbers],
+    options: FileFormat,
+    rated: Collection[str],
+) -> None:
+    """A marker for every column may empty a cell that is real in one of them."""
+    table, everywhere = validator.table, options.markers_by_column.get(EVERY_COLUMN, [])
+    for name in sorted(table.erased.keys() & numbers.keys()) if everywhere else ():
+        erased, real = table.erased[name], numbers[name].values
+        real = real[~np.isnan(real)]
+        if name not in rated:
+            credible = (erased > 0) & (erased <= real.max(initial=0))
+        else:
+            credible = (erased > real.min(initial=np.inf)) & (erased < real.max(initial=-np.inf))
+            credible &= len(table.erased) > 1
+        _warn_of_erased(validator, name, credible, options, "They may well be real")
+
+
+def warn_of_unused_markers(
+    validator: RowValidator, options: FileFormat, columns: Collection[str]
+) -> None:
+    """A marker for a column that is not read does nothing."""
+    known = {EVERY_COLUMN, *map(loose_name, columns)}
+    for name in (x for x in options.markers_by_column if loose_name(x) not in known):
+        message = f"data.missing names '{name}', which the spec does not read. "
+        validator.notices.append(Notice("unused-marker", message + suggestion(name, columns)))
+
+
+def warn_of_quoted_premiums(
+    validator: RowValidator, name: str, premiums: Floats, options: FileFormat
+) -> None:
+    """A cap holds a renewal near a placeholder; and one that is erased is not held at all."""
+    if (erased := validator.table.erased.get(name)) is not None:
+        credible = (erased > _LEAST_PREMIUM) & (erased < _MOST_MARKED_PREMIUM)
+        _warn_of_erased(validator, name, credible, options, "They are priced as new business")
+    found = placeholder_premiums(premiums)
+    message = (
+        f"Policies whose '{name}' is {_shown(premiums[found])}, which looks like a placeholder: "
+        "{count}. The caps hold their premiums near it. For new business, leave it empty."
+    )
+    validator.warn(PLACEHOLDER, found, message)
+
+
+def _warn_of_erased(
+    validator: RowValidator, name: str, concerned: Flags, options: FileFormat, fate: str
+) -> None:
+    erased = validator.table.erased[name]
+    concerned = concerned & ~np.isin(erased, [*_own_markers(name, options)])
+    message = (
+        f"Cells of '{name}' that hold {_shown(erased[concerned])} and were read as empty, since "
+        f"data.missing lists that for every column: {{count}}. {fate}. Give each marker for the "
+        "columns that use it, as data.missing = { age = [99] }."
+    )
+    validator.warn("erased-number", concerned, message)
+
+
+def _own_markers(name: str, options: FileFormat) -> Iterator[float]:
+    by_column = {key: x for key, x in options.markers_by_column.items() if key != EVERY_COLUMN}
+    for marker in FileFormat(missing=by_column).markers(name):
+        if re.fullmatch(r"-?\d+(\.\d+)?", marker):
+            yield float(marker)
+
+
+def _shown(values: Floats) -> str:
+    return listed(list(map(number_text, np.unique(values).tolist())), 4)
