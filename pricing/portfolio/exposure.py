@@ -18,8 +18,8 @@ _TOO_LONG = f"gives an exposure of over {_MOST_YEARS} years"
 _OPEN_END = "For a policy that is still in force, give the date of the extract as its end"
 _OPEN_DATE = f"{_OPEN_END}, or as data.as_of"
 _REVERSAL = (
-    "A cancellation is netted with the row that it reverses, which must have the same data.key "
-    "and enough exposure. Leaving cancellations out would overstate the exposure"
+    "A cancellation is netted with a row that has the same data.key and enough exposure; leaving "
+    "one out would overstate the exposure. Correct it"
 )
 NEGATIVE = "is a negative exposure"
 _NOT_YEARS = (

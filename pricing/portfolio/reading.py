@@ -84,7 +84,9 @@ def read_portfolio(
     try:
         checked = _check(spec, policy_rows, claim_rows, data.on_invalid)
     except InvalidRowError as error:
-        cost = "" if NEGATIVE in str(error) else _cost_of_excluding(spec, policy_rows, claim_rows)
+        # Cancellations want a key, and not to be left out.
+        wants_key = NEGATIVE in str(error) and not data.key
+        cost = "" if wants_key else _cost_of_excluding(spec, policy_rows, claim_rows)
         raise InputError(f"{error}{cost}") from None
     return _assemble(spec, checked)
 

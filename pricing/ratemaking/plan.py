@@ -16,7 +16,7 @@ from pricing.ratemaking.experience.magnitudes import magnitude_notices
 from pricing.ratemaking.experience.whole import WholeExperience, modelled_covers
 from pricing.ratemaking.models.registry import GLM, MODELS
 from pricing.ratemaking.premiums.methods import models_needed, models_of, resolve_methods
-from pricing.ratemaking.premiums.restrictions import restriction_notices, table_factors
+from pricing.ratemaking.premiums.restrictions import table_factors
 from pricing.ratemaking.premiums.summing import cover_method, whole_methods
 from pricing.ratemaking.steps import (
     COMPARISON,
@@ -78,8 +78,8 @@ def _check_cover(experience: Experience, alone: bool) -> list[Notice]:
         experience if alone else replace(experience, spec=spec.model_copy(update={"total": own}))
     )
     notices += [] if isinstance(experience, FlatExperience) else magnitude_notices(judged)
-    factors = table_factors(spec, experience.encoding, experience.figures)
-    return notices + restriction_notices(spec, factors)
+    table_factors(spec, experience.encoding, experience.figures)  # It refuses contradictions.
+    return notices
 
 
 def plan(experience: Experience) -> dict[AnyStep, Sequence[AnyStep]]:

@@ -2,10 +2,12 @@
 
 import random
 
+import numpy as np
 import pandas as pd
 import pyreadstat
 import pytest
 import rdata
+from rdata.conversion import to_r
 
 from pricing.portfolio.classes import classify
 from pricing.spec.model import ModelSpec
@@ -17,6 +19,16 @@ GRADES = ["low", "medium", "high"]
 
 def book(zone):
     return pd.DataFrame({"zone": zone, "years": 1.0, "paid": 0.0})
+
+
+def ordered_factor(data, converter):
+    attributes = {"levels": np.array(GRADES), "class": np.array(["ordered", "factor"])}
+    return to_r.build_r_object(
+        rdata.parser.RObjectType.INT,
+        value=np.ma.masked_equal(data.codes.astype(np.int32) + 1, 0),
+        is_object=True,
+        attributes=converter.convert_to_r_attributes(attributes),
+    )
 
 
 def order(source):
@@ -54,7 +66,8 @@ def test_an_ordered_category_keeps_its_order_in_every_format(tmp_path):
     coded = book([3.0, 1.0, None, 2.0])
     labels = {"zone": dict(enumerate(GRADES, 1))}
     pyreadstat.write_sav(coded, tmp_path / "a.sav", variable_value_labels=labels)
-    rdata.write_rds(tmp_path / "a.rds", frame)
+    constructors = {**to_r.DEFAULT_CLASS_MAP, pd.Categorical: ordered_factor}
+    rdata.write_rds(tmp_path / "a.rds", frame, constructor_dict=constructors)
     for source in (frame, written(frame.to_parquet), *sorted(tmp_path.iterdir())):
         found = read_book(source)
         assert found.portfolio.columns["zone"].levels == [*GRADES, "(missing)"], source

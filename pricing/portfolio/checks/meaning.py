@@ -11,6 +11,7 @@ from pricing.notices import EXAMPLE_ROWS, Notice, listed, of_cover
 from pricing.portfolio.checks import levels, placeholders, premiums
 from pricing.portfolio.classes import classify
 from pricing.portfolio.levels import MISSING, Coded, in_order
+from pricing.portfolio.scales import choose_scale
 from pricing.portfolio.snapshot import Portfolio
 from pricing.spec.model import ModelSpec
 from pricing.spec.sections import Spec
@@ -132,11 +133,19 @@ class _Checks:
             f"values: {concerned.sum():,} policies are priced as if that were real. If it stands "
             f"for unknown, set {placeholders.as_markers(name, found.tolist())}, {fate}."
         )
-        # A 0 or an odd pile may be real, and in a band it does little harm unless it claims apart.
+        # A 0 or an odd pile may be real, and does little harm unless it moves a band's claims.
         matters = name not in model.banded or placeholders.looks_like_placeholder(found).any()
         if not matters and concerned.mean() > _FEW:
-            matters = bool(_A_TIME.search(name)) or self._claim_apart(concerned, values)
+            matters = bool(_A_TIME.search(name)) or (
+                self._share_a_band(found, values, model.bands.get(name))
+                and self._claim_apart(concerned, values)
+            )
         return self._notice(placeholders.PLACEHOLDER if matters else _ODD, message, concerned)
+
+    def _share_a_band(self, found: Floats, values: Floats, breaks: list[float] | None) -> bool:
+        distinct, index = np.unique(values, return_inverse=True)
+        scale = choose_scale(distinct, np.bincount(index, self.portfolio.exposure), breaks)
+        return bool(len(_sharing_a_band(found, distinct[~np.isnan(distinct)], scale.cuts)))
 
     def _claim_apart(self, concerned: Flags, values: Floats) -> bool:
         """Whether they claim more or less often than the tenth of the policies nearest to them."""

@@ -9,9 +9,8 @@ import numpy as np
 
 from pricing.errors import InputError, suggestion
 from pricing.estimators.arrays import Floats, sum_by
-from pricing.notices import Notice, listed
 from pricing.portfolio.classes import level_key
-from pricing.portfolio.levels import MISSING, Coded, level_order
+from pricing.portfolio.levels import MISSING, Coded
 from pricing.portfolio.scales import Scale
 from pricing.ratemaking.experience.encoding import Encoding
 from pricing.ratemaking.experience.figures import ClassFigures
@@ -73,21 +72,6 @@ def table_factors(spec: Spec, encoding: Encoding, figures: ClassFigures) -> dict
         )
         _require_room(name, factors[name])
     return factors
-
-
-def restriction_notices(spec: Spec, factors: dict[str, TableFactor]) -> list[Notice]:
-    """The order of text is only that of the alphabet, which may not be what was meant."""
-    return [
-        Notice(
-            "assumed-order",
-            f"The table {'rises' if factor.direction > 0 else 'falls'} along '{name}' in the "
-            f"order {listed(factor.column.levels, 12)}. For another order, list its levels in "
-            "model.ordered.",
-        )
-        for name, factor in factors.items()
-        if factor.direction and factor.scale is None and name not in spec.model.ordered
-        if any(level_order(factor.column.levels[at])[0] for at in factor.in_order)
-    ]
 
 
 def _find(key: str, chosen: str, levels: list[str], scale: Scale | None) -> int:
