@@ -119,12 +119,13 @@ def _data_change(earlier: StoredRun, later: StoredRun) -> Iterator[str]:
 def _loads(run: StoredRun) -> dict[str, float]:
     """The factors that lead from a run's recorded claims to its risk premiums."""
     findings, recorded = run.findings, run.recorded_claims
-    portfolio, total = findings.portfolio, findings.distribution
+    portfolio = findings.portfolio
     developed, trended = recorded, portfolio["claim_total"]
+    if findings.years and (costs := findings.years["costs"])["experience"] > 0:
+        developed = recorded * (1 + costs["development"] / costs["experience"])
+        trended = developed + recorded * costs["trend"] / costs["experience"]
     by_policy = findings.spec.total.basis == "policies"
     earned = portfolio["exposure"] / portfolio["policies"] if by_policy else 1
-    if findings.spec.total.method == "forecast" and total.mean:
-        trended = total.mean * earned
     return {
         "development": developed / recorded,
         "trend": trended / developed,

@@ -1,15 +1,19 @@
 """Each term's relativities, and how its claims bear them out."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from functools import partial
 
+from pricing.ratemaking.previous.table import PreviousTable
+from pricing.reporting.listings.selections import selections
 from pricing.reporting.paper.blocks import Blocks, Heading, Note, side_by_side, together
+from pricing.reporting.paper.relativity_tables import in_columns, relativity_table
 from pricing.reporting.paper.subject import Paper
 from pricing.reporting.paper.term_charts import term_charts
-from pricing.reporting.paper.terms import term_views
+from pricing.reporting.paper.terms import TermView, term_views
 
 # Charts take most of a section's time, so many terms are spread over several tabs.
 _TERMS_A_TAB = 8
+_LEVELS_IN_PLACE, _LEVELS_PRINTED = 60, 2_000
 
 
 def tabs(paper: Paper) -> list[Callable[[Paper], Blocks]]:
@@ -20,26 +24,83 @@ def tabs(paper: Paper) -> list[Callable[[Paper], Blocks]]:
 
 def section(paper: Paper, start: int = 0) -> Blocks:
     """The terms from the one at `start`."""
+    terms = term_views(paper, _earlier_table(paper))
     if not start:
-        yield Note(" ".join(_how_to_read(paper)))
-    for term in term_views(paper)[start : start + _TERMS_A_TAB]:
-        charts = term_charts(term, paper.method)
-        yield together(Heading(term.name, term.remark), side_by_side(*charts))
+        if table := paper.allocation.table:
+            yield f"The base rate is {table.base:,.10g}, a risk premium for one policy-year."
+        yield Note(" ".join(_how_to_read(paper, terms))) if terms else "No factor is rated on."
+        yield selections(paper.findings.selections) if table else None
+    for term in terms[start : start + _TERMS_A_TAB]:
+        charts = side_by_side(*term_charts(term, paper.method))
+        reason = f"Reason: {term.reason}" if term.reason else None
+        yield together(Heading(term.name, term.remark), reason, charts)
+        if not _is_sold(paper, term):
+            continue
+        if (size := len(term.exposure)) <= _LEVELS_IN_PLACE:
+            yield in_columns(relativity_table(term, _decimals(paper)))
+        elif size <= _LEVELS_PRINTED:
+            yield Note(f"Its {size:,} relativities are in the appendix of long tables.")
+        else:
+            yield Note(f"Its {size:,} relativities are too many to print; the exports have them.")
 
 
-def _how_to_read(paper: Paper) -> list[str]:
-    said = [
-        "A relativity of 1.20 adds 20% to the risk premium. The table's are set beside those of "
-        "the risk model, which estimates expected claims. They differ by the restrictions, and "
-        "because the margin is not the same for all."
-        if paper.allocation.table
-        else "These are the risk model's: what each term does to expected claims, with all else "
-        "equal. The premiums add a margin to those claims."
-    ]
-    if paper.run["models"]["frequency"].get("link") == "logit":
-        said.append("The model's are of the odds of a claim, so they overstate a little.")
+def long_terms(paper: Paper) -> list[TermView]:
+    """Those with too many levels to stand among the charts."""
     return [
-        *said,
-        "Beside them, actual claims should scatter around the expected ones, most widely where "
-        "there is little exposure. A triangle is off the scale.",
+        term
+        for term in term_views(paper, _earlier_table(paper))
+        if _is_sold(paper, term) and _LEVELS_IN_PLACE < len(term.exposure) <= _LEVELS_PRINTED
     ]
+
+
+def long_tables(paper: Paper) -> Blocks:
+    """Their relativities in full."""
+    for term in long_terms(paper):
+        yield Heading(term.name)
+        yield in_columns(relativity_table(term, _decimals(paper)))
+
+
+def _earlier_table(paper: Paper) -> PreviousTable | None:
+    """That of the tariff which this follows, if it was sold by one."""
+    if (earlier := paper.earlier) is None or earlier.method not in earlier.findings.allocations:
+        return None
+    if (table := earlier.findings.allocations[earlier.method].table) is None:
+        return None
+    groups = earlier.findings.spec.model.groups
+    return PreviousTable.model_validate(table.document() | {"groups": groups})
+
+
+def _is_sold(paper: Paper, term: TermView) -> bool:
+    return paper.allocation.table is None or term.table is not None
+
+
+def _decimals(paper: Paper) -> int:
+    return rules.decimals if (rules := paper.findings.spec.table) else 4
+
+
+def _how_to_read(paper: Paper, terms: list[TermView]) -> Iterator[str]:
+    rules = paper.findings.spec.table
+    if paper.allocation.table and rules:
+        yield "A relativity of 1.20 adds 20% to the risk premium."
+        if any(term.current is not None for term in terms):
+            source = "the previous table" if rules.previous else paper.baseline
+            yield f"Current ones are those of {source}, put on this table's base levels."
+        if any(term.fitted is not None for term in terms):
+            yield "Selected ones are what is sold; they are marked where they depart from the fit."
+        else:
+            yield "The proposed ones are as fitted: none was selected by hand."
+        yield (
+            "The charts set them beside those of the risk model, which estimates expected claims. "
+            "They differ by the restrictions, and because the margin is not the same for all."
+        )
+    else:
+        yield (
+            "These are the risk model's: what each term does to expected claims, with all else "
+            "equal. The premiums add a margin to those claims."
+        )
+    if paper.run["models"]["frequency"].get("link") == "logit":
+        yield "The model's are of the odds of a claim, so they overstate a little."
+    yield (
+        "Beside them, actual claims should scatter around the expected ones, most widely where "
+        "there is little exposure. A triangle is off the scale. Years are of the whole experience."
+    )

@@ -46,6 +46,9 @@ SECTIONS = (
     Section("unrated", "Factors not rated on", unrated.section, unrated.factors),
     Section("evidence", "Evidence", evidence.section, evidence.has_any),
     Section("data", "Data", appendices.data, scope="whole", is_appendix=True),
+    Section(
+        "tables", "Long tables", relativities.long_tables, relativities.long_terms, is_appendix=True
+    ),
     Section("methods", "Methods", appendices.methods, is_appendix=True),
     Section("models", "Models", appendices.models, is_appendix=True),
 )

@@ -12,7 +12,7 @@ from matplotlib.ticker import MaxNLocator
 from pricing.estimators.arrays import Floats, Ints, sum_by
 from pricing.portfolio.levels import MISSING
 from pricing.ratemaking.comparison.digest import OneWay
-from pricing.reporting.drawing import BLUE, GREY, INK, ORANGE, PALE, Chart, drawing, legend, short
+from pricing.reporting.drawing import BLUE, GREEN, GREY, INK, ORANGE, PALE, Chart, drawing, legend, short
 from pricing.reporting.paper.terms import TermView
 
 _NAMED_LEVELS, _TICKS, _GROUPS, _WRITTEN_CELLS = 30, 10, 10, 72
@@ -51,11 +51,17 @@ def _relativities(term: TermView) -> Chart:
             axes.vlines(apart, low[apart], high[apart], color=PALE, linewidth=7)
             axes.plot(along, model[along], color=BLUE, linewidth=1.2)
             axes.plot(apart, model[apart], "_", color=BLUE, markersize=11, markeredgewidth=1.5)
-            axes.plot([], color=BLUE, label="risk model, with its 95% band")
+            axes.plot([], color=BLUE, label="risk model (95%)")
             shown += [np.maximum(low, model / 1.6), np.minimum(high, model * 1.6)]
-        if term.table is not None:
-            size = 1.5 if many else 3 if joined else 5
-            axes.plot(at, term.table[order], "o", color=ORANGE, markersize=size, label="table")
+        size, sold = 1.5 if many else 3 if joined else 5, "proposed" if term.fitted is None else "selected"
+        for values, label, style in (
+            (term.current, "current", {"marker": "s", "color": INK, "mfc": "none", "ms": size + 1}),
+            (term.fitted, "fitted", {"marker": "x", "color": GREEN, "ms": size + 1}),
+            (term.table, sold, {"marker": "o", "color": ORANGE, "ms": size}),
+        ):
+            if values is not None:
+                axes.plot(at, values[order], linestyle="none", mew=0.9, label=label, **style)
+                shown.append(values)
         axes.axhline(1, color=GREY, linewidth=0.6)
         frame_levels(axes, labels, term.ordered, term.exposure[order], np.concatenate(shown))
     return chart

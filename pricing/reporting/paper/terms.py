@@ -10,6 +10,9 @@ from pricing.estimators.arrays import Floats
 from pricing.ratemaking.comparison.digest import OneWay
 from pricing.ratemaking.models.registry import GLM
 from pricing.ratemaking.models.term_effects import BAND
+from pricing.ratemaking.premiums.rating_table import TableTerm
+from pricing.ratemaking.previous.matching import NewAxis, match_term
+from pricing.ratemaking.previous.table import PreviousTable
 from pricing.reporting.paper.subject import Subject
 from pricing.reporting.wording import restrictions_on
 from pricing.text import number_text
@@ -24,7 +27,8 @@ class TermView:
     """The arrays go through the combinations of `levels`, which has one list for each factor.
 
     `model` is the risk model's relativity and `margin` the factor by which its 95% band lies on
-    either side. Where there is a `table`, the model is scaled to the same mean.
+    either side. Where there is a `table`, the model is scaled to the same mean. `current` has the
+    earlier table's relativities, with NaN for a new level, and `fitted` those before selections.
     """
 
     name: str
@@ -37,6 +41,9 @@ class TermView:
     ordered: bool
     places: Floats | None
     remark: str
+    current: Floats | None = None
+    fitted: Floats | None = None
+    reason: str = ""
 
     @property
     def relativities(self) -> Floats:
@@ -53,8 +60,11 @@ class _Effect:
     freedom: float | None = None
 
 
-def term_views(subject: Subject) -> list[TermView]:
-    """The factors, the numeric terms, and then the interactions."""
+def term_views(subject: Subject, earlier: PreviousTable | None = None) -> list[TermView]:
+    """The factors, the numeric terms, and then the interactions.
+
+    The `earlier` tariff's table gives the current relativities, unless table.previous does.
+    """
     effects, table = _model_effects(subject), subject.allocation.table
     tabled = {term.name: term for term in table.terms} if table else {}
     encoding, model = subject.findings.encoding, subject.findings.spec.model
@@ -72,7 +82,7 @@ def term_views(subject: Subject) -> list[TermView]:
         ).T
         if term:
             exposure = np.array(term.exposure)
-            logs = logs + np.average(np.log(term.relativities) - logs, weights=exposure)
+            logs = logs + np.average(np.log(term.fitted or term.relativities) - logs, weights=exposure)
         places = [place or [np.nan] * 2 for place in encoding.places.get(name, [])]
         views.append(
             TermView(
@@ -86,9 +96,30 @@ def term_views(subject: Subject) -> list[TermView]:
                 name in (*model.banded, *model.ordered, *model.numeric),
                 np.array(places) if places else None,
                 _remark(subject, name, effect, in_table=term is not None),
+                _current(subject, term, earlier) if term else None,
+                np.array(term.fitted) if term and term.fitted else None,
+                term.reason if term else "",
             )
         )
     return views
+
+
+def _current(subject: Subject, term: TableTerm, earlier: PreviousTable | None) -> Floats | None:
+    if term.previous is not None or earlier is None:
+        found = np.array(term.previous or [None], dtype=float)
+        return None if np.isnan(found).all() else found
+    model = subject.findings.spec.model
+    spans = {name: x.span for name, x in subject.findings.encoding.scales_of(model).items()}
+    axes = [
+        NewAxis(x.factor, x.levels, x.bounds, spans.get(x.factor), model.groups.get(x.factor, {}))
+        for x in term.axes
+    ]
+    if (matched := match_term(earlier, axes)) is None or np.isnan(matched.mean).all():
+        return None
+    # The two tables are made to agree at the base level, or else at the largest one they share.
+    ours, known = np.array(term.fitted or term.relativities), ~np.isnan(matched.mean)
+    anchor = np.lexsort((term.exposure, ours == 1, known))[-1]
+    return np.asarray(matched.mean * ours[anchor] / matched.mean[anchor])
 
 
 def _remark(subject: Subject, name: str, effect: _Effect | None, in_table: bool) -> str:
