@@ -96,7 +96,7 @@ def method_colours(methods: Iterable[str], proposed: str) -> dict[str, str]:
 def legend(axes: Axes) -> None:
     """In one line above the axes."""
     spacing: dict[str, Any] = {"columnspacing": 1, "handlelength": 1.2, "handletextpad": 0.4}
-    axes.legend(ncols=4, loc="lower right", bbox_to_anchor=(1, 1), borderaxespad=0, **spacing)
+    axes.legend(ncols=5, loc="lower right", bbox_to_anchor=(1, 1), borderaxespad=0, **spacing)
 
 
 def short(text: str, length: int = 18) -> str:

@@ -345,11 +345,27 @@ def test_the_charts_of_a_term(case):
     book, page = case.book, case.section("relativities")
     sums = {"expected": case.years * book.pure, "premium": case.years * book.table}
     for name, relativities in case.terms.items():
-        assert page.line(f"{name}: relativity", "table") == approx(list(relativities))
+        assert page.line(f"{name}: relativity", "proposed") == approx(list(relativities))
+        assert page.table(f"{name} Years Proposed") == [
+            [level, years, relativities[level]]
+            for level, years in case.years.groupby(book[name]).sum().items()
+        ]
         found = by_hand.means(book, name, actual=book.amount, **sums)
         for label, column in (("actual",) * 2, ("expected",) * 2, ("risk premium", "premium")):
             drawn = page.line(f"{name}: claims for a year of exposure", label)
             assert drawn == approx(list(found[column]))
+
+
+def test_without_a_table_the_relativities_are_the_risk_models(case):
+    years = case.years.groupby(case.book.use).sum()
+    away = np.array([-years.own, years.hire]) / years.sum()
+    effect = sum(model.params.iloc[4] for model in case.models)
+    margin = 1.959964 * np.abs(away) * np.hypot(*(model.bse.iloc[4] for model in case.models))
+    page = Section(load_paper(case.database, 1, "evpp"), "relativities")
+    assert page.table("use Years Risk model") == [
+        [level, years[level], *np.exp(effect * part + np.array([0, -band, band]))]
+        for level, part, band in zip(years.index, away, margin, strict=True)
+    ]
 
 
 def test_the_workbook(case):

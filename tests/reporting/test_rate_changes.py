@@ -1,5 +1,6 @@
 """The paper of a run that follows a tariff: on which basis it changes, and for what cause."""
 
+import numpy as np
 import pytest
 
 from pricing.governance.review import decisions, publication
@@ -93,6 +94,29 @@ def test_a_trend_by_period_that_was_just_set_is_not_called_unset(following):
     assert "not set" not in page.text
     assert "book.csv" not in page.text
     assert sum(step.effect for step in steps) == pytest.approx(paper.impact["change"], abs=1e-3)
+
+
+@pytest.mark.parametrize("previous", [{}, {"previous": "motor@1"}])
+def test_current_fitted_and_selected_relativities_stand_together(following, previous):
+    later = by_hand.book(700, seed=4)
+    rules = {"selected": {"zone": {"c": 1.5}}, "reasons": {"zone": "As the <brokers> have it"}}
+    paper = following(later, table=rules | previous, model={"base": {"zone": "b"}})
+    current, fitted = (
+        by_hand.relativities(
+            book, np.prod([x.predict(book) for x in by_hand.fit(book)], 0) + 0 * book.paid
+        )["zone"]
+        for book in (BOOK, later)
+    )
+    current, fitted = current / current.b, fitted / fitted.b
+    selected, page = fitted.mask(fitted.index == "c", 1.5), Section(paper, "relativities")
+    rows = page.table("zone Years Current Fitted Selected Change")
+    for at, (label, values) in enumerate(
+        {"current": current, "fitted": fitted, "selected": selected}.items(), 2
+    ):
+        assert page.line("zone: relativity", label) == pytest.approx(list(values), abs=3e-4)
+        assert [float(row[at]) for row in rows] == pytest.approx(list(values), abs=3e-4)
+    assert rows[2][5] == 1.5 / current.c - 1
+    assert "Reason: As the <brokers> have it" in page.text
 
 
 @pytest.mark.parametrize(

@@ -29,7 +29,8 @@ def section(paper: Paper, start: int = 0) -> Blocks:
         if table := paper.allocation.table:
             yield f"The base rate is {table.base:,.10g}, a risk premium for one policy-year."
         yield Note(" ".join(_how_to_read(paper, terms))) if terms else "No factor is rated on."
-        yield selections(paper.findings.selections) if table else None
+        if table and (diagnostics := paper.findings.diagnostics):
+            yield selections(diagnostics.get("selections", []))
     for term in terms[start : start + _TERMS_A_TAB]:
         charts = side_by_side(*term_charts(term, paper.method))
         reason = f"Reason: {term.reason}" if term.reason else None

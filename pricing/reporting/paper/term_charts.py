@@ -12,7 +12,18 @@ from matplotlib.ticker import MaxNLocator
 from pricing.estimators.arrays import Floats, Ints, sum_by
 from pricing.portfolio.levels import MISSING
 from pricing.ratemaking.comparison.digest import OneWay
-from pricing.reporting.drawing import BLUE, GREEN, GREY, INK, ORANGE, PALE, Chart, drawing, legend, short
+from pricing.reporting.drawing import (
+    BLUE,
+    GREEN,
+    GREY,
+    INK,
+    ORANGE,
+    PALE,
+    Chart,
+    drawing,
+    legend,
+    short,
+)
 from pricing.reporting.paper.terms import TermView
 
 _NAMED_LEVELS, _TICKS, _GROUPS, _WRITTEN_CELLS = 30, 10, 10, 72
@@ -53,7 +64,10 @@ def _relativities(term: TermView) -> Chart:
             axes.plot(apart, model[apart], "_", color=BLUE, markersize=11, markeredgewidth=1.5)
             axes.plot([], color=BLUE, label="risk model (95%)")
             shown += [np.maximum(low, model / 1.6), np.minimum(high, model * 1.6)]
-        size, sold = 1.5 if many else 3 if joined else 5, "proposed" if term.fitted is None else "selected"
+        size, sold = (
+            1.5 if many else 3 if joined else 5,
+            "proposed" if term.fitted is None else "selected",
+        )
         for values, label, style in (
             (term.current, "current", {"marker": "s", "color": INK, "mfc": "none", "ms": size + 1}),
             (term.fitted, "fitted", {"marker": "x", "color": GREEN, "ms": size + 1}),

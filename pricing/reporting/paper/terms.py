@@ -82,7 +82,9 @@ def term_views(subject: Subject, earlier: PreviousTable | None = None) -> list[T
         ).T
         if term:
             exposure = np.array(term.exposure)
-            logs = logs + np.average(np.log(term.fitted or term.relativities) - logs, weights=exposure)
+            logs = logs + np.average(
+                np.log(term.fitted or term.relativities) - logs, weights=exposure
+            )
         places = [place or [np.nan] * 2 for place in encoding.places.get(name, [])]
         views.append(
             TermView(
