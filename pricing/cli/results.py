@@ -1,6 +1,7 @@
 """Commands that examine a finished run."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -147,8 +148,17 @@ def sensitivity(reference: Run, as_json: Json = False) -> None:
         raise InputError(
             f"{run.label} has a {result.spec.total.method} total, with no distribution"
         )
-    found = {"run": run.id, "classes": result.figures.classes.labels(), "levels": levels}
-    report(found, as_json, lambda: [run_listings.sensitivity(levels)])
+    classes = [] if result.covers else result.figures.classes.labels()
+    found: Document = {"run": run.id, "classes": classes, "levels": levels}
+    listings = [run_listings.sensitivity(levels)]
+    for name, cover in result.covers.items():
+        own: Document = {
+            "classes": cover.figures.classes.labels(),
+            "levels": at_levels(cover),
+        }
+        found.setdefault("covers", {})[name] = own
+        listings.append(replace(run_listings.sensitivity(own["levels"]), title=f"Cover {name}"))
+    report(found, as_json, lambda: listings)
 
 
 @app.command()

@@ -11,9 +11,13 @@ _LEVELS = (0.75, 0.9, 0.95, 0.99, 0.995)
 
 
 def sensitivity(result: Result) -> list[dict[str, Any]]:
-    """Every solved method rebalanced at each level; nothing if the total has no distribution."""
+    """Every solved method rebalanced at each level; nothing if the total has no distribution.
+
+    Whole policies have only the totals. Their covers' results have the methods.
+    """
     totals = dict(zip(result.distribution.levels, result.distribution.quantiles, strict=True))
-    solved = [name for name in result.allocations if name not in result.spec.pricing.parameters]
+    given = result.allocations if result.covers else result.spec.pricing.parameters
+    solved = [name for name in result.allocations if name not in given]
     return [
         {
             "level": level,

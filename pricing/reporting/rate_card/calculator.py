@@ -1,14 +1,17 @@
 """The sheet whose live formulas price one policy. What cannot be priced shows as #N/A."""
 
-from dataclasses import dataclass, field
+from bisect import bisect_right
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
 from functools import partial
+from itertools import count
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from pricing.portfolio.levels import MISSING
 from pricing.ratemaking.premiums.rating_table import TableTerm
-from pricing.reporting.rate_card.card import RateCard
+from pricing.reporting.rate_card.card import Lookup, RateCard
 from pricing.reporting.rate_card.expressions import Expression
 from pricing.reporting.rate_card.gross_steps import InSheet
 from pricing.reporting.rate_card.sheets import Formula, Sheet
@@ -32,23 +35,46 @@ class _Found(NamedTuple):
     level: int
 
 
+class Input(NamedTuple):
+    """A yellow cell, and what it holds when the workbook is opened."""
+
+    cell: str
+    example: Any
+
+
 @dataclass
 class Calculator:
-    """`lookups` gets a column for each list that a formula searches."""
+    """`lookups` gets a column for each list that a formula searches.
+
+    `inputs` are the factors that have been asked for already, since covers share them.
+    """
 
     card: RateCard
     sheet: Sheet
     lookups: Sheet
-    _columns: int = 0
+    inputs: dict[str, Input] = field(default_factory=dict)
+    _columns: Iterator[int] = field(default_factory=count)
     _markers: dict[str, str] = field(default_factory=dict)
 
     def write(self, base: str, cells: list[TermCells]) -> None:
         """It opens on the commonest level of each factor."""
-        sheet, table = self.sheet, self.card.table
+        self.begin()
+        self.finish(self.rate("Term", base, cells))
+
+    def of_cover(self, card: RateCard) -> "Calculator":
+        """One that writes a cover's rows on the same sheets."""
+        return replace(self, card=card, _markers={})
+
+    def begin(self) -> None:
+        """Write the titles."""
         self.lookups.add(["The calculator finds a policy's row of each term here."], "note")
-        sheet.add(["Price one policy"], "title")
-        sheet.add(["Fill in the yellow cells. Premiums are for one policy-year."], "note")
-        sheet.headings(["Term", "The policy's value", "Level"], ["Relativity", "Row"])
+        self.sheet.add(["Price one policy"], "title")
+        self.sheet.add(["Fill in the yellow cells. Premiums are for one policy-year."], "note")
+
+    def rate(self, heading: str, base: str, cells: list[TermCells]) -> Formula:
+        """Write the base rate and a row for each term, and give their product."""
+        sheet, table = self.sheet, self.card.table
+        sheet.headings([heading, "The policy's value", "Level"], ["Relativity", "Row"])
         first = sheet.add(
             ["Base rate", None, None, Formula(base, table.base)], ["plain"] * 3 + ["money"]
         )
@@ -56,12 +82,31 @@ class Calculator:
         premium = table.base
         for term, ranges in zip(table.terms, cells, strict=True):
             premium *= (self._factor if len(term.axes) == 1 else self._pair)(term, ranges, found)
-        product = Formula(f"PRODUCT(D{first}:D{sheet.row})", premium)
-        row = sheet.add(["Risk premium", None, None, product], "result")
-        self._gross(f"D{row}", premium)
+        return Formula(f"PRODUCT(D{first}:D{sheet.row})", premium)
+
+    def finish(self, premium: Formula) -> None:
+        """Write the risk premium, and the steps from it to the gross premium."""
+        row = self.sheet.add(["Risk premium", None, None, premium], "result")
+        self._gross(f"D{row}", float(premium.value))
+
+    def ask(self, term: TableTerm, ranges: TermCells) -> Input:
+        """Write a row with nothing but a factor's yellow cell."""
+        asked, style = self._input(term, ranges)
+        self.sheet.add([term.name, asked.example], ["plain", style])
+        return asked
+
+    def _input(self, term: TableTerm, ranges: TermCells) -> tuple[Input, str]:
+        """The cell of the next row, with its style."""
+        cell, level = f"B{self.sheet.row + 1}", _commonest(term)
+        if self.card.lookups[term.name].bands:
+            return Input(cell, self._number_in(term.name, level)), "number input"
+        choices = {"validate": "list", "source": f"={ranges.levels}", "show_error": False}
+        self.sheet.worksheet.data_validation(cell, choices)
+        text = term.axes[0].levels[level]
+        return Input(cell, "" if text == MISSING else text), "text input"
 
     def _listed(self, heading: str, values: list[Any]) -> str:
-        column, self._columns = self._columns, self._columns + 1
+        column = next(self._columns)
         self.lookups.worksheet.set_column(column, column, 18)
         self.lookups.put(1, column, heading, "heading")
         for row, value in enumerate(values, 2):
@@ -70,13 +115,16 @@ class Calculator:
 
     def _factor(self, term: TableTerm, ranges: TermCells, found: dict[str, _Found]) -> float:
         name, lookup, row = term.name, self.card.lookups[term.name], self.sheet.row + 1
-        value, place, levels = f"B{row}", f"E{row}", term.axes[0].levels
-        level = max(range(len(levels)), key=lambda at: (levels[at] != MISSING, term.exposure[at]))
-        example: Any = "" if levels[level] == MISSING else levels[level]
+        place, levels, level = f"E{row}", term.axes[0].levels, _commonest(term)
+        if shared := self.inputs.get(name):
+            value, own, style = shared.cell, _level_of(lookup, shared.example), "repeated"
+            example: Any = Formula(f'{value}&""', "" if shared.example is None else shared.example)
+            level = level if own is None else own
+        else:
+            (value, example), style = self._input(term, ranges)
         remarks = [(f"{place}={_UNKNOWN}", "Not a level of the tariff")]
         if lookup.bands:
             search = self._by_number(name, value)
-            example = self._number_in(name, level)
             remarks.append((f"{place}={_NOT_A_NUMBER}", "Not a number"))
             if lookup.plausible:
                 low, high = lookup.plausible
@@ -91,8 +139,6 @@ class Calculator:
             spaced = any("  " in text for text in lookup.spellings)
             spelt = f'{value}&""' if spaced else f'TRIM({value}&"")'
             search = f"SUMPRODUCT(EXACT(LOWER({texts}),LOWER({spelt}))*{places})"
-            choices = {"validate": "list", "source": f"={ranges.levels}", "show_error": False}
-            self.sheet.worksheet.data_validation(value, choices)
         remark = (
             "".join(f'IF({test},"{words}",' for test, words in remarks) + '""' + ")" * len(remarks)
         )
@@ -108,7 +154,7 @@ class Calculator:
             ],
             [
                 "plain",
-                "number input" if lookup.bands else "text input",
+                style,
                 "beside",
                 "relativity",
                 "note",
@@ -168,4 +214,15 @@ class Calculator:
         self.sheet.headings(["Gross premium", "", ""], ["Premium", ""])
         renewal = self.card.spec.renewal_column or ""
         rows = InSheet(self.sheet, formula, premium, partial(self._is_empty, renewal))
-        formula.write(rows, Expression(risk_premium), bool(renewal))
+        formula.write(rows, Expression(risk_premium), bool(self.card.tariff.renewal_columns))
+
+
+def _commonest(term: TableTerm) -> int:
+    levels = term.axes[0].levels
+    return max(range(len(levels)), key=lambda at: (levels[at] != MISSING, term.exposure[at]))
+
+
+def _level_of(lookup: Lookup, example: Any) -> int | None:
+    if lookup.bands and isinstance(example, int | float):
+        return lookup.bands[bisect_right(lookup.cuts, example)]
+    return {x.lower(): at for x, at in lookup.spellings.items()}.get(str(example or "").lower())

@@ -13,6 +13,7 @@ from pricing.ratemaking.premiums.methods import TABLE
 from pricing.ratemaking.premiums.rating_table import Axis, RatingTable
 from pricing.ratemaking.premiums.tariff import Tariff
 from pricing.reporting.listings.warnings import Warnings
+from pricing.spec.covers import WHOLE
 from pricing.spec.sections import Spec
 from pricing.spec.tariff import TableSpec
 from pricing.tabular.table import marker_spellings
@@ -50,11 +51,28 @@ class RateCard:
     baseline: str = "the current premiums"
     # What identifies the run in JSON. A result in Python has none.
     run: dict[str, Any] = field(default_factory=dict)
+    cover: str = WHOLE
 
     @property
     def spec(self) -> Spec:
         """The run's."""
         return self.tariff.spec
+
+    @cached_property
+    def covers(self) -> "dict[str, RateCard]":
+        """A card for each cover that the spec lists, without the commercial terms."""
+        return {
+            name: RateCard(
+                Tariff(risk.method, risk.spec, {WHOLE: risk}), self.label, [], cover=name
+            )
+            for name, risk in self.tariff.covers.items()
+            if name != WHOLE
+        }
+
+    @property
+    def parts(self) -> "dict[str, RateCard]":
+        """The cards that have a table: each cover's, or this one."""
+        return self.covers or {WHOLE: self}
 
     @property
     def table(self) -> RatingTable:
@@ -110,20 +128,29 @@ class RateCard:
 
     def document(self) -> dict[str, Any]:
         """What `pricing table --json` gives: enough to price and flag as a quote does."""
-        renewal = self.spec.renewal_column
-        columns = [*self.table.factors, *filter(None, [renewal])]
-        found = self.run | self.table.document()
-        found |= {
-            "unknown": self.rules.unknown,
-            "missing": {name: x for name in columns if (x := self.spec.data.markers(name))},
-            "plausible": {name: x.plausible for name, x in self.lookups.items() if x.plausible},
-        }
-        if groups := {name: x for name in self.table.factors if (x := self.groups(name))}:
-            found["groups"] = groups
-        if gross := self.tariff.gross:
+        tariff, renewal = self.tariff, self.spec.renewal_column
+        columns = [*tariff.columns, *tariff.renewal_columns.values()]
+        found = self.run | ({} if self.covers else self._table_document())
+        found["missing"] = {name: x for name in columns if (x := self.spec.data.markers(name))}
+        if self.covers:
+            found["covers"] = {
+                name: card._table_document()
+                | {"held": tariff.held_columns.get(name)}
+                | {"renewal_column": tariff.renewal_columns.get(name)}
+                for name, card in self.covers.items()
+            }
+        if gross := tariff.gross:
             solved = {"scale": gross.scale, "rounding": gross.rounding, "renewal_column": renewal}
             found["commercial"] = gross.terms.model_dump() | solved
         return found
+
+    def _table_document(self) -> dict[str, Any]:
+        found = self.table.document() | {
+            "unknown": self.rules.unknown,
+            "plausible": {name: x.plausible for name, x in self.lookups.items() if x.plausible},
+        }
+        groups = {name: x for name in self.table.factors if (x := self.groups(name))}
+        return found | ({"groups": groups} if groups else {})
 
 
 def table_tariff(findings: Findings, label: str) -> Tariff:

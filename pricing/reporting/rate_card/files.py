@@ -10,6 +10,7 @@ import pyarrow as pa
 from pricing.errors import InputError
 from pricing.reporting.rate_card.card import RateCard
 from pricing.reporting.rate_card.sql import pricing_query
+from pricing.reporting.rate_card.sql_covers import covers_query
 from pricing.reporting.table_files import table_writer
 
 RateCardFormat = Literal["xlsx", "csv", "json", "sql"]
@@ -42,10 +43,17 @@ def _write_json(card: RateCard, file: IO[bytes]) -> None:
 
 
 def _write_sql(card: RateCard, file: IO[bytes]) -> None:
-    file.write(pricing_query(card).encode())
+    file.write((covers_query if card.covers else pricing_query)(card).encode())
 
 
 def _write_csv(card: RateCard, file: IO[bytes]) -> None:
+    """With covers, a first column names each row's."""
+    rows = [{"cover": name} | row for name, own in card.parts.items() for row in _rows(own)]
+    columns = _COLUMNS.insert(0, pa.field("cover", _TEXT)) if card.covers else _COLUMNS
+    table_writer("table.csv")(pa.Table.from_pylist(rows, columns), file)
+
+
+def _rows(card: RateCard) -> list[dict[str, Any]]:
     """The base rate, and then one row a relativity."""
     rows: list[dict[str, Any]] = [{"term": "base", "relativity": card.table.base}]
     for term in card.table.document()["terms"]:
@@ -59,4 +67,4 @@ def _write_csv(card: RateCard, file: IO[bytes]) -> None:
                 cells = (factor, level, *entry.get("bounds", {}).get(factor, (None, None)))
                 row |= {prefix + key: cell for key, cell in zip(_AXIS, cells, strict=True)}
             rows.append(row | {"stands_for": " | ".join(groups.get(row["level"], [])) or None})
-    table_writer("table.csv")(pa.Table.from_pylist(rows, _COLUMNS), file)
+    return rows

@@ -13,16 +13,46 @@ from pricing.text import number_text
 
 def card_listings(card: RateCard) -> Iterator[Listing]:
     """The summary, each term, and the steps to the gross premium."""
-    base = ("Base rate", number_text(card.table.base))
-    yield facts(f"Rating table of {card.label}", [*card.about, base, *instructions(card)])
-    for term in card.table.terms:
-        yield _term(card, term)
+    bases = [(base_label(own), number_text(own.table.base)) for own in card.parts.values()]
+    yield facts(f"Rating table of {card.label}", [*card.about, *bases, *instructions(card)])
+    for own in card.parts.values():
+        for term in own.table.terms:
+            yield _term(own, term)
     if steps := commercial_steps(card):
         yield facts("From the risk premium to the gross premium", steps)
 
 
+def base_label(card: RateCard) -> str:
+    """What a table's base rate is called."""
+    return f"Base rate of {card.cover}" if card.cover else "Base rate"
+
+
 def instructions(card: RateCard) -> list[tuple[str, str]]:
     """How to read the table."""
+    return _of_covers(card) if card.covers else _of_table(card)
+
+
+def _of_covers(card: RateCard) -> list[tuple[str, str]]:
+    """What holds for only some of the covers names them."""
+    tariff, sayers = card.tariff, dict[tuple[str, str], list[str]]()
+    for name, own in card.covers.items():
+        for pair in _of_table(own):
+            sayers.setdefault(pair, []).append(name)
+    said = [
+        (label, text if len(names) == len(card.covers) else f"For {in_words(names)}: {text}")
+        for (label, text), names in sayers.items()
+    ]
+    held = [f"{name} by {column}" for name, column in tariff.held_columns.items()]
+    how = f" A cover is held where its column is yes, true or positive: {in_words(held)}."
+    said.insert(1, ("Covers", "A policy pays the sum over the covers held." + how * bool(held)))
+    if tariff.renewal_columns and not card.spec.renewal_column:
+        columns = in_words([*tariff.renewal_columns.values()])
+        text = f"The sum of {columns} over the covers held. If one is empty, it is new business."
+        said.append(("Current premium", text))
+    return said
+
+
+def _of_table(card: RateCard) -> list[tuple[str, str]]:
     unknown = "takes its term's average" if card.rules.unknown == "average" else "cannot be priced"
     return [
         ("Risk premium", "For one policy-year: the base rate times one relativity of each term."),
@@ -35,7 +65,7 @@ def commercial_steps(card: RateCard) -> list[tuple[str, str]]:
     """Numbered; none without [commercial]."""
     if (formula := card.tariff.gross) is None:
         return []
-    terms, scale, renewals = formula.terms, formula.scale, bool(card.spec.renewal_column)
+    terms, scale, renewals = formula.terms, formula.scale, bool(card.tariff.renewal_columns)
     rounding = f"Round to the nearest multiple of {terms.round:.8f}".rstrip("0").rstrip(".")
     if formula.rounding == "within-limits" and (terms.minimum or renewals):
         rounding += " that keeps those limits"
@@ -78,7 +108,7 @@ def _term(card: RateCard, term: TableTerm) -> Listing:
         rows = [[level, ", ".join(groups.get(level, []))] for (level,) in rows]
     for row, relativity, exposure in zip(rows, term.relativities, term.exposure, strict=True):
         row += [f"{relativity:.{card.rules.decimals}f}", figure(exposure, ",.1f")]
-    title = " × ".join(axis.factor for axis in term.axes)
+    title = f"{card.cover}: " * bool(card.cover) + " × ".join(axis.factor for axis in term.axes)
     return Listing(
         title, [*headings, "Relativity", "Exposure"], rows, len(headings), term_note(card, term)
     )

@@ -19,6 +19,7 @@ _STYLES: dict[str, dict[str, Any]] = {
     "serious": {"text_wrap": True, "valign": "top", "font_color": "#b3261e"},
     "note": {"font_color": "#5b6572"},
     "working": {"font_color": "#5b6572", "num_format": "#,##0.00"},
+    "repeated": {"align": "right"},
     "beside": {"indent": 1},
     "alert": {"font_color": "#b3261e", "indent": 1},
     "years": {"num_format": "#,##0.0"},

@@ -8,6 +8,7 @@ from pricing.ratemaking.premiums.rating_table import TableTerm
 from pricing.reporting.rate_card.card import RateCard
 from pricing.reporting.rate_card.expressions import Expression
 from pricing.reporting.rate_card.gross_steps import InQuery
+from pricing.reporting.rate_card.listings import instructions
 from pricing.reporting.rate_card.sql_cells import (
     OWN_BREAK,
     as_spelt,
@@ -22,6 +23,7 @@ from pricing.reporting.rate_card.sql_cells import (
 
 _LONGEST_NAME = 63  # bytes, in PostgreSQL
 _TRUTH_VALUES = {"true": "1", "false": "0"}
+_OF_COVERS = ("Covers", "Current premium")
 _RESULTS = ("premium", "gross_premium", "problem")
 
 Columns = dict[str, str]
@@ -29,44 +31,60 @@ Columns = dict[str, str]
 
 def pricing_query(card: RateCard) -> str:
     """It gives each row of a table `policies` its premiums, or NULL and the reason."""
-    cells = {name: f"{at}" for at, name in enumerate(card.table.factors, 1)}
+    stages, gross, renewal = rating_stages(card), gross_stages(card), card.spec.renewal_column
+    if renewal:
+        priced = f"_premium IS NOT NULL AND {sound_renewal(card, renewal, 'current')}"
+        gross[-1]["_gross_premium"] = case([(priced, gross[-1]["_gross_premium"])])
+    return whole_query(card, stages + gross, [*card.table.factors, *filter(None, [renewal])], {})
+
+
+def rating_stages(card: RateCard, tag: str = "", cover: str = "") -> list[Columns]:
+    """From one table's cells to `_premium` and `_problem`. A cover's names have its `tag`."""
+    cells = {name: f"{tag}{at}" for at, name in enumerate(card.table.factors, 1)}
     sources = {at: name for name, at in cells.items()}
     numbers = [at for name, at in cells.items() if card.lookups[name].bands]
     if card.spec.renewal_column:
         sources["current"], numbers = card.spec.renewal_column, [*numbers, "current"]
-    terms = {f"_term_{at}": term for at, term in enumerate(card.table.terms, 1)}
+    terms = {f"_term_{tag}{at}": term for at, term in enumerate(card.table.terms, 1)}
     rated = {
-        identifier(_step_name(name, term)): _or_average(card, name, term, cells)
+        identifier(_step_name(cover, name, term)): _or_average(card, name, term, cells)
         for name, term in terms.items()
     }
-    stages = [
+    return [
         {f"_cell_{at}": cell_text(name) for at, name in sources.items()},
         {f"_text_{at}": _spelt(card, name, f"_cell_{at}") for at, name in sources.items()},
         {f"_number_{at}": number(f"_text_{at}", card.markers(sources[at])) for at in numbers},
         {name: _relativity(card, term, cells) for name, term in terms.items()},
-        rated | {"_problem": _problem(card, cells)},
-        {"_premium": " * ".join([f"CAST({card.table.base!r} AS DOUBLE PRECISION)", *rated])},
-        *_gross(card),
+        rated | {f"_{tag}problem": _problem(card, cells)},
+        {f"_{tag}premium": " * ".join([f"CAST({card.table.base!r} AS DOUBLE PRECISION)", *rated])},
     ]
+
+
+def whole_query(card: RateCard, stages: list[Columns], needed: list[str], parts: Columns) -> str:
+    """`parts` are results that come before the usual ones, each with its working column."""
     stages = [stage for stage in stages if stage]
-    prefix = "tariff_" * any(name.lower() in _RESULTS for name in _their_columns(card))
-    results = [
-        f"_{x} AS {prefix}{x}" for x in _RESULTS if x != "gross_premium" or card.tariff.gross
+    results = parts | {x: f"_{x}" for x in _RESULTS if x != "gross_premium" or card.tariff.gross}
+    ours = {name.lower() for name in (*parts, *_RESULTS)}
+    prefix = "tariff_" * any(name.lower() in ours for name in _their_columns(card))
+    named = [
+        f"{column} AS {identifier(prefix + name) if name in parts else prefix + name}"
+        for name, column in results.items()
     ]
     steps = ",\n".join(_chain(stages))
     return (
-        f"{_heading(card, list(sources.values()), prefix)}\nWITH {steps}\n"
-        f"SELECT *, {', '.join(results)}\nFROM step_{len(stages)};\n"
+        f"{_heading(card, needed, prefix)}\nWITH {steps}\n"
+        f"SELECT *, {', '.join(named)}\nFROM step_{len(stages)};\n"
     ).replace(OWN_BREAK, "\n")
 
 
 def _their_columns(card: RateCard) -> list[str]:
-    model = card.spec.model
-    return [*model.factors, *model.numeric, card.spec.data.current_premium or ""]
+    specs = [card.spec, *(own.spec for own in card.covers.values())]
+    names = [x for own in specs for x in (*own.model.factors, *own.model.numeric)]
+    return [*names, *card.tariff.columns, *(own.data.current_premium or "" for own in specs)]
 
 
-def _step_name(column: str, term: TableTerm) -> str:
-    name = f"relativity_{term.name}"
+def _step_name(cover: str, column: str, term: TableTerm) -> str:
+    name = f"{cover}." * bool(cover) + f"relativity_{term.name}"
     return name if len(name.encode()) <= _LONGEST_NAME else f"relativity_of{column}"
 
 
@@ -84,6 +102,9 @@ def _heading(card: RateCard, needed: list[str], prefix: str) -> str:
         f"{prefix}premium is the risk premium for one policy-year. It is NULL for a policy that "
         f"cannot be priced. Check {prefix}problem, which says why, or what is doubtful in a price.",
     ]
+    if card.covers:
+        paragraphs += [text for label, text in instructions(card) if label in _OF_COVERS]
+        paragraphs.append(f"{prefix}premium_NAME is each cover's part, and 0 if it is not held.")
     printable = ("".join(x if x.isprintable() else " " for x in text) for text in paragraphs)
     return "\n".join(f"-- {line}" for text in printable for line in wrap(text, 96))
 
@@ -171,25 +192,23 @@ def _problem(card: RateCard, cells: dict[str, str]) -> str:
             unusual.append(
                 (test, f"{factor} is outside what was fitted; priced in the nearest band")
             )
-    if card.spec.renewal_column:
-        unreadable.append(
-            (f"NOT {_sound_renewal(card)}", f"{card.spec.renewal_column} is not a premium")
-        )
+    if renewal := card.spec.renewal_column:
+        test = f"NOT {sound_renewal(card, renewal, 'current')}"
+        unreadable.append((test, f"{renewal} is not a premium"))
     found = [(test, literal(message)) for test, message in (*unreadable, *unknown, *unusual)]
     return case(found) if found else "CAST(NULL AS TEXT)"
 
 
-def _sound_renewal(card: RateCard) -> str:
-    empty = is_among("_text_current", card.empty_spellings(card.spec.renewal_column or ""))
-    return f"({empty} OR coalesce(_number_current, 0) > 0)"
+def sound_renewal(card: RateCard, column: str, cell: str) -> str:
+    """The test for a current premium that is positive, or empty."""
+    empty = is_among(f"_text_{cell}", card.empty_spellings(column))
+    return f"({empty} OR coalesce(_number_{cell}, 0) > 0)"
 
 
-def _gross(card: RateCard) -> list[Columns]:
+def gross_stages(card: RateCard) -> list[Columns]:
+    """From `_premium` and `_number_current` to `_gross_premium`; none without [commercial]."""
     if (formula := card.tariff.gross) is None:
         return []
-    query, renewals = InQuery("_number_current"), bool(card.spec.renewal_column)
-    formula.write(query, Expression("_premium"), renewals)
-    if renewals:
-        last, priced = query.stages[-1], f"_premium IS NOT NULL AND {_sound_renewal(card)}"
-        last["_gross_premium"] = case([(priced, last["_gross_premium"])])
+    query = InQuery("_number_current")
+    formula.write(query, Expression("_premium"), bool(card.tariff.renewal_columns))
     return query.stages

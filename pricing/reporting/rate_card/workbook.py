@@ -9,8 +9,15 @@ from pricing.ratemaking.premiums.rating_table import TableTerm
 from pricing.reporting.listings import changes as change_listings
 from pricing.reporting.rate_card.calculator import Calculator, TermCells
 from pricing.reporting.rate_card.card import RateCard
-from pricing.reporting.rate_card.listings import commercial_steps, instructions, term_note
+from pricing.reporting.rate_card.covers_calculator import write_covers_calculator
+from pricing.reporting.rate_card.listings import (
+    base_label,
+    commercial_steps,
+    instructions,
+    term_note,
+)
 from pricing.reporting.rate_card.sheets import Sheet, Sheets
+from pricing.spec.covers import WHOLE
 
 _PROSE_WIDTH = 95
 
@@ -18,22 +25,28 @@ _PROSE_WIDTH = 95
 def write_workbook(card: RateCard, file: IO[bytes]) -> None:
     """The calculator reads the other sheets, so a relativity that is edited there takes effect."""
     with xlsxwriter.Workbook(file, {"in_memory": True}) as workbook:
-        sheets = Sheets(workbook, card.rules.decimals)
-        base = _summary(card, sheets.add("Summary", [20, _PROSE_WIDTH]))
+        sheets = Sheets(workbook, max(own.rules.decimals for own in card.parts.values()))
+        bases = _summary(card, sheets.add("Summary", [28, _PROSE_WIDTH]))
         calculator = sheets.add("Calculator", [38, 20, 22, 12, 8, 44])
         sheets.reserve("Impact")
         sheets.reserve("Lookups")
-        terms = [
-            (_factor if len(term.axes) == 1 else _interaction)(card, term, sheets)
-            for term in card.table.terms
-        ]
+        terms = {
+            name: [
+                (_factor if len(x.axes) == 1 else _interaction)(own, x, sheets)
+                for x in own.table.terms
+            ]
+            for name, own in card.parts.items()
+        }
         _impact(card, sheets.add("Impact", [26, 22, 12, 12, 12, 12, 12], reserved=True))
         lookups = sheets.add("Lookups", [], reserved=True)
-        Calculator(card, calculator, lookups).write(base, terms)
+        if card.covers:
+            write_covers_calculator(card, calculator, lookups, bases, terms)
+        else:
+            Calculator(card, calculator, lookups).write(bases[WHOLE], terms[WHOLE])
 
 
-def _summary(card: RateCard, sheet: Sheet) -> str:
-    """Gives the cell of the base rate."""
+def _summary(card: RateCard, sheet: Sheet) -> dict[str, str]:
+    """Gives the cell of each cover's base rate."""
 
     def prose(pairs: list[tuple[str, str]], style: str = "prose") -> None:
         for label, text in pairs:
@@ -46,19 +59,23 @@ def _summary(card: RateCard, sheet: Sheet) -> str:
     prose(card.about)
     serious = [("Serious warning", warning["message"]) for warning in card.warnings]
     prose(serious or [("Serious warnings", "None.")], "serious" if serious else "prose")
-    base = sheet.range(sheet.row, 1)
-    sheet.add(["Base rate", card.table.base], ["label", "prose"])
+    bases = {}
+    for name, own in card.parts.items():
+        bases[name] = sheet.range(sheet.row, 1)
+        sheet.add([base_label(own), own.table.base], ["label", "prose"])
     prose(instructions(card))
     if steps := commercial_steps(card):
         sheet.headings(["Gross premium", "From the risk premium"])
         prose(steps)
-    return base
+    return bases
 
 
 def _factor(card: RateCard, term: TableTerm, sheets: Sheets) -> TermCells:
     axis, groups = term.axes[0], card.groups(term.name)
     more = ["From", "Below"] if axis.bounds else ["Stands for"] if groups else []
-    sheet = sheets.add(term.name, [24, *[40 if groups else 12] * len(more), 12, 14, 10])
+    sheet = sheets.add(
+        _sheet_name(card, term), [24, *[40 if groups else 12] * len(more), 12, 14, 10]
+    )
     _title(card, term, sheet)
     labels = 2 if groups else 1
     headings = ["Level", *more, "Relativity", "Exposure", "Share"]
@@ -78,7 +95,7 @@ def _factor(card: RateCard, term: TableTerm, sheets: Sheets) -> TermCells:
 def _interaction(card: RateCard, term: TableTerm, sheets: Sheets) -> TermCells:
     down, across = term.axes
     shape = len(down.levels), len(across.levels)
-    sheet = sheets.add(f"{down.factor} × {across.factor}", [30, *[14] * shape[1]])
+    sheet = sheets.add(_sheet_name(card, term), [30, *[14] * shape[1]])
     _title(card, term, sheet)
     first = sheet.row + 1
     for name, values, style in (
@@ -92,9 +109,13 @@ def _interaction(card: RateCard, term: TableTerm, sheets: Sheets) -> TermCells:
     return TermCells(sheet.range(first, 1, *shape), sheet.range(first, 0, shape[0]))
 
 
+def _sheet_name(card: RateCard, term: TableTerm) -> str:
+    return f"{card.cover} {' × '.join(axis.factor for axis in term.axes)}".strip()
+
+
 def _title(card: RateCard, term: TableTerm, sheet: Sheet) -> None:
     names = [axis.factor for axis in term.axes]
-    sheet.add([" × ".join(names)], "title")
+    sheet.add([" × ".join(names), card.cover], "title")
     layout = [f"{names[0]} goes down, and {names[-1]} across."] * (len(names) - 1)
     sheet.add([" ".join([*layout, term_note(card, term)]).strip()], "note")
 

@@ -1,6 +1,8 @@
 """How two runs differ."""
 
-from typing import Literal
+from typing import Literal, NotRequired
+
+from typing_extensions import TypedDict
 
 from pricing.ratemaking.comparison.impact_figures import Impact
 from pricing.records import documented
@@ -10,14 +12,28 @@ from pricing.web.api.shapes.rating_tables import RatingTable
 
 
 @documented
-class Difference(InputChanges):
-    """`impact` is by method of the later run."""
+class FigureChanges(TypedDict):
+    """How two runs price differently. For a cover that one of them lacks, its side is null."""
 
-    before: RunHeader
-    after: RunHeader
     total: Change
     recommended: Change
     methods: dict[str, dict[str, Change]]
     coefficients: dict[str, dict[str, Change]]
     relativities: dict[Literal["before", "after"], RatingTable | None]
+
+
+@documented
+class CoverDifference(FigureChanges):
+    """One cover in two runs."""
+
+    portfolio: dict[str, Change]
+
+
+@documented
+class Difference(InputChanges, FigureChanges):
+    """`impact` is by method of the later run, and on whole policies."""
+
+    before: RunHeader
+    after: RunHeader
     impact: dict[str, Impact]
+    covers: NotRequired[dict[str, CoverDifference]]

@@ -51,23 +51,41 @@ class CommercialTerms(Shape):
     rounding: Literal["within-limits", "nearest"]
 
 
+class CoverTable(Shape):
+    """One cover's table, whose fields are as in a table without covers.
+
+    `held` is the column that says who holds it; null if everyone does. A renewal's current premium
+    is the sum of each held cover's `renewal_column`, unless `commercial` names one for the whole.
+    """
+
+    held: str | None
+    renewal_column: str | None
+    unknown: Literal["error", "average"]
+    plausible: dict[str, list[float]]
+    base: float
+    terms: list[TableTerm]
+    groups: dict[str, dict[str, list[str]]] = ABSENT
+
+
 class RatingTable(Shape):
     """A premium is the `base` times one relativity of each term.
 
     `groups` has, by factor, the levels that stand for several of a policy's. `unknown` is the rule
     for a level that is not listed. By column, `missing` has what stands for an empty cell, and
     `plausible` the least and greatest number that a quote does not flag. A table that was submitted
-    has a `tariff_hash`.
+    has a `tariff_hash`. With `covers`, each has its own table, and a premium is the sum over those
+    that are held.
     """
 
     run: int
     name: str
     version: int
     tariff_hash: str = ABSENT
-    unknown: Literal["error", "average"]
+    unknown: Literal["error", "average"] = ABSENT
     missing: dict[str, list[str]]
-    plausible: dict[str, list[float]]
-    base: float
-    terms: list[TableTerm]
+    plausible: dict[str, list[float]] = ABSENT
+    base: float = ABSENT
+    terms: list[TableTerm] = ABSENT
+    covers: dict[str, CoverTable] = ABSENT
     groups: dict[str, dict[str, list[str]]] = ABSENT
     commercial: CommercialTerms = ABSENT
