@@ -101,7 +101,7 @@ def test_each_cover_has_its_own_cap_reinsurance_and_trend():
     liability = {"data": {"cap": 5000}, "total": {"reinsurance": 1.5}}
     found = price(covers=covers(liability=liability, glass={"data": {"trend": 1.2}}))
     paid = {name: CLAIMS.paid[CLAIMS.cover == name] for name in NAMES}
-    ceded = (paid["liability"] - 5000).clip(lower=0).sum()
+    ceded = (by_policy().liability - 5000).clip(lower=0).sum()
     means = [paid["liability"].sum() + 0.5 * ceded, paid["damage"].sum(), 1.2 * paid["glass"].sum()]
     assert [cover.distribution.mean for cover in found.covers.values()] == pytest.approx(means)
     assert found.distribution.mean == pytest.approx(sum(means))

@@ -16,6 +16,7 @@ from pricing.portfolio.levels import folded
 from pricing.ratemaking.comparison.impact_figures import Impact
 from pricing.ratemaking.findings import Findings
 from pricing.ratemaking.premiums.methods import CURRENT
+from pricing.ratemaking.premiums.tariff import Tariff
 from pricing.records import Record
 from pricing.runs.difference import changed, flat_keys, paired
 from pricing.runs.pairs import InputChanges
@@ -85,7 +86,7 @@ def briefing(
             after = load_tariff(session, run, method)
             warnings = [
                 *_breaking(before.columns, after.columns, earlier.label),
-                *_selling(before.spec, after.spec, earlier.label),
+                *_selling(before, after, earlier.label),
             ]
             changes = _changes(session, earlier, run)
     (impact, impact_today), pending = impacts_for(database, pairs, wait)
@@ -140,15 +141,23 @@ def _breaking(before: Mapping[str, Any], after: Mapping[str, Any], label: str) -
                 yield Notice("lost-level", message, len(lost))
 
 
-def _selling(before: Spec, after: Spec, label: str) -> Iterator[Notice]:
+def _selling(before: Tariff, after: Tariff, label: str) -> Iterator[Notice]:
     """How requests that stay as they are could be answered with a price that is not meant."""
-    if bool(before.commercial) != bool(after.commercial):
+    if bool(before.gross) != bool(after.gross):
         message = (
-            f"Quotes will {'' if after.commercial else 'no longer '}have a gross_premium, unlike "
+            f"Quotes will {'' if after.gross else 'no longer '}have a gross_premium, unlike "
             f"those of {label}. The impact compares risk premiums, not what customers pay."
         )
         yield Notice("changed-answer", message)
-    if (column := after.renewal_column) not in (None, before.renewal_column):
+    for name in (x for x in before.spec.covers or () if x not in after.covers):
+        message = f"Quotes will no longer charge for the cover {name}, unlike those of {label}."
+        yield Notice("changed-answer", message)
+    for name in (x for x in after.spec.covers or () if x not in before.covers):
+        who = "its holders" if name in after.held_columns else "every policy"
+        message = f"Quotes will charge {who} for a cover {name}, which {label} does not have."
+        yield Notice("changed-answer", message)
+    known = before.renewal_columns.values()
+    for column in dict.fromkeys(x for x in after.renewal_columns.values() if x not in known):
         message = (
             f"Quote requests for renewals will need the column '{column}', which {label} does not "
             "use. Without it they are priced as new business, with no cap."

@@ -55,7 +55,9 @@ def _of_impact(paper: Paper, impact: Impact | None, tariff: str | None) -> Itera
     is_today, is_gross = tariff is None, impact.get("premium_kind") == "gross"
     premiums = "Gross premiums" if is_gross else "Risk premiums"
     against = "what customers pay today" if is_today else f"those of {tariff}"
-    if "new_business" in impact or (is_gross and paper.findings.spec.renewal_column):
+    if "new_business" in impact or (
+        is_gross and paper.findings.tariff(paper.method).renewal_columns
+    ):
         premiums = "Renewals, after caps"
         against = against if is_today else f"renewing them on {tariff}"
     yield Basis(premiums, against, impact, impact, is_today)

@@ -7,7 +7,7 @@ from typing import Literal
 
 from pricing.errors import NotFoundError
 from pricing.reporting.html import templates
-from pricing.reporting.paper import appendices, evidence, impact, relativities, unrated
+from pricing.reporting.paper import appendices, covers, evidence, impact, relativities, unrated
 from pricing.reporting.paper.blocks import Blocks
 from pricing.reporting.paper.proposal import first_page
 from pricing.reporting.paper.subject import Paper
@@ -41,6 +41,7 @@ class Section:
 
 
 SECTIONS = (
+    Section("covers", "Covers", covers.section, lambda paper: paper.covers, scope="whole"),
     Section("impact", "Impact", impact.section, scope="whole", is_settled=False),
     Section("relativities", "Relativities", relativities.section, split=relativities.tabs),
     Section("unrated", "Factors not rated on", unrated.section, unrated.factors),
@@ -49,7 +50,7 @@ SECTIONS = (
     Section(
         "tables", "Long tables", relativities.long_tables, relativities.long_terms, is_appendix=True
     ),
-    Section("methods", "Methods", appendices.methods, is_appendix=True),
+    Section("methods", "Methods", appendices.methods, scope="both", is_appendix=True),
     Section("models", "Models", appendices.models, is_appendix=True),
 )
 
