@@ -4,12 +4,15 @@ A stored run keeps its meaning, so it is computed and quoted by the rules that m
 path knows only today's rules: each old one is an override here.
 """
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import ClassVar
 
+from pricing.estimators.arrays import Floats
+from pricing.estimators.regression.penalties import Penalty
 from pricing.portfolio.book import Book
 from pricing.portfolio.snapshot import Portfolio
 from pricing.ratemaking.experience.experience import Experience
+from pricing.ratemaking.models.caution import Caution
 from pricing.ratemaking.premiums.arithmetic import Arithmetic, Value
 from pricing.ratemaking.premiums.gross import GrossFormula, Unrounded, nearest_multiple
 from pricing.spec.sections import Spec
@@ -27,10 +30,25 @@ class SecondReleaseGrossFormula(GrossFormula):
         on.step("gross_premium", on.tidy(nearest_multiple(on, found.premium, unit)))
 
 
+class SecondReleaseCaution(Caution):
+    """Version 0.2.0 took the strengths that REML chose, with no floor and no ladder."""
+
+    careful: ClassVar[bool] = False
+
+    def floored(self, penalties: Sequence[Penalty], claims: Floats) -> list[Penalty]:
+        return list(penalties)
+
+    def folds(self) -> None:
+        return None
+
+
 class SecondReleaseExperience(Experience):
     """The methods of version 0.2.0."""
 
-    overrides: ClassVar[Mapping[type, type]] = {GrossFormula: SecondReleaseGrossFormula}
+    overrides: ClassVar[Mapping[type, type]] = {
+        GrossFormula: SecondReleaseGrossFormula,
+        Caution: SecondReleaseCaution,
+    }
     folds_by_customer: ClassVar[bool] = False
 
     @staticmethod

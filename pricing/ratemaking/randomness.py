@@ -13,6 +13,7 @@ class Stream(IntEnum):
     BASIS_FOLDS = 2
     TAIL_RESAMPLES = 3
     INTERACTION_FOLDS = 4
+    LADDER_FOLDS = 5
 
 
 def generator(seed: int, stream: Stream, block: int = 0) -> np.random.Generator:

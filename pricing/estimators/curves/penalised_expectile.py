@@ -5,7 +5,7 @@ of its own. So the level of a severity curve may use a factor while its slope do
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
@@ -15,6 +15,7 @@ from pricing.estimators.curves.bases import Basis
 from pricing.estimators.curves.coefficients import CoefficientCurves, WorkingBasis
 from pricing.estimators.curves.log_claims import LogClaims
 from pricing.estimators.curves.parametric_expectile import quadrature
+from pricing.estimators.regression.ladder import Quadratic, average
 from pricing.estimators.regression.newton import minimise, solve_near
 from pricing.estimators.regression.penalties import Penalty
 from pricing.estimators.regression.reml import PENALTY_NOISE, Reml
@@ -40,8 +41,13 @@ class PenalisedCurves:
         return np.sqrt(np.abs(np.diagonal(self.model.row_covariances, axis1=1, axis2=2)))
 
 
-def fit_log_mean(claims: LogClaims, penalties: Sequence[Penalty]) -> tuple[Floats, Floats]:
-    """Penalised least squares for the centred log claim: coefficients, and their freedom."""
+def fit_log_mean(
+    claims: LogClaims, penalties: Sequence[Penalty], weights: Floats | None = None
+) -> tuple[Floats, Floats]:
+    """Penalised least squares for the centred log claim: coefficients, and their freedom.
+
+    With `weights` it is the mean of the ladder's rungs.
+    """
     design, reml = claims.design, Reml(penalties)
     gram = design.gram(claims.counts.astype(np.float64))
     right = design.column_sums(sum_by(claims.class_index, claims.values, design.classes))
@@ -52,18 +58,29 @@ def fit_log_mean(claims: LogClaims, penalties: Sequence[Penalty]) -> tuple[Float
         freedom = solution.freedom.sum()
         if solution.settled:
             break
+    if weights is not None:
+        variance = _variance(residuals, freedom)
+        solution = average(solution, Quadratic(gram, right), variance, penalties, weights, 0.0)
     return solution.coefficients, solution.freedom
 
 
 def fit_penalised_per(
-    claims: LogClaims, basis: Basis, penalties: Sequence[Penalty]
+    claims: LogClaims,
+    basis: Basis,
+    penalties: Sequence[Penalty],
+    weights: Floats | None = None,
+    careful: bool = True,
 ) -> PenalisedCurves:
-    """Choose each component's strengths on its working response, and then find the minimum."""
+    """Choose each component's strengths on its working response, and then find the minimum.
+
+    With `weights` that is the first rung of the ladder, and the fit is the mean of the rungs.
+    If `careful`, strengths that go on wavering about their optimum are held where they are.
+    """
     loss, design = _ClaimLoss(claims, basis), claims.design
     size, gram = loss.basis.size, design.gram(claims.counts.astype(np.float64))
     remls, freedom = [Reml(penalties) for _ in range(size)], np.ones((1, size))
     parameters = np.zeros((design.columns, size))
-    parameters[0] = loss.flat_start()
+    parameters[0] = loss.shared_curve(np.zeros((claims.size, size)), 1e-3)
     for step in range(1, _STEPS + 1):
         _, scores, blocks = loss.by_claim(design.times(parameters)[claims.class_index])
         mean_block = blocks.mean(axis=0)
@@ -78,7 +95,7 @@ def fit_penalised_per(
         loss.penalties = [
             mean_block[at, at] * reml.matrix(design.columns) for at, reml in enumerate(remls)
         ]
-        settled = all(solution.settled for solution in solutions)
+        settled = all(x.settled for x in solutions) or (careful and step == _STEPS // 2)
         inverses = [x.inverse / mean_block[at, at] for at, x in enumerate(solutions)]
         solver = partial(loss.solve, inverses)
         found = minimise(
@@ -87,6 +104,17 @@ def fit_penalised_per(
         parameters = found.parameters.reshape(-1, size)
         if settled:
             break
+    if weights is not None:
+        for at, solution in enumerate(solutions):
+            first, near = (
+                replace(solution, coefficients=parameters[:, at]),
+                Quadratic(gram, right[:, at]),
+            )
+            flat = right[0, at] / claims.size
+            solutions[at] = average(first, near, variances[at], penalties, weights, flat)
+        parameters = np.column_stack([solution.coefficients for solution in solutions])
+        freedom = np.column_stack([solution.freedom for solution in solutions])
+        parameters[0] += loss.shared_curve(design.times(parameters)[claims.class_index], 1e-9)
     # The components were smoothed apart; their errors are taken to correlate as their scores do.
     errors = np.sqrt(np.column_stack([np.diag(solution.inverse) for solution in solutions]))
     working = errors[:, :, None] * errors[:, None, :] * np.cov(moves.T)
@@ -133,14 +161,14 @@ class _ClaimLoss:
         scores = np.einsum("cjk,ck->cj", blocks, gaps)
         return float(np.vdot(scores, gaps)) / 2, scores, blocks
 
-    def flat_start(self) -> Floats:
-        """The best curve that all claims share."""
+    def shared_curve(self, curves: Floats, tolerance: float) -> Floats:
+        """The best curve to add to those of all the claims."""
 
         def objective(curve: Floats) -> tuple[float, Floats, Floats]:
-            loss, scores, blocks = self.by_claim(np.tile(curve, (self.claims.size, 1)))
+            loss, scores, blocks = self.by_claim(curves + curve)
             return loss, scores.sum(axis=0), blocks.sum(axis=0)
 
-        return minimise(objective, np.zeros(self.basis.size), 1e-3).parameters
+        return minimise(objective, np.zeros(self.basis.size), tolerance).parameters
 
     def __call__(self, flat: Floats) -> tuple[float, Floats, Floats]:
         """In place of the Hessian, which may not fit in memory, it gives each class's block."""

@@ -1,7 +1,7 @@
 """Maximising a likelihood that depends on Xβ, with or without penalties."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Protocol
 
 import numpy as np
@@ -10,9 +10,9 @@ from pricing.estimators.arrays import Floats
 from pricing.estimators.regression.design import Design
 from pricing.estimators.regression.newton import Minimum, inverse, minimise, solve_near
 from pricing.estimators.regression.penalties import Penalty
-from pricing.estimators.regression.reml import PENALTY_NOISE, Reml
+from pricing.estimators.regression.reml import PENALTY_NOISE, Reml, Solution, invert
 
-_NEWTON_STEPS = 60
+_QUICK_STEPS, _NEWTON_STEPS, _CAREFUL_STEPS = 15, 60, 40
 _HALVINGS = 30
 
 
@@ -31,7 +31,10 @@ class Likelihood(Protocol):
 
 @dataclass(frozen=True)
 class Regression:
-    """`inverse` times the dispersion is the covariance. `freedom` is by column."""
+    """`inverse` times the dispersion is the covariance. `freedom` is by column.
+
+    `weights` are those of the ladder's rungs, if it is their mean.
+    """
 
     coefficients: Floats
     inverse: Floats
@@ -39,6 +42,7 @@ class Regression:
     loss: float
     converged: bool
     strengths: Floats = field(default_factory=lambda: np.zeros(0))
+    weights: Floats | None = None
 
 
 def regress(design: Design, likelihood: Likelihood, start: Floats, tolerance: float) -> Regression:
@@ -84,12 +88,17 @@ def regress_penalised(
     start: Floats,
     penalties: Sequence[Penalty],
     strengths: Floats | None = None,
+    careful: bool = True,
 ) -> Regression:
-    """Choose the strengths on each Newton step's quadratic, from `strengths` if they are given."""
+    """Choose the strengths on each Newton step's quadratic, from `strengths` if they are given.
+
+    On heavy tails those steps can overshoot and go round. If `careful`, a slower search then
+    starts again.
+    """
     reml, coefficients, freedom = Reml(penalties, strengths), start, 1.0
     predictor = design.times(coefficients)
     loss, slope, _ = likelihood.loss(predictor)
-    for step in range(_NEWTON_STEPS):
+    for step in range(_QUICK_STEPS if careful else _NEWTON_STEPS):
         gram = design.gram(likelihood.information(predictor))
         right = gram @ coefficients - design.column_sums(slope)
         dispersion = likelihood.dispersion(predictor, freedom)
@@ -107,9 +116,34 @@ def regress_penalised(
         coefficients = trial
         if settled := solution.settled and gain < 0.01 * dispersion:
             break
+    if careful and not settled:
+        solution, settled = _settle(design, likelihood, start, penalties), True
+        coefficients = solution.coefficients
+        penalty = Reml(penalties, solution.strengths).matrix(design.columns)
     found = descend(design, likelihood, coefficients, penalty, solution.inverse, 1e-9)
     loss = found.loss - float(found.parameters @ penalty @ found.parameters) / 2
     converged = bool(settled) and found.converged
     return Regression(
-        found.parameters, solution.inverse, solution.freedom, loss, converged, reml.strengths
+        found.parameters, solution.inverse, solution.freedom, loss, converged, solution.strengths
     )
+
+
+def _settle(
+    design: Design, likelihood: Likelihood, start: Floats, penalties: Sequence[Penalty]
+) -> Solution:
+    """Move the strengths only from the minimum for the last ones, and by less and less."""
+    strengths, coefficients, freedom = Reml(penalties).strengths, start, 1.0
+    for step in range(_CAREFUL_STEPS):
+        reml = Reml(penalties, strengths)
+        penalty, predictor = reml.matrix(design.columns), design.times(coefficients)
+        nearly = invert(design.gram(likelihood.information(predictor)) + penalty)
+        coefficients = descend(design, likelihood, coefficients, penalty, nearly, 1e-6).parameters
+        predictor = design.times(coefficients)
+        gram = design.gram(likelihood.information(predictor))
+        dispersion = likelihood.dispersion(predictor, freedom)
+        solution = reml.solve(gram, (gram + penalty) @ coefficients, dispersion, updates=3)
+        if solution.settled:
+            break
+        freedom = float(solution.freedom.sum())
+        strengths = strengths * (solution.strengths / strengths) ** (10 / (10 + step))
+    return replace(solution, coefficients=coefficients)

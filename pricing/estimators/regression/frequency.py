@@ -1,6 +1,6 @@
 """How often policies claim, adjusted for exposure."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import cast
 
@@ -11,6 +11,7 @@ from pricing.estimators.arrays import Floats, Ints, expit
 from pricing.estimators.regression.claim_likelihoods import LIKELIHOODS, Link, Rows
 from pricing.estimators.regression.design import Design
 from pricing.estimators.regression.fitting import Regression, regress, regress_penalised
+from pricing.estimators.regression.ladder import Fold, Part, regress_cautiously
 from pricing.estimators.regression.level_design import LevelDesign, Pairing, paired
 from pricing.estimators.regression.likelihood import GlmFit
 from pricing.estimators.regression.penalties import Penalty, shrinkage
@@ -104,6 +105,7 @@ class ClaimRecord:
         penalties: Sequence[Penalty] = (),
         pairings: Sequence[Pairing] = (),
         near: Regression | None = None,
+        careful: bool = True,
     ) -> GlmFit[Frequency]:
         """By maximum likelihood, with standard errors from the expected information.
 
@@ -116,20 +118,40 @@ class ClaimRecord:
             start[: design.columns] = near.coefficients
         if penalties:
             strengths = None if near is None else near.strengths
-            found = regress_penalised(wide, self.likelihood, start, penalties, strengths)
+            found = regress_penalised(wide, self.likelihood, start, penalties, strengths, careful)
         else:
             found = regress(wide, self.likelihood, start, 1e-12)
+        return self._described(design, pairings, found, bool(penalties))
+
+    def with_caution(
+        self,
+        design: Design,
+        penalties: Sequence[Penalty],
+        top: GlmFit[Frequency],
+        folds: Iterable[tuple[Ints, "ClaimRecord"]],
+    ) -> GlmFit[Frequency]:
+        """The mean of the ladder whose first rung is `top`. Each fold names its classes."""
+        pairings = top.model.pairings
+        wide, penalties = paired(design, pairings), [*penalties, *pair_penalties(design, pairings)]
+        parts = [Fold(Part(wide.take(classes), record.likelihood)) for classes, record in folds]
+        whole = Part(wide, self.likelihood)
+        found = regress_cautiously(whole, parts, penalties, top.regression, self.intercept)
+        return self._described(design, pairings, found, True)
+
+    def _described(
+        self, design: Design, pairings: Sequence[Pairing], found: Regression, penalised: bool
+    ) -> GlmFit[Frequency]:
         model = Frequency(self.link, found.coefficients, list(pairings))
         predictor, freedom = model.predictor(design), float(found.freedom.sum())
         annual = model.claim_probability(design)
         uncertainty = annual if self.link == "poisson" else np.minimum(annual, 1 - annual)
         return GlmFit(
             model,
-            found.inverse * (self.likelihood.dispersion(predictor, freedom) if penalties else 1),
+            found.inverse * (self.likelihood.dispersion(predictor, freedom) if penalised else 1),
             -found.loss,
-            freedom if penalties else design.columns,
+            freedom if penalised else design.columns,
             self.observations,
-            found.converged and bool(penalties or np.all(uncertainty > _SEPARATION)),
+            found.converged and bool(penalised or np.all(uncertainty > _SEPARATION)),
             found,
         )
 

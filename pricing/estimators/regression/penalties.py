@@ -10,6 +10,7 @@ from pricing.estimators.arrays import Flags, Floats, Ints
 
 _NEIGHBOURS = 6
 _PIN = 1e6
+_ENOUGH_CLAIMS = 10.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -18,13 +19,15 @@ class Penalty:
 
     `first` is positive definite, unless the penalty is `pinned`: it then ignores a constant,
     and the sum of the coefficients is held at 0 instead. `ratios` are the eigenvalues of
-    `second` relative to `first`, one for each direction that is penalised.
+    `second` relative to `first`, one for each direction that is penalised. `floor` is a further
+    matrix, whose strength is not for the claims to choose.
     """
 
     start: int
     matrices: tuple[Floats, ...]
     ratios: Floats
     pinned: bool = False
+    floor: Floats | float = 0.0
 
     @cached_property
     def columns(self) -> slice:
@@ -34,7 +37,22 @@ class Penalty:
     def matrix(self, strengths: Floats) -> Floats:
         """The whole penalty."""
         total = sum(strength * x for strength, x in zip(strengths, self.matrices, strict=True))
-        return np.asarray(total + self.pinned * _PIN / len(self.matrices[0]))
+        return np.asarray(total + self.pinned * _PIN / len(self.matrices[0]) + self.floor)
+
+    def floored(self, claims: Floats) -> "Penalty":
+        """With a floor under the strength of each level that has few `claims`.
+
+        Neither REML nor held-out rows can tell whether a level's one claim is typical. So a level
+        is made up to ten claims, with ones like its neighbours' or else like the whole term's.
+        """
+        added = np.maximum(_ENOUGH_CLAIMS - claims, 0) * (claims > 0)
+        if self.pinned:
+            steps = np.diff(np.eye(len(claims)), axis=0)
+            return replace(self, floor=steps.T * np.maximum(added[1:], added[:-1]) @ steps)
+        shares = claims / max(claims.sum(), 1e-300) * (len(claims) > 1)
+        # Σ added · (β − the mean of β over the claims)²
+        cross = np.outer(added - added.sum() * shares / 2, shares)
+        return replace(self, floor=np.diag(added) - cross - cross.T)
 
     def traces(self, strengths: Floats) -> list[float]:
         """tr(S⁻¹Sⱼ) for each matrix."""

@@ -28,6 +28,7 @@ class Solution:
     inverse: Floats
     freedom: Floats
     settled: bool
+    strengths: Floats
 
 
 class Reml:
@@ -61,7 +62,7 @@ class Reml:
             if made == updates or not self._update(inverse, coefficients, dispersion):
                 break
         freedom = np.einsum("ij,ij->i", inverse, gram)
-        return Solution(coefficients, inverse, freedom, made == 0)
+        return Solution(coefficients, inverse, freedom, made == 0, self.strengths)
 
     def _added_to(self, matrix: Floats) -> Floats:
         for penalty, own in zip(self.penalties, self._own, strict=True):

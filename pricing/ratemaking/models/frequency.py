@@ -1,13 +1,17 @@
 """The first part of the GLM: how often a policy claims."""
 
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
 
-from pricing.estimators.arrays import Floats, sum_by
-from pricing.estimators.regression.frequency import Frequency
+from pricing.errors import FitError
+from pricing.estimators.arrays import Floats, Ints, sum_by
+from pricing.estimators.regression.frequency import ClaimRecord, Frequency
 from pricing.notices import Notice, listed
 from pricing.ratemaking.experience.experience import Experience
+from pricing.ratemaking.experience.groups import PolicyGroups
+from pricing.ratemaking.models.caution import Caution, ladder_summary
 from pricing.ratemaking.models.fitted import Fitted, Model, Models, likelihood_summary
 from pricing.ratemaking.models.interactions import claim_record, with_interactions
 from pricing.ratemaking.models.summaries import ModelSummary
@@ -22,16 +26,40 @@ def _fit(experience: Experience, _: Models) -> Fitted[Frequency]:
         groups = replace(groups, count=groups.count + _half_a_free_policy(experience, notices))
     record = claim_record(experience, groups)
     penalties = [penalty for term in encoding.terms() for penalty in term.penalties()]
-    fit = record.fit(experience.design, penalties)
+    caution = Caution.of(experience)
+    if penalties:
+        penalties = caution.floored(penalties, _evidence(experience))
+    fit = record.fit(experience.design, penalties, careful=caution.careful)
     if experience.spec.model.interactions == "auto":
         fit = with_interactions(experience, record, penalties, fit)
+    if (folds := caution.folds()) and (penalties or fit.model.pairings):
+        # A fold in which every policy claims, or none does, has no likelihood to judge by.
+        with suppress(FitError):
+            parts = [_compact(experience, folds.split(at)[1]) for at in range(folds.count)]
+            fit = record.with_caution(experience.design, penalties, fit, parts)
     found = fit.model.pairings
     described: ModelSummary = {
         "link": link,
         "terms": term_effects(experience, fit, fit.regression.freedom, found),
     }
+    described |= ladder_summary(fit.regression.weights)
     columns = encoding.columns + encoding.pair_columns(found)
     return Fitted(fit.model, described | likelihood_summary(columns, fit), notices)
+
+
+def _evidence(experience: Experience) -> Floats:
+    """By design column, its claims, or those that the usual rate would give it if more."""
+    design, exposure = experience.design, experience.figures.exposure
+    claims = sum_by(experience.claim_classes, experience.claim_counts, design.classes)
+    usual = exposure * claims.sum() / exposure.sum()
+    return np.maximum(design.column_sums(claims), design.column_sums(usual))
+
+
+def _compact(experience: Experience, groups: PolicyGroups) -> tuple[Ints, ClaimRecord]:
+    """The classes that these groups are in, and their record among just those."""
+    present = np.bincount(groups.class_index) > 0
+    groups = replace(groups, class_index=(np.cumsum(present) - 1)[groups.class_index])
+    return np.flatnonzero(present), claim_record(experience, groups, int(present.sum()))
 
 
 def _half_a_free_policy(experience: Experience, notices: list[Notice]) -> Floats:

@@ -16,6 +16,7 @@ from pricing.estimators.regression.reml import Reml
 from pricing.ratemaking.experience.experience import Experience
 from pricing.ratemaking.experience.folds import Folds
 from pricing.ratemaking.experience.groups import PolicyGroups
+from pricing.ratemaking.models.caution import Caution
 from pricing.ratemaking.randomness import Stream
 
 _MOST_LEVELS, _MOST_PAIRS = 12, 5
@@ -23,11 +24,13 @@ _SIGNIFICANCE = 0.05
 _FOLDS = 3
 
 
-def claim_record(experience: Experience, groups: PolicyGroups) -> ClaimRecord:
+def claim_record(
+    experience: Experience, groups: PolicyGroups, classes: int | None = None
+) -> ClaimRecord:
     """These policies, as the frequency model sees them."""
     claims = (groups.amount > 0).astype(np.float64) if groups.claims is None else groups.claims
     return ClaimRecord(
-        experience.classes.size,
+        classes or experience.classes.size,
         groups.class_index,
         groups.exposure,
         claims,
@@ -46,7 +49,8 @@ def with_interactions(
     design = experience.encoding.level_design(experience.classes)
     if not (pairings := _significant(experience, design, record, plain)):
         return plain
-    wider = record.fit(experience.design, penalties, pairings, plain.regression)
+    careful = Caution.of(experience).careful
+    wider = record.fit(experience.design, penalties, pairings, plain.regression, careful)
     rivals = (
         (design, penalties, plain.regression),
         (
@@ -76,6 +80,7 @@ def _significant(
     pairings = [encoding.pairing(*pair) for pair in combinations(names, 2)]
     predictor = fit.model.predictor(design)
     dispersion = likelihood.dispersion(predictor, fit.parameters)
+    dispersion *= _clustering(experience, design, fit.model)
     scores = likelihood.loss(predictor)[1] / dispersion
     information = likelihood.information(predictor) / dispersion
     chances = [
@@ -84,6 +89,19 @@ def _significant(
     ]
     best = np.argsort(chances, kind="stable")[:_MOST_PAIRS]
     return [pairings[at] for at in sorted(best) if chances[at] < _SIGNIFICANCE / len(pairings)]
+
+
+def _clustering(experience: Experience, design: LevelDesign, model: Frequency) -> float:
+    """How much more the customers' claims vary than they would if their rows were independent."""
+    groups = experience.groups
+    if groups.customers is None:
+        return 1.0
+    if groups.claims is None:
+        chances = model.over_exposure(design, groups.class_index, groups.exposure)
+        misses = experience.claimed - chances
+    else:
+        misses = groups.claims - model.rate(design)[groups.class_index] * groups.exposure
+    return max(float(np.sum((misses @ groups.customers) ** 2) / (groups.count @ misses**2)), 1.0)
 
 
 def _held_out_loss(

@@ -24,7 +24,9 @@ from pricing.notices import Notice
 from pricing.ratemaking.experience.experience import Experience
 from pricing.ratemaking.models.annual_claims import log_claims, to_annualise
 from pricing.ratemaking.models.basis_choice import choose_basis
+from pricing.ratemaking.models.caution import Caution, ladder_summary, ladder_weights
 from pricing.ratemaking.models.fitted import Fitted, Model, Models, by_column, likelihood_summary
+from pricing.ratemaking.models.mean_severity import SEVERITY
 from pricing.ratemaking.models.severity_curve import Coverage, Curve, SeverityCurve
 from pricing.ratemaking.models.severity_terms import SeverityTerms
 from pricing.ratemaking.models.summaries import ModelSummary, WaldSummary
@@ -53,8 +55,9 @@ class _Response:
         whole = cls.whole(experience, earlier)
         if not experience.spec.model.penalised:
             return whole
-        terms, claims = SeverityTerms.of(experience.encoding), whole.claims
-        found = fit_log_mean(claims.on(terms.narrowed(claims.design)), terms.penalties)
+        terms, claims = SeverityTerms.of(experience), whole.claims
+        narrowed = claims.on(terms.narrowed(claims.design))
+        found = fit_log_mean(narrowed, terms.penalties, _rung_weights(earlier))
         location, freedom = map(terms.widened, found)
         rest = claims.values + claims.centre - claims.design.times(location)[claims.class_index]
         one_class = np.zeros(claims.size, np.intp)
@@ -85,24 +88,26 @@ def _qr(experience: Experience, earlier: Models) -> Fitted[SeverityCurve]:
 def _per(experience: Experience, earlier: Models) -> Fitted[SeverityCurve]:
     response = _Response.whole(experience, earlier)
     if experience.spec.model.penalised:
-        return _penalised_per(response)
+        return _penalised_per(response, _rung_weights(earlier))
     fit, tried = choose_basis(experience, response.claims, fit_per, per_loss, ER.among(earlier))
     summary = _curve_summary(response, fit) | _tests(response, fit) | tried
     return response.fitted(fit.model, summary, expectile=True)
 
 
-def _penalised_per(response: _Response) -> Fitted[SeverityCurve]:
+def _penalised_per(response: _Response, weights: Floats | None) -> Fitted[SeverityCurve]:
     experience = response.experience
-    terms = SeverityTerms.of(experience.encoding)
+    terms, careful = SeverityTerms.of(experience), Caution.of(experience).careful
 
     def fitter(claims: LogClaims, basis: Basis) -> PenalisedCurves:
-        fit = fit_penalised_per(claims.on(terms.narrowed(claims.design)), basis, terms.penalties)
+        narrowed = claims.on(terms.narrowed(claims.design))
+        fit = fit_penalised_per(narrowed, basis, terms.penalties, weights, careful)
         parts = map(terms.widened, (fit.model.coefficients, fit.model.row_covariances))
         return replace(fit, model=CoefficientCurves(basis, *parts))
 
     fit, tried = choose_basis(experience, response.claims, fitter, per_loss, None)
     response = replace(response, freedom=terms.widened(fit.freedom.sum(axis=1)))
-    return response.fitted(fit.model, _curve_summary(response, fit) | tried, expectile=True)
+    summary = _curve_summary(response, fit) | ladder_summary(weights) | tried
+    return response.fitted(fit.model, summary, expectile=True)
 
 
 def _pqr(experience: Experience, earlier: Models) -> Fitted[SeverityCurve]:
@@ -173,14 +178,26 @@ def _wald(test: WaldTest) -> WaldSummary:
     }
 
 
+def _rung_weights(earlier: Models) -> Floats | None:
+    """A curve trusts the terms as far as the mean severity does.
+
+    A factor may move the small claims, which the logarithm weighs heavily, and not the cost.
+    """
+    return ladder_weights(earlier[SEVERITY.name].summary)
+
+
+def _needs(experience: Experience) -> tuple[str, ...]:
+    return to_annualise(experience) + (SEVERITY.name,) * experience.spec.model.penalised
+
+
 def _on_a_basis(level_by_level: str, experience: Experience) -> tuple[str, ...]:
     """Candidate bases are set beside the level-by-level fit, where that has the same terms."""
     model = experience.spec.model
     compared = len(model.bases) > 1 and not model.penalised
-    return to_annualise(experience) + (level_by_level,) * compared
+    return _needs(experience) + (level_by_level,) * compared
 
 
-ER, QR = Model("er", _er, to_annualise), Model("qr", _qr, to_annualise)
+ER, QR = Model("er", _er, _needs), Model("qr", _qr, _needs)
 PER = Model("per", _per, partial(_on_a_basis, ER.name))
 PQR = Model("pqr", _pqr, partial(_on_a_basis, QR.name))
-GENERALISED_GAMMA = Model("generalised_gamma", _generalised_gamma, to_annualise)
+GENERALISED_GAMMA = Model("generalised_gamma", _generalised_gamma, _needs)

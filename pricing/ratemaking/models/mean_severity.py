@@ -8,6 +8,7 @@ from pricing.estimators.regression.severity import Severity, fit_severity
 from pricing.notices import Notice
 from pricing.ratemaking.experience.experience import Experience
 from pricing.ratemaking.models.annual_claims import annual_amounts, to_annualise
+from pricing.ratemaking.models.caution import Caution, ladder_summary
 from pricing.ratemaking.models.fitted import Fitted, Model, Models, likelihood_summary
 from pricing.ratemaking.models.severity_terms import SeverityTerms
 from pricing.ratemaking.models.summaries import ModelSummary
@@ -23,13 +24,14 @@ _UNKNOWN_DISPERSION = (
 def _fit(experience: Experience, earlier: Models) -> Fitted[Severity]:
     model, counted = experience.spec.model, experience.link == "poisson"
     terms, design, rows = (
-        SeverityTerms.of(experience.encoding),
+        SeverityTerms.of(experience),
         experience.design,
         experience.claim_classes,
     )
     if experience.encoding.by_levels:
         present, rows = np.unique(rows, return_inverse=True)
         design = terms.narrowed(design.take(present))
+    caution = Caution.of(experience)
     fit = fit_severity(
         design,
         rows,
@@ -39,6 +41,8 @@ def _fit(experience: Experience, earlier: Models) -> Fitted[Severity]:
         experience.claim_counts,
         terms.penalties,
         steady=not experience.cells,
+        fold=caution.claimant_folds(),
+        careful=caution.careful,
     )
     fit = replace(
         fit,
@@ -50,6 +54,7 @@ def _fit(experience: Experience, earlier: Models) -> Fitted[Severity]:
         "dispersion": fit.model.dispersion,
         "terms": term_effects(experience, fit, terms.widened(fit.regression.freedom)),
     }
+    described |= ladder_summary(fit.regression.weights)
     saturated = fit.observations < fit.parameters - 0.5
     return Fitted(
         fit.model,

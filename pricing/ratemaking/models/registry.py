@@ -12,6 +12,7 @@ from pricing.ratemaking.models.documents import plain
 from pricing.ratemaking.models.fitted import Fitted, Model, Models
 from pricing.ratemaking.models.frequency import FREQUENCY
 from pricing.ratemaking.models.mean_severity import SEVERITY
+from pricing.ratemaking.models.summaries import ModelSummary
 from pricing.ratemaking.models.years.restating import over_the_years
 
 GLM = ("frequency", "severity")
@@ -50,6 +51,26 @@ def fit_model(name: str, experience: Experience, earlier: Models) -> Fitted[obje
         return Fitted(None, {"status": "failed", "reason": reason})
     notices = fitted.notices
     if fitted.summary.get("converged") is False:
-        message = f"The {name} model did not converge. Distrust the premiums that rest on it."
-        notices = [Notice("not-converged", message), *notices]
+        notices = [_not_converged(name, fitted.summary), *notices]
     return Fitted(fitted.predictor, plain({"status": "ok", **fitted.summary}), notices)
+
+
+def _not_converged(name: str, summary: ModelSummary) -> Notice:
+    """A coefficient that runs off has the largest standard error."""
+    errors = {
+        x: np.nan_to_num(np.max(e), nan=np.inf) for x, e in summary["standard_errors"].items()
+    }
+    del errors["intercept"]
+    remedies = []
+    message = f"The {name} model did not converge, so distrust the premiums that rest on it."
+    if errors:
+        message += f" The claims say least of {max(errors, key=errors.__getitem__)}."
+        remedies.append("join that level to another in model.groups, or set model.credibility")
+    if summary.get("link") == "logit":
+        remedies.append('if every policy there claims, set model.frequency = "cloglog"')
+    if summary.get("family") == "inverse-gaussian":
+        remedies.append('set model.severity = "gamma"')
+    remedies.append(
+        "if a few claims are huge, set data.cap" if name in GLM else "choose other pricing.methods"
+    )
+    return Notice("not-converged", f"{message} To mend it, {'; or '.join(remedies)}.")

@@ -8,8 +8,9 @@ from pricing.estimators.arrays import Flags, Floats
 from pricing.estimators.regression.design import Design
 from pricing.estimators.regression.level_design import LevelDesign
 from pricing.estimators.regression.penalties import Penalty, among
-from pricing.ratemaking.experience.encoding import Encoding
+from pricing.ratemaking.experience.experience import Experience
 from pricing.ratemaking.experience.terms import Term
+from pricing.ratemaking.models.caution import Caution
 
 _TOO_MANY_LEVELS = 300
 
@@ -22,14 +23,19 @@ class SeverityTerms:
     penalties: list[Penalty]
 
     @classmethod
-    def of(cls, encoding: Encoding) -> "SeverityTerms":
+    def of(cls, experience: Experience) -> "SeverityTerms":
         """Without penalties, every term is kept."""
+        encoding = experience.encoding
         kept, penalties = np.ones(len(encoding.columns), dtype=bool), []
         for term in encoding.terms():
             if term.kind != Term.kind and len(term.columns) >= _TOO_MANY_LEVELS:
                 kept[term.columns] = False
             else:
                 penalties += term.penalties()
+        if penalties:
+            claimed = experience.design.take(experience.claim_classes)
+            claims = claimed.column_sums(experience.claim_counts)
+            penalties = Caution.of(experience).floored(penalties, claims)
         return cls(kept, among(penalties, kept))
 
     def narrowed(self, design: Design) -> Design:

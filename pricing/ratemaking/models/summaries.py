@@ -31,6 +31,13 @@ class TailGroup(TypedDict):
     value: float
 
 
+class Rung(TypedDict):
+    """A fit in which REML saw `caution` times the dispersion. With None it has no terms."""
+
+    caution: float | None
+    weight: float
+
+
 class TermSummary(TypedDict, total=False):
     """`levels` has a list for each factor; the lists after it go through their combinations.
 
@@ -64,6 +71,7 @@ class ModelSummary(TypedDict, total=False):
     standard_errors: dict[str, float | list[float]]
     # By name; but in an unpenalised PER or PQR, as first released, the same as `basis_terms`
     terms: dict[str, TermSummary] | list[str]
+    ladder: list[Rung]
     # By maximum likelihood
     link: str
     family: str

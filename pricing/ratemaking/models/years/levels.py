@@ -73,7 +73,7 @@ def _levelled_exposure(experience: Experience) -> tuple[Floats, Floats]:
 def _severity_levels(experience: Experience, amounts: Floats) -> Floats:
     """They leave the sum of the amounts as it is."""
     model, year = experience.spec.model, experience.year[experience.claimed]
-    terms = SeverityTerms.of(experience.encoding)
+    terms = SeverityTerms.of(experience)
     cell, example = combinations(
         [(experience.claim_classes, experience.classes.size), (year, experience.years)], len(year)
     )

@@ -21,6 +21,13 @@ class Term(Shape):
     upper: list[float | None] = ABSENT
 
 
+class Rung(Shape):
+    """A fit that took the noise for `caution` times its estimate. With null it has no terms."""
+
+    caution: float | None
+    weight: float
+
+
 class WaldTest(Shape):
     """That some coefficients are all zero."""
 
@@ -41,6 +48,7 @@ class Model(Shape):
     coefficients: dict[str, float | list[float | None] | None] = ABSENT
     standard_errors: dict[str, float | list[float | None] | None] | None = None
     terms: dict[str, Term] | list[str] = ABSENT
+    ladder: list[Rung] = ABSENT
     link: str = ABSENT
     family: str = ABSENT
     dispersion: float | None = None
