@@ -158,7 +158,9 @@ class _Roles:
             found = covers.covers_in_claims(
                 sample,
                 paying,
-                lambda rows: identity.sums_by_policy(sample, paying, self.key, rows * 1.0) > 0,
+                lambda rows: (
+                    identity.sums_by_policy(sample, paying, self.key, rows.astype(float)) > 0
+                ),
                 self.doubts,
             )
         self.doubts += [covers.describe_covers(found)] if found else []

@@ -1,5 +1,6 @@
 """The relativities of two runs on one chart, for each term in which they differ."""
 
+from collections import Counter
 from dataclasses import dataclass
 from itertools import product
 
@@ -128,15 +129,25 @@ def _overlay(earlier: TermView, later: TermView, old: Scale | None, new: Scale |
         )
     before = _looked_up(was, earlier.relativities, in_earlier)
     after = _looked_up(now, later.relativities, in_later)
-    parts = np.array([in_later.count(x) for x in in_later]) if in_later is not levels else 1
-    exposure = np.nan_to_num(_looked_up(now, later.exposure, in_later)) / parts
+    is_finer = old and new and len(old.cuts) > len(new.cuts)
+    exposure = _spread(was, earlier, in_earlier) if is_finer else _spread(now, later, in_later)
     is_pair, base = len(later.levels) > 1, ""
     if not is_pair and (common := ~np.isnan(before * after)).any():
-        at = int(np.lexsort((exposure * parts, after == 1, common))[-1])
-        before, after, base = before / before[at], after / after[at], in_later[at]
+        at = int(np.lexsort((_looked_up(now, later.exposure, in_later), after == 1, common))[-1])
+        within = common & (np.array(in_later) == (base := in_later[at]))
+        before = before / np.average(before[within], weights=exposure[within] + 1e-9)
+        after = after / after[at]
     return Overlay(later.name, levels, before, after, exposure, base, later.ordered, is_pair)
 
 
 def _looked_up(levels: list[str], values: Floats, wanted: list[str]) -> Floats:
     by_level = dict(zip(levels, values, strict=True))
     return np.array([by_level.get(level, np.nan) for level in wanted], dtype=float)
+
+
+def _spread(levels: list[str], term: TermView, wanted: list[str]) -> Floats:
+    """The exposure of each level, in equal parts where it is wanted more than once."""
+    parts = Counter(wanted)
+    return np.nan_to_num(_looked_up(levels, term.exposure, wanted)) / np.array(
+        [parts[x] for x in wanted]
+    )

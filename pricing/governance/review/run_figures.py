@@ -37,6 +37,16 @@ def incomes(session: Session, methods: Mapping[int, str]) -> dict[int, Income]:
     }
 
 
+def changes_on_current(session: Session, methods: Mapping[int, str]) -> dict[int, float]:
+    """By run, its method's rate change on the current premiums, where the run itself kept that."""
+    row, found = RecommendationRow, {}
+    for method in set(methods.values()):
+        change = row.diagnostics[("current_impacts", method, "change")].as_float()
+        query = select(row.run_id, change).where(row.cover == WHOLE, change.is_not(None))
+        found |= {run: x for run, x in session.execute(query) if methods.get(run) == method}
+    return found
+
+
 def serious_codes(session: Session, methods: Mapping[int, str]) -> dict[int, list[str]]:
     """By run, the kinds of serious warning that concern its method, or all if it has none yet."""
     query = select(WarningRow.run_id, WarningRow.step, WarningRow.code).distinct()

@@ -9,7 +9,7 @@ from sqlalchemy.orm import Session
 
 from pricing.errors import InputError, suggestion
 from pricing.governance.review.impacts import Followed, Pair, keep_impacts_later, pair_with
-from pricing.governance.review.run_figures import incomes, serious_codes
+from pricing.governance.review.run_figures import changes_on_current, incomes, serious_codes
 from pricing.governance.review.submissions import ReviewState, latest_submissions
 from pricing.governance.review.tariffs import (
     Publication,
@@ -110,6 +110,7 @@ def _with_standing(
     kept = select(*(getattr(ImpactRow, field) for field in Pair._fields), ImpactRow.change)
     changes = {Pair(*pair): change for *pair, change in session.execute(kept)}
     books, serious = incomes(session, methods), serious_codes(session, methods)
+    on_current = changes_on_current(session, methods)
 
     def listed(run: stored.RunSummary) -> ListedRun:
         history, method = histories[run.name], methods.get(run.run)
@@ -123,14 +124,17 @@ def _with_standing(
             if earlier := predecessor(history, run.run):
                 follows = Followed(run=earlier.run, version=earlier.version, method=earlier.method)
             pair = pair_with(follows, run.run, method, run.run in have_current)
+        change = changes.get(pair) if pair else None
+        if pair and change is None and not follows:
+            change = on_current.get(run.run)
         return ListedRun(
             **fields_of(run),
             state=published
             or (submissions[run.run].state if run.run in submissions else run.status),
             method=method,
             follows=follows,
-            rate_change=changes.get(pair) if pair else None,
-            pending=pair is not None and pair not in changes,
+            rate_change=change,
+            pending=pair is not None and pair not in changes and change is None,
             income=book.amount if (book := books.get(run.run)) else None,
             loss_ratio=book.loss_ratio if book else None,
             serious_warnings=serious.get(run.run, []),

@@ -83,8 +83,8 @@ def covers_of_amounts(
 
 def describe_covers(covers: dict[str, CoverGuess]) -> str:
     """What a person must check of them."""
-    by_all = [name for name, cover in covers.items() if cover.held is None]
-    text = f"Each of {listed(list(covers), 12)} is priced as a cover of its own."
+    by_all = [f"'{name}'" for name, cover in covers.items() if cover.held is None]
+    text = f"These are priced as covers, each with its own models: {listed(list(covers), 12)}."
     if by_all:
         which = "them all" if len(by_all) == len(covers) else listed(by_all, 12)
         text += (

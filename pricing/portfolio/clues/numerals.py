@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from pricing.estimators.arrays import Flags, Floats
+from pricing.estimators.arrays import Flags, Floats, Ints
 from pricing.portfolio.clues import names
 from pricing.portfolio.clues.sample import FEW_LEVELS, Column
 
@@ -50,7 +50,7 @@ def is_measure(column: Column, claimed: Flags, others: list[Column]) -> bool:
         return False
     if column.named(names.CLASS):
         # Vehicle groups are numbered by risk, and trades are not.
-        return alike is True and np.ptp(values) < 2 * len(values)
+        return alike is True and bool(np.ptp(values) < 2 * len(values))
     if alike is not None:
         return alike
     is_scattered = values[0] >= 100 and np.ptp(values) > 5 * len(values) and not _is_rounded(values)
@@ -61,7 +61,7 @@ def is_measure(column: Column, claimed: Flags, others: list[Column]) -> bool:
     )
 
 
-def _counted_out(values: Floats, repeats: Floats) -> bool:
+def _counted_out(values: Floats, repeats: Ints) -> bool:
     """Measured numbers tie half as often as they differ by one; given-out ones tie far less."""
     ties = float(repeats @ (repeats - 1)) / 2
     touches = float((repeats[1:] * repeats[:-1])[np.diff(values) == 1].sum())

@@ -22,8 +22,8 @@ from pricing.tabular.dates import looks_like_dates
 from pricing.tabular.files.sources import Source, read_table
 from pricing.tabular.numbers import read_numbers
 from pricing.tabular.summary_rows import find_summary_rows
-from pricing.tabular.table import Table, Wanted, as_text, distinct_cells, loose_name, sample_size
-from pricing.text import number_text
+from pricing.tabular.table import Table, Wanted, as_text, distinct_cells, sample_size
+from pricing.text import loose_name, number_text
 
 _PREVIEW_ROWS = 5
 FEW_LEVELS, MANY_LEVELS = 12, 50
@@ -129,6 +129,7 @@ class Preview:
     name: str
     summary: str
     cells: list[str]
+    holds_numbers: bool
 
 
 def distinct_rows(columns: Iterable[Column]) -> int:
@@ -149,7 +150,8 @@ class Sample:
         rows, enough = len(table.rows), sample_size(len(table.columns))
         self.is_whole = rows < 0.99 * enough
         table = table.keep(np.arange(rows) % max(rows // enough, 1) == 0)
-        table = table.emptied(table.columns, options.missing)
+        for name in list(table.columns):
+            table = table.emptied([name], options.markers(name))
         self.headings = list(table.columns)
         self.columns = [_column(table, name, options.decimal) for name in sorted(table.columns)]
         # A total row would hide which values are usual.
@@ -180,7 +182,7 @@ def _preview(column: Column) -> Preview:
         low, high = (number_text(round(float(x), 2)) for x in np.quantile(column.known, [0, 1]))
         summary = f"numbers, {low} to {high}"
     first = column.texts.take(column.codes[:_PREVIEW_ROWS]).to_pylist()
-    return Preview(column.name, summary, [text[:60] for text in first])
+    return Preview(column.name, summary, [text[:60] for text in first], column.values is not None)
 
 
 def _column(table: Table, name: str, decimal: str | None) -> Column:

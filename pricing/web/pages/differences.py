@@ -13,6 +13,7 @@ from pricing.reporting.overlays import overlays
 from pricing.reporting.paper.subject import Subject
 from pricing.store.database import Database
 from pricing.store.results import load_digest, load_findings
+from pricing.store.runs import find_run
 from pricing.store.tables.runs import RunRow
 from pricing.web.pages.old_digests import digest_under_way
 
@@ -87,8 +88,9 @@ def _basis(before: Subject, after: Subject, sides: list[str]) -> str:
     if old and new:
         if old.base == new.base:
             return f"Base rate: {figure(new.base)} in both rating tables."
+        rates = f"{figure(old.base)}, then {figure(new.base)}"
         change = figure(new.base / old.base - 1, "+.1%")
-        return f"Base rate: {figure(old.base)}, then {figure(new.base)} ({change})."
+        return f"Base rate, at each table's base levels: {rates} ({change})."
     if not (old or new):
         return "These are the relativities of the expected claims, before any loading."
     return f"{sides[bool(new)]} is shown by its rating table, and the other by its expected claims."
@@ -98,6 +100,7 @@ def _subjects(database: Database, run: RunRow, method: str) -> dict[str, Subject
     if (coming := digest_under_way(database, run)) and not coming.done():
         return None
     with database.reading() as session:
+        run = find_run(session, run.id)
         findings = load_findings(session, run)
 
         def digest(part: Findings) -> Digest:

@@ -185,7 +185,7 @@ GROUPS = {
         Field(
             "commercial.max_scale",
             "Largest scale",
-            hint="How far all premiums may move to make up for caps and the minimum.",
+            hint="1.1 lets all premiums move 10% to make up for the caps.",
         ),
         Field(
             "commercial.renewal_ceiling",

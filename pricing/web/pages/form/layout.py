@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from functools import cached_property
 
-from pricing.tabular.table import loose_name
+from pricing.text import loose_name
 from pricing.web.pages.form import covers
 from pricing.web.pages.form.catalogue import FIELDS, GROUPS, LABELS, TICKED, Field, Kind
 from pricing.web.pages.form.fields import Values, settled_keys, unshown_keys
@@ -99,6 +99,12 @@ class Layout:
         """The names that are ticked as factors or were at first, or else the others."""
         used = {*self.first["model.factors"], *self.entries.get("model.factors", [])}
         return [name for name in self.headings if (name in used) == in_use]
+
+    def can_be_banded(self, name: str) -> bool:
+        """Unless its column is known to hold words."""
+        previews = self.data.guess.previews.get("policies", [])
+        is_text = any(x.name == self.headings[name] and not x.holds_numbers for x in previews)
+        return not is_text or bool(self.entry(f"bands.{name}"))
 
     @property
     def ticks(self) -> dict[str, str]:

@@ -10,6 +10,7 @@ from fastapi.responses import Response
 from pricing.errors import InputError
 from pricing.governance.access.roles import Action
 from pricing.portfolio.guess import Guess
+from pricing.ratemaking.proposal import WILL_STOP
 from pricing.reporting.wording import METHOD_LINES
 from pricing.spec.loading import parse_toml
 from pricing.store.runs import find_run
@@ -127,9 +128,12 @@ def _form(visit: Visit, base: Document, origin: str, typed: Values | None = None
         visit, data = replace(visit, error=visit.error or error), Data("", Guess([], []))
     refusal = FormError.of(visit.error) if isinstance(visit.error, InputError) else None
     problems = refusal.problems if refusal else {}
+    stops = [x for x in data.guess.doubts if x.startswith(WILL_STOP) and not (origin or typed)]
     return visit.page(
         "columns.html",
-        form=Layout(base, data, first, entries, problems, str(visit.error or "")),
+        form=Layout(
+            base, data, first, entries, problems, " ".join([str(visit.error or ""), *stops])
+        ),
         origin=origin,
         base=spec_text(base),
         doubts=[in_form_words(doubt) for doubt in data.guess.doubts],
