@@ -26,6 +26,9 @@ if TYPE_CHECKING:
 app = typer.Typer()
 
 NoWait = Annotated[bool, typer.Option("--no-wait", help="Queue the run and return.")]
+NoReuse = Annotated[
+    bool, typer.Option("--no-reuse", help="Do every job, even one that an earlier run has done.")
+]
 
 _SHOWN_CLASSES, _SHOWN_METHODS = 24, 6
 
@@ -49,7 +52,11 @@ def import_portfolio(spec: SpecFile, policies: Policies = None, as_json: Json = 
 
 @app.command()
 def run(
-    spec: SpecFile, policies: Policies = None, no_wait: NoWait = False, as_json: Json = False
+    spec: SpecFile,
+    policies: Policies = None,
+    no_wait: NoWait = False,
+    no_reuse: NoReuse = False,
+    as_json: Json = False,
 ) -> None:
     """Price a portfolio, as the next version of the spec's name."""
     from pricing.governance.running import start_run
@@ -57,7 +64,9 @@ def run(
 
     loaded = load_spec(spec, policies)
     database, actor = connect()
-    started, experience = start_run(database, actor, loaded)
+    started, experience = start_run(
+        database, actor, loaded, may_open_files=True, reuse=not no_reuse
+    )
     _launch(database, started, experience, no_wait, as_json)
 
 
@@ -213,6 +222,7 @@ def _listings(
 ) -> Iterator[Listing]:
     from pricing.reporting.listings import changes as change_listings
     from pricing.reporting.listings import records as record_listings
+    from pricing.reporting.listings.selections import selections
 
     yield run_listings.overview(found)
     if found["status"] != "succeeded":
@@ -230,6 +240,8 @@ def _listings(
         own = [run_listings.methods(cover, chosen)]
         own += _details(cover, classes[name], chosen, full) if full else []
         yield from (replace(listing, title=f"{name}: {listing.title}") for listing in own)
+    for name, part in found.get("covers", {"": found}).items():
+        yield from filter(None, [selections(part["selections"], name)])
     if "covers" not in found:
         yield from _details(found, classes[""], chosen, full)
     if found["difference"]:

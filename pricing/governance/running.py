@@ -1,6 +1,6 @@
 """Importing, starting, verifying, cancelling and retrying, with permission and on the record."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from sqlalchemy.orm import Session
 
@@ -83,10 +83,17 @@ def start_run(
     spec: Spec,
     policies: "Source | None" = None,
     claims: "Source | None" = None,
+    *,
+    may_open_files: bool = False,
+    reuse: bool = True,
 ) -> tuple[RunRow, Experience]:
-    """Store a queued run. Nothing executes it yet."""
+    """Store a queued run. Nothing executes it yet.
+
+    `may_open_files` lets table.previous be a path. Without `reuse` no earlier job is taken over.
+    """
     actor.require(Action.RUN)
-    prepared = prepare_run(database, spec, policies, claims)
+    prepared = prepare_run(database, spec, policies, claims, may_open_files=may_open_files)
+    prepared = replace(prepared, reuse=reuse)
     with database.writing() as session:
         return store_run(session, database.settings, prepared, actor.name), prepared.experience
 

@@ -12,6 +12,7 @@ from pricing.notices import Notice, of_cover
 from pricing.ratemaking.comparison.comparison import Comparison, Diagnostics
 from pricing.ratemaking.comparison.gini_matrix import GiniMatrix
 from pricing.ratemaking.comparison.leading import leading_method
+from pricing.ratemaking.comparison.selection_costs import SelectionCost
 from pricing.ratemaking.comparison.years.bridge import BridgeStep, bridge
 from pricing.ratemaking.comparison.years.outlook import chance_of_covering
 from pricing.ratemaking.comparison.years.review import YearsReview
@@ -130,6 +131,7 @@ class Findings:
                     "holdout": _matrix_document(comparison.holdout) if comparison else None,
                 },
                 "held_out": diagnostics and diagnostics["held_out"],
+                "selections": self.selections,
                 "recommended": self.recommended,
                 "recommendation": asdict(comparison.recommendation) if comparison else None,
                 "warnings": [asdict(notice) for notice in self.notices],
@@ -198,6 +200,11 @@ class Findings:
     def diagnostics(self) -> Diagnostics | None:
         """Present once the run has succeeded, unless version 0.1.0 made it."""
         return self.comparison.diagnostics if self.comparison else None
+
+    @property
+    def selections(self) -> list[SelectionCost]:
+        """Where the rating table departs from its fit, and what that costs."""
+        return self.diagnostics.get("selections", []) if self.diagnostics else []
 
     @property
     def distribution(self) -> Total:

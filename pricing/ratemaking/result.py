@@ -33,9 +33,11 @@ class Result(Findings):
     covers: "Mapping[str, Result]" = field(default_factory=dict, kw_only=True)
 
     @classmethod
-    def of(cls, experience: Experience, notices: list[Notice]) -> Self:
-        """Perform every step in this process."""
-        outputs = perform_all(experience)
+    def of(
+        cls, experience: Experience, notices: list[Notice], outputs: Outputs | None = None
+    ) -> Self:
+        """Perform every step in this process, unless their `outputs` are given."""
+        outputs = outputs or perform_all(experience)
         found = cls._found(experience, outputs, notices)
         if not isinstance(experience, WholeExperience):
             return found

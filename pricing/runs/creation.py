@@ -1,10 +1,7 @@
 """From a spec to a stored run. Everything is checked before anything is written."""
 
-import platform
 from dataclasses import dataclass
 
-import numpy as np
-import scipy
 from sqlalchemy import func, insert, select
 from sqlalchemy.orm import Session
 
@@ -13,9 +10,12 @@ from pricing.portfolio.checks import meaning
 from pricing.portfolio.reading import read_portfolio
 from pricing.portfolio.snapshot import Import
 from pricing.ratemaking.experience.experience import Experience
+from pricing.ratemaking.experience.whole import modelled_covers, with_previous
 from pricing.ratemaking.plan import build_experience, check, plan
 from pricing.ratemaking.premiums.methods import resolve_methods
 from pricing.runs.lifecycle import end_run
+from pricing.runs.previous import find_previous_tables
+from pricing.runs.reuse import reuse_jobs
 from pricing.runs.stored_reading import with_stored_reading
 from pricing.settings import Settings
 from pricing.spec.sections import Spec
@@ -25,7 +25,7 @@ from pricing.store.portfolios import find_portfolio, load_portfolio, save_portfo
 from pricing.store.tables.runs import JobNeedRow, JobRow, RunRow
 from pricing.store.warnings import DATA, save_notices
 from pricing.tabular.files.sources import Source
-from pricing.version import __version__
+from pricing.version import __version__, libraries
 
 
 @dataclass(frozen=True)
@@ -35,23 +35,35 @@ class Prepared:
     experience: Experience
     read: Import | None
     notices: list[Notice]
+    reuse: bool = True
 
 
 def prepare_run(
-    database: Database, spec: Spec, policies: "Source | None" = None, claims: "Source | None" = None
+    database: Database,
+    spec: Spec,
+    policies: "Source | None" = None,
+    claims: "Source | None" = None,
+    *,
+    may_open_files: bool = False,
 ) -> Prepared:
-    """Read and check the spec's data, or the sources given in its place."""
+    """Read and check the spec's data, or the sources given in its place.
+
+    `may_open_files` lets table.previous be a path, which a spec sent over HTTP must not do.
+    """
     spec = resolve_methods(spec)
+    previous = find_previous_tables(database, spec, may_open_files)
     if spec.data.portfolio is None:
         read = read_portfolio(spec, policies, claims)
-        experience = build_experience(read.portfolio, spec, read.source_rows)
+        experience = with_previous(
+            build_experience(read.portfolio, spec, read.source_rows), previous
+        )
         return Prepared(experience, read, read.notices + check(experience))
     with database.reading() as session:
         stored = find_portfolio(session, spec.data.portfolio)
         spec, notices = with_stored_reading(session, spec, stored)
         notices += [Notice.stored(x) for x in stored.warnings if x["code"] not in meaning.CODES]
         portfolio = load_portfolio(session, stored.id)
-    experience = build_experience(portfolio, spec)
+    experience = with_previous(build_experience(portfolio, spec), previous)
     notices += meaning.meaning_notices(portfolio, spec, portfolio.position)
     return Prepared(experience, None, notices + check(experience))
 
@@ -69,6 +81,8 @@ def create_run(
     run = _next_version(session, settings, spec, author)
     run.portfolio_id = portfolio.id
     run.source, run.reconciliation = (read or portfolio).source, (read or portfolio).reconciliation
+    previous = {name: x.previous for name, x in modelled_covers(experience).items() if x.previous}
+    run.previous_tables = {name: x.model_dump(mode="json") for name, x in previous.items()} or None
     save_experience(session, run, experience)
     save_notices(session, run.id, DATA, prepared.notices)
     steps = plan(experience)
@@ -80,6 +94,8 @@ def create_run(
     session.flush()
     needs = [(jobs[step].id, jobs[need].id) for step in steps for need in steps[step]]
     session.execute(insert(JobNeedRow), [{"job_id": a, "needs_id": b} for a, b in needs])
+    if prepared.reuse:
+        reuse_jobs(session, run, experience, steps, jobs)
     return run
 
 
@@ -103,11 +119,7 @@ def _next_version(session: Session, settings: Settings, spec: Spec, author: str 
         seed=spec.total.seed,
         spec=spec.stored(),
         package_version=__version__,
-        libraries={
-            "python": platform.python_version(),
-            "numpy": np.__version__,
-            "scipy": scipy.__version__,
-        },
+        libraries=libraries(),
         notify=settings.webhook_url is not None,
     )
     session.add(run)

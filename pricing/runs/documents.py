@@ -2,13 +2,14 @@
 
 from typing import Any
 
+from sqlalchemy import func, select
 from sqlalchemy.orm import Session
 
 from pricing.ratemaking.findings import Findings
 from pricing.store.portfolios import find_portfolio
 from pricing.store.results import load_digest, load_findings, load_result
 from pricing.store.runs import progress, run_header
-from pricing.store.tables.runs import RunRow
+from pricing.store.tables.runs import JobRow, RunRow
 
 _NO_RESULT: dict[str, Any] = {
     "portfolio": None,
@@ -17,6 +18,7 @@ _NO_RESULT: dict[str, Any] = {
     "likelihood": None,
     "calibration": None,
     "held_out": None,
+    "selections": [],
     "methods": {},
     "commercial": {},
     "book": None,
@@ -54,6 +56,13 @@ def shown_classes(session: Session, run: RunRow, cover: str = "") -> list[dict[s
     return load_digest(session, run, load_findings(session, run).parts[cover])["largest_classes"]
 
 
+def reused_jobs(session: Session, run_id: int) -> dict[str, int]:
+    """By each earlier run's label, how many of this run's jobs it had already done."""
+    counts = select(RunRow, func.count()).join(JobRow, JobRow.reused_from == RunRow.id)
+    counts = counts.where(JobRow.run_id == run_id).group_by(RunRow.id).order_by(RunRow.id)
+    return {run.label: jobs for run, jobs in session.execute(counts)}
+
+
 def run_facts(session: Session, run: RunRow) -> dict[str, Any]:
     """What identifies a run, and where it came from."""
     portfolio = find_portfolio(session, run.portfolio_id) if run.portfolio_id else None
@@ -68,5 +77,6 @@ def run_facts(session: Session, run: RunRow) -> dict[str, Any]:
             "seed": run.seed,
             "package_version": run.package_version,
             "libraries": run.libraries,
+            "reused_jobs": reused_jobs(session, run.id),
         },
     }

@@ -24,7 +24,7 @@ _ALIKE = 0.9
 
 def prepare_unattended_run(database: Database, spec: Spec) -> Prepared:
     """As `prepare_run`, with warnings that set the data beside that of earlier versions."""
-    prepared = prepare_run(database, spec)
+    prepared = prepare_run(database, spec, may_open_files=True)
     earlier = select(RunRow).filter_by(name=spec.name).where(RunRow.portfolio_id.is_not(None))
     earlier = earlier.order_by(RunRow.version.desc()).limit(1)
     # A short extract is no measure for the next one, unless people have approved its run.

@@ -68,7 +68,7 @@ def add_remote_schedule(
 
 
 def _check(database: Database, spec: Spec) -> None:
-    prepare_run(database, spec)
+    prepare_run(database, spec, may_open_files=True)
 
 
 def remove_schedule(database: Database, actor: Actor, reference: str) -> Schedule:

@@ -127,10 +127,14 @@ def copy_output(
 
 
 def load_outputs(
-    session: Session, run_id: int, steps: Iterable[AnyStep], notices: Mapping[str, list[Notice]]
+    session: Session,
+    run_id: int,
+    steps: Iterable[AnyStep],
+    notices: Mapping[str, list[Notice]],
+    into: Outputs | None = None,
 ) -> Outputs:
     """The outputs of steps that have succeeded. `notices` are the run's, by step."""
-    outputs = Outputs()
+    outputs = into or Outputs()
     for step in steps:
         storage = _storage(step)
         own = notices.get(str(step), [])

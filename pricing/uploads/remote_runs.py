@@ -5,13 +5,19 @@ from collections import OrderedDict
 from collections.abc import Mapping
 from typing import Any
 
-from pricing.child_process import FOR_A_FILE, in_child, in_child_if_large_portfolio
+from pricing.child_process import (
+    FOR_A_FILE,
+    in_child,
+    in_child_if_large,
+    in_child_if_large_portfolio,
+)
 from pricing.errors import ConflictError, InputError
 from pricing.governance import running
 from pricing.governance.access.roles import Action, Actor
 from pricing.portfolio.guess import Guess
 from pricing.ratemaking.proposal import propose_spec
 from pricing.records import Document
+from pricing.runs.preview import Preview, preview_run
 from pricing.spec.data import FileFormat
 from pricing.spec.sections import Spec
 from pricing.store.database import Database
@@ -71,6 +77,17 @@ def start_run(database: Database, actor: Actor, document: Mapping[str, Any]) -> 
     if spec.data.portfolio is None:
         return in_child(FOR_A_FILE, _start, database, actor, spec)
     return in_child_if_large_portfolio(spec.data.portfolio, _start, database, actor, spec)
+
+
+def preview_changes(
+    database: Database, actor: Actor, reference: str, document: Mapping[str, Any]
+) -> Preview:
+    """What a spec on a run's stored portfolio would give. No version is made."""
+    actor.require(Action.RUN)
+    spec = remote_spec(database, document)
+    with database.reading() as session:
+        run_id = find_run(session, reference).id
+    return in_child_if_large([run_id], preview_run, database, str(run_id), spec)
 
 
 def spec_to_run_again(database: Database, reference: str, stored: bool = False) -> Document:

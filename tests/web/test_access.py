@@ -28,7 +28,7 @@ LEAST_ROLE = {
         GET /api/policy, GET /api/audit/export,
         GET /api/runs/{run}/publish, GET /api/runs/{run}/table""",
     "analyst": """GET /runs/{run}/again, POST /runs/{run}/withdraw, POST /schedules,
-        GET /runs/new, GET /runs/new/columns, POST /uploads, POST /runs,
+        POST /runs/{run}/table, GET /runs/new, GET /runs/new/columns, POST /uploads, POST /runs,
         POST /runs/{run}/cancel, POST /runs/{run}/retry, POST /runs/{run}/submit,
         POST /runs/{run}/comments, GET /quote, POST /quote, POST /schedules/{schedule}/remove,
         POST /api/uploads, POST /api/portfolios, POST /api/runs, POST /api/runs/{run}/cancel,

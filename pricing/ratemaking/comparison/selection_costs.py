@@ -1,9 +1,10 @@
 """What each departure from the fitted table costs, in income and held out."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from typing import NamedTuple, TypedDict
+from typing import NamedTuple
 
 import numpy as np
+from typing_extensions import TypedDict
 
 from pricing.estimators.arrays import Floats
 from pricing.ratemaking.comparison.gini import GiniIndex, Losses

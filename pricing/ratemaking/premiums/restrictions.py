@@ -62,7 +62,7 @@ def table_factors(spec: Spec, encoding: Encoding, figures: ClassFigures) -> dict
         )
         base = int(np.round(exposure / exposure.sum(), 12).argmax())
         if name in spec.model.base:
-            base = _find(f"model.base: '{name}'", spec.model.base[name], column.levels, scale)
+            base = find_level(f"model.base: '{name}'", spec.model.base[name], column.levels, scale)
         direction = (name in table.increasing) - (name in table.decreasing)
         fixed = _fixed(table, name, column.levels, scale, base)
         selected = _selected(table, name, column.levels, scale)
@@ -74,8 +74,8 @@ def table_factors(spec: Spec, encoding: Encoding, figures: ClassFigures) -> dict
     return factors
 
 
-def _find(key: str, chosen: str, levels: list[str], scale: Scale | None) -> int:
-    """A band may be named by any number in it."""
+def find_level(key: str, chosen: str, levels: list[str], scale: Scale | None) -> int:
+    """The place of a level that a spec's `key` names. A band may be named by any number in it."""
     known = [level_key(level) for level in levels]
     if scale and scale.labels and level_key(chosen) not in known:
         with suppress(ValueError):
@@ -91,7 +91,7 @@ def _fixed(
 ) -> dict[int, float]:
     fixed = {base: 1.0}
     for level, relativity in table.fixed.get(name, {}).items():
-        at = _find(f"table.fixed: '{name}'", level, levels, scale)
+        at = find_level(f"table.fixed: '{name}'", level, levels, scale)
         if fixed.setdefault(at, relativity) == relativity:
             continue
         if at == base:
@@ -106,10 +106,12 @@ def _fixed(
 def _selected(
     table: TableSpec, name: str, levels: list[str], scale: Scale | None
 ) -> dict[int, float]:
-    fixed = [_find(f"table.fixed: '{name}'", x, levels, scale) for x in table.fixed.get(name, {})]
+    fixed = [
+        find_level(f"table.fixed: '{name}'", x, levels, scale) for x in table.fixed.get(name, {})
+    ]
     selected: dict[int, float] = {}
     for level, relativity in table.selected.get(name, {}).items():
-        at = _find(f"table.selected: '{name}'", level, levels, scale)
+        at = find_level(f"table.selected: '{name}'", level, levels, scale)
         if at in fixed:
             raise InputError(
                 f"table.fixed and table.selected both set '{name}' = {levels[at]}; keep one"

@@ -11,12 +11,13 @@ from pricing.web.pages import (
     run_list,
     run_pages,
     schedules,
+    table_page,
     users,
 )
 from pricing.web.pages.form import routes as form
 
 PAGES = (
     *(account.router, users.router, audit.router, schedules.router),
-    *(form.router, run_list.router, run_pages.router, compare.router),
+    *(form.router, run_list.router, run_pages.router, table_page.router, compare.router),
     *(review.router, publishing.router, quotes.router, given_quotes.router),
 )

@@ -10,9 +10,7 @@ from pricing.governance import running
 from pricing.governance.access.roles import Action
 from pricing.reporting.paper import sections
 from pricing.reporting.paper.subject import Paper
-from pricing.reporting.rate_card.files import RateCardFormat
-from pricing.reporting.rate_card.listings import card_listings
-from pricing.reporting.report import load_paper, load_rate_card
+from pricing.reporting.report import load_paper
 from pricing.runs.documents import run_document
 from pricing.runs.lifecycle import fail_abandoned_runs
 from pricing.runs.queueing import waiting_reason
@@ -24,7 +22,6 @@ from pricing.web.downloads import (
     TableFormat,
     export_download,
     report_download,
-    table_download,
 )
 from pricing.web.pages.old_digests import digest_under_way
 from pricing.web.pages.run_heading import run_heading
@@ -77,19 +74,6 @@ def _section(database: Database, paper: Paper, part: str) -> str:
 def _drawn(*_paper: object) -> dict[str, str]:
     """A paper's sections that have been drawn."""
     return {}
-
-
-@router.get("/runs/{run}/table")
-def rating_table(visit: Reading, run: str, format: RateCardFormat | None = None) -> Response:
-    if format:
-        return table_download(visit.database, run, format)
-    card = load_rate_card(visit.database, run, wait=False)
-    summary, *terms = card_listings(card)
-    with visit.database.reading() as session:
-        heading = run_heading(session, find_run(session, run))
-    return visit.page(
-        "table.html", run=heading, serious=card.warnings, summary=summary, terms=terms
-    )
 
 
 @router.get("/runs/{run}/report")

@@ -3,6 +3,7 @@
 from typing import Any, Literal
 
 from pricing.notices import Notice
+from pricing.ratemaking.comparison.selection_costs import SelectionCost
 from pricing.ratemaking.comparison.years.bridge import BridgeStep
 from pricing.ratemaking.comparison.years.periods import PeriodFigures, Trend
 from pricing.ratemaking.years.triangle import Triangle
@@ -131,7 +132,7 @@ class Jobs(Shape):
 
 
 class Provenance(Shape):
-    """Where a run came from."""
+    """Where a run came from. `reused_jobs` counts those taken over, by the earlier run."""
 
     source: str | None
     portfolio: int | None
@@ -139,6 +140,7 @@ class Provenance(Shape):
     seed: int
     package_version: str
     libraries: dict[str, str]
+    reused_jobs: dict[str, int]
 
 
 class Findings(Shape):
@@ -156,6 +158,7 @@ class Findings(Shape):
     likelihood: Likelihood | None
     calibration: Calibration | None
     held_out: HeldOut | None
+    selections: list[SelectionCost]
     commercial: dict[str, Commercial]
     book: Book | None
     periods: list[PeriodFigures]
