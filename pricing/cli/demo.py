@@ -1,6 +1,7 @@
 """The `demo` command."""
 
 import io
+from datetime import date
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -14,6 +15,7 @@ from pricing.cli.runs import follow, require_success, show_run
 from pricing.cli.terminal import report, say
 from pricing.errors import InputError
 from pricing.reporting.listings.listing import Listing, facts
+from pricing.reporting.listings.years import book_sentence, outlook_sentence, year_listings
 
 if TYPE_CHECKING:
     import pyarrow as pa
@@ -82,6 +84,52 @@ minimum = 150
 max_rise = 0.20
 max_fall = 0.15
 """
+_YEARLY_POLICIES, _YEARS, _AS_OF = 6000, range(2021, 2026), date(2025, 12, 31)
+_REVIEW_SPEC = """\
+# SIMULATED DATA: no real policy or claim is in it. A rate review over five years, in which claims
+# grew dearer by 7% a year, and the newest are not all paid yet.
+name = "demo-review"
+
+[data]
+policies = "simulated-years.csv"
+claims = "simulated-payments.csv"
+key = "policy"
+period = "year"
+exposure = "exposure"
+amount = "paid"
+claim_key = "claim"
+claim_date = "loss_date"
+booked = "paid_on"
+as_of = 2025-12-31
+development = "chain-ladder"
+current_premium = "current_premium"
+
+[model]
+factors = ["driver_age", "vehicle", "channel"]
+frequency = "poisson"
+
+[total]
+method = "forecast"
+effective = 2026-04-01
+annual_trend = 0.04
+cost_of_capital = 0.10
+
+[pricing]
+methods = ["evpp"]
+
+[compare]
+folds = 3
+
+[table]
+source = "evpp"
+
+[commercial]
+claims_handling = 0.06
+fee = 15
+commission = 0.10
+expenses = 0.05
+profit = 0.03
+"""
 _FILES = {
     "data": "simulated-policies.csv",
     "spec": "demo.toml",
@@ -92,6 +140,10 @@ _FILES = {
     "workbook": "rating-table.xlsx",
     "query": "rating-table.sql",
     "renewals": "renewals.csv",
+    "years": "simulated-years.csv",
+    "payments": "simulated-payments.csv",
+    "review_spec": "review.toml",
+    "review": "review.html",
 }
 
 
@@ -100,39 +152,49 @@ def demo(
     directory: Annotated[Path, typer.Option(help="Where its files go.")] = Path("pricing-demo"),
     as_json: Json = False,
 ) -> None:
-    """Price simulated portfolios, up to a rating table, capped renewals and a paper."""
+    """Price simulated portfolios, up to a rating table, renewals, a rate review and papers."""
     from pricing.governance.running import start_run
-    from pricing.portfolio.simulation import simulate_book, simulate_portfolio
+    from pricing.portfolio.simulation import simulate_book, simulate_portfolio, simulate_years
     from pricing.reporting.report import load_paper, report_page
     from pricing.spec.loading import load_spec
 
     database, actor = connect()
     paths = {key: directory / name for key, name in _FILES.items()}
+    years, payments = simulate_years(_YEARLY_POLICIES, _DEMO_SEED, _YEARS, _AS_OF)
     _write_unless_edited(
         {
             paths["data"]: _csv(simulate_portfolio(_DEMO_POLICIES, _DEMO_SEED)),
             paths["spec"]: _DEMO_SPEC.encode(),
             paths["book"]: _csv(simulate_book(_BOOK_POLICIES, _DEMO_SEED)),
             paths["book_spec"]: _BOOK_SPEC.encode(),
+            paths["years"]: _csv(years),
+            paths["payments"]: _csv(payments),
+            paths["review_spec"]: _REVIEW_SPEC.encode(),
         }
     )
-    say(f"Pricing {_DEMO_POLICIES:,} SIMULATED policies, and renewing {_BOOK_POLICIES:,} others.")
+    say(
+        f"Pricing {_DEMO_POLICIES:,} SIMULATED policies, renewing {_BOOK_POLICIES:,} others, and "
+        f"reviewing {len(_YEARS)} years of a third book."
+    )
     runs = []
-    for spec in ("spec", "book_spec"):
+    for spec in ("spec", "book_spec", "review_spec"):
         started, experience = start_run(database, actor, load_spec(paths[spec]))
         follow(database, started, experience)
         runs.append(started.id)
     written = {key: str(path) for key, path in paths.items()}
     require_success(show_run(database, runs[0], as_json, simulated=True, files=written))
     papers = [load_paper(database, run) for run in runs]
-    for key, paper in zip(("report", "paper"), papers, strict=True):
+    for key, paper in zip(("report", "paper", "review"), papers, strict=True):
         with replacing(paths[key]) as file:
             file.write(report_page(paper).encode())
     _write_tariff(database, actor, runs[1], paths)
     if not as_json:
         print()
-        report(None, False, lambda: [_renewal(papers[1], paths)])
-    say(f"Open {paths['paper']}, and {paths['report']} for the comparison of methods.")
+        report(None, False, lambda: [_renewal(papers[1], paths), *_review(papers[2], paths)])
+    say(
+        f"Open {paths['paper']}; {paths['review']} for the rate review; and {paths['report']} for "
+        "the comparison of methods."
+    )
 
 
 def _csv(table: "pa.Table") -> bytes:
@@ -166,6 +228,16 @@ def _renewal(paper: "Paper", paths: dict[str, Path]) -> Listing:
         ("Committee paper", str(paths["paper"])),
     ]
     return facts(f"{paper.label} (run {paper.run['run']}), from {paths['book_spec']}", pairs)
+
+
+def _review(paper: "Paper", paths: dict[str, Path]) -> list[Listing]:
+    pairs = [
+        ("Book in force", book_sentence(paper.run, paper.method)),
+        ("Next year", outlook_sentence(paper.run, paper.method)),
+        ("Committee paper", str(paths["review"])),
+    ]
+    title = f"{paper.label} (run {paper.run['run']}), from {paths['review_spec']}"
+    return [facts(title, pairs), *year_listings(paper.run, full=False)]
 
 
 def _write_unless_edited(contents: dict[Path, bytes]) -> None:

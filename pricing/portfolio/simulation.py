@@ -1,9 +1,11 @@
 """Simulated motor portfolios whose true risk is known."""
 
+from datetime import date
+
 import numpy as np
 import pyarrow as pa
 
-from pricing.estimators.arrays import expit
+from pricing.estimators.arrays import expit, sum_by
 
 # For each level: its share of the policies, and its effect on the log odds and on the log claim.
 FACTORS: dict[str, dict[str, tuple[float, float, float]]] = {
@@ -124,3 +126,52 @@ def simulate_covers(policies: int, seed: int, covers: int = 3) -> tuple[pa.Table
         current += held * 1.75 * frequency * mean * np.exp(0.5 * risk)
         columns |= {f"has_{name}": np.where(held, "yes", "no")} if share < 1 else {}
     return pa.table(columns | {"current_premium": current.round(2)}), pa.concat_tables(claims)
+
+
+def simulate_years(
+    policies: int, seed: int, years: range, as_of: date, inflation: float = 0.07
+) -> tuple[pa.Table, pa.Table]:
+    """Several years of a book that has this many policies each year, and their payments.
+
+    Claims are reported late and paid in two parts. Payments after `as_of` are left out, but each
+    policy's `true_ultimate` includes them. Online sales grow, and carry the same risk as any other.
+    """
+    random, rows = np.random.default_rng(seed), policies * len(years)
+    passed = np.repeat(np.arange(len(years)), policies)
+    columns = {"policy": np.arange(rows) % policies + 1, "year": np.array(years)[passed]}
+    log_rate, log_claim = np.full(rows, np.log(0.16)), np.full(rows, np.log(1500))
+    for name in ("driver_age", "vehicle"):
+        shares, on_rate, on_claim = np.array(list(FACTORS[name].values())).T
+        codes = random.choice(len(shares), rows, p=shares)
+        columns[name] = np.array(list(FACTORS[name]))[codes]
+        log_rate, log_claim = log_rate + on_rate[codes], log_claim + on_claim[codes]
+    online = random.random(rows) < np.linspace(0.1, 0.6, len(years))[passed]
+    first, after = (
+        np.array([f"{year + at}-01-01" for year in years], "datetime64[D]")[passed] for at in (0, 1)
+    )
+    earned = np.clip(np.datetime64(as_of) + 1, first, after) - first
+    exposure = earned / (after - first)
+    row = np.repeat(np.arange(rows), random.poisson(exposure * np.exp(log_rate)))
+    lost = first[row] + random.integers(0, earned[row].astype(int))
+    prices = (1 + inflation) ** ((lost - first[-1]).astype(int) / 365.25)
+    amount = random.gamma(1.2, np.exp(log_claim[row]) * prices / 1.2)
+    reported = lost + random.exponential(35, len(row)).astype(int)
+    settled = reported + np.minimum(random.exponential(200, len(row)), 900).astype(int)
+    at_once = random.uniform(0.3, 0.9, len(row))
+    paid = np.concatenate([amount * at_once, amount * (1 - at_once)]).round(2)
+    booked, twice = np.concatenate([reported, settled]), np.tile(row, 2)
+    payments = {
+        "policy": columns["policy"][twice],
+        "claim": np.tile(np.arange(len(row)), 2) + 1,
+        "loss_date": np.tile(lost, 2),
+        "paid_on": booked,
+        "paid": paid,
+    }
+    charged = 1.25 * np.exp(log_rate + log_claim) * random.lognormal(0, 0.05, rows) + 20
+    columns |= {
+        "channel": np.where(online, "online", "broker"),
+        "exposure": exposure.round(4),
+        "current_premium": (charged * 1.03 ** (passed - passed[-1])).round(2),
+        "true_ultimate": sum_by(twice, paid, rows).round(2),
+    }
+    return pa.table(columns), pa.table(payments).filter(booked <= np.datetime64(as_of))

@@ -6,6 +6,7 @@ from pricing.errors import FitError
 from pricing.ratemaking.premiums.allocation import share
 from pricing.ratemaking.premiums.tabulation import Tabulation
 from pricing.ratemaking.result import Result
+from pricing.ratemaking.totals.forecast import collected
 
 _LEVELS = (0.75, 0.9, 0.95, 0.99, 0.995)
 
@@ -15,7 +16,11 @@ def sensitivity(result: Result) -> list[dict[str, Any]]:
 
     Whole policies have only the totals. Their covers' results have the methods.
     """
-    totals = dict(zip(result.distribution.levels, result.distribution.quantiles, strict=True))
+    found = result.distribution
+    totals = {
+        level: collected(found.mean, quantile, result.spec.total)
+        for level, quantile in zip(found.levels, found.quantiles, strict=True)
+    }
     given = result.allocations if result.covers else result.spec.pricing.parameters
     solved = [name for name in result.allocations if name not in given]
     return [

@@ -12,10 +12,12 @@ from pricing.reporting.listings import runs as run_listings
 from pricing.reporting.listings.listing import facts
 from pricing.reporting.listings.models import term_freedom
 from pricing.reporting.listings.warnings import arrange
+from pricing.reporting.listings.years import year_listings
 from pricing.reporting.paper import evidence
 from pricing.reporting.paper.subject import Subject
 from pricing.reporting.paper.term_charts import term_charts
 from pricing.reporting.paper.terms import term_views
+from pricing.reporting.paper.years.charts import outlook_chart, period_charts, waterfall
 from pricing.reporting.rate_card.card import RateCard, table_tariff
 
 
@@ -29,7 +31,12 @@ class Charts(dict[str, Chart]):
 def summary_html(findings: Findings) -> str:
     """The outline, the warnings and the methods."""
     run = findings.summary() | {"spec": findings.spec.stored()}
-    listings = [run_listings.methods(run), run_listings.commercial(run), term_freedom(run)]
+    listings = [
+        *year_listings(run, full=True),
+        run_listings.methods(run),
+        run_listings.commercial(run),
+        term_freedom(run),
+    ]
     listings += cover_listings.overview(run, leading_method(findings.priced, findings.recommended))
     return (
         templates()
@@ -44,7 +51,7 @@ def summary_html(findings: Findings) -> str:
 
 
 def charts(findings: Findings, method: str | None) -> Charts:
-    """Those of the terms, of the evidence and of the methods."""
+    """Those of the terms, of the evidence, of the methods and of the years."""
     method = method or leading_method(findings.priced, findings.recommended)
     method, found = findings.tariff(method).method, Charts()
     for name, part in findings.parts.items():
@@ -53,7 +60,16 @@ def charts(findings: Findings, method: str | None) -> Charts:
     if findings.distribution.levels and not findings.cover:
         total = run_charts.total_distribution(findings)
         found[total.title] = total
-    return found
+    return Charts(found | {chart.title: chart for chart in _year_charts(findings, method)})
+
+
+def _year_charts(findings: Findings, method: str) -> list[Chart]:
+    assert findings.diagnostics is not None and findings.years is not None
+    years, today = findings.years, findings.diagnostics["book"]["current_income"] or 0.0
+    drawn = [outlook_chart(years["outlook"], years["risk_income"][method])]
+    drawn += period_charts(years) if len(years["periods"]) > 1 else []
+    steps = findings.bridge(method)
+    return drawn + ([waterfall(steps, "Today's income", today)] if steps else [])
 
 
 def _charts(findings: Findings, method: str) -> list[Chart]:

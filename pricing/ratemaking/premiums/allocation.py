@@ -13,6 +13,7 @@ from pricing.ratemaking.experience.experience import Experience
 from pricing.ratemaking.experience.magnitudes import parameter_notices
 from pricing.ratemaking.models.annual_claims import annual_amounts
 from pricing.ratemaking.models.risks import Risks
+from pricing.ratemaking.models.years.restating import as_modelled
 from pricing.ratemaking.premiums.balancing import TOLERANCE, Balance
 from pricing.ratemaking.premiums.concentration import concentration_index
 from pricing.ratemaking.premiums.methods import (
@@ -240,7 +241,8 @@ def _described(
 
 def _achieved_level(experience: Experience, risks: Risks, premiums: Floats) -> float:
     priced = (premiums / risks.claim_probability)[experience.claim_classes]
-    above = np.mean(annual_amounts(experience, risks.models) > priced * (1 + _TOUCHING))
+    amounts = annual_amounts(as_modelled(experience, risks.models), risks.models)
+    above = np.mean(amounts > priced * (1 + _TOUCHING))
     frequency = np.average(risks.claim_probability, weights=experience.figures.exposure)
     return float(1 - frequency * above)
 

@@ -3,8 +3,9 @@
 import numpy as np
 from typing_extensions import TypedDict
 
-from pricing.estimators.arrays import Floats, Ints, sum_by
+from pricing.estimators.arrays import Flags, Floats, Ints, sum_by
 from pricing.portfolio.snapshot import Portfolio
+from pricing.ratemaking.years.calendar import year_codes
 
 _MONTH, _YEAR = 365.25 / 12, 365.25
 _OLDEST_MONTH = 1200
@@ -42,7 +43,7 @@ def observed_emergence(portfolio: Portfolio, tail: float) -> Emergence | None:
     }
 
 
-def _shares(delay: Ints, age: Ints, values: Floats | np.ndarray) -> Floats:
+def _shares(delay: Ints, age: Ints, values: Floats | Flags) -> Floats:
     """A chain ladder on months: each step is measured on the claims old enough to have made it."""
     size, seen = int(age.max()) + 1, delay <= age
     added, leaving = (sum_by(at[seen], values[seen], size) for at in (delay, age))
@@ -62,6 +63,14 @@ def given_emergence(ages: Floats, factors: Floats) -> Emergence:
     }
 
 
-def unseen_share(emergence: Emergence, ages: Floats) -> float:
-    """The share of the amounts of losses with these ages that is yet to emerge."""
-    return 1 - float(np.interp(ages, emergence["ages"], emergence["amounts"]).mean())
+def emerged_by_year(portfolio: Portfolio, ages: list[float], shares: list[float]) -> Floats:
+    """For each year, the mean of a pattern of `shares` over the ages that its losses have."""
+    (codes, years), claims = year_codes(portfolio), portfolio.claims
+    assert claims.loss_day is not None and claims.booked_day is not None
+    year, extracted = codes[claims.policy], portfolio.as_of or int(claims.booked_day.max())
+    first, last = np.full(years, extracted), np.zeros(years, np.intp)
+    np.minimum.at(first, year, claims.loss_day)
+    np.maximum.at(last, year, claims.loss_day)
+    # The losses that are known lean to the older ones, so only their span is used.
+    spread = (extracted - np.linspace(first, np.maximum(first, last), 50)) / _YEAR
+    return np.where(last > 0, np.interp(spread, ages, shares).mean(axis=0), 1.0)

@@ -11,14 +11,14 @@ from pricing.ratemaking.years.calendar import Calendar, calendar_of, in_years, y
 from pricing.ratemaking.years.development import Developed
 from pricing.ratemaking.years.emergence import (
     Emergence,
+    emerged_by_year,
     given_emergence,
     observed_emergence,
-    unseen_share,
 )
 from pricing.ratemaking.years.triangle import Triangle
 from pricing.spec.sections import Spec
 
-_NOTABLY_UNSEEN = 0.05
+_NOTABLY_UNSEEN, _LEAST_REPORTED = 0.05, 0.01
 
 
 @dataclass(frozen=True)
@@ -26,12 +26,14 @@ class PastYears:
     """Arrays have one entry a year. Without periods there is one year, and no `names`.
 
     `booked` is the amounts as they were read, and `developed` their ultimates, before any trend or
-    cap. `errors` is Mack's standard error of those, where the chain ladder gave them.
+    cap. `errors` is Mack's standard error of those, where the chain ladder gave them. `reported`
+    is the share of the year's `claims` that has come in, if they are developed and have dates.
     """
 
     names: list[str]
     calendar: Calendar
     claims: Floats
+    reported: Floats
     booked: Floats
     developed: Floats
     errors: Floats | None
@@ -50,6 +52,9 @@ class PastYears:
         notices = calendar.notices + developed.notices
         if emergence and data.development is None:
             notices += _undeveloped(portfolio, emergence, names)
+        reported = np.ones(years)
+        if emergence and emergence["counts"] and data.development is not None:
+            reported = emerged_by_year(portfolio, emergence["ages"], emergence["counts"])
         if isinstance(data.development, dict):
             ages = calendar.times[-1] + 0.5 - calendar.times
             if calendar.dated and portfolio.as_of:
@@ -63,6 +68,7 @@ class PastYears:
             names,
             calendar,
             sum_by(codes, claims, years),
+            np.maximum(reported, _LEAST_REPORTED),
             booked,
             ultimate,
             developed.errors,
@@ -99,15 +105,8 @@ def _with_counts(given: Emergence, ages: list[float], counts: list[float]) -> Em
 
 def _undeveloped(portfolio: Portfolio, emergence: Emergence, names: list[str]) -> list[Notice]:
     """The claims' own dates can show that more is to come, whatever the year's level."""
-    (codes, years), claims = year_codes(portfolio), portfolio.claims
-    assert claims.loss_day is not None and claims.booked_day is not None
-    losses = claims.loss_day[codes[claims.policy] == years - 1]
-    if not len(losses):
-        return []
-    extracted = portfolio.as_of or int(claims.booked_day.max())
-    # The losses that are known are the older ones, so their span stands for the year's.
-    ages = (extracted - np.linspace(losses.min(), losses.max(), 50)) / 365.25
-    share = unseen_share(emergence, ages) - (1 - emergence["amounts"][-1])
+    emerged = emerged_by_year(portfolio, emergence["ages"], emergence["amounts"])
+    share = 1 - float(emerged[-1]) / emergence["amounts"][-1]
     if share < _NOTABLY_UNSEEN:
         return []
     message = (

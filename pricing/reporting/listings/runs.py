@@ -3,11 +3,13 @@
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
+from pricing.ratemaking.comparison.leading import leading_method
 from pricing.ratemaking.comparison.worst_case import challenger_rank
 from pricing.records import Document
 from pricing.reporting.listings.data import calibration_sentence
 from pricing.reporting.listings.listing import NOTHING, Listing, facts, figure, moment
-from pricing.reporting.wording import label_of
+from pricing.reporting.listings.years import book_sentence, outlook_sentence
+from pricing.reporting.wording import label_of, percent
 
 if TYPE_CHECKING:
     from pricing.governance.review.run_list import ListedRun
@@ -23,6 +25,10 @@ def total_sentence(run: Document) -> str:
     if total["method"] == "standard-formula":
         return f"standard formula, σ = {spec['sigma']:g}"
     quantile = f"{100 * total['level']:g}% quantile"
+    if total["method"] == "forecast":
+        if (rate := spec.get("cost_of_capital")) is None:
+            return f"{quantile} of the claims forecast"
+        return f"the claims forecast, and {percent(rate)} of the way to their {quantile}"
     if total["method"] == "exact":
         return f"exact {quantile} of the resampled claim total"
     kind = "resamples" if total["method"] == "bootstrap" else "simulated years"
@@ -31,17 +37,22 @@ def total_sentence(run: Document) -> str:
     return f"{quantile} of {spec['replicates']:,} {kind}{refit}; standard error {error}"
 
 
-def overview(run: Document) -> Listing:
+def overview(run: Document, chosen: str | None = None) -> Listing:
     """A stored run's status, and its outline so far."""
-    pairs = outline(run)
+    pairs = outline(run, chosen)
     if run["status"] != "succeeded":
         pairs.append(("Jobs done", "{succeeded} of {total}".format(**run["jobs"])))
     return facts(f"{label_of(run)} (run {run['run']}): {run['status']}", pairs)
 
 
-def outline(run: Document) -> list[tuple[str, str]]:
-    """The portfolio, the total and the choice."""
-    pairs = []
+def outline(run: Document, chosen: str | None = None) -> list[tuple[str, str]]:
+    """The book in force by the chosen or leading method, and then the whole portfolio."""
+    pairs, years = [], len(run["periods"])
+    if book := run["book"]:
+        method = chosen if chosen in book["income"] else ""
+        method = leading_method(book["income"], run["recommended"], method or "")
+        pairs.append(("Book in force", book_sentence(run, method)))
+        pairs += [("Next year", outlook_sentence(run, method))] if run["outlook"] else []
     if portfolio := run["portfolio"]:
         size = "{policies:,} policies, {exposure:,.0f} years, {classes:,} risk classes"
         claims = "{claim_total:,.2f} from {claimants:,} claimants"
@@ -49,7 +60,10 @@ def outline(run: Document) -> list[tuple[str, str]]:
     if run["calibration"]:
         pairs.append(("Calibration", calibration_sentence(run)))
     if run["total"]:
-        pairs.append(("Total premium", f"{figure(run['total']['amount'])} ({total_sentence(run)})"))
+        # Runs of earlier releases kept no periods, but their book shows that there were several.
+        pooled = years > 1 or (book and book["policies"] < portfolio["policies"])
+        amount = figure(run["total"]["amount"]) + " for all the years together" * bool(pooled)
+        pairs.append(("Total premium", f"{amount} ({total_sentence(run)})"))
     if run["recommendation"]:
         pairs.append(("Recommended", run["recommendation"]["message"]))
     if table := run["methods"].get("table", {}).get("gaps"):
@@ -251,4 +265,5 @@ def sensitivity(levels: Sequence[Document]) -> Listing:
         )
         rows.append(["", "premiums", *ranges])
     headings = ["Level κ", "", *(f"{100 * level['level']:g}%" for level in levels)]
-    return Listing("The effect of the level", headings, rows, labels=2, marked=[0])
+    note = "The total is of all the years. Unless it is forecast, it allows for chance alone."
+    return Listing("The effect of the level", headings, rows, 2, note, [0])

@@ -8,6 +8,7 @@ from pricing.reporting.listings import runs as run_listings
 from pricing.reporting.listings.listing import Listing, facts, moment
 from pricing.reporting.listings.models import CURVE_TITLES, model_listings
 from pricing.reporting.listings.settings import given_settings
+from pricing.reporting.listings.years import CHANCE_ALONE
 from pricing.reporting.paper.blocks import (
     Blocks,
     Group,
@@ -86,11 +87,12 @@ def methods(paper: Paper) -> Blocks:
 
 def _total(paper: Paper) -> Blocks:
     total, chart, cover = paper.run["total"], None, paper.findings.cover
-    for_cover = f", for {cover}," * bool(cover)
+    for_cover = f" and for {cover}," if cover else ","
     said = (
-        f"The risk premiums of the whole portfolio{for_cover} add up to {total['amount']:,.0f}: "
-        f"{run_listings.total_sentence(paper.run)}."
+        f"The risk premiums of the whole portfolio, in all its years{for_cover} add up to "
+        f"{total['amount']:,.0f}: {run_listings.total_sentence(paper.run)}."
     )
+    said += " That allows for chance alone." * (total["method"] in CHANCE_ALONE)
     if total["level"] and not cover:
         chart = run_charts.total_distribution(paper.findings)
         said += (

@@ -9,6 +9,7 @@ from pricing.reporting.listings import changes as change_listings
 from pricing.reporting.listings.warnings import arrange
 from pricing.reporting.paper.subject import Paper
 from pricing.reporting.paper.unrated import stand_in_doubts
+from pricing.reporting.paper.years import outlook
 from pricing.reporting.wording import in_words
 
 _MATERIAL, _FAR_SCALE = 0.01, 0.05
@@ -19,6 +20,7 @@ _NOTABLY_BELOW_PURE = 5  # percent of the exposure
 def doubts(paper: Paper) -> Iterator[str]:
     """Those of the price, and then those of each cover's models."""
     yield from _of_price(paper)
+    yield from outlook.doubts(paper)
     parts = paper.covers or {"": paper}
     by_doubt: dict[str, list[str]] = {}
     for name, part in parts.items():

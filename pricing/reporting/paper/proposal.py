@@ -13,6 +13,7 @@ from pricing.reporting.paper.bases import Basis, bases, rate_changes, scope
 from pricing.reporting.paper.doubts import doubts, is_clear
 from pricing.reporting.paper.groups import moving_groups
 from pricing.reporting.paper.subject import Paper
+from pricing.reporting.paper.years import bridge, outlook
 from pricing.reporting.wording import METHOD_LINES, approval_sentence, in_words, percent
 
 
@@ -36,7 +37,7 @@ def first_page(paper: Paper) -> dict[str, object]:
         "who_pays": _who_pays(paper, lead),
         "spread": lead and replace(impact.spread(paper, lead), title="", note=""),
         "groups": moving_groups(paper, lead),
-        "changed": " ".join(_changed(paper)),
+        "changed": " ".join([*_changed(paper), *bridge.sentences(paper)]),
         "causes": attribution.listing(paper),
         "support": " ".join(_support(paper)),
         "serious": [_without_method(warning, paper.method) for warning in warnings.serious],
@@ -70,7 +71,7 @@ def _proposal(paper: Paper) -> Iterator[str]:
         factors = listed([*spec.model.factors, *spec.model.numeric], 12) or "nothing"
         yield f"Adopt premiums by the method {paper.method}, rated on {factors}."
         yield METHOD_LINES[paper.method]
-    yield _safety(paper)
+    yield from outlook.safety(paper)
     if (terms := spec.commercial) is None:
         yield "Nothing is added for commission or expenses."
         return
@@ -90,19 +91,6 @@ def _proposal(paper: Paper) -> Iterator[str]:
         yield "No renewal pays more than new business would."
     if (gross := paper.commercial) and abs(gross["scale"] - 1) >= 0.0005:
         yield f"To keep the income, every risk premium is first multiplied by {gross['scale']:.3f}."
-
-
-def _safety(paper: Paper) -> str:
-    total = paper.findings.spec.total
-    if not paper.allocation.summary["solved"]:
-        return "The method's parameter was given in the spec, and not set to collect the total."
-    if total.method == "fixed":
-        return "Risk premiums collect a total that was given in the spec."
-    if total.method == "standard-formula":
-        return (
-            f"Risk premiums cover the expected claims with a margin of {percent(3 * total.sigma)}."
-        )
-    return f"Risk premiums are set to cover a year's claims with {percent(total.level)} confidence."
 
 
 def headlines(paper: Paper) -> Iterator[Headline]:

@@ -11,6 +11,7 @@ from pricing.reporting.paper import appendices, covers, evidence, impact, relati
 from pricing.reporting.paper.blocks import Blocks
 from pricing.reporting.paper.proposal import first_page
 from pricing.reporting.paper.subject import Paper
+from pricing.reporting.paper.years import bridge, outlook
 
 _FIRST_PAGE = "proposal"
 
@@ -41,8 +42,12 @@ class Section:
 
 
 SECTIONS = (
+    Section(
+        "bridge", "Bridge", bridge.section, lambda x: x.findings.years, "whole", is_settled=False
+    ),
     Section("covers", "Covers", covers.section, lambda paper: paper.covers, scope="whole"),
     Section("impact", "Impact", impact.section, scope="whole", is_settled=False),
+    Section("years", "Years", outlook.section, outlook.applies, scope="both"),
     Section("relativities", "Relativities", relativities.section, split=relativities.tabs),
     Section("unrated", "Factors not rated on", unrated.section, unrated.factors),
     Section("evidence", "Evidence", evidence.section, evidence.has_any),

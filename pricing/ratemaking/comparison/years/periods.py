@@ -20,11 +20,13 @@ class PeriodFigures(TypedDict):
     `ratio` is its claims, as the models saw them, over what its own mix of policies would be
     expected to claim at the years' average level. `variation` is the coefficient of variation of
     its claims, by chance and by development. Both are None for a year with no exposure.
+    `unreported_claims` are expected on top of `claims`, where developed claims have their dates.
     """
 
     period: str
     exposure: float
     claims: float
+    unreported_claims: float
     amount: float
     development: float
     developed: float
@@ -54,6 +56,7 @@ class YearTotals:
     times: Floats
     exposure: Floats
     claims: Floats
+    unreported: Floats
     booked: Floats
     developed: Floats
     trended: Floats
@@ -83,6 +86,7 @@ class YearTotals:
             experience.past.calendar.times,
             sum_by(experience.year, groups.count * groups.exposure, experience.years),
             summed(x.past.claims for x in covers),
+            summed(x.past.claims * (1 / x.past.reported - 1) for x in covers),
             summed(x.past.booked for x in covers),
             summed(x.past.developed for x in covers),
             summed(x.by_year(x.experience.groups.amount) for x in covers),
@@ -91,7 +95,7 @@ class YearTotals:
         )
 
     def periods(self) -> list[PeriodFigures]:
-        """None without data.period."""
+        """Without data.period there are none."""
         known, variations = self.amounts.expected > 0, np.sqrt(self.amounts.relative_variances)
         ratios, factors = self.amounts.ratios, _over(self.developed, self.booked)
         return [
@@ -99,6 +103,7 @@ class YearTotals:
                 "period": name,
                 "exposure": float(self.exposure[at]),
                 "claims": float(self.claims[at]),
+                "unreported_claims": float(self.unreported[at]),
                 "amount": float(self.booked[at]),
                 "development": float(factors[at]),
                 "developed": float(self.developed[at]),

@@ -88,7 +88,7 @@ class History:
 
     @cached_property
     def counts(self) -> Series:
-        """The claims by year, or the claimants where the models count no claims."""
+        """The claims by year, with those yet to be reported; or the claimants, if none count."""
         groups, year = self.experience.groups, self.experience.year
         seen = np.zeros(len(year))
         seen[self.experience.claimed] = self.experience.claim_counts
@@ -96,7 +96,9 @@ class History:
         ratios = np.nan_to_num(actual / np.where(expected > 0, expected, np.inf))
         squares = groups.count @ (seen - self._expected_counts * ratios[year]) ** 2
         variance = max(squares, actual.sum() * self.experience.cells) / actual.sum() ** 2
-        return Series(actual, expected, self._by_chance(variance, expected))
+        variances = self._by_chance(variance, expected) / self.past.reported
+        ultimate = actual / self.past.reported
+        return Series(ultimate, expected * ultimate.sum() / expected.sum(), variances)
 
     @cached_property
     def forecast(self) -> LevelForecast:
