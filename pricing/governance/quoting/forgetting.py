@@ -52,7 +52,9 @@ def forget(
     with database.reading() as session:
         if quote is not None:
             find_quote(session, actor, quote)
-        if upload is not None and not (0 < upload < 2**31 and session.get(UploadRow, upload)):
+        if upload is not None and (
+            not 0 < upload < 2**31 or session.get(UploadRow, upload) is None
+        ):
             raise NotFoundError(f"there is no upload {upload}")
         chosen: ColumnElement[bool] = true() if quote is None else QuoteRow.id == quote
         if before:

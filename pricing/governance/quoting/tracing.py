@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import date, datetime, timedelta
 from functools import cache
-from typing import Any
+from typing import Any, TypeVar
 
 from pydantic import TypeAdapter
 from sqlalchemy import ColumnElement, Select, func, select
@@ -23,6 +23,8 @@ from pricing.store.tables.governance import NOT_A_BATCH_OF_QUOTES, AuditEntryRow
 from pricing.store.tables.quotes import QuoteExtrasRow, QuoteRow
 from pricing.store.tables.runs import RunRow
 
+Query = TypeVar("Query", bound="Select[*tuple[Any, ...]]")
+
 _WITH_EXTRAS = select(QuoteRow.__table__, QuoteExtrasRow.policies.label("extras")).outerjoin(
     QuoteExtrasRow, QuoteExtrasRow.quote_id == QuoteRow.id
 )
@@ -39,7 +41,7 @@ class QuoteSelection:
     since: str | None = None
     until: str | None = None
 
-    def narrow(self, session: Session, actor: Actor, query: Select[Any]) -> Select[Any]:
+    def narrow(self, session: Session, actor: Actor, query: Query) -> Query:
         """Those of a query's quotes that are wanted, and that the actor may read."""
         query, calendar = _readable(actor, query), calendar_of(session)
         if self.run and self.run in run_names(session) and not self.run.isdecimal():
@@ -133,7 +135,7 @@ def _of_name(name: str) -> ColumnElement[bool]:
     return AuditEntryRow.subject.startswith(run_label(name, ""), autoescape=True)
 
 
-def _readable(actor: Actor, query: Select[Any]) -> Select[Any]:
+def _readable(actor: Actor, query: Query) -> Query:
     return query if actor.may(Action.READ) else query.where(QuoteRow.actor == actor.name)
 
 

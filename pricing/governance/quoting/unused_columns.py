@@ -14,7 +14,8 @@ def set_apart(request: Document, used: Collection[str]) -> tuple[Document, list[
     if not (unused := set().union(*policies).difference(used)):
         return {COUNT_KEY: 0} | request, None
     inputs = [{name: x for name, x in policy.items() if name not in unused} for policy in policies]
-    extras = [{name: x for name, x in policy.items() if name in unused} for policy in policies]
+    # The used ones are left empty, and only keep their place.
+    extras = [policy | dict.fromkeys(own) for policy, own in zip(policies, inputs, strict=True)]
     return {COUNT_KEY: len(unused)} | request | {"inputs": inputs}, extras
 
 
@@ -23,6 +24,5 @@ def put_together(request: Document, extras: list[Document] | None) -> Document:
     whole = {key: value for key, value in request.items() if key != COUNT_KEY}
     if extras is None:
         return whole | {"erased_columns": request.get(COUNT_KEY, 0)}
-    # What is hashed has the last word.
     pairs = zip(request["inputs"], extras, strict=True)
-    return whole | {"inputs": [used | others | used for used, others in pairs]}
+    return whole | {"inputs": [others | used for used, others in pairs]}
