@@ -6,6 +6,7 @@ import subprocess
 import sys
 import tomllib
 from dataclasses import fields
+from pathlib import Path
 
 import pandas as pd
 import pytest
@@ -64,6 +65,19 @@ def test_a_how_to_prints_what_it_shows(name, commands, request):
         folder, tokens = request.getfixturevalue("after_the_demo"), {}
     copy(folder, commands)
     follow(f"docs/how-to/{name}", commands, tokens)
+
+
+def test_repricing_and_then_correcting_publish_the_right_runs(after_the_tutorial, commands):
+    folder, tokens = after_the_tutorial
+    copy(folder, commands)
+    for name in ("next-year.md", "correct-a-tariff.md"):
+        follow(f"docs/how-to/{name}", commands, tokens, check_output=False)
+    standing = [x for x in commands.json("tariffs", "motor") if not x["retracted_at"]]
+    specs = [commands.json("show", x["run"])["spec"] for x in standing]
+    assert [(Path(x["data"]["policies"]).name, x["commercial"]["fee"]) for x in specs] == [
+        ("motor-next.csv", 15),
+        ("motor.csv", 10),
+    ]
 
 
 @pytest.mark.parametrize(

@@ -11,6 +11,8 @@ def test_the_examples_end_in_a_corrected_tariff_and_a_trail_that_verifies(comman
         "It replaces motor@1.",
         "A mistyped year",
         "driver_age=60+, vehicle=family, region=town",
+        "motor@1 is revoked",
+        "Erased the unused columns of 1 quote.",
         "verify, with 1 kept quote.",
     ):
         assert sentence in shown

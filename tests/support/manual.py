@@ -25,6 +25,7 @@ _NEXT_YEAR = 2027
 _BLOCK = re.compile(r'^```(\w+)(?: (title|append)="(.+?)")?\n(.*?)^```', re.DOTALL | re.MULTILINE)
 _MOMENT_OR_HASH = re.compile(r"\d{4}-\d\d-\d\d \d\d:\d\d(:\d\d)?|\b[0-9a-f]{64}\b")
 _NUMBER = re.compile(r"(?<![\w@.])(\d{1,3}(?:,\d{3})+(?:\.\d+)?|\d+\.\d+)")
+_VARIABLE = re.compile(r"\$([A-Z]+)\b")
 _TOKEN = re.compile(r"(?<=Token, shown only now: )\S+")
 
 
@@ -53,7 +54,7 @@ def shell(commands, script):
     return done.stdout
 
 
-def follow(name, commands, tokens):
+def follow(name, commands, tokens, check_output=True):
     """Do what the page says. `tokens` has the real token for each name that stands for one."""
     wrong = []
     for kind, action, file, text in _BLOCK.findall(_with_dates_moved(page(name))):
@@ -63,9 +64,10 @@ def follow(name, commands, tokens):
                 saved.write(text)
         elif kind == "console":
             for step in re.split(r"^\$ ", text, flags=re.MULTILINE)[1:]:
+                step = _VARIABLE.sub(lambda x: commands.environment.get(x[1], x[0]), step)
                 command, _, shown = step.partition("\n")
                 printed = _enter(command, shown, commands, tokens)
-                if shown and not shows(shown, printed):
+                if check_output and shown and not shows(shown, printed):
                     wrong.append(f"$ {command}\n{printed}")
     assert not wrong, f"{name} does not show what these print:\n" + "\n".join(wrong)
 
@@ -85,6 +87,9 @@ def shows(shown, printed):
 def _enter(command, shown, commands, tokens):
     if command.startswith("export PRICING_TOKEN="):
         commands.set(token=tokens[command.partition("=")[2]])
+        return ""
+    if exported := re.fullmatch(r"export (\w+)=(\$\(.*\))", command):
+        commands.environment[exported[1]] = shell(commands, f"x={exported[2]}; echo $x").strip()
         return ""
     program, *arguments = shlex.split(command)
     printed = _pricing(arguments, commands) if program == "pricing" else shell(commands, command)
