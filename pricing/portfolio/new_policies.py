@@ -6,6 +6,7 @@ from pathlib import Path
 
 from pricing import limits
 from pricing.estimators.arrays import Flags, Floats, Ints
+from pricing.portfolio.checks.quotes import warn_of_changed_levels, warn_of_placeholders
 from pricing.portfolio.classes import RiskClasses, form_classes
 from pricing.portfolio.rating_columns import rating_columns, read_rating_columns
 from pricing.portfolio.renewals import current_premiums
@@ -68,6 +69,11 @@ class Needs:
                 "They are priced in the nearest band; check them."
             )
             validator.warn("extrapolated", scales[name].far_outside(numbers[name].values), message)
+        for name in (x for x in (*banded, *numeric) if x in scales):
+            values = numbers[name].values
+            warn_of_placeholders(validator, name, values, scales[name].far_outside(values))
+        for name in (x for x in factors if x in known and x not in banded):
+            warn_of_changed_levels(validator, name, columns[name], known[name])
         return form_classes(columns, len(validator.kept), model, scales)
 
     def _among(self, names: Iterable[str]) -> list[str]:

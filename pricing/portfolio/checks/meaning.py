@@ -16,7 +16,6 @@ from pricing.portfolio.snapshot import Portfolio
 from pricing.spec.model import ModelSpec
 from pricing.spec.sections import Spec
 from pricing.tabular.labels import NUMBER
-from pricing.text import number_text
 
 _ODD = "odd-value"
 _A_TIME = re.compile("(?i)(?<![a-z])age|age(?![a-z])|birth|year|alter|jahr")
@@ -24,7 +23,7 @@ _FEW, _SURE = 0.001, 4
 
 CODES = frozenset(
     {
-        *(placeholders.PLACEHOLDER, "premium-not-annual", "lost-zeros", "bands-as-dates"),
+        *(placeholders.PLACEHOLDER, premiums.NOT_ANNUAL, "lost-zeros", "bands-as-dates"),
         *("assumed-order", "guessed-order", _ODD),
     }
 )
@@ -53,7 +52,7 @@ class _Checks:
         if (current := self.portfolio.current_premium) is None or name is None:
             return
         if (found := placeholders.placeholder_premiums(current)).any():
-            shown = listed(list(map(number_text, np.unique(current[found]).tolist())), 4)
+            shown = placeholders.shown(current[found])
             message = (
                 f"Policies whose '{name}' (data.current_premium) is {shown}, which looks like a "
                 f"placeholder: {found.sum():,}. Caps, impacts and today's income take it for real. "
@@ -62,7 +61,12 @@ class _Checks:
             yield self._notice(placeholders.PLACEHOLDER, message, found)
         book = self.portfolio.book.rows
         if premiums.grows_with_exposure(current[book], self.portfolio.exposure[book]):
-            yield Notice("premium-not-annual", premiums.growth_message(name))
+            message = (
+                f"'{name}' (data.current_premium) grows with the exposure, so it is no annual "
+                "premium. Caps, impacts and today's income take it for one. Divide it by each "
+                "row's years."
+            )
+            yield Notice(premiums.NOT_ANNUAL, message)
 
     def of_numbers(self, spec: Spec) -> Iterator[Notice]:
         model = spec.model
@@ -129,7 +133,7 @@ class _Checks:
         elif name in model.coordinates:
             fate = "so that they are not taken for a place"
         message = (
-            f"'{name}' holds {listed(list(map(number_text, found.tolist())), 4)}, unlike its other "
+            f"'{name}' holds {placeholders.shown(found)}, unlike its other "
             f"values: {concerned.sum():,} policies are priced as if that were real. If it stands "
             f"for unknown, set {placeholders.as_markers(name, found.tolist())}, {fate}."
         )

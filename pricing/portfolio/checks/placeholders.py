@@ -1,7 +1,7 @@
 """Numbers that stand for "unknown", and markers of them that erase real numbers."""
 
 import re
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Collection, Mapping
 
 import numpy as np
 
@@ -10,10 +10,11 @@ from pricing.estimators.arrays import Flags, Floats
 from pricing.notices import Notice, listed
 from pricing.portfolio.row_validator import RowValidator
 from pricing.spec.data import EVERY_COLUMN, FileFormat
+from pricing.tabular.labels import NUMBER
 from pricing.tabular.numbers import Numbers
 from pricing.text import loose_name, number_text
 
-PLACEHOLDER = "placeholder"
+PLACEHOLDER, ERASED = "placeholder", "erased-number"
 
 # 99, 999.9, 998, 888, -1, -9, and the limits of 8, 16 and 32 bits.
 _USUAL = re.compile(r"-?9+[89](\.99?)?|-?99+[5-7]|-?(77|88)[78]+|-[1-9]|255|32767|65535|2147483647")
@@ -28,10 +29,12 @@ _LEAST_PREMIUM, _MOST_MARKED_PREMIUM = 1, 99_999
 
 def looks_like_placeholder(values: Floats) -> Flags:
     """Which numbers are of the kind that systems write for an unknown one."""
-    # Only what is round at the cent or negative need be spelt out.
+    # A column may have a million values, so only those that end like one are spelt out.
     possible = np.flatnonzero((np.abs(values) >= 98) | (values <= -1))
     digits = np.floor(np.abs(values[possible])) % 100
-    possible = possible[np.isin(digits, (35, 47, 55, 67, 77, 88)) | (digits > 94) | (digits < 10)]
+    possible = possible[
+        np.isin(digits, (35, 47, 55, 67, 77, 78, 87, 88)) | (digits > 94) | (digits < 10)
+    ]
     found = np.zeros(len(values), dtype=bool)
     found[possible] = [bool(_USUAL.fullmatch(number_text(x))) for x in values[possible].tolist()]
     return found
@@ -125,7 +128,13 @@ def warn_of_erased_numbers(
         else:
             credible = (erased > real.min(initial=np.inf)) & (erased < real.max(initial=-np.inf))
             credible &= len(table.erased) > 1
-        _warn_of_erased(validator, name, credible, options, "They may well be real")
+        credible &= erased_everywhere(erased, name, options)
+        message = (
+            f"Cells of '{name}' that hold {shown(erased[credible])} and were read as empty, since "
+            "data.missing lists that for every column: {count}. They may well be real. Give each "
+            "marker for the columns that use it, as data.missing = { age = [99] }."
+        )
+        validator.warn(ERASED, credible, message)
 
 
 def warn_of_unused_markers(
@@ -138,40 +147,18 @@ def warn_of_unused_markers(
         validator.notices.append(Notice("unused-marker", message + suggestion(name, columns)))
 
 
-def warn_of_quoted_premiums(
-    validator: RowValidator, name: str, premiums: Floats, options: FileFormat
-) -> None:
-    """A cap holds a renewal near a placeholder; and one that is erased is not held at all."""
-    if (erased := validator.table.erased.get(name)) is not None:
-        credible = (erased > _LEAST_PREMIUM) & (erased < _MOST_MARKED_PREMIUM)
-        _warn_of_erased(validator, name, credible, options, "They are priced as new business")
-    found = placeholder_premiums(premiums)
-    message = (
-        f"Policies whose '{name}' is {_shown(premiums[found])}, which looks like a placeholder: "
-        "{count}. The caps hold their premiums near it. For new business, leave it empty."
-    )
-    validator.warn(PLACEHOLDER, found, message)
-
-
-def _warn_of_erased(
-    validator: RowValidator, name: str, concerned: Flags, options: FileFormat, fate: str
-) -> None:
-    erased = validator.table.erased[name]
-    concerned = concerned & ~np.isin(erased, [*_own_markers(name, options)])
-    message = (
-        f"Cells of '{name}' that hold {_shown(erased[concerned])} and were read as empty, since "
-        f"data.missing lists that for every column: {{count}}. {fate}. Give each marker for the "
-        "columns that use it, as data.missing = { age = [99] }."
-    )
-    validator.warn("erased-number", concerned, message)
-
-
-def _own_markers(name: str, options: FileFormat) -> Iterator[float]:
+def erased_everywhere(erased: Floats, name: str, options: FileFormat) -> Flags:
+    """Which of a column's erased numbers are no marker of that column in particular."""
     by_column = {key: x for key, x in options.markers_by_column.items() if key != EVERY_COLUMN}
-    for marker in FileFormat(missing=by_column).markers(name):
-        if re.fullmatch(r"-?\d+(\.\d+)?", marker):
-            yield float(marker)
+    own = FileFormat(missing=by_column).markers(name)
+    return ~np.isin(erased, [float(marker) for marker in own if NUMBER.fullmatch(marker)])
 
 
-def _shown(values: Floats) -> str:
+def could_be_premium(values: Floats) -> Flags:
+    """Whether anyone could pay that much for a year."""
+    return (values > _LEAST_PREMIUM) & (values < _MOST_MARKED_PREMIUM)
+
+
+def shown(values: Floats) -> str:
+    """The first few distinct ones, for a message."""
     return listed(list(map(number_text, np.unique(values).tolist())), 4)

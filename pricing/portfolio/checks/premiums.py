@@ -4,6 +4,8 @@ import numpy as np
 
 from pricing.estimators.arrays import Floats
 
+NOT_ANNUAL = "premium-not-annual"
+
 _FEWEST_ROWS = 20
 _SURE = 5
 
@@ -22,11 +24,3 @@ def grows_with_exposure(premiums: Floats, exposure: Floats) -> bool:
     slope = float(years @ paid) / spread
     error = np.sqrt(np.sum((years * (paid - slope * years)) ** 2)) / spread
     return bool(slope > max(0.5, _SURE * error))
-
-
-def growth_message(name: str) -> str:
-    """What is wrong with such a column, and what to do."""
-    return (
-        f"'{name}' (data.current_premium) grows with the exposure, so it is no annual premium. "
-        "Caps, impacts and today's income take it for one. Divide it by each row's years."
-    )

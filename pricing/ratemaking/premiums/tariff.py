@@ -11,6 +11,7 @@ import numpy as np
 from pricing.errors import naming_cover
 from pricing.estimators.arrays import Flags, Floats
 from pricing.notices import of_cover
+from pricing.portfolio.checks.quotes import warn_of_current_premiums
 from pricing.portfolio.classes import form_classes
 from pricing.portfolio.covers.quoted import read_covered_policies
 from pricing.portfolio.new_policies import Needs, NewPolicies, read_new_policies
@@ -93,19 +94,26 @@ class Tariff:
             for name, x in self.covers.items()
         }
         if WHOLE in needs:
-            return read_new_policies(
+            new = read_new_policies(
                 source, needs[WHOLE], renewals.get(WHOLE), options, keep_columns
             )
-        return read_covered_policies(
-            source, needs, self.held_columns, renewals, options, keep_columns
-        )
+        else:
+            new = read_covered_policies(
+                source, needs, self.held_columns, renewals, options, keep_columns
+            )
+        if (current := new.current_premium) is not None:
+            warn_of_current_premiums(
+                new.validator, renewals.values(), current, options, self.spec.data
+            )
+        return new
 
     def quote(self, policies: "pd.DataFrame", steps: bool = False) -> "pd.DataFrame":
         """The policies with a `premium` column for one policy-year, and if asked its steps.
 
         With [commercial] they get a `gross_premium` too, which is capped for a renewal.
         """
-        new = self.read(policies, FileFormat(), keep_columns=False)
+        # Other columns can show that a renewal is not capped as it should be.
+        new = self.read(policies, FileFormat(), keep_columns=bool(self.renewal_columns))
         priced = self.price_policies(new)
         for notice in new.validator.notices:
             warnings.warn(notice.message, stacklevel=2)
