@@ -112,11 +112,16 @@ def test_who_pays_more(case):
     assert [row[2:] for row in page.table("Proposed Against")] == [
         by_hand.rate_change(book, book.paid, book[price]) for price in ("renewal", "new")
     ]
-    for part, title, price in ((page, "Change Rows", book.renewal), (impact, "New bus", book.new)):
-        assert [share for _, share in part.table(title)] == by_hand.bands(book.paid, price)
-        assert part.says("middle change is #, and nine in ten lie between # and #.") == list(
-            (price / book.paid - 1).quantile([0.5, 0.05, 0.95])
-        )
+    assert [share for _, share in page.table("Change Rows")] == by_hand.bands(
+        book.paid, book.renewal
+    )
+    assert page.says("middle change is #, and nine in ten lie between # and #.") == list(
+        (book.renewal / book.paid - 1).quantile([0.5, 0.05, 0.95])
+    )
+    for column, price in enumerate((book.renewal, book.new), 1):
+        shown = [row[column] for row in impact.table("How far premiums") if row[column] != "–"]
+        points = (price / book.paid - 1).quantile([0.95, 0.5, 0.05])
+        assert shown == [*by_hand.bands(book.paid, price), *points]
     assert [band for band, _ in page.table("Change Rows")] == [
         *("Up over 25%", "Up 10% to 25%", "Up 5% to 10%", "Up 1% to 5%", "Within 1%"),
         *("Down 1% to 5%", "Down 5% to 10%", "Down 10% or more"),

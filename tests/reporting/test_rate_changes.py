@@ -83,7 +83,7 @@ def test_dearer_claims_are_put_down_to_the_experience_and_a_new_rule_moves_no_in
         {"Claims experience": 0.1, "Relativities": 0}, abs=2e-4
     )
     assert f"with claims of {dearer.amount.sum():,.0f} (was" in steps[0].changes[0]
-    assert steps[1].changes == ["fixed relativities now zone: (d: 1.5) (was none)"]
+    assert steps[1].changes == ["fixed relativities now d of zone at 1.5 (was none)"]
 
 
 def test_a_trend_by_period_that_was_just_set_is_not_called_unset(following):
@@ -92,6 +92,7 @@ def test_a_trend_by_period_that_was_just_set_is_not_called_unset(following):
     page, steps = Section(paper, "proposal"), attribution.steps(paper)
     assert "Trend factor now 2024: 1.2, 2025: 1.1 (was none)" in page.text
     assert "not set" not in page.text
+    assert ["data.trend", "1", "2024: 1.2, 2025: 1.1"] in Section(paper, "impact").table("Spec")
     assert "book.csv" not in page.text
     assert sum(step.effect for step in steps) == pytest.approx(paper.impact["change"], abs=1e-3)
 

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 
-from pricing.ratemaking.comparison.impact_figures import Impact, Moved
+from pricing.ratemaking.comparison.impact_figures import Band, Impact, Moved
 from pricing.records import Document
 from pricing.reporting.listings.covers import total_changes
 from pricing.reporting.listings.listing import Listing, figure
@@ -69,10 +69,26 @@ def real_changes(pairs: Mapping[str, Change]) -> dict[str, Change]:
 def spec_changes(pairs: Mapping[str, Change], sides: Sequence[str]) -> Listing:
     """Each changed key, with its two values."""
     changed = real_changes(pairs)
-    rows = [[key, plain_value(x["before"]), plain_value(x["after"])] for key, x in changed.items()]
+    rows = [
+        [key, plain_value(x["before"]), plain_value(x["after"])]
+        for key, x in _with_whole_tables(changed).items()
+    ]
     notes = ["One run took its data from a stored portfolio."] * (len(changed) < len(pairs))
     notes += [] if rows else ["No other key changed." if notes else "No key changed."]
     return Listing("Spec", ["Key", *sides], rows, 3, " ".join(notes))
+
+
+def _with_whole_tables(pairs: Mapping[str, Change]) -> dict[str, Change]:
+    """A key that is a number on one side and a table on the other is one change, not several."""
+    found = dict(pairs)
+    for key, pair in pairs.items():
+        if parts := [name for name in found if name.startswith(f"{key}.")]:
+            entries = {name.removeprefix(f"{key}."): found.pop(name) for name in parts}
+            if pair["after"] is None:
+                found[key] = pair | {"after": {at: x["after"] for at, x in entries.items()}}
+            else:
+                found[key] = pair | {"before": {at: x["before"] for at, x in entries.items()}}
+    return found
 
 
 def data_changes(pairs: Mapping[str, Change], sides: Sequence[str], same: bool) -> Listing:
@@ -166,16 +182,18 @@ def impact_overview(impacts: Document) -> Listing:
     return Listing("Impact on policies", headings, rows, 2, " ".join(dict.fromkeys(notes)))
 
 
+def band_name(band: Band) -> str:
+    """As in "Up 5% to 10%"."""
+    low, high = band["from"], band["to"]
+    if low is None or high is None:
+        return f"Down {-high:.0%} or more" if high else f"Up over {low:.0%}"
+    if low < 0 < high:
+        return f"Within {high:.0%}"
+    return f"Up {low:.0%} to {high:.0%}" if low > 0 else f"Down {-high:.0%} to {-low:.0%}"
+
+
 def distribution(impact: Impact, brief: bool = False) -> Listing:
     """The share of policies in each band of change. If `brief`, it has no title or note."""
-
-    def band(low: float | None, high: float | None) -> str:
-        if low is None or high is None:
-            return f"Down {-high:.0%} or more" if high else f"Up over {low:.0%}"
-        if low < 0 < high:
-            return f"Within {high:.0%}"
-        return f"Up {low:.0%} to {high:.0%}" if low > 0 else f"Down {-high:.0%} to {-low:.0%}"
-
     names = [impact[key] for key in ("against", "method") if key in impact]
     bands, methods = impact["distribution"][::-1], " → ".join(names)
     used = [at for at, entry in enumerate(bands) if entry["share"]]
@@ -188,7 +206,7 @@ def distribution(impact: Impact, brief: bool = False) -> Listing:
     return Listing(
         "" if brief else "How far premiums move" + f", {methods}" * (len(set(names)) > 1),
         ["Change", "Policies"],
-        [[band(entry["from"], entry["to"]), figure(entry["share"], ".1%")] for entry in bands],
+        [[band_name(entry), figure(entry["share"], ".1%")] for entry in bands],
         note="" if brief else kind_sentence(impact),
         shares=[entry["share"] for entry in bands],
     )

@@ -24,27 +24,21 @@ def reconciliation(run: Document) -> Listing:
         kept = [left + change for left, change in zip(kept, gone, strict=True)]
         if key == "excluded" or any(gone):
             rows.append([label, *cells(gone)])
-    adjusted = run.get("covers") and round(portfolio["claim_total"] - kept[-1], 2)
-    if data["trend"] != 1 or adjusted:
-        blank = [""] * (len(columns) - 1)
-        rows.append(
-            [
-                "Development and trend" if adjusted else "Trend",
-                *blank,
-                figure(portfolio["claim_total"] - kept[-1]),
-            ]
-        )
+    is_developed = data.get("development") or data.get("development_tail") or run.get("covers")
+    if round(added := portfolio["claim_total"] - kept[-1], 2) and (
+        is_developed or data["trend"] != 1
+    ):
+        label = "Development and trend" if is_developed else "Trend"
+        rows.append([label, *[""] * (len(columns) - 1), figure(added)])
     rows.append(["Priced", *cells([portfolio["policies"], *kept[1:-1], portfolio["claim_total"]])])
-    headings = ["", "Policies", *["Claim rows"] * (len(columns) == 3), "Claims"]
+    headings = ["", "Policy rows", *["Claim rows"] * (len(columns) == 3), "Claims"]
     note = " ".join(
         f"{key} = {toml_value(data[key])}."
         for key in ("where", "claims_where", "period", "trend")
         if data.get(key) and data[key] != 1
     )
     if data.get("period") and run["book"]:
-        note += " The latest period is the book in force: {policies:,} policies.".format(
-            **run["book"]
-        )
+        note += " The latest period is the book in force: {policies:,} rows.".format(**run["book"])
     return Listing("Reconciliation", headings, rows, note=note, marked=[len(rows) - 1])
 
 

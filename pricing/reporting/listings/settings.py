@@ -88,6 +88,7 @@ _SHARES = {
 }
 _FILES = ("data.policies", "data.claims", "table.previous")
 _SOURCES = ("data.policies", "data.claims", "data.portfolio")
+_BY_LEVEL = ("table.fixed", "table.selected")
 _LONGEST = 60
 
 
@@ -113,6 +114,12 @@ class Setting(NamedTuple):
             if self.key in _SHARES:
                 return percent(value)
             return f"{value:,.10g}" if value >= 1000 else number_text(value)
+        if self.key in _BY_LEVEL and isinstance(value, Mapping) and value:
+            return ", ".join(
+                f"{level} of {factor} at {number_text(relativity)}"
+                for factor, levels in value.items()
+                for level, relativity in levels.items()
+            )
         return plain_value(value)
 
 

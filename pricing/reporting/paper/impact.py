@@ -9,6 +9,8 @@ from pricing.reporting.paper.blocks import Blocks, Note, on_screen, side_by_side
 from pricing.reporting.paper.income import build_up
 from pricing.reporting.paper.subject import Paper
 
+_POINTS = {"One in twenty is above": "95", "The middle change": "50", "One in twenty is below": "5"}
+
 
 def section(paper: Paper) -> Blocks:
     """The income, and the changes on each basis that there is."""
@@ -17,8 +19,8 @@ def section(paper: Paper) -> Blocks:
     found = bases(paper)
     levels = _levels(paper, found[0]) if found else None
     yield side_by_side(build_up(paper), levels)
-    # The first page has the first.
-    yield side_by_side(*(spread(paper, basis) for basis in found[1:]))
+    # The first page has the first alone.
+    yield _spreads(paper, found) if len(found) > 1 else None
     if (follows := paper.briefing.follows) and (changes := paper.briefing.changes):
         keys = change_listings.spec_changes(changes["spec"], [follows.label, paper.label])
         yield on_screen("The changes as keys of the spec", keys)
@@ -28,7 +30,21 @@ def spread(paper: Paper, basis: Basis) -> Listing:
     """The share of the book in each band of change."""
     bands = change_listings.distribution({"policies": 0, **basis.figures}, brief=True)
     headings = ["Change", paper.rows.capitalize()]
-    return replace(bands, title=basis.title, headings=headings, note=middle(basis))
+    return replace(bands, headings=headings)
+
+
+def _spreads(paper: Paper, found: list[Basis]) -> Listing:
+    bands = zip(*(basis.figures["distribution"][::-1] for basis in found), strict=True)
+    rows = [
+        [change_listings.band_name(row[0]), *(figure(x["share"] or None, ".1%") for x in row)]
+        for row in bands
+    ]
+    rows += [
+        [name, *(figure(basis.figures["percentiles"][at], "+.1%") for basis in found)]
+        for name, at in _POINTS.items()
+    ]
+    headings = [f"Share of the {paper.rows}", *(basis.title for basis in found)]
+    return Listing("How far premiums move", headings, rows, marked=[len(rows) - 2])
 
 
 def middle(basis: Basis) -> str:

@@ -5,7 +5,7 @@ from functools import partial
 
 from pricing.ratemaking.previous.table import PreviousTable
 from pricing.reporting.listings.selections import selections
-from pricing.reporting.paper.blocks import Blocks, Heading, Note, side_by_side, together
+from pricing.reporting.paper.blocks import Block, Blocks, Heading, Note, side_by_side, together
 from pricing.reporting.paper.relativity_tables import in_columns, relativity_table
 from pricing.reporting.paper.subject import Paper
 from pricing.reporting.paper.term_charts import term_charts
@@ -13,7 +13,7 @@ from pricing.reporting.paper.terms import TermView, term_views
 
 # Charts take most of a section's time, so many terms are spread over several tabs.
 _TERMS_A_TAB = 8
-_LEVELS_IN_PLACE, _LEVELS_PRINTED = 60, 2_000
+_LEVELS_KEPT_TOGETHER, _LEVELS_IN_PLACE, _LEVELS_PRINTED = 16, 60, 2_000
 
 
 def tabs(paper: Paper) -> list[Callable[[Paper], Blocks]]:
@@ -27,22 +27,27 @@ def section(paper: Paper, start: int = 0) -> Blocks:
     terms = term_views(paper, _earlier_table(paper))
     if not start:
         if table := paper.allocation.table:
-            yield f"The base rate is {table.base:,.10g}, a risk premium for one policy-year."
+            yield f"The base rate is {table.base:,}, a risk premium for one policy-year."
         yield Note(" ".join(_how_to_read(paper, terms))) if terms else "No factor is rated on."
-        if table and (diagnostics := paper.findings.diagnostics):
-            yield selections(diagnostics.get("selections", []))
+        yield selections(paper.findings.selections) if table else None
     for term in terms[start : start + _TERMS_A_TAB]:
         charts = side_by_side(*term_charts(term, paper.method))
         reason = f"Reason: {term.reason}" if term.reason else None
-        yield together(Heading(term.name, term.remark), reason, charts)
-        if not _is_sold(paper, term):
-            continue
-        if (size := len(term.exposure)) <= _LEVELS_IN_PLACE:
-            yield in_columns(relativity_table(term, _decimals(paper)))
-        elif size <= _LEVELS_PRINTED:
-            yield Note(f"Its {size:,} relativities are in the appendix of long tables.")
+        figures = _figures(paper, term) if _is_sold(paper, term) else None
+        head = (Heading(term.name, term.remark), reason, charts)
+        # A long table may run on to the next page, which leaves no half page empty.
+        if len(term.exposure) <= _LEVELS_KEPT_TOGETHER:
+            yield together(*head, figures)
         else:
-            yield Note(f"Its {size:,} relativities are too many to print; the exports have them.")
+            yield from (together(*head), figures)
+
+
+def _figures(paper: Paper, term: TermView) -> Block:
+    if (size := len(term.exposure)) <= _LEVELS_IN_PLACE:
+        return in_columns(relativity_table(term, _decimals(paper)))
+    if size <= _LEVELS_PRINTED:
+        return Note(f"Its {size:,} relativities are in the appendix of long tables.")
+    return Note(f"Its {size:,} relativities are too many to print; the exports have them.")
 
 
 def long_terms(paper: Paper) -> list[TermView]:

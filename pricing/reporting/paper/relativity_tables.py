@@ -10,7 +10,7 @@ from pricing.reporting.listings.listing import NOTHING, Listing, figure
 from pricing.reporting.paper.blocks import Group
 from pricing.reporting.paper.terms import TermView
 
-_ROWS_IN_ONE_COLUMN, _NARROW = 8, 3
+_ROWS_IN_ONE_COLUMN, _NARROW = 5, 3
 
 
 def relativity_table(term: TermView, decimals: int) -> Listing:
@@ -42,7 +42,8 @@ def relativity_table(term: TermView, decimals: int) -> Listing:
 def in_columns(listing: Listing) -> Group:
     """A long and narrow table, cut into parts that stand side by side."""
     across = 3 if len(listing.headings) <= _NARROW else 2
-    size = max(-(-len(listing.rows) // across), _ROWS_IN_ONE_COLUMN)
+    count = len(listing.rows)
+    size = count if count <= _ROWS_IN_ONE_COLUMN else -(-count // across)
     parts = [
         replace(
             listing,

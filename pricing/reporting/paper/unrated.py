@@ -62,7 +62,7 @@ def _groups(paper: Paper, name: str) -> Listing:
     headings += ["Actual ÷ expected", "Actual ÷ priced for"]
     note = (
         f"Means for a policy-year of the whole experience. The risk model knows {name}, and the "
-        "table does not: a group under 1 in the last column pays for one that is over it."
+        "table does not: a group whose claims are under what is priced for pays for another."
     )
     if left_out := int(np.sum(years > 0)) - len(shown):
         note += f" Smaller groups not shown: {left_out:,}."
