@@ -85,7 +85,7 @@ def test_every_page_and_answer_about_a_later_run_knows_its_covers(
     review = analyst.get("/api/runs/2/review").json()
     assert "for a cover flood, which motor@1 does not have" in str(review)
     difference = fitting(
-        described, analyst, "GET /api/runs/{run}/diff/{other}", run=1, other=2
+        described, analyst, "GET /api/runs/{run}/diff", query={"since": 1}, run=2
     ).json()
     glass, flood = (difference["covers"][name]["total"] for name in ("glass", "flood"))
     assert glass["after"] / glass["before"] == pytest.approx(1.5, rel=0.03)
