@@ -7,6 +7,7 @@ import numpy as np
 from pricing.errors import InputError, suggestion
 from pricing.portfolio.clues import claim_file, covers, identity, names
 from pricing.portfolio.clues.exposure import MOST_POLICY_YEARS, find_exposure
+from pricing.portfolio.clues.numerals import find_markers
 from pricing.portfolio.clues.outcomes import find_currency, find_outcomes, quoted
 from pricing.portfolio.clues.premiums import find_premium, premium_and_parts
 from pricing.portfolio.clues.sample import Column, Sample, distinct_rows
@@ -117,7 +118,8 @@ class _Roles:
         guess.has_cells = bool(count and exposure and exposure.known.mean() > MOST_POLICY_YEARS)
         self.roles |= cover
         if not guess.has_cells:
-            self.roles["current_premium"] = find_premium(self.sample, exposure, self.doubts)
+            time = exposure or cover.get("exposure_days")
+            self.roles["current_premium"] = find_premium(self.sample, time, self.doubts)
 
     def _study_claim_file(self) -> None:
         sample, roles = self.sample, self.roles
@@ -216,6 +218,6 @@ class _Roles:
         )
         guess.places = {place.name: [x.name for x in pair] for place, pair in terms.places.items()}
         guess.protected = {x.name: ground for x in terms.factors if (ground := protected_ground(x))}
-        numbers = [*taken, *terms.smooth, *(x for pair in terms.places.values() for x in pair)]
-        if marks := sorted({mark for column in numbers for mark in column.marks}):
-            guess.data["missing"] = marks
+        measures = [*terms.smooth, *(x for pair in terms.places.values() for x in pair)]
+        if markers := find_markers([*taken, *measures], measures, self.doubts):
+            guess.data["missing"] = markers

@@ -21,8 +21,8 @@ def propose_spec(
     """Its doubts end with what would stop a run of it, or else with that run's serious warnings."""
     guess = guess_columns(policies, claims, options, amount)
     markers = validate(FileFormat, {"missing": guess.data.get("missing", [])}, "the proposal")
-    if missing := options.with_markers_of(markers).missing:
-        guess.data["missing"] = missing
+    if options.missing:
+        guess.data["missing"] = options.with_markers_of(markers).missing
     if "amount" not in guess.data or (claims is not None and "key" not in guess.data):
         return guess
     if not guess.is_of_whole_files:

@@ -111,3 +111,27 @@ def test_a_key_of_three_columns_joins_the_claims(key):
     found = guess(policies.drop(columns=["claims", "amount"]), claims)
     assert (sorted(found.data["key"]), "age" in found.factors) == (sorted(key), True)
     assert not any("stop" in doubt for doubt in found.doubts)
+
+
+def test_a_placeholder_is_a_marker_of_its_own_column_only():
+    policies = book(np.random.default_rng(7))
+    policies.loc[::50, "age"] = 999
+    policies.loc[policies.index[policies.claims > 0][:5], "amount"] = 999
+    assert guess(policies).data["missing"] == {"age": ["999"]}
+
+
+def test_cancellations_leave_the_exposure_and_the_premium_their_roles():
+    rng = np.random.default_rng(8)
+    policies = book(rng).assign(
+        policy=np.arange(ROWS), years=1.0, current=rng.integers(200, 900, ROWS)
+    )
+    reversals = policies[:400].assign(years=-rng.uniform(0.1, 0.9, 400), claims=0, amount=0.0)
+    found = guess(pd.concat([policies, reversals]))
+    assert (found.data["exposure"], found.data["current_premium"]) == ("years", "current")
+    assert found.factors == ["age"]
+
+
+def test_the_checks_of_a_run_are_shown_beforehand():
+    policies = book(np.random.default_rng(9))
+    policies["premium"] = (policies.age + 100) / 12
+    assert any("check for months" in doubt for doubt in guess(policies).doubts)

@@ -15,7 +15,10 @@ def find_exposure(
 ) -> tuple[dict[str, Column], list[Column]]:
     """The [data] keys that give the exposure; or else the columns that might."""
     numbers = [x for x in sample.columns if x.values is not None and x not in taken]
-    numbers = [x for x in numbers if np.mean(x.filled < 0) < 0.02 and not x.named(names.PREMIUM)]
+    # A cancellation may be a row with a negative exposure.
+    most_negative = {x: 0.4 if x.named(names.EXPOSURE) else 0.02 for x in numbers}
+    numbers = [x for x in numbers if np.mean(x.filled < 0) < most_negative[x]]
+    numbers = [x for x in numbers if not x.named(names.PREMIUM)]
     named = [
         (key, column)
         for column in numbers

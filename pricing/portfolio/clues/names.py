@@ -51,7 +51,7 @@ OF_THE_RISK = re.compile(
 NO_CLAIM_AMOUNT = re.compile(rf"{OF_THE_RISK.pattern}|price|\bratio\b|freq|\bfee|commission|\btax")
 PREMIUM = re.compile(
     r"\bprem(?!ise|ier)|premium|premie\b|\bprim[ea]?\b|prae?mie|beitrag|cotisation|s[kł]+adka"
-    r"|\b[gn][we]p\b"
+    r"|\b[gn][we]p\b|^(current|renewal|expiring)( (price|rate))?$"
 )
 NOT_CHARGED = re.compile(r"pure|technical|true|risk|model|predict|earned|expected")
 

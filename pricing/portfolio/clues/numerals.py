@@ -3,8 +3,12 @@
 import numpy as np
 
 from pricing.estimators.arrays import Flags, Floats, Ints
+from pricing.notices import listed
+from pricing.portfolio.checks.placeholders import looks_like_placeholder, placeholders
 from pricing.portfolio.clues import names
 from pricing.portfolio.clues.sample import FEW_LEVELS, Column
+from pricing.spec.data import EVERY_COLUMN
+from pricing.text import number_text
 
 _MANY_VALUES = 200
 _MOST_CODES = 1500
@@ -59,6 +63,22 @@ def is_measure(column: Column, claimed: Flags, others: list[Column]) -> bool:
     return not (is_scattered and is_repeated) or any(
         abs(column.correlation(other)) > 0.3 for other in related
     )
+
+
+def find_markers(read: list[Column], measures: list[Column], doubts: list[str]) -> object:
+    """A value for data.missing. A number is a marker only in the column where it stands out."""
+    everywhere = sorted({mark for column in read for mark in column.marks})
+    own = {}
+    for column in measures:
+        values, rows = np.unique(column.known, return_counts=True)
+        found = placeholders(values, rows.astype(float), column.name)
+        if numbers := list(map(number_text, found[looks_like_placeholder(found)].tolist())):
+            own[column.name] = numbers
+            doubts.append(
+                f"In '{column.name}', {listed(numbers)} was taken for unknown (data.missing), so "
+                "those policies have a level of their own."
+            )
+    return ({EVERY_COLUMN: everywhere} if everywhere else {}) | own if own else everywhere
 
 
 def _counted_out(values: Floats, repeats: Ints) -> bool:

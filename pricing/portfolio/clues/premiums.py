@@ -3,6 +3,7 @@
 import numpy as np
 
 from pricing.estimators.arrays import Floats, Ints
+from pricing.portfolio.checks.premiums import grows_with_exposure
 from pricing.portfolio.clues import names
 from pricing.portfolio.clues.outcomes import quoted
 from pricing.portfolio.clues.sample import FEW_LEVELS, MANY_LEVELS, Column, Sample
@@ -26,8 +27,11 @@ def find_premium(sample: Sample, exposure: Column | None, doubts: list[str]) -> 
         )
         charged = [largest]
     for column in charged:
-        if exposure and column.correlation(exposure) > 0.5:
-            doubts.append(f"'{column.name}' grows with the exposure, so it is no annual premium.")
+        if exposure and grows_with_exposure(column.filled, exposure.filled):
+            doubts.append(
+                f"'{column.name}' grows with the exposure, so it is no annual premium. Divided by "
+                "each row's years, it could be data.current_premium."
+            )
         elif not column.positive.all():
             doubts.append(f"'{column.name}' could be data.current_premium, but some rows lack it.")
         else:
