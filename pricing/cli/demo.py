@@ -15,7 +15,8 @@ from pricing.cli.runs import follow, require_success, show_run
 from pricing.cli.terminal import report, say
 from pricing.errors import InputError
 from pricing.reporting.listings.listing import Listing, facts
-from pricing.reporting.listings.years import book_sentence, outlook_sentence, year_listings
+from pricing.reporting.listings.runs import outline
+from pricing.reporting.listings.years import year_listings
 
 if TYPE_CHECKING:
     import pyarrow as pa
@@ -231,11 +232,7 @@ def _renewal(paper: "Paper", paths: dict[str, Path]) -> Listing:
 
 
 def _review(paper: "Paper", paths: dict[str, Path]) -> list[Listing]:
-    pairs = [
-        ("Book in force", book_sentence(paper.run, paper.method)),
-        ("Next year", outlook_sentence(paper.run, paper.method)),
-        ("Committee paper", str(paths["review"])),
-    ]
+    pairs = [*outline(paper.run)[:2], ("Committee paper", str(paths["review"]))]
     title = f"{paper.label} (run {paper.run['run']}), from {paths['review_spec']}"
     return [facts(title, pairs), *year_listings(paper.run, full=False)]
 

@@ -16,6 +16,7 @@ from pricing.reporting.listings import covers as cover_listings
 from pricing.reporting.listings import data as data_listings
 from pricing.reporting.listings import runs as run_listings
 from pricing.reporting.listings.listing import Listing, facts, figure
+from pricing.reporting.listings.years import year_listings
 from pricing.reporting.wording import label_of
 
 if TYPE_CHECKING:
@@ -224,7 +225,7 @@ def _listings(
     from pricing.reporting.listings import records as record_listings
     from pricing.reporting.listings.selections import selections
 
-    yield run_listings.overview(found)
+    yield run_listings.overview(found, chosen)
     if found["status"] != "succeeded":
         return
     read, data = found["reconciliation"], found["spec"]["data"]
@@ -233,6 +234,7 @@ def _listings(
         yield data_listings.reconciliation(found)
     yield from filter(None, [cover_listings.claim_accounts(found)])
     yield from cover_listings.overview(found, chosen)
+    yield from year_listings(found, full)
     yield run_listings.methods(found, chosen)
     if found["commercial"]:
         yield run_listings.commercial(found, chosen)

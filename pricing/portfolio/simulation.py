@@ -167,7 +167,8 @@ def simulate_years(
         "paid_on": booked,
         "paid": paid,
     }
-    charged = 1.25 * np.exp(log_rate + log_claim) * random.lognormal(0, 0.05, rows) + 20
+    # Today's tariff prices the frequency, but not what a claim costs.
+    charged = 2250 * np.exp(log_rate) * random.lognormal(0, 0.05, rows) + 20
     columns |= {
         "channel": np.where(online, "online", "broker"),
         "exposure": exposure.round(4),

@@ -108,7 +108,7 @@ class Findings:
         """From the book's current income, or from `today`, to the method's; None without either."""
         if self.diagnostics is None or self.years is None:
             return None
-        if (today := today or self.diagnostics["book"]["current_income"]) is None:
+        if today is None and (today := self.diagnostics["book"]["current_income"]) is None:
             return None
         sold = self.sales[method].figures if method in self.sales else None
         return bridge(today, self.years["costs"], self.years["risk_income"][method], sold)

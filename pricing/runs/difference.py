@@ -6,6 +6,7 @@ from typing import Any
 from sqlalchemy.orm import Session
 
 from pricing.errors import InputError, suggestion
+from pricing.ratemaking.comparison.book_figures import book_figures
 from pricing.ratemaking.comparison.leading import leading_method
 from pricing.ratemaking.findings import Findings
 from pricing.ratemaking.premiums.methods import CURRENT, TABLE
@@ -35,7 +36,14 @@ def difference(
         impact[CURRENT] = impact[headline]
     elif changes.has_current_premiums:
         impact[CURRENT] = changes.since_current(headline)
-    return _outline(old, new, before, after) | {"impact": impact}
+    earlier = impact[headline]["against"]
+    if earlier == CURRENT:
+        earlier = leading_method(before.priced, before.recommended)
+    book = {
+        "before": book_figures(before.summary(), earlier),
+        "after": book_figures(after.summary(), headline),
+    }
+    return _outline(old, new, before, after) | {"book": book, "impact": impact}
 
 
 def outline(session: Session, old: RunRow, new: RunRow) -> dict[str, Any]:

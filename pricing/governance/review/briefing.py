@@ -13,6 +13,7 @@ from pricing.governance.review.impacts import baselines, impacts_for, pair_with
 from pricing.governance.review.tariffs import Publication, tariff_history
 from pricing.notices import Notice, listed
 from pricing.portfolio.levels import folded
+from pricing.ratemaking.comparison.book_figures import BookFigures, book_figures
 from pricing.ratemaking.comparison.impact_figures import Impact
 from pricing.ratemaking.findings import Findings
 from pricing.ratemaking.premiums.methods import CURRENT
@@ -35,6 +36,7 @@ class Briefing(Record):
 
     run: int
     method: str
+    book: BookFigures | None = None
     effective: date | None = None
     """The first day that was asked about, if any."""
     follows: Publication | None = None
@@ -94,6 +96,7 @@ def briefing(
     return Briefing(
         run=run.id,
         method=method,
+        book=book_figures(findings.summary(), method),
         effective=effective,
         follows=follows,
         impact=impact,

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 from pricing.ratemaking.comparison.impact_figures import Band, Impact, Moved
 from pricing.records import Document
+from pricing.reporting.listings.book import book_changes
 from pricing.reporting.listings.covers import total_changes
 from pricing.reporting.listings.listing import Listing, figure
 from pricing.reporting.wording import label_of, plain_value
@@ -19,13 +20,18 @@ _LAYOUTS = {"policies": ",", "claimants": ",", "classes": ","}
 def difference_listings(found: Document) -> Iterator[Listing]:
     """What changed in the spec, the data, the parameters, and the tables or else the GLM."""
     sides = [label_of(found[side]) for side in ("before", "after")]
+    if found.get("book"):
+        yield book_changes(found["book"], next(iter(found["impact"].values())), sides)
     yield spec_changes(found["spec"], sides)
-    figures = found["portfolio"] | {"total premium": found["total"]}
+    # The total is of all the years, so that of other data tells nothing of the rates.
+    figures = found["portfolio"] | (
+        {"total premium": found["total"]} if found["same_portfolio"] else {}
+    )
     yield data_changes(figures, sides, found["same_portfolio"])
     if not (covers := found.get("covers")):
         yield from _prices_moved(found, sides)
         return
-    yield total_changes(covers, sides)
+    yield total_changes(covers, sides, found["same_portfolio"])
     for name, cover in covers.items():
         for listing in _prices_moved(cover, sides) if all(cover["total"].values()) else ():
             yield replace(listing, title=f"{name}: {listing.title}")

@@ -103,12 +103,12 @@ def overview(run: Document, method: str | None) -> Iterator[Listing]:
     yield from filter(None, [shares(run), books(run, method or run["recommended"])])
 
 
-def total_changes(covers: Document, sides: list[str]) -> Listing:
-    """What each cover collects in two runs."""
+def total_changes(covers: Document, sides: list[str], same: bool) -> Listing:
+    """What each cover collects in two runs. Only on the `same` portfolio is that a change."""
     rows = []
     for name, found in covers.items():
         before, after = found["total"]["before"], found["total"]["after"]
-        change = figure(after / before - 1, "+.2%") if before and after else NOTHING
+        change = figure(after / before - 1, "+.2%") if same and before and after else NOTHING
         rows.append([name, figure(before), figure(after), change])
-    note = "Risk premiums, each over its own run's portfolio."
+    note = "Risk premiums, each over all the years of its own run's portfolio."
     return Listing("The total of each cover", ["Cover", *sides, "Change"], rows, note=note)

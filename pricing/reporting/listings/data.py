@@ -38,7 +38,7 @@ def reconciliation(run: Document) -> Listing:
         if data.get(key) and data[key] != 1
     )
     if data.get("period") and run["book"]:
-        note += " The latest period is the book in force: {policies:,} rows.".format(**run["book"])
+        note += " The latest year is the book in force: {policies:,} rows.".format(**run["book"])
     return Listing("Reconciliation", headings, rows, note=note, marked=[len(rows) - 1])
 
 

@@ -8,7 +8,9 @@ from pricing.notices import counted
 from pricing.ratemaking.comparison.impact_figures import Impact
 from pricing.records import Document
 from pricing.reporting.listings import changes as change_listings
+from pricing.reporting.listings.book import book_sentence
 from pricing.reporting.listings.listing import NOTHING, Listing, facts, figure, moment
+from pricing.reporting.listings.years import chance
 
 # Commands that only show their help must not wait for SQLAlchemy.
 if TYPE_CHECKING:
@@ -88,6 +90,11 @@ def submissions(found: Sequence["Submission"]) -> Listing:
 
 def briefing(found: "Briefing") -> Iterator[Listing | str]:
     """A run against the tariff that it would follow, and against the current premiums."""
+    if book := found.book:
+        yield f"The book in force: {book_sentence(book)}."
+        if book["confidence"] is not None:
+            sure = chance(book["confidence"])
+            yield f"The chance that its risk premiums cover next year's claims is {sure}."
     if found.impact is None:
         yield "No tariff comes before this run, and its portfolio has no current premiums."
         return

@@ -3,12 +3,14 @@
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
+from pricing.ratemaking.comparison.book_figures import book_figures
 from pricing.ratemaking.comparison.leading import leading_method
 from pricing.ratemaking.comparison.worst_case import challenger_rank
 from pricing.records import Document
+from pricing.reporting.listings.book import book_sentence
 from pricing.reporting.listings.data import calibration_sentence
 from pricing.reporting.listings.listing import NOTHING, Listing, facts, figure, moment
-from pricing.reporting.listings.years import book_sentence, outlook_sentence
+from pricing.reporting.listings.years import outlook_sentence
 from pricing.reporting.wording import label_of, percent
 
 if TYPE_CHECKING:
@@ -48,10 +50,10 @@ def overview(run: Document, chosen: str | None = None) -> Listing:
 def outline(run: Document, chosen: str | None = None) -> list[tuple[str, str]]:
     """The book in force by the chosen or leading method, and then the whole portfolio."""
     pairs, years = [], len(run["periods"])
-    if book := run["book"]:
-        method = chosen if chosen in book["income"] else ""
-        method = leading_method(book["income"], run["recommended"], method or "")
-        pairs.append(("Book in force", book_sentence(run, method)))
+    priced = run["book"]["income"] if run["book"] else {}
+    method = chosen if chosen and chosen in priced else leading_method(priced, run["recommended"])
+    if book := book_figures(run, method):
+        pairs.append(("Book in force", book_sentence(book)))
         pairs += [("Next year", outlook_sentence(run, method))] if run["outlook"] else []
     if portfolio := run["portfolio"]:
         size = "{policies:,} policies, {exposure:,.0f} years, {classes:,} risk classes"
@@ -61,7 +63,7 @@ def outline(run: Document, chosen: str | None = None) -> list[tuple[str, str]]:
         pairs.append(("Calibration", calibration_sentence(run)))
     if run["total"]:
         # Runs of earlier releases kept no periods, but their book shows that there were several.
-        pooled = years > 1 or (book and book["policies"] < portfolio["policies"])
+        pooled = years > 1 or (book and run["book"]["policies"] < portfolio["policies"])
         amount = figure(run["total"]["amount"]) + " for all the years together" * bool(pooled)
         pairs.append(("Total premium", f"{amount} ({total_sentence(run)})"))
     if run["recommendation"]:

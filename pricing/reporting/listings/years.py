@@ -34,15 +34,6 @@ def forecast_date(outlook: Mapping[str, object]) -> str:
     return f"around {date.fromisoformat(str(day)):%B %Y}" if day else "a year after the latest"
 
 
-def book_sentence(run: Document, method: str) -> str:
-    """The income, the rate change and the loss ratio of the book in force."""
-    book, kind = run["book"], "gross" if method in run["commercial"] else "risk"
-    income, current = book["income"][method], book["current_income"]
-    said = f"{income:,.0f} a year in {kind} premiums by {method}"
-    said += f", {figure(income / current - 1, '+.1%')} on today's {current:,.0f}" if current else ""
-    return f"{said}; expected loss ratio {book['expected_claims'] / income:.1%}"
-
-
 def outlook_sentence(run: Document, method: str) -> str:
     """Next year's claims of the book, and the chance that a method's risk premiums cover them."""
     found = run["outlook"]

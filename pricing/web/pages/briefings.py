@@ -5,6 +5,7 @@ from pricing.ratemaking.findings import Findings
 from pricing.reporting.listings import changes as change_listings
 from pricing.reporting.listings import runs as run_listings
 from pricing.reporting.listings.listing import Listing
+from pricing.reporting.listings.years import chance
 from pricing.reporting.wording import METHOD_LINES
 
 
@@ -14,6 +15,7 @@ def briefing_parts(shown: Briefing, findings: Findings) -> dict[str, object]:
     return {
         "briefing": shown,
         "result": result,
+        "chance": chance,
         "method_line": METHOD_LINES[method],
         "methods": run_listings.methods(result, method),
         "impact_details": change_listings.impact_details(impact) if impact else [],

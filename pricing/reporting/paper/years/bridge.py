@@ -16,10 +16,11 @@ _NOTABLE = 0.0005
 def section(paper: Paper) -> Blocks:
     """With no earlier income, the same steps build the proposed one up from nothing."""
     start, today, steps = _bridge(paper)
-    if not today:
-        yield "There is no earlier income to start from, so the steps begin at nothing."
-    yield " ".join(sentences(paper)) or None
-    yield together(year_listings.bridge("", steps, start, today), waterfall(steps, start, today))
+    yield together(
+        None if today else "There is no earlier income to start from, so the steps begin at 0.",
+        year_listings.bridge("", steps, start, today),
+        waterfall(steps, start, today),
+    )
 
 
 def sentences(paper: Paper) -> Iterator[str]:
@@ -36,13 +37,12 @@ def sentences(paper: Paper) -> Iterator[str]:
     loaded = moving / (costs["experience"] + sum(parts.values()))
     parts = {name: x / today for name, x in parts.items() if today and abs(x) >= _NOTABLE * today}
     if parts:
-        them = "them" if len(parts) > 1 else "it"
+        earlier = start[0].lower() + start[1:]
+        alone = in_words([f"{name} is {100 * x:+.1f} points" for name, x in parts.items()])
         yield (
-            f"Of the change of {paper.income / today - 1:+.1%} on {start[0].lower()}{start[1:]}, "
-            + in_words([f"{name} makes {100 * x:+.1f} points" for name, x in parts.items()])
-            + f"; with the large losses, margin and costs that follow {them}, "
-            + in_words([f"{100 * x * loaded:+.1f}" for x in parts.values()])
-            + "."
+            f"Within the change of {paper.income / today - 1:+.1%} on {earlier}, "
+            f"{alone}. With the margin and costs that grow with claims, that is "
+            f"{in_words([f'{100 * x * loaded:+.1f}' for x in parts.values()])}."
         )
 
 

@@ -98,14 +98,14 @@ def waterfall(steps: Sequence[BridgeStep], start: str, today: float) -> Chart:
         )
         reached += amount
     bars.append(("Proposed income", 0.0, reached, BLUE, figure(reached, ",.0f")))
-    with drawing(chart, 9.2, 2.9, below=0.65) as axes:
+    with drawing(chart, 9.2, 3.0, below=0.8) as axes:
         for at, (_, bottom, height, colour, text) in enumerate(bars):
             axes.bar(at, height, 0.7, bottom, color=colour)
             top = (at, max(bottom, bottom + height))
             axes.annotate(text, top, (0, 3), textcoords="offset points", ha="center")
             if at + 1 < len(bars):
                 axes.plot([at - 0.35, at + 1.35], [bottom + height] * 2, color=GREY, linewidth=0.6)
-        axes.set_xticks(range(len(bars)), [fill(short(bar[0], 40), 15) for bar in bars])
+        axes.set_xticks(range(len(bars)), [fill(short(bar[0], 40), 12) for bar in bars])
         axes.yaxis.set_major_formatter(EngFormatter(sep=""))
         axes.grid(axis="x", visible=False)
         axes.set_ylim(0, 1.08 * max(max(bar[1], bar[1] + bar[2]) for bar in bars))

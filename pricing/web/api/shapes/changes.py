@@ -35,5 +35,6 @@ class Difference(InputChanges, FigureChanges):
 
     before: RunHeader
     after: RunHeader
+    book: NotRequired[dict[Literal["before", "after"], BookFigures | None]]
     impact: dict[str, Impact]
     covers: NotRequired[dict[str, CoverDifference]]
