@@ -4,6 +4,7 @@ from typing import Literal, NotRequired
 
 from typing_extensions import TypedDict
 
+from pricing.ratemaking.comparison.book_figures import BookFigures
 from pricing.ratemaking.comparison.impact_figures import Impact
 from pricing.records import documented
 from pricing.runs.pairs import Change, InputChanges
