@@ -26,6 +26,8 @@ from pricing.spec.model import ModelSpec
 from pricing.text import number_text
 
 UNKNOWN = -1
+# What a class's units are listed under. Their column may be a factor too, with its bands.
+UNITS = "(units)"
 
 # From a column's levels, and the group of each, to the groups in order.
 _GroupOrder = Callable[[list[str], list[str]], list[str]]
@@ -36,6 +38,8 @@ class RiskClasses:
     """Each factor's level and each numeric term's value, one entry a class.
 
     `scales` says how numbers were cut into levels, and `places` where each level of a place lies.
+    With data.units, the policies of a class have as many `units` each, and the models describe a
+    policy that has the `typical_units`.
     """
 
     size: int
@@ -43,30 +47,44 @@ class RiskClasses:
     numeric: dict[str, Floats]
     scales: Mapping[str, Scale] = field(default_factory=dict)
     places: Mapping[str, Floats] = field(default_factory=dict)
+    units: Floats | None = None
+    typical_units: float = 1.0
+
+    @property
+    def sizes(self) -> Floats | float:
+        """How many typical policies one of each class counts for."""
+        return 1.0 if self.units is None else self.units / self.typical_units
+
+    @property
+    def _numbers(self) -> dict[str, Floats]:
+        return self.numeric | ({} if self.units is None else {UNITS: self.units})
 
     def take(self, rows: Ints) -> "RiskClasses":
         """Some of the classes, with every level still known."""
         factors = {name: Coded(f.levels, f.codes[rows]) for name, f in self.factors.items()}
         numeric = {name: values[rows] for name, values in self.numeric.items()}
-        return replace(self, size=len(rows), factors=factors, numeric=numeric)
+        units = None if self.units is None else self.units[rows]
+        return replace(self, size=len(rows), factors=factors, numeric=numeric, units=units)
 
     def as_levels(self) -> dict[str, Coded]:
         """The factors, and the numeric terms as if they were."""
-        return self.factors | {name: number_levels(x) for name, x in self.numeric.items()}
+        return self.factors | {name: number_levels(x) for name, x in self._numbers.items()}
 
     def labels(self) -> list[dict[str, str]]:
         """Each class's levels as text."""
         columns = {
             name: [factor.levels[code] for code in factor.codes.tolist()]
             for name, factor in self.factors.items()
-        } | {name: list(map(number_text, values)) for name, values in self.numeric.items()}
+        } | {name: list(map(number_text, values)) for name, values in self._numbers.items()}
         return [{name: text[at] for name, text in columns.items()} for at in range(self.size)]
 
 
-def classify(portfolio: Portfolio, model: ModelSpec) -> tuple[RiskClasses, Ints]:
+def classify(
+    portfolio: Portfolio, model: ModelSpec, units: str | None = None
+) -> tuple[RiskClasses, Ints]:
     """The portfolio's classes, and the class of each policy."""
     columns, profiles = portfolio.columns, int(portfolio.profile.max()) + 1
-    for name in (*model.factors, *model.numeric, *model.coordinates):
+    for name in (*model.factors, *model.numeric, *model.coordinates, *filter(None, [units])):
         if name not in columns:
             hint = suggestion(name, columns)
             raise InputError(f"the portfolio was stored without a column '{name}'. {hint}")
@@ -81,7 +99,7 @@ def classify(portfolio: Portfolio, model: ModelSpec) -> tuple[RiskClasses, Ints]
     }
     # Runs that are stored with an earlier release's portfolio rely on its order.
     order_groups = _in_alphabet if portfolio.reading is None else _as_members
-    classes, class_of_profile = form_classes(columns, profiles, model, scales, order_groups)
+    classes, class_of_profile = form_classes(columns, profiles, model, scales, units, order_groups)
     for name, order in model.ordered.items():
         if strange := [x for x in classes.factors[name].levels[len(order) :] if x != MISSING]:
             raise InputError(f"model.ordered.{name} does not list the levels {listed(strange)}")
@@ -89,7 +107,12 @@ def classify(portfolio: Portfolio, model: ModelSpec) -> tuple[RiskClasses, Ints]
         name: _locate(classes.factors[name], class_of_profile, [(x, columns[x]) for x in pair])
         for name, pair in model.places.items()
     }
-    return replace(classes, places=places), class_of_profile[portfolio.profile]
+    classes = replace(classes, places=places)
+    if classes.units is not None and exposure.any():
+        # Rounded, so that the order of a sum cannot change it.
+        mean = np.average(classes.units[class_of_profile], weights=exposure)
+        classes = replace(classes, typical_units=float(f"{mean:.2g}"))
+    return classes, class_of_profile[portfolio.profile]
 
 
 def _as_members(levels: list[str], groups: list[str]) -> list[str]:
@@ -106,6 +129,7 @@ def form_classes(
     rows: int,
     model: ModelSpec,
     scales: Mapping[str, Scale],
+    units: str | None = None,
     order_groups: _GroupOrder = _as_members,
 ) -> tuple[RiskClasses, Ints]:
     """Band, group and order the model's columns that are given, and number their combinations."""
@@ -118,7 +142,7 @@ def form_classes(
         if len(factor.levels) > limits.LEVELS:
             raise too_many_levels("model.factors", name, len(factor.levels))
     terms = {name: columns[name] for name in model.numeric if name in columns}
-    parts = [*factors.values(), *terms.values()]
+    parts = [*factors.values(), *terms.values(), *([columns[units]] if units else [])]
     index, example = combinations([(part.codes, len(part.levels)) for part in parts], rows)
     numeric = {name: level_values(name, x)[x.codes[example]] for name, x in terms.items()}
     for name, values in numeric.items():
@@ -131,7 +155,8 @@ def form_classes(
         else factor.take(example)
         for name, factor in factors.items()
     }
-    return RiskClasses(len(example), by_class, numeric, scales), index
+    held = level_values(units, columns[units])[columns[units].codes[example]] if units else None
+    return RiskClasses(len(example), by_class, numeric, scales, units=held), index
 
 
 def level_values(name: str, column: Coded) -> Floats:

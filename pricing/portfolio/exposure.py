@@ -23,9 +23,11 @@ _REVERSAL = (
 )
 NEGATIVE = "is a negative exposure"
 _NOT_YEARS = (
-    "A column of days belongs in data.exposure_days, and rows that sum many policies need "
-    "data.count"
+    "A column of days belongs in data.exposure_days, a sum insured or a payroll in data.units, "
+    "and rows that sum many policies need data.count"
 )
+# Rating cells with fewer claims than this for each policy-year are not in years at all.
+_LEAST_FREQUENCY = 1e-4
 
 
 @dataclass(frozen=True)
@@ -103,6 +105,7 @@ def read_exposure(
             problem = f"{_TOO_LONG}, among rows of single policies"
             validator.reject(_open_ended(years, validator.kept, counts), column, problem, _OPEN_END)
             _warn_of_other_units(validator, years, column)
+            _warn_of_sums_insured(validator, years, column, counts)
     else:
         years = np.ones(len(validator.kept))
         message = "No exposure is named, so each of the {count} policies counts as one year."
@@ -133,6 +136,22 @@ def _warn_of_other_units(validator: RowValidator, years: Floats, column: str) ->
                 f"If it is in {unit}, the premiums are {full} times too low; divide it by {full}."
             )
             validator.warn("long-exposure", whole_years, message)
+
+
+def _warn_of_sums_insured(
+    validator: RowValidator, years: Floats, column: str, counts: Floats | None
+) -> None:
+    """They would pass for rating cells, and a quote would give the rate for one unit."""
+    kept = years[validator.kept]
+    # Without counts, each row is allowed ten claims.
+    claims = 10.0 * len(kept) if counts is None else float(np.nansum(counts[validator.kept]))
+    if len(kept) and np.median(kept) > _MOST_YEARS and claims < _LEAST_FREQUENCY * kept.sum():
+        message = (
+            f"'{column}' is read as years, and {{count}} rows have over {_MOST_YEARS} of them, up "
+            f"to {kept.max():,.0f}, with hardly a claim. If it is a sum insured or a payroll, name "
+            "it in data.units and not in data.exposure."
+        )
+        validator.warn("long-exposure", years > _MOST_YEARS, message)
 
 
 def _are_days(exposure: Floats) -> bool:

@@ -8,7 +8,7 @@ from pricing import limits
 from pricing.estimators.arrays import Flags, Floats, Ints
 from pricing.portfolio.checks.quotes import warn_of_changed_levels, warn_of_placeholders
 from pricing.portfolio.classes import RiskClasses, form_classes
-from pricing.portfolio.rating_columns import rating_columns, read_rating_columns
+from pricing.portfolio.rating_columns import rating_columns, read_rating_columns, read_units
 from pricing.portfolio.renewals import current_premiums
 from pricing.portfolio.row_validator import RowValidator
 from pricing.portfolio.rows import read_rows
@@ -38,21 +38,29 @@ class NewPolicies:
 
 @dataclass(frozen=True)
 class Needs:
-    """What one risk tariff reads. `columns` has each one's known levels, if it has any."""
+    """What one risk tariff reads. `columns` has each one's known levels, if it has any.
+
+    `units` is data.units, and `usual_units` the range outside which they are probably a mistake.
+    """
 
     model: ModelSpec
     scales: Mapping[str, Scale]
     columns: Mapping[str, list[str] | None]
+    units: str | None = None
+    usual_units: tuple[float, float] | None = None
 
     @property
     def named(self) -> dict[str, str]:
         """The columns, each with why it is needed."""
-        return dict.fromkeys(self._among(rating_columns(self.model)), "the tariff prices by it")
+        names = self._among([*rating_columns(self.model), self.units or ""])
+        return dict.fromkeys(names, "the tariff prices by it")
 
     @property
     def numbers(self) -> list[str]:
         """The columns that hold numbers."""
-        return self._among([*self.model.banded, *self.model.numeric])
+        return self._among(
+            dict.fromkeys([*self.model.banded, *self.model.numeric, self.units or ""])
+        )
 
     def classify(
         self, validator: RowValidator, numbers: dict[str, Numbers]
@@ -74,7 +82,15 @@ class Needs:
             warn_of_placeholders(validator, name, values, scales[name].far_outside(values))
         for name in (x for x in factors if x in known and x not in banded):
             warn_of_changed_levels(validator, name, columns[name], known[name])
-        return form_classes(columns, len(validator.kept), model, scales)
+        if self.units and self.usual_units:
+            columns[self.units] = read_units(validator, numbers, self.units)
+            (low, high), values = self.usual_units, numbers[self.units].values
+            message = (
+                f"Policies with '{self.units}' under {low:,.10g} or over {high:,.10g}, far from "
+                "any that was fitted: {count}. The premium is in proportion to it; check its unit."
+            )
+            validator.warn("extrapolated", (values < low) | (values > high), message)
+        return form_classes(columns, len(validator.kept), model, scales, self.units)
 
     def _among(self, names: Iterable[str]) -> list[str]:
         return [name for name in names if name in self.columns]

@@ -64,6 +64,16 @@ def read_rating_columns(
     return columns
 
 
+def read_units(validator: RowValidator, numbers: dict[str, Numbers], name: str) -> Coded:
+    """data.units, such as sums insured."""
+    validator.reject(numbers[name].empty, name, "is empty, and the premium is a rate on it")
+    validator.reject_unreadable(numbers[name], name)
+    validator.reject(
+        numbers[name].values <= 0, name, "is not positive, and the premium is a rate on it"
+    )
+    return number_levels(numbers[name].values)
+
+
 def _warn_of_codes(validator: RowValidator, name: str, numbers: Numbers) -> None:
     """Behind a label such as 18-24 stands a code, which a quote would take for an age."""
     table = validator.table

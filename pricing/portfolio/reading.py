@@ -110,7 +110,10 @@ def _check(spec: Spec, policies: Rows, claims: Rows | None, on_invalid: str) -> 
     warn_of_unused_markers(validator, data, [*validator.table.columns, *paid.table.columns])
     cover = read_cover(validator, data)
     counted = all(
-        x.data.count or (claims and x.model.frequency == "poisson") for x in specs.values()
+        x.data.count
+        or (claims and x.model.frequency == "poisson")
+        or x.model.frequency == "tweedie"
+        for x in specs.values()
     )
     exposure = read_exposure(validator, numbers, data, cover, counted)
     holders = read_holders(validator, spec)

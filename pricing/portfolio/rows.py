@@ -52,14 +52,15 @@ def read_policies(spec: Spec, source: Source, has_amounts: bool) -> Rows:
     text |= dict.fromkeys(data.key, "data.key") | _named(data, "period")
     named = _of_covers(covers, lambda own: dict.fromkeys(own.model.coordinates, "model.places"))
     named = dict.fromkeys(data.customer, "data.customer") | named | text
-    named |= _named(data, "start", "end")
+    units = _of_covers(covers, lambda own: _named(own.data, "units"))
+    named |= _named(data, "start", "end") | units
     named |= {x.held: f"covers.{name}.held" for name, x in (spec.covers or {}).items() if x.held}
     optional = frozenset([] if has_amounts else counts)
     wanted = Wanted(dict.fromkeys(data.where, "data.where") | named | summed, optional=optional)
     table = read_table(source, wanted, data)
     models = [own.model for own in covers.values()]
-    others = dict.fromkeys(x for m in models for x in (*m.banded, *m.numeric, *m.coordinates))
-    return _select(table, data, "where", list(text), list(summed), list(others))
+    others = {x: "" for m in models for x in (*m.banded, *m.numeric, *m.coordinates)}
+    return _select(table, data, "where", list(text), list(summed), list(others | units))
 
 
 def read_claims(spec: Spec, source: Source, policies: Table) -> Rows:

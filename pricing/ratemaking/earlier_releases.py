@@ -13,8 +13,10 @@ from pricing.portfolio.book import Book
 from pricing.portfolio.snapshot import Portfolio
 from pricing.ratemaking.experience.experience import Experience
 from pricing.ratemaking.models.caution import Caution
+from pricing.ratemaking.models.risks import Risks
 from pricing.ratemaking.premiums.arithmetic import Arithmetic, Value
 from pricing.ratemaking.premiums.gross import GrossFormula, Unrounded, nearest_multiple
+from pricing.ratemaking.totals.claim_counts import ClaimCounts
 from pricing.spec.sections import Spec
 
 FIRST_RELEASE, SECOND_RELEASE = "0.1.0", "0.2.0"
@@ -42,10 +44,19 @@ class SecondReleaseCaution(Caution):
         return None
 
 
+class SecondReleaseClaimCounts(ClaimCounts):
+    """Version 0.2.0 simulated Poisson counts, however much more the rows' own varied."""
+
+    @classmethod
+    def of(cls, experience: Experience, risks: Risks) -> ClaimCounts:
+        return cls(1.0)
+
+
 class SecondReleaseExperience(Experience):
     """The methods of version 0.2.0."""
 
     overrides: ClassVar[Mapping[type, type]] = {
+        ClaimCounts: SecondReleaseClaimCounts,
         GrossFormula: SecondReleaseGrossFormula,
         Caution: SecondReleaseCaution,
     }

@@ -81,7 +81,7 @@ def policy_export(session: Session, run: RunRow) -> pa.Table:
             portfolio, [(x.spec.model, x.encoding) for x in covers]
         )
     else:
-        classes, class_index = classify(portfolio, findings.spec.model)
+        classes, class_index = classify(portfolio, findings.spec.model, findings.spec.data.units)
     keys = load_keys(session, run.portfolio_id)
     theirs = {} if keys is None else split_keys(keys, portfolio.key_names)
     if (period := portfolio.period) is not None and portfolio.period_name:
@@ -122,7 +122,8 @@ def _cover_rates(
     found = {name: np.zeros(size) for name in ("pure_premium", *methods)}
     for name, result in covers.items():
         rows = portfolio.covers[name].rows
-        rates = _rates(result, classify(portfolio.of_cover(name), result.spec.model)[1])
+        _, index = classify(portfolio.of_cover(name), result.spec.model, result.spec.data.units)
+        rates = _rates(result, index)
         found["pure_premium"][rows] += rates["pure_premium"]
         for method in methods:
             found[method][rows] += rates[cover_method(result.spec, method)]

@@ -167,6 +167,7 @@ class Reading(FileFormat):
     count: Text | None = None
     exposure: Text | None = None
     exposure_days: Text | None = None
+    units: Text | None = None
     start: Text | None = None
     end: Text | None = None
     end_inclusive: bool = False
@@ -229,6 +230,13 @@ class DataSpec(Reading):
             raise ValueError("amount lists a column twice")
         if self.count in self.amounts:
             raise ValueError(f"'{self.count}' is both the count and an amount")
+        if self.units and self.units in (self.exposure, self.exposure_days):
+            raise ValueError(
+                f"'{self.units}' is both the units and the exposure, so it would count twice. "
+                "The exposure is the time on cover; leave it out if each row is a year"
+            )
+        if self.units and self.units in (*self.amounts, self.count):
+            raise ValueError(f"units names '{self.units}', which holds the claims")
         if self.amount_is_average and self.count is None:
             raise ValueError("amount_is_average needs count, the column of the number of claims")
         if self.claim_date and not (self.period or self.start):

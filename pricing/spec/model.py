@@ -38,7 +38,7 @@ class ModelSpec(Section):
     groups: dict[str, dict[Annotated[Text, BeforeValidator(as_level)], Levels]] = {}
     interactions: Literal["auto"] | list[Pair] = []
     credibility: bool = False
-    frequency: Literal["auto", "logit", "cloglog", "poisson"] = "auto"
+    frequency: Literal["auto", "logit", "cloglog", "poisson", "tweedie"] = "auto"
     severity: Literal["gamma", "inverse-gaussian"] = "gamma"
     dispersion: Literal["pearson", "ml"] = "pearson"
     basis: str | list[str | list[str]] = "poly:2"
@@ -64,6 +64,8 @@ class ModelSpec(Section):
         folded = [name.strip().casefold() for name in names]
         if repeated := [name for name in folded if folded.count(name) > 1]:
             raise ValueError(f"'{repeated[0]}' is listed twice in factors and numeric")
+        if self.frequency == "tweedie" and self.severity != "gamma":
+            raise ValueError('frequency = "tweedie" has gamma claims; leave severity out')
         if "intercept" in self.numeric:
             raise ValueError("a numeric term cannot be called 'intercept'")
         for key in ("bands", "base", "smooth", "ordered", "places", "groups"):

@@ -168,6 +168,16 @@ class Spec(Section):
             if name not in self.model.factors:
                 hint = suggestion(name, self.model.factors)
                 raise ValueError(f"tail.group_by names '{name}', not in model.factors. {hint}")
+        if self.data.units and self.model.frequency == "logit":
+            raise ValueError(
+                'model.frequency = "logit" cannot grow with data.units; leave it out, or use '
+                '"cloglog", "poisson" or "tweedie"'
+            )
+        if self.data.units in self.model.numeric:
+            raise ValueError(
+                f"model.numeric: a premium would grow or shrink without bound in "
+                f"'{self.data.units}', which is data.units; put it in factors and smooth"
+            )
         if self.total.reinsurance is not None and self.data.cap is None:
             raise ValueError("total.reinsurance needs data.cap, above which claims are ceded")
         if self.total.annual_trend is not None and self.data.trend != 1:

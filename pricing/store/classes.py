@@ -9,7 +9,7 @@ from sqlalchemy import Text, cast, func, insert, literal, select
 from sqlalchemy.orm import Session
 
 from pricing.estimators.arrays import Ints, batches
-from pricing.portfolio.classes import RiskClasses
+from pricing.portfolio.classes import UNITS, RiskClasses
 from pricing.ratemaking.comparison.class_table import ClassTable, ExpectedLosses
 from pricing.ratemaking.experience.encoding import Encoding
 from pricing.ratemaking.experience.figures import ClassFigures, PortfolioSummary
@@ -153,9 +153,13 @@ def _load_classes(session: Session, owner: Owner, encoding: Encoding) -> RiskCla
     texts = session.connection().scalars(query.order_by(RunClassRow.risk_class)).all()
     known = {name: list(levels) for name, levels in encoding.factors.items()}
     parts = (texts[batch] for batch in batches(len(texts), 20))
-    labels = json.loads(f"[{','.join(texts)}]") if encoding.numeric else []
+    labels = json.loads(f"[{','.join(texts)}]") if encoding.numeric or encoding.units else []
     numeric = {name: np.array([float(x[name]) for x in labels]) for name in encoding.numeric}
-    return RiskClasses(len(texts), levels_from_json(parts, known), numeric)
+    units = np.array([float(x[UNITS]) for x in labels]) if encoding.units else None
+    factors = levels_from_json(parts, known)
+    return RiskClasses(
+        len(texts), factors, numeric, units=units, typical_units=encoding.typical_units
+    )
 
 
 def _columns(session: Session, table: Any, names: list[str], **which: int | str) -> list[Any]:

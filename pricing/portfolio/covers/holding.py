@@ -7,7 +7,7 @@ import numpy as np
 
 from pricing.estimators.arrays import Flags
 from pricing.portfolio.levels import MISSING, Coded, distinct_spellings, folded
-from pricing.portfolio.rating_columns import read_rating_columns
+from pricing.portfolio.rating_columns import read_rating_columns, read_units
 from pricing.portfolio.row_validator import RowValidator
 from pricing.spec.sections import Spec
 from pricing.tabular.numbers import Numbers, read_numbers
@@ -89,4 +89,8 @@ def read_held_columns(
             read = read_rating_columns(validator, numbers, factors, banded, [name] * (not factors))
         # Numbers also serve a cover that takes them as levels.
         columns = read | columns if kind == "level" else columns | read
+    for cover, spec in specs.items():
+        if units := spec.data.units:
+            with among(validator, holders[cover]):
+                columns[units] = read_units(validator, numbers, units)
     return columns

@@ -6,6 +6,8 @@ import numpy as np
 
 from pricing.estimators.arrays import Flags, Floats, sum_by
 from pricing.notices import Notice, counted, listed
+from pricing.portfolio.levels import Coded
+from pricing.portfolio.scales import band_names
 from pricing.ratemaking.experience.experience import Experience
 from pricing.ratemaking.models.risks import Risks
 from pricing.ratemaking.models.years.restating import fitted_rates
@@ -15,6 +17,10 @@ _MANY_CLAIMS = 30
 _STANDARD_ERRORS = 4.0
 _FREQUENT_CLAIMS = 0.3
 _DOMINANT_SHARE = 0.2
+_BENT_UNITS = (
+    "Claims are not in proportion to data.units. Put that column in model.factors and model.smooth "
+    "too, so that the rate can change with it."
+)
 _OTHER_LINKS = 'Try model.frequency = "poisson" with data.count, or "cloglog".'
 
 
@@ -55,7 +61,7 @@ def _level_notices(
     squares = sum_by(experience.claim_classes, experience.claim_amounts**2 / counts, size)
     spread = 1 + np.average(risks.severity.relative_variance(risks.mean_claim), weights=claims)
     by_class, notices = (fitted, actual, claims, squares, _numbers(experience, risks)), []
-    for name, factor in experience.classes.factors.items():
+    for name, factor in (_fifths_of_units(experience) | experience.classes.factors).items():
         expected, seen, number, square, expected_number = (
             sum_by(factor.codes, values, len(factor.levels)) for values in by_class
         )
@@ -71,7 +77,12 @@ def _level_notices(
                 f"Where '{name}' is {factor.levels[worst]}, the model expects claims of "
                 f"{expected[worst]:,.2f}, but they were {seen[worst]:,.2f}"
                 + f"; {counted(others, 'other level')} of it missed as well" * bool(others)
-                + f". {_likely_cause(experience, risks, factor.codes == worst)}"
+                + ". "
+                + (
+                    _likely_cause(experience, risks, factor.codes == worst)
+                    if name in experience.classes.factors
+                    else _BENT_UNITS
+                )
             )
             far = (score > _STANDARD_ERRORS)[factor.codes]
             notices.append(figures.notice("poor-calibration", message, far, others + 1))
@@ -81,6 +92,16 @@ def _level_notices(
 def _numbers(experience: Experience, risks: Risks) -> Floats:
     """By class, how many of the amounts that the severity model predicts are expected."""
     return experience.figures.exposure * risks.pure_premium / risks.mean_claim
+
+
+def _fifths_of_units(experience: Experience) -> dict[str, Coded]:
+    units, name = experience.classes.units, experience.spec.data.units
+    if units is None or name is None:
+        return {}
+    shares, exposure = np.arange(1, 5) / 5, experience.figures.exposure
+    ends = np.quantile(units, shares, weights=exposure, method="inverted_cdf")
+    cuts = sorted({float(f"{end:.2g}") for end in ends})
+    return {name: Coded(band_names(cuts), np.searchsorted(cuts, units, "right"))}
 
 
 def _likely_cause(experience: Experience, risks: Risks, concerned: Flags) -> str:

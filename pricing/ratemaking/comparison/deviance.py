@@ -20,13 +20,14 @@ class Deviance(TypedDict):
 
 def deviances(tested: Experience, risks: Risks) -> dict[str, Deviance]:
     """Of the frequency, by its own likelihood, and of the severity, by the gamma's."""
+    tested, risks = tested.in_typical_years(), risks.typical
     groups, counts = tested.groups, tested.claim_counts
     exposed, claims = groups.exposure > 0, np.zeros(len(groups.count))
     claims[tested.claimed] = counts
     years, claims, policies = groups.exposure[exposed], claims[exposed], groups.count[exposed]
     flat = years * claims.sum() / (policies @ years)
-    if risks.claim_frequency is None:
-        chances = risks.frequency.over_exposure(risks.design, groups.class_index[exposed], years)
+    if risks.claim_frequency is None or tested.is_tweedie:
+        chances, mean = risks.claim_chance(groups.class_index[exposed], years), risks.mean_severity
         flat = flat if tested.link == "logit" else -np.expm1(-flat)
         frequency = [_binomial(claims, policies, each) for each in (chances, flat)]
         amounts = annualised(tested, risks.frequency, risks.design)
@@ -35,8 +36,8 @@ def deviances(tested: Experience, risks: Risks) -> dict[str, Deviance]:
         frequency = [
             2 * float(policies @ special.kl_div(claims, each)) for each in (expected, flat)
         ]
-        amounts = tested.claim_amounts
-    means = (risks.mean_claim[tested.claim_classes], amounts.sum() / max(counts.sum(), 1))
+        amounts, mean = tested.claim_amounts, risks.mean_claim
+    means = (mean[tested.claim_classes], amounts.sum() / max(counts.sum(), 1))
     ratios = [amounts / counts / mean for mean in means]
     severity = [2 * float(counts @ (ratio - 1 - np.log(ratio))) for ratio in ratios]
     return {

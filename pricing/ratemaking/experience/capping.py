@@ -6,6 +6,12 @@ from pricing.estimators.arrays import Floats, sum_by
 from pricing.portfolio.claims import Claims
 
 
+def capped_amounts(claims: Claims, amount: Floats, cap: float | None) -> Floats:
+    """Each policy's amount after the cap."""
+    shares = shares_under_cap(claims, amount, cap)
+    return np.minimum(amount, cap or np.inf) if shares is None else amount * shares
+
+
 def shares_under_cap(claims: Claims, amount: Floats, cap: float | None) -> Floats | None:
     """The share of each policy's amount that is left when each of its claims is capped.
 

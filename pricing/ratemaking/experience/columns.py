@@ -10,7 +10,7 @@ from pricing.estimators.arrays import Flags, Floats, Ints, sum_by
 from pricing.estimators.regression.design import Design
 from pricing.estimators.regression.level_design import NO_COLUMN
 from pricing.notices import Notice, counted, listed
-from pricing.portfolio.classes import level_key
+from pricing.portfolio.classes import RiskClasses, level_key
 from pricing.portfolio.levels import MISSING
 from pricing.ratemaking.experience.encoding import Encoding
 from pricing.ratemaking.experience.figures import ClassFigures
@@ -43,6 +43,7 @@ def encode(
         places={name: _known(x) for name, x in classes.places.items()},
         coarse={name: _coarse_levels(figures, name) for name in model.smooth},
         pairs=model.pairs,
+        units=_units(classes),
     )
     sizes = [np.prod(encoding.pairing(*pair).shape) for pair in model.pairs]
     if (width := len(columns) + sum(sizes)) > limits.PENALISED_COLUMNS:
@@ -52,6 +53,12 @@ def encode(
         )
     columns += encoding.pair_columns([encoding.pairing(*pair) for pair in model.pairs])
     return replace(encoding, columns=columns), notices
+
+
+def _units(classes: RiskClasses) -> list[float] | None:
+    if classes.units is None:
+        return None
+    return [float(classes.units.min()), classes.typical_units, float(classes.units.max())]
 
 
 def _known(places: Floats) -> list[list[float] | None]:

@@ -40,7 +40,7 @@ def whole_experience(
                 )
             covers[name] = _cover_experience(name, part, own, rows[held], portfolio)
         indices[name] = np.full(len(rows), NOT_HELD)
-        indices[name][held] = classify(part, covers[name].spec.model)[1]
+        indices[name][held] = classify(part, covers[name].spec.model, own.data.units)[1]
         spec = _with_source(spec, name, own, covers[name])
     return _whole(portfolio, spec, rows, covers, indices)
 
@@ -108,7 +108,7 @@ def without_cover_keys(spec: Spec) -> Spec:
     return spec.with_data(**defaults).model_copy(update=plain)
 
 
-_APPLIED_BY_COVERS = ("cap", "trend", "development", "development_tail")
+_APPLIED_BY_COVERS = ("cap", "trend", "development", "development_tail", "units")
 
 
 def _by_policy(portfolio: Portfolio, name: str, cover: Experience, amounts: Floats) -> Floats:

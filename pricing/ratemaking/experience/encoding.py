@@ -10,10 +10,12 @@ from pricing.estimators.arrays import Flags, Floats
 from pricing.estimators.regression.design import Design
 from pricing.estimators.regression.level_design import NO_COLUMN, LevelDesign, Levels, Pairing
 from pricing.portfolio.classes import RiskClasses, places_among
-from pricing.portfolio.levels import MISSING
+from pricing.portfolio.levels import MISSING, Coded
 from pricing.portfolio.scales import Scale, band_names
 from pricing.ratemaking.experience.terms import Interaction, Term, factor_term
 from pricing.spec.model import ModelSpec
+
+_FAR_UNITS = 2
 
 
 @dataclass(frozen=True)
@@ -22,7 +24,8 @@ class Encoding:
 
     `by_levels` chooses the design that suits very many classes. `kinds` names the penalised
     factors, `pairs` the spec's interactions, and `coarse` the wider band of each level of a
-    smooth factor in them. Version 0.1.0 stored nothing from `by_levels` on.
+    smooth factor in them. Version 0.1.0 stored nothing from `by_levels` on. With data.units,
+    `units` has the least, the typical and the most that a fitted policy had.
     """
 
     columns: list[str]
@@ -36,6 +39,29 @@ class Encoding:
     places: dict[str, list[list[float] | None]] = field(default_factory=dict)
     coarse: dict[str, list[int]] = field(default_factory=dict)
     pairs: list[list[str]] = field(default_factory=list)
+    units: list[float] | None = None
+
+    @property
+    def typical_units(self) -> float:
+        """Those of the policy that the models describe."""
+        return self.units[1] if self.units else 1.0
+
+    @property
+    def usual_units(self) -> tuple[float, float] | None:
+        """The range outside which a quoted policy's units are probably a mistake."""
+        return (self.units[0] / _FAR_UNITS, self.units[2] * _FAR_UNITS) if self.units else None
+
+    def recognise(self, classes: RiskClasses) -> tuple[RiskClasses, dict[str, Flags]]:
+        """New classes in this spelling, and by factor which of them have an unknown level.
+
+        An unknown level is given a known one's place; its price must not be used.
+        """
+        factors, unknown = {}, {}
+        for name in filter(classes.factors.__contains__, self.factors):
+            known = list(self.factors[name])
+            codes = places_among(known, classes.factors[name])
+            factors[name], unknown[name] = Coded(known, np.maximum(codes, 0)), codes < 0
+        return replace(classes, factors=factors, typical_units=self.typical_units), unknown
 
     def design(self, classes: RiskClasses) -> Design:
         """The design of classes whose levels are all known."""

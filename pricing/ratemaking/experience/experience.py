@@ -83,7 +83,7 @@ class Experience:
 
         `classified` has classes and each policy's, in place of those of the spec's model.
         """
-        classes, class_index = classified or classify(portfolio, spec.model)
+        classes, class_index = classified or classify(portfolio, spec.model, spec.data.units)
         portfolio, past = cls.developed(portfolio, spec)
         amount = trended_amounts(portfolio, spec.data.trend)
         under_cap = shares_under_cap(portfolio.claims, amount, spec.data.cap)
@@ -94,7 +94,7 @@ class Experience:
             portfolio.exposure,
             amount,
             portfolio.current_premium,
-            portfolio.count if link == "poisson" else None,
+            portfolio.count if link == "poisson" and spec.model.frequency != "tweedie" else None,
             cls.book_of(portfolio),
             portfolio.customer if cls.folds_by_customer else None,
             under_cap,
@@ -139,6 +139,13 @@ class Experience:
         found = self.with_groups(groups)
         vars(found).update(figures=self.figures, _encoded=self._encoded, design=self.design)
         return found
+
+    def in_typical_years(self) -> "Experience":
+        """With data.units, each row as the years of a typical policy that it amounts to."""
+        if (units := self.classes.units) is None:
+            return self
+        sizes = units[self.groups.class_index] / self.classes.typical_units
+        return self.restated(replace(self.groups, exposure=self.groups.exposure * sizes))
 
     @property
     def year(self) -> Ints:
@@ -216,6 +223,11 @@ class Experience:
         """How many claims each claimant's amount is the sum of, as far as the models know."""
         claims = self.groups.claims
         return np.ones(len(self.claim_classes)) if claims is None else claims[self.claimed]
+
+    @property
+    def is_tweedie(self) -> bool:
+        """Whether the model's claims are implied by the amounts, and nobody has counted them."""
+        return self.spec.model.frequency == "tweedie"
 
     @property
     def annualises(self) -> bool:
@@ -298,7 +310,7 @@ class Experience:
 
 
 def _are_cells(portfolio: Portfolio, spec: Spec) -> bool:
-    counted = portfolio.count_is_stated or spec.model.frequency == "poisson"
+    counted = portfolio.count_is_stated or spec.model.frequency in ("poisson", "tweedie")
     return counted and float(portfolio.exposure.mean()) > _LONGEST_MEAN_POLICY
 
 
@@ -308,11 +320,18 @@ def _choose_link(
     if spec.model.frequency == "poisson" and portfolio.count is None:
         message = "There is no data.count and no claims file, so each claimant counts as one claim."
         return "poisson", [Notice("no-counts", message)]
+    if spec.model.frequency == "tweedie":
+        return "poisson", []
     if spec.model.frequency != "auto":
         return spec.model.frequency, []
     if portfolio.count_is_stated:
         message = "There are claim counts, so the frequency model is poisson."
         return "poisson", [Notice("poisson-chosen", message)]
+    if spec.data.units:
+        message = (
+            "Claims grow with data.units and are not counted, so the frequency model is cloglog."
+        )
+        return "cloglog", [Notice("cloglog-chosen", message)]
     long = portfolio.exposure > _LONGEST_LOGIT_EXPOSURE
     message = (
         f"Exposures reach {portfolio.exposure.max():.3g} years, so the frequency model is "

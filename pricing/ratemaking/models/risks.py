@@ -1,11 +1,11 @@
 """The fitted models, applied to some risk classes."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
 
-from pricing.estimators.arrays import Floats
+from pricing.estimators.arrays import Floats, Ints
 from pricing.estimators.regression.design import Design
 from pricing.estimators.regression.frequency import Frequency, claims_per_claimant
 from pricing.estimators.regression.severity import Severity
@@ -37,20 +37,50 @@ class Risks:
         """The model of the mean claim."""
         return SEVERITY.required(self.models)
 
+    @property
+    def sizes(self) -> Floats | float:
+        """How many typical policies one of each class counts for; 1 without data.units."""
+        return self.classes.sizes
+
+    @property
+    def typical(self) -> "Risks":
+        """The same classes with the typical units. A premium is theirs, times the size."""
+        return self if self.classes.units is None else self._typical
+
+    @cached_property
+    def _typical(self) -> "Risks":
+        return replace(self, classes=replace(self.classes, units=None))
+
+    @cached_property
+    def rate(self) -> Floats:
+        """λ, or under the logit the odds of a claim."""
+        return self.frequency.rate(self.design) * self.sizes
+
     @cached_property
     def claim_probability(self) -> Floats:
         """The probability of a claim in one year."""
-        return self.frequency.claim_probability(self.design)
+        if self.frequency.link == "logit":
+            return self.frequency.claim_probability(self.design)
+        return -np.expm1(-self.rate)
+
+    def claim_chance(self, class_index: Ints, exposure: Floats) -> Floats:
+        """The probability of a claim within each policy's own exposure."""
+        if self.frequency.link == "logit":
+            return exposure * self.claim_probability[class_index]
+        return -np.expm1(-exposure * self.rate[class_index])
 
     @cached_property
     def claim_frequency(self) -> Floats | None:
         """The claims expected in one year, if they are counted."""
-        return self.frequency.rate(self.design) if self.frequency.link == "poisson" else None
+        return self.rate if self.frequency.link == "poisson" else None
 
     @cached_property
     def mean_claim(self) -> Floats:
         """What the severity model predicts: one claim, or without counts a claimant's year."""
-        return self.severity.mean(self.design)
+        if self.classes.units is None or self.claim_frequency is not None:
+            return self.severity.mean(self.design)
+        claims, typical = claims_per_claimant(self.rate), claims_per_claimant(self.typical.rate)
+        return self.typical.mean_claim * claims / typical
 
     @cached_property
     def mean_severity(self) -> Floats:

@@ -90,11 +90,11 @@ def balance_method(
     if given is not None:
         parameters = {method: given}
     else:
-        balance = Balance(total, weights, risks.least_premium)
+        balance = Balance(total, weights * risks.sizes, risks.typical.least_premium)
         balance.check_floor()
         for part in METHODS[method]:
             if (part, total) not in risks.solved:
-                risks.solved[part, total] = PRINCIPLES[part].solve(risks, balance)
+                risks.solved[part, total] = PRINCIPLES[part].solve(risks.typical, balance)
         parameters = {part: risks.solved[part, total] for part in METHODS[method]}
     premiums = method_premiums(risks, parameters)
     if unusable := int(unusable_premiums(premiums).sum()):
@@ -214,7 +214,7 @@ def _described(
         "below_pure_premium": int(below.sum()),
         "concentration_index": concentration_index(premiums, figures.exposure),
     }
-    notices = _curve_notices(method, parameters, experience, risks)
+    notices = _curve_notices(method, parameters, experience, risks.typical)
     if below.any():
         message = (
             f"{method} prices {below.sum():,} of {len(below):,} classes below their pure premium."
@@ -235,7 +235,9 @@ def _described(
     if isinstance(principle, TwoStage):
         if not isinstance(principle, FixedLevel):
             summary["theta_bar"] = parameters[method]
-        summary["achieved_level"] = _achieved_level(experience, risks, premiums)
+        summary["achieved_level"] = _achieved_level(
+            experience.in_typical_years(), risks.typical, premiums / risks.sizes
+        )
     return Allocation(summary, parameters, notices)
 
 

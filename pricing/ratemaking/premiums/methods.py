@@ -63,10 +63,10 @@ def models_needed(experience: Experience) -> list[str]:
 def method_premiums(risks: Risks, parameters: Mapping[str, float]) -> Floats:
     """The premiums of a method, given the parameter of each of its principles."""
     parts = [
-        np.maximum(PRINCIPLES[name].premiums(risks, parameter), risks.least_premium)
+        np.maximum(PRINCIPLES[name].premiums(risks.typical, parameter), risks.typical.least_premium)
         for name, parameter in parameters.items()
     ]
-    return np.asarray(np.mean(parts, axis=0))
+    return np.asarray(np.mean(parts, axis=0) * risks.sizes)
 
 
 @dataclass(frozen=True)
@@ -83,7 +83,10 @@ def price_classes(method: str, risks: Risks, parameters: Mapping[str, float]) ->
     premiums = method_premiums(risks, parameters)
     if not isinstance(principle := PRINCIPLES.get(method), principles.OnCurve):
         return ClassPrices(premiums)
-    levels, curve = principle.severity_levels(risks, parameters[method]), principle.curve(risks)
+    levels, curve = (
+        principle.severity_levels(risks.typical, parameters[method]),
+        principle.curve(risks),
+    )
     expectile_levels = curve.curve_levels(levels) if curve.expectile else None
     return ClassPrices(premiums, curve.held(levels), expectile_levels)
 

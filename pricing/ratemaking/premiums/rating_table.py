@@ -95,11 +95,11 @@ class RatingTable:
         return codes
 
     def premiums(self, classes: RiskClasses) -> Floats:
-        """A level that is not known gets its term's average."""
+        """For all of a policy's units. A level that is not known gets its term's average."""
         codes, premiums = self.codes(classes), np.full(classes.size, self.base)
         for term in self.terms:
             premiums *= term.look_up(codes)
-        return premiums
+        return premiums if classes.units is None else premiums * classes.units
 
     def as_fitted(self) -> "RatingTable":
         """With the relativities that the fit gave, and the same base rate."""

@@ -1,15 +1,16 @@
 """One cover's risk premiums by one method, for any combination of known levels."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from functools import cached_property, reduce
 
 import numpy as np
 
 from pricing.errors import suggestion
-from pricing.estimators.arrays import Flags, Floats
-from pricing.portfolio.classes import RiskClasses, places_among
-from pricing.portfolio.levels import Coded
-from pricing.portfolio.new_policies import NewPolicies
+from pricing.estimators.arrays import Floats, Ints
+from pricing.portfolio.classes import RiskClasses, form_classes
+from pricing.portfolio.new_policies import Needs, NewPolicies
+from pricing.portfolio.snapshot import Portfolio
 from pricing.ratemaking.experience.encoding import Encoding
 from pricing.ratemaking.models.fitted import Models
 from pricing.ratemaking.models.risks import Risks
@@ -40,12 +41,27 @@ class RiskTariff:
         for name, groups in model.groups.items():
             levels = columns[name] or []
             columns[name] = levels + [x for g in groups if g in levels for x in groups[g] if x != g]
-        return {name: x for name, x in columns.items() if table is None or name in table.factors}
+        rated = {name: x for name, x in columns.items() if table is None or name in table.factors}
+        return rated | ({self.spec.data.units: None} if self.spec.data.units else {})
+
+    @property
+    def needs(self) -> Needs:
+        """What it reads of a policy that is to be quoted."""
+        model, encoding = self.spec.model, self.encoding
+        units = (self.spec.data.units, encoding.usual_units)
+        return Needs(model, encoding.scales_of(model), self.columns, *units)
+
+    def classify(self, portfolio: Portfolio, names: Iterable[str]) -> tuple[RiskClasses, Ints]:
+        """Another portfolio's classes by some of its columns, in this tariff's bands."""
+        model, columns = self.spec.model, {name: portfolio.columns[name] for name in names}
+        profiles, scales = int(portfolio.profile.max()) + 1, self.encoding.scales_of(model)
+        classes, of_profile = form_classes(columns, profiles, model, scales, self.spec.data.units)
+        return classes, of_profile[portfolio.profile]
 
     def price_policies(self, new: NewPolicies) -> dict[str, Floats]:
         """The steps to each policy's risk premium. A policy that has none is an error."""
         validator, index, classes = new.validator, new.class_index, new.classes
-        known, unknown = self._recognise(classes)
+        known, unknown = self.encoding.recognise(classes)
         for name, strange in unknown.items():
             if strange.any() and self._averages:
                 message = (
@@ -74,13 +90,13 @@ class RiskTariff:
 
     def class_premiums(self, classes: RiskClasses) -> Floats:
         """The risk premiums. A class that has none gets NaN."""
-        known, unknown = self._recognise(classes)
+        known, unknown = self.encoding.recognise(classes)
         if (table := self.allocation.table) is None:
             premiums = self._model_steps(known)["premium"]
         else:
             premiums = table.premiums(classes)
-        for strange in () if self._averages else unknown.values():
-            premiums[strange] = np.nan
+        for name in () if self._averages else unknown.keys() & self.columns.keys():
+            premiums[unknown[name]] = np.nan
         return premiums
 
     @property
@@ -90,24 +106,13 @@ class RiskTariff:
             self.allocation.table is not None and table is not None and table.unknown == "average"
         )
 
-    def _recognise(self, classes: RiskClasses) -> tuple[RiskClasses, dict[str, Flags]]:
-        """The classes in the tariff's own spelling, and by factor which have an unknown level.
-
-        An unknown level is given a known one's place; its price must not be used.
-        """
-        factors, unknown = {}, {}
-        for name in filter(self.columns.__contains__, self.encoding.factors):
-            factor, known = classes.factors[name], list(self.encoding.factors[name])
-            codes = places_among(known, factor)
-            factors[name], unknown[name] = Coded(known, np.maximum(codes, 0)), codes < 0
-        return RiskClasses(classes.size, factors, classes.numeric), unknown
-
     def _steps(self, classes: RiskClasses, known: RiskClasses) -> dict[str, Floats]:
         if (table := self.allocation.table) is None:
             return self._model_steps(known)
         codes = table.codes(classes)
         steps = {"base_rate": np.full(classes.size, table.base)}
         steps |= {f"relativity_{term.name}": term.look_up(codes) for term in table.terms}
+        steps |= {} if classes.units is None else {"units": classes.units}
         return steps | {"premium": reduce(np.multiply, steps.values())}
 
     def _model_steps(self, classes: RiskClasses) -> dict[str, Floats]:
@@ -122,10 +127,11 @@ class RiskTariff:
             if risks.claim_frequency is not None:
                 steps["claim_frequency"] = risks.claim_frequency
             if isinstance(principle := PRINCIPLES.get(self.method), OnCurve):
-                levels = principle.severity_levels(risks, parameters[self.method])
+                levels = principle.severity_levels(risks.typical, parameters[self.method])
                 curve = principle.curve(risks)
                 steps["severity_level"] = curve.held(levels)
-                severity = curve.severity(risks.design, levels)
+                severity = curve.severity(risks.design, levels) * risks.sizes
+                severity *= risks.typical.claim_probability / risks.claim_probability
             return steps | {
                 "severity": severity,
                 "pure_premium": risks.pure_premium,

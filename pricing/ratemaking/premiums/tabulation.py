@@ -67,8 +67,10 @@ class Tabulation:
     def table(self, risks: Risks, source: Floats, weights: Floats, total: float) -> RatingTable:
         """Match the source, average unrated factors out, round, select, and collect the total."""
         drafts = self._from_the_model(risks)
-        self._match(drafts, source, weights)
-        fitted = [self._finished(draft, weights) for draft in self._rated(drafts, weights)]
+        # With data.units the table gives a rate for each, so a larger policy weighs more.
+        sized = weights * risks.sizes
+        self._match(drafts, source / risks.sizes, sized)
+        fitted = [self._finished(draft, weights, sized) for draft in self._rated(drafts, sized)]
         terms = [self._selected(term, weights) for term in fitted]
         cuts = {
             name: factor.scale.cuts
@@ -183,7 +185,7 @@ class Tabulation:
                 own[rated.factor].logs += np.log(np.exp(logs) @ shares)[rated.rows]
         return [draft for draft in drafts if unrated.isdisjoint(draft.factors)]
 
-    def _finished(self, draft: _Draft, weights: Floats) -> TableTerm:
+    def _finished(self, draft: _Draft, weights: Floats, sized: Floats) -> TableTerm:
         factors = [self.factors[name] for name in draft.factors]
         base = tuple(axis.rows[x.base] for axis, x in zip(draft.axes, factors, strict=True))
         relativities = np.exp(draft.logs - draft.logs[base]).ravel().round(self.spec.decimals)
@@ -194,8 +196,8 @@ class Tabulation:
                 f"a relativity of '{':'.join(draft.factors)}' is {relativities.min():g} or "
                 f"{relativities.max():g}; raise table.decimals, or look at its levels"
             )
-        exposure = sum_by(draft.cells, weights, len(relativities))
-        average = round(float(exposure @ relativities / exposure.sum()), self.spec.decimals)
+        exposure, mix = (sum_by(draft.cells, x, len(relativities)) for x in (weights, sized))
+        average = round(float(mix @ relativities / mix.sum()), self.spec.decimals)
         return TableTerm(draft.axes, relativities.tolist(), exposure.tolist(), average)
 
 

@@ -12,9 +12,8 @@ from pricing.errors import naming_cover
 from pricing.estimators.arrays import Flags, Floats
 from pricing.notices import of_cover
 from pricing.portfolio.checks.quotes import warn_of_current_premiums
-from pricing.portfolio.classes import form_classes
 from pricing.portfolio.covers.quoted import read_covered_policies
-from pricing.portfolio.new_policies import Needs, NewPolicies, read_new_policies
+from pricing.portfolio.new_policies import NewPolicies, read_new_policies
 from pricing.portfolio.snapshot import Portfolio
 from pricing.ratemaking.premiums.gross import GrossFormula
 from pricing.ratemaking.premiums.risk_tariff import RiskTariff
@@ -89,10 +88,7 @@ class Tariff:
     def read(self, source: Source, options: FileFormat, keep_columns: bool) -> NewPolicies:
         """Policies to be quoted."""
         options, renewals = options.with_markers_of(self.spec.data), self.renewal_columns
-        needs = {
-            name: Needs(x.spec.model, x.encoding.scales_of(x.spec.model), x.columns)
-            for name, x in self.covers.items()
-        }
+        needs = {name: risk.needs for name, risk in self.covers.items()}
         if WHOLE in needs:
             new = read_new_policies(
                 source, needs[WHOLE], renewals.get(WHOLE), options, keep_columns
@@ -163,13 +159,11 @@ class Tariff:
         found = {}
         for name, risk in self.covers.items():
             listed = name in portfolio.covers
-            part, model = portfolio.of_cover(name) if listed else portfolio, risk.spec.model
-            columns = {x: part.columns[x] for x in risk.columns}
-            profiles, scales = int(part.profile.max()) + 1, risk.encoding.scales_of(model)
-            classes, of_profile = form_classes(columns, profiles, model, scales)
+            part = portfolio.of_cover(name) if listed else portfolio
+            classes, class_index = risk.classify(part, risk.columns)
             found[name] = np.zeros(len(portfolio.amount))
             rows = portfolio.covers[name].rows if listed else slice(None)
-            found[name][rows] = risk.class_premiums(classes)[of_profile[part.profile]]
+            found[name][rows] = risk.class_premiums(classes)[class_index]
         return found
 
     def gross_steps(self, premiums: Floats, current: Floats | None) -> dict[str, Floats]:

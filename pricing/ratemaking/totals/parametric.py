@@ -14,6 +14,7 @@ from pricing.ratemaking.models.fitted import Fitted
 from pricing.ratemaking.models.frequency import FREQUENCY
 from pricing.ratemaking.models.mean_severity import SEVERITY
 from pricing.ratemaking.models.risks import Risks
+from pricing.ratemaking.totals.claim_counts import ClaimCounts
 
 _REFIT_ATTEMPTS = 20
 
@@ -37,6 +38,7 @@ class Simulation:
         full_years = (np.arange(size), np.ones(size), experience.figures.policies.astype(np.intp))
         self.covered = self.observed if experience.spec.total.basis == "exposure" else full_years
         self.experience, self.risks = experience, risks
+        self.claim_counts = experience.rule(ClaimCounts).of(experience, risks)
 
     def sums(self, replicates: int, random: np.random.Generator) -> Floats:
         """With refitting, each replicate first draws its own parameters."""
@@ -51,7 +53,7 @@ class Simulation:
         share, mean, scale = self.experience.book_share, risks.mean_claim, None
         correction = 1.0
         if (rate := risks.claim_frequency) is not None:
-            draw = partial(random.poisson, share * self.experience.weights * rate)
+            draw = partial(self.claim_counts.draw, random, share * self.experience.weights * rate)
         else:
             # A book of another size is an even sample of the policies, scaled to their mean.
             book = np.diff(np.round(np.cumsum(counts) * share), prepend=0).astype(np.intp)
@@ -73,12 +75,12 @@ class Simulation:
 
     @staticmethod
     def _probability(risks: Risks, class_index: Ints, exposure: Floats) -> Floats:
-        return np.minimum(risks.frequency.over_exposure(risks.design, class_index, exposure), 1)
+        return np.minimum(risks.claim_chance(class_index, exposure), 1)
 
     @staticmethod
     def _row_lengths(risks: Risks, class_index: Ints, exposure: Floats) -> Floats:
         """A claimant's amount in a row, over its amount in a year."""
-        return 1 / annualising_factor(risks.frequency.rate(risks.design)[class_index], exposure)
+        return 1 / annualising_factor(risks.rate[class_index], exposure)
 
     def _refit(self, random: np.random.Generator) -> Risks:
         """Fit to a simulated year as to the real one, rare levels and all."""
@@ -89,7 +91,7 @@ class Simulation:
             try:
                 models: dict[str, Fitted[object]] = {}
                 for model in (FREQUENCY, SEVERITY):
-                    models[model.name] = model.fit(year, models)
+                    models[model.name] = model.fit(year.in_typical_years(), models)
             except (FitError, InputError) as error:
                 reason = error
             else:
@@ -110,7 +112,7 @@ class Simulation:
             exposure[cells],
             np.pad(amounts, padding),
             np.concatenate([np.ones(len(claimed)), free]),
-            claims=np.pad(claims, padding),
+            claims=None if self.experience.is_tweedie else np.pad(claims, padding),
         )
 
     def _claimants(self, random: np.random.Generator) -> tuple[Ints, Floats]:
@@ -121,7 +123,7 @@ class Simulation:
             claims = random.binomial(counts, self._probability(self.risks, class_index, exposure))
             return np.repeat(cells, claims), np.ones(claims.sum())
         cells = np.repeat(cells, counts)
-        claims = random.poisson((rate[class_index] * exposure)[cells])
+        claims = self.claim_counts.draw(random, (rate[class_index] * exposure)[cells])
         return cells[claims > 0], claims[claims > 0].astype(np.float64)
 
     def _excesses(self, replicates: int, random: np.random.Generator) -> Floats:

@@ -9,6 +9,7 @@ from pricing.reporting.listings.listing import Listing, figure
 _RELATIVITY = "relativity_"
 _STEPS = {
     "base_rate": ("Base rate", ",.4f"),
+    "units": ("× units", ",.10g"),
     "claim_probability": ("Chance of a claim in a year", ".2%"),
     "claim_frequency": ("Claims a year", ".4f"),
     "severity_level": ("Level at which the size of a claim is read", ".4f"),

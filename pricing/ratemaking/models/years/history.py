@@ -145,7 +145,7 @@ class History:
     @cached_property
     def _expected_counts(self) -> Floats:
         groups, rate = self.experience.groups, self.risks.claim_frequency
-        if rate is not None:
+        if rate is not None and not self.experience.is_tweedie:
             return groups.exposure * rate[groups.class_index]
         chance = self.risks.claim_probability[groups.class_index]
         if self.experience.link == "logit":

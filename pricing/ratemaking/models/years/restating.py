@@ -32,7 +32,7 @@ def over_the_years(model: Model[object]) -> Model[object]:
 
     def fit(experience: Experience, earlier: Models) -> Fitted[object]:
         if model is FREQUENCY:
-            return _fit_frequency(experience)
+            return _fit_frequency(experience.in_typical_years())
         if model is SEVERITY:
             return _fit_severity(experience, earlier)
         return model.fit(as_modelled(experience, earlier), earlier)
@@ -41,7 +41,7 @@ def over_the_years(model: Model[object]) -> Model[object]:
 
 
 def as_modelled(experience: Experience, models: Models) -> Experience:
-    """The experience with its amounts at the level that is priced."""
+    """The experience with its amounts at the level that is priced, in years of a typical policy."""
     return _restated(experience, models, applied_level(models))
 
 
@@ -50,7 +50,9 @@ def as_fitted(experience: Experience, models: Models) -> Experience:
     found = as_modelled(experience, models)
     if experience.years == 1:
         return found
-    return experience.restated(replace(found.groups, exposure=fit_year_levels(experience)[1]))
+    return experience.restated(
+        replace(found.groups, exposure=fit_year_levels(experience.in_typical_years())[1])
+    )
 
 
 def levelled_groups(experience: Experience, models: Models, level: float = 1.0) -> PolicyGroups:
@@ -78,7 +80,8 @@ def fitted_rates(experience: Experience, risks: Risks) -> Floats:
 
 def _restated(experience: Experience, models: Models, level: float) -> Experience:
     groups = levelled_groups(experience, models, level)
-    return experience if groups is experience.groups else experience.restated(groups)
+    levelled = experience if groups is experience.groups else experience.restated(groups)
+    return levelled.in_typical_years()
 
 
 def _fit_frequency(experience: Experience) -> Fitted[object]:
