@@ -58,7 +58,7 @@ def _with_stored_covers(spec: Spec, stored: PortfolioRow) -> Spec:
             )
         # A cover inherits the other keys, but never the whole policy's current premium.
         own = {x for x in keys if getattr(reading, x) != getattr(spec.data, x)}
-        own |= {"current_premium"} if reading.current_premium else set()
+        own = own | {"current_premium"} if reading.current_premium else own - {"current_premium"}
         data = cover.data | reading.model_dump(include=own)
         covers[name] = cover.model_copy(update={"held": entry["held"], "data": data})
     return spec.model_copy(update={"covers": covers or None})

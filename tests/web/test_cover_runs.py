@@ -62,9 +62,8 @@ def test_one_approval_gives_one_quote_by_every_route(described, client_of, datab
     assert re.search(r"damage: Risk premium ?not held", page.text)
     assert "glass: Risk premium" in Page.at(analyst, f"/quotes/{one['id']}").text
 
-    sql.tamper(
-        database, "run_covers", "UPDATE run_covers SET encoding = '{}' WHERE cover = 'glass'"
-    )
+    cheaper = "UPDATE method_results SET parameter = 0 WHERE cover = 'glass'"
+    sql.tamper(database, "method_results", cheaper)
     with pytest.raises(PricingError, match="the database was altered"):
         publication.publish(database, REVIEWER, 1, today().replace(year=today().year + 1, day=1))
 

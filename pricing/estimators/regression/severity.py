@@ -76,7 +76,8 @@ def fit_severity(
     estimate prices. Given each amount's `fold`, a penalised fit is the mean of the ladder.
     """
     claims = np.ones(len(amounts)) if claims is None else claims
-    if claims.sum() <= design.columns and not penalties:
+    # One claim does give a flat mean, though not how claims vary.
+    if claims.sum() < design.columns + (design.columns > 1) and not penalties:
         raise FitError(f"{claims.sum():.0f} claims cannot determine {design.columns} coefficients")
     unit, start = float(amounts.sum() / claims.sum()), np.zeros(design.columns)
     likelihood = Amounts(design.classes, class_index, amounts / unit, claims, family)

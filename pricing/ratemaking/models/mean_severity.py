@@ -7,6 +7,7 @@ import numpy as np
 from pricing.estimators.regression.severity import Severity, fit_severity
 from pricing.notices import Notice
 from pricing.ratemaking.experience.experience import Experience
+from pricing.ratemaking.experience.flat import FlatExperience
 from pricing.ratemaking.models.annual_claims import annual_amounts, to_annualise
 from pricing.ratemaking.models.caution import Caution, ladder_summary
 from pricing.ratemaking.models.fitted import Fitted, Model, Models, likelihood_summary
@@ -56,6 +57,8 @@ def _fit(experience: Experience, earlier: Models) -> Fitted[Severity]:
     }
     described |= ladder_summary(fit.regression.weights)
     saturated = fit.observations < fit.parameters - 0.5
+    # A cover at a flat rate has its own warning.
+    saturated &= not isinstance(experience, FlatExperience)
     return Fitted(
         fit.model,
         described | likelihood_summary(experience.encoding.columns, fit),
