@@ -18,13 +18,6 @@ from pricing.portfolio.row_validator import RowValidator
 from pricing.spec.data import DataSpec
 
 _DAYS = 4_000_000  # More than any day number.
-_TELL_APART = (
-    "If a policy has a row for each period, set data.period or data.start and data.end, and "
-    "data.claim_date; or add a column to data.key"
-)
-_MISSING_ROWS = (
-    "Add the missing policy rows, or select the claims of this book with data.claims_where"
-)
 
 
 @dataclass(frozen=True)
@@ -64,7 +57,7 @@ def join_claims(
     if periods and period is not None and not by_cover:
         claims.filter_out((period >= 0) & ~np.isin(period, periods.column.codes[policies.selected]))
     orphan = f"is the key of no policy in {policies.table.label}{whole_key}"
-    claims.reject(sought < 0, key, orphan, _MISSING_ROWS)
+    claims.reject(sought < 0, key, orphan, _missing_rows(data))
     if days is not None and cover is not None:
         policy = _by_cover(data, policies, claims, own, sought, cover, days)
     else:
@@ -75,11 +68,13 @@ def join_claims(
             whole_key = f" in one period{whole_key}"
         repeated = _occurrences(own, own[policies.selected]) > 1
         policies.reject(
-            repeated, key, f"is the key of more than one policy{whole_key}", _TELL_APART
+            repeated, key, f"is the key of more than one policy{whole_key}", _tell_apart(data)
         )
         policy = _by_key(data, policies, claims, own, sought)
     when = data.claim_date or data.period or key
-    claims.reject(policy < 0, when, "is a time for which its policy has no row", _MISSING_ROWS)
+    claims.reject(
+        policy < 0, when, "is a time for which its policy has no row", _missing_rows(data)
+    )
     claims.filter_out(~policies.selected[policy] & claims.kept)
     claims.reject(~policies.kept[policy], key, "belongs to a policy that was left out")
     if periods:
@@ -107,6 +102,20 @@ def _claim_periods(
     return np.array([position.get(folded(text), -1) for text in spellings], dtype=np.intp)[codes]
 
 
+def _missing_rows(data: DataSpec) -> str:
+    if data.claims_where:
+        return "Add the missing policy rows, unless these claims are of another book"
+    return "Add the missing policy rows, or select the claims of this book with data.claims_where"
+
+
+def _tell_apart(data: DataSpec) -> str:
+    unset = ["data.period (or data.start and data.end)"] * (not (data.period or data.start))
+    if not (unset := unset + ["data.claim_date"] * (not data.claim_date)):
+        return "Add the column that tells its rows apart to data.key"
+    keys = " and ".join(unset)
+    return f"If a policy has a row for each period, set {keys}; or add a column to data.key"
+
+
 def _occurrences(values: Ints, among: Ints) -> Ints:
     distinct, counts = np.unique(among, return_counts=True)
     at = np.searchsorted(distinct, values)
@@ -129,7 +138,7 @@ def _judge_shared_keys(data: DataSpec, claims: RowValidator, shared: Flags) -> N
     """A claim that could also be a filtered row's is safe only if claims are filtered alike."""
     if not data.claims_where:
         problem = "is also the key of a row that data.where filters out"
-        remedy = f"Filter the claims too, with data.claims_where. {_TELL_APART}"
+        remedy = f"Filter the claims too, with data.claims_where. {_tell_apart(data)}"
         claims.reject(shared, data.key[0], problem, remedy)
     elif not _filtered_alike(data):
         claims.warn(

@@ -11,6 +11,7 @@ from pricing.portfolio.customers import NO_CUSTOMER
 from pricing.portfolio.exposure import Cover
 from pricing.portfolio.snapshot import Portfolio
 from pricing.portfolio.years import DAYS_IN_YEAR, Years
+from pricing.spec import advice
 
 _WHOLE = 0.97
 _SHORTER = 0.9
@@ -86,19 +87,19 @@ def _inferred(portfolio: Portfolio, years: Years, key: Ints | None) -> tuple[flo
             "one, so the margin is too high. Write them as 2025-01 or 2025Q1 in data.period."
         )
         return 1.0, [Notice("short-period", message)]
-    ratio = latest.sum() / before.sum()
+    ratio, remedy = latest.sum() / before.sum(), advice.on_as_of(portfolio.as_of is not None)
     said = f"The latest year, {names[-1]}, has {ratio:.0%} of the exposure of {names[-2]}"
     if _SHORTER < usual < 1 / _SHORTER and 0 < longest < _SHORTER * usual and ratio < _WHOLE:
         message = (
             f"{said}, and hardly a policy has over {longest:.2f} years in it. It is taken for that "
-            "part of a year, and stands for a whole year's book. Confirm it with data.as_of."
+            f"part of a year, and stands for a whole year's book. {remedy}"
         )
         return float(longest), [Notice("short-period", message)]
     is_over = years.spans and (portfolio.as_of or 0) + 1 >= years.spans[-1].after
     if ratio < _FAR_SMALLER and not is_over:
         message = (
             f"{said}, and is the book in force. If it is only part of a year, the income is too "
-            "low and the margin too high. Set data.as_of to the day of the extract."
+            f"low and the margin too high. {remedy}"
         )
         return 1.0, [Notice("short-period", message)]
     return 1.0, []

@@ -25,10 +25,6 @@ _REPEATED = "repeated-claims"
 _MATERIAL = 0.02
 _FEWEST_PAIRS = 20
 _ALIKE = 0.7
-_SAY_WHICH = (
-    'If they are valuations, set data.claim_key, data.booked and data.claim_rows = "valuations". '
-    'If they add up, as payments do, set data.claim_key and data.claim_rows = "movements".'
-)
 
 
 @dataclass(frozen=True)
@@ -90,10 +86,17 @@ def warn_of_claim_rows(
     elif data.claim_rows is None and _are_valuations(validator, steps, details.booked_day):
         message = (
             "Later rows of a claim that look like valuations of it: {count}. They are summed, so "
-            'the claim counts several times. If so, set data.claim_rows = "valuations" and '
-            'data.booked; if they are payments, set data.claim_rows = "movements".'
+            f"the claim counts several times. {_say_which(data)}"
         )
         validator.warn(_REPEATED, steps.repeats, message)
+
+
+def _say_which(data: Reading) -> str:
+    key, booked = (f"data.{x} and " * (not getattr(data, x)) for x in ("claim_key", "booked"))
+    return (
+        f'If they are valuations, set {key}{booked}data.claim_rows = "valuations". '
+        f'If they add up, as payments do, set {key}data.claim_rows = "movements".'
+    )
 
 
 def _are_valuations(validator: RowValidator, steps: _Steps, days: Ints | None) -> bool:
@@ -141,7 +144,7 @@ def _warn_without_key(
         if not stated and (of_policy.are_alike or _come_in_sets(validator, policy)):
             message = (
                 f"Rows of {table.label} that seem to list a policy's claim again, by their number "
-                f"or their amounts: {{count}}. All are summed. {_SAY_WHICH}"
+                f"or their amounts: {{count}}. All are summed. {_say_which(data)}"
             )
             validator.warn(_REPEATED, of_policy.repeats, message)
         return
@@ -157,7 +160,7 @@ def _warn_without_key(
     if data.claim_rows is None and _are_valuations(validator, steps, days):
         valued = f", one for each '{dated}'" if dated else ""
         message = f"{said} They look like valuations of one claim{valued}, but are summed."
-        validator.warn(_REPEATED, steps.repeats, f"{message} {_SAY_WHICH}")
+        validator.warn(_REPEATED, steps.repeats, f"{message} {_say_which(data)}")
     else:
         message = (
             f"{said} Each counts as a claim of its own. If they are payments on one claim, set "

@@ -11,6 +11,7 @@ from pricing.portfolio.levels import combinations
 from pricing.portfolio.row_validator import RowValidator
 from pricing.portfolio.snapshot import Portfolio
 from pricing.portfolio.years import DAYS_IN_YEAR
+from pricing.spec import advice
 from pricing.spec.data import Reading
 
 UNEARNED = "unearned-exposure"
@@ -78,7 +79,7 @@ def warn_of_unearned(
             message = (
                 f"Rows that end after {date.fromordinal(day)}, {evidence}: {{count}}. If their "
                 f"ends are expiry dates, {share:.0%} of the exposure was not yet earned, and the "
-                "premiums are that much too low. Set data.as_of to the day of the extract."
+                f"premiums are that much too low. {advice.on_as_of(data.as_of is not None)}"
             )
             validator.warn(UNEARNED, _of_all_rows(validator, later > 0), message)
             return

@@ -66,6 +66,8 @@ def _half_a_free_policy(experience: Experience, notices: list[Notice]) -> Floats
     """Spread over each level in which every policy claims, whose rate would else be infinite."""
     groups = experience.groups
     exposed, added = groups.count * (groups.exposure > 0), np.zeros(len(groups.count))
+    data = experience.spec.data
+    remedy = 'model.frequency = "poisson"' if data.count or data.claims else "data.count"
     for name, factor in experience.classes.factors.items():
         level, size = factor.codes[groups.class_index], len(factor.levels)
         policies = sum_by(level, exposed, size)
@@ -78,7 +80,7 @@ def _half_a_free_policy(experience: Experience, notices: list[Notice]) -> Floats
             message = (
                 f"Every policy claimed where '{name}' is "
                 f"{listed([factor.levels[at] for at in np.flatnonzero(certain)])}, so how often "
-                "they claim is unknown. They are priced near what they cost; data.count would "
+                f"they claim is unknown. They are priced near what they cost; {remedy} would "
                 "settle it."
             )
             notices.append(experience.figures.notice("all-claim", message, certain[factor.codes]))

@@ -14,6 +14,8 @@ from pricing.ratemaking.models.frequency import FREQUENCY
 from pricing.ratemaking.models.mean_severity import SEVERITY
 from pricing.ratemaking.models.summaries import ModelSummary
 from pricing.ratemaking.models.years.restating import over_the_years
+from pricing.spec import advice
+from pricing.spec.sections import Spec
 
 GLM = ("frequency", "severity")
 
@@ -51,11 +53,11 @@ def fit_model(name: str, experience: Experience, earlier: Models) -> Fitted[obje
         return Fitted(None, {"status": "failed", "reason": reason})
     notices = fitted.notices
     if fitted.summary.get("converged") is False:
-        notices = [_not_converged(name, fitted.summary), *notices]
+        notices = [_not_converged(name, fitted.summary, experience.spec), *notices]
     return Fitted(fitted.predictor, plain({"status": "ok", **fitted.summary}), notices)
 
 
-def _not_converged(name: str, summary: ModelSummary) -> Notice:
+def _not_converged(name: str, summary: ModelSummary, spec: Spec) -> Notice:
     """A coefficient that runs off has the largest standard error."""
     errors = {
         x: np.nan_to_num(np.max(e), nan=np.inf) for x, e in summary["standard_errors"].items()
@@ -65,12 +67,15 @@ def _not_converged(name: str, summary: ModelSummary) -> Notice:
     message = f"The {name} model did not converge, so distrust the premiums that rest on it."
     if errors:
         message += f" The claims say least of {max(errors, key=errors.__getitem__)}."
-        remedies.append("join that level to another in model.groups, or set model.credibility")
+        remedies.append("join that level to another in model.groups")
+        remedies += [] if spec.model.credibility else ["set model.credibility"]
     if summary.get("link") == "logit":
         remedies.append('if every policy there claims, set model.frequency = "cloglog"')
     if summary.get("family") == "inverse-gaussian":
         remedies.append('set model.severity = "gamma"')
     remedies.append(
-        "if a few claims are huge, set data.cap" if name in GLM else "choose other pricing.methods"
+        f"if a few claims are huge, {advice.on_cap(spec.data.cap)}"
+        if name in GLM
+        else "choose other pricing.methods"
     )
     return Notice("not-converged", f"{message} To mend it, {'; or '.join(remedies)}.")

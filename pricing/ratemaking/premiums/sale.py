@@ -86,7 +86,7 @@ def sell(method: str, formula: GrossFormula, book: PricedBook) -> Sale:
         "capped_policies": int(book.policies @ (held != steps["after_minimum"])),
     }
     if nearest is None:
-        notices = _scale_notices(method, found)
+        notices = _scale_notices(method, terms, found)
     else:
         notices = [_missed_target(method, terms, found, target * (1 + nearest))]
     notices += _rounding_notices(method, terms, found["income"], float(weights @ held))
@@ -158,13 +158,15 @@ def _dearer_renewals(method: str, count: int, amount: float) -> Notice:
     return Notice("renewals-above-new-business", message, count, amount)
 
 
-def _scale_notices(method: str, found: Commercial) -> list[Notice]:
+def _scale_notices(method: str, terms: CommercialSpec, found: Commercial) -> list[Notice]:
     scale, capped = found["scale"], found["capped_policies"]
     if not 1 / _NOTABLE_SCALE <= scale <= _NOTABLE_SCALE:
+        remedies = ["wider caps"] * terms.caps + ["a lower minimum"] * bool(terms.minimum)
+        limit = "a tighter commercial.max_scale" if terms.max_scale else "commercial.max_scale"
         message = (
             f"{method}: to make up for the caps and the minimum, risk premiums are multiplied by "
             f"{scale:.3f}. New business, which no cap holds, is priced that far from its risk. "
-            "Wider caps, a lower minimum or a tighter commercial.max_scale would bring it nearer."
+            f"{', '.join(remedies).capitalize()} or {limit} would bring it nearer."
         )
         return [Notice("off-balance", message, capped)]
     return []

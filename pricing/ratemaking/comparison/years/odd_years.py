@@ -24,12 +24,15 @@ def year_notices(history: History) -> list[Notice]:
     low = {"claims cost": amounts, "number of claims is": counts}
     what, ratio = next(((x, r) for x, r in low.items() if r is not None and r < 1), ("", None))
     if ratio is not None:
+        remedy = "check data.development" if data.development else "set data.development"
+        if data.as_of is None:
+            remedy += "; if part of the year is not yet earned, set data.as_of"
         advice = (
             f"That is after a development factor of {factor:.2f}; check data.development."
             if developed
-            else "If its claims are not all reported and paid, the premiums are too low: set "
-            "data.development, and data.as_of if part of the year is not yet earned. If the year "
-            "is complete, look for claims that are missing from the extract."
+            else "If its claims are not all reported and paid, the premiums are too low: "
+            f"{remedy}. If the year is complete, look for claims that are missing from the "
+            "extract."
         )
         message = (
             f"The newest year, {newest}, looks incomplete: its {what} {1 - ratio:.0%} less than "
