@@ -57,13 +57,14 @@ def run(
     policies: Policies = None,
     no_wait: NoWait = False,
     no_reuse: NoReuse = False,
+    title: Annotated[str | None, typer.Option(help="What this version tries, for lists.")] = None,
     as_json: Json = False,
 ) -> None:
     """Price a portfolio, as the next version of the spec's name."""
     from pricing.governance.running import start_run
     from pricing.spec.loading import load_spec
 
-    loaded = load_spec(spec, policies)
+    loaded = load_spec(spec, policies, title)
     database, actor = connect()
     started, experience = start_run(
         database, actor, loaded, may_open_files=True, reuse=not no_reuse

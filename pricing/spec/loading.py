@@ -28,8 +28,8 @@ _WINDOWS_PATH = "Write a Windows path with / or between single quotes"
 Validated = TypeVar("Validated", bound=BaseModel)
 
 
-def load_spec(path: Path, policies: Path | None = None) -> Spec:
-    """Read a spec file. Its paths become absolute; `policies` replaces `data.policies`."""
+def load_spec(path: Path, policies: Path | None = None, title: str | None = None) -> Spec:
+    """Read a spec file. Its paths become absolute; `policies` and `title` replace its own."""
     try:
         with path.open("rb") as file:
             content = file.read(_LARGEST_SPEC + 1)
@@ -37,7 +37,8 @@ def load_spec(path: Path, policies: Path | None = None) -> Spec:
         raise InputError(f"{path}: cannot read the spec: {error.strerror}") from None
     if len(content) > _LARGEST_SPEC:
         raise InputError(f"{path}: too large for a spec; is it the data file?")
-    spec = validate(Spec, parse_toml(_decoded(content, path), str(path)), str(path))
+    document = parse_toml(_decoded(content, path), str(path))
+    spec = validate(Spec, document | ({"title": title} if title else {}), str(path))
     for key in ("policies", "claims"):
         # In "data\new.csv", TOML reads \n as a line break.
         if isinstance(source := getattr(spec.data, key), str) and re.search("[\b-\r]", source):

@@ -58,7 +58,7 @@ def test_a_large_runs_classes_are_loaded_once_and_no_page_waits(first, monkeypat
         return work(*arguments)
 
     monkeypatch.setattr(old_digests, "are_small", lambda *_: False)
-    monkeypatch.setattr(old_digests, "apart_if_large", slowly)
+    monkeypatch.setattr(old_digests, "in_child_if_large", slowly)
     monkeypatch.setattr(report, "load_digest", None)
     assert "being prepared" in first.follow("motor@2").text
     may_finish.set()
