@@ -26,7 +26,7 @@ def with_claims_file(rows, policies=None, **data):
 def huge_claim(**data):
     policies = counted_book(1500, frequency=0.2)
     policies.loc[7, ["amount", "count"]] = 2e7, 1
-    return price(policies, data={"count": "count"} | data, model={"credibility": True})
+    return price(policies, data={"count": "count"} | data)
 
 
 def all_claim(**data):

@@ -7,6 +7,7 @@ import numpy as np
 from pricing.errors import InputError
 from pricing.estimators.arrays import Flags, Floats
 from pricing.portfolio.row_validator import RowValidator
+from pricing.spec import advice
 from pricing.spec.data import DataSpec
 from pricing.tabular.dates import read_dates
 from pricing.tabular.numbers import Numbers
@@ -74,7 +75,9 @@ def warn_of_later_claims(validator: RowValidator, rows: Flags, data: DataSpec) -
     message = (
         f"Claims on policies that start after data.as_of, {data.as_of}: {{count}}. So the extract "
         "is later, and other policies keep claims from exposure that was cut off: the premiums are "
-        "too high. Set data.as_of to the day of the extract, or give data.claim_date."
+        f"too high. {advice.on_as_of(is_set=True)}"
+        + " Or give data.claim_date."
+        * (not data.claim_date)
     )
     validator.warn("unearned-exposure", rows, message)
 

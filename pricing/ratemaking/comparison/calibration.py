@@ -11,6 +11,7 @@ from pricing.portfolio.scales import band_names
 from pricing.ratemaking.experience.experience import Experience
 from pricing.ratemaking.models.risks import Risks
 from pricing.ratemaking.models.years.restating import fitted_rates
+from pricing.spec import advice
 
 _OVERALL_GAP, _LEVEL_GAP = 0.05, 0.10
 _MANY_CLAIMS = 30
@@ -21,7 +22,6 @@ _BENT_UNITS = (
     "Claims are not in proportion to data.units. Put that column in model.factors and model.smooth "
     "too, so that the rate can change with it."
 )
-_OTHER_LINKS = 'Try model.frequency = "poisson" with data.count, or "cloglog".'
 
 
 class Calibration(TypedDict):
@@ -110,6 +110,9 @@ def _likely_cause(experience: Experience, risks: Risks, concerned: Flags) -> str
     amounts = experience.claim_amounts[inside]
     exposure = experience.groups.exposure[experience.claimed][inside]
     gap = abs(float(fitted[concerned].sum() - amounts.sum()))
+    data = experience.spec.data
+    counts = "" if data.count or data.claims else " with data.count"
+    other_links = f'Try model.frequency = "poisson"{counts}, or "cloglog".'
     if not len(amounts):
         return "A level without claims is priced like others. Is it known only after a claim?"
     if (unexposed := float(amounts[exposure == 0].sum())) > gap / 3:
@@ -124,7 +127,7 @@ def _likely_cause(experience: Experience, risks: Risks, concerned: Flags) -> str
     if experience.link == "logit" and abs(claimants - len(amounts)) * amounts.mean() > gap / 2:
         remedy = "Check the exposures; a claim may have ended the cover."
         if len(amounts) > _FREQUENT_CLAIMS * experience.figures.policies[concerned].sum():
-            remedy = f"The logit model does not suit claims that are this frequent. {_OTHER_LINKS}"
+            remedy = f"The logit model does not suit claims that are this frequent. {other_links}"
         return (
             f"It expects {claimants:,.0f} claimants and there were {len(amounts):,}: claims do not "
             f"rise in step with exposure. {remedy}"
@@ -135,12 +138,13 @@ def _likely_cause(experience: Experience, risks: Risks, concerned: Flags) -> str
         largest = amounts.max()
     if largest > gap / 3 and not experience.cells:
         return (
-            f"A few large amounts, up to {largest:,.2f}, are the likely cause. Consider data.cap."
+            f"A few large amounts, up to {largest:,.2f}, are the likely cause. If they are right, "
+            f"{advice.on_cap(data.cap)}."
         )
     if experience.link == "logit" and experience.groups.exposure.min() < 0.9:
         return (
             "The logit model takes no account of how a claimant's amount grows with its exposure. "
-            f"{_OTHER_LINKS}"
+            f"{other_links}"
         )
     return (
         "The model may lack an interaction, or a numeric term may need model.smooth; or the "

@@ -28,6 +28,7 @@ from pricing.ratemaking.premiums.methods import (
 from pricing.ratemaking.premiums.principles import FixedLevel, OnCurve, TwoStage
 from pricing.ratemaking.premiums.rating_table import RatingTable
 from pricing.ratemaking.premiums.tabulation import Tabulation
+from pricing.spec import advice
 
 # A quantile regression passes through some claims; rounding must not put those above it.
 _TOUCHING = 1e-6
@@ -179,7 +180,8 @@ def _with_table(
     if shares.why_not_blend:
         message = (
             f"The table follows evpp, because blend has no premiums: {shares.why_not_blend}. If a "
-            'few claims are huge, set data.cap; to accept evpp, set table.source = "evpp".'
+            f"few claims are huge, {advice.on_cap(experience.spec.data.cap)}; to accept evpp, set "
+            'table.source = "evpp".'
         )
         notices.append(Notice("other-source", message))
     if dropped := tabulation.dropped_interactions(risks):
