@@ -105,11 +105,6 @@ class Experience:
         notices += _cap_notice(spec, rows, amount, under_cap) + _unused_members(portfolio, spec)
         cells = _are_cells(portfolio, spec)
         notices += [] if cells or spec.data.cap else _dominant_notice(rows, amount)
-        if cells and spec.table and "source" not in spec.table.model_fields_set:
-            # The usual source reads a curve, which cells cannot give.
-            spec = spec.model_copy(
-                update={"table": spec.table.model_copy(update={"source": "evpp"})}
-            )
         notices += past.notices if past else []
         years = len(past.booked) if past else 1
         return cls(spec, classes, groups, example_rows, link, tuple(notices), cells, years, past)

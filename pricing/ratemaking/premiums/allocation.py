@@ -177,7 +177,10 @@ def _with_table(
         "gaps": {"median": median, "percentile_99": high, "largest": largest},
     }
     notices = found.notices + tabulation.selections.notices(table)
-    if shares.why_not_blend:
+    if shares.why_not_blend and experience.cells:
+        message = "The table follows evpp, because blend reads a curve, which cells cannot give."
+        notices.append(Notice("cells-source", message))
+    elif shares.why_not_blend:
         message = (
             f"The table follows evpp, because blend has no premiums: {shares.why_not_blend}. If a "
             f"few claims are huge, {advice.on_cap(experience.spec.data.cap)}; to accept evpp, set "

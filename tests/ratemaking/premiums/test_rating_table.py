@@ -189,5 +189,7 @@ def test_the_cost_of_a_restriction_shows_held_out():
 
 def test_rating_cells_are_tabulated_from_evpp():
     cells = counted_book().groupby(["zone", "use"], as_index=False).sum()
-    result = price(cells, table={})
+    result = price(cells, table={}, compare={"folds": 2})
+    assert result.allocations["table"].summary["source"] == "evpp"
+    assert "other-source" not in {notice.code for notice in result.notices}
     assert result.premiums["table"] == pytest.approx(result.premiums["evpp"], rel=2e-4)
