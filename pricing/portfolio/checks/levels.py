@@ -11,9 +11,8 @@ from pricing.tabular.dates import day_number, month_number
 from pricing.tabular.labels import NUMBER, are_bands
 
 _MOST_BANDS = 40
-_DAY_AND_MONTH = re.compile(
-    r"(?i)\d\d?[-. ]+(?P<a>[^\W\d_]{3,4})\.?|(?P<b>[^\W\d_]{3,4})[-. ]+\d\d?"
-)
+_MONTH = r"[^\W\d_]{3}|janv|févr|mars|märz|juin|june|juil|july|août|sept"
+_DAY_AND_MONTH = re.compile(rf"(?i)\d\d?[-. ]+(?P<a>{_MONTH})\.?|(?P<b>{_MONTH})[-. ]+\d\d?")
 _NO_THEN_YES = (["no", "yes"], ["n", "y"], ["false", "true"])
 
 

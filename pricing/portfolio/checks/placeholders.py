@@ -18,6 +18,7 @@ PLACEHOLDER, ERASED = "placeholder", "erased-number"
 
 # 99, 999.9, 998, 888, -1, -9, and the limits of 8, 16 and 32 bits.
 _USUAL = re.compile(r"-?9+[89](\.99?)?|-?99+[5-7]|-?(77|88)[78]+|-[1-9]|255|32767|65535|2147483647")
+_ENDINGS = (3500, 4700, 5500, 6700, 7700, 7800, 8700, 8800, *range(9500, 10_000, 100), 9990, 9999)
 _NEVER_NEGATIVE = re.compile(
     r"(?i)age|year|alter|value|power|weight|km|mile|sum|size|seats|doors|count|area|price"
 )
@@ -30,11 +31,8 @@ _LEAST_PREMIUM, _MOST_MARKED_PREMIUM = 1, 99_999
 def looks_like_placeholder(values: Floats) -> Flags:
     """Which numbers are of the kind that systems write for an unknown one."""
     # A column may have a million values, so only those that end like one are spelt out.
-    possible = np.flatnonzero((np.abs(values) >= 98) | (values <= -1))
-    digits = np.floor(np.abs(values[possible])) % 100
-    possible = possible[
-        np.isin(digits, (35, 47, 55, 67, 77, 78, 87, 88)) | (digits > 94) | (digits < 10)
-    ]
+    cents = np.round(np.abs(values) % 100 * 100)
+    possible = np.flatnonzero(np.isin(cents, _ENDINGS) | ((values <= -1) & (values >= -9)))
     found = np.zeros(len(values), dtype=bool)
     found[possible] = [bool(_USUAL.fullmatch(number_text(x))) for x in values[possible].tolist()]
     return found
@@ -71,7 +69,7 @@ def _edge(value: float, others: Floats, counts: Floats) -> tuple[float, float, f
     above = value > np.median(others)
     near = slice(-_NEIGHBOURS - 1, None) if above else slice(_NEIGHBOURS + 1)
     gap = value - others[-1] if above else others[0] - value
-    return gap, float(np.median(np.diff(others[near]))), float(counts[near].mean())
+    return gap, float(np.median(np.diff(others[near]))), float(np.median(counts[near]))
 
 
 def _stands_apart(value: float, rows: float, others: Floats, counts: Floats) -> bool:
