@@ -55,6 +55,7 @@ SERIOUS = frozenset(
         "unknown-dispersion",
         "unused-as-of",
         "unused-caps",
+        "worse-than-flat",
         "wrong-unit",
     }
 )

@@ -9,6 +9,7 @@ from pricing.errors import naming_cover
 from pricing.estimators.arrays import Ints
 from pricing.notices import Notice, of_cover
 from pricing.portfolio.snapshot import Portfolio
+from pricing.ratemaking.comparison.holdout import fold_names
 from pricing.ratemaking.experience.covers import whole_experience, without_cover_keys
 from pricing.ratemaking.experience.experience import Experience
 from pricing.ratemaking.experience.flat import FlatExperience
@@ -138,7 +139,7 @@ def _cover_plan(experience: Experience, simulates: bool) -> dict[AnyStep, Sequen
     steps[TOTAL] = simulations or (
         glm if spec.total.method in ("standard-formula", "forecast") else []
     )
-    folds = [FoldStep(str(fold + 1)) for fold in range(spec.compare.folds)]
+    folds = [FoldStep(name) for name in fold_names(experience)]
     steps |= {step: [TOTAL, *glm] for step in folds}
     allocations = [AllocationStep(method) for method in spec.pricing.methods]
     for step in allocations:

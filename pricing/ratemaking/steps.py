@@ -246,7 +246,7 @@ class ComparisonStep(Step[Comparison]):
             inputs[TOTAL].amount,
             inputs.of_kind(AllocationStep),
             inputs.sales(),
-            list(inputs.of_kind(ScoreStep).values()),
+            inputs.of_kind(ScoreStep),
         )
 
 

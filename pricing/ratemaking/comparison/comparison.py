@@ -1,6 +1,6 @@
 """The last step: compare the methods, and recommend one."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, NotRequired, TypedDict
 
@@ -10,11 +10,11 @@ from pricing.ratemaking.comparison import gini_matrix as gini
 from pricing.ratemaking.comparison.book import Book, book_summary, current_impacts
 from pricing.ratemaking.comparison.calibration import Calibration, calibrate, modelled_claims
 from pricing.ratemaking.comparison.class_table import ClassTable, ExpectedLosses
-from pricing.ratemaking.comparison.deviance import Deviance
 from pricing.ratemaking.comparison.digest import Digest, digest
 from pricing.ratemaking.comparison.gini_matrix import GiniMatrix, LorenzCurves
-from pricing.ratemaking.comparison.holdout import FoldScore
-from pricing.ratemaking.comparison.lift import Lift, added
+from pricing.ratemaking.comparison.held_out import HeldOut, flat_notices, holdout_matrix, summarise
+from pricing.ratemaking.comparison.holdout import LATEST, FoldScore, at_their_years
+from pricing.ratemaking.comparison.leading import leading_method
 from pricing.ratemaking.comparison.selection_costs import SelectionCost, selection_costs
 from pricing.ratemaking.comparison.stand_ins import StandIns, stand_ins
 from pricing.ratemaking.comparison.years.review import YearsReview, review_years
@@ -35,13 +35,6 @@ class Recommendation:
     evidence: str
     tied: list[str]
     message: str
-
-
-class HeldOut(TypedDict):
-    """Sums over the test folds."""
-
-    deviance: dict[str, Deviance]
-    lift: dict[str, Lift]
 
 
 class Diagnostics(TypedDict):
@@ -76,7 +69,7 @@ def compare(
     total: float,
     allocations: Mapping[str, Allocation],
     sales: Mapping[str, Sale],
-    folds: Sequence[FoldScore],
+    scores: Mapping[str, FoldScore],
 ) -> Comparison:
     """A run in which no method has premiums fails here."""
     prices = {name: a.class_prices(name, risks) for name, a in allocations.items() if a.succeeded}
@@ -85,9 +78,10 @@ def compare(
         raise FitError(f"no method could price the portfolio. {name}: {first.summary['reason']}")
     table = ClassTable(experience.figures, ExpectedLosses.of(risks), prices)
     premiums = table.premiums
-    groups, classes = experience.groups, experience.classes.size
+    groups, classes = at_their_years(experience.groups, risks.models), experience.classes.size
+    folds = [score for name, score in scores.items() if name != LATEST]
     in_sample = gini.gini_matrix(groups, classes, premiums)
-    holdout, notices = _holdout(list(in_sample), folds)
+    holdout, notices = holdout_matrix(list(in_sample), folds)
     pure_total = float(experience.weights @ risks.pure_premium)
     if total < pure_total * (1 - 1e-9):
         message = (
@@ -99,15 +93,20 @@ def compare(
     years, odd_years = review_years(experience, {WHOLE: risks}, premiums)
     rated = allocations[TABLE].table if TABLE in allocations else None
     scored = [fold.selections for fold in folds] if TABLE in (holdout or {}) else []
+    recommendation, held_out = _recommend(in_sample, holdout), None
+    if holdout:
+        held_out, untested = summarise(experience, [*holdout], folds, scores.get(LATEST))
+        leading = leading_method(holdout, recommendation.method)
+        notices += flat_notices(experience, held_out, leading) + untested
     return Comparison(
         in_sample,
         holdout,
         gini.lorenz_curves(groups, classes, premiums),
-        _recommend(holdout or in_sample, "holdout" if holdout else "in_sample"),
+        recommendation,
         odd_years + miscalibrated + notices,
         {
             "calibration": calibration,
-            "held_out": _summed(folds) if holdout else None,
+            "held_out": held_out,
             "digest": digest(table, fitted_rates(experience, risks), modelled_claims(experience)),
             "book": book_summary(experience, risks.pure_premium, sales, premiums),
             "current_impacts": current_impacts(experience, sales, premiums),
@@ -119,39 +118,8 @@ def compare(
     )
 
 
-def _summed(folds: Sequence[FoldScore]) -> HeldOut:
-    return {
-        "deviance": {
-            part: {
-                "model": sum(fold.deviance[part]["model"] for fold in folds),
-                "flat": sum(fold.deviance[part]["flat"] for fold in folds),
-            }
-            for part in folds[0].deviance
-        },
-        "lift": added([fold.lift for fold in folds]),
-    }
-
-
-def _holdout(
-    methods: list[str], folds: Sequence[FoldScore]
-) -> tuple[GiniMatrix | None, list[Notice]]:
-    reasons = {
-        name: why for fold in folds for name, why in fold.failures.items() if name in methods
-    }
-    scored = [name for name in methods if name not in reasons]
-    if not folds:
-        return None, []
-    if not set(scored) - {CURRENT}:
-        message = f"There is no hold-out comparison. In a fold, {next(iter(reasons.values()))}."
-        return None, [Notice("holdout-failed", message)]
-    notices = [
-        Notice("holdout-failed", f"{name} is out of the hold-out comparison. In a fold, {reason}.")
-        for name, reason in reasons.items()
-    ]
-    return gini.average([fold.gini for fold in folds], scored), notices
-
-
-def _recommend(matrix: GiniMatrix, evidence: str) -> Recommendation:
+def _recommend(in_sample: GiniMatrix, holdout: GiniMatrix | None) -> Recommendation:
+    matrix, evidence = (holdout, "holdout") if holdout else (in_sample, "in_sample")
     choice, worst = gini.min_max_choice(matrix), gini.worst_cases(matrix)
     if choice.method not in worst:
         return Recommendation(choice.method, evidence, [], f"{choice.method} has no rival here.")
@@ -164,6 +132,8 @@ def _recommend(matrix: GiniMatrix, evidence: str) -> Recommendation:
         message += f" It cannot be told apart from {', '.join(choice.tied)}."
     if CURRENT in worst and worst[CURRENT][1].index < found.index:
         message += f" The current premiums do better still: {worst[CURRENT][1].index:.2f}."
+        if holdout:
+            message += " That is no fair test if they were fitted to these claims."
     if evidence == "in_sample":
         message += " In-sample indices favour the GLM methods."
     return Recommendation(choice.method, evidence, choice.tied, message)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pricing.estimators.arrays import Floats
+from pricing.estimators.arrays import Flags, Floats
 from pricing.portfolio.levels import combinations
 from pricing.ratemaking.comparison.gini import GiniIndex, Losses
 from pricing.ratemaking.comparison.worst_case import challenger_rank
@@ -42,13 +42,18 @@ def lorenz_curves(
     return curves
 
 
+def class_losses(groups: PolicyGroups, classes: int) -> tuple[Losses, Flags]:
+    """Of the classes that have policies, and which those are. A fold has only some."""
+    present = np.bincount(groups.class_index, minlength=classes) > 0
+    place = (np.cumsum(present) - 1)[groups.class_index]
+    return Losses(place, present.sum(), groups.exposure, groups.amount, groups.count), present
+
+
 def _pairs(
     groups: PolicyGroups, classes: int, premiums: Mapping[str, Floats]
 ) -> Iterator[tuple[str, str, Losses, tuple[Floats, Floats]]]:
     observed = (groups.exposure, groups.amount, groups.count)
-    # A fold has policies in only some of the classes, and the others need no sorting.
-    present = np.bincount(groups.class_index, minlength=classes) > 0
-    by_class = Losses((np.cumsum(present) - 1)[groups.class_index], present.sum(), *observed)
+    by_class, present = class_losses(groups, classes)
     in_use = {name: rates[present] for name, rates in premiums.items()}
     for base, rates in in_use.items():
         for challenger, others in in_use.items():

@@ -3,23 +3,29 @@
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 
+import numpy as np
+
 from pricing.errors import FitError, InputError
 from pricing.estimators.arrays import Floats
 from pricing.ratemaking.comparison.deviance import Deviance, deviances
+from pricing.ratemaking.comparison.flat import FlatScores, flat_scores
 from pricing.ratemaking.comparison.gini import GiniIndex
 from pricing.ratemaking.comparison.gini_matrix import GiniMatrix, gini_matrix
 from pricing.ratemaking.comparison.lift import Lift, lifts
 from pricing.ratemaking.comparison.selection_costs import held_out_costs
 from pricing.ratemaking.experience.experience import Experience
-from pricing.ratemaking.experience.folds import Folds
+from pricing.ratemaking.experience.folds import Folds, split_by_time
 from pricing.ratemaking.experience.groups import PolicyGroups
-from pricing.ratemaking.models.fitted import Fitted
+from pricing.ratemaking.models.fitted import Fitted, Models
+from pricing.ratemaking.models.frequency import FREQUENCY
 from pricing.ratemaking.models.registry import fit_model
 from pricing.ratemaking.models.risks import Risks
 from pricing.ratemaking.models.years.restating import levelled_groups
 from pricing.ratemaking.premiums.allocation import Shares, balance_method, share
 from pricing.ratemaking.premiums.methods import TABLE, balanced_methods, models_needed
 from pricing.ratemaking.premiums.tabulation import Tabulation
+
+LATEST = "latest"
 
 
 @dataclass(frozen=True)
@@ -31,6 +37,7 @@ class FoldScore:
     deviance: dict[str, Deviance] = field(default_factory=dict)
     lift: dict[str, Lift] = field(default_factory=dict)
     selections: dict[str, GiniIndex] = field(default_factory=dict)
+    flat: FlatScores | None = None
 
 
 @dataclass(frozen=True)
@@ -47,13 +54,29 @@ class Refit:
     failure: str | None = None
 
 
+def fold_names(experience: Experience) -> list[str]:
+    """Folds are numbered from 1. With several years, one more tests the latest."""
+    numbers = [str(fold + 1) for fold in range(experience.spec.compare.folds)]
+    return numbers + [LATEST] * (bool(numbers) and experience.years > 1)
+
+
 def fold_parts(fold: str, experience: Experience) -> tuple[Experience, PolicyGroups]:
-    """The training part and the test policies. Folds are numbered from 1."""
-    spec = experience.spec
-    trained, tested = Folds(experience.groups, spec.compare.folds, spec.total.seed).split(
-        int(fold) - 1
-    )
+    """The training part and the test policies."""
+    spec, groups, earlier = experience.spec, experience.groups, experience.years - 1
+    if fold == LATEST:
+        trained, tested = split_by_time(groups, experience.year == earlier)
+        return replace(experience.with_groups(trained), years=earlier), tested
+    trained, tested = Folds(groups, spec.compare.folds, spec.total.seed).split(int(fold) - 1)
     return experience.with_groups(trained), tested
+
+
+def at_their_years(groups: PolicyGroups, models: Models) -> PolicyGroups:
+    """With each exposure times its year's level, so that no premium gains by telling the year."""
+    levels = FREQUENCY.name in models and models[FREQUENCY.name].summary.get("year_levels")
+    if not levels or groups.year is None:
+        return groups
+    level = np.multiply(levels["frequency"], levels["severity"])
+    return replace(groups, exposure=groups.exposure * level[groups.year])
 
 
 def refit_fold(fold: str, experience: Experience, pure_premium: Floats, total: float) -> Refit:
@@ -87,13 +110,20 @@ def score_fold(fold: str, experience: Experience, learnt: Refit) -> FoldScore:
         try:
             risks, shares, failures = rebalance(experience, training, learnt)
             premiums = {method: found.premiums for method, found in shares.items()}
+            # The latest year's level is one for all its rows, which moves no index.
+            levelled = tested if fold == LATEST else at_their_years(tested, risks.models)
+            matrix = gini_matrix(levelled, size, premiums)
+            flat = flat_scores(levelled, np.ones(size) * experience.classes.sizes, premiums)
+            if fold == LATEST:
+                return FoldScore(matrix, failures, flat=flat)
             table = shares[TABLE].table if TABLE in shares else None
             return FoldScore(
-                gini_matrix(tested, size, premiums),
+                matrix,
                 failures,
                 deviances(_levelled(experience.with_groups(tested), risks), risks),
                 lifts(tested, size, premiums),
-                held_out_costs(experience, table, tested) if table else {},
+                held_out_costs(experience, table, levelled) if table else {},
+                flat,
             )
         except (FitError, InputError) as error:
             failure = str(error)

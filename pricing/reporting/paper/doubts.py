@@ -4,16 +4,15 @@ from collections.abc import Iterator
 
 from pricing.portfolio.clues.names import PROTECTED, words
 from pricing.ratemaking.premiums.methods import CURRENT
-from pricing.records import Document
 from pricing.reporting.listings import changes as change_listings
 from pricing.reporting.listings.warnings import arrange
+from pricing.reporting.paper import held_out
 from pricing.reporting.paper.subject import Paper
 from pricing.reporting.paper.unrated import stand_in_doubts
 from pricing.reporting.paper.years import outlook
 from pricing.reporting.wording import in_words
 
 _MATERIAL, _FAR_SCALE = 0.01, 0.05
-_CLEAR = 2  # standard errors
 _NOTABLY_BELOW_PURE = 5  # percent of the exposure
 
 
@@ -24,17 +23,12 @@ def doubts(paper: Paper) -> Iterator[str]:
     parts = paper.covers or {"": paper}
     by_doubt: dict[str, list[str]] = {}
     for name, part in parts.items():
-        for source in (_of_evidence, _of_factors, stand_in_doubts):
+        for source in (held_out.doubts, _of_evidence, _of_factors, stand_in_doubts):
             for doubt in source(part):
                 by_doubt.setdefault(doubt, []).append(name)
     for doubt, names in by_doubt.items():
         yield doubt if len(names) == len(parts) else f"{in_words(names).capitalize()}: {doubt}"
     yield from (warning.message for warning in paper.briefing.warnings)
-
-
-def is_clear(gini: Document) -> bool:
-    """Whether a challenger's lead is beyond chance."""
-    return bool(gini["index"] > _CLEAR * gini["standard_error"])
 
 
 def _of_price(paper: Paper) -> Iterator[str]:
@@ -66,8 +60,8 @@ def _of_evidence(paper: Paper) -> Iterator[str]:
     run, method = paper.run, paper.method
     if (rivals := (run["gini"]["holdout"] or {}).get(method)) is None:
         yield "The premiums were not tested on policies that the models had not seen."
-    elif better := [name for name, gini in rivals.items() if is_clear(gini)]:
-        names = in_words(["the current premiums" if x == CURRENT else x for x in better])
+    elif better := [x for x, gini in rivals.items() if x != CURRENT and held_out.is_clear(gini)]:
+        names = in_words(better)
         yield f"A competitor pricing by {names} could pick off policies that this overcharges."
     elif run["recommended"] not in (method, paper.source):
         yield (

@@ -7,6 +7,7 @@ from pricing.ratemaking.comparison.lift import Lift
 from pricing.ratemaking.premiums.methods import CURRENT
 from pricing.reporting.drawing import GREY, ORANGE, PALE, Chart, drawing, legend, method_colours
 from pricing.reporting.listings.listing import Listing, figure
+from pricing.reporting.paper import held_out
 from pricing.reporting.paper.blocks import Blocks, Heading, Note, side_by_side, together
 from pricing.reporting.paper.subject import Subject
 from pricing.reporting.wording import restrictions_on
@@ -25,11 +26,8 @@ def has_any(subject: Subject) -> bool:
 def section(subject: Subject) -> Blocks:
     """The held-out evidence, the cost of the table, and the Lorenz curves."""
     if subject.held_out:
-        yield Note(
-            f"The portfolio was cut into {subject.findings.spec.compare.folds} parts. Each was "
-            "held out in turn, and priced by models fitted to the rest. One very large claim can "
-            "make a spike in these charts."
-        )
+        yield held_out.method_note(subject)
+        yield from held_out.blocks(subject)
         yield deviance(subject)
         yield side_by_side(*(lifts := lift_charts(subject)))
         if len(lifts) > 1:

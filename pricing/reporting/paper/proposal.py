@@ -10,8 +10,9 @@ from pricing.reporting.listings.listing import NOTHING, figure
 from pricing.reporting.listings.warnings import arrange
 from pricing.reporting.paper import attribution, covers, impact
 from pricing.reporting.paper.bases import Basis, bases, rate_changes, scope
-from pricing.reporting.paper.doubts import doubts, is_clear
+from pricing.reporting.paper.doubts import doubts
 from pricing.reporting.paper.groups import moving_groups
+from pricing.reporting.paper.held_out import is_clear
 from pricing.reporting.paper.subject import Paper
 from pricing.reporting.paper.years import bridge, outlook
 from pricing.reporting.wording import METHOD_LINES, approval_sentence, in_words, percent
@@ -169,7 +170,10 @@ def _support(paper: Paper) -> Iterator[str]:
     if gini and is_clear(gini):
         yield "The proposal clearly finds risks that the current premiums misprice."
     elif gini:
-        yield "It cannot be shown to rank risks better than the current premiums do."
+        yield (
+            "It cannot be shown to rank risks better than the current premiums do, though the test "
+            "is unfair to it if those were fitted to these claims."
+        )
     if calibration := paper.run["calibration"]:
         yield f"The model's claims add up to {calibration['ratio']:.1%} of the actual ones."
 

@@ -22,6 +22,13 @@ class Error(Shape):
     detail: str
 
 
+class GiniIndex(Shape):
+    """In points."""
+
+    index: float
+    standard_error: float
+
+
 class Health(Shape):
     """All is well."""
 

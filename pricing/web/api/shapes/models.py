@@ -2,7 +2,7 @@
 
 from typing import Any, Literal
 
-from pricing.web.api.shapes.common import ABSENT, Shape
+from pricing.web.api.shapes.common import ABSENT, GiniIndex, Shape
 
 
 class Term(Shape):
@@ -107,8 +107,24 @@ class Lift(Shape):
     premiums: dict[str, list[float]]
 
 
+class LatestYear(Shape):
+    """The latest year, priced by models of the years before it. `gini` is by base, then rival."""
+
+    year: str
+    gini: dict[str, dict[str, GiniIndex]]
+    against_flat: dict[str, GiniIndex]
+    over_flat: dict[str, GiniIndex]
+
+
 class HeldOut(Shape):
-    """Sums over the test folds. A lift is sorted by a method's premium, or by "a/b"."""
+    """Sums and means over the test folds. A lift is sorted by a method's premium, or by "a/b".
+
+    `against_flat` is a flat premium's index against each method, and `over_flat` the reverse.
+    """
 
     deviance: dict[str, Deviance]
     lift: dict[str, Lift]
+    against_flat: dict[str, GiniIndex] = ABSENT
+    over_flat: dict[str, GiniIndex] = ABSENT
+    by_customer: bool = ABSENT
+    latest_year: LatestYear | None = None

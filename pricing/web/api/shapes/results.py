@@ -9,7 +9,7 @@ from pricing.ratemaking.comparison.years.periods import PeriodFigures, Trend
 from pricing.ratemaking.years.triangle import Triangle
 from pricing.spec.sections import Spec
 from pricing.store.run_headers import RunHeader
-from pricing.web.api.shapes.common import ABSENT, Cell, Shape
+from pricing.web.api.shapes.common import ABSENT, Cell, GiniIndex, Shape
 from pricing.web.api.shapes.models import Calibration, HeldOut, Likelihood, Model
 from pricing.web.api.shapes.years import Outlook
 
@@ -60,13 +60,6 @@ class Method(Shape):
     base: float = ABSENT
     gaps: dict[str, float] = ABSENT
     covers: dict[str, str] = ABSENT
-
-
-class GiniIndex(Shape):
-    """In points."""
-
-    index: float
-    standard_error: float
 
 
 class Gini(Shape):

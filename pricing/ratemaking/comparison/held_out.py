@@ -1,0 +1,114 @@
+"""What the folds and the latest year showed together, and what to warn of."""
+
+from collections.abc import Sequence
+from typing import NotRequired
+
+from pricing.notices import Notice
+from pricing.ratemaking.comparison import gini_matrix as gini
+from pricing.ratemaking.comparison.deviance import Deviance
+from pricing.ratemaking.comparison.flat import (
+    FlatScores,
+    Index,
+    is_worse_than_flat,
+    matrix_as_json,
+    mean_scores,
+)
+from pricing.ratemaking.comparison.gini_matrix import GiniMatrix
+from pricing.ratemaking.comparison.holdout import FoldScore
+from pricing.ratemaking.comparison.lift import Lift, added
+from pricing.ratemaking.experience.experience import Experience
+from pricing.ratemaking.premiums.methods import CURRENT
+
+
+class LatestYear(FlatScores):
+    """The latest year, priced by models that were fitted to the years before it."""
+
+    year: str
+    gini: dict[str, dict[str, Index]]
+
+
+class HeldOut(FlatScores):
+    """Sums and means over the test folds. Runs of version 0.2.0 have only `deviance` and `lift`."""
+
+    deviance: dict[str, Deviance]
+    lift: dict[str, Lift]
+    by_customer: NotRequired[bool]
+    latest_year: NotRequired[LatestYear | None]
+
+
+def holdout_matrix(
+    methods: list[str], folds: Sequence[FoldScore]
+) -> tuple[GiniMatrix | None, list[Notice]]:
+    """The mean indices of the methods that have premiums in every fold."""
+    reasons = {
+        name: why for fold in folds for name, why in fold.failures.items() if name in methods
+    }
+    scored = [name for name in methods if name not in reasons]
+    if not folds:
+        return None, []
+    if not set(scored) - {CURRENT}:
+        message = f"There is no hold-out comparison. In a fold, {next(iter(reasons.values()))}."
+        return None, [Notice("holdout-failed", message)]
+    notices = [
+        Notice("holdout-failed", f"{name} is out of the hold-out comparison. In a fold, {reason}.")
+        for name, reason in reasons.items()
+    ]
+    return gini.average([fold.gini for fold in folds], scored), notices
+
+
+def summarise(
+    experience: Experience, methods: list[str], folds: Sequence[FoldScore], latest: FoldScore | None
+) -> tuple[HeldOut, list[Notice]]:
+    """`methods` are those that every fold has."""
+    found: HeldOut = {
+        "deviance": {
+            part: {
+                "model": sum(fold.deviance[part]["model"] for fold in folds),
+                "flat": sum(fold.deviance[part]["flat"] for fold in folds),
+            }
+            for part in folds[0].deviance
+        },
+        "lift": added([fold.lift for fold in folds]),
+        **mean_scores([x.flat for x in folds if x.flat], [x for x in methods if x != CURRENT]),
+        "by_customer": experience.groups.customers is not None,
+        "latest_year": None,
+    }
+    if latest is None or experience.past is None:
+        return found, []
+    year = experience.past.names[-1]
+    if latest.flat is None or not latest.flat["against_flat"]:
+        reason = next(iter(latest.failures.values()))
+        message = f"The models were not tested on {year} from the years before it: {reason}."
+        return found, [Notice("holdout-failed", message)]
+    found["latest_year"] = {"year": year, "gini": matrix_as_json(latest.gini), **latest.flat}
+    return found, []
+
+
+def worse_than_flat(held_out: HeldOut, method: str) -> str | None:
+    """A sentence with the evidence, if a flat premium predicted better than this method."""
+    tests: list[tuple[FlatScores, str]] = [(held_out, "On policies that the models had not seen")]
+    if latest := held_out.get("latest_year"):
+        tests.append((latest, f"In {latest['year']}, priced from the years before it"))
+    for scores, where in tests:
+        if is_worse_than_flat(scores, method):
+            against = scores["against_flat"][method]
+            return (
+                f"{where}, {method} predicted claims worse than one flat premium for all: that "
+                f"scores a Gini index of {against['index']:.1f} ± {against['standard_error']:.1f} "
+                "against it."
+            )
+    return None
+
+
+def flat_notices(experience: Experience, held_out: HeldOut, leading: str) -> list[Notice]:
+    """Only if the run's leading method is worse. That a losing one is tells nothing new."""
+    if (sentence := worse_than_flat(held_out, leading)) is None:
+        return []
+    remedy = (
+        "Use fewer model.factors, and name data.customer if one customer has several rows"
+        if experience.spec.model.credibility
+        else "Set model.credibility = true, or use fewer model.factors"
+    )
+    message = f"{sentence} Its differences in price are more noise than risk. {remedy}."
+    methods = [x for x in held_out["against_flat"] if worse_than_flat(held_out, x)]
+    return [Notice("worse-than-flat", message, methods=methods)]
