@@ -20,7 +20,7 @@ from pricing.portfolio.clues.terms import (
 )
 from pricing.portfolio.clues.units import find_units
 from pricing.portfolio.guess import Guess
-from pricing.spec.data import CHAIN_LADDER, DataSpec, FileFormat
+from pricing.spec.data import CHAIN_LADDER, FileFormat
 from pricing.tabular.files.sources import Source
 
 _FEW_CLAIMS = 100
@@ -109,7 +109,6 @@ class _Roles:
     def _find_sizes(self) -> None:
         guess, count = self.guess, self.count
         measures = [x for x in self.free if not identity.is_identifier(x)]
-        measures = measures if "units" in DataSpec.model_fields else []
         units = self.roles["units"] = find_units(measures, self.amounts, count, self.doubts)
         taken = [*self.taken, *self.set_aside, *filter(None, [units])]
         cover, unsure = find_exposure(self.sample, taken, count, self.claimed[0], self.doubts)

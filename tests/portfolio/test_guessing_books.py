@@ -88,6 +88,26 @@ def test_years_of_payments_are_developed_and_forecast(booked, amount, rows):
     assert spec.total.method == "forecast"
 
 
+@pytest.mark.parametrize("heading", ["sum_insured", "payroll", "exposure", "PR"])
+def test_a_size_that_the_claims_grow_with_is_the_units(heading):
+    rng = np.random.default_rng(4)
+    size = rng.lognormal(13, 1.5, ROWS).round(-2)
+    spec = proposed(policies(rng).assign(**{heading: size}, loss=amounts(rng, 0.8, size / 1e6)))
+    assert (spec.data.units, spec.data.exposure, spec.data.exposure_days) == (heading, None, None)
+    assert spec.model.frequency == "tweedie"
+
+
+def test_a_sum_insured_that_the_claims_ignore_is_only_a_factor():
+    rng = np.random.default_rng(5)
+    size = rng.lognormal(10, 0.7, ROWS).round(-2)
+    spec = proposed(policies(rng).assign(sum_insured=size, claim_amount=amounts(rng, 0.2)))
+    assert (spec.data.units, spec.model.smooth, spec.model.frequency) == (
+        None,
+        ["sum_insured"],
+        "auto",
+    )
+
+
 def test_the_commercial_terms_that_are_offered_make_a_spec():
     rng = np.random.default_rng(6)
     guess = propose_spec(policies(rng).assign(amount=amounts(rng, 0.2)), None, FileFormat())

@@ -84,7 +84,11 @@ def mines(rng):
 
 def test_a_kind_of_risk_that_always_or_never_claims_is_a_factor():
     policies = mines(np.random.default_rng(4))
-    assert {"commodity"} <= set(guess(policies).factors)
+    for found in (guess(policies), guess(policies.drop(columns="claims"))):
+        assert "commodity" in found.factors
+        assert not any("after a claim" in doubt for doubt in found.doubts)
+    written_off = np.where((policies.claims == 1) & (policies.index % 3 == 0), "yes", "on the road")
+    assert "status" not in guess(policies.assign(status=written_off)).factors
     assert "commodity" in guess(policies.drop(columns=["claims", "amount"])).factors
 
 

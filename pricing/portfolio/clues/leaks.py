@@ -3,6 +3,7 @@
 import numpy as np
 
 from pricing.estimators.arrays import Flags
+from pricing.portfolio.checks.outcomes import sorts_by_size
 from pricing.portfolio.clues import names
 from pricing.portfolio.clues.sample import Column
 
@@ -20,19 +21,17 @@ def tells_of_claims(column: Column, claimed: Flags, count: Column | None) -> boo
         return False
     unusual = column.codes != np.bincount(column.codes[~claimed]).argmax()
     is_blank = _is_blank_without(column, claimed)
-    rows, claims = np.bincount(column.groups), np.bincount(column.groups, claimed)
+    rows, claims = np.bincount(column.groups), np.bincount(column.groups, claimed).astype(float)
     certain = (claims >= 0.98 * rows) & (rows * np.log(share) < np.log(1e-6))
     never = (claims <= 0.02 * share * rows) & (rows * share > 20)
-    if not is_blank and count and certain.any():
-        always = count.filled[certain[column.groups]]
-        if np.median(always) >= 3:
-            return False
+    counts = np.bincount(column.groups, count.filled * claimed).astype(float) if count else None
+    if not is_blank and sorts_by_size(rows.astype(float), claims, counts, certain):
+        return False
     if unusual.any() and claimed[unusual].mean() >= 0.98 and share ** unusual.sum() < 1e-3:
         return True
     if rows[never].sum() > 0.5 * rows.sum():
         return bool(is_blank or claims[~never].sum() > 0.7 * rows[~never].sum())
-    between = (claims > 0.6 * rows) & (claims < 0.95 * rows) & (rows >= 30)
-    return bool(claims[certain].sum() > 0.02 * claimed.sum() and (is_blank or not between.any()))
+    return bool(claims[certain].sum() > 0.02 * claimed.sum())
 
 
 def belongs_to_a_kind(number: Column, columns: list[Column]) -> bool:

@@ -286,7 +286,8 @@ class Experience:
             )
         if (net := self.groups.amount.sum()) <= 0:
             raise InputError(f"the claim total is {net:,.2f}: recoveries outweigh the claims")
-        outcomes = [] if self.cells else outcome_notices(self.figures)
+        claims = sum_by(self.claim_classes, self.claim_counts, self.classes.size)
+        outcomes = [] if self.cells else outcome_notices(self.figures, claims)
         return [*self.notices, *outcomes, *self._encoded[1]]
 
     def _check_cells(self) -> None:

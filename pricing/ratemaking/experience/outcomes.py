@@ -5,6 +5,7 @@ from scipy import special
 
 from pricing.estimators.arrays import Floats, sum_by
 from pricing.notices import Notice, listed
+from pricing.portfolio.checks.outcomes import sorts_by_size
 from pricing.ratemaking.experience.figures import ClassFigures
 
 _MOST_EXPLAINED = 0.5
@@ -13,15 +14,15 @@ _CHANCE = 1e-6
 _MANY_CLAIMANTS = 30
 
 
-def outcome_notices(figures: ClassFigures) -> list[Notice]:
-    """For rows that are policies, not rating cells."""
+def outcome_notices(figures: ClassFigures, claims: Floats) -> list[Notice]:
+    """For rows that are policies, not rating cells. `claims` counts those of each class."""
     notices, policies = [], float(figures.policies.sum())
     usual = float(figures.claimants.sum()) / policies
     uncertainty = _entropy(np.array([usual]), np.array([policies]))
     for name, factor in figures.classes.factors.items():
-        sizes, claimants = (
+        sizes, claimants, counts = (
             sum_by(factor.codes, x, len(factor.levels))
-            for x in (figures.policies, figures.claimants)
+            for x in (figures.policies, figures.claimants, claims)
         )
         shares = claimants / np.maximum(sizes, 1)
         # Each level explains about one unit by chance alone.
@@ -29,8 +30,8 @@ def outcome_notices(figures: ClassFigures) -> list[Notice]:
         certain = (shares >= _ALL_BUT_CERTAIN) & (usual**claimants < _CHANCE / len(sizes))
         certain &= usual < 0.8
         decides = explained > _MOST_EXPLAINED * uncertainty
-        if decides or certain.any():
-            telling = certain if certain.any() else shares >= min(max(usual, 0.5), shares.max())
+        telling = certain if certain.any() else shares >= min(max(usual, 0.5), shares.max())
+        if (decides or certain.any()) and not sorts_by_size(sizes, claimants, counts, telling):
             levels = listed([factor.levels[at] for at in np.flatnonzero(telling)])
             message = (
                 f"'{name}' all but decides whether there was a claim: of the "
