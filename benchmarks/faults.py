@@ -11,31 +11,75 @@ import tempfile
 import time
 from collections import Counter
 from contextlib import suppress
+from datetime import date
 from itertools import cycle
 from pathlib import Path
+from unittest import mock
+
+import pyarrow.csv
 
 from pricing.dispatch.broker import Broker
 from pricing.errors import ConflictError
+from pricing.portfolio.simulation import simulate_years
 from pricing.ratemaking.models.registry import GLM
+from pricing.runs import reuse
 from pricing.runs.lifecycle import cancel_run, requeue_run
 from pricing.store.database import UNAVAILABLE
-from tests.support import sql
+from tests.support import covers, sql
 from tests.support.cluster import Cluster
 from tests.support.portfolios import answer, document, frame, queue, stored_run
 from tests.support.servers import PostgreSQL, Redis, eventually
 
 _SEED, _LEASE_SECONDS = 0, 3
 _ACTIVE = "SELECT id FROM runs WHERE status IN ('queued', 'running')"
+_OF_A_COVER = "name LIKE '%/%'"
+# Each kind of job, with the spec whose runs have it.
 _TARGETS = {
-    "penalised GLM": f"kind = 'fit' AND name IN {GLM}",
-    "other model": f"kind = 'fit' AND name NOT IN {GLM}",
-    "replicates": "kind = 'replicates'",
-    "total": "kind = 'total'",
-    "fold": "kind = 'fold'",
-    "allocation": "kind = 'allocation' AND name <> 'table'",
-    "rating table": "kind = 'allocation' AND name = 'table'",
-    "comparison": "kind = 'comparison'",
+    "penalised GLM": ("motor", f"kind = 'fit' AND name IN {GLM}"),
+    "other model": ("motor", f"kind = 'fit' AND name NOT IN {GLM}"),
+    "replicates": ("motor", "kind = 'replicates'"),
+    "total": ("motor", "kind = 'total'"),
+    "fold": ("motor", "kind = 'fold'"),
+    "fold's score": ("motor", "kind = 'score'"),
+    "allocation": ("motor", "kind = 'allocation' AND name <> 'table'"),
+    "rating table": ("motor", "kind = 'allocation' AND name = 'table'"),
+    "gross premiums": ("motor", "kind = 'sale'"),
+    "comparison": ("motor", "kind = 'comparison'"),
+    "cover's model": ("covers", f"kind = 'fit' AND {_OF_A_COVER}"),
+    "total of covers": ("covers", "kind = 'total'"),
+    "cover's allocation": ("covers", f"kind = 'allocation' AND {_OF_A_COVER}"),
+    "sum of covers": ("covers", f"kind = 'allocation' AND NOT {_OF_A_COVER}"),
+    "comparison of covers": ("covers", f"kind = 'comparison' AND NOT {_OF_A_COVER}"),
+    "model with years": ("years", "kind = 'fit'"),
+    "forecast": ("years", "kind = 'total'"),
+    "review of the years": ("years", "kind = 'comparison'"),
 }
+_YEARS = """\
+name = "years"
+[data]
+policies = "policies.csv"
+claims = "claims.csv"
+key = "policy"
+period = "year"
+exposure = "exposure"
+amount = "paid"
+claim_key = ["claim"]
+claim_date = "loss_date"
+booked = "paid_on"
+claim_rows = "movements"
+as_of = 2025-12-31
+development = "chain-ladder"
+[model]
+factors = ["driver_age", "vehicle"]
+frequency = "poisson"
+[total]
+method = "forecast"
+effective = 2026-01-01
+[pricing]
+methods = ["evpp"]
+[compare]
+folds = 0
+"""
 _SPEC = """\
 name = "motor"
 [data]
@@ -111,28 +155,41 @@ class Saboteur:
         return self.workers.pop(os.getpgid(process))
 
 
-def write_spec(folder):
+def write_specs(folder):
+    """By name, each in a folder of its own."""
+    for name in ("motor", "covers", "years"):
+        (folder / name).mkdir()
     policies = frame()
     extra = {"bonus": policies.index % 12, "premium": (1.4 * policies.true_pure_premium).round(2)}
-    policies.assign(**extra).to_csv(folder / "policies.csv", index=False)
-    (folder / "motor.toml").write_text(_SPEC)
-    return folder / "motor.toml"
+    policies.assign(**extra).to_csv(folder / "motor/policies.csv", index=False)
+    (folder / "motor/motor.toml").write_text(_SPEC)
+    tables = simulate_years(2000, _SEED, range(2022, 2026), date(2025, 12, 31))
+    for name, table in zip(("policies", "claims"), tables, strict=True):
+        pyarrow.csv.write_csv(table, folder / f"years/{name}.csv")
+    (folder / "years/years.toml").write_text(_YEARS)
+    return {
+        "motor": folder / "motor/motor.toml",
+        "covers": covers.write_spec(folder / "covers", covers.SPEC.replace('"motor"', '"covers"')),
+        "years": folder / "years/years.toml",
+    }
 
 
 def outcome(database, run_id):
     run = document(database, run_id)
-    return run["error"] or (answer(run), run["commercial"], sql.row_counts(database, run_id))
+    figures = {key: run.get(key) for key in ("commercial", "covers", "periods", "outlook")}
+    return run["error"] or (answer(run), figures, sql.row_counts(database, run_id))
 
 
-def strike(saboteur, spec, fault, target):
+def strike(saboteur, specs, fault, target):
     """Do the fault to a running job, and give that job and the attempt that it was at."""
-    cluster = saboteur.cluster
+    cluster, (name, condition) = saboteur.cluster, _TARGETS[target]
+    ours = f"{_ACTIVE} AND name = '{name}'"
 
     def catch():
         with suppress(*UNAVAILABLE):
-            if len(sql.rows(cluster.database, _ACTIVE)) < 2:
-                queue(cluster.database, spec)
-        return cluster.try_freezing(_TARGETS[target], saboteur.workers)
+            if len(sql.rows(cluster.database, ours)) < 2:
+                queue(cluster.database, specs[name])
+        return cluster.try_freezing(f"{condition} AND run_id IN ({ours})", saboteur.workers)
 
     job, process = eventually(catch, f"a job: {target}", 900)
     attempt = sql.value(cluster.database, f"SELECT attempt FROM jobs WHERE id = {job}")
@@ -152,23 +209,25 @@ def main(count):
         tempfile.TemporaryDirectory() as folder,
         PostgreSQL() as postgresql,
         Redis() as redis,
+        # Or each run would take over the jobs of the first, and leave none to hit.
+        mock.patch.object(reuse, "_CANDIDATES", 0),
         Cluster(Path(folder), postgresql.new_database(), redis, _LEASE_SECONDS) as cluster,
     ):
-        spec, database = write_spec(Path(folder)), cluster.database
-        undisturbed = stored_run(database, spec)
-        assert undisturbed["commercial"]["table"]["capped_policies"], undisturbed["error"]
+        specs, database = write_specs(Path(folder)), cluster.database
+        undisturbed = {name: stored_run(database, spec) for name, spec in specs.items()}
+        assert [run["error"] for run in undisturbed.values()] == [None] * len(specs)
+        assert undisturbed["motor"]["commercial"]["table"]["capped_policies"]
         saboteur, hit = Saboteur(cluster, postgresql, redis), []
         for number, (fault, target) in enumerate(aims, 1):
-            hit.append(strike(saboteur, spec, fault, target))
+            hit.append(strike(saboteur, specs, fault, target))
             print(f"{number}. {target}: {fault}", file=sys.stderr)
         eventually(lambda: not sql.rows(database, _ACTIVE), "the last runs", 900)
         attempts = dict(sql.rows(database, "SELECT id, attempt FROM jobs"))
-        expected, *found = [
-            outcome(database, run)
-            for (run,) in sql.rows(database, "SELECT id FROM runs ORDER BY id")
-        ]
+        expected = {name: outcome(database, run["run"]) for name, run in undisturbed.items()}
+        later = sql.rows(database, "SELECT id, name FROM runs WHERE version > 1")
+        found = [(outcome(database, run), expected[name]) for run, name in later]
     outcomes = Counter(
-        "same" if one == expected else one if isinstance(one, str) else "WRONG" for one in found
+        "same" if one == right else one if isinstance(one, str) else "WRONG" for one, right in found
     )
     print(f"Faults: {dict(Counter(fault for fault, _ in aims))}")
     print(f"Jobs hit: {dict(Counter(target for _, target in aims))}")
@@ -178,4 +237,4 @@ def main(count):
 
 
 if __name__ == "__main__":
-    sys.exit(main(int(sys.argv[1]) if sys.argv[1:] else 100))
+    sys.exit(main(int(sys.argv[1]) if sys.argv[1:] else 8 * len(_TARGETS)))

@@ -29,7 +29,7 @@ def machine_zone() -> str:
 
     with suppress(KeyError, ValueError, OSError, InputError):
         if (name := tzlocal.get_localzone_name()) and agrees(name):
-            return name
+            return "UTC" if name == "Etc/UTC" else name
     names = sorted(
         available_timezones() - {"localtime"}, key=lambda x: (not x.startswith("Etc/"), x)
     )
