@@ -15,6 +15,7 @@ from pricing.ratemaking.plan import build_experience, check
 from pricing.ratemaking.premiums.methods import resolve_methods
 from pricing.ratemaking.previous.attaching import Tables, previous_tables
 from pricing.ratemaking.previous.files import read_previous_tables
+from pricing.records import Document
 from pricing.spec.data import FileFormat
 from pricing.spec.loading import validate
 from pricing.spec.sections import Spec
@@ -31,7 +32,7 @@ Section = Mapping[str, Any] | None
 class Result(result.Result):
     """What `price` found. A notebook shows its summary."""
 
-    def rating_table(self) -> dict[str, Any]:
+    def rating_table(self) -> Document:
         """The table as `pricing table --json` gives it. It needs `price(table=...)`."""
         from pricing.reporting.notebook import rate_card
 
@@ -130,7 +131,7 @@ def tail_measures(
     gammas: Sequence[float] = (0.8,),
     replicates: int = 200,
     seed: int = 0,
-) -> dict[str, Any]:
+) -> Document:
     """The tail measures of the positive amounts, as `pricing tail --json` gives them."""
     from pricing.ratemaking.tail_analysis import TailSample, check_tail_options, tail_document
 

@@ -68,11 +68,11 @@ def probe(token: str) -> None:
 
 @cache
 def executor() -> Executor:
-    """This process's own."""
+    """Made once in each process, since connections do not survive a fork."""
     return Executor(Database(Settings.from_environment()))
 
 
 @cache
 def broker() -> Broker:
-    """This process's own."""
+    """Made once in each process, since connections do not survive a fork."""
     return Broker(Settings.from_environment().broker_url)

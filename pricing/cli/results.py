@@ -16,7 +16,6 @@ from pricing.records import Document
 from pricing.reporting.listings import changes as change_listings
 from pricing.reporting.listings import runs as run_listings
 from pricing.reporting.listings.listing import Listing
-from pricing.reporting.wording import label_of
 
 if TYPE_CHECKING:
     from pricing.governance.access.roles import Actor
@@ -167,9 +166,9 @@ def verify(reference: Run, as_json: Json = False) -> None:
     from pricing.runs.verification import verify_run
 
     found = verify_run(connect()[0], reference)
-    label = label_of(found)
-    scope = [f"Checked: {x}" for x in found["checked"]]
-    scope += [f"Not checked: {x}" for x in found["not_checked"]]
-    report(found, as_json, lambda: [*(found["differences"] or [f"{label} is reproduced."]), *scope])
-    if not found["verified"]:
-        raise PricingError(f"{label} is not reproduced; differences: {found['difference_count']:,}")
+    label = found.label
+    scope = [f"Checked: {x}" for x in found.checked]
+    scope += [f"Not checked: {x}" for x in found.not_checked]
+    report(found, as_json, lambda: [*(found.differences or [f"{label} is reproduced."]), *scope])
+    if not found.verified:
+        raise PricingError(f"{label} is not reproduced; differences: {found.difference_count:,}")

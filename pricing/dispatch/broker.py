@@ -8,7 +8,7 @@ import socket
 import ssl
 import time
 from collections.abc import Sequence
-from typing import Any
+from typing import TypedDict, cast
 
 import redis
 from celery import Celery
@@ -29,6 +29,13 @@ HOST_QUEUE = f"{QUEUE}@{socket.gethostname()}"
 
 _TIMEOUT_SECONDS = 5
 _ANSWER_KEPT_SECONDS = 60
+
+
+class ProbeAnswer(TypedDict):
+    """Which worker did a trial job, and what went wrong, if anything."""
+
+    worker: str
+    problem: str | None
 
 
 class Broker:
@@ -89,16 +96,16 @@ class Broker:
                 reason = f"the broker (PRICING_BROKER_URL) cannot be used: {describe(error)}"
                 raise PricingError(reason) from None
 
-    def probe(self, queue: str, seconds: float) -> dict[str, Any] | None:
+    def probe(self, queue: str, seconds: float) -> ProbeAnswer | None:
         """Send a job that only answers, and give its answer if that comes in time."""
         token, deadline = f"pricing-probe-{secrets.token_hex(8)}", time.monotonic() + seconds
         self.app.send_task(PROBE, (token,), queue=queue)
         while time.monotonic() < deadline:
             if found := self._redis.blpop([token], 1):
-                return dict(json.loads(found[1]))
+                return cast(ProbeAnswer, json.loads(found[1]))
         return None
 
-    def answer(self, token: str, answer: dict[str, Any]) -> None:
+    def answer(self, token: str, answer: ProbeAnswer) -> None:
         """Reply to a probe."""
         self._redis.rpush(token, json.dumps(answer))
         self._redis.expire(token, _ANSWER_KEPT_SECONDS)

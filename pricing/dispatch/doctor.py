@@ -1,7 +1,7 @@
 """Checking everything that an installation depends on."""
 
 import socket
-from typing import Any
+from typing import TypedDict
 
 from sqlalchemy import exc, func, select
 from sqlalchemy.orm import Session
@@ -23,7 +23,14 @@ _PROBE_SECONDS, _BUSY_PROBE_SECONDS = 10, 1
 Finding = tuple[bool, str]
 
 
-def diagnose(settings: Settings, only: str | None = None) -> dict[str, dict[str, Any]]:
+class Check(TypedDict):
+    """Whether one thing that an installation depends on works, and what was found."""
+
+    ok: bool
+    detail: str
+
+
+def diagnose(settings: Settings, only: str | None = None) -> dict[str, Check]:
     """Each check, with whether it passed and what was found. Nothing is changed.
 
     `only` names one check, which then counts only this machine's services.
@@ -50,7 +57,7 @@ def diagnose(settings: Settings, only: str | None = None) -> dict[str, dict[str,
     except PricingError as error:
         found["schema"] = (False, str(error))
     return {
-        name: {"ok": passed, "detail": detail}
+        name: Check(ok=passed, detail=detail)
         for name, (passed, detail) in found.items()
         if only in (None, name)
     }

@@ -2,14 +2,15 @@
 
 import ssl
 from pathlib import Path
-from typing import Any
 from urllib.parse import parse_qsl
 
 from pricing.errors import InputError, suggestion
 
+Option = str | bool | ssl.VerifyMode
+
 _FILES = ("ssl_ca_certs", "ssl_ca_path", "ssl_certfile", "ssl_keyfile")
 _TEXTS = ("ssl_ca_data", "ssl_ciphers", "ssl_password")
-_CHOICES: dict[str, dict[str, Any]] = {
+_CHOICES: dict[str, dict[str, ssl.VerifyMode | bool]] = {
     "ssl_cert_reqs": {
         "required": ssl.CERT_REQUIRED,
         "optional": ssl.CERT_OPTIONAL,
@@ -19,7 +20,7 @@ _CHOICES: dict[str, dict[str, Any]] = {
 }
 
 
-def split_tls(url: str) -> tuple[str, dict[str, Any]]:
+def split_tls(url: str) -> tuple[str, dict[str, Option]]:
     """The URL without its options, and the options. By default the server is verified."""
     address, _, query = url.partition("?")
     if not address.startswith("rediss://"):
@@ -30,7 +31,7 @@ def split_tls(url: str) -> tuple[str, dict[str, Any]]:
     return address, options
 
 
-def _value(name: str, text: str) -> Any:
+def _value(name: str, text: str) -> Option:
     if name in _CHOICES:
         word = text.lower().removeprefix("cert_")
         if word not in _CHOICES[name]:

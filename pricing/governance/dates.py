@@ -45,7 +45,7 @@ class Calendar:
 
 
 def calendar_of(session: Session) -> Calendar:
-    """The database's calendar."""
+    """The time zones that the database has had, by which it tells the date."""
     zones = select(TimeZoneRow.created_at, TimeZoneRow.name).order_by(TimeZoneRow.id)
     return Calendar(tuple((since, name) for since, name in session.execute(zones)))
 

@@ -1,6 +1,7 @@
 """Importing, starting, verifying, cancelling and retrying, with permission and on the record."""
 
 from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING
 
 from sqlalchemy.orm import Session
 
@@ -21,6 +22,9 @@ from pricing.store.portfolios import save_portfolio
 from pricing.store.runs import find_run, find_succeeded_run
 from pricing.store.tables.runs import RunRow
 from pricing.tabular.files.sources import Source
+
+if TYPE_CHECKING:
+    from pricing.runs.verification import Verification
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -115,18 +119,18 @@ def store_run(
     return run
 
 
-def verify_run(database: Database, actor: Actor, reference: str) -> Document:
+def verify_run(database: Database, actor: Actor, reference: str) -> "Verification":
     """Compute a run again in a child process, and put the outcome on the record."""
     actor.require(Action.VERIFY)
     with database.reading() as session:
         run = find_succeeded_run(session, reference)
     found = in_child(FOR_VERIFYING, _verify, database, str(run.id))
     with acting(database, actor, Action.VERIFY) as session:
-        record(session, actor.name, "verify", run.label, verified=found["verified"])
+        record(session, actor.name, "verify", run.label, verified=found.verified)
     return found
 
 
-def _verify(database: Database, reference: str) -> Document:
+def _verify(database: Database, reference: str) -> "Verification":
     from pricing.runs import verification
 
     return verification.verify_run(database, reference)

@@ -9,6 +9,7 @@ import numpy as np
 from pricing.estimators.arrays import Flags, Floats
 from pricing.notices import EXAMPLE_ROWS, Notice
 from pricing.portfolio.row_validator import RowValidator
+from pricing.records import Document
 from pricing.tabular.files.sources import Source
 from pricing.tabular.numbers import Numbers
 from pricing.text import loose_name
@@ -56,7 +57,7 @@ def no_renewal_column(name: str, rows: list[int]) -> Notice:
 
 
 def _near_fields(
-    name: str, records: list[dict[str, Any]], rated: Collection[str]
+    name: str, records: list[Document], rated: Collection[str]
 ) -> tuple[list[str], Flags]:
     """Each record has fields of its own, and only those that the tariff uses are in the table."""
     figures = [

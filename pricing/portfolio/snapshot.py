@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any
 
 import pyarrow as pa
 
@@ -14,6 +13,7 @@ from pricing.portfolio.covers.held import HeldCover, cover_portfolio
 from pricing.portfolio.hashing import content_hash
 from pricing.portfolio.levels import Coded
 from pricing.portfolio.years import Span, Years, sum_into_years
+from pricing.records import Document
 from pricing.spec.data import Reading
 
 _LONGEST_MEAN_POLICY = 5
@@ -94,7 +94,7 @@ class Import:
     keys: pa.ChunkedArray | None
     source: str
     source_rows: Ints
-    reconciliation: dict[str, Any]
+    reconciliation: Document
     notices: list[Notice]
     days: tuple[Floats, Floats] | None = None
 

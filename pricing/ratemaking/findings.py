@@ -66,12 +66,12 @@ class Findings:
 
     @property
     def total(self) -> float:
-        """The total premium."""
+        """What the risk premiums have to collect, once that is known."""
         return float(self.outputs[TOTAL].amount)
 
     @property
     def recommended(self) -> str | None:
-        """The min-max choice."""
+        """The method whose strongest challenger gains least against it."""
         return self.comparison.recommendation.method if self.comparison else None
 
     def tariff(self, method: str) -> Tariff:
@@ -169,7 +169,7 @@ class Findings:
 
     @cached_property
     def models(self) -> dict[str, Fitted[object]]:
-        """The GLM first."""
+        """The fitted models by name, with the GLM's two parts first."""
         fitted = self.outputs.of_kind(FitStep)
         return {name: fitted[name] for name in sorted(fitted, key=lambda n: (n not in GLM, n))}
 

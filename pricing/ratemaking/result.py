@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, Self
+from typing import TYPE_CHECKING, Self
 
 import numpy as np
 
@@ -18,6 +18,7 @@ from pricing.ratemaking.models.risks import Risks
 from pricing.ratemaking.plan import perform_all
 from pricing.ratemaking.previous.table import PreviousTable
 from pricing.ratemaking.steps import Outputs
+from pricing.records import Document
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -74,7 +75,7 @@ class Result(Findings):
         index = pd.MultiIndex.from_frame(pd.DataFrame(labels)) if labels else None
         return pd.DataFrame(self.class_table.class_columns() | self.premiums, index=index)
 
-    def to_dict(self) -> dict[str, Any]:
+    def to_dict(self) -> Document:
         """The JSON result of `pricing run`, without what identifies a stored run."""
         classes = [] if self.classes_omitted else self.class_table.documents()
         covers = {name: cover.to_dict() for name, cover in self.covers.items()}

@@ -19,6 +19,7 @@ from pricing.estimators.tails.measures import RELIABLE_KERNEL_SAMPLE, Empirical,
 from pricing.notices import Notice
 from pricing.ratemaking.models.documents import plain
 from pricing.ratemaking.randomness import Stream, generator
+from pricing.records import Document
 
 Found = TypeVar("Found")
 
@@ -59,7 +60,7 @@ class TailSample:
 
     def document(
         self, levels: Sequence[float], gammas: Sequence[float], replicates: int, seed: int
-    ) -> dict[str, Any]:
+    ) -> Document:
         """The group's part of the JSON result."""
         spreads = self._bootstrap(levels, replicates, seed)
         return {
@@ -81,7 +82,7 @@ class TailSample:
             self._warn("estimate-failed", f"no {name} estimate, because {error}")
             return None
 
-    def _fit_document(self, name: str) -> dict[str, Any] | None:
+    def _fit_document(self, name: str) -> Document | None:
         if name not in self.fits:
             return None
         fit, names = self.fits[name], _PARAMETRIC[name][1]
@@ -96,7 +97,7 @@ class TailSample:
             "converged": fit.converged,
         }
 
-    def _at_level(self, level: float, gammas: Sequence[float]) -> dict[str, Any]:
+    def _at_level(self, level: float, gammas: Sequence[float]) -> Document:
         var: dict[str, float | None] = dict.fromkeys([*_NONPARAMETRIC, *_PARAMETRIC])
         tvar, price = dict(var), dict(var)
         for name, distribution in self.distributions.items():
@@ -122,7 +123,7 @@ class TailSample:
 
     def _bootstrap(
         self, levels: Sequence[float], replicates: int, seed: int
-    ) -> dict[float, dict[str, Any]]:
+    ) -> dict[float, Document]:
         random = generator(seed, Stream.TAIL_RESAMPLES)
         estimators = {n: e for n, e in _NONPARAMETRIC.items() if n in self.distributions}
         if isinstance(fitted := self.distributions.get("transformed_kernel"), TransformedKernel):
@@ -143,7 +144,7 @@ class TailSample:
         }
 
 
-def _spread(values: list[float]) -> dict[str, Any]:
+def _spread(values: list[float]) -> Document:
     """`replicates` counts the resamples that gave an estimate."""
     mean = float(np.mean(values)) if len(values) > 1 else math.nan
     variation = float(np.std(values, ddof=1)) / mean if mean > 0 else math.nan
@@ -167,7 +168,7 @@ def tail_document(
     replicates: int,
     seed: int,
     notices: Sequence[Notice] = (),
-) -> dict[str, Any]:
+) -> Document:
     """The JSON result of `pricing tail`. Ratios are to the first group."""
     groups = [sample.document(levels, gammas, replicates, seed) for sample in samples]
     for group in groups:

@@ -3,7 +3,6 @@
 from collections import Counter
 from collections.abc import Mapping
 from functools import cache, partial
-from typing import Any
 
 import numpy as np
 import pyarrow as pa
@@ -19,7 +18,7 @@ from pricing.ratemaking.experience.covers import shown_classes
 from pricing.ratemaking.premiums.summing import cover_method
 from pricing.ratemaking.premiums.tariff import cover_premium
 from pricing.ratemaking.result import Result
-from pricing.reporting.table_files import side_by_side
+from pricing.reporting.table_files import Cells, side_by_side
 from pricing.spec.covers import WHOLE
 from pricing.store.portfolios import load_keys, load_portfolio
 from pricing.store.results import experience_loader, load_experience, load_findings, load_result
@@ -88,7 +87,7 @@ def policy_export(session: Session, run: RunRow) -> pa.Table:
         theirs.setdefault(portfolio.period_name, pa.array(period.levels).take(period.codes))
     for name, cells in _levels(classes).items():
         theirs.setdefault(name, cells.take(class_index))
-    ours: dict[str, Any] = {"policy_number": portfolio.position}
+    ours: dict[str, Cells] = {"policy_number": portfolio.position}
     ours |= {"exposure": portfolio.exposure, "claim_amount": portfolio.amount}
     if portfolio.current_premium is not None:
         ours["current"] = portfolio.current_premium

@@ -27,7 +27,7 @@ def templates(*packages: str) -> Environment:
 
 
 def style_sheet(package: str = "pricing.reporting") -> str:
-    """A package's CSS."""
+    """The style sheet that comes with a package's templates."""
     return (files(package) / "templates" / "style.css").read_text(encoding="utf-8")
 
 

@@ -22,7 +22,7 @@ from pricing.reporting.rate_card.card import RateCard, table_tariff
 
 
 class Charts(dict[str, Chart]):
-    """By title."""
+    """The paper's charts by title, which a notebook shows one under another."""
 
     def _repr_html_(self) -> str:
         return templates().get_template("notebook.html").render(charts=self.values(), run=None)

@@ -2,23 +2,26 @@
 
 from collections.abc import Callable, Mapping
 from pathlib import PurePath
-from typing import IO, Any
+from typing import IO, Any, TypeAlias
 
 import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.csv as arrow_csv
+from numpy.typing import NDArray
 
 from pricing.errors import InputError
 from pricing.tabular.table import holds_text
+
+Cells: TypeAlias = pa.Array | pa.ChunkedArray | NDArray[Any]
 
 _EXCEL_ROWS, _EXCEL_CHARACTERS = 1_048_575, 32_767
 _FORMULA = r"^[=+\-@\t\r]"
 _SIGNED_NUMBER = r"^[+-][\d., ]*\d([eE][+-]?\d+)?$"
 
 
-def side_by_side(theirs: Mapping[str, Any], ours: Mapping[str, Any]) -> pa.Table:
+def side_by_side(theirs: Mapping[str, Cells], ours: Mapping[str, Cells]) -> pa.Table:
     """The user's columns, then ours. Ours keep their names, which scripts rely on."""
-    columns: dict[str, Any] = {}
+    columns: dict[str, Cells] = {}
     for name, cells in theirs.items():
         while name in ours or name in columns:
             name += "_input"

@@ -1,15 +1,15 @@
 """The tail measures and their plots as one page."""
 
 from collections.abc import Sequence
-from typing import Any
 
 from pricing.ratemaking.tail_analysis import TailSample
+from pricing.records import Document
 from pricing.reporting.html import standalone_page, templates
 from pricing.reporting.listings.tails import tail_listings
 from pricing.reporting.tail_charts import quantile_plot, var_against_level
 
 
-def tail_report(source: str, samples: Sequence[TailSample], found: dict[str, Any]) -> str:
+def tail_report(source: str, samples: Sequence[TailSample], found: Document) -> str:
     """A self-contained HTML page."""
     groups = [
         (

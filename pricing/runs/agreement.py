@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from pricing.ratemaking.premiums.methods import models_of
+from pricing.records import Document
 from pricing.spec.sections import Spec
 
 Path = tuple[str, ...]
@@ -73,7 +74,7 @@ class Agreement:
         elif stored != again and not self._close(path, stored, again):
             yield f"{'.'.join(path)}: stored {stored!r:.60}, computed {again!r:.60}"
 
-    def _added_since(self, path: Path, key: str, stored: dict[str, Any]) -> bool:
+    def _added_since(self, path: Path, key: str, stored: Document) -> bool:
         return self.earlier and _is_empty(stored.get(key)) and _BY_NAME.isdisjoint(path[-1:])
 
     def _tolerance(self, path: Path) -> Tolerance:

@@ -1,17 +1,16 @@
 """A stored run as JSON."""
 
-from typing import Any
-
 from sqlalchemy import func, select
 from sqlalchemy.orm import Session
 
 from pricing.ratemaking.findings import Findings
+from pricing.records import Document
 from pricing.store.portfolios import find_portfolio
 from pricing.store.results import load_digest, load_findings, load_result
 from pricing.store.runs import progress, run_header
 from pricing.store.tables.runs import JobRow, RunRow
 
-_NO_RESULT: dict[str, Any] = {
+_NO_RESULT: Document = {
     "portfolio": None,
     "total": None,
     "models": {},
@@ -31,7 +30,7 @@ _NO_RESULT: dict[str, Any] = {
 }
 
 
-def run_document(session: Session, run: RunRow, classes: bool = True) -> dict[str, Any]:
+def run_document(session: Session, run: RunRow, classes: bool = True) -> Document:
     """The JSON result of `run`, `show` and `wait`."""
     found = _NO_RESULT
     if run.portfolio_id is not None:
@@ -40,8 +39,8 @@ def run_document(session: Session, run: RunRow, classes: bool = True) -> dict[st
     return run_header(run) | found | run_facts(session, run)
 
 
-def _with_classes(session: Session, run: RunRow, findings: Findings) -> dict[str, Any]:
-    found: dict[str, Any] = findings.summary() | {"classes": []}
+def _with_classes(session: Session, run: RunRow, findings: Findings) -> Document:
+    found: Document = findings.summary() | {"classes": []}
     if not findings.classes_omitted:
         found["classes"] = load_result(session, run, findings).class_table.documents()
     for name, cover in findings.covers.items():
@@ -49,7 +48,7 @@ def _with_classes(session: Session, run: RunRow, findings: Findings) -> dict[str
     return found
 
 
-def shown_classes(session: Session, run: RunRow, cover: str = "") -> list[dict[str, Any]]:
+def shown_classes(session: Session, run: RunRow, cover: str = "") -> list[Document]:
     """The few hundred classes with most exposure, once the run has succeeded."""
     if run.status != "succeeded":
         return []
@@ -63,7 +62,7 @@ def reused_jobs(session: Session, run_id: int) -> dict[str, int]:
     return {run.label: jobs for run, jobs in session.execute(counts)}
 
 
-def run_facts(session: Session, run: RunRow) -> dict[str, Any]:
+def run_facts(session: Session, run: RunRow) -> Document:
     """What identifies a run, and where it came from."""
     portfolio = find_portfolio(session, run.portfolio_id) if run.portfolio_id else None
     return run_header(run) | {

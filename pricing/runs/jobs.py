@@ -36,7 +36,7 @@ class Attempt:
 
     @property
     def holds(self) -> tuple[ColumnElement[bool], ...]:
-        """The fence."""
+        """The conditions under which this attempt still has its job, and may write a result."""
         return JobRow.id == self.job_id, JobRow.attempt == self.number, JobRow.status == "running"
 
 
@@ -81,7 +81,7 @@ def claim(database: Database, job_id: int) -> Attempt | None:
 
 
 def renew(database: Database, attempt: Attempt) -> None:
-    """The heartbeat."""
+    """Renew the job's lease, as its heartbeat does."""
     with database.writing() as session:
         until = clock(session) + database.settings.lease_seconds
         _update(session, update(JobRow).where(*attempt.holds).values(lease_until=until))

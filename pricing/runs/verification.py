@@ -1,7 +1,7 @@
 """Computing a run again from its stored data, and comparing."""
 
 from collections.abc import Iterator
-from typing import Any
+from dataclasses import dataclass
 
 import numpy as np
 from threadpoolctl import threadpool_limits
@@ -14,12 +14,14 @@ from pricing.ratemaking.models.registry import GLM
 from pricing.ratemaking.models.years.restating import as_fitted
 from pricing.ratemaking.plan import build_experience
 from pricing.ratemaking.result import Result
+from pricing.records import fields_of
 from pricing.runs.agreement import Agreement
 from pricing.runs.second_fit import pure_premiums
 from pricing.store.database import Database
 from pricing.store.portfolios import is_intact, load_portfolio
 from pricing.store.results import load_previous_tables, load_result
-from pricing.store.runs import find_succeeded_run, run_header
+from pricing.store.run_headers import RunHeader, header_of
+from pricing.store.runs import find_succeeded_run
 from pricing.version import __version__
 
 _SECOND_FIT_TOLERANCE = 1e-5
@@ -30,7 +32,22 @@ _NEVER_CHECKED = (
 _LISTED = 20
 
 
-def verify_run(database: Database, reference: str) -> dict[str, Any]:
+@dataclass(frozen=True, kw_only=True)
+class Verification(RunHeader):
+    """Whether computing a run again gave the same figures."""
+
+    verified: bool
+    differences: list[str]
+    """The first twenty."""
+    difference_count: int
+    checked: list[str]
+    not_checked: list[str]
+    made_by_version: str
+    """Of this package."""
+    verified_by_version: str
+
+
+def verify_run(database: Database, reference: str) -> Verification:
     """Check the data's hash, every figure, and that the stored models give the stored premiums."""
     with database.reading() as session:
         run = find_succeeded_run(session, reference)
@@ -68,15 +85,16 @@ def verify_run(database: Database, reference: str) -> dict[str, Any]:
                 differences.append(
                     f"statsmodels gives pure premiums{of} that differ by up to {gap:.2%}"
                 )
-    return run_header(run) | {
-        "verified": not differences,
-        "differences": differences[:_LISTED],
-        "difference_count": len(differences),
-        "checked": checked,
-        "not_checked": not_checked,
-        "made_by_version": run.package_version,
-        "verified_by_version": __version__,
-    }
+    return Verification(
+        **fields_of(header_of(run)),
+        verified=not differences,
+        differences=differences[:_LISTED],
+        difference_count=len(differences),
+        checked=checked,
+        not_checked=not_checked,
+        made_by_version=run.package_version,
+        verified_by_version=__version__,
+    )
 
 
 def _recomputed(stored: Result, experience: Experience, agreement: Agreement) -> Iterator[str]:

@@ -8,6 +8,7 @@ from urllib.parse import unquote, urlsplit
 
 from sqlalchemy import select, update
 
+from pricing.records import Document
 from pricing.store.database import Database, clock, read_clock
 from pricing.store.tables.operations import NotificationRow
 
@@ -43,7 +44,7 @@ def _take_next(database: Database) -> NotificationRow | None:
         return notification
 
 
-def _post(url: str, payload: dict[str, Any]) -> str | None:
+def _post(url: str, payload: Document) -> str | None:
     """What went wrong, if anything. A redirect is not followed."""
     from http.client import HTTPException
     from urllib import request

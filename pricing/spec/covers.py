@@ -8,6 +8,7 @@ from pydantic import ValidationError, model_validator
 
 from pricing import limits
 from pricing.errors import suggestion
+from pricing.records import Document
 from pricing.spec.values import Section, Text
 
 # The name of the whole policy, and of the only cover of a spec that has no [covers].
@@ -34,7 +35,7 @@ _ABOUT_FACTORS = {
 # A name becomes part of column names, sheet names and addresses.
 _NAME = re.compile(r"[^\W_](?:[\w -]{0,22}[^\W_])?")
 
-Keys = dict[str, Any]
+Keys = Document
 
 
 class CoverError(ValueError):

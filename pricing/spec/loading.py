@@ -13,6 +13,7 @@ from pydantic.fields import FieldInfo
 from pydantic_core import ErrorDetails
 
 from pricing.errors import InputError, suggestion
+from pricing.records import Document
 from pricing.spec.covers import CoverError
 from pricing.spec.data import Query
 from pricing.spec.magnitudes import magnitude_of
@@ -72,12 +73,12 @@ _RANKS = {"extra_forbidden": 0, "value_error": 1, "missing": 1}
 
 
 def _with_previous_anchored(spec: Spec, path: Path) -> Spec:
-    def anchored(previous: str | None) -> dict[str, Any]:
+    def anchored(previous: str | None) -> Document:
         if previous and re.search("[\b-\r]", previous):
             raise InputError(f"{path}: table.previous holds a control character. {_WINDOWS_PATH}")
         return {"previous": _anchored(previous, path)} if names_a_file(previous or "") else {}
 
-    changes: dict[str, Any] = {}
+    changes: Document = {}
     if spec.table:
         changes["table"] = spec.table.model_copy(update=anchored(spec.table.previous))
     if spec.covers:
@@ -111,7 +112,7 @@ def _decoded(content: bytes, path: Path) -> str:
     return text
 
 
-def parse_toml(text: str, label: str) -> dict[str, Any]:
+def parse_toml(text: str, label: str) -> Document:
     """TOML text as a mapping, with a hint where the text shows a common slip."""
     try:
         return tomllib.loads(text.replace("\r\n", "\n").replace("\r", "\n"))

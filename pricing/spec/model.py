@@ -26,7 +26,7 @@ Pair = Annotated[list[Text], Field(min_length=2, max_length=2)]
 
 
 class ModelSpec(Section):
-    """[model]"""
+    """[model]: the rating terms, and how claims are modelled on them."""
 
     factors: Names
     bands: dict[str, Annotated[list[float], Field(min_length=1, max_length=limits.LEVELS)]] = {}

@@ -6,6 +6,7 @@ from pydantic import Field, ValidationError, field_validator, model_validator
 
 from pricing import limits
 from pricing.errors import suggestion
+from pricing.records import Document
 from pricing.spec.covers import (
     COVER_KEYS,
     WHOLE,
@@ -24,7 +25,7 @@ DEFAULT_METHODS = ("evpp", "sdpp", "tsqr", "tspqr", "tser", "tsper")
 
 
 class TotalSpec(Section):
-    """[total]"""
+    """[total]: how much the risk premiums have to collect in all."""
 
     method: Literal["bootstrap", "exact", "parametric", "standard-formula", "fixed", "forecast"] = (
         "bootstrap"
@@ -73,7 +74,7 @@ class TotalSpec(Section):
 
 
 class PricingSpec(Section):
-    """[pricing]"""
+    """[pricing]: the methods that share the total among the risks."""
 
     methods: Annotated[Names, Field(min_length=1)] = list(DEFAULT_METHODS)
     level_map: Literal["uniform", "empirical"] = "uniform"
@@ -83,7 +84,7 @@ class PricingSpec(Section):
 
 
 class TailSpec(Section):
-    """[tail]"""
+    """[tail]: how the methods that rest on large claims estimate them."""
 
     level: Annotated[float, Field(gt=0.5, lt=1)] = 0.995
     gamma: Probability = 0.8
@@ -93,7 +94,7 @@ class TailSpec(Section):
 
 
 class CompareSpec(Section):
-    """[compare]"""
+    """[compare]: how the methods are tested on policies that were held out."""
 
     folds: Annotated[int, Field(ge=0, le=limits.FOLDS)] = 5
 
@@ -111,7 +112,7 @@ def usable_name(text: str) -> str:
 
 
 class Spec(Section):
-    """A whole spec."""
+    """Everything that a run needs to know: its data, models, total and tariff."""
 
     name: str
     title: Annotated[str, Field(max_length=200, pattern=r"^[^\x00-\x1f]*$")] | None = None
@@ -207,7 +208,7 @@ class Spec(Section):
             specs[name] = spec.model_copy(update={"commercial": None})
         return specs
 
-    def _given_sections(self) -> dict[str, dict[str, Any]]:
+    def _given_sections(self) -> dict[str, Document]:
         return self.model_dump(
             exclude={"name", "title", "covers"}, exclude_unset=True, exclude_none=True
         )
@@ -217,7 +218,7 @@ class Spec(Section):
         """The column that makes a quoted policy a renewal, if renewals are capped."""
         return self.data.current_premium if self.commercial and self.commercial.caps else None
 
-    def stored(self) -> dict[str, Any]:
+    def stored(self) -> Document:
         """Every key with its value, and no password."""
         document = self.model_dump(exclude_none=True)
         for key, source in (("policies", self.data.policies), ("claims", self.data.claims)):

@@ -29,7 +29,7 @@ def names_a_file(previous: str) -> bool:
 
 
 class TableSpec(Section):
-    """[table]"""
+    """[table]: a base rate and relativities that follow one method."""
 
     source: Text = "blend"
     unrated: Names = []
@@ -66,7 +66,7 @@ class TableSpec(Section):
 
 
 class CommercialSpec(Section):
-    """[commercial]"""
+    """[commercial]: the costs and limits that turn risk premiums into gross ones."""
 
     fee: Money = 0.0
     claims_handling: Share = 0.0

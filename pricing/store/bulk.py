@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 import pyarrow.csv as arrow_csv
+from numpy.typing import NDArray
 from sqlalchemy import exc
 from sqlalchemy.orm import Session
 
@@ -66,7 +67,7 @@ def select_days(
 
 def select_numbers(
     session: Session, table: type[Base], portfolio_id: int, kinds: Mapping[str, str]
-) -> dict[str, Any]:
+) -> dict[str, NDArray[Any]]:
     """A portfolio's rows as "i4" and "f8" columns, ordered by the first of them."""
     pieces = []
     with _cursor(session) as cursor:

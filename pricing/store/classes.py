@@ -51,7 +51,7 @@ def save_classes(session: Session, row: CoverRow, spec: Spec, figures: ClassFigu
         "example_row": figures.example_rows,
     }
     for rows, levels in json_batches(classes.as_levels(), classes.size):
-        batch: dict[str, Any] = {name: values[rows] for name, values in columns.items()}
+        batch: dict[str, object] = {name: values[rows] for name, values in columns.items()}
         insert_columns(
             session, RunClassRow, {**batch, **_owner(row), "risk_class": rows, "levels": levels}
         )
@@ -85,7 +85,7 @@ def copy_rows(
     session.execute(insert(table).from_select([*(x.name for x in columns), "run_id"], rows))
 
 
-def _numbered(owner: Owner, classes: int) -> dict[str, Any]:
+def _numbered(owner: Owner, classes: int) -> dict[str, object]:
     return {**owner, "risk_class": np.arange(classes)}
 
 

@@ -93,7 +93,7 @@ def save_portfolio(session: Session, read: Import) -> tuple[PortfolioRow, bool]:
 
 
 def find_portfolio(session: Session, portfolio_id: int | None) -> PortfolioRow:
-    """The portfolio's description."""
+    """A stored portfolio's own row, without its policies."""
     if portfolio_id is None or (row := session.get(PortfolioRow, portfolio_id)) is None:
         raise NotFoundError(f"there is no stored portfolio {portfolio_id}")
     return row

@@ -20,7 +20,7 @@ _OTHER_BYTES, _LEAST_FOR_UPLOADS = 4 * 1024**2, 400 * 1024**2
 
 
 class Guard:
-    """ASGI middleware."""
+    """Middleware that limits a request's size, and adds protective headers to its answer."""
 
     def __init__(self, app: ASGIApp, upload_bytes: int) -> None:
         self.app, self.upload_bytes = app, upload_bytes

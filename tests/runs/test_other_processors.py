@@ -30,7 +30,7 @@ from pricing.runs.verification import verify_run
 from pricing.settings import Settings
 from pricing.store.schema import open_database
 database = open_database(Settings(sys.argv[1]))
-print(json.dumps([verify_run(database, run)["differences"] for run in sys.argv[2:]]))
+print(json.dumps([verify_run(database, run).differences for run in sys.argv[2:]]))
 """
 
 
@@ -79,7 +79,7 @@ def test_a_small_change_in_the_code_is_caught(database, spec_file, monkeypatch, 
     collected = balancing.Balance.collected
     monkeypatch.setattr(balancing.Balance, "collected", lambda *x: collected(*x) * (1 - change))
     monkeypatch.setattr("pricing.ratemaking.premiums.allocation.TOLERANCE", 1e-3)
-    assert any(method in line for line in verify_run(database, "1")["differences"])
+    assert any(method in line for line in verify_run(database, "1").differences)
 
 
 @pytest.mark.parametrize("earlier", [False, True])

@@ -71,7 +71,7 @@ def test_a_change_redoes_what_reads_it_and_gives_what_a_full_run_gives(database,
         found, done = ran(database, changed(spec, key, value))
         assert {kind for kind, _ in done} == kinds | {"comparison"}, key
         assert found == ran(database, changed(spec, key, value), reuse=False)[0], key
-    assert verify_run(database, "motor@6")["differences"] == []
+    assert verify_run(database, "motor@6").differences == []
 
 
 @pytest.mark.slow
@@ -93,7 +93,7 @@ def test_a_change_to_one_covers_table_leaves_the_other_cover_alone(database, spe
     assert found == ran(database, spec, reuse=False)[0]
     [cost], others = (found["covers"][name]["selections"] for name in ("theft", "damage"))
     assert (cost["selected"], others) == (1.5, [])
-    assert verify_run(database, "motor@2")["differences"] == []
+    assert verify_run(database, "motor@2").differences == []
 
 
 def test_other_data_or_libraries_reuse_nothing(database, spec, monkeypatch):

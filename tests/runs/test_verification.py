@@ -42,8 +42,8 @@ def stored(database, tmp_path, model, **sections):
 def test_statsmodels_agrees_with_each_glm(database, tmp_path, frequency, severity):
     stored(database, tmp_path, {"frequency": frequency, "severity": severity, "numeric": ["bonus"]})
     found = verify_run(database, "1")
-    assert found["differences"] == []
-    assert "statsmodels" in found["checked"][-1]
+    assert found.differences == []
+    assert "statsmodels" in found.checked[-1]
 
 
 def test_statsmodels_catches_a_fault_that_our_own_code_would_repeat(
@@ -51,7 +51,7 @@ def test_statsmodels_catches_a_fault_that_our_own_code_would_repeat(
 ):
     monkeypatch.setattr(mean_severity, "annual_amounts", lambda run, _: run.claim_amounts)
     stored(database, tmp_path, {"frequency": "cloglog"})
-    [difference] = verify_run(database, "1")["differences"]
+    [difference] = verify_run(database, "1").differences
     assert difference.startswith("statsmodels gives pure premiums that differ")
 
 
@@ -67,8 +67,8 @@ def test_a_penalised_run_is_stored_whole_with_or_without_its_classes(
     rows = sql.value(either_database, "SELECT count(*) FROM class_premiums")
     assert rows == 2 * len(run["classes"]) == (listed > 100) * 2 * run["portfolio"]["classes"]
     found = verify_run(either_database, "1")
-    assert found["differences"] == []
-    assert "penalised" in found["not_checked"][0]
+    assert found.differences == []
+    assert "penalised" in found.not_checked[0]
     policies, data = rich_book(1500), {"count": "count", "current_premium": "premium"}
     direct = price_rich(policies, {"interactions": [["age", "sex"]]}, data=data, **sold)
     with either_database.reading() as session:
@@ -91,7 +91,7 @@ def test_runs_of_earlier_releases_verify_as_they_were_made(tmp_path, fixture, ru
     schema.upgrade(database)
     for run in range(1, runs + 1):
         found = verify_run(database, str(run))
-        assert (found["made_by_version"], found["differences"]) == (fixture.split("-")[1], [])
+        assert (found.made_by_version, found.differences) == (fixture.split("-")[1], [])
         penalised = run == 3
-        assert ("statsmodels" in found["checked"][-1]) != penalised
+        assert ("statsmodels" in found.checked[-1]) != penalised
     database.close()

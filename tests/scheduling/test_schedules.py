@@ -162,7 +162,7 @@ def test_data_that_is_unchanged_or_cut_off_is_warned_of(database, spec_file):
     assert codes == [expected for _, expected in years]
     assert "3,100 rows, against 4,000 for motor@2" in found[4][0].message
     execute(database, 2)
-    assert verify_run(database, "2")["verified"]
+    assert verify_run(database, "2").verified
 
 
 def test_a_schedule_says_when_no_scheduler_would_fire_it(database, spec_file):

@@ -46,7 +46,7 @@ def test_awkward_text_survives_bulk_loading_in_batches(either_database, spec_fil
     policies.to_csv(spec_file.parent / "policies.csv", index=False)
     run = stored_run(either_database, spec_file, name="o'brien; --", pricing={"methods": ["evpp"]})
     assert {entry["levels"]["vehicle"] for entry in run["classes"]} == set(AWKWARD)
-    assert verify_run(either_database, "o'brien; --@1")["differences"] == []
+    assert verify_run(either_database, "o'brien; --@1").differences == []
 
 
 def test_an_analyst_can_query_policies_and_one_content_is_stored_once(either_database, spec_file):
@@ -79,5 +79,5 @@ def test_verify_finds_what_was_altered(database, spec_file, table, statement, fo
     stored_run(database, spec_file, pricing={"methods": ["evpp"]})
     sql.tamper(database, table, f"UPDATE {table} {statement}")
     outcome = verify_run(database, "1")
-    assert not outcome["verified"]
-    assert found in outcome["differences"][0]
+    assert not outcome.verified
+    assert found in outcome.differences[0]

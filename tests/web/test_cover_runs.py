@@ -35,7 +35,7 @@ def published(database, spec_file, **sections):
 def test_one_approval_gives_one_quote_by_every_route(described, client_of, database, tmp_path):  # noqa: F811
     analyst, spec_file = client_of("analyst"), covers.write_spec(tmp_path, covers.SPEC + FLOOD)
     run = published(database, spec_file)
-    assert verify_run(database, "1")["differences"] == []
+    assert verify_run(database, "1").differences == []
     assert sql.value(database, "SELECT count(*) FROM policies") == 3000
 
     policies = pd.read_csv(tmp_path / "policies.csv")

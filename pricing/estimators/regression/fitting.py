@@ -46,7 +46,7 @@ class Regression:
 
 
 def regress(design: Design, likelihood: Likelihood, start: Floats, tolerance: float) -> Regression:
-    """With no penalty."""
+    """Fit by maximum likelihood, with no penalty."""
 
     def objective(coefficients: Floats) -> tuple[float, Floats, Floats]:
         loss, slope, curvature = likelihood.loss(design.times(coefficients))

@@ -33,7 +33,7 @@ _OWN_SHARE = 1e-4
 
 
 class Part(NamedTuple):
-    """Some rows."""
+    """Some of the rows, to be fitted or scored by themselves."""
 
     design: Design
     likelihood: Likelihood

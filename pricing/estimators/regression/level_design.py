@@ -37,7 +37,7 @@ class Pairing:
 
     @property
     def shape(self) -> tuple[int, int]:
-        """Of its table."""
+        """How many rows and columns its table of pairs has."""
         return int(self.first_map.max()) + 1, int(self.second_map.max()) + 1
 
     def cells(self, terms: Sequence[Levels]) -> Ints:

@@ -66,7 +66,7 @@ class QuoteRequest:
         return revocation_warnings(self.publication) + lacking
 
     def priced(self) -> PricedRequest:
-        """Priced by itself."""
+        """Price it without waiting for others of its kind."""
         found = _price(self, self.policies)
         return _answered(self, found, found.quotes(self.steps))
 

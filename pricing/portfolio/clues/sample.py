@@ -83,7 +83,7 @@ class Column:
 
     @cached_property
     def known(self) -> Floats:
-        """Its numbers alone."""
+        """The column's numbers, without its empty or unreadable cells."""
         return np.zeros(0) if self.values is None else self.values[~np.isnan(self.values)]
 
     @cached_property
@@ -118,7 +118,7 @@ class Column:
         return np.asarray((ranks - ranks.mean()) / (ranks.std() or 1))
 
     def correlation(self, other: "Column") -> float:
-        """Spearman's."""
+        """Spearman's rank correlation."""
         return float(np.mean(self._ranks * other._ranks))
 
 

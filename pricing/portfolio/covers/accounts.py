@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
@@ -11,6 +10,7 @@ from pricing.notices import EXAMPLE_ROWS, Notice, counted, listed
 from pricing.portfolio.covers.splitting import CoverRows
 from pricing.portfolio.levels import distinct_spellings
 from pricing.portfolio.reconciliation import MATERIAL, Ledger
+from pricing.records import Document
 from pricing.spec.sections import Spec
 
 
@@ -27,9 +27,9 @@ class CoverAccounts:
     in_no_cover: Floats
     uncovered: Flags
 
-    def reconciliation(self) -> dict[str, Any]:
+    def reconciliation(self) -> Document:
         """Claims that are not held count among the excluded, those in no cover as filtered."""
-        figures: dict[str, Any] = self.ledger.reconciliation()
+        figures: Document = self.ledger.reconciliation()
         claims, not_held = self.ledger.claims, self._not_held
         beside_a_cover = float(self.in_no_cover[claims.kept].sum())
         figures["amount_excluded"] += float(not_held.sum())

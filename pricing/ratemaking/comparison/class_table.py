@@ -4,11 +4,13 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from pricing.estimators.arrays import Floats, Ints
 from pricing.ratemaking.experience.figures import ClassFigures
 from pricing.ratemaking.models.risks import Risks
 from pricing.ratemaking.premiums.methods import ClassPrices
+from pricing.records import Document
 
 
 @dataclass(frozen=True)
@@ -35,10 +37,10 @@ class ClassTable:
 
     @property
     def premiums(self) -> dict[str, Floats]:
-        """By method."""
+        """Each method's risk premium for one policy-year in each class."""
         return {name: prices.premiums for name, prices in self.prices.items()}
 
-    def class_columns(self) -> dict[str, Any]:
+    def class_columns(self) -> dict[str, NDArray[Any]]:
         """What is known of each class, apart from its premiums."""
         figures = self.figures
         expected = vars(self.expected) if self.expected else {}
@@ -67,7 +69,7 @@ class ClassTable:
             "gain_loss_ratios": {name: tau / (1 - tau) for name, tau in taus.items()},
         }
 
-    def documents(self, rows: Ints | None = None) -> list[dict[str, Any]]:
+    def documents(self, rows: Ints | None = None) -> list[Document]:
         """The `classes` of the JSON result, or some of them."""
         rows = np.arange(self.figures.classes.size) if rows is None else rows
         columns = {name: values[rows].tolist() for name, values in self.class_columns().items()}

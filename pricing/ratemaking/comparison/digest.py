@@ -1,11 +1,12 @@
 """What pages and papers show of the classes, in a size that does not grow with their number."""
 
-from typing import Any, TypedDict
+from typing import TypedDict
 
 import numpy as np
 
 from pricing.estimators.arrays import Floats, sum_by
 from pricing.ratemaking.comparison.class_table import ClassTable
+from pricing.records import Document
 
 _LARGEST_CLASSES = 300
 _PERCENTILES = np.linspace(0, 1, 101)
@@ -40,7 +41,7 @@ class Digest(TypedDict):
 
     one_ways: dict[str, OneWay]
     spreads: dict[str, Spread]
-    largest_classes: list[dict[str, Any]]
+    largest_classes: list[Document]
 
 
 def digest(table: ClassTable, pure_premium: Floats, modelled: Floats) -> Digest:

@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any
 
 import numpy as np
 
@@ -13,6 +12,7 @@ from pricing.portfolio.classes import RiskClasses, places_among
 from pricing.portfolio.levels import MISSING, Coded
 from pricing.portfolio.scales import Scale, band_names
 from pricing.ratemaking.experience.terms import Interaction, Term, factor_term
+from pricing.records import Document
 from pricing.spec.model import ModelSpec
 
 _FAR_UNITS = 2
@@ -35,7 +35,7 @@ class Encoding:
     numeric_origins: dict[str, float]
     by_levels: bool = False
     kinds: dict[str, str] = field(default_factory=dict)
-    scales: dict[str, dict[str, Any]] = field(default_factory=dict)
+    scales: dict[str, Document] = field(default_factory=dict)
     places: dict[str, list[list[float] | None]] = field(default_factory=dict)
     coarse: dict[str, list[int]] = field(default_factory=dict)
     pairs: list[list[str]] = field(default_factory=list)

@@ -19,7 +19,7 @@ from pricing.ratemaking.models.severity_curve import Coverage, SeverityCurve
 from pricing.ratemaking.models.tail_groups import GroupValues
 
 # These names, and the fields of these classes, are a stored format.
-_KINDS: dict[str, Any] = {
+_KINDS: dict[str, type] = {
     "basis": Basis,
     "coefficient-curves": CoefficientCurves,
     "coverage": Coverage,

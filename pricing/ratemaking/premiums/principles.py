@@ -49,7 +49,7 @@ class OnCurve(Principle):
         """The level at which each class reads the curve."""
 
     def curve(self, risks: Risks) -> SeverityCurve:
-        """The fitted curve."""
+        """The fitted curve of claim sizes that the principle reads its premium from."""
         return self.model.required(risks.models)
 
 

@@ -9,6 +9,7 @@ import numpy as np
 
 from pricing.estimators.arrays import Floats, Ints
 from pricing.portfolio.classes import UNKNOWN, RiskClasses, places_among
+from pricing.records import Document
 
 
 @dataclass(frozen=True)
@@ -106,12 +107,12 @@ class RatingTable:
         terms = [replace(x, relativities=x.fitted or x.relativities) for x in self.terms]
         return replace(self, terms=terms)
 
-    def document(self) -> dict[str, Any]:
+    def document(self) -> Document:
         """The `base` and `terms` of `pricing table --json`."""
         return {"base": self.base, "terms": [_term_document(term) for term in self.terms]}
 
 
-def _term_document(term: TableTerm) -> dict[str, Any]:
+def _term_document(term: TableTerm) -> Document:
     rows = []
     cells = product(*(axis.levels for axis in term.axes))
     for levels, relativity, exposure in zip(cells, term.relativities, term.exposure, strict=True):

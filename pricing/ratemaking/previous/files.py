@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from pricing.errors import InputError
+from pricing.estimators.arrays import Floats
 from pricing.portfolio.levels import distinct_spellings, spelling_of
 from pricing.portfolio.row_validator import RowValidator
 from pricing.ratemaking.previous.table import GREATEST_RELATIVITY, LEAST_RELATIVITY, PreviousTable
@@ -121,7 +122,7 @@ def _from_list(table: Table) -> dict[str, Document]:
     return gathered.documents()
 
 
-def _numbers(table: Table, names: list[str], validator: RowValidator) -> dict[str, Any]:
+def _numbers(table: Table, names: list[str], validator: RowValidator) -> dict[str, Floats]:
     # A relativity of 1.050 is never a thousand and fifty.
     marks = {x for x in ".," for cell in as_text(table.columns["relativity"]) if x in cell.as_py()}
     found = read_numbers(table, names, marks.pop() if len(marks) == 1 else None)

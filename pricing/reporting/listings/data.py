@@ -3,10 +3,9 @@
 from collections.abc import Mapping
 from typing import Any
 
+from pricing.records import Document
 from pricing.reporting.listings.listing import Listing, figure
 from pricing.reporting.wording import toml_value
-
-Document = dict[str, Any]
 
 
 def reconciliation(run: Document) -> Listing:

@@ -1,11 +1,9 @@
 """The fitted models of a run as tables, from its JSON result."""
 
 from collections.abc import Iterator
-from typing import Any
 
+from pricing.records import Document
 from pricing.reporting.listings.listing import NOTHING, Listing, figure
-
-Document = dict[str, Any]
 
 CURVE_TITLES = {"per": "Parametric expectile regression", "pqr": "Parametric quantile regression"}
 

@@ -1,11 +1,9 @@
 """Tail measures as tables, from their JSON result."""
 
 from collections.abc import Iterator
-from typing import Any
 
+from pricing.records import Document
 from pricing.reporting.listings.listing import Listing, figure
-
-Document = dict[str, Any]
 
 
 def tail_listings(found: Document) -> Iterator[Listing]:

@@ -3,7 +3,6 @@
 from dataclasses import dataclass, field
 from decimal import ROUND_FLOOR, Context, Decimal
 from functools import cached_property
-from typing import Any
 
 from pricing.errors import NotFoundError
 from pricing.portfolio.levels import MISSING, spelling_of
@@ -12,6 +11,7 @@ from pricing.ratemaking.findings import Findings
 from pricing.ratemaking.premiums.methods import TABLE
 from pricing.ratemaking.premiums.rating_table import Axis, RatingTable
 from pricing.ratemaking.premiums.tariff import Tariff
+from pricing.records import Document
 from pricing.reporting.listings.warnings import Warnings
 from pricing.spec.covers import WHOLE
 from pricing.spec.sections import Spec
@@ -50,12 +50,12 @@ class RateCard:
     impact: Impact | None = None
     baseline: str = "the current premiums"
     # What identifies the run in JSON. A result in Python has none.
-    run: dict[str, Any] = field(default_factory=dict)
+    run: Document = field(default_factory=dict)
     cover: str = WHOLE
 
     @property
     def spec(self) -> Spec:
-        """The run's."""
+        """The spec that the table was made from."""
         return self.tariff.spec
 
     @cached_property
@@ -82,7 +82,7 @@ class RateCard:
 
     @property
     def rules(self) -> TableSpec:
-        """[table]"""
+        """What the spec's [table] asks of it."""
         return self.spec.table or TableSpec()
 
     def groups(self, factor: str) -> dict[str, list[str]]:
@@ -102,7 +102,7 @@ class RateCard:
 
     @cached_property
     def lookups(self) -> dict[str, Lookup]:
-        """By factor."""
+        """How each factor's cell is matched to a level."""
         return {name: self._lookup(axis) for name, axis in self.table.factors.items()}
 
     def _lookup(self, axis: Axis) -> Lookup:
@@ -126,7 +126,7 @@ class RateCard:
         plausible = scale.plausible if name in self.spec.model.banded else scale.span
         return Lookup(spellings, cuts, bands, scale.span, plausible)
 
-    def document(self) -> dict[str, Any]:
+    def document(self) -> Document:
         """What `pricing table --json` gives: enough to price and flag as a quote does."""
         tariff, renewal = self.tariff, self.spec.renewal_column
         columns = [*tariff.columns, *tariff.renewal_columns.values()]
@@ -144,7 +144,7 @@ class RateCard:
             found["commercial"] = gross.terms.model_dump() | solved
         return found
 
-    def _table_document(self) -> dict[str, Any]:
+    def _table_document(self) -> Document:
         found = self.table.document() | {
             "unknown": self.rules.unknown,
             "plausible": {name: x.plausible for name, x in self.lookups.items() if x.plausible},

@@ -3,7 +3,7 @@
 import json
 from collections.abc import Callable
 from pathlib import PurePath
-from typing import IO, Any, Literal
+from typing import IO, Literal
 
 import pyarrow as pa
 
@@ -53,9 +53,9 @@ def _write_csv(card: RateCard, file: IO[bytes]) -> None:
     table_writer("table.csv")(pa.Table.from_pylist(rows, columns), file)
 
 
-def _rows(card: RateCard) -> list[dict[str, Any]]:
+def _rows(card: RateCard) -> list[dict[str, str | float | None]]:
     """The base rate, and then one row a relativity."""
-    rows: list[dict[str, Any]] = [{"term": "base", "relativity": card.table.base}]
+    rows: list[dict[str, str | float | None]] = [{"term": "base", "relativity": card.table.base}]
     for term in card.table.document()["terms"]:
         name = ":".join(term["factors"])
         groups = card.groups(name) if len(term["factors"]) == 1 else {}

@@ -13,6 +13,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from pricing.errors import InputError
+from pricing.records import Document
 from pricing.tabular.files.byte_source import ByteSource
 from pricing.tabular.labels import NUMBER, are_bands
 from pricing.tabular.table import (
@@ -30,7 +31,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 
-Records = list[dict[str, Any]]
+Records = list[Document]
 
 _NUMERAL = re.compile(r"-?\d+([.,]\d+)?")
 

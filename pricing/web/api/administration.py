@@ -58,7 +58,7 @@ class UserChange(Body):
 
 
 class Password(Body):
-    """A new password."""
+    """A new password for the pages, of at least 12 characters."""
 
     password: str
 
@@ -109,7 +109,7 @@ def me(call: AnyUser) -> Actor:
 
 @router.get("/users", **answers(Page[User]))
 def list_users(call: Admin, paging: Paged) -> Page[User]:
-    """The users."""
+    """Every user, disabled ones too, in the order in which they were added."""
     return paging.of(users.list_users, call.database, call.actor)
 
 

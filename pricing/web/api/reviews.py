@@ -62,7 +62,7 @@ class Reason(Body):
 
 
 class NewComment(Body):
-    """A remark."""
+    """A remark to keep with the run for good, so it should name no customer."""
 
     text: str
 

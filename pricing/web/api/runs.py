@@ -19,6 +19,7 @@ from pricing.reporting.report import load_rate_card
 from pricing.runs.difference import difference
 from pricing.runs.documents import run_document
 from pricing.runs.lifecycle import fail_abandoned_runs
+from pricing.runs.verification import Verification
 from pricing.store.database import Database
 from pricing.store.run_headers import RunHeader, header_of
 from pricing.store.runs import find_run, find_succeeded_run
@@ -36,7 +37,6 @@ from pricing.web.api.calls import (
     answers,
     permitted,
 )
-from pricing.web.api.shapes import runs as shapes
 from pricing.web.api.shapes.changes import Difference
 from pricing.web.api.shapes.rating_tables import RatingTable
 from pricing.web.api.shapes.results import RunResult
@@ -144,8 +144,8 @@ def retry(call: Runner, request: Request, run: RunReference) -> RunHeader:
     return _launched(request, retry_run(call.database, call.actor, run))
 
 
-@router.post("/runs/{run}/verify", **answers(shapes.Verification, 404, 409))
-def verify(call: Annotated[Call, permitted(Action.VERIFY)], run: RunReference) -> Document:
+@router.post("/runs/{run}/verify", **answers(Verification, 404, 409))
+def verify(call: Annotated[Call, permitted(Action.VERIFY)], run: RunReference) -> Verification:
     """Compute a run again from its stored data, and compare. It takes as long as the run did."""
     return running.verify_run(call.database, call.actor, run)
 

@@ -1,11 +1,10 @@
 """In a few words, how each run differs from the version before it."""
 
-from typing import Any
-
 from sqlalchemy import select
 from sqlalchemy.orm import Session, aliased
 
 from pricing.notices import listed
+from pricing.records import Document
 from pricing.runs.difference import flat_keys
 from pricing.spec.data import SAVING_KEYS
 from pricing.spec.sections import Spec
@@ -20,7 +19,7 @@ def changes_from_last_version(session: Session, run_ids: list[int]) -> dict[int,
     return {run.id: _changes(last, run) for run, last in session.execute(pairs)}
 
 
-def pricing_keys(run: RunRow) -> dict[str, Any]:
+def pricing_keys(run: RunRow) -> Document:
     """The spec under dotted keys, with its portfolio in place of its files."""
     spec = Spec.model_validate(run.spec).stored()
     of_files = {"policies", "claims", *SAVING_KEYS}

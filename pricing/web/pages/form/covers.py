@@ -5,10 +5,10 @@ from collections.abc import Iterator, Mapping
 from dataclasses import replace
 
 from pricing.errors import InputError
+from pricing.records import Document
 from pricing.reporting.wording import toml_value
 from pricing.web.pages.form import values
 from pricing.web.pages.form.catalogue import FIELDS, Field, Kind
-from pricing.web.pages.form.values import Document
 
 _EMPTY_ROWS = 3
 COLUMNS = (

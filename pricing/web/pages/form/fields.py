@@ -10,13 +10,14 @@ from contextlib import suppress
 
 from pricing.errors import InputError
 from pricing.ratemaking.premiums.methods import METHODS, TABLE
+from pricing.records import Document
 from pricing.reporting.wording import toml_value
 from pricing.spec.data import Reading
 from pricing.spec.tariff import PROPOSED_MAX_SCALE
 from pricing.web.pages.form import covers, values
 from pricing.web.pages.form.catalogue import BANDS, FIELDS, TICKED, Field, Kind
 from pricing.web.pages.form.typed import breaks
-from pricing.web.pages.form.values import Document, default_of, get, names, put
+from pricing.web.pages.form.values import default_of, get, names, put
 
 Values = Mapping[str, list[str]]
 

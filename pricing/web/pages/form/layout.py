@@ -3,13 +3,14 @@
 from dataclasses import dataclass
 from functools import cached_property
 
+from pricing.records import Document
 from pricing.text import loose_name
 from pricing.web.pages.form import covers
 from pricing.web.pages.form.catalogue import FIELDS, GROUPS, LABELS, TICKED, Field, Kind
 from pricing.web.pages.form.fields import Values, settled_keys, unshown_keys
 from pricing.web.pages.form.problems import fields_named
 from pricing.web.pages.form.starting_points import Data
-from pricing.web.pages.form.values import Document, default_of, get, names, shown
+from pricing.web.pages.form.values import default_of, get, names, shown
 
 _OF_COLUMNS = [key for key in TICKED if key != "pricing.methods"]
 

@@ -8,6 +8,7 @@ from pydantic import ValidationError
 from pydantic_core import ErrorDetails
 
 from pricing.errors import InputError
+from pricing.records import Document
 from pricing.spec.covers import CoverError
 from pricing.spec.loading import explain
 from pricing.spec.magnitudes import MAGNITUDES, UnusualNumber, unusual_numbers
@@ -15,7 +16,7 @@ from pricing.spec.sections import Spec
 from pricing.text import number_text
 from pricing.web.pages.form.catalogue import FIELDS, LABELS, Kind
 from pricing.web.pages.form.typed import percent_text
-from pricing.web.pages.form.values import Document, get, put
+from pricing.web.pages.form.values import get, put
 
 # Stands for the form as a whole, where no field is to blame.
 WHOLE_FORM = ""

@@ -11,6 +11,7 @@ from pricing.errors import InputError
 from pricing.governance.access.roles import Action
 from pricing.portfolio.guess import Guess
 from pricing.ratemaking.proposal import WILL_STOP
+from pricing.records import Document
 from pricing.reporting.wording import METHOD_LINES
 from pricing.spec.loading import parse_toml
 from pricing.store.runs import find_run
@@ -26,7 +27,6 @@ from pricing.web.pages.form.problems import (
 )
 from pricing.web.pages.form.spec_text import spec_text
 from pricing.web.pages.form.starting_points import FORMAT_KEYS, Data
-from pricing.web.pages.form.values import Document
 from pricing.web.pages.visit import Visit, posting, see, visiting
 
 router = APIRouter()

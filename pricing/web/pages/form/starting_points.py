@@ -6,6 +6,7 @@ from typing import Any
 
 from pricing.notices import listed
 from pricing.portfolio.guess import Guess
+from pricing.records import Document
 from pricing.reporting.listings.listing import Listing
 from pricing.spec.data import DataSpec, FileFormat
 from pricing.spec.loading import validate
@@ -15,8 +16,6 @@ from pricing.store.portfolios import find_portfolio
 from pricing.store.runs import find_run
 from pricing.uploads.kept_files import find_upload, remote_spec
 from pricing.uploads.remote_runs import guess_uploads, spec_to_run_again
-
-Document = dict[str, Any]
 
 FORMAT_KEYS = ("sheet", "decimal", "delimiter", "encoding")
 _OF_ONE_SOURCE = ("policies", "claims", "portfolio", "claims_sheet", "as_of", *FORMAT_KEYS)
@@ -33,7 +32,7 @@ class Data:
 
     @property
     def first_rows(self) -> list[Listing]:
-        """Of each file."""
+        """The first rows of each file, to show beside the form."""
         return [
             Listing(
                 f"The first {what}",

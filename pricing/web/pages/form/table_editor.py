@@ -87,7 +87,7 @@ class TableEditor:
         return self.typed.get(name, self._first.get(name, ""))
 
     def group(self, name: str) -> list[Field]:
-        """Its fields."""
+        """The fields that one group of the editor shows."""
         return _GROUPS[name]
 
     def choices(self, field: Field) -> list[tuple[str, str]]:

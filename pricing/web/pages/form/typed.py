@@ -6,6 +6,7 @@ from decimal import Decimal
 from typing import Any
 
 from pricing.errors import InputError
+from pricing.records import Document
 from pricing.spec.loading import parse_toml
 from pricing.text import number_text
 
@@ -73,7 +74,7 @@ def _is_one_number(word: str, words: int) -> bool:
     return bool(_GROUPED.fullmatch(word)) and (words > 1 or word.endswith(",000"))
 
 
-def table(text: str, example: str) -> dict[str, Any]:
+def table(text: str, example: str) -> Document:
     """The inside of a TOML table: `product = "motor", year = [2024, 2025]`."""
     inside = text if not text.startswith("{") else text.removeprefix("{").removesuffix("}")
     try:

@@ -3,13 +3,12 @@
 from typing import Any
 
 from pricing.errors import InputError
+from pricing.records import Document
 from pricing.reporting.wording import toml_value
 from pricing.spec.loading import section_of
 from pricing.spec.sections import Spec
 from pricing.web.pages.form import typed
 from pricing.web.pages.form.catalogue import Field, Kind
-
-Document = dict[str, Any]
 
 _CHOSEN = (Kind.COLUMN, Kind.CLAIMS_COLUMN, Kind.CHOICE)
 
