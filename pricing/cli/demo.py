@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from pricing.cli import demo_specs
 from pricing.cli.access import connect
 from pricing.cli.files import replacing
 from pricing.cli.options import Json
@@ -14,6 +15,7 @@ from pricing.cli.results import write_export
 from pricing.cli.runs import follow, require_success, show_run
 from pricing.cli.terminal import report, say
 from pricing.errors import InputError
+from pricing.reporting.listings.covers import shares
 from pricing.reporting.listings.listing import Listing, facts
 from pricing.reporting.listings.runs import outline
 from pricing.reporting.listings.years import year_listings
@@ -21,116 +23,15 @@ from pricing.reporting.listings.years import year_listings
 if TYPE_CHECKING:
     import pyarrow as pa
 
-    from pricing.governance.access.roles import Actor
     from pricing.reporting.paper.subject import Paper
     from pricing.store.database import Database
 
 app = typer.Typer()
 
 _DEMO_POLICIES, _DEMO_SEED = 50_000, 1
-_DEMO_SPEC = """\
-# SIMULATED DATA: no real policy or claim is in it. Copy this spec for your own portfolio.
-# The file's column true_pure_premium is the truth that the run's pure premiums estimate.
-name = "demo-simulated"
-
-[data]
-policies = "simulated-policies.csv"
-key = "policy"
-exposure = "exposure"
-amount = "claim_amount"
-
-[model]
-factors = ["driver_age", "vehicle", "region"]
-"""
 _BOOK_POLICIES = 30_000
-_BOOK_SPEC = """\
-# SIMULATED DATA: no real policy or claim is in it. A yearly repricing, up to the selling price.
-name = "demo-renewal"
-
-[data]
-policies = "simulated-book.csv"
-key = "policy"
-exposure = "exposure"
-amount = "claim_amount"
-count = "claims"
-current_premium = "current_premium"
-
-[model]
-factors = ["age", "penalty_points", "sex", "vehicle", "postcode"]
-smooth = ["age", "penalty_points"]
-places = { postcode = ["longitude", "latitude"] }
-credibility = true
-frequency = "poisson"
-
-[total]
-method = "exact"
-
-[pricing]
-methods = ["evpp"]
-
-[compare]
-folds = 3
-
-[table]
-source = "evpp"
-unrated = ["sex"]
-increasing = ["penalty_points"]
-
-[commercial]
-fee = 15
-commission = 0.10
-expenses = 0.05
-profit = 0.03
-minimum = 150
-max_rise = 0.20
-max_fall = 0.15
-"""
 _YEARLY_POLICIES, _YEARS, _AS_OF = 6000, range(2021, 2026), date(2025, 12, 31)
-_REVIEW_SPEC = """\
-# SIMULATED DATA: no real policy or claim is in it. A rate review over five years, in which claims
-# grew dearer by 7% a year, and the newest are not all paid yet.
-name = "demo-review"
-
-[data]
-policies = "simulated-years.csv"
-claims = "simulated-payments.csv"
-key = "policy"
-period = "year"
-exposure = "exposure"
-amount = "paid"
-claim_key = "claim"
-claim_date = "loss_date"
-booked = "paid_on"
-as_of = 2025-12-31
-development = "chain-ladder"
-current_premium = "current_premium"
-
-[model]
-factors = ["driver_age", "vehicle", "channel"]
-frequency = "poisson"
-
-[total]
-method = "forecast"
-effective = 2026-04-01
-annual_trend = 0.04
-cost_of_capital = 0.10
-
-[pricing]
-methods = ["evpp"]
-
-[compare]
-folds = 3
-
-[table]
-source = "evpp"
-
-[commercial]
-claims_handling = 0.06
-fee = 15
-commission = 0.10
-expenses = 0.05
-profit = 0.03
-"""
+_COVERED_POLICIES = 12_000
 _FILES = {
     "data": "simulated-policies.csv",
     "spec": "demo.toml",
@@ -145,6 +46,10 @@ _FILES = {
     "payments": "simulated-payments.csv",
     "review_spec": "review.toml",
     "review": "review.html",
+    "cover_policies": "simulated-cover-policies.csv",
+    "cover_claims": "simulated-cover-claims.csv",
+    "covers_spec": "covers.toml",
+    "covers_workbook": "covers-table.xlsx",
 }
 
 
@@ -153,45 +58,64 @@ def demo(
     directory: Annotated[Path, typer.Option(help="Where its files go.")] = Path("pricing-demo"),
     as_json: Json = False,
 ) -> None:
-    """Price simulated portfolios, up to a rating table, renewals, a rate review and papers."""
+    """Price simulated portfolios, up to rating tables, renewals, a rate review and covers."""
     from pricing.governance.running import start_run
-    from pricing.portfolio.simulation import simulate_book, simulate_portfolio, simulate_years
+    from pricing.portfolio.simulation import (
+        simulate_book,
+        simulate_covers,
+        simulate_portfolio,
+        simulate_years,
+    )
     from pricing.reporting.report import load_paper, report_page
     from pricing.spec.loading import load_spec
 
     database, actor = connect()
     paths = {key: directory / name for key, name in _FILES.items()}
     years, payments = simulate_years(_YEARLY_POLICIES, _DEMO_SEED, _YEARS, _AS_OF)
+    holders, claims = simulate_covers(_COVERED_POLICIES, _DEMO_SEED)
     _write_unless_edited(
         {
             paths["data"]: _csv(simulate_portfolio(_DEMO_POLICIES, _DEMO_SEED)),
-            paths["spec"]: _DEMO_SPEC.encode(),
+            paths["spec"]: demo_specs.DEMO_SPEC.encode(),
             paths["book"]: _csv(simulate_book(_BOOK_POLICIES, _DEMO_SEED)),
-            paths["book_spec"]: _BOOK_SPEC.encode(),
+            paths["book_spec"]: demo_specs.BOOK_SPEC.encode(),
             paths["years"]: _csv(years),
             paths["payments"]: _csv(payments),
-            paths["review_spec"]: _REVIEW_SPEC.encode(),
+            paths["review_spec"]: demo_specs.REVIEW_SPEC.encode(),
+            paths["cover_policies"]: _csv(holders),
+            paths["cover_claims"]: _csv(claims),
+            paths["covers_spec"]: demo_specs.COVERS_SPEC.encode(),
         }
     )
     say(
-        f"Pricing {_DEMO_POLICIES:,} SIMULATED policies, renewing {_BOOK_POLICIES:,} others, and "
-        f"reviewing {len(_YEARS)} years of a third book."
+        f"Pricing {_DEMO_POLICIES:,} SIMULATED policies, renewing {_BOOK_POLICIES:,} others, "
+        f"reviewing {len(_YEARS)} years of a third book, and pricing the covers of a fourth."
     )
     runs = []
-    for spec in ("spec", "book_spec", "review_spec"):
+    for spec in ("spec", "book_spec", "review_spec", "covers_spec"):
         started, experience = start_run(database, actor, load_spec(paths[spec]))
         follow(database, started, experience)
         runs.append(started.id)
     written = {key: str(path) for key, path in paths.items()}
     require_success(show_run(database, runs[0], as_json, simulated=True, files=written))
     papers = [load_paper(database, run) for run in runs]
-    for key, paper in zip(("report", "paper", "review"), papers, strict=True):
+    for key, paper in zip(("report", "paper", "review"), papers[:3], strict=True):
         with replacing(paths[key]) as file:
             file.write(report_page(paper).encode())
-    _write_tariff(database, actor, runs[1], paths)
+    _write_table(database, runs[1], paths["workbook"], paths["query"])
+    write_export(database, actor, runs[1], paths["renewals"], policies=True)
+    _write_table(database, runs[3], paths["covers_workbook"])
     if not as_json:
         print()
-        report(None, False, lambda: [_renewal(papers[1], paths), *_review(papers[2], paths)])
+        report(
+            None,
+            False,
+            lambda: [
+                _renewal(papers[1], paths),
+                *_review(papers[2], paths),
+                *_covers(papers[3], paths),
+            ],
+        )
     say(
         f"Open {paths['paper']}; {paths['review']} for the rate review; and {paths['report']} for "
         "the comparison of methods."
@@ -206,17 +130,14 @@ def _csv(table: "pa.Table") -> bytes:
     return content.getvalue()
 
 
-def _write_tariff(
-    database: "Database", actor: "Actor", run_id: int, paths: dict[str, Path]
-) -> None:
+def _write_table(database: "Database", run_id: int, *paths: Path) -> None:
     from pricing.reporting.rate_card.files import card_writer
     from pricing.reporting.report import load_rate_card
 
     card = load_rate_card(database, run_id)
-    for path in (paths["workbook"], paths["query"]):
+    for path in paths:
         with replacing(path) as file:
             card_writer(path.name)(card, file)
-    write_export(database, actor, run_id, paths["renewals"], policies=True)
 
 
 def _renewal(paper: "Paper", paths: dict[str, Path]) -> Listing:
@@ -235,6 +156,12 @@ def _review(paper: "Paper", paths: dict[str, Path]) -> list[Listing]:
     pairs = [*outline(paper.run)[:2], ("Committee paper", str(paths["review"]))]
     title = f"{paper.label} (run {paper.run['run']}), from {paths['review_spec']}"
     return [facts(title, pairs), *year_listings(paper.run, full=False)]
+
+
+def _covers(paper: "Paper", paths: dict[str, Path]) -> list[Listing]:
+    title = f"{paper.label} (run {paper.run['run']}), from {paths['covers_spec']}"
+    tables = facts(title, [("Rating tables", paths["covers_workbook"])])
+    return [tables, *filter(None, [shares(paper.run)])]
 
 
 def _write_unless_edited(contents: dict[Path, bytes]) -> None:

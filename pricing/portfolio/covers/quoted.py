@@ -19,8 +19,6 @@ from pricing.spec.data import FileFormat
 from pricing.tabular.files.sources import Source
 from pricing.tabular.numbers import Numbers
 
-HELD_FACTOR = "covers held"
-
 
 def read_covered_policies(
     source: Source,
@@ -72,7 +70,7 @@ def read_covered_policies(
     flags_only = all(column in asked for column in renewals.values())
     current = _summed(validator, parts, holders, flags_only) if renewals else None
     del holders[WHOLE]
-    return NewPolicies(validator, *held_classes(holders), current, covers, holders)
+    return NewPolicies(validator, *_held_classes(holders), current, covers, holders)
 
 
 def _of_cover(
@@ -122,9 +120,11 @@ def _summed(
     return np.where((known == held) & (held > 0), total, np.nan)
 
 
-def held_classes(holders: Mapping[str, Flags]) -> tuple[RiskClasses, Ints]:
+def _held_classes(holders: Mapping[str, Flags]) -> tuple[RiskClasses, Ints]:
     """Policies by the covers that they hold, and the class of each."""
     flags = np.array([*holders.values()], dtype=np.intp)
     index, examples = combinations([(row, 2) for row in flags], flags.shape[1])
     levels = [" + ".join(compress(holders, flags[:, at])) or "none" for at in examples]
-    return RiskClasses(len(levels), {HELD_FACTOR: Coded(levels, np.arange(len(levels)))}, {}), index
+    return RiskClasses(
+        len(levels), {"covers held": Coded(levels, np.arange(len(levels)))}, {}
+    ), index

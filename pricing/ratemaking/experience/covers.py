@@ -9,7 +9,6 @@ from pricing.errors import InputError, naming_cover
 from pricing.estimators.arrays import Floats, Ints
 from pricing.portfolio.claims import Claims
 from pricing.portfolio.classes import RiskClasses, classify, form_classes
-from pricing.portfolio.covers.quoted import held_classes
 from pricing.portfolio.levels import Coded, combinations
 from pricing.portfolio.snapshot import Portfolio
 from pricing.ratemaking.experience.encoding import Encoding
@@ -19,8 +18,6 @@ from pricing.ratemaking.experience.whole import NOT_HELD, WholeExperience
 from pricing.spec.data import DataSpec
 from pricing.spec.model import ModelSpec
 from pricing.spec.sections import Spec
-
-_MOST_COMBINATIONS = 64
 
 
 def whole_experience(
@@ -150,7 +147,10 @@ def shown_classes(
 
 
 def _covers_held(portfolio: Portfolio) -> dict[str, Coded]:
-    rows = np.arange(len(portfolio.amount))
-    held, index = held_classes({n: np.isin(rows, x.rows) for n, x in portfolio.covers.items()})
-    shown = held.factors.items() if 1 < held.size <= _MOST_COMBINATIONS else ()
-    return {name: Coded(factor.levels, index) for name, factor in shown}
+    """A factor for each cover that only some policies hold."""
+    size = len(portfolio.amount)
+    return {
+        f"holds {name}": Coded(["no", "yes"], np.bincount(cover.rows, minlength=size))
+        for name, cover in portfolio.covers.items()
+        if len(cover.rows) < size
+    }

@@ -41,6 +41,11 @@ class Section:
     split: Callable[[Paper], list[Callable[[Paper], Blocks]]] | None = None
 
 
+def _has_evidence(paper: Paper) -> bool:
+    """A flat rate ranks nobody."""
+    return bool(evidence.has_any(paper)) and not paper.findings.flat
+
+
 SECTIONS = (
     Section(
         "bridge", "Bridge", bridge.section, lambda x: x.findings.years, "whole", is_settled=False
@@ -50,7 +55,7 @@ SECTIONS = (
     Section("years", "Years", outlook.section, outlook.applies, scope="both"),
     Section("relativities", "Relativities", relativities.section, split=relativities.tabs),
     Section("unrated", "Factors not rated on", unrated.section, unrated.factors),
-    Section("evidence", "Evidence", evidence.section, evidence.has_any),
+    Section("evidence", "Evidence", evidence.section, _has_evidence),
     Section("data", "Data", appendices.data, scope="whole", is_appendix=True),
     Section(
         "tables", "Long tables", relativities.long_tables, relativities.long_terms, is_appendix=True

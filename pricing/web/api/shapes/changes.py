@@ -9,7 +9,7 @@ from pricing.ratemaking.comparison.impact_figures import Impact
 from pricing.records import documented
 from pricing.runs.pairs import Change, InputChanges
 from pricing.store.run_headers import RunHeader
-from pricing.web.api.shapes.rating_tables import RatingTable
+from pricing.web.api.shapes.rating_tables import Relativities
 
 
 @documented
@@ -20,7 +20,7 @@ class FigureChanges(TypedDict):
     recommended: Change
     methods: dict[str, dict[str, Change]]
     coefficients: dict[str, dict[str, Change]]
-    relativities: dict[Literal["before", "after"], RatingTable | None]
+    relativities: dict[Literal["before", "after"], Relativities | None]
 
 
 @documented

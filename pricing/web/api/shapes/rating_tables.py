@@ -51,7 +51,14 @@ class CommercialTerms(Shape):
     rounding: Literal["within-limits", "nearest"]
 
 
-class CoverTable(Shape):
+class Relativities(Shape):
+    """A base rate, and the terms that multiply it."""
+
+    base: float
+    terms: list[TableTerm]
+
+
+class CoverTable(Relativities):
     """One cover's table, whose fields are as in a table without covers.
 
     `held` is the column that says who holds it; null if everyone does. A renewal's current premium
@@ -62,8 +69,6 @@ class CoverTable(Shape):
     renewal_column: str | None
     unknown: Literal["error", "average"]
     plausible: dict[str, list[float]]
-    base: float
-    terms: list[TableTerm]
     groups: dict[str, dict[str, list[str]]] = ABSENT
 
 
