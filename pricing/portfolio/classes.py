@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
+from functools import lru_cache
 
 import numpy as np
 
@@ -180,6 +181,7 @@ def places_among(known: list[str], column: Coded) -> Ints:
     return np.array([exact[level] for level in column.levels], np.intp)[column.codes]
 
 
+@lru_cache(maxsize=2**14)
 def level_key(text: str) -> str:
     """What a level that is written in a spec has in common with the same level in a file."""
     return folded(spelling_of(text.strip()))

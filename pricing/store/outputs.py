@@ -6,7 +6,7 @@ from typing import Any, NamedTuple, TypeVar, assert_never, cast
 
 import numpy as np
 from sqlalchemy import insert, select, update
-from sqlalchemy.orm import Session
+from sqlalchemy.orm import Session, aliased
 
 from pricing.estimators.arrays import Floats
 from pricing.notices import Notice
@@ -116,7 +116,10 @@ def copy_output(
     """Give a run what a step found in another, with these as its warnings."""
     source = _Place(session, from_run, step.kind, step.name, step.cover, notices)
     if isinstance(step, ReplicatesStep | FoldStep | ScoreStep):
-        _save_with_job(replace(source, run_id=to_run), _load_from_job(source))
+        earlier = aliased(JobRow)
+        output = select(earlier.output).filter_by(**source.job).scalar_subquery()
+        own = replace(source, run_id=to_run).job
+        session.execute(update(JobRow).filter_by(**own).values(output=output))
         return
     save_output(session, to_run, step, _storage(step).load(source))
     # What is read back lacks the rows for each class.

@@ -26,6 +26,8 @@ class Risks:
     settings: PricingSpec
     # Several methods share a principle. By its name and the total; the weights are one set.
     solved: dict[tuple[str, float], float] = field(default_factory=dict)
+    # Likewise its premiums, with the parameter that it was last priced at.
+    priced: dict[str, tuple[float, Floats]] = field(default_factory=dict)
 
     @property
     def frequency(self) -> Frequency:

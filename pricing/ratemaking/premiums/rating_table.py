@@ -54,13 +54,18 @@ class TableTerm:
 
     def cells(self, codes: Mapping[str, Ints]) -> Ints:
         """Places in the lists. `codes` has each factor's own levels."""
-        rows = [np.array(axis.rows)[codes[axis.factor]] for axis in self.axes]
-        return np.asarray(np.ravel_multi_index(rows, [len(axis.levels) for axis in self.axes]))
+        first, *others = self.axes
+        cells: Ints = np.take(first.rows, codes[first.factor])
+        for axis in others:
+            cells = cells * len(axis.levels) + np.take(axis.rows, codes[axis.factor])
+        return cells
 
     def look_up(self, codes: Mapping[str, Ints]) -> Floats:
         """The relativities in those places, or the average for a level that is not known."""
-        unknown = np.any([codes[axis.factor] == UNKNOWN for axis in self.axes], axis=0)
-        return np.where(unknown, self.average, np.array(self.relativities)[self.cells(codes)])
+        found: Floats = np.take(self.relativities, self.cells(codes))
+        for axis in self.axes:
+            found[codes[axis.factor] == UNKNOWN] = self.average
+        return found
 
 
 @dataclass(frozen=True)

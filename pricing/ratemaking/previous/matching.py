@@ -5,6 +5,7 @@ import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from itertools import product
+from statistics import fmean
 from typing import NamedTuple
 
 import numpy as np
@@ -62,7 +63,7 @@ def match_term(previous: PreviousTable, axes: Sequence[NewAxis]) -> Matched | No
         if parts := [levels for levels in product(*shares) if levels in old]:
             values = [old[levels] for levels in parts]
             weights = [math.prod(map(dict.__getitem__, shares, levels)) for levels in parts]
-            mean = values[0] if len(values) == 1 else np.average(values, weights=weights)
+            mean = values[0] if len(values) == 1 else fmean(values, weights)
             found[cell] = mean, min(values), max(values)
     return Matched(*found.T)
 
