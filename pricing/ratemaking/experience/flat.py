@@ -17,7 +17,6 @@ from pricing.spec.tariff import TableSpec
 
 # Having seen no claim, one expects half of one: the mean under Jeffreys' prior.
 _UNSEEN_CLAIMS = 0.5
-_SOUND_RATE_CLAIMS = 10
 
 
 @dataclass(frozen=True)
@@ -47,7 +46,7 @@ def flat_experience(
     """`all_claims` are the amounts of every cover, which stand in if this one has none."""
     claims = int((portfolio.amount > 0).sum() if portfolio.count is None else portfolio.count.sum())
     exposed = bool((portfolio.exposure[portfolio.amount > 0] > 0).any())
-    kind, code = FlatExperience, "flat-rate" if claims >= _SOUND_RATE_CLAIMS else "thin-cover"
+    kind = FlatExperience
     if exposed and portfolio.amount.sum() > 0:
         message = (
             f"It has {counted(claims, 'claim')}, too few for its model, so all who hold it pay one "
@@ -57,14 +56,14 @@ def flat_experience(
         )
     else:
         amount = _UNSEEN_CLAIMS * float(all_claims[all_claims > 0].mean())
-        kind, code, portfolio = ClaimFreeExperience, "thin-cover", _with_claim(portfolio, amount)
+        kind, portfolio = ClaimFreeExperience, _with_claim(portfolio, amount)
         message = (
             f"It has no claims to price it by, so all who hold it pay one flat rate that assumes "
             f"{amount:,.2f}: half the mean claim of the other covers. That is a guess. Check its "
             "data.claims_where or data.amount, or price it from another source."
         )
     found = kind.of(portfolio, _flat_spec(spec), rows)
-    return replace(found, notices=(Notice(code, message, claims), *found.notices))
+    return replace(found, notices=(Notice("thin-cover", message, claims), *found.notices))
 
 
 def _flat_spec(spec: Spec) -> Spec:
