@@ -4,13 +4,13 @@ import math
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field, replace
 from functools import cached_property
-from typing import Any
 
 from pricing import limits
 from pricing.errors import InputError, suggestion
 from pricing.notices import Notice, of_cover
 from pricing.ratemaking.comparison.comparison import Comparison, Diagnostics
 from pricing.ratemaking.comparison.gini_matrix import GiniMatrix
+from pricing.ratemaking.comparison.impact_figures import Impact
 from pricing.ratemaking.comparison.leading import leading_method
 from pricing.ratemaking.comparison.selection_costs import SelectionCost
 from pricing.ratemaking.comparison.years.bridge import BridgeStep, bridge
@@ -28,6 +28,7 @@ from pricing.ratemaking.premiums.summing import cover_method
 from pricing.ratemaking.premiums.tariff import Tariff
 from pricing.ratemaking.steps import COMPARISON, TOTAL, AllocationStep, FitStep, Outputs
 from pricing.ratemaking.totals.total import Total
+from pricing.records import Document
 from pricing.spec.covers import WHOLE
 from pricing.spec.sections import Spec
 
@@ -90,7 +91,7 @@ class Findings:
         models = {name: self.models[name] for name in models_of(method, self.spec)}
         return RiskTariff(method, self.allocations[method], self.spec, self.encoding, models)
 
-    def current_impact(self, method: str) -> dict[str, Any] | None:
+    def current_impact(self, method: str) -> Impact | None:
         """A method's impact on the current premiums, if the run kept one."""
         return self.diagnostics["current_impacts"].get(method) if self.diagnostics else None
 
@@ -113,7 +114,7 @@ class Findings:
         sold = self.sales[method].figures if method in self.sales else None
         return bridge(today, self.years["costs"], self.years["risk_income"][method], sold)
 
-    def summary(self) -> dict[str, Any]:
+    def summary(self) -> Document:
         """The JSON result without its classes."""
         comparison, diagnostics = self.comparison, self.diagnostics
         return (
@@ -141,7 +142,7 @@ class Findings:
             | self._cover_fields()
         )
 
-    def _year_fields(self) -> dict[str, Any]:
+    def _year_fields(self) -> Document:
         """The confidence and the bridge are those of `table`, or else of the recommended method."""
         if (years := self.years) is None:
             return {"periods": [], "trends": {}, "triangle": None, "outlook": None, "bridge": None}
@@ -157,7 +158,7 @@ class Findings:
             "bridge": self.bridge(method),
         }
 
-    def _cover_fields(self) -> dict[str, Any]:
+    def _cover_fields(self) -> Document:
         if self.covers:
             return {"covers": {name: cover.summary() for name, cover in self.covers.items()}}
         return {"flat": self.flat, "spec": self.spec.stored()} if self.cover else {}
@@ -238,7 +239,7 @@ class Findings:
             if x not in cover.data_notices
         ]
 
-    def _total_document(self) -> dict[str, Any] | None:
+    def _total_document(self) -> Document | None:
         if self.outputs.get(TOTAL) is None:
             return None
         total, spec = self.distribution, self.spec.total
@@ -266,7 +267,7 @@ class Findings:
         }
 
 
-def _matrix_document(matrix: GiniMatrix | None) -> dict[str, Any] | None:
+def _matrix_document(matrix: GiniMatrix | None) -> Document | None:
     if not matrix:
         return None
     return {

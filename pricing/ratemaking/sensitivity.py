@@ -1,6 +1,6 @@
 """What another level κ would do, from a run's kept distribution and fitted models."""
 
-from typing import Any
+from typing import Literal, Required, TypedDict
 
 from pricing.errors import FitError
 from pricing.ratemaking.premiums.allocation import share
@@ -11,7 +11,26 @@ from pricing.ratemaking.totals.forecast import collected
 _LEVELS = (0.75, 0.9, 0.95, 0.99, 0.995)
 
 
-def sensitivity(result: Result) -> list[dict[str, Any]]:
+class Rebalanced(TypedDict, total=False):
+    """One method at another level. If it is out of reach, there is only the `reason`."""
+
+    status: Required[Literal["ok", "failed"]]
+    reason: str
+    parameter: float | None
+    lowest_premium: float
+    highest_premium: float
+    premiums: list[float]
+
+
+class AtLevel(TypedDict):
+    """The total at one level κ, and each method balanced to it."""
+
+    level: float
+    total: float
+    methods: dict[str, Rebalanced]
+
+
+def sensitivity(result: Result) -> list[AtLevel]:
     """Every solved method rebalanced at each level; nothing if the total has no distribution.
 
     Whole policies have only the totals. Their covers' results have the methods.
@@ -33,7 +52,7 @@ def sensitivity(result: Result) -> list[dict[str, Any]]:
     ]
 
 
-def _rebalanced(result: Result, method: str, total: float) -> dict[str, Any]:
+def _rebalanced(result: Result, method: str, total: float) -> Rebalanced:
     weights = result.figures.weights(result.spec.total)
     tabulation = Tabulation.of(result.spec, result.encoding, result.figures, result.previous)
     try:

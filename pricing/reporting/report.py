@@ -2,7 +2,6 @@
 
 from dataclasses import replace
 from functools import partial
-from typing import cast
 
 from sqlalchemy.orm import Session
 
@@ -12,11 +11,10 @@ from pricing.governance.review.seals import sealed_tariff
 from pricing.governance.review.submissions import latest_submission
 from pricing.governance.review.tariffs import Publication, predecessor, tariff_history
 from pricing.ratemaking.comparison.digest import Digest
-from pricing.ratemaking.comparison.impact_figures import Impact
 from pricing.ratemaking.findings import Findings
 from pricing.ratemaking.premiums.methods import TABLE
 from pricing.ratemaking.premiums.summing import cover_method
-from pricing.ratemaking.sensitivity import sensitivity
+from pricing.ratemaking.sensitivity import AtLevel, sensitivity
 from pricing.records import Document
 from pricing.reporting.html import standalone_page, templates
 from pricing.reporting.listings.covers import cover_runs
@@ -62,7 +60,7 @@ def load_paper(
             # The impact on current premiums was kept with the run.
             changes = Changes(session, run, findings)
             impact = changes.since_current(method) if changes.has_current_premiums else None
-            standing = Briefing(run=run.id, method=method, impact=cast(Impact | None, impact))
+            standing = Briefing(run=run.id, method=method, impact=impact)
     whole = Paper(
         findings,
         digest,
@@ -143,7 +141,7 @@ def report_page(paper: Paper) -> str:
     return standalone_page(f"Pricing paper: {paper.label}", body)
 
 
-def _sensitivity(database: Database, run_id: int, findings: Findings) -> list[Document]:
+def _sensitivity(database: Database, run_id: int, findings: Findings) -> list[AtLevel]:
     if findings.covers or findings.portfolio["classes"] * len(findings.priced) > _QUICKLY_BALANCED:
         return []
     with database.reading() as session:

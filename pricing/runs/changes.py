@@ -1,7 +1,7 @@
 """What a run's premiums would do to its book in force."""
 
 from functools import cached_property
-from typing import Any
+from typing import Literal
 
 import numpy as np
 import pyarrow.compute as pc
@@ -13,6 +13,7 @@ from pricing.portfolio.book import Book
 from pricing.portfolio.classes import RiskClasses, form_classes
 from pricing.portfolio.snapshot import Portfolio
 from pricing.ratemaking.comparison.impact import overall_impact, premium_impact
+from pricing.ratemaking.comparison.impact_figures import Impact, RiskTotals
 from pricing.ratemaking.earlier_releases import experience_kind
 from pricing.ratemaking.experience.covers import shown_classes
 from pricing.ratemaking.findings import Findings
@@ -33,18 +34,20 @@ class Changes:
         """Whether the portfolio says what its policies pay now."""
         return find_portfolio(self.session, self.run.portfolio_id).has_current_premium
 
-    def since_current(self, method: str) -> dict[str, Any]:
+    def since_current(self, method: str) -> Impact:
         """The impact against the portfolio's current premiums, which is kept with the run."""
-        named = {"method": method, "against": CURRENT}
         diagnostics = self.findings.diagnostics
         if diagnostics and method in diagnostics["current_impacts"]:
-            return named | diagnostics["current_impacts"][method]
+            return diagnostics["current_impacts"][method] | {"method": method, "against": CURRENT}
         if self._portfolio.current_premium is None:
             raise InputError(f"{self.run.label} has no data.current_premium")
         current = self._portfolio.current_premium
-        return named | self._impact(current, self._risk_premiums(method), "risk")
+        return self._impact(current, self._risk_premiums(method), "risk") | {
+            "method": method,
+            "against": CURRENT,
+        }
 
-    def since(self, old: RunRow, before: Findings, against: str, method: str) -> dict[str, Any]:
+    def since(self, old: RunRow, before: Findings, against: str, method: str) -> Impact:
         """The impact against what an earlier run would charge the same policies.
 
         Gross premiums are compared if both runs have them.
@@ -87,13 +90,13 @@ class Changes:
     def _risk_premiums(self, method: str) -> Floats:
         return _summed(self.findings.tariff(method), self._portfolio)
 
-    def _impact(self, before: Floats, after: Floats, kind: str) -> dict[str, Any]:
+    def _impact(self, before: Floats, after: Floats, kind: Literal["gross", "risk"]) -> Impact:
         (classes, index), book = self._classes, self._book.rows
         exposure = self._book.exposure
         found = premium_impact(classes, index[book], exposure, before[book], after[book])
-        return {"premium_kind": kind} | found
+        return found | {"premium_kind": kind}
 
-    def _gross_impact(self, sides: list[tuple[Tariff, Floats]]) -> dict[str, Any]:
+    def _gross_impact(self, sides: list[tuple[Tariff, Floats]]) -> Impact:
         """Of renewals; and where caps hold those, of the same risks as new business too."""
 
         def sold(current: Floats | None) -> list[Floats]:
@@ -110,7 +113,7 @@ class Changes:
             found["new_business"] = overall_impact(self._book.exposure, *uncapped)
         return found
 
-    def _risk_totals(self, before: Floats, after: Floats) -> dict[str, float]:
+    def _risk_totals(self, before: Floats, after: Floats) -> RiskTotals:
         """Over the rows that both tariffs price: those of the book, and those of every period."""
         years, book = self._portfolio.exposure * ~np.isnan(before), self._book.rows
         in_book, before = self._book.exposure * ~np.isnan(before[book]), np.nan_to_num(before)

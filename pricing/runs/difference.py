@@ -10,6 +10,7 @@ from pricing.ratemaking.comparison.book_figures import book_figures
 from pricing.ratemaking.comparison.leading import leading_method
 from pricing.ratemaking.findings import Findings
 from pricing.ratemaking.premiums.methods import CURRENT, TABLE
+from pricing.records import Document
 from pricing.runs.changes import Changes
 from pricing.runs.pairs import Change
 from pricing.store.results import load_findings
@@ -23,12 +24,12 @@ def difference(
     new: RunRow,
     method: str | None = None,
     against: str | None = None,
-) -> dict[str, Any]:
+) -> Document:
     """The JSON result of `diff`. `method` is the new run's, and `against` the old run's."""
     before, after = load_findings(session, old), load_findings(session, new)
     changes = Changes(session, new, after)
     impact = {
-        ours: {"method": ours, "against": theirs} | changes.since(old, before, theirs, ours)
+        ours: changes.since(old, before, theirs, ours) | {"method": ours, "against": theirs}
         for ours, theirs in _method_pairs(before, after, method, against).items()
     }
     headline = next(iter(impact))
@@ -46,12 +47,12 @@ def difference(
     return _outline(old, new, before, after) | {"book": book, "impact": impact}
 
 
-def outline(session: Session, old: RunRow, new: RunRow) -> dict[str, Any]:
+def outline(session: Session, old: RunRow, new: RunRow) -> Document:
     """The difference without its impact on policies. It is quick at any size."""
     return _outline(old, new, load_findings(session, old), load_findings(session, new))
 
 
-def _outline(old: RunRow, new: RunRow, before: Findings, after: Findings) -> dict[str, Any]:
+def _outline(old: RunRow, new: RunRow, before: Findings, after: Findings) -> Document:
     return {
         "before": run_header(old),
         "after": run_header(new),
@@ -61,12 +62,12 @@ def _outline(old: RunRow, new: RunRow, before: Findings, after: Findings) -> dic
     } | _covers(before.covers, after.covers)
 
 
-def _covers(before: Mapping[str, Findings], after: Mapping[str, Findings]) -> dict[str, Any]:
+def _covers(before: Mapping[str, Findings], after: Mapping[str, Findings]) -> Document:
     covers = {name: _figures(before.get(name), after.get(name)) for name in {**after, **before}}
     return {"covers": covers} if covers else {}
 
 
-def _figures(before: Findings | None, after: Findings | None) -> dict[str, Any]:
+def _figures(before: Findings | None, after: Findings | None) -> Document:
     """Of whole policies or of one cover, which one of the runs may lack."""
     earlier, later = (x.summary() if x else _NO_COVER for x in (before, after))
     return {
@@ -90,11 +91,11 @@ def _figures(before: Findings | None, after: Findings | None) -> dict[str, Any]:
     }
 
 
-_NO_COVER: dict[str, Any] = {"portfolio": {}, "recommended": None, "methods": {}, "models": {}}
+_NO_COVER: Document = {"portfolio": {}, "recommended": None, "methods": {}, "models": {}}
 _METHOD_FIGURES = ("status", "parameter", "theta_bar", "achieved_level", "total")
 
 
-def _relativities(before: Findings | None, after: Findings | None) -> dict[str, Any]:
+def _relativities(before: Findings | None, after: Findings | None) -> Document:
     """Each run's rating table, if it has one."""
     tables = (
         x.allocations[TABLE].table if x and TABLE in x.priced else None for x in (before, after)
@@ -119,9 +120,9 @@ def _method_pairs(
     return pairs
 
 
-def flat_keys(document: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
+def flat_keys(document: Mapping[str, Any], prefix: str = "") -> Document:
     """A spec under dotted keys, without its title, which changes nothing."""
-    flat: dict[str, Any] = {}
+    flat: Document = {}
     for key, value in document.items():
         flat |= (
             flat_keys(value, f"{prefix}{key}.")

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from datetime import date
-from typing import Any, cast
+from typing import Any
 
 from sqlalchemy.orm import Session
 
@@ -102,7 +102,7 @@ def briefing(
         impact=impact,
         in_force_today=in_force,
         impact_today=impact_today,
-        impact_on_current=cast(Impact, {"method": method, "against": CURRENT} | on_current)
+        impact_on_current=on_current | {"method": method, "against": CURRENT}
         if on_current
         else None,
         pending=pending,

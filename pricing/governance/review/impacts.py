@@ -16,7 +16,7 @@ from pricing.errors import InputError
 from pricing.governance.review.submissions import latest_submissions
 from pricing.governance.review.tariffs import Publication, predecessor, tariff_history
 from pricing.ratemaking.comparison.impact_figures import Impact
-from pricing.records import Document, Record
+from pricing.records import Record
 from pricing.store.database import Database
 from pricing.store.runs import find_run
 from pricing.store.tables.governance import ImpactRow
@@ -161,7 +161,7 @@ def _compute(database: Database, pairs: list[Pair]) -> None:
             session.add(ImpactRow(**pair._asdict(), change=impact.get("change"), impact=impact))
 
 
-def _impact(session: Session, pair: Pair) -> Document:
+def _impact(session: Session, pair: Pair) -> Impact:
     # Listing runs uses this module, and must not wait for NumPy.
     from pricing.runs.changes import Changes
     from pricing.store.results import load_findings
@@ -175,4 +175,4 @@ def _impact(session: Session, pair: Pair) -> Document:
         found = changes.since(earlier, before, pair.earlier_method, pair.method)
     except InputError as error:
         found = {"policies": 0, "reason": str(error)}
-    return {"method": pair.method, "against": pair.earlier_method} | found
+    return found | {"method": pair.method, "against": pair.earlier_method}

@@ -1,12 +1,13 @@
 """The book in force: what it is expected to cost, and what each method would charge it."""
 
 from collections.abc import Mapping
-from typing import Any, NotRequired, TypedDict
+from typing import NotRequired, TypedDict
 
 import numpy as np
 
 from pricing.estimators.arrays import Floats
 from pricing.ratemaking.comparison.impact import overall_impact, premium_impact
+from pricing.ratemaking.comparison.impact_figures import Impact
 from pricing.ratemaking.experience.experience import Experience
 from pricing.ratemaking.premiums.sale import Sale, book_weights
 
@@ -51,9 +52,9 @@ def book_summary(
 
 def current_impacts(
     experience: Experience, sales: Mapping[str, Sale], premiums: Mapping[str, Floats]
-) -> dict[str, dict[str, Any]]:
+) -> dict[str, Impact]:
     """By method, the change from the book's current premiums, if it has any."""
-    book, impacts = experience.groups.book(), {}
+    book, impacts = experience.groups.book(), dict[str, Impact]()
     if book.current_premium is None:
         return {}
     rows = np.repeat(np.arange(len(book.count)), book.count.astype(np.intp))
@@ -67,7 +68,7 @@ def current_impacts(
         if sale:
             after = sale.formula.steps(after, current)["gross_premium"]
         found = premium_impact(experience.classes, index, exposure, current, after)
-        impacts[name] = {"premium_kind": "gross" if sale else "risk"} | found
+        impacts[name] = found | {"premium_kind": "gross" if sale else "risk"}
         if sale and sale.formula.terms.caps and "change" in found:
             uncapped = sale.formula.steps(rates, None)["gross_premium"][index]
             impacts[name]["new_business"] = overall_impact(exposure, current, uncapped)

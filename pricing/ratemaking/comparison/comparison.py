@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any, NotRequired, TypedDict
+from typing import NotRequired, TypedDict
 
 from pricing.errors import FitError
 from pricing.notices import Notice
@@ -14,6 +14,7 @@ from pricing.ratemaking.comparison.digest import Digest, digest
 from pricing.ratemaking.comparison.gini_matrix import GiniMatrix, LorenzCurves
 from pricing.ratemaking.comparison.held_out import HeldOut, flat_notices, holdout_matrix, summarise
 from pricing.ratemaking.comparison.holdout import LATEST, FoldScore, at_their_years
+from pricing.ratemaking.comparison.impact_figures import Impact
 from pricing.ratemaking.comparison.leading import leading_method
 from pricing.ratemaking.comparison.selection_costs import SelectionCost, selection_costs
 from pricing.ratemaking.comparison.stand_ins import StandIns, stand_ins
@@ -44,7 +45,7 @@ class Diagnostics(TypedDict):
     held_out: HeldOut | None
     digest: Digest
     book: Book
-    current_impacts: dict[str, dict[str, Any]]
+    current_impacts: dict[str, Impact]
     stand_ins: NotRequired[dict[str, StandIns]]
     years: NotRequired[YearsReview | None]
     selections: NotRequired[list[SelectionCost]]

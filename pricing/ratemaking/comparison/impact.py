@@ -1,27 +1,35 @@
 """What a change of premiums does to a portfolio's policies."""
 
-from typing import Any
-
 import numpy as np
 
 from pricing.estimators.arrays import Floats, Ints, sum_by
 from pricing.portfolio.classes import RiskClasses
+from pricing.ratemaking.comparison.impact_figures import (
+    FactorImpact,
+    Impact,
+    Moved,
+    MovedLevel,
+    OverallImpact,
+)
 
 _THRESHOLDS = (5, 10, 25)
 _PERCENTILES = (1, 5, 25, 50, 75, 95, 99)
 _BAND_EDGES = np.array([-0.25, -0.10, -0.05, -0.01, 0.01, 0.05, 0.10, 0.25])
 _MOVERS = 10
-_BY_LEVEL = ("policies", "total_before", "total_after", "exposure")
 
 
 def premium_impact(
     classes: RiskClasses, class_index: Ints, exposure: Floats, before: Floats, after: Floats
-) -> dict[str, Any]:
+) -> Impact:
     """Changes as fractions, for annual premiums by policy. `before` is NaN where there is none."""
     priced = ~np.isnan(before)
-    counts = {"policies": int(priced.sum()), "unpriced_policies": int((~priced).sum())}
+    count, unpriced = int(priced.sum()), int((~priced).sum())
     if not priced.any():
-        return counts | {"reason": "no policy has an earlier premium"}
+        return {
+            "policies": 0,
+            "unpriced_policies": unpriced,
+            "reason": "no policy has an earlier premium",
+        }
     class_index = class_index[priced]
     exposure, before, after = exposure[priced], before[priced], after[priced]
     policies, old, new, years = (
@@ -32,28 +40,28 @@ def premium_impact(
         name: [sum_by(factor.codes, x, len(factor.levels)) for x in (policies, old, new, years)]
         for name, factor in classes.factors.items()
     }
-    levels = [
+    levels: list[MovedLevel] = [
         {"factor": name, "level": classes.factors[name].levels[at], **figures}
         for name, sums in by_level.items()
         for at, figures in _movers(*sums)
     ]
     movers = _movers(policies, old, new, years)
     labels = classes.take(np.array([at for at, _ in movers], np.intp)).labels()
-    return counts | {
+    return {
+        "policies": count,
+        "unpriced_policies": unpriced,
         **overall_impact(exposure, before, after),
         "levels": sorted(levels, key=lambda level: -abs(level["change"]))[:_MOVERS],
         "classes": [
             {"levels": label, **figures} for label, (_, figures) in zip(labels, movers, strict=True)
         ],
         "factors": {
-            name: {"levels": classes.factors[name].levels}
-            | {key: x.tolist() for key, x in zip(_BY_LEVEL, sums, strict=True)}
-            for name, sums in by_level.items()
+            name: _by_level(classes.factors[name].levels, *sums) for name, sums in by_level.items()
         },
     }
 
 
-def overall_impact(exposure: Floats, before: Floats, after: Floats) -> dict[str, Any]:
+def overall_impact(exposure: Floats, before: Floats, after: Floats) -> OverallImpact:
     """The change in all, and how it is spread over the policies that have a premium `before`."""
     priced = ~np.isnan(before)
     exposure, before, after = exposure[priced], before[priced], after[priced]
@@ -79,9 +87,19 @@ def overall_impact(exposure: Floats, before: Floats, after: Floats) -> dict[str,
     }
 
 
-def _movers(
-    policies: Floats, old: Floats, new: Floats, years: Floats
-) -> list[tuple[int, dict[str, Any]]]:
+def _by_level(
+    levels: list[str], policies: Floats, old: Floats, new: Floats, years: Floats
+) -> FactorImpact:
+    return {
+        "levels": levels,
+        "policies": policies.tolist(),
+        "total_before": old.tolist(),
+        "total_after": new.tolist(),
+        "exposure": years.tolist(),
+    }
+
+
+def _movers(policies: Floats, old: Floats, new: Floats, years: Floats) -> list[tuple[int, Moved]]:
     exposed = np.flatnonzero(years > 0)
     sizes = np.round(np.abs(new[exposed] / old[exposed] - 1), 12)
     return [

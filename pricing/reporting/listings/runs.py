@@ -15,6 +15,7 @@ from pricing.reporting.wording import label_of, percent
 
 if TYPE_CHECKING:
     from pricing.governance.review.run_list import ListedRun
+    from pricing.ratemaking.sensitivity import AtLevel
 
 
 def total_sentence(run: Document) -> str:
@@ -251,7 +252,7 @@ def rate_change_words(run: "ListedRun") -> str:
     return f"{figure(run.rate_change, '+.1%')} on {earlier}"
 
 
-def sensitivity(levels: Sequence[Document]) -> Listing:
+def sensitivity(levels: Sequence["AtLevel"]) -> Listing:
     """The total, and each method's parameter and range of premiums, at each level κ."""
     rows = [["Total", "", *(figure(level["total"], ",.0f") for level in levels)]]
     for name in levels[0]["methods"]:

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 from pricing.notices import counted, listed
 from pricing.ratemaking.premiums.methods import CURRENT
+from pricing.records import Document
 from pricing.reporting.listings.listing import NOTHING, figure
 from pricing.reporting.listings.warnings import arrange
 from pricing.reporting.paper import attribution, covers, impact
@@ -48,7 +49,7 @@ def first_page(paper: Paper) -> dict[str, object]:
     }
 
 
-def _without_method(warning: Mapping[str, Any], method: str) -> dict[str, Any]:
+def _without_method(warning: Mapping[str, Any], method: str) -> Document:
     """The whole paper is about this method, so a message need not begin with its name."""
     head, named, rest = warning["message"].partition(f"{method}: ")
     return {**warning, "message": rest[0].upper() + rest[1:]} if named and not head else {**warning}

@@ -12,6 +12,7 @@ from pricing.ratemaking.comparison.impact_figures import Impact
 from pricing.ratemaking.findings import Findings
 from pricing.ratemaking.premiums.allocation import Allocation
 from pricing.ratemaking.premiums.sale import Commercial
+from pricing.ratemaking.sensitivity import AtLevel
 from pricing.records import Document
 from pricing.reporting.wording import label_of
 
@@ -141,7 +142,7 @@ class Paper(Subject):
     submission: "Submission | None"
     publications: list["Publication"]
     briefing: "Briefing"
-    sensitivity: Callable[[], list[Document]]
+    sensitivity: Callable[[], list[AtLevel]]
     covers: "dict[str, Paper]" = field(default_factory=dict)
     periods: list[str] = field(default_factory=list)
     earlier: StoredRun | None = None

@@ -1,7 +1,8 @@
 """Fitted models, and how well they fit."""
 
-from typing import Any, Literal
+from typing import Literal
 
+from pricing.records import Document
 from pricing.web.api.shapes.common import ABSENT, GiniIndex, Shape
 
 
@@ -70,10 +71,10 @@ class Model(Shape):
     iterations: int = ABSENT
     crossings: int = ABSENT
     wald: dict[str, dict[str, WaldTest]] = ABSENT
-    candidates: list[dict[str, Any]] = ABSENT
+    candidates: list[Document] = ABSENT
     estimator: str = ABSENT
     level: float = ABSENT
-    groups: list[dict[str, Any]] = ABSENT
+    groups: list[Document] = ABSENT
 
 
 class Likelihood(Shape):

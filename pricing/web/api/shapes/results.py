@@ -1,12 +1,13 @@
 """A run's result."""
 
-from typing import Any, Literal
+from typing import Literal
 
 from pricing.notices import Notice
 from pricing.ratemaking.comparison.selection_costs import SelectionCost
 from pricing.ratemaking.comparison.years.bridge import BridgeStep
 from pricing.ratemaking.comparison.years.periods import PeriodFigures, Trend
 from pricing.ratemaking.years.triangle import Triangle
+from pricing.records import Document
 from pricing.spec.sections import Spec
 from pricing.store.run_headers import RunHeader
 from pricing.web.api.shapes.common import ABSENT, Cell, GiniIndex, Shape
@@ -177,5 +178,5 @@ class RunResult(Findings, RunHeader):  # type: ignore[misc]
 
     jobs: Jobs
     provenance: Provenance
-    reconciliation: dict[str, Any] | None
+    reconciliation: Document | None
     covers: dict[str, CoverResult] = ABSENT
