@@ -28,14 +28,14 @@ def total_distribution(findings: Findings) -> Chart:
     total, chart = findings.distribution, Chart("Distribution of the portfolio's claim total")
     edges = np.linspace(total.quantiles[0], total.quantiles[-1], 31)
     shares = np.diff(np.interp(edges, total.quantiles, total.levels))
-    with drawing(chart) as axes:
+    with drawing(chart, height=2.2, below=0.3) as axes:
         axes.stairs(shares, edges, fill=True, color=PALE)
         axes.axvline(total.mean or 0, color=GREY, linestyle=":", label="mean")
         axes.axvline(total.amount, color=ORANGE, label="total premium")
         axes.xaxis.set_major_formatter(EngFormatter(sep=""))
-        axes.yaxis.set_major_formatter(PercentFormatter(1, decimals=0))
         axes.locator_params(nbins=6)
-        axes.legend(loc="upper left")
+        axes.set_yticks([])
+        legend(axes)
     return chart
 
 

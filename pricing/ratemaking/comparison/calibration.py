@@ -146,7 +146,5 @@ def _likely_cause(experience: Experience, risks: Risks, concerned: Flags) -> str
             "The logit model takes no account of how a claimant's amount grows with its exposure. "
             f"{other_links}"
         )
-    return (
-        "The model may lack an interaction, or a numeric term may need model.smooth; or the "
-        "exposures may be wrong."
-    )
+    bent = ", or a numeric term may need model.smooth" * bool(experience.classes.numeric)
+    return f"The model may lack an interaction{bent}; or the exposures may be wrong."

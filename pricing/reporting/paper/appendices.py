@@ -24,6 +24,7 @@ from pricing.reporting.wording import METHOD_LINES, label_of, toml_value
 from pricing.runs.difference import flat_keys
 
 _SHOWN_CLASSES, _SHOWN_FACTORS, _SHOWN_LEVELS, _PRINTED_ROWS = 40, 6, 25, 40
+_TELLING_SHARE = 0.2
 
 
 def data(paper: Paper) -> Blocks:
@@ -68,7 +69,10 @@ def methods(paper: Paper) -> Blocks:
     """Every method of the run, beside the one that is proposed."""
     run, method = paper.run, paper.method
     explained = dict.fromkeys([*run["methods"], paper.source])
-    yield Note("Every method shares out the same total. They differ in who pays the margin.")
+    yield Note(
+        "Every method shares out the same total. They differ in who pays the margin. Premiums are "
+        "risk premiums for a policy-year, unless they are called gross."
+    )
     yield facts("", ((name, METHOD_LINES[name]) for name in explained))
     yield Group("verdict", [run["recommendation"]["message"]])
     yield run_listings.methods(run, method)

@@ -77,13 +77,14 @@ def rate_changes(paper: Paper) -> Listing | None:
         + [figure(basis.figures.get(f"share_paying_{way}"), ".0%") for way in ("more", "less")]
         for basis in found
     ]
-    note = "Each line is for the same book in force."
+    note = "Each line is for the same book in force." * (len(found) > 1)
     if any(basis.whole is None for basis in found):
         note += " New business is that book priced as if every customer were new."
     if unpriced := max(x.whole.get("unpriced_policies", 0) for x in found if x.whole):
-        note = f"Left out of a line, with no earlier premium: up to {unpriced:,} {paper.rows}."
+        note = note.replace("same book", "book")
+        note += f" Left out, with no earlier premium: up to {unpriced:,} {paper.rows}."
     headings = ["Proposed", "Against", "Before", "After", "Change", "Higher", "Lower"]
-    return Listing("", headings, rows, 2, note, marked=[0])
+    return Listing("", headings, rows, 2, note.strip(), marked=[0])
 
 
 def scope(paper: Paper) -> str:

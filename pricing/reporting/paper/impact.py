@@ -9,6 +9,7 @@ from pricing.reporting.paper.blocks import Blocks, Note, on_screen, side_by_side
 from pricing.reporting.paper.income import build_up
 from pricing.reporting.paper.subject import Paper
 
+_WITHOUT_CENTS = 1_000
 _POINTS = {"One in twenty is above": "95", "The middle change": "50", "One in twenty is below": "5"}
 
 
@@ -57,9 +58,10 @@ def middle(basis: Basis) -> str:
 def _levels(paper: Paper, basis: Basis) -> Listing | None:
     if not (moved := (basis.whole or {}).get("levels")):
         return None
+    layout = ",.0f" if max(x["after"] for x in moved) >= _WITHOUT_CENTS else ",.2f"
     rows = [
         [f"{x['factor']}: {x['level']}", figure(x["policies"], ",")]
-        + [figure(x["before"]), figure(x["after"]), figure(x["change"], "+.1%")]
+        + [figure(x["before"], layout), figure(x["after"], layout), figure(x["change"], "+.1%")]
         for x in moved
     ]
     headings = ["Level", paper.rows.capitalize(), basis.before, "Proposed", "Change"]

@@ -27,7 +27,9 @@ def section(paper: Paper, start: int = 0) -> Blocks:
     terms = term_views(paper, _earlier_table(paper))
     if not start:
         if table := paper.allocation.table:
-            yield f"The base rate is {table.base:,}, a risk premium for one policy-year."
+            units = paper.findings.spec.data.units
+            of = f"one unit of {units} for a year" if units else "one policy-year"
+            yield f"The base rate is {table.base:,}: the risk premium of {of}."
         yield Note(" ".join(_how_to_read(paper, terms))) if terms else "No factor is rated on."
         yield selections(paper.findings.selections) if table else None
     for term in terms[start : start + _TERMS_A_TAB]:

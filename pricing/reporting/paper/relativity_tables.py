@@ -10,7 +10,7 @@ from pricing.reporting.listings.listing import NOTHING, Listing, figure
 from pricing.reporting.paper.blocks import Group
 from pricing.reporting.paper.terms import TermView
 
-_ROWS_IN_ONE_COLUMN, _NARROW = 5, 3
+_ROWS_IN_ONE_COLUMN, _NARROW = 8, 3
 
 
 def relativity_table(term: TermView, decimals: int) -> Listing:

@@ -47,11 +47,11 @@ def _has_evidence(paper: Paper) -> bool:
 
 
 SECTIONS = (
+    Section("covers", "Covers", covers.section, lambda paper: paper.covers, scope="whole"),
+    Section("impact", "Impact", impact.section, scope="whole", is_settled=False),
     Section(
         "bridge", "Bridge", bridge.section, lambda x: x.findings.years, "whole", is_settled=False
     ),
-    Section("covers", "Covers", covers.section, lambda paper: paper.covers, scope="whole"),
-    Section("impact", "Impact", impact.section, scope="whole", is_settled=False),
     Section("years", "Years", outlook.section, outlook.applies, scope="both"),
     Section("relativities", "Relativities", relativities.section, split=relativities.tabs),
     Section("unrated", "Factors not rated on", unrated.section, unrated.factors),
