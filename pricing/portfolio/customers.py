@@ -17,14 +17,17 @@ def policy_columns(data: Reading) -> list[str]:
     return [name for name in data.key if name not in (data.period, data.start, data.end)]
 
 
-def shared_codes(table: Table, names: list[str], kept: Flags) -> Ints | None:
+def shared_codes(
+    table: Table, names: list[str], kept: Flags, keys: pa.ChunkedArray | None = None
+) -> Ints | None:
     """A code for each kept row's cells in these columns, whatever the order of the rows.
 
-    None where no two rows share them. Empty cells give NO_CUSTOMER.
+    None where no two rows share them. Empty cells give NO_CUSTOMER. `keys` spares reading them.
     """
     if not names:
         return None
-    coded = pc.dictionary_encode(read_keys(table, names).filter(kept)).combine_chunks()
+    keys = read_keys(table, names) if keys is None else keys
+    coded = pc.dictionary_encode(keys.filter(kept)).combine_chunks()
     if len(coded.dictionary) == len(coded):
         return None
     places = np.argsort(pc.sort_indices(coded.dictionary).to_numpy())

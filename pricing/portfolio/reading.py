@@ -201,7 +201,8 @@ def _assemble(spec: Spec, checked: _Checked) -> Import:
     profile, profiles = _profiles(checked.columns, kept)
     period, spans = checked.periods.of_rows(kept) if checked.periods else (None, None)
     current = checked.current_premiums[WHOLE]
-    key = shared_codes(validator.table, policy_columns(data), kept)
+    names = policy_columns(data)
+    key = shared_codes(validator.table, names, kept, keys if names == data.key else None)
     portfolio = Portfolio(
         exposure=ledger.exposure[kept],
         amount=settled.amount[kept],
