@@ -81,7 +81,7 @@ def compare(
     premiums = table.premiums
     groups, classes = at_their_years(experience.groups, risks.models), experience.classes.size
     folds = [score for name, score in scores.items() if name != LATEST]
-    in_sample = gini.gini_matrix(groups, classes, premiums)
+    in_sample, curves = gini.indices_and_curves(groups, classes, premiums)
     holdout, notices = holdout_matrix(list(in_sample), folds)
     pure_total = float(experience.weights @ risks.pure_premium)
     if total < pure_total * (1 - 1e-9):
@@ -102,7 +102,7 @@ def compare(
     return Comparison(
         in_sample,
         holdout,
-        gini.lorenz_curves(groups, classes, premiums),
+        curves,
         recommendation,
         odd_years + miscalibrated + notices,
         {

@@ -35,14 +35,23 @@ class Losses:
             for values in (exposure, exposure**2, loss, loss**2, exposure * loss)
         )
 
-    def lorenz(self, base: Floats, challenger: Floats) -> tuple[Floats, Floats]:
-        """Cumulative shares of base premiums and of losses, from (0, 0) to (1, 1)."""
-        _, premium_shares, loss_shares = self._steps(base, challenger)
-        return premium_shares, loss_shares
+    def lorenz(self, base: Floats, step: Ints) -> tuple[Floats, Floats]:
+        """Cumulative shares of base premiums and of losses along a `ranking`, from 0 to 1."""
+        premiums, losses = (
+            np.append(0, np.cumsum(np.bincount(step, values)))
+            for values in (base * self.exposure, self.loss)
+        )
+        return premiums / premiums[-1], losses / losses[-1]
 
     def gini(self, base: Floats, challenger: Floats) -> GiniIndex:
         """Twice the area under the diagonal, for annual premium rates by group."""
-        step, premium_shares, loss_shares = self._steps(base, challenger)
+        step = ranking(base, challenger)
+        return self.index(base, step, *self.lorenz(base, step))
+
+    def index(
+        self, base: Floats, step: Ints, premium_shares: Floats, loss_shares: Floats
+    ) -> GiniIndex:
+        """The same, from a ranking and its Lorenz curve."""
         if len(premium_shares) == 2:
             return GiniIndex(0.0, 0.0)
         middle_premium, middle_loss = ((x[1:] + x[:-1]) / 2 for x in (premium_shares, loss_shares))
@@ -57,13 +66,11 @@ class Losses:
         variance = max(float(second - first**2 / self.policies), 0) / max(self.policies - 1, 1)
         return GiniIndex(100 * index, 100 * float(np.sqrt(variance / self.policies)))
 
-    def _steps(self, base: Floats, challenger: Floats) -> tuple[Ints, Floats, Floats]:
-        relativity = np.log(challenger / base)
-        order = np.argsort(relativity)
-        step = np.empty(len(order), dtype=np.intp)
-        step[order] = np.append(0, np.cumsum(np.diff(relativity[order]) > _TIE))
-        premiums, losses = (
-            np.append(0, np.cumsum(np.bincount(step, values)))
-            for values in (base * self.exposure, self.loss)
-        )
-        return step, premiums / premiums[-1], losses / losses[-1]
+
+def ranking(base: Floats, challenger: Floats) -> Ints:
+    """Each group's place in the order of challenger ÷ base. Ties share one."""
+    relativity = np.log(challenger / base)
+    order = np.argsort(relativity)
+    step = np.empty(len(order), dtype=np.intp)
+    step[order] = np.append(0, np.cumsum(np.diff(relativity[order]) > _TIE))
+    return step

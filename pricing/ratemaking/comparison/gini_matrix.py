@@ -1,5 +1,6 @@
 """Every method against every other, and the min-max choice."""
 
+import itertools
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
@@ -7,7 +8,7 @@ import numpy as np
 
 from pricing.estimators.arrays import Flags, Floats
 from pricing.portfolio.levels import combinations
-from pricing.ratemaking.comparison.gini import GiniIndex, Losses
+from pricing.ratemaking.comparison.gini import GiniIndex, Losses, ranking
 from pricing.ratemaking.comparison.worst_case import challenger_rank
 from pricing.ratemaking.experience.groups import PolicyGroups, ranks
 from pricing.ratemaking.premiums.methods import CURRENT
@@ -23,23 +24,31 @@ _LORENZ_POINTS = 101
 
 def gini_matrix(groups: PolicyGroups, classes: int, premiums: Mapping[str, Floats]) -> GiniMatrix:
     """The current premiums, if the policies have them, take part as one more method."""
-    matrix: GiniMatrix = {name: {} for name in premiums}
-    for base, challenger, losses, rates in _pairs(groups, classes, premiums):
-        matrix.setdefault(base, {})[challenger] = losses.gini(*rates)
-    return matrix
+    return indices_and_curves(groups, classes, premiums)[0]
 
 
-def lorenz_curves(
+def indices_and_curves(
     groups: PolicyGroups, classes: int, premiums: Mapping[str, Floats]
-) -> LorenzCurves:
-    """The curves, thinned for drawing."""
+) -> tuple[GiniMatrix, LorenzCurves]:
+    """The matrix, with its curves thinned for drawing."""
+    matrix: GiniMatrix = {name: {} for name in premiums}
     curves: LorenzCurves = {}
-    for base, challenger, losses, rates in _pairs(groups, classes, premiums):
-        shares = np.array(losses.lorenz(*rates))
-        kept = np.searchsorted(shares[0], np.linspace(0, 1, _LORENZ_POINTS))
-        kept = np.unique(np.append(np.minimum(kept, shares.shape[1] - 1), shares.shape[1] - 1))
-        curves.setdefault(base, {})[challenger] = shares[:, kept].round(5).tolist()
-    return curves
+    for names, losses, rates in _pairs(groups, classes, premiums):
+        # One sort serves both ways round.
+        step = ranking(*rates)
+        ways = ((names, rates[0], step), (names[::-1], rates[1], step.max() - step))
+        for (base, challenger), charged, steps in ways:
+            shares = losses.lorenz(charged, steps)
+            matrix.setdefault(base, {})[challenger] = losses.index(charged, steps, *shares)
+            curves.setdefault(base, {})[challenger] = _thinned(*shares)
+    return matrix, curves
+
+
+def _thinned(premium_shares: Floats, loss_shares: Floats) -> list[list[float]]:
+    last = len(premium_shares) - 1
+    kept = np.searchsorted(premium_shares, np.linspace(0, 1, _LORENZ_POINTS))
+    kept = np.unique(np.append(np.minimum(kept, last), last))
+    return [shares[kept].round(5).tolist() for shares in (premium_shares, loss_shares)]
 
 
 def class_losses(groups: PolicyGroups, classes: int) -> tuple[Losses, Flags]:
@@ -51,22 +60,19 @@ def class_losses(groups: PolicyGroups, classes: int) -> tuple[Losses, Flags]:
 
 def _pairs(
     groups: PolicyGroups, classes: int, premiums: Mapping[str, Floats]
-) -> Iterator[tuple[str, str, Losses, tuple[Floats, Floats]]]:
+) -> Iterator[tuple[tuple[str, str], Losses, tuple[Floats, Floats]]]:
     observed = (groups.exposure, groups.amount, groups.count)
     by_class, present = class_losses(groups, classes)
     in_use = {name: rates[present] for name, rates in premiums.items()}
-    for base, rates in in_use.items():
-        for challenger, others in in_use.items():
-            if challenger != base:
-                yield base, challenger, by_class, (rates, others)
+    for first, second in itertools.combinations(in_use, 2):
+        yield (first, second), by_class, (in_use[first], in_use[second])
     if groups.current_premium is not None:
         parts = [(groups.class_index, classes), ranks(groups.current_premium)]
         cell, example = combinations(parts, len(groups.count))
         by_cell, current = Losses(cell, len(example), *observed), groups.current_premium[example]
         for name, rates in premiums.items():
             proposed = rates[groups.class_index[example]]
-            yield name, CURRENT, by_cell, (proposed, current)
-            yield CURRENT, name, by_cell, (current, proposed)
+            yield (name, CURRENT), by_cell, (proposed, current)
 
 
 def mean_index(indices: Sequence[GiniIndex]) -> GiniIndex:

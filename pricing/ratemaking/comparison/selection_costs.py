@@ -7,8 +7,8 @@ import numpy as np
 from typing_extensions import TypedDict
 
 from pricing.estimators.arrays import Floats
-from pricing.ratemaking.comparison.gini import GiniIndex, Losses
-from pricing.ratemaking.comparison.gini_matrix import mean_index
+from pricing.ratemaking.comparison.gini import GiniIndex
+from pricing.ratemaking.comparison.gini_matrix import class_losses, mean_index
 from pricing.ratemaking.experience.experience import Experience
 from pricing.ratemaking.experience.groups import PolicyGroups
 from pricing.ratemaking.premiums.rating_table import RatingTable, TableTerm
@@ -73,8 +73,7 @@ def held_out_costs(
     """In one fold, whose own table is given."""
     if not any(term.fitted for term in table.terms):
         return {}
-    present, index = np.unique(tested.class_index, return_inverse=True)
-    losses = Losses(index, len(present), tested.exposure, tested.amount, tested.count)
+    losses, present = class_losses(tested, experience.classes.size)
     premiums = table.premiums(experience.classes)[present]
     return {
         found.key: losses.gini(premiums, premiums / found.ratios[present])
