@@ -68,7 +68,9 @@ def _verify(expect: str | None, as_json: bool) -> None:
     report(found, as_json, lambda: found.problems or whole)
     if not found.verified:
         lost = found.outcome == "incomplete"
-        raise PricingError(f"the audit trail {'has lost entries' if lost else 'was altered'}")
+        raise PricingError(
+            f"the audit trail {'lacks the expected entry' if lost else 'was altered'}"
+        )
 
 
 def _export(selection: "Selection", output: Path, as_json: bool) -> None:

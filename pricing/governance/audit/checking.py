@@ -9,7 +9,6 @@ from sqlalchemy import select
 from sqlalchemy.orm import Session
 
 from pricing.child_process import in_child_if_long_trail
-from pricing.errors import InputError
 from pricing.governance.audit.facts import Fact, recorded_facts, told_by
 from pricing.governance.audit.trail import FIRST_HASH, entry_details, entry_hash
 from pricing.governance.quoting.hashes import QuoteCheck
@@ -64,7 +63,7 @@ def _check_trail(database: Database, kept_hash: str | None) -> TrailCheck:
 def verify_trail(session: Session, kept_hash: str | None = None) -> TrailCheck:
     """`kept_hash` is an earlier head hash that was kept elsewhere; it must still be there."""
     problems, count, sequence, previous, until = [], 0, 0, FIRST_HASH, "its start"
-    kept_hash = _checked_hash(kept_hash)
+    kept_hash = kept_hash and kept_hash.strip().lower()
     kept_found, told, quotes = kept_hash in (None, FIRST_HASH), Counter[Fact](), QuoteCheck(session)
     entries = select(AuditEntryRow.__table__).order_by(AuditEntryRow.sequence)
     for entry in session.execute(entries.execution_options(yield_per=1000)).mappings():
@@ -87,7 +86,9 @@ def verify_trail(session: Session, kept_hash: str | None = None) -> TrailCheck:
     problems += [f"'{what} {run}' is not in the trail" for what, run, *_ in recorded - told]
     problems += [f"'{what} {run}' is only in the trail" for what, run, *_ in told - recorded]
     outcome = Outcome.ALTERED if problems else Outcome.INTACT if kept_found else Outcome.INCOMPLETE
-    if outcome is Outcome.INCOMPLETE:
+    if not kept_found and not re.fullmatch(r"[0-9a-f]{64}", kept_hash or ""):
+        problems.append("what was expected is not a whole hash: that has 64 of 0-9 and a-f")
+    elif outcome is Outcome.INCOMPLETE:
         problems.append(_LOST.format(count=count, until=until))
     elif not kept_found:
         problems.append("no entry has the hash that was kept")
@@ -99,10 +100,3 @@ def verify_trail(session: Session, kept_hash: str | None = None) -> TrailCheck:
         head=previous,
         problems=problems[:_LISTED],
     )
-
-
-def _checked_hash(text: str | None) -> str | None:
-    """A hash that was pasted in part must not pass for a loss."""
-    if text is not None and not re.fullmatch(r"[0-9a-f]{64}", text := text.strip().lower()):
-        raise InputError("the hash to expect has 64 characters, each 0-9 or a-f")
-    return text

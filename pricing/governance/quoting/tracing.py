@@ -11,13 +11,13 @@ from pydantic import TypeAdapter
 from sqlalchemy import ColumnElement, Select, func, select
 from sqlalchemy.orm import Session
 
-from pricing.errors import InputError, NotFoundError
+from pricing.errors import InputError, NotFoundError, suggestion
 from pricing.governance.access.roles import Action, Actor
 from pricing.governance.audit.trail import entry_details
 from pricing.governance.dates import calendar_of, parse_date
 from pricing.governance.quoting.answers import KeptQuote, ListedQuote
 from pricing.governance.quoting.unused_columns import put_together
-from pricing.records import Document, run_label
+from pricing.records import Document, run_label, split_label
 from pricing.store.runs import find_run, run_names
 from pricing.store.tables.governance import NOT_A_BATCH_OF_QUOTES, AuditEntryRow
 from pricing.store.tables.quotes import QuoteExtrasRow, QuoteRow
@@ -121,8 +121,11 @@ def _find_run(session: Session, actor: Actor, reference: str) -> RunRow:
     try:
         return find_run(session, reference)
     except NotFoundError:
-        if actor.may(Action.READ):
+        if actor.may(Action.READ) and (split_label(reference) or reference.isdecimal()):
             raise
+        if actor.may(Action.READ) and (names := run_names(session)):
+            hint = suggestion(reference, names)
+            raise NotFoundError(f"no run has the name {reference}. {hint}") from None
         # The usual message suggests other runs' names.
         raise NotFoundError(f"there is no run {reference}") from None
 

@@ -1,5 +1,7 @@
 """What a change of premiums does to a portfolio's policies."""
 
+from typing import cast
+
 import numpy as np
 
 from pricing.estimators.arrays import Floats, Ints, sum_by
@@ -47,10 +49,9 @@ def premium_impact(
     ]
     movers = _movers(policies, old, new, years)
     labels = classes.take(np.array([at for at, _ in movers], np.intp)).labels()
-    return {
+    found: Impact = {
         "policies": count,
         "unpriced_policies": unpriced,
-        **overall_impact(exposure, before, after),
         "levels": sorted(levels, key=lambda level: -abs(level["change"]))[:_MOVERS],
         "classes": [
             {"levels": label, **figures} for label, (_, figures) in zip(labels, movers, strict=True)
@@ -59,6 +60,7 @@ def premium_impact(
             name: _by_level(classes.factors[name].levels, *sums) for name, sums in by_level.items()
         },
     }
+    return found | cast(Impact, overall_impact(exposure, before, after))
 
 
 def overall_impact(exposure: Floats, before: Floats, after: Floats) -> OverallImpact:

@@ -29,7 +29,7 @@ class MovedLevel(Moved):
 class MovedClass(Moved):
     """A class's mean premium."""
 
-    levels: dict[str, str | float]
+    levels: dict[str, str]
 
 
 Band = TypedDict("Band", {"from": float | None, "to": float | None, "share": float})

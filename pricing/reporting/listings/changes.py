@@ -243,7 +243,7 @@ def impact_details(impact: Impact) -> list[Listing]:
         movers(
             "Classes that move most",
             ", ".join(classes[0]["levels"]) if classes else "",
-            [", ".join(map(str, x["levels"].values())) for x in classes],
+            [", ".join(x["levels"].values()) for x in classes],
             classes,
         ),
     ]
