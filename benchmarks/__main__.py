@@ -7,7 +7,18 @@ from pathlib import Path
 
 from benchmarks.timing import describe_machine
 
-NAMES = ("steps", "models", "commands", "workers", "quotes", "pages", "distinct", "covers", "scale")
+NAMES = (
+    "steps",
+    "models",
+    "commands",
+    "workers",
+    "quotes",
+    "pages",
+    "distinct",
+    "covers",
+    "years",
+    "scale",
+)
 
 if unknown := set(sys.argv[1:]) - set(NAMES):
     sys.exit(f"There is no benchmark {unknown.pop()}; choose from {', '.join(NAMES)}.")

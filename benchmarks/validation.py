@@ -5,6 +5,7 @@ import pandas as pd
 
 import pricing
 from benchmarks import SHARED
+from benchmarks.backtest import backtest, coverage
 from benchmarks.rival import Contest
 from pricing.ratemaking.comparison.gini_matrix import worst_cases
 from pricing.ratemaking.premiums.methods import METHODS
@@ -180,3 +181,5 @@ if __name__ == "__main__":
     danish()
     held_out()
     against_boosting()
+    backtest(table)
+    coverage(table)

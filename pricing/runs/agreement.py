@@ -24,12 +24,13 @@ class Tolerance(NamedTuple):
 # Newton's method ends at the last digits, so only the order of additions differs.
 SOLVED = Tolerance(1e-9, 1e-6)
 # A search that compares losses finds half the digits, and a strong penalty cancels some too.
+# So does the transform that gives a forecast total.
 SEARCHED = Tolerance(1e-6, 1e-4)
 
 _SEARCHED_MODELS = {"generalised_gamma", "tail_var", "tail_cte", "pqr"}
 _MONEY = {"premiums", "pure_premium", "amount"}
-# Wording may change between releases; the last two are rounding noise that other figures cover.
-_NOT_COMPARED = {"warnings", "message", "reason", "iterations", "excess"}
+# Wording may change between releases; the last three are differences, whose terms are compared.
+_NOT_COMPARED = {"warnings", "message", "reason", "iterations", "excess", "bridge"}
 # Their keys are no fields, so a later release cannot have added one.
 _BY_NAME = {"methods", "models", "premiums", "coefficients", "gini", "in_sample", "holdout"}
 
@@ -51,7 +52,7 @@ class Agreement:
     def of(cls, spec: Spec, earlier: bool) -> "Agreement":
         """With the tolerance that each of the spec's methods needs."""
         methods = {m for m in spec.pricing.methods if _SEARCHED_MODELS & {*models_of(m, spec)}}
-        usual = SEARCHED if spec.model.penalised else SOLVED
+        usual = SEARCHED if spec.model.penalised or spec.total.method == "forecast" else SOLVED
         return cls(usual, frozenset(methods | _SEARCHED_MODELS), earlier)
 
     def differences(self, path: Path, stored: Any, again: Any) -> Iterator[str]:

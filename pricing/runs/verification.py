@@ -103,6 +103,10 @@ def _recomputed(stored: Result, experience: Experience, agreement: Agreement) ->
     yield from agreement.differences((), stored.to_dict(), again.to_dict())
     for name, own in (stored.covers or {"": stored}).items():
         path, other = ("covers", name) if name else (), again.covers.get(name, again)
+        if own.years and other.years:
+            kept = ("costs", "risk_income", "emergence")
+            before, after = ({key: dict(x)[key] for key in kept} for x in (own.years, other.years))
+            yield from agreement.differences((*path, "years"), before, after)
         if own.classes_omitted:
             yield from agreement.differences((*path, "premiums"), own.premiums, other.premiums)
         # Nothing is fitted here, so no method needs the wider tolerance.

@@ -82,7 +82,9 @@ def test_the_worked_levels(logs, variation, ahead, trend, mean, quantile):
     level = forecast_level(times, np.array(logs, float), variances, times[-1] + ahead, trend).level
     assert level.mean == pytest.approx(mean, abs=1e-4)
     assert level.quantile(0.995) == pytest.approx(quantile, abs=1e-4)
-    assert level.probability_below(level.quantile(0.995)) == pytest.approx(0.995, abs=1e-6)
+    scores = np.linspace(-5, 5, 21)
+    by_root = [level.quantile(x) for x in stats.norm.cdf(scores)]
+    assert level.at_scores(scores) == pytest.approx(by_root, rel=1e-4)
 
 
 def test_levels_and_trends_drawn_from_the_prior_are_covered_as_stated():

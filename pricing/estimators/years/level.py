@@ -6,6 +6,7 @@ Gaussian, and s has a grid, so whatever is forecast is a mixture of normals.
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from scipy import special
@@ -18,7 +19,8 @@ NO_TREND_PRIOR = 3.0
 
 _GRID = np.linspace(-3, 3, 25)
 _WANDER = 0.03 * np.exp(0.7 * _GRID)
-_NODES = np.linspace(-9, 9, 73)
+_NODES = np.linspace(-7, 7, 57)
+_HALVINGS = 45
 
 
 @dataclass(frozen=True)
@@ -44,19 +46,30 @@ class LognormalMixture:
 
     def quantile(self, level: float) -> float:
         """The value that is not exceeded with this probability."""
-        return float(self.at_scores(special.ndtri(np.array([level])))[0])
+        own = self.centres + special.ndtri(level) * self.deviations
+        low, high = float(own.min()), float(own.max())
+        for _ in range(_HALVINGS):
+            middle = (low + high) / 2
+            below = self.weights @ special.ndtr((middle - self.centres) / self.deviations)
+            low, high = (middle, high) if below < level else (low, middle)
+        return float(np.exp(low))
 
     def at_scores(self, scores: Floats) -> Floats:
         """The quantiles at standard normal scores, so that normal random numbers give draws.
 
         It rises with the score: two quantities drawn with the same numbers move together.
         """
+        return np.exp(np.interp(scores, *self._logs_by_score))
+
+    @cached_property
+    def _logs_by_score(self) -> tuple[Floats, Floats]:
         # Each part's own nodes keep the table fine wherever that part shapes the distribution.
         logs = np.sort((self.centres + np.outer(_NODES, self.deviations)).ravel())
         standard = (logs[:, None] - self.centres) / self.deviations
-        below, above = (special.ndtr(side * standard) @ self.weights for side in (1, -1))
-        smaller = special.ndtri(np.maximum(np.minimum(below, above), 1e-300))
-        return np.exp(np.interp(scores, np.where(below < above, smaller, -smaller), logs))
+        # The nearer tail keeps its digits.
+        side = np.where(logs < self.weights @ self.centres, 1.0, -1.0)
+        tail = special.ndtr(side[:, None] * standard) @ self.weights
+        return side * special.ndtri(np.maximum(tail, 1e-300)), logs
 
 
 @dataclass(frozen=True)

@@ -20,7 +20,7 @@ from pricing.ratemaking.models.fitted import Fitted, Models
 from pricing.ratemaking.models.frequency import FREQUENCY
 from pricing.ratemaking.models.registry import fit_model
 from pricing.ratemaking.models.risks import Risks
-from pricing.ratemaking.models.years.restating import levelled_groups
+from pricing.ratemaking.models.years.restating import levelled_groups, without_drift
 from pricing.ratemaking.premiums.allocation import Shares, balance_method, share
 from pricing.ratemaking.premiums.methods import TABLE, balanced_methods, models_needed
 from pricing.ratemaking.premiums.tabulation import Tabulation
@@ -110,6 +110,7 @@ def score_fold(fold: str, experience: Experience, learnt: Refit) -> FoldScore:
         try:
             risks, shares, failures = rebalance(experience, training, learnt)
             premiums = {method: found.premiums for method, found in shares.items()}
+            tested = without_drift(tested, risks)
             # The latest year's level is one for all its rows, which moves no index.
             levelled = tested if fold == LATEST else at_their_years(tested, risks.models)
             matrix = gini_matrix(levelled, size, premiums)

@@ -7,9 +7,10 @@ from pricing.estimators.arrays import Floats
 from pricing.ratemaking.totals.exact import sum_distribution
 
 # Standard normal scores. A distribution is held as one value at each, with these probabilities.
-SCORES = np.linspace(-5.5, 5.5, 441)
-_EDGES = np.concatenate([[0], special.ndtr((SCORES[1:] + SCORES[:-1]) / 2), [1]])
-WEIGHTS = np.diff(_EDGES)
+# Further out, a probability would be mostly the rounding of the transform.
+SCORES = np.linspace(-5, 5, 401)
+_EDGES = special.ndtr(np.linspace(-5.0125, 5.0125, 402))
+WEIGHTS = np.diff(_EDGES) / (_EDGES[-1] - _EDGES[0])
 
 _LEAST_POINTS, _MOST_POINTS = 2**14, 2**20
 _POINTS_A_ROOT = 250

@@ -7,8 +7,8 @@ from pricing.estimators.arrays import Flags, Floats, Ints, sum_by
 from pricing.portfolio.snapshot import Portfolio
 from pricing.ratemaking.years.calendar import year_codes
 
-_MONTH, _YEAR = 365.25 / 12, 365.25
-_OLDEST_MONTH = 1200
+_WEEK, _YEAR = 7, 365.25
+_OLDEST_WEEK = 5200
 
 
 class Emergence(TypedDict):
@@ -24,27 +24,27 @@ class Emergence(TypedDict):
 
 
 def observed_emergence(portfolio: Portfolio, tail: float) -> Emergence | None:
-    """By the month, if the claims have their dates. A claim counts from its first movement."""
+    """By the week, if the claims have their dates. A claim counts from its first movement."""
     claims = portfolio.claims
     if claims.loss_day is None or claims.booked_day is None or not len(claims.amount):
         return None
     extracted = portfolio.as_of or int(claims.booked_day.max())
-    age = np.clip((extracted - claims.loss_day) // _MONTH, 0, _OLDEST_MONTH).astype(np.intp)
-    delay = np.maximum(np.ceil((claims.booked_day - claims.loss_day) / _MONTH), 0).astype(np.intp)
+    age = np.clip((extracted - claims.loss_day) // _WEEK, 0, _OLDEST_WEEK).astype(np.intp)
+    delay = np.maximum(np.ceil((claims.booked_day - claims.loss_day) / _WEEK), 0).astype(np.intp)
     number = int(claims.claim.max()) + 1
     first, claim_age = np.full(number, delay.max()), np.zeros(number, np.intp)
     np.minimum.at(first, claims.claim, delay)
     claim_age[claims.claim] = age
     amounts = _shares(delay, age, claims.amount)
     return {
-        "ages": (np.arange(len(amounts)) * _MONTH / _YEAR).tolist(),
+        "ages": (np.arange(len(amounts)) * _WEEK / _YEAR).tolist(),
         "amounts": (amounts / tail).tolist(),
         "counts": _shares(first, claim_age, claims.totals()[1] > 0).tolist(),
     }
 
 
 def _shares(delay: Ints, age: Ints, values: Floats | Flags) -> Floats:
-    """A chain ladder on months: each step is measured on the claims old enough to have made it."""
+    """A chain ladder on weeks: each step is measured on the claims old enough to have made it."""
     size, seen = int(age.max()) + 1, delay <= age
     added, leaving = (sum_by(at[seen], values[seen], size) for at in (delay, age))
     after = (np.cumsum(added) - np.cumsum(leaving) + leaving)[1:]

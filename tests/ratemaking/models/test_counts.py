@@ -109,7 +109,7 @@ def test_cells_refuse_what_needs_single_policies():
     assert list(result.premiums) == ["evpp", "sdpp", "wang"]
     assert "rating cells" in result.allocations["cte"].summary["reason"]
     for method in ("bootstrap", "exact"):
-        with pytest.raises(InputError, match='Use "parametric"'):
+        with pytest.raises(InputError, match='Use "forecast" or "parametric"'):
             price(summed, total={"method": method})
     with pytest.raises(InputError, match=r"data\.cap"):
         price(summed, data={"count": "count", "cap": 1000})

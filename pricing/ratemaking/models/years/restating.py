@@ -65,6 +65,22 @@ def levelled_groups(experience: Experience, models: Models, level: float = 1.0) 
     return groups.restated(cap, groups.exposure * frequency[year], level / severity[year])
 
 
+def without_drift(groups: PolicyGroups, risks: Risks) -> PolicyGroups:
+    """The groups with every year's current premiums at one level, beside the claims expected.
+
+    Premiums that only followed inflation would else seem to know the risks.
+    """
+    current, year = groups.current_premium, groups.year
+    if current is None or year is None:
+        return groups
+    weights, years = groups.count * groups.exposure, int(year.max()) + 1
+    charged, expected = (
+        sum_by(year, weights * x, years) for x in (current, risks.pure_premium[groups.class_index])
+    )
+    drift = np.divide(charged, expected, out=np.ones(years), where=charged > 0)
+    return replace(groups, current_premium=current / drift[year] * (charged.sum() / expected.sum()))
+
+
 def fitted_rates(experience: Experience, risks: Risks) -> Floats:
     """By class, the claims of a policy-year at the levels of the years that the class was in."""
     rates, groups = risks.pure_premium / applied_level(risks.models), experience.groups
