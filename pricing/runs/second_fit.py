@@ -14,24 +14,45 @@ _MOST_CELLS = 30_000_000
 _SETTINGS = {"tol": 1e-9, "tol_criterion": "params", "maxiter": 60}
 
 
-def pure_premiums(experience: Experience) -> Floats:
-    """By class. A `FitError` says why there can be no second fit."""
+def pure_premiums(experience: Experience, power: float | None = None) -> Floats:
+    """By class. A `FitError` says why there can be no second fit.
+
+    `power` is that of a Tweedie model, which is taken as given.
+    """
     if experience.spec.model.penalised:
         raise FitError("statsmodels cannot fit its penalised terms")
     if len(experience.groups.count) * experience.design.columns > _MOST_CELLS:
         raise FitError("its design is too large for statsmodels")
-    design = experience.design.matrix.toarray()
+    design, sizes = experience.design.matrix.toarray(), experience.classes.sizes
     # Imported first, because it sets warning filters of its own.
     import_module("statsmodels.genmod.generalized_linear_model")
     with warnings.catch_warnings(), np.errstate(all="ignore"):
         warnings.simplefilter("ignore")
         try:
+            if power is not None:
+                return np.exp(design @ _tweedie(experience, design, power)) * sizes
             rate = np.exp(design @ _frequency(experience, design))
             mean = np.exp(design @ _severity(experience, design, rate))
         except (ValueError, np.linalg.LinAlgError) as error:
             raise FitError(f"statsmodels could not fit it: {error}") from None
     claims = {"poisson": rate, "cloglog": 1 - np.exp(-rate), "logit": rate / (1 + rate)}
-    return np.asarray(claims[experience.link] * mean)
+    return np.asarray(claims[experience.link] * mean * sizes)
+
+
+def _tweedie(experience: Experience, design: Floats, power: float) -> Floats:
+    from statsmodels.genmod import families
+
+    groups = experience.groups.take(experience.groups.exposure > 0)
+    amounts = np.maximum(groups.capped(experience.spec.data.cap), 0)
+    years, totals = (
+        sum_by(groups.class_index, x, len(design))
+        for x in (groups.count * groups.exposure, amounts)
+    )
+    some, unit = years > 0, float(totals.sum() / years.sum())
+    family, weights = families.Tweedie(var_power=power), {"var_weights": years[some]}
+    coefficients = _fit(totals[some] / years[some] / unit, design[some], family, 1.0, weights)
+    coefficients[0] += np.log(unit)
+    return coefficients
 
 
 def _frequency(experience: Experience, design: Floats) -> Floats:

@@ -25,6 +25,14 @@ def counted_book(size=4000, seed=0, frequency=0.6):
     return with_claims(policies, frequency * 1.4**zone * 1.2**use, 200 * 1.3**use, random)
 
 
+def insured_book(size=3000, seed=0, frequency=0.3, power=1.0):
+    """Claims that grow with this power of the sum insured."""
+    book, random = counted_book(size, seed, frequency), np.random.default_rng([seed, 1])
+    insured = random.lognormal(np.log(2e5), 0.9, size).round(-3)
+    book = book.assign(sum_insured=insured, exposure=random.choice([0.5, 1.0], size))
+    return with_claims(book, book.rate * (insured / 3e5) ** power, book.truth / book.rate, random)
+
+
 def rich_book(size=6000, seed=0, frequency=0.3):
     """Ages on a curve, districts on a map, and a colour that means nothing."""
     random = np.random.default_rng(seed)

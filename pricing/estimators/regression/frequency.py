@@ -10,7 +10,7 @@ from pricing.errors import FitError
 from pricing.estimators.arrays import Floats, Ints, expit
 from pricing.estimators.regression.claim_likelihoods import LIKELIHOODS, Link, Rows
 from pricing.estimators.regression.design import Design
-from pricing.estimators.regression.fitting import Regression, regress, regress_penalised
+from pricing.estimators.regression.fitting import Likelihood, Regression, regress, regress_penalised
 from pricing.estimators.regression.ladder import Fold, Part, regress_cautiously
 from pricing.estimators.regression.level_design import LevelDesign, Pairing, paired
 from pricing.estimators.regression.likelihood import GlmFit
@@ -76,6 +76,9 @@ class ClaimRecord:
     information and are left out.
     """
 
+    link: Link
+    likelihood: Likelihood
+
     def __init__(
         self,
         classes: int,
@@ -95,9 +98,9 @@ class ClaimRecord:
             raise FitError(
                 "the frequency model needs exposed policies both with and without a claim"
             )
-        self.link, self.likelihood = link, LIKELIHOODS[link](claimed, others)
+        self.link, self.likelihood = link, (likelihood := LIKELIHOODS[link](claimed, others))
         self.observations = int(policies[exposure > 0].sum())
-        self.intercept = self.likelihood.start(float(claimed.count.sum() / (policies @ exposure)))
+        self.intercept = likelihood.start(float(claimed.count.sum() / (policies @ exposure)))
 
     def fit(
         self,

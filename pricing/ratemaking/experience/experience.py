@@ -12,6 +12,7 @@ from pricing.errors import InputError
 from pricing.estimators.arrays import Flags, Floats, Ints, sum_by
 from pricing.estimators.regression.claim_likelihoods import Link
 from pricing.estimators.regression.design import Design
+from pricing.estimators.regression.tweedie import Variance
 from pricing.notices import EXAMPLE_ROWS, Notice, listed
 from pricing.portfolio.book import Book
 from pricing.portfolio.classes import RiskClasses, classify, level_key
@@ -68,6 +69,8 @@ class Experience:
     cells: bool = False
     years: int = 1
     past: PastYears | None = None
+    # That of a Tweedie model, while it is being fitted.
+    variance: Variance | None = None
     # What table.previous names.
     previous: PreviousTable | None = None
 
@@ -129,9 +132,9 @@ class Experience:
         """Other policies in the same classes: a training part, or a simulated year."""
         return replace(self, groups=groups, spec=spec or self.spec, past=None)
 
-    def restated(self, groups: PolicyGroups) -> "Experience":
+    def restated(self, groups: PolicyGroups, variance: Variance | None = None) -> "Experience":
         """The same policies at another level of claims. It keeps this one's design and figures."""
-        found = self.with_groups(groups)
+        found = replace(self.with_groups(groups), variance=variance)
         vars(found).update(figures=self.figures, _encoded=self._encoded, design=self.design)
         return found
 

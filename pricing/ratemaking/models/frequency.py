@@ -13,12 +13,15 @@ from pricing.ratemaking.experience.experience import Experience
 from pricing.ratemaking.experience.groups import PolicyGroups
 from pricing.ratemaking.models.caution import Caution, ladder_summary
 from pricing.ratemaking.models.fitted import Fitted, Model, Models, likelihood_summary
-from pricing.ratemaking.models.interactions import claim_record, with_interactions
+from pricing.ratemaking.models.interactions import with_interactions
+from pricing.ratemaking.models.records import claim_record
 from pricing.ratemaking.models.summaries import ModelSummary
 from pricing.ratemaking.models.term_effects import term_effects
+from pricing.ratemaking.models.tweedie import as_frequency, with_variance
 
 
 def _fit(experience: Experience, _: Models) -> Fitted[Frequency]:
+    experience = with_variance(experience) if experience.is_tweedie else experience
     encoding, link = experience.encoding, experience.link
     notices: list[Notice] = []
     groups = experience.groups
@@ -37,11 +40,15 @@ def _fit(experience: Experience, _: Models) -> Fitted[Frequency]:
         with suppress(FitError):
             parts = [_compact(experience, folds.split(at)[1]) for at in range(folds.count)]
             fit = record.with_caution(experience.design, penalties, fit, parts)
+    fit = as_frequency(experience, fit) if experience.is_tweedie else fit
     found = fit.model.pairings
     described: ModelSummary = {
         "link": link,
         "terms": term_effects(experience, fit, fit.regression.freedom, found),
     }
+    if (variance := experience.variance) is not None:
+        described["link"] = "tweedie"
+        described["tweedie"] = {"power": variance.power, "dispersion": variance.dispersion}
     described |= ladder_summary(fit.regression.weights)
     columns = encoding.columns + encoding.pair_columns(found)
     return Fitted(fit.model, described | likelihood_summary(columns, fit), notices)

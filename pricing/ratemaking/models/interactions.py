@@ -15,28 +15,13 @@ from pricing.estimators.regression.penalties import Penalty
 from pricing.estimators.regression.reml import Reml
 from pricing.ratemaking.experience.experience import Experience
 from pricing.ratemaking.experience.folds import Folds
-from pricing.ratemaking.experience.groups import PolicyGroups
 from pricing.ratemaking.models.caution import Caution
+from pricing.ratemaking.models.records import claim_record
 from pricing.ratemaking.randomness import Stream
 
 _MOST_LEVELS, _MOST_PAIRS = 12, 5
 _SIGNIFICANCE = 0.05
 _FOLDS = 3
-
-
-def claim_record(
-    experience: Experience, groups: PolicyGroups, classes: int | None = None
-) -> ClaimRecord:
-    """These policies, as the frequency model sees them."""
-    claims = (groups.amount > 0).astype(np.float64) if groups.claims is None else groups.claims
-    return ClaimRecord(
-        classes or experience.classes.size,
-        groups.class_index,
-        groups.exposure,
-        claims,
-        experience.link,
-        groups.count,
-    )
 
 
 def with_interactions(

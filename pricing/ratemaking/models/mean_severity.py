@@ -14,6 +14,7 @@ from pricing.ratemaking.models.fitted import Fitted, Model, Models, likelihood_s
 from pricing.ratemaking.models.severity_terms import SeverityTerms
 from pricing.ratemaking.models.summaries import ModelSummary
 from pricing.ratemaking.models.term_effects import term_effects
+from pricing.ratemaking.models.tweedie import implied_severity
 
 _UNKNOWN_DISPERSION = (
     "The severity model has a coefficient for every rating cell, so nothing shows how claims "
@@ -23,6 +24,8 @@ _UNKNOWN_DISPERSION = (
 
 
 def _fit(experience: Experience, earlier: Models) -> Fitted[Severity]:
+    if experience.is_tweedie:
+        return implied_severity(experience, earlier["frequency"])
     model, counted = experience.spec.model, experience.link == "poisson"
     terms, design, rows = (
         SeverityTerms.of(experience),

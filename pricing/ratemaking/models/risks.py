@@ -67,9 +67,8 @@ class Risks:
 
     def claim_chance(self, class_index: Ints, exposure: Floats) -> Floats:
         """The probability of a claim within each policy's own exposure."""
-        if self.frequency.link == "logit":
-            return exposure * self.claim_probability[class_index]
-        return -np.expm1(-exposure * self.rate[class_index])
+        sizes = np.broadcast_to(self.sizes, self.classes.size)[class_index]
+        return self.frequency.over_exposure(self.design, class_index, exposure * sizes)
 
     @cached_property
     def claim_frequency(self) -> Floats | None:

@@ -74,6 +74,8 @@ class ModelSummary(TypedDict, total=False):
     ladder: list[Rung]
     # By maximum likelihood
     link: str
+    # The `power` and the `dispersion` of a Tweedie model
+    tweedie: dict[str, float]
     family: str
     dispersion: float
     scale: float

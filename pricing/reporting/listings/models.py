@@ -85,6 +85,8 @@ def _likelihoods(models: Document, both: Document | None) -> Listing:
         if "scale" in model:
             shape = "lognormal limit" if model["lognormal_limit"] else f"k = {model['shape']:.4g}"
             return f"{shape}, ω = {model['scale']:.4g}"
+        if "tweedie" in model:
+            return "tweedie, p = {power:.3f}, φ = {dispersion:.5g}".format(**model["tweedie"])
         return str(model["link"])
 
     def criteria(model: Document) -> list[str]:

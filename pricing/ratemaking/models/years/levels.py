@@ -3,16 +3,19 @@
 Without them, inflation or an incomplete year is taken for an effect of whichever levels grew.
 """
 
+from dataclasses import replace
+
 import numpy as np
 
 from pricing.estimators.arrays import Flags, Floats, Ints, expit, sum_by
-from pricing.estimators.regression.frequency import ClaimRecord, annualising_factor
+from pricing.estimators.regression.frequency import annualising_factor
 from pricing.estimators.regression.level_design import NO_COLUMN, LevelDesign, Levels
 from pricing.estimators.regression.severity import fit_severity
 from pricing.portfolio.levels import combinations
 from pricing.ratemaking.experience.columns import independent_columns
 from pricing.ratemaking.experience.experience import Experience
 from pricing.ratemaking.experience.terms import Term
+from pricing.ratemaking.models.records import claim_record
 from pricing.ratemaking.models.severity_terms import SeverityTerms
 from pricing.ratemaking.models.summaries import YearLevels
 
@@ -29,7 +32,10 @@ def fit_year_levels(experience: Experience) -> tuple[YearLevels, Floats]:
     amounts, claimed = experience.claim_amounts, experience.claimed
     if experience.link == "cloglog":
         amounts = amounts * annualising_factor(rate[claimed], exposure[claimed])
-    severity = _severity_levels(experience, amounts)
+    # A Tweedie model has one level a year, which the exposure carries.
+    severity = (
+        np.ones(len(earned)) if experience.is_tweedie else _severity_levels(experience, amounts)
+    )
     return {"frequency": frequency.tolist(), "severity": severity.tolist()}, exposure
 
 
@@ -53,7 +59,8 @@ def _levelled_exposure(experience: Experience) -> tuple[Floats, Floats]:
         sum_by(cell, claims, len(example)) > 0,
         _unpenalised(experience),
     )
-    record = ClaimRecord(len(example), cell, exposure, claims, experience.link, groups.count)
+    by_cell = replace(groups, class_index=cell, exposure=exposure)
+    record = claim_record(experience, by_cell, len(example))
     penalties = [penalty for term in experience.encoding.terms() for penalty in term.penalties()]
     coefficients = record.fit(design, penalties).model.coefficients
     shift = np.append(coefficients, 0.0)[columns]

@@ -61,6 +61,7 @@ class Model(Shape):
     observations: int = ABSENT
     aic: float | None = None
     bic: float | None = None
+    tweedie: dict[str, float] = ABSENT
     year_levels: dict[str, list[float]] = ABSENT
     forecast_level: float = ABSENT
     levels: list[float] = ABSENT
