@@ -127,7 +127,7 @@ def test_a_page_left_open_overnight_quotes_todays_tariff_whatever_its_headings(
     page = Page.at(analyst, "/quote")
     (name,) = [x["name"] for x in page.fields if x.get("aria-label") == heading]
     assert not set(name) & set('"\r\n')
-    monkeypatch.setattr("pricing.web.pages.quotes.today", lambda: tomorrow)
+    monkeypatch.setattr("pricing.web.pages.quoting.quotes.today", lambda: tomorrow)
     assert f"Priced by motor@2 for {tomorrow}" in page.press("Quote", {name: "sports"}).text
 
 

@@ -1,20 +1,10 @@
 """Every page's routes. `/runs/new` has to come before `/runs/{run}`."""
 
-from pricing.web.pages import (
-    account,
-    audit,
-    compare,
-    given_quotes,
-    publishing,
-    quotes,
-    review,
-    run_list,
-    run_pages,
-    schedules,
-    table_page,
-    users,
-)
+from pricing.web.pages import account, compare, run_list, run_pages, table_page
+from pricing.web.pages.administration import audit, schedules, users
+from pricing.web.pages.decisions import publishing, review
 from pricing.web.pages.form import routes as form
+from pricing.web.pages.quoting import given_quotes, quotes
 
 PAGES = (
     *(account.router, users.router, audit.router, schedules.router),

@@ -17,7 +17,7 @@ from pricing.governance.review.tariffs import Publication, predecessor, tariff_h
 from pricing.store.results import load_findings
 from pricing.store.run_headers import header_of
 from pricing.store.runs import find_succeeded_run
-from pricing.web.pages.briefings import briefing_parts
+from pricing.web.pages.decisions.briefings import briefing_parts
 from pricing.web.pages.paging import paged
 from pricing.web.pages.visit import Reading, Visit, posting, see, visiting
 from pricing.web.paging import Offset

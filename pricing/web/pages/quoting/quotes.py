@@ -16,7 +16,7 @@ from pricing.reporting.listings.quotes import steps
 from pricing.spec.data import FileFormat
 from pricing.spec.loading import validate
 from pricing.web.downloads import quote_download
-from pricing.web.pages import quote_fields
+from pricing.web.pages.quoting import quote_fields
 from pricing.web.pages.visit import Visit, posting, visiting
 
 router = APIRouter()

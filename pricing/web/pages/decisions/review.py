@@ -17,7 +17,7 @@ from pricing.governance.review.revocation import revoke
 from pricing.governance.review.tariffs import tariff_history
 from pricing.store.results import load_findings
 from pricing.store.runs import find_succeeded_run
-from pricing.web.pages.briefings import briefing_parts
+from pricing.web.pages.decisions.briefings import briefing_parts
 from pricing.web.pages.paging import paged
 from pricing.web.pages.run_heading import run_heading
 from pricing.web.pages.visit import Reading, Visit, posting, see

@@ -19,8 +19,8 @@ from pricing.governance.review.policy import review_policy
 from pricing.governance.review.tariffs import tariff_history
 from pricing.uploads.kept_files import list_uploads
 from pricing.web.downloads import TableFormat, kept_quotes_download
-from pricing.web.pages.kept_policies import kept_policies
 from pricing.web.pages.paging import paged
+from pricing.web.pages.quoting.kept_policies import kept_policies
 from pricing.web.pages.visit import SignedIn, Visit, posting, see, visiting
 from pricing.web.paging import Offset
 

@@ -10,8 +10,8 @@ from pricing.governance.dates import calendar_of
 from pricing.scheduling.history import list_schedules, scheduler_warnings
 from pricing.scheduling.schedules import add_remote_schedule, remove_schedule
 from pricing.uploads.remote_runs import spec_to_run_again
+from pricing.web.pages.administration.schedule_times import CHOICES, cron_of
 from pricing.web.pages.run_list import run_choices
-from pricing.web.pages.schedule_times import CHOICES, cron_of
 from pricing.web.pages.visit import Reading, Visit, posting, see
 
 router = APIRouter()

@@ -1,0 +1,1 @@
+"""The pages for users, schedules and the audit trail."""

@@ -1,0 +1,1 @@
+"""The pages that give quotes, and find them again."""
