@@ -12,7 +12,7 @@ from pricing.portfolio.customers import is_empty_key
 from pricing.portfolio.levels import combinations, read_keys
 from pricing.portfolio.rating_columns import rating_columns
 from pricing.portfolio.rows import Rows
-from pricing.spec.data import Bounds
+from pricing.spec.filters import Bounds
 from pricing.spec.sections import Spec
 from pricing.tabular.numbers import Numbers
 from pricing.tabular.table import distinct_cells

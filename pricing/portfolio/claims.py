@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, fields, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -31,7 +32,7 @@ class Claims:
     def take(self, rows: Flags | Ints) -> "Claims":
         """Some of the movements."""
         parts = {field.name: getattr(self, field.name) for field in fields(self)}
-        taken = {
+        taken: dict[str, Any] = {
             name: part.take(rows) if isinstance(part, Coded) else part[rows]
             for name, part in parts.items()
             if part is not None

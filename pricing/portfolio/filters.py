@@ -8,7 +8,8 @@ from pricing.errors import InputError, suggestion
 from pricing.estimators.arrays import Flags
 from pricing.notices import Notice
 from pricing.portfolio.levels import distinct_spellings, folded, spelling_of
-from pricing.spec.data import Bounds, Filter, Reading
+from pricing.spec.data import Reading
+from pricing.spec.filters import Bounds, Filter
 from pricing.tabular.dates import read_dates
 from pricing.tabular.numbers import read_numbers
 from pricing.tabular.table import Table, blank_rows

@@ -93,9 +93,9 @@ def _warn_of_copies(paid: Paid) -> None:
     claim, booked = paid.details.claim_of(paid.policy), paid.details.booked_day
     if booked is not None:
         parts = [(x, int(x.max()) + 1) for x in (claim, booked)]
-        warn_of_repeats(paid.claims, combinations(parts, len(claim))[0], is_claims_file=True)
+        warn_of_repeats(paid.claims, combinations(parts, len(claim))[0], may_recur=True)
     elif paid.data.claim_rows is None:
-        warn_of_repeats(paid.claims, claim, is_claims_file=True)
+        warn_of_repeats(paid.claims, claim, may_recur=True)
 
 
 def settle(paid: Paid, keys: pa.ChunkedArray | None) -> Settled:
@@ -105,7 +105,8 @@ def settle(paid: Paid, keys: pa.ChunkedArray | None) -> Settled:
     if details.number is not None:
         _warn_of_copies(paid)
     elif keys is not None:
-        warn_of_repeats(validator, paid.policy if has_claims else keys, has_claims)
+        may_recur = has_claims or data.period is not None
+        warn_of_repeats(validator, paid.policy if has_claims else keys, may_recur)
     rows = np.flatnonzero(validator.kept & (has_claims | (validator.amounts != 0)))
     claims = details.claims(paid.policy, validator.amounts).take(rows)
     policies.amounts = amount = amounts.net_amounts(

@@ -4,7 +4,7 @@ import re
 
 import numpy as np
 
-from pricing.estimators.arrays import Floats, Ints, sum_by
+from pricing.estimators.arrays import Flags, Floats, Ints, sum_by
 from pricing.notices import Notice, listed
 from pricing.portfolio.checks.earning import unearned_years
 from pricing.portfolio.customers import NO_CUSTOMER
@@ -105,7 +105,7 @@ def _inferred(portfolio: Portfolio, years: Years, key: Ints | None) -> tuple[flo
     return 1.0, []
 
 
-def _by_policy(exposure: Floats, key: Ints | None, chosen: np.ndarray) -> Floats:
+def _by_policy(exposure: Floats, key: Ints | None, chosen: Flags) -> Floats:
     if key is None:
         return exposure[chosen]
     keyed = chosen & (key != NO_CUSTOMER)

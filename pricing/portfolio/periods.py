@@ -214,7 +214,7 @@ def _dates(levels: list[str], order: str | None) -> list[int] | None:
     readings = [days for days in readings if not np.isnan(days).any()]
     agreed = len({tuple(np.argsort(days)) for days in readings}) == 1
     # 01/02/2024 and 01/03/2024 are in one order either way, but periods are months, not days.
-    return list(map(int, max(readings, key=np.ptp))) if agreed else None
+    return list(map(int, max(readings, key=lambda days: max(days) - min(days)))) if agreed else None
 
 
 def _numbers(levels: list[str]) -> list[float] | None:

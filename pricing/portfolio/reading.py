@@ -240,7 +240,7 @@ def _assemble(spec: Spec, checked: _Checked) -> Import:
             *of_year,
             *meaning_notices(portfolio, spec, rows),
         ],
-        cover and (cover.start, cover.end + data.end_inclusive),
+        None if cover is None else (cover.start, cover.end + data.end_inclusive),
     )
 
 

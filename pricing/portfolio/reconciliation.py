@@ -112,9 +112,7 @@ def _share(values: Floats, validator: RowValidator, among: Flags | bool) -> floa
     return float(np.abs(values[validator.excluded & among]).sum() / whole) if whole else 0.0
 
 
-def warn_of_repeats(
-    validator: RowValidator, keys: pa.ChunkedArray | Ints, is_claims_file: bool
-) -> None:
+def warn_of_repeats(validator: RowValidator, keys: pa.ChunkedArray | Ints, may_recur: bool) -> None:
     """Merging on a key that is not unique copies an amount to each of the key's rows."""
     rows = np.flatnonzero(validator.kept & (validator.amounts > 0))
     if isinstance(keys, pa.ChunkedArray):
@@ -134,8 +132,8 @@ def warn_of_repeats(
     # Where amounts are standard, only copies of most of them show a merge.
     suspect = copy if copy.mean() > 0.3 else copy & (owners <= _KEYS_BY_CHANCE)
     share = amounts[suspect].sum() / amounts.sum()
-    # A claims file may hold equal instalments.
-    if is_claims_file and share <= MATERIAL:
+    # A claims file may hold equal instalments, and a policy may claim the same in two years.
+    if may_recur and share <= MATERIAL:
         return
     concerned = np.zeros(len(validator.kept), dtype=bool)
     concerned[rows[suspect]] = True

@@ -7,6 +7,7 @@ import pytest
 
 import pricing
 from pricing.ratemaking.earlier_releases import SecondReleaseExperience
+from pricing.ratemaking.experience.trend import trended_amounts
 from tests.support.meaning import annual_book, dated_book, read, serious
 
 KEYS = {"exposure": "years", "period": "period", "key": "id"}
@@ -98,3 +99,9 @@ def test_half_a_years_writings_stand_for_those_in_force():
 def test_short_periods_that_name_no_date_are_stopped():
     assert "2025-01" in serious(read(by_period(range(1, 13), 1 / 12), **KEYS))["short-period"]
     assert not serious(read(by_period(range(1, 4), 1.0), **KEYS))
+
+
+def test_a_trend_for_a_year_is_for_its_months_too():
+    book = by_period(months("2024-11", 4).strftime("%Y-%m"), 1 / 12)
+    found = trended_amounts(read(book, **KEYS).portfolio, {"2024": 2, "2025": 3, "2025-02": 5})
+    assert found == pytest.approx(book.paid * np.repeat([2, 2, 3, 5], 200))

@@ -17,7 +17,7 @@ from pricing.spec.data import Reading
 UNEARNED = "unearned-exposure"
 
 _MATERIAL = 0.01
-_MATERIAL_IF_INFERRED = 0.05
+_MATERIAL_IF_INFERRED, _OF_A_YEAR = 0.05, 0.15
 _LONGEST_YEAR = 1.1
 # Claims that would have come, and a gain in log-likelihood; chance gives either once in 20,000.
 _MISSED_CLAIMS, _SURE_GAIN = 10, 10
@@ -73,9 +73,12 @@ def warn_of_unearned(
         _warn_of_unearned_periods(validator, portfolio, data)
         return
     days = cover.end - cover.start
+    a_year = days[cover.start > cover.start.max() - DAYS_IN_YEAR].sum()
     for day, evidence in _signs_of_the_extract(portfolio, cover):
         later = np.clip(cover.end - day, 0, days)
-        if (share := later.sum() / max(days.sum(), 1)) > _MATERIAL_IF_INFERRED:
+        # Many earlier years must not hide that half of the latest is not earned.
+        share = later.sum() / max(days.sum(), 1)
+        if share > _MATERIAL_IF_INFERRED or later.sum() > _OF_A_YEAR * a_year:
             message = (
                 f"Rows that end after {date.fromordinal(day)}, {evidence}: {{count}}. If their "
                 f"ends are expiry dates, {share:.0%} of the exposure was not yet earned, and the "

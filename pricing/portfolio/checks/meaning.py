@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pricing.estimators.arrays import Flags, Floats, Ints
+from pricing.estimators.arrays import Flags, Floats, Ints, sum_by
 from pricing.notices import EXAMPLE_ROWS, Notice, listed, of_cover
 from pricing.portfolio.checks import levels, placeholders, premiums
 from pricing.portfolio.classes import classify
@@ -138,7 +138,7 @@ class _Checks:
             f"for unknown, set {placeholders.as_markers(name, found.tolist())}, {fate}."
         )
         # A 0 or an odd pile may be real, and does little harm unless it moves a band's claims.
-        matters = name not in model.banded or placeholders.looks_like_placeholder(found).any()
+        matters = name not in model.banded or bool(placeholders.looks_like_placeholder(found).any())
         if not matters and concerned.mean() > _FEW:
             matters = bool(_A_TIME.search(name)) or (
                 self._share_a_band(found, values, model.bands.get(name))
@@ -148,7 +148,9 @@ class _Checks:
 
     def _share_a_band(self, found: Floats, values: Floats, breaks: list[float] | None) -> bool:
         distinct, index = np.unique(values, return_inverse=True)
-        scale = choose_scale(distinct, np.bincount(index, self.portfolio.exposure), breaks)
+        scale = choose_scale(
+            distinct, sum_by(index, self.portfolio.exposure, len(distinct)), breaks
+        )
         return bool(len(_sharing_a_band(found, distinct[~np.isnan(distinct)], scale.cuts)))
 
     def _claim_apart(self, concerned: Flags, values: Floats) -> bool:

@@ -48,7 +48,7 @@ def placeholders(values: Floats, rows: Floats, name: str = "", any_pile: bool = 
     suspect = usual | (values == 0)
     real, counts = values[~suspect], rows[~suspect]
     if len(real) < _FEWEST_VALUES:
-        return values[usual & (np.abs(values) > 10 * np.abs(real).max(initial=9))]
+        return np.extract(usual & (np.abs(values) > 10 * np.abs(real).max(initial=9)), values)
     found = np.zeros(len(values), dtype=bool)
     for at in np.flatnonzero(suspect):
         value, others = values[at], np.arange(len(values)) != at
@@ -100,8 +100,9 @@ def placeholder_premiums(premiums: Floats) -> Flags:
     huge = looks_like_placeholder(values) & (values >= _MOST_MARKED_PREMIUM)
     huge &= values > 20 * usual if rows.sum() >= _PILE else True
     # A pile at the low end is a minimum premium, and a few tariffs' prices end in 99.
-    piles = placeholders(values, rows.astype(float), any_pile=False) if len(values) > 20 else []
-    return np.isin(premiums, [*values[tiny | huge], *(x for x in piles if x > usual)])
+    piles = placeholders(values, rows.astype(float), any_pile=False)
+    piles = piles[(piles > usual) & (len(values) > 20)]
+    return np.isin(premiums, [*values[tiny | huge], *piles])
 
 
 def as_markers(name: str, values: Collection[float]) -> str:

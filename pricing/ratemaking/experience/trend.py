@@ -5,22 +5,21 @@ import numpy as np
 from pricing.errors import InputError
 from pricing.estimators.arrays import Floats
 from pricing.notices import listed
-from pricing.portfolio.classes import level_key
-from pricing.portfolio.levels import folded
 from pricing.portfolio.snapshot import Portfolio
+from pricing.ratemaking.years.period_keys import period_keys
 
 
 def trended_amounts(portfolio: Portfolio, trend: float | dict[str, float]) -> Floats:
-    """A table of trends must have every period. It may have others, such as those filtered out."""
+    """A table of trends must cover every period. It may have others, such as those filtered out."""
     if not isinstance(trend, dict):
         return portfolio.amount * trend
     if portfolio.period is None:
         raise InputError("data.trend is given by period, but the portfolio has no data.period")
-    given = {level_key(period): factor for period, factor in trend.items()}
-    for period in portfolio.period.levels:
-        if folded(period) not in given:
+    keys = period_keys(portfolio, trend)
+    for period, key in zip(portfolio.period.levels, keys, strict=True):
+        if key is None:
             raise InputError(
                 f"data.trend has no factor for the period '{period}', only for {listed([*trend])}"
             )
-    factors = np.array([given[folded(period)] for period in portfolio.period.levels])
+    factors = np.array([trend[str(key)] for key in keys])
     return np.asarray(portfolio.amount * factors[portfolio.period.codes])

@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
-from datetime import date
 
 import numpy as np
 
@@ -11,10 +10,9 @@ from pricing.estimators.arrays import Floats, sum_by
 from pricing.notices import Notice, listed
 from pricing.portfolio.amounts import net_amounts
 from pricing.portfolio.claims import claimant_counts
-from pricing.portfolio.classes import level_key
-from pricing.portfolio.levels import folded
 from pricing.portfolio.snapshot import Portfolio
 from pricing.ratemaking.years.calendar import year_codes
+from pricing.ratemaking.years.period_keys import period_keys
 from pricing.ratemaking.years.triangle import Triangle, project
 from pricing.spec.data import CHAIN_LADDER, DataSpec
 
@@ -91,15 +89,7 @@ def _by_period(portfolio: Portfolio, table: Mapping[str, float]) -> tuple[Floats
     """Each policy's factor. A period takes its own, or else its year's, or else 1."""
     if portfolio.period is None or portfolio.years is None:
         raise InputError("data.development is given by period, but the portfolio has none")
-    period, years, spans = portfolio.period, portfolio.years.column, portfolio.period_spans
-    year = np.zeros(len(period.levels), np.intp)
-    year[period.codes] = years.codes
-    given, keys = {level_key(name): name for name in table}, []
-    for at, level in enumerate(period.levels):
-        names = [level, years.levels[year[at]]]
-        if spans and years.levels != period.levels:
-            names.append(str(date.fromordinal(spans[at].first).year))
-        keys.append(next((given[folded(x)] for x in names if folded(x) in given), None))
+    period, keys = portfolio.period, period_keys(portfolio, table)
     factors = np.array([1.0 if key is None else table[key] for key in keys])
     unused, notices = [name for name in table if name not in keys], []
     if unused and keys[-1] is None:
