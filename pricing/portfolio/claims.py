@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from pricing.estimators.arrays import Flags, Floats, Ints, sum_by
-from pricing.portfolio.amounts import net_amounts
+from pricing.portfolio.extract.amounts import net_amounts
 from pricing.portfolio.levels import Coded, combinations
 
 

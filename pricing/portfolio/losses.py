@@ -6,9 +6,9 @@ from pricing import limits
 from pricing.errors import InputError
 from pricing.estimators.arrays import Floats
 from pricing.notices import Notice
-from pricing.portfolio.rating_columns import read_rating_columns
-from pricing.portfolio.row_validator import RowValidator
-from pricing.portfolio.rows import read_rows
+from pricing.portfolio.extract.rating_columns import read_rating_columns
+from pricing.portfolio.extract.row_validator import RowValidator
+from pricing.portfolio.extract.rows import read_rows
 from pricing.spec.data import FileFormat
 from pricing.tabular.files.sources import Source, read_table
 from pricing.tabular.table import Wanted

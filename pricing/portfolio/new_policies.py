@@ -8,10 +8,10 @@ from pricing import limits
 from pricing.estimators.arrays import Flags, Floats, Ints
 from pricing.portfolio.checks.quotes import warn_of_changed_levels, warn_of_placeholders
 from pricing.portfolio.classes import RiskClasses, form_classes
-from pricing.portfolio.rating_columns import rating_columns, read_rating_columns, read_units
+from pricing.portfolio.extract.rating_columns import rating_columns, read_rating_columns, read_units
+from pricing.portfolio.extract.row_validator import RowValidator
+from pricing.portfolio.extract.rows import read_rows
 from pricing.portfolio.renewals import current_premiums
-from pricing.portfolio.row_validator import RowValidator
-from pricing.portfolio.rows import read_rows
 from pricing.portfolio.scales import Scale
 from pricing.spec.data import FileFormat
 from pricing.spec.model import ModelSpec

@@ -9,33 +9,33 @@ import pyarrow as pa
 from pricing.errors import InputError
 from pricing.estimators.arrays import Floats, Ints
 from pricing.notices import Notice
-from pricing.portfolio import amounts
-from pricing.portfolio.cancellations import net_cancellations
 from pricing.portfolio.checks.earning import warn_of_overlaps, warn_of_unearned
 from pricing.portfolio.checks.meaning import meaning_notices
 from pricing.portfolio.checks.placeholders import warn_of_erased_numbers, warn_of_unused_markers
-from pricing.portfolio.claim_rows import ClaimDetails
 from pricing.portfolio.covers.accounts import CoverAccounts
 from pricing.portfolio.covers.gathering import gather, summed_premiums
 from pricing.portfolio.covers.held import HeldCover
 from pricing.portfolio.covers.holding import among, read_held_columns, read_holders
 from pricing.portfolio.covers.splitting import keep_covered, select_claims, split_claims
 from pricing.portfolio.customers import policy_columns, shared_codes
-from pricing.portfolio.exposure import NEGATIVE, Cover, read_cover, read_exposure
-from pricing.portfolio.joining import join_claims
+from pricing.portfolio.extract import amounts
+from pricing.portfolio.extract.cancellations import net_cancellations
+from pricing.portfolio.extract.claim_rows import ClaimDetails
+from pricing.portfolio.extract.exposure import NEGATIVE, Cover, read_cover, read_exposure
+from pricing.portfolio.extract.joining import join_claims
+from pricing.portfolio.extract.paid import Paid, check_paid, policy_counts, settle
+from pricing.portfolio.extract.partial_year import earned_share
+from pricing.portfolio.extract.periods import Periods, read_periods
+from pricing.portfolio.extract.rating_columns import rating_columns
+from pricing.portfolio.extract.reconciliation import Ledger
+from pricing.portfolio.extract.row_validator import InvalidRowError, RowValidator
+from pricing.portfolio.extract.rows import Rows, read_claims, read_policies
 from pricing.portfolio.levels import (
     MISSING,
     Coded,
     combinations,
     read_keys,
 )
-from pricing.portfolio.paid import Paid, check_paid, policy_counts, settle
-from pricing.portfolio.partial_year import earned_share
-from pricing.portfolio.periods import Periods, read_periods
-from pricing.portfolio.rating_columns import rating_columns
-from pricing.portfolio.reconciliation import Ledger
-from pricing.portfolio.row_validator import InvalidRowError, RowValidator
-from pricing.portfolio.rows import Rows, read_claims, read_policies
 from pricing.portfolio.snapshot import Import, Portfolio
 from pricing.spec.covers import WHOLE
 from pricing.spec.data import DataSpec

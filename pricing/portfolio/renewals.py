@@ -8,7 +8,7 @@ import numpy as np
 
 from pricing.estimators.arrays import Flags, Floats
 from pricing.notices import EXAMPLE_ROWS, Notice
-from pricing.portfolio.row_validator import RowValidator
+from pricing.portfolio.extract.row_validator import RowValidator
 from pricing.records import Document
 from pricing.tabular.files.sources import Source
 from pricing.tabular.numbers import Numbers

@@ -12,11 +12,11 @@ from sqlalchemy.orm import Session
 
 from pricing.errors import NotFoundError
 from pricing.estimators.arrays import Ints
-from pricing.portfolio.claim_rows import coded_text
 from pricing.portfolio.claims import Claims
+from pricing.portfolio.extract.claim_rows import coded_text
+from pricing.portfolio.extract.periods import spans_of_names
 from pricing.portfolio.hashing import HASH_VERSION, content_hash
 from pricing.portfolio.levels import Coded
-from pricing.portfolio.periods import spans_of_names
 from pricing.portfolio.snapshot import Import, Portfolio
 from pricing.portfolio.years import Span
 from pricing.spec.data import Reading

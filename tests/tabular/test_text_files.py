@@ -11,8 +11,8 @@ import pandas as pd
 import pytest
 
 from pricing import InputError, limits
-from pricing.portfolio.rating_columns import read_rating_columns
-from pricing.portfolio.row_validator import RowValidator
+from pricing.portfolio.extract.rating_columns import read_rating_columns
+from pricing.portfolio.extract.row_validator import RowValidator
 from pricing.spec.data import FileFormat
 from pricing.tabular.files import byte_source as content
 from pricing.tabular.files import delimited

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from pricing.estimators.arrays import Flags, Floats, Ints, sum_by
-from pricing.portfolio.claim_rows import ClaimDetails
+from pricing.portfolio.extract.claim_rows import ClaimDetails
+from pricing.portfolio.extract.row_validator import RowValidator
 from pricing.portfolio.levels import combinations
-from pricing.portfolio.row_validator import RowValidator
 from pricing.spec.data import Reading
 from pricing.tabular.dates import day_number
 from pricing.tabular.table import Table, as_text, blank_rows

@@ -6,9 +6,9 @@ import numpy as np
 
 from pricing.estimators.arrays import Flags, Floats, Ints, sum_by
 from pricing.portfolio.customers import NO_CUSTOMER
-from pricing.portfolio.exposure import Cover
+from pricing.portfolio.extract.exposure import Cover
+from pricing.portfolio.extract.row_validator import RowValidator
 from pricing.portfolio.levels import combinations
-from pricing.portfolio.row_validator import RowValidator
 from pricing.portfolio.snapshot import Portfolio
 from pricing.portfolio.years import DAYS_IN_YEAR
 from pricing.spec import advice

@@ -8,7 +8,7 @@ import numpy as np
 from pricing.errors import suggestion
 from pricing.estimators.arrays import Flags, Floats
 from pricing.notices import Notice, listed
-from pricing.portfolio.row_validator import RowValidator
+from pricing.portfolio.extract.row_validator import RowValidator
 from pricing.spec.data import EVERY_COLUMN, FileFormat
 from pricing.tabular.labels import NUMBER
 from pricing.tabular.numbers import Numbers

@@ -10,8 +10,8 @@ from pricing.notices import listed
 from pricing.portfolio.checks import placeholders
 from pricing.portfolio.checks.levels import bands_turned_dates, twins_but_for_zeros
 from pricing.portfolio.checks.premiums import NOT_ANNUAL, grows_with_exposure
+from pricing.portfolio.extract.row_validator import RowValidator
 from pricing.portfolio.levels import Coded
-from pricing.portfolio.row_validator import RowValidator
 from pricing.spec.data import FileFormat, Reading
 from pricing.tabular.dates import read_dates
 from pricing.tabular.numbers import read_numbers

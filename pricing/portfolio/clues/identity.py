@@ -9,8 +9,8 @@ from pricing.portfolio.clues import names
 from pricing.portfolio.clues.numerals import is_numbering
 from pricing.portfolio.clues.outcomes import quoted
 from pricing.portfolio.clues.sample import FEW_LEVELS, Column, Sample, distinct_rows
+from pricing.portfolio.extract.periods import is_period
 from pricing.portfolio.levels import read_keys, spelling_of
-from pricing.portfolio.periods import is_period
 from pricing.tabular.table import flags
 
 _MOST_YEARS, _MOST_PERIODS = 15, 120

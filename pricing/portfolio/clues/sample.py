@@ -15,8 +15,8 @@ from pricing.errors import InputError
 from pricing.estimators.arrays import Flags, Floats, Ints
 from pricing.notices import counted
 from pricing.portfolio.clues import names
+from pricing.portfolio.extract.row_validator import EMPTY_MARK
 from pricing.portfolio.levels import combinations
-from pricing.portfolio.row_validator import EMPTY_MARK
 from pricing.spec.data import FileFormat
 from pricing.tabular.dates import looks_like_dates
 from pricing.tabular.files.sources import Source, read_table

@@ -8,8 +8,8 @@ import numpy as np
 from pricing.estimators.arrays import Flags, Floats
 from pricing.notices import EXAMPLE_ROWS, Notice, counted, listed
 from pricing.portfolio.covers.splitting import CoverRows
+from pricing.portfolio.extract.reconciliation import MATERIAL, Ledger
 from pricing.portfolio.levels import distinct_spellings
-from pricing.portfolio.reconciliation import MATERIAL, Ledger
 from pricing.records import Document
 from pricing.spec.sections import Spec
 

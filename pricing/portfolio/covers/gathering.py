@@ -9,10 +9,10 @@ import pyarrow as pa
 from pricing.errors import InputError
 from pricing.estimators.arrays import Flags, Floats
 from pricing.notices import Notice, of_cover
-from pricing.portfolio.amounts import net_amounts
 from pricing.portfolio.covers.held import HeldCover
 from pricing.portfolio.covers.splitting import CoverRows
-from pricing.portfolio.paid import Paid, Settled, settle
+from pricing.portfolio.extract.amounts import net_amounts
+from pricing.portfolio.extract.paid import Paid, Settled, settle
 from pricing.spec.sections import Spec
 
 

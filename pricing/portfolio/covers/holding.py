@@ -6,9 +6,9 @@ from contextlib import contextmanager
 import numpy as np
 
 from pricing.estimators.arrays import Flags
+from pricing.portfolio.extract.rating_columns import read_rating_columns, read_units
+from pricing.portfolio.extract.row_validator import RowValidator
 from pricing.portfolio.levels import MISSING, Coded, distinct_spellings, folded
-from pricing.portfolio.rating_columns import read_rating_columns, read_units
-from pricing.portfolio.row_validator import RowValidator
 from pricing.spec.sections import Spec
 from pricing.tabular.numbers import Numbers, read_numbers
 

@@ -10,10 +10,10 @@ from pricing.errors import InputError, naming_cover
 from pricing.estimators.arrays import Flags, Floats, Ints
 from pricing.portfolio.classes import RiskClasses
 from pricing.portfolio.covers.holding import among, read_holding
+from pricing.portfolio.extract.row_validator import RowValidator
 from pricing.portfolio.levels import Coded, combinations
 from pricing.portfolio.new_policies import Needs, NewPolicies, read_cells
 from pricing.portfolio.renewals import current_premiums
-from pricing.portfolio.row_validator import RowValidator
 from pricing.spec.covers import WHOLE
 from pricing.spec.data import FileFormat
 from pricing.tabular.files.sources import Source

@@ -10,11 +10,11 @@ import numpy as np
 from pricing.errors import InputError
 from pricing.estimators.arrays import Flags, Floats, Ints
 from pricing.notices import Notice
-from pricing.portfolio import amounts
-from pricing.portfolio.filters import select_rows
-from pricing.portfolio.paid import Paid, check_paid
-from pricing.portfolio.row_validator import RowValidator
-from pricing.portfolio.rows import Rows
+from pricing.portfolio.extract import amounts
+from pricing.portfolio.extract.filters import select_rows
+from pricing.portfolio.extract.paid import Paid, check_paid
+from pricing.portfolio.extract.row_validator import RowValidator
+from pricing.portfolio.extract.rows import Rows
 from pricing.spec.data import DataSpec
 from pricing.spec.sections import Spec
 

@@ -10,8 +10,8 @@ import numpy as np
 
 from pricing.errors import InputError
 from pricing.estimators.arrays import Floats
+from pricing.portfolio.extract.row_validator import RowValidator
 from pricing.portfolio.levels import distinct_spellings, spelling_of
-from pricing.portfolio.row_validator import RowValidator
 from pricing.ratemaking.previous.table import GREATEST_RELATIVITY, LEAST_RELATIVITY, PreviousTable
 from pricing.records import Document
 from pricing.spec.covers import WHOLE

@@ -8,8 +8,8 @@ import numpy as np
 from pricing.errors import InputError
 from pricing.estimators.arrays import Floats, sum_by
 from pricing.notices import Notice, listed
-from pricing.portfolio.amounts import net_amounts
 from pricing.portfolio.claims import claimant_counts
+from pricing.portfolio.extract.amounts import net_amounts
 from pricing.portfolio.snapshot import Portfolio
 from pricing.ratemaking.years.calendar import year_codes
 from pricing.ratemaking.years.period_keys import period_keys

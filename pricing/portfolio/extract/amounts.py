@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from pricing.estimators.arrays import Floats, Ints, sum_by
-from pricing.portfolio.row_validator import RowValidator
+from pricing.portfolio.extract.row_validator import RowValidator
 from pricing.spec.data import DataSpec
 from pricing.tabular.numbers import Numbers
 

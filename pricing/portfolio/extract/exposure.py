@@ -6,7 +6,7 @@ import numpy as np
 
 from pricing.errors import InputError
 from pricing.estimators.arrays import Flags, Floats
-from pricing.portfolio.row_validator import RowValidator
+from pricing.portfolio.extract.row_validator import RowValidator
 from pricing.spec import advice
 from pricing.spec.data import DataSpec
 from pricing.tabular.dates import read_dates

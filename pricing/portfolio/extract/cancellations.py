@@ -9,9 +9,9 @@ import pyarrow as pa
 from pricing.estimators.arrays import Flags, Floats, Ints, sum_by
 from pricing.notices import EXAMPLE_ROWS, Notice
 from pricing.portfolio.customers import is_empty_key
+from pricing.portfolio.extract.rating_columns import rating_columns
+from pricing.portfolio.extract.rows import Rows
 from pricing.portfolio.levels import combinations, read_keys
-from pricing.portfolio.rating_columns import rating_columns
-from pricing.portfolio.rows import Rows
 from pricing.spec.filters import Bounds
 from pricing.spec.sections import Spec
 from pricing.tabular.numbers import Numbers

@@ -10,8 +10,8 @@ import numpy as np
 from pricing.errors import InputError
 from pricing.estimators.arrays import Flags, Floats, Ints
 from pricing.notices import Notice, listed
+from pricing.portfolio.extract.row_validator import RowValidator
 from pricing.portfolio.levels import MISSING, Coded, read_levels
-from pricing.portfolio.row_validator import RowValidator
 from pricing.portfolio.years import Span
 from pricing.tabular.dates import day_number, full_year, month_number
 

@@ -9,8 +9,8 @@ import pyarrow.compute as pc
 from pricing.estimators.arrays import Floats, Ints
 from pricing.portfolio.claims import Claims
 from pricing.portfolio.customers import is_empty_key
+from pricing.portfolio.extract.row_validator import RowValidator
 from pricing.portfolio.levels import Coded, combinations, read_keys
-from pricing.portfolio.row_validator import RowValidator
 from pricing.spec.data import Reading
 from pricing.tabular.dates import read_dates
 from pricing.tabular.table import distinct_cells

@@ -6,14 +6,14 @@ import numpy as np
 import pyarrow as pa
 
 from pricing.estimators.arrays import Floats, Ints, sum_by
-from pricing.portfolio import amounts
 from pricing.portfolio.checks.claim_files import warn_of_claim_rows
-from pricing.portfolio.claim_rows import ClaimDetails, turn_into_movements
 from pricing.portfolio.claims import Claims, claimant_counts
+from pricing.portfolio.extract import amounts
+from pricing.portfolio.extract.claim_rows import ClaimDetails, turn_into_movements
+from pricing.portfolio.extract.reconciliation import warn_of_repeats
+from pricing.portfolio.extract.row_validator import RowValidator
+from pricing.portfolio.extract.rows import Rows
 from pricing.portfolio.levels import combinations
-from pricing.portfolio.reconciliation import warn_of_repeats
-from pricing.portfolio.row_validator import RowValidator
-from pricing.portfolio.rows import Rows
 from pricing.spec.data import DataSpec
 from pricing.spec.model import ModelSpec
 

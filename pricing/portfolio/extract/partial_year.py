@@ -8,7 +8,7 @@ from pricing.estimators.arrays import Flags, Floats, Ints, sum_by
 from pricing.notices import Notice, listed
 from pricing.portfolio.checks.earning import unearned_years
 from pricing.portfolio.customers import NO_CUSTOMER
-from pricing.portfolio.exposure import Cover
+from pricing.portfolio.extract.exposure import Cover
 from pricing.portfolio.snapshot import Portfolio
 from pricing.portfolio.years import DAYS_IN_YEAR, Years
 from pricing.spec import advice

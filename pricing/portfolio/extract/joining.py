@@ -9,12 +9,12 @@ import pyarrow.compute as pc
 from pricing.errors import InputError
 from pricing.estimators.arrays import Flags, Floats, Ints
 from pricing.notices import listed
-from pricing.portfolio.claim_rows import ClaimDetails, read_claim_details
 from pricing.portfolio.customers import is_empty_key
-from pricing.portfolio.exposure import Cover, warn_of_later_claims
+from pricing.portfolio.extract.claim_rows import ClaimDetails, read_claim_details
+from pricing.portfolio.extract.exposure import Cover, warn_of_later_claims
+from pricing.portfolio.extract.periods import Periods
+from pricing.portfolio.extract.row_validator import RowValidator
 from pricing.portfolio.levels import distinct_spellings, folded, read_keys
-from pricing.portfolio.periods import Periods
-from pricing.portfolio.row_validator import RowValidator
 from pricing.spec.data import DataSpec
 
 _DAYS = 4_000_000  # More than any day number.

@@ -8,6 +8,7 @@ import numpy as np
 import pyarrow.compute as pc
 
 from pricing.notices import listed
+from pricing.portfolio.extract.row_validator import RowValidator
 from pricing.portfolio.levels import (
     MISSING,
     Coded,
@@ -16,7 +17,6 @@ from pricing.portfolio.levels import (
     number_levels,
     read_levels,
 )
-from pricing.portfolio.row_validator import RowValidator
 from pricing.spec.model import ModelSpec
 from pricing.tabular.numbers import Numbers
 

@@ -8,8 +8,8 @@ import pyarrow.compute as pc
 
 from pricing.estimators.arrays import Flags, Floats, Ints
 from pricing.notices import EXAMPLE_ROWS, Notice, counted, listed
+from pricing.portfolio.extract.row_validator import RowValidator
 from pricing.portfolio.levels import Coded
-from pricing.portfolio.row_validator import RowValidator
 
 MATERIAL = 0.01
 # An amount that more keys than this have is a standard settlement, which may well recur.

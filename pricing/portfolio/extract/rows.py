@@ -9,9 +9,9 @@ import pyarrow.compute as pc
 from pricing.errors import InputError
 from pricing.estimators.arrays import Flags
 from pricing.portfolio.checks.claim_files import TELLING_HEADINGS
-from pricing.portfolio.filters import select_rows
-from pricing.portfolio.rating_columns import rating_columns
-from pricing.portfolio.row_validator import RowValidator
+from pricing.portfolio.extract.filters import select_rows
+from pricing.portfolio.extract.rating_columns import rating_columns
+from pricing.portfolio.extract.row_validator import RowValidator
 from pricing.spec.data import DataSpec
 from pricing.spec.sections import Spec
 from pricing.tabular.files.sources import Source, read_table
