@@ -11,14 +11,14 @@ from sqlalchemy.orm import Session
 
 from pricing.errors import ConflictError, InputError, NotPermittedError, suggestion
 from pricing.governance.access.roles import Action, Actor
-from pricing.governance.access.tokens import first_user
-from pricing.governance.audit.trail import acting, acting_on, entry_details, record
+from pricing.governance.audit.trail import acting, acting_on, record
 from pricing.governance.review.acknowledgement import (
     require_known,
     require_none_open,
     serious_warnings,
     unacknowledged,
 )
+from pricing.governance.review.four_eyes import has_approved, may_withdraw, objection_to_approver
 from pricing.governance.review.impacts import keep_awaited_impacts
 from pricing.governance.review.policy import rules_of
 from pricing.governance.review.seals import require_unaltered, take_hashes
@@ -36,9 +36,7 @@ from pricing.store.results import load_findings
 from pricing.store.runs import find_run, find_succeeded_run
 from pricing.store.tables.base import now
 from pricing.store.tables.governance import (
-    NOT_A_BATCH_OF_QUOTES,
     ApprovalRow,
-    AuditEntryRow,
     CommentRow,
     DecisionRow,
     SealRow,
@@ -178,26 +176,6 @@ def comment(database: Database, actor: Actor, reference: str, text: str) -> Comm
         return comment_of(row)
 
 
-def may_withdraw(submission: Submission, actor: Actor) -> bool:
-    """Other people reject it instead."""
-    own = actor.name in (submission.author, submission.submitted_by)
-    return actor.may(Action.SUBMIT) and (own or actor.may(Action.MANAGE_USERS))
-
-
-def objection_to_approver(session: Session, submission: Submission, actor: Actor) -> str | None:
-    """Why this person cannot approve. Work from before there were users is the first user's."""
-    label = submission.label
-    for who, did in ((submission.author, "made"), (submission.submitted_by, "submitted")):
-        if actor.name == (who or first_user(session)):
-            how = "" if who else ", as the first user, is taken to have"
-            return f"{actor.name}{how} {did} {label}, so someone else must approve it"
-    if actor.name in _behind_a_retry(session, label):
-        return f"{actor.name} scheduled or retried {label}, so someone else must approve it"
-    if _has_approved(submission, actor):
-        return f"{actor.name} has already approved {label}, so someone else must approve it too"
-    return None
-
-
 def require_premiums(session: Session, run: RunRow, method: str) -> None:
     """Refuse a method that the run does not have, or that failed."""
     succeeded = select(MethodResultRow.method).filter_by(run_id=run.id, status="ok")
@@ -246,23 +224,10 @@ def _undecided(session: Session, run: RunRow) -> Submission:
     return submission
 
 
-def _behind_a_retry(session: Session, label: str) -> list[str | None]:
-    """A firing that was retried as a new version has two makers: its owner, and who retried it."""
-    retries = select(AuditEntryRow).filter_by(action="retry").where(NOT_A_BATCH_OF_QUOTES)
-    for entry in session.scalars(retries).all():
-        if entry_details(entry.details).get("became") == label:
-            return [entry.actor, find_run(session, entry.subject).author or first_user(session)]
-    return []
-
-
-def _has_approved(submission: Submission, actor: Actor) -> bool:
-    return any(approval.by == actor.name for approval in submission.approvals)
-
-
 def _approvable(session: Session, run: RunRow, actor: Actor, seen_hash: str | None) -> Submission:
     submission = _undecided(session, run)
     if objection := objection_to_approver(session, submission, actor):
-        raise (ConflictError if _has_approved(submission, actor) else NotPermittedError)(objection)
+        raise (ConflictError if has_approved(submission, actor) else NotPermittedError)(objection)
     if seen_hash not in (None, submission.tariff_hash):
         raise ConflictError(f"{run.label} was submitted again since you looked; look again")
     return submission

@@ -11,7 +11,7 @@ from pricing.governance import running
 from pricing.governance.access.roles import Action
 from pricing.governance.audit.entries import list_entries
 from pricing.governance.dates import today
-from pricing.governance.review import decisions, policy, submissions
+from pricing.governance.review import decisions, four_eyes, policy, submissions
 from pricing.governance.review.briefing import briefing
 from pricing.governance.review.revocation import revoke
 from pricing.governance.review.tariffs import tariff_history
@@ -61,7 +61,7 @@ def review_page(visit: Reading, run: str, method: str = "") -> Response:
         history, heading = tariff_history(session, row.name), run_heading(session, row)
         verified = next(iter(list_entries(session, row.label, limit=1, action="verify")), None)
         submission = next((last for last in state.submissions[:1] if last.is_live), None)
-        objection = submission and decisions.objection_to_approver(session, submission, visit.actor)
+        objection = submission and four_eyes.objection_to_approver(session, submission, visit.actor)
     # Whatever the address says, an approver sees the method that they would approve.
     chosen = submission.method if submission else method or None
     shown = briefing(visit.database, row.id, chosen, wait=False, findings=findings)
@@ -72,7 +72,7 @@ def review_page(visit: Reading, run: str, method: str = "") -> Response:
         review=state,
         submission=submission,
         objection=objection,
-        may_withdraw=submission and decisions.may_withdraw(submission, visit.actor),
+        may_withdraw=submission and four_eyes.may_withdraw(submission, visit.actor),
         priced=findings.priced,
         history=history,
         verified=verified,
