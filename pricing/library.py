@@ -39,7 +39,11 @@ class Result(result.Result):
         return rate_card(self).document()
 
     def write_rating_table(self, path: str | PathLike[str]) -> None:
-        """Write the table as .xlsx, .csv, .json or .sql."""
+        """Write the rating table to a file.
+
+        Args:
+            path: Its ending chooses the format: .xlsx, .csv, .json or .sql.
+        """
         from pricing.reporting.notebook import rate_card
         from pricing.reporting.rate_card.files import card_writer
 
@@ -48,9 +52,12 @@ class Result(result.Result):
         Path(path).write_bytes(content.getvalue())
 
     def charts(self, method: str | None = None) -> "dict[str, Chart]":
-        """The paper's charts by title, on `table` or else the recommended method.
+        """The paper's charts by title.
 
         A notebook shows a chart, or all of them. A chart's `svg` is its image.
+
+        Args:
+            method: Whose premiums are drawn; by default `table`, or else the recommended one.
         """
         from pricing.reporting.notebook import charts
 
@@ -85,9 +92,29 @@ def price(
     commercial: Section = None,
     covers: Mapping[str, Mapping[str, Any]] | None = None,
 ) -> Result:
-    """Price a portfolio. `data` to `commercial` take the keys of the spec's sections.
+    """Price a portfolio in this process, and store nothing.
 
-    `covers` has each cover's keys by its name. `amount` and `factors` may be left to them.
+    `data` to `commercial` take the keys of the spec's sections; `{}` gives a section's defaults.
+
+    Args:
+        policies: One row for each policy, or for each policy and period.
+        amount: The column of claim amounts, or several to add up. It may be left to `covers`.
+        factors: The columns to rate on. They too may be left to `covers`.
+        exposure: The column of years on cover. Without it, or dates, a row counts as one year.
+        claims: The claims, if `policies` does not hold them. `data["key"]` joins the two.
+        data: How the columns are read, filtered, capped and trended.
+        model: The terms, their penalties and the model of frequency.
+        total: How much the risk premiums have to collect.
+        pricing: The methods that share that total among the risks.
+        tail: How the methods that rest on large claims estimate them.
+        compare: How the methods are tested on policies that were held out.
+        table: Asks for a rating table, as the method "table".
+        commercial: Asks for gross premiums, with these costs and limits.
+        covers: Each cover's keys, by its name.
+
+    Raises:
+        InputError: The data or an argument is wrong.
+        FitError: The GLM cannot be fitted, or no method can be balanced.
     """
     columns = _given("amount", amount) | _given("exposure", exposure or None)
     document = {
@@ -132,7 +159,17 @@ def tail_measures(
     replicates: int = 200,
     seed: int = 0,
 ) -> Document:
-    """The tail measures of the positive amounts, as `pricing tail --json` gives them."""
+    """The tail measures of the positive amounts, as `pricing tail --json` gives them.
+
+    Args:
+        losses: One row for each loss.
+        amount: The column of their amounts.
+        by: A column whose groups are each measured by themselves.
+        levels: The probabilities at which to measure, such as 0.995.
+        gammas: For each CTE-minimising premium, the weight of underpricing against overpricing.
+        replicates: How many resamples give the spread of each VaR.
+        seed: Seeds those resamples.
+    """
     from pricing.ratemaking.tail_analysis import TailSample, check_tail_options, tail_document
 
     check_tail_options(levels, gammas, replicates)

@@ -76,7 +76,11 @@ class Findings:
         return self.comparison.recommendation.method if self.comparison else None
 
     def tariff(self, method: str) -> Tariff:
-        """One method's prices, for quoting."""
+        """One method's prices, for quoting.
+
+        Args:
+            method: One that was priced and succeeded, such as "table".
+        """
         if method not in self.allocations:
             raise InputError(f"there is no method '{method}'. {suggestion(method, self.priced)}")
         if not (allocation := self.allocations[method]).succeeded:

@@ -104,9 +104,13 @@ class Tariff:
         return new
 
     def quote(self, policies: "pd.DataFrame", steps: bool = False) -> "pd.DataFrame":
-        """The policies with a `premium` column for one policy-year, and if asked its steps.
+        """The policies with a `premium` column for one policy-year.
 
         With [commercial] they get a `gross_premium` too, which is capped for a renewal.
+
+        Args:
+            policies: One row each, with the rating columns, and a renewal's current premium.
+            steps: Whether to add the figures that lead to each premium.
         """
         # Other columns can show that a renewal is not capped as it should be.
         new = self.read(policies, FileFormat(), keep_columns=bool(self.renewal_columns))
