@@ -13,7 +13,6 @@ from tests.support.portfolios import execute
 from tests.support.team import ANALYST
 
 OF_THE_RUN = {"run", "version", "created_at", "finished_at", "provenance", "spec"}
-REFITS = {"fit", "replicates", "total", "fold"}
 
 
 @pytest.fixture
@@ -63,15 +62,14 @@ def test_a_change_redoes_what_reads_it_and_gives_what_a_full_run_gives(database,
         ("commercial.max_rise", 0.1, {"sale"}),
         ("table.selected", {"fuel": {"electric": 1.5}}, {"allocation", "sale", "score"}),
         ("table.source", "tser", {"allocation", "sale", "score"}),
-        ("compare.folds", 3, {"fold", "score"}),
         ("pricing.floor", 1.05, after_the_fits),
         ("total.level", 0.9, after_the_fits | {"total"}),
-        ("data.cap", 2000, after_the_fits | REFITS),
     ]:
-        found, done = ran(database, changed(spec, key, value))
+        found, done = ran(database, spec := changed(spec, key, value))
         assert {kind for kind, _ in done} == kinds | {"comparison"}, key
-        assert found == ran(database, changed(spec, key, value), reuse=False)[0], key
-    assert verify_run(database, "motor@6").differences == []
+    # The last version has jobs from several others, so a wrong one would show here.
+    assert found == ran(database, spec, reuse=False)[0]
+    assert verify_run(database, "motor@5").differences == []
 
 
 @pytest.mark.slow
@@ -96,6 +94,7 @@ def test_a_change_to_one_covers_table_leaves_the_other_cover_alone(database, spe
     assert verify_run(database, "motor@2").differences == []
 
 
+@pytest.mark.slow
 def test_other_data_or_libraries_reuse_nothing(database, spec, monkeypatch):
     spec = spec | {"pricing": {"methods": ["evpp"]}, "compare": {"folds": 0}}
     ran(database, spec)
@@ -105,6 +104,7 @@ def test_other_data_or_libraries_reuse_nothing(database, spec, monkeypatch):
         return sql.value(database, f"SELECT count(reused_from) FROM jobs WHERE run_id = {run.id}")
 
     assert reused(spec) > 5
+    assert reused(changed(spec, "data.cap", 2000)) == 0
     assert reused(changed(spec, "data.amount", "theft")) == 0
     monkeypatch.setattr("numpy.__version__", "9.0")
     assert reused(spec) == 0

@@ -84,9 +84,11 @@ def compare(
     in_sample, curves = gini.indices_and_curves(groups, classes, premiums)
     holdout, notices = holdout_matrix(list(in_sample), folds)
     pure_total = float(experience.weights @ risks.pure_premium)
+    pure_total *= 1 - experience.recoveries / float(experience.claim_amounts.sum())
     if total < pure_total * (1 - 1e-9):
+        net = " net of recoveries" * bool(experience.recoveries)
         message = (
-            f"The total of {total:,.2f} is below the pure premium of {pure_total:,.2f}, so "
+            f"The total of {total:,.2f} is below the pure premium{net} of {pure_total:,.2f}, so "
             "loadings are negative."
         )
         notices.insert(0, Notice("negative-loading", message, 1, pure_total - total))

@@ -115,4 +115,9 @@ def test_expected_claims_are_net_of_recoveries():
     book = result.to_dict()["book"]
     assert book["recoveries"] == pytest.approx(12_000, rel=1e-4)
     assert book["expected_claims"] == pytest.approx(policies.amount.sum(), rel=1e-4)
-    assert "poor-calibration" not in codes(result)
+    for amount, negative in (
+        (book["expected_claims"] + 100, False),
+        (book["expected_claims"] - 100, True),
+    ):
+        fixed = price(policies, ["use"], total={"method": "fixed", "amount": amount})
+        assert ("negative-loading" in codes(fixed)) == negative
