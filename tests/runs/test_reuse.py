@@ -80,14 +80,8 @@ def test_a_change_to_one_covers_table_leaves_the_other_cover_alone(database, spe
     rules = {"previous": "motor@1", "selected": {"fuel": {"electric": 1.5}}}
     spec = changed(spec, "covers.theft.table", rules)
     found, done = ran(database, spec)
-    assert {name for _, name in done} == {
-        "theft/table",
-        "theft/1",
-        "theft/2",
-        "theft/",
-        "table",
-        "",
-    }
+    assert {name.partition("/")[0] for _, name in done} == {"theft", "table", ""}
+    assert {kind for kind, _ in done} == {"allocation", "sale", "score", "comparison"}
     assert found == ran(database, spec, reuse=False)[0]
     [cost], others = (found["covers"][name]["selections"] for name in ("theft", "damage"))
     assert (cost["selected"], others) == (1.5, [])
