@@ -17,6 +17,7 @@ from pricing.ratemaking.experience.magnitudes import magnitude_notices
 from pricing.ratemaking.experience.whole import WholeExperience, modelled_covers
 from pricing.ratemaking.models.registry import GLM, MODELS
 from pricing.ratemaking.premiums.methods import models_needed, models_of, resolve_methods
+from pricing.ratemaking.premiums.reach import needs_total
 from pricing.ratemaking.premiums.restrictions import table_factors
 from pricing.ratemaking.premiums.summing import cover_method, whole_methods
 from pricing.ratemaking.steps import (
@@ -139,6 +140,8 @@ def _cover_plan(experience: Experience, simulates: bool) -> dict[AnyStep, Sequen
     steps[TOTAL] = simulations or (
         glm if spec.total.method in ("standard-formula", "forecast") else []
     )
+    for fit in [FitStep(name) for name in models if needs_total(name, spec)]:
+        steps[fit] = list(dict.fromkeys([TOTAL, *glm, *steps.pop(fit)]))
     folds = [FoldStep(name) for name in fold_names(experience)]
     steps |= {step: [TOTAL, *glm] for step in folds}
     allocations = [AllocationStep(method) for method in spec.pricing.methods]

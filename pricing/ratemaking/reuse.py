@@ -8,6 +8,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import assert_never
 
+from pricing.ratemaking.models.log_severity import PER
 from pricing.ratemaking.models.tail_groups import TAIL_CTE, TAIL_VAR
 from pricing.ratemaking.premiums.methods import TABLE, models_of
 from pricing.ratemaking.previous.table import PreviousTable
@@ -84,7 +85,9 @@ def _unread(step: AnyStep) -> set[str]:
     match step:
         case FitStep():
             tail = set() if step.name in (TAIL_VAR.name, TAIL_CTE.name) else {"tail"}
-            return _BESIDE_A_MODEL | tail | {"total.replicates"}
+            # The floor bears on whether a basis can reach the total.
+            floor = {"pricing.floor"} if step.name == PER.name else set()
+            return (_BESIDE_A_MODEL - floor) | tail | {"total.replicates"}
         case ReplicatesStep():
             return _BESIDE_A_MODEL | {"tail"}
         case TotalStep():

@@ -19,6 +19,7 @@ from pricing.ratemaking.models.years.history import applied_level
 from pricing.ratemaking.premiums.allocation import Allocation, allocate
 from pricing.ratemaking.premiums.gross import GrossFormula
 from pricing.ratemaking.premiums.methods import ClassPrices
+from pricing.ratemaking.premiums.reach import fit_within_reach, needs_total
 from pricing.ratemaking.premiums.sale import PricedBook, Sale, sell
 from pricing.ratemaking.premiums.summing import cover_method, first_failure, summed_allocation
 from pricing.ratemaking.totals.forecast import forecast_total
@@ -135,7 +136,10 @@ class FitStep(Step[Fitted[object]]):
     kind = "fit"
 
     def perform(self, experience: Experience, inputs: Outputs) -> Fitted[object]:
-        return fit_model(self.name, experience, inputs.of_kind(FitStep))
+        earlier = inputs.of_kind(FitStep)
+        if needs_total(self.name, experience.spec):
+            return fit_within_reach(experience, earlier, inputs[TOTAL].amount)
+        return fit_model(self.name, experience, earlier)
 
 
 class ReplicatesStep(Step[Floats]):

@@ -41,7 +41,7 @@ class ModelSpec(Section):
     frequency: Literal["auto", "logit", "cloglog", "poisson", "tweedie"] = "auto"
     severity: Literal["gamma", "inverse-gaussian"] = "gamma"
     dispersion: Literal["pearson", "ml"] = "pearson"
-    basis: str | list[str | list[str]] = "poly:2"
+    basis: str | list[str | list[str]] = "auto"
     min_claims: Annotated[int, Field(ge=1)] = 5
 
     @field_validator("basis")
@@ -133,7 +133,7 @@ class ModelSpec(Section):
 
 def _parse_bases(basis: str | list[str | list[str]]) -> list[Basis]:
     if isinstance(basis, str):
-        return [Basis.parse(basis)]
+        return [Basis.parse("poly:2" if basis == "auto" else basis)]
     terms = [entry for entry in basis if isinstance(entry, str) and not names_a_basis(entry)]
     if len(terms) == len(basis):
         return [Basis.parse(terms)]

@@ -77,7 +77,7 @@ class PricingSpec(Section):
     """[pricing]: the methods that share the total among the risks."""
 
     methods: Annotated[Names, Field(min_length=1)] = list(DEFAULT_METHODS)
-    level_map: Literal["uniform", "empirical"] = "uniform"
+    level_map: Literal["auto", "uniform", "shared", "empirical"] = "auto"
     qpp_level: Probability = 0.95
     floor: Annotated[float, Field(ge=0, le=100)] | None = None
     parameters: dict[str, Annotated[float, Field(ge=-1e6, le=1e6)]] = {}

@@ -41,12 +41,28 @@ class PenalisedCurves:
         return np.sqrt(np.abs(np.diagonal(self.model.row_covariances, axis1=1, axis2=2)))
 
 
+@dataclass(frozen=True)
+class Rungs:
+    """The ladder's weights, and by claim as given, the log amount that its last rung expects.
+
+    That rung has no terms of its own, but a year's amount still grows with the number of claims.
+    """
+
+    weights: Floats
+    baseline: Floats
+
+    def last(self, claims: LogClaims, inverse: Floats) -> Floats:
+        """The coefficients that give the centred baseline, as nearly as the penalties allow."""
+        centred = self.baseline[claims.origin] - self.baseline[claims.origin].mean()
+        return inverse @ claims.design.column_sums(np.add.reduceat(centred, claims.starts))
+
+
 def fit_log_mean(
-    claims: LogClaims, penalties: Sequence[Penalty], weights: Floats | None = None
+    claims: LogClaims, penalties: Sequence[Penalty], rungs: Rungs | None = None
 ) -> tuple[Floats, Floats]:
     """Penalised least squares for the centred log claim: coefficients, and their freedom.
 
-    With `weights` it is the mean of the ladder's rungs.
+    With `rungs` it is the mean of the ladder's rungs.
     """
     design, reml = claims.design, Reml(penalties)
     gram = design.gram(claims.counts.astype(np.float64))
@@ -58,9 +74,10 @@ def fit_log_mean(
         freedom = solution.freedom.sum()
         if solution.settled:
             break
-    if weights is not None:
-        variance = _variance(residuals, freedom)
-        solution = average(solution, Quadratic(gram, right), variance, penalties, weights, 0.0)
+    if rungs is not None:
+        variance, last = _variance(residuals, freedom), rungs.last(claims, solution.inverse)
+        near = Quadratic(gram, right)
+        solution = average(solution, near, variance, penalties, rungs.weights, last)
     return solution.coefficients, solution.freedom
 
 
@@ -68,12 +85,12 @@ def fit_penalised_per(
     claims: LogClaims,
     basis: Basis,
     penalties: Sequence[Penalty],
-    weights: Floats | None = None,
+    rungs: Rungs | None = None,
     careful: bool = True,
 ) -> PenalisedCurves:
     """Choose each component's strengths on its working response, and then find the minimum.
 
-    With `weights` that is the first rung of the ladder, and the fit is the mean of the rungs.
+    With `rungs` that is the first rung of the ladder, and the fit is the mean of the rungs.
     If `careful`, strengths that go on wavering about their optimum are held where they are.
     """
     loss, design = _ClaimLoss(claims, basis), claims.design
@@ -104,14 +121,15 @@ def fit_penalised_per(
         parameters = found.parameters.reshape(-1, size)
         if settled:
             break
-    if weights is not None:
+    if rungs is not None:
         for at, solution in enumerate(solutions):
             first, near = (
                 replace(solution, coefficients=parameters[:, at]),
                 Quadratic(gram, right[:, at]),
             )
-            flat = right[0, at] / claims.size
-            solutions[at] = average(first, near, variances[at], penalties, weights, flat)
+            last = rungs.last(claims, solution.inverse) * (at == 0) / loss.constant
+            last[0] += right[0, at] / claims.size
+            solutions[at] = average(first, near, variances[at], penalties, rungs.weights, last)
         parameters = np.column_stack([solution.coefficients for solution in solutions])
         freedom = np.column_stack([solution.freedom for solution in solutions])
         parameters[0] += loss.shared_curve(design.times(parameters)[claims.class_index], 1e-9)

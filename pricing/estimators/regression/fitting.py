@@ -114,7 +114,7 @@ def regress_penalised(
                 break
             move /= 2
         coefficients = trial
-        if settled := solution.settled and gain < 0.01 * dispersion:
+        if settled := bool(solution.settled and gain < 0.01 * dispersion):
             break
     if careful and not settled:
         solution, settled = _settle(design, likelihood, start, penalties), True
@@ -122,7 +122,7 @@ def regress_penalised(
         penalty = Reml(penalties, solution.strengths).matrix(design.columns)
     found = descend(design, likelihood, coefficients, penalty, solution.inverse, 1e-9)
     loss = found.loss - float(found.parameters @ penalty @ found.parameters) / 2
-    converged = bool(settled) and found.converged
+    converged = settled and found.converged
     return Regression(
         found.parameters, solution.inverse, solution.freedom, loss, converged, solution.strengths
     )

@@ -85,7 +85,7 @@ def regress_cautiously(
         # The strengths start afresh, since those of `top` have seen the fold that is tested.
         loss = Quadratic.summed(losses, at)
         if trained is None:
-            rungs = _climb(loss, dispersion, penalties, CAUTIONS)
+            rungs = list(_climb(loss, dispersion, penalties, CAUTIONS))
         else:
             rungs = _climb_exactly(trained, loss, dispersion, penalties, top.coefficients)
         predictors = [tested.design.times(rung.coefficients) for rung in rungs]
@@ -98,7 +98,8 @@ def regress_cautiously(
         return descend(design, likelihood, start, penalty, rung.inverse, dispersion).parameters
 
     first = Solution(top.coefficients, top.inverse, top.freedom, True, top.strengths)
-    mean = average(first, Quadratic.summed(losses), dispersion, penalties, weights, flat, refined)
+    last = np.append(flat, np.zeros(design.columns - 1))
+    mean = average(first, Quadratic.summed(losses), dispersion, penalties, weights, last, refined)
     least, shift = _levelled(likelihood, design.times(mean.coefficients))
     mean.coefficients[0] += shift
     return Regression(
@@ -112,14 +113,17 @@ def average(
     dispersion: float,
     penalties: Sequence[Penalty],
     weights: Floats,
-    flat: float,
+    flat: Floats,
     refined: Callable[[Solution], Floats] = attrgetter("coefficients"),
 ) -> Solution:
-    """The mean of the rungs by given weights. `refined` may improve on a rung's coefficients."""
+    """The mean of the rungs by given weights.
+
+    `flat` has the last one's coefficients. `refined` may improve on those of another.
+    """
     highest = int(np.flatnonzero(weights[:-1]).max(initial=0))
     cautions = CAUTIONS[1 : highest + 1]
     coefficients, freedom = np.zeros((2, len(weights), len(loss.right)))
-    coefficients[0], coefficients[-1, 0] = first.coefficients, flat
+    coefficients[0], coefficients[-1] = first.coefficients, flat
     freedom[0], freedom[-1, 0] = first.freedom, 1
     inverse = weights[0] * first.inverse
     inverse[0, 0] += weights[-1] / loss.gram[0, 0]
@@ -154,7 +158,8 @@ def _climb_exactly(
     part: Part, loss: Quadratic, dispersion: float, penalties: Sequence[Penalty], start: Floats
 ) -> list[Solution]:
     """The quadratic moves to each rung's own minimum. The first rung is done twice."""
-    rungs, strengths = [], None
+    rungs: list[Solution] = []
+    strengths = None
     for caution in (CAUTIONS[0], *CAUTIONS):
         [rung] = _climb(loss, dispersion, penalties, [caution], strengths)
         penalty = Reml(penalties, rung.strengths).matrix(len(start))

@@ -45,7 +45,8 @@ def stack(
 
     def solver(state: Floats, gradient: Floats) -> Floats:
         hessian, parameters = state[:-1], state[-1]
-        return parameters - _bounded_minimum(hessian, hessian @ parameters - gradient, count)
+        best = _bounded_minimum(hessian, hessian @ parameters - gradient, count)
+        return np.asarray(parameters - best)
 
     start = centre.copy()
     with np.errstate(all="ignore"):

@@ -23,6 +23,7 @@ from pricing.ratemaking.models.risks import Risks
 from pricing.ratemaking.models.years.restating import levelled_groups, without_drift
 from pricing.ratemaking.premiums.allocation import Shares, balance_method, share
 from pricing.ratemaking.premiums.methods import TABLE, balanced_methods, models_needed
+from pricing.ratemaking.premiums.reach import fit_within_reach, needs_total
 from pricing.ratemaking.premiums.tabulation import Tabulation
 
 LATEST = "latest"
@@ -93,7 +94,10 @@ def refit(training: Experience, total: float) -> Refit:
     """Fit the models and balance the principles on the training part alone."""
     models: dict[str, Fitted[object]] = {}
     for name in models_needed(training):
-        models[name] = fit_model(name, training, models)
+        if needs_total(name, training.spec):
+            models[name] = fit_within_reach(training, models, total)
+        else:
+            models[name] = fit_model(name, training, models)
     risks = Risks(training.classes, training.design, models, training.spec.pricing)
     for method in balanced_methods(training.spec):
         # Scoring meets the same failure, and reports it.

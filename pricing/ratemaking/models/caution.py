@@ -49,7 +49,7 @@ class Caution:
     def claimant_folds(self) -> Ints | None:
         """The fold of each claimant."""
         folds = self.folds()
-        return folds and folds.of_claimants(np.flatnonzero(self.experience.claimed))
+        return folds.of_claimants(np.flatnonzero(self.experience.claimed)) if folds else None
 
 
 def ladder_summary(weights: Floats | None) -> ModelSummary:

@@ -15,17 +15,20 @@ from pricing.estimators.curves.parametric_expectile import fit_per, per_loss
 from pricing.estimators.curves.parametric_quantile import fit_pqr, pqr_loss
 from pricing.estimators.curves.penalised_expectile import (
     PenalisedCurves,
+    Rungs,
     fit_log_mean,
     fit_penalised_per,
 )
 from pricing.estimators.curves.quantile import QuantilePath, fit_quantile_path
 from pricing.estimators.regression.design import Design
+from pricing.estimators.regression.frequency import claims_per_claimant
 from pricing.notices import Notice
 from pricing.ratemaking.experience.experience import Experience
 from pricing.ratemaking.models.annual_claims import log_claims, to_annualise
 from pricing.ratemaking.models.basis_choice import choose_basis
 from pricing.ratemaking.models.caution import Caution, ladder_summary, ladder_weights
 from pricing.ratemaking.models.fitted import Fitted, Model, Models, by_column, likelihood_summary
+from pricing.ratemaking.models.frequency import FREQUENCY
 from pricing.ratemaking.models.mean_severity import SEVERITY
 from pricing.ratemaking.models.severity_curve import Coverage, Curve, SeverityCurve
 from pricing.ratemaking.models.severity_terms import SeverityTerms
@@ -40,6 +43,7 @@ class _Response:
     """What a curve is fitted to, with the names of its columns and what was taken out first."""
 
     experience: Experience
+    earlier: Models
     claims: LogClaims
     columns: list[str]
     location: Floats | None = None
@@ -47,7 +51,9 @@ class _Response:
 
     @classmethod
     def whole(cls, experience: Experience, earlier: Models) -> "_Response":
-        return cls(experience, log_claims(experience, earlier), experience.encoding.columns)
+        return cls(
+            experience, earlier, log_claims(experience, earlier), experience.encoding.columns
+        )
 
     @classmethod
     def unpenalised(cls, experience: Experience, earlier: Models) -> "_Response":
@@ -57,20 +63,26 @@ class _Response:
             return whole
         terms, claims = SeverityTerms.of(experience), whole.claims
         narrowed = claims.on(terms.narrowed(claims.design))
-        found = fit_log_mean(narrowed, terms.penalties, _rung_weights(earlier))
+        found = fit_log_mean(narrowed, terms.penalties, _rungs(experience, earlier))
         location, freedom = map(terms.widened, found)
         rest = claims.values + claims.centre - claims.design.times(location)[claims.class_index]
         one_class = np.zeros(claims.size, np.intp)
         claims = LogClaims(Design(np.ones((1, 1))), one_class, rest, claims.origin)
-        return cls(experience, claims, whole.columns[:1], location, freedom)
+        return cls(experience, earlier, claims, whole.columns[:1], location, freedom)
 
     def fitted(self, curve: Curve, summary: ModelSummary, expectile: bool) -> Fitted[SeverityCurve]:
-        empirical = expectile and self.experience.spec.pricing.level_map == "empirical"
-        coverage = Coverage.of(self.claims, curve.coefficients_at) if empirical else None
+        experience, coverage, shared = self.experience, None, None
+        level_map = experience.spec.pricing.level_map if expectile else None
+        if level_map == "empirical":
+            coverage = Coverage.of(self.claims, curve.coefficients_at)
+        if level_map == "shared":
+            chances = FREQUENCY.required(self.earlier).claim_probability(experience.design)
+            shared = float(np.average(chances, weights=experience.figures.exposure))
         if self.freedom is not None:
             summary["terms"] = term_freedom(self.experience.encoding.terms(), self.freedom)
         lowest = 1 / (self.claims.size + 1)
-        return Fitted(SeverityCurve(curve, lowest, expectile, coverage, self.location), summary)
+        found = SeverityCurve(curve, lowest, expectile, coverage, self.location, shared)
+        return Fitted(found, summary)
 
 
 def _er(experience: Experience, earlier: Models) -> Fitted[SeverityCurve]:
@@ -88,25 +100,27 @@ def _qr(experience: Experience, earlier: Models) -> Fitted[SeverityCurve]:
 def _per(experience: Experience, earlier: Models) -> Fitted[SeverityCurve]:
     response = _Response.whole(experience, earlier)
     if experience.spec.model.penalised:
-        return _penalised_per(response, _rung_weights(earlier))
+        return _penalised_per(response, _rungs(experience, earlier))
     fit, tried = choose_basis(experience, response.claims, fit_per, per_loss, ER.among(earlier))
     summary = _curve_summary(response, fit) | _tests(response, fit) | tried
     return response.fitted(fit.model, summary, expectile=True)
 
 
-def _penalised_per(response: _Response, weights: Floats | None) -> Fitted[SeverityCurve]:
+def _penalised_per(response: _Response, rungs: Rungs | None) -> Fitted[SeverityCurve]:
     experience = response.experience
     terms, careful = SeverityTerms.of(experience), Caution.of(experience).careful
 
     def fitter(claims: LogClaims, basis: Basis) -> PenalisedCurves:
         narrowed = claims.on(terms.narrowed(claims.design))
-        fit = fit_penalised_per(narrowed, basis, terms.penalties, weights, careful)
+        fit = fit_penalised_per(narrowed, basis, terms.penalties, rungs, careful)
         parts = map(terms.widened, (fit.model.coefficients, fit.model.row_covariances))
         return replace(fit, model=CoefficientCurves(basis, *parts))
 
     fit, tried = choose_basis(experience, response.claims, fitter, per_loss, None)
     response = replace(response, freedom=terms.widened(fit.freedom.sum(axis=1)))
-    summary = _curve_summary(response, fit) | ladder_summary(weights) | tried
+    summary = (
+        _curve_summary(response, fit) | ladder_summary(rungs.weights if rungs else None) | tried
+    )
     return response.fitted(fit.model, summary, expectile=True)
 
 
@@ -178,16 +192,24 @@ def _wald(test: WaldTest) -> WaldSummary:
     }
 
 
-def _rung_weights(earlier: Models) -> Floats | None:
+def _rungs(experience: Experience, earlier: Models) -> Rungs | None:
     """A curve trusts the terms as far as the mean severity does.
 
     A factor may move the small claims, which the logarithm weighs heavily, and not the cost.
     """
-    return ladder_weights(earlier[SEVERITY.name].summary)
+    if (weights := ladder_weights(earlier[SEVERITY.name].summary)) is None:
+        return None
+    claims = np.ones(len(experience.claim_classes))
+    if (frequency := FREQUENCY.required(earlier)).link == "poisson":
+        claims = claims_per_claimant(frequency.rate(experience.design)[experience.claim_classes])
+    return Rungs(weights, np.log(claims))
 
 
 def _needs(experience: Experience) -> tuple[str, ...]:
-    return to_annualise(experience) + (SEVERITY.name,) * experience.spec.model.penalised
+    spec = experience.spec
+    if spec.model.penalised or spec.pricing.level_map == "shared":
+        return (FREQUENCY.name, SEVERITY.name)
+    return to_annualise(experience)
 
 
 def _on_a_basis(level_by_level: str, experience: Experience) -> tuple[str, ...]:

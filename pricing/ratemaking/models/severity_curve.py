@@ -54,7 +54,8 @@ class SeverityCurve:
     """A curve with the way from a severity level θ̃ to the curve's own level τ.
 
     Below `lowest_level`, 1 / (claimants + 1), the claims say nothing, so θ̃ is held there.
-    With a `location`, the curve has only an intercept, and each class shifts it by xβ.
+    With a `location`, the curve has only an intercept, and each class shifts it by xβ. With a
+    `shared_probability`, every class reads it at the θ̃ of a class with that claim probability.
     """
 
     curve: Curve
@@ -62,6 +63,7 @@ class SeverityCurve:
     expectile: bool = False
     coverage: Coverage | None = None
     location: Floats | None = None
+    shared_probability: float | None = None
 
     def held(self, severity_levels: Floats) -> Floats:
         """The levels, within what the model can fit."""

@@ -14,6 +14,10 @@ _PRECISION = 1e-13
 _ITERATIONS = 200
 
 
+class TotalTooHighError(FitError):
+    """No parameter collects as much as the total."""
+
+
 @dataclass(frozen=True)
 class Balance:
     """The total to collect, each class's weight in it, and each class's least premium."""
@@ -79,7 +83,7 @@ class Balance:
         raise self._out_of_reach("highest", max(highest, found[peak]), advice)
 
     def _out_of_reach(self, which: str, surplus: float, advice: str) -> FitError:
-        return FitError(
+        return (TotalTooHighError if surplus < 0 else FitError)(
             f"the total of {self.total:,.2f} is out of reach: the {which} that this method can "
             f"collect is {(1 + surplus) * self.total:,.2f}{advice}"
         )

@@ -97,7 +97,7 @@ def unusable_premiums(premiums: Floats) -> Flags:
 
 
 def resolve_methods(spec: Spec) -> Spec:
-    """The spec with "all" written out, once its method names and parameters are checked."""
+    """The spec with "all" and "auto" written out, once its methods and parameters are checked."""
     names = [name for given in spec.pricing.methods for name in _named(given)]
     # A tariff is filed whole, so one cover's table gives every cover one.
     tabled = TABLE in names or any(
@@ -118,8 +118,16 @@ def resolve_methods(spec: Spec) -> Spec:
         low, high = PRINCIPLES[name].parameter_range
         if not low < value < high:
             raise InputError(f"pricing.parameters.{name} must lie between {low:g} and {high:g}")
-    pricing = spec.pricing.model_copy(update={"methods": methods})
+    pricing = spec.pricing.model_copy(update={"methods": methods, "level_map": _level_map(spec)})
     return spec.model_copy(update={"pricing": pricing, "table": table})
+
+
+def _level_map(spec: Spec) -> str:
+    """Under penalties q varies much, and would count twice. A given θ̄ keeps its usual meaning."""
+    if spec.pricing.level_map != "auto" or spec.covers:
+        return spec.pricing.level_map
+    given = spec.pricing.parameters.keys() & {"tsper", "tser"}
+    return "shared" if spec.model.penalised and not given else "uniform"
 
 
 def _named(name: str) -> list[str]:

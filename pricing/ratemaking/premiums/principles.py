@@ -119,7 +119,9 @@ class TwoStage(OnCurve):
     parameter_range = (0.0, 1.0)
 
     def severity_levels(self, risks: Risks, parameter: float) -> Floats:
-        return risks.severity_levels(parameter)
+        if (shared := self.curve(risks).shared_probability) is None:
+            return risks.severity_levels(parameter)
+        return np.full(risks.classes.size, 1 - (1 - parameter) / shared)
 
     def premiums(self, risks: Risks, parameter: float) -> Floats:
         levels = self.severity_levels(risks, parameter)
@@ -130,7 +132,8 @@ class TwoStage(OnCurve):
 
     def trials(self, risks: Risks) -> Floats:
         """From where every class is at its lowest level to where all are at their highest."""
-        tails = risks.claim_probability.max() * np.append(1, expit(-np.arange(-2, 26, 0.5)))
+        highest = self.curve(risks).shared_probability or risks.claim_probability.max()
+        tails = highest * np.append(1, expit(-np.arange(-2, 26, 0.5)))
         return np.asarray(np.minimum(1 - tails, HIGHEST_LEVEL))
 
     def solve(self, risks: Risks, balance: Balance) -> float:

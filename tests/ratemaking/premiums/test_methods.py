@@ -151,7 +151,9 @@ def test_blend_is_the_mean_of_its_parts(result):
 
 def test_an_unreachable_total_fails_one_method_alone_with_advice():
     huge = {"method": "fixed", "amount": 4 * frame().claim_amount.sum()}
-    methods = price(methods=["evpp", "tsper"], total=huge).to_dict()["methods"]
+    methods = price(model={"basis": "poly:2"}, methods=["evpp", "tsper"], total=huge).to_dict()[
+        "methods"
+    ]
     assert (methods["evpp"]["status"], methods["tsper"]["status"]) == ("ok", "failed")
     assert "highest" in methods["tsper"]["reason"]
     assert '"tail"' in methods["tsper"]["reason"]

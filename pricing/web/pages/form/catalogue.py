@@ -142,7 +142,7 @@ GROUPS = {
         _choice(
             "model.basis",
             "Basis of the severity curve",
-            {x: x for x in ("poly:2", "poly:3", "tail")},
+            {x: x for x in ("auto", "poly:2", "poly:3", "tail")},
         ),
         Field("compare.folds", "Hold-out folds", hint="0 compares in sample only."),
         Field("data.customer", "Customer", Kind.COLUMN, "Its rows are held out together."),
