@@ -1,8 +1,10 @@
 """The form for a new run, and the specs that it makes."""
 
 import gzip
+import json
 import re
 import tomllib
+from datetime import date
 
 import pytest
 from hypothesis import given
@@ -12,14 +14,17 @@ from pricing.ratemaking.premiums.methods import METHODS
 from pricing.spec.loading import section_of
 from pricing.spec.sections import Spec
 from pricing.uploads import remote_runs
+from pricing.web.pages.form.catalogue import FIELDS
 from pricing.web.pages.form.fields import changed_spec, form_values
 from pricing.web.pages.form.problems import FormError, spec_problems
 from pricing.web.pages.form.spec_text import spec_text
+from pricing.web.pages.form.starting_points import without_defaults
 from tests.support import sql
 from tests.support.pages import Page
 from tests.support.portfolios import document, frame, queue
 
 NAMES = st.text("a1 .=#'\"\\\n\t\x7fé{}")
+TYPED_KINDS = ("TEXT", "DATE", "NUMBER", "LARGE_NUMBER", "FILTER", "BY_PERIOD", "MARKERS")
 RICH = {
     "name": "motor",
     "data": {
@@ -152,6 +157,45 @@ def test_covers_are_added_changed_and_dropped_and_keep_their_other_keys():
     assert problems_of(base, {"covers.2.held": ["x"]}) == {
         "covers.2.name": "Give the cover a name."
     }
+
+
+def test_running_again_loses_no_key():
+    data = RICH["data"] | {
+        "claims": "upload:2",
+        "as_of": date(2026, 9, 30),
+        "customer": ["client"],
+        "claim_key": ["claim", "part"],
+        "claim_date": "loss",
+        "booked": "booked",
+        "claim_rows": "valuations",
+        "missing": {"age": ["999"]},
+        "where": {"value": {"above": 0}},
+        "development": {"2025": 1.08},
+        "development_tail": 1.02,
+        "units": "sum insured",
+        "currency": "EUR",
+    }
+    del data["trend"]
+    forecast = {"method": "forecast", "effective": date(2027, 1, 1), "cost_of_capital": 0.075}
+    selections = {"selected": {"size": {"S": 0.9}}, "reasons": {"size": "Agreed"}}
+    spec = RICH | {
+        "title": "Next year",
+        "data": data,
+        "total": forecast | {"annual_trend": 0.004},
+        "table": selections | {"previous": "motor@1", "max_move": 0.1},
+        "commercial": {"claims_handling": 0.06, "max_scale": 1.2, "renewal_ceiling": True},
+        "covers": {"theft": {"held": "has theft", "data": {"amount": "theft", "cap": 9e4}}},
+    }
+    stored = json.loads(json.dumps(Spec.model_validate(spec).stored()))
+    base = tomllib.loads(spec_text(without_defaults(Spec.model_validate(stored))))
+    assert Spec.model_validate(edited(base, {})).stored() == stored
+    retyped = {
+        x.name: [f"{y[0]} "]
+        for x in FIELDS.values()
+        if x.kind.name in TYPED_KINDS
+        if (y := form_values(base)[x.name])
+    }
+    assert Spec.model_validate(edited(base, retyped)).stored() == stored
 
 
 def test_how_a_stored_portfolio_was_read_is_kept_though_no_field_shows_it():

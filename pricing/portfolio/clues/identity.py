@@ -129,6 +129,8 @@ def sums_by_policy(sample: Sample, claims: Sample, key: list[Column], values: Fl
 def find_customer(sample: Sample, key: list[Column]) -> Column | None:
     """The column that gives several policies one owner."""
     owners = [x for x in sample.columns if x.named(names.CUSTOMER) and is_identifier(x)]
+    # A policy's vehicles, or its terms, are one owner's too.
+    owners += [x for x in key[:1] if is_identifier(x)]
     policies = distinct_rows(key) if key else sample.size
     return next((x for x in owners if x.levels < policies and not x.named(names.MEASURE)), None)
 
@@ -157,7 +159,8 @@ def find_period(sample: Sample, key: list[Column], doubts: list[str]) -> Column 
     found = [x for x in needed if x in named] or needed or named
     if len(found) == 1:
         return found[0]
-    if near := found or [x for x in possible if x.levels <= 5]:
+    numbered = [x for x in sample.numbers if names.words(x.name) in ("year", "yr", "period")]
+    if near := found or [x for x in possible if x.levels <= 5] or numbered:
         doubts.append(
             f"If the file holds several periods, name one of {quoted(near)} in data.period."
         )

@@ -85,7 +85,8 @@ def _could_be_amount(column: Column) -> bool:
         return False
     if not is_of_claims and any(map(column.named, (names.NO_CLAIM_AMOUNT, names.KEY))):
         return False
-    if column.named(names.MEASURE) and not _named_as_amount(column):
+    is_other = column.named(names.MEASURE) or column.named(names.DAYS) or column.named(names.THINGS)
+    if is_other and not _named_as_amount(column):
         return False
     is_count = column.is_whole and (column.named(names.COUNT) or _counts_events(column))
     if (is_count or column.is_serial) and not column.named(names.AMOUNT):

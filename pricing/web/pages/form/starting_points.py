@@ -55,7 +55,7 @@ def proposed_spec(database: Database, given: Mapping[str, str], like: str = "") 
     spec: Document = {"name": usable_name(data.label.split(".")[0]), **data.guess.sections()}
     if like:
         with database.reading() as session:
-            earlier = _without_defaults(Spec.model_validate(find_run(session, like).spec))
+            earlier = without_defaults(Spec.model_validate(find_run(session, like).spec))
         kept = {k: x for k, x in earlier["data"].items() if k not in _OF_ONE_SOURCE}
         # Last year's dates would cut the new data short, and forecast a year that has passed.
         dated = {key: x for key, x in spec["data"].items() if key == "as_of"}
@@ -66,7 +66,7 @@ def proposed_spec(database: Database, given: Mapping[str, str], like: str = "") 
 
 def spec_of_run(database: Database, reference: str) -> Document:
     """A run's spec, on data that the service may read."""
-    return _without_defaults(remote_spec(database, spec_to_run_again(database, reference)))
+    return without_defaults(remote_spec(database, spec_to_run_again(database, reference)))
 
 
 def describe_data(database: Database, data: Mapping[str, Any]) -> Data:
@@ -86,7 +86,8 @@ def describe_data(database: Database, data: Mapping[str, Any]) -> Data:
     return Data(name, guess, contents=contents)
 
 
-def _without_defaults(spec: Spec) -> Document:
+def without_defaults(spec: Spec) -> Document:
+    """A spec as someone would write it."""
     return spec.model_dump(exclude_defaults=True)
 
 
