@@ -21,7 +21,7 @@ from pricing.tabular.files.byte_source import ByteSource
 from pricing.tabular.files.sources import Upload, read_table
 from pricing.tabular.numbers import read_numbers
 from pricing.tabular.table import Table, Wanted, as_text
-from pricing.text import decode_marked, number_text
+from pricing.text import decode_marked, loose_name, number_text
 
 _LARGEST_BYTES, _MOST_ROWS = 64 * 1024**2, 500_000
 _NEEDED = ("factor", "level", "relativity")
@@ -98,6 +98,10 @@ def _from_list(table: Table) -> dict[str, Document]:
     for name in table.columns.keys() & {"level", "second_level"}:
         spellings, codes = distinct_spellings(table, name)
         text[name] = [spellings[code] for code in codes]
+    # A factor keeps its first spelling throughout.
+    spelt: dict[str, str] = {}
+    for name in ("factor", "second_factor"):
+        text[name] = [spelt.setdefault(loose_name(x), x) for x in text[name]]
     unnamed = np.array([not name for name in text["factor"]], dtype=bool)
     of_a_term = np.array([term.lower() not in ("", "base") for term in text["term"]], dtype=bool)
     has_level = np.array(list(map(bool, as_text(table.columns["level"]).to_pylist())), dtype=bool)

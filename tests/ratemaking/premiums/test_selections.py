@@ -81,7 +81,7 @@ def test_a_written_table_is_read_back_as_the_previous_one(tmp_path, form):
 def test_max_move_holds_every_value_though_bands_and_base_levels_differ(tmp_path, fitted):
     rows = [
         "FUEL,Diesel,,,1",
-        "FUEL,petrol,,,0.5",
+        "Fuel,petrol,,,0.5",
         "FUEL,electric,,,0.25",
         "sex,M,,,1",
         "sex,F,,,1",
