@@ -79,6 +79,15 @@ def test_payments_that_are_taken_for_valuations_are_stopped():
     )
 
 
+def test_a_filter_that_drops_only_the_latest_valuation_is_stopped():
+    rows = valuations()
+    rows.loc[(rows.on == "2026-06-30") & (rows.claim_no % 10 == 0), "paid"] = 0
+    keys = KEYED | {"claim_rows": "valuations"}
+    found = read(POLICIES, rows, claims_where={"paid": {"above": 0}}, **keys)
+    assert "claims_where" in serious(found)["repeated-claims"]
+    assert not serious(read(POLICIES, rows, claims_where={"on": "2025-12-31"}, **keys))
+
+
 def test_two_valuations_on_one_day_are_refused():
     rows = pd.DataFrame({"id": 1, "claim_no": 7, "on": "2026-06-30", "paid": [5.0, 6.0]})
     with pytest.raises(InputError, match=r"two different valuations.*data\.claim_key"):

@@ -1,6 +1,7 @@
 """A claims file as systems keep it: several rows to a claim, as movements or as valuations."""
 
 from dataclasses import dataclass
+from datetime import date
 
 import numpy as np
 import pyarrow as pa
@@ -16,6 +17,7 @@ from pricing.tabular.dates import read_dates
 from pricing.tabular.table import distinct_cells
 
 _FEW_NUMBERS = 10
+_MATERIAL = 0.01
 
 
 @dataclass(frozen=True)
@@ -131,3 +133,23 @@ def turn_into_movements(
     movements = validator.amounts.copy()
     movements[later] -= validator.amounts[earlier]
     validator.amounts = movements
+    if details.claim is not None and data.booked not in data.claims_where:
+        _warn_of_stale(validator, data, claim, booked)
+
+
+def _warn_of_stale(validator: RowValidator, data: Reading, claim: Ints, booked: Ints) -> None:
+    """A filter judges each row, so it may keep a claim's early valuation and drop its latest."""
+    known = booked <= (data.as_of or date.max).toordinal()
+    latest, latest_kept = np.zeros((2, int(claim.max()) + 1), dtype=np.intp)
+    np.maximum.at(latest, claim[known], booked[known])
+    np.maximum.at(latest_kept, claim[validator.kept], booked[validator.kept])
+    stale = validator.kept & (latest > latest_kept)[claim]
+    amount, whole = validator.amounts[stale].sum(), validator.amounts[validator.kept].sum()
+    if abs(amount) > _MATERIAL * abs(whole):
+        message = (
+            "Valuations that stand although their claim has a later one, which was filtered or "
+            f"left out: {{count}}, with {amount:,.2f}. Make data.claims_where keep all of a "
+            "claim's rows or none; if a claim has several parts, add their column to "
+            "data.claim_key."
+        )
+        validator.warn("repeated-claims", stale, message)

@@ -12,8 +12,8 @@ from pricing.ratemaking.experience.experience import Experience
 from pricing.ratemaking.premiums.sale import Sale, book_weights
 
 
-class Book(TypedDict):
-    """The latest period's policies, or all. `income` is by method, and gross where it can be.
+class BookFigures(TypedDict):
+    """The latest year's policies, or all. `income` is by method, and gross where it can be.
 
     `expected_claims` includes the excess over any cap and is net of `recoveries`, each at the
     share that was observed. Runs from before 0.3.0 took no recoveries off.
@@ -32,7 +32,7 @@ def book_summary(
     pure_premium: Floats,
     sales: Mapping[str, Sale],
     premiums: Mapping[str, Floats],
-) -> Book:
+) -> BookFigures:
     """`premiums` is by method and class."""
     book = experience.groups.book()
     weights, current = book_weights(experience.spec, book), book.current_premium

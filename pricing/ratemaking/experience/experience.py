@@ -31,7 +31,6 @@ from pricing.ratemaking.years.past import PastYears
 from pricing.spec.sections import Spec
 
 _LONGEST_LOGIT_EXPOSURE = 1.1
-_LONGEST_MEAN_POLICY = 5
 _LEAST_CLAIMANTS = 10
 _MANY_CLAIMANTS = 100
 
@@ -310,7 +309,7 @@ class Experience:
 
 def _are_cells(portfolio: Portfolio, spec: Spec) -> bool:
     counted = portfolio.count_is_stated or spec.model.frequency in ("poisson", "tweedie")
-    return counted and float(portfolio.exposure.mean()) > _LONGEST_MEAN_POLICY
+    return counted and portfolio.has_cells
 
 
 def _choose_link(
