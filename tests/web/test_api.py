@@ -165,7 +165,7 @@ def test_the_trail_records_exports_of_policies_and_is_filtered_and_exported(
     assert (entry["action"], entry["details"]) == ("export", {"policies": 4000})
     utc_day = entry["at"][:10]
     for query, count in (
-        ("action=add user", 5),
+        ("action=add user", 6),
         ("action=add user&subject=viewer", 1),
         (f"action=export&since={utc_day}&until={utc_day}", 1),
         ("until=2020-01-01", 0),

@@ -127,7 +127,7 @@ def test_a_page_left_open_overnight_quotes_todays_tariff_whatever_its_headings(
     page = Page.at(analyst, "/quote")
     (name,) = [x["name"] for x in page.fields if x.get("aria-label") == heading]
     assert not set(name) & set('"\r\n')
-    monkeypatch.setattr("pricing.web.pages.quoting.quotes.today", lambda: tomorrow)
+    monkeypatch.setattr("pricing.web.pages.quoting.quotes.today", lambda _: tomorrow)
     assert f"Priced by motor@2 for {tomorrow}" in page.press("Quote", {name: "sports"}).text
 
 
@@ -220,7 +220,7 @@ def test_a_schedule_is_added_for_a_run(client_of, database, spec_file):
     refused = Page.at(analyst, "/schedules").press("Add the schedule", typed)
     assert "Did you mean 'Europe/Paris'" in refused.text
     added = refused.press("Add the schedule", {"timezone": "Europe/Paris"})
-    assert "0 6 1 11 * in Europe/Paris, owned by analyst" in added.text
+    assert "November 1 (0 6 1 11 *, Europe/Paris). Owned by analyst" in added.text
     admin.patch("/api/users/analyst", json={"disabled": True})
     assert "owner disabled" in Page.at(admin, "/schedules").text
 

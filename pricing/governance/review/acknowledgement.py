@@ -3,8 +3,12 @@
 from collections.abc import Collection, Sequence
 
 from pricing.errors import InputError, suggestion
+from pricing.governance.review.submissions import SubmittedTariff
 from pricing.notices import Notice
 from pricing.ratemaking.findings import Findings
+from pricing.store.database import Database
+from pricing.store.results import load_findings
+from pricing.store.runs import find_run
 
 
 def serious_warnings(findings: Findings, method: str) -> list[Notice]:
@@ -21,13 +25,19 @@ def unacknowledged(warnings: Sequence[Notice], codes: Collection[str]) -> list[s
     return sorted({warning.code for warning in warnings}.difference(codes))
 
 
-def require_known(label: str, warnings: Sequence[Notice], codes: Collection[str]) -> None:
-    """Refuse a code that none of the run's warnings has."""
+def warnings_to_weigh(
+    database: Database, submitted: SubmittedTariff, codes: Collection[str]
+) -> list[Notice]:
+    """A submitted tariff's serious warnings. A code that none of them has is refused."""
+    with database.reading() as session:
+        findings = load_findings(session, find_run(session, submitted.run))
+    warnings = serious_warnings(findings, submitted.method)
     known = unacknowledged(warnings, ())
     for code in codes:
         if code not in known:
             hint = suggestion(code, known) if known else "It has none."
-            raise InputError(f"{label} has no serious warning '{code}'. {hint}")
+            raise InputError(f"{submitted.label} has no serious warning '{code}'. {hint}")
+    return warnings
 
 
 def require_none_open(warnings: Sequence[Notice], still_open: Sequence[str]) -> None:

@@ -13,10 +13,9 @@ from pricing.errors import ConflictError, InputError, NotPermittedError, suggest
 from pricing.governance.access.roles import Action, Actor
 from pricing.governance.audit.trail import acting, acting_on, record
 from pricing.governance.review.acknowledgement import (
-    require_known,
     require_none_open,
-    serious_warnings,
     unacknowledged,
+    warnings_to_weigh,
 )
 from pricing.governance.review.four_eyes import has_approved, may_withdraw, objection_to_approver
 from pricing.governance.review.impacts import keep_awaited_impacts
@@ -32,7 +31,6 @@ from pricing.governance.review.submissions import (
 from pricing.notices import Notice
 from pricing.records import fields_of
 from pricing.store.database import Database
-from pricing.store.results import load_findings
 from pricing.store.runs import find_run, find_succeeded_run
 from pricing.store.tables.base import now
 from pricing.store.tables.governance import (
@@ -121,13 +119,13 @@ def approve(
     with database.reading() as session:
         run = find_run(session, reference)
         submission = _approvable(session, run, actor, seen_hash)
-        warnings = serious_warnings(load_findings(session, run), submission.method)
-        require_known(run.label, warnings, codes)
-        left = _left_open(session, warnings, codes, must_acknowledge)
     hashes = require_unaltered(database, submission)
+    warnings = warnings_to_weigh(database, submission, codes)
     with acting(database, actor, Action.APPROVE) as session:
         submission, moment = _approvable(session, run, actor, hashes.tariff_hash), now()
-        _left_open(session, warnings, codes, must_acknowledge)
+        left = unacknowledged(warnings, codes)
+        if must_acknowledge or rules_of(session).require_acknowledgement:
+            require_none_open(warnings, left)
         given, needed = len(submission.approvals) + 1, submission.approvals_needed
         of = {"submission_id": submission.submission, "created_at": moment}
         session.add(
@@ -231,12 +229,3 @@ def _approvable(session: Session, run: RunRow, actor: Actor, seen_hash: str | No
     if seen_hash not in (None, submission.tariff_hash):
         raise ConflictError(f"{run.label} was submitted again since you looked; look again")
     return submission
-
-
-def _left_open(
-    session: Session, warnings: list[Notice], codes: list[str], must_acknowledge: bool
-) -> list[str]:
-    left = unacknowledged(warnings, codes)
-    if must_acknowledge or rules_of(session).require_acknowledgement:
-        require_none_open(warnings, left)
-    return left

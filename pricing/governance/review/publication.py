@@ -11,10 +11,9 @@ from pricing.governance.access.roles import Action, Actor
 from pricing.governance.audit.trail import acting, record
 from pricing.governance.dates import calendar_of
 from pricing.governance.review.acknowledgement import (
-    require_known,
     require_none_open,
-    serious_warnings,
     unacknowledged,
+    warnings_to_weigh,
 )
 from pricing.governance.review.briefing import Briefing, briefing
 from pricing.governance.review.decisions import checked_text
@@ -27,7 +26,6 @@ from pricing.governance.review.tariffs import Publication, tariff_history
 from pricing.notices import Notice
 from pricing.records import fields_of
 from pricing.store.database import Database
-from pricing.store.results import load_findings
 from pricing.store.runs import find_run
 from pricing.store.tables.base import now
 from pricing.store.tables.governance import PublicationRow, RetractionRow
@@ -81,13 +79,12 @@ def publish(
     with database.reading() as session:
         run = find_run(session, reference)
         submission = plan_publication(session, run, effective, replace, now()).submission
-        warnings = serious_warnings(load_findings(session, run), submission.method)
-    require_known(run.label, warnings, acknowledged)
+    hashes = require_unaltered(database, submission)
+    warnings = warnings_to_weigh(database, submission, acknowledged)
     weighed = {
         "acknowledged": sorted(set(acknowledged)),
         "unacknowledged": _left_open(submission, warnings, acknowledged),
     }
-    hashes = require_unaltered(database, submission)
     with acting(database, actor, Action.PUBLISH) as session:
         moment = now()
         plan = plan_publication(session, run, effective, replace, moment)

@@ -140,7 +140,7 @@ def revoke_approval(
 
 @router.post("/runs/{run}/comments", **answers(Comment, 404, 413, status=201))
 def comment(
-    call: Annotated[Call, permitted(Action.COMMENT)], run: RunReference, body: Comment
+    call: Annotated[Call, permitted(Action.COMMENT)], run: RunReference, body: NewComment
 ) -> Comment:
     """Add a remark to a run."""
     return decisions.comment(call.database, call.actor, run, body.text)
