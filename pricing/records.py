@@ -19,19 +19,21 @@ def _describe(schema: Document, described: type) -> None:
         schema["description"] = inspect.cleandoc(described.__doc__)
 
 
+_DOCUMENTED = {"use_attribute_docstrings": True, "json_schema_extra": _describe}
+
+
 class Record:
     """The base of a frozen dataclass that users see. The string under a field documents it."""
 
-    __pydantic_config__: ClassVar[Any] = {
-        "use_attribute_docstrings": True,
-        "json_schema_serialization_defaults_required": True,
-        "json_schema_extra": _describe,
+    # A field with a default is in the JSON all the same.
+    __pydantic_config__: ClassVar[Any] = _DOCUMENTED | {
+        "json_schema_serialization_defaults_required": True
     }
 
 
 def documented(typed_dict: T) -> T:
     """Describe a TypedDict as a `Record` is. It suits JSON that is stored, and may lack keys."""
-    typed_dict.__pydantic_config__ = Record.__pydantic_config__  # type: ignore[attr-defined]
+    typed_dict.__pydantic_config__ = _DOCUMENTED  # type: ignore[attr-defined]
     return typed_dict
 
 
