@@ -104,11 +104,11 @@ def flat_notices(experience: Experience, held_out: HeldOut, leading: str) -> lis
     """Only if the run's leading method is worse. That a losing one is tells nothing new."""
     if (sentence := worse_than_flat(held_out, leading)) is None:
         return []
-    remedy = (
-        "Use fewer model.factors, and name data.customer if one customer has several rows"
-        if experience.spec.model.credibility
-        else "Set model.credibility = true, or use fewer model.factors"
-    )
+    remedy = "Use fewer model.factors"
+    if not experience.spec.model.credibility:
+        remedy = "Set model.credibility = true, or use fewer model.factors"
+    elif not experience.spec.data.customer:
+        remedy += ", and name data.customer if one customer has several rows"
     message = f"{sentence} Its differences in price are more noise than risk. {remedy}."
     methods = [x for x in held_out["against_flat"] if worse_than_flat(held_out, x)]
     return [Notice("worse-than-flat", message, methods=methods)]

@@ -69,22 +69,26 @@ def methods(paper: Paper) -> Blocks:
     """Every method of the run, beside the one that is proposed."""
     run, method = paper.run, paper.method
     explained = dict.fromkeys([*run["methods"], paper.source])
-    yield Note(
-        "Every method shares out the same total. They differ in who pays the margin. Premiums are "
-        "risk premiums for a policy-year, unless they are called gross."
-    )
-    yield facts("", ((name, METHOD_LINES[name]) for name in explained))
+    if not paper.findings.cover:
+        yield Note(
+            "Every method shares out the same total. They differ in who pays the margin. Premiums "
+            "are risk premiums for a policy-year, unless they are called gross."
+        )
+        yield facts("", ((name, METHOD_LINES[name]) for name in explained))
     yield Group("verdict", [run["recommendation"]["message"]])
     yield run_listings.methods(run, method)
     yield run_listings.commercial(run, method) if run["commercial"] else None
     for sample in ("holdout", "in_sample"):
         if len(run["gini"][sample] or ()) > 1:
             yield run_listings.gini_matrix(run, sample, method)
-    yield run_listings.concentration(run)
-    yield side_by_side(*run_charts.premium_charts(paper.findings, paper.digest, method))
+    if not paper.findings.cover:
+        yield run_listings.concentration(run)
+        yield side_by_side(*run_charts.premium_charts(paper.findings, paper.digest, method))
     yield from _total(paper)
     largest = run_listings.largest_classes(paper.digest["largest_classes"], _SHOWN_CLASSES)
-    if len(largest[0]["levels"]) <= _SHOWN_FACTORS and not paper.covers:
+    # Where a class is hardly more than a policy, the largest ones say nothing.
+    share = sum(x["exposure"] for x in largest) / paper.findings.portfolio["exposure"]
+    if len(largest[0]["levels"]) <= _SHOWN_FACTORS and share >= _TELLING_SHARE and not paper.covers:
         for loadings in (False, True):
             yield run_listings.class_table(run, largest, paper.findings.priced, loadings)
 

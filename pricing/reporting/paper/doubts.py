@@ -20,14 +20,16 @@ def doubts(paper: Paper) -> Iterator[str]:
     """Those of the price, and then those of each cover's models."""
     yield from _of_price(paper)
     yield from outlook.doubts(paper)
-    parts = paper.covers or {"": paper}
-    by_doubt: dict[str, list[str]] = {}
-    for name, part in parts.items():
-        for source in (held_out.doubts, _of_evidence, _of_factors, stand_in_doubts):
-            for doubt in source(part):
-                by_doubt.setdefault(doubt, []).append(name)
-    for doubt, names in by_doubt.items():
-        yield doubt if len(names) == len(parts) else f"{in_words(names).capitalize()}: {doubt}"
+    sources = (held_out.doubts, _of_evidence, _of_factors, stand_in_doubts)
+    by_cover = {
+        name: [doubt for source in sources for doubt in source(part)]
+        for name, part in (paper.covers or {"": paper}).items()
+    }
+    shared = [x for x in next(iter(by_cover.values())) if all(x in y for y in by_cover.values())]
+    yield from shared
+    for name, found in by_cover.items():
+        if own := [doubt for doubt in found if doubt not in shared]:
+            yield f"Cover {name}: {' '.join(own)}"
     yield from (warning.message for warning in paper.briefing.warnings)
 
 
@@ -47,8 +49,8 @@ def _of_price(paper: Paper) -> Iterator[str]:
         if abs(gap := gross["scale"] - 1) >= _FAR_SCALE and not is_warned:
             yield (
                 f"To make up for the caps and the minimum, risk premiums are multiplied by "
-                f"{gross['scale']:.3f}. Whoever they do not hold is charged for {abs(gap):.0%} "
-                f"{'more' if gap > 0 else 'less'} than their risk."
+                f"{gross['scale']:.3f}. New business is therefore priced for "
+                f"{abs(gap):.0%} {'more' if gap > 0 else 'less'} risk than it brings."
             )
         if 2 * gross["capped_policies"] > paper.book["policies"]:
             yield "The caps set the price of most renewals, so the new rates reach them slowly."
@@ -63,7 +65,7 @@ def _of_evidence(paper: Paper) -> Iterator[str]:
     elif better := [x for x, gini in rivals.items() if x != CURRENT and held_out.is_clear(gini)]:
         names = in_words(better)
         yield f"A competitor pricing by {names} could pick off policies that this overcharges."
-    elif run["recommended"] not in (method, paper.source):
+    elif run["recommended"] not in (method, paper.source) and not paper.findings.cover:
         yield (
             f"Another method ({run['recommended']}, in the appendix) did best in the comparison, "
             "but its lead over this proposal is within chance."
@@ -78,5 +80,5 @@ def _of_factors(paper: Paper) -> Iterator[str]:
         if grounds := [x for x, pattern in PROTECTED.items() if pattern.search(words(name))]:
             yield f"Premiums depend on '{name}'. Check that the law allows rating on {grounds[-1]}."
     loadings = paper.digest["spreads"][paper.method]["loadings"]
-    if (below := sum(loading < -1e-6 for loading in loadings[1:])) >= _NOTABLY_BELOW_PURE:
-        yield f"About {below}% of the business has a risk premium below its expected claims."
+    if (below := sum(loading < -_MATERIAL for loading in loadings[1:])) >= _NOTABLY_BELOW_PURE:
+        yield f"About {below}% of the business has a risk premium over 1% under expected claims."

@@ -1,13 +1,16 @@
 """What the proposal does to income and to customers' premiums."""
 
 from dataclasses import replace
+from typing import cast
 
+from pricing.ratemaking.comparison.impact_figures import Impact
 from pricing.reporting.listings import changes as change_listings
 from pricing.reporting.listings.listing import Listing, figure
 from pricing.reporting.paper.bases import Basis, bases
 from pricing.reporting.paper.blocks import Blocks, Note, on_screen, side_by_side
 from pricing.reporting.paper.income import build_up
 from pricing.reporting.paper.subject import Paper
+from pricing.reporting.wording import percent
 
 _WITHOUT_CENTS = 1_000
 _POINTS = {"One in twenty is above": "95", "The middle change": "50", "One in twenty is below": "5"}
@@ -29,9 +32,16 @@ def section(paper: Paper) -> Blocks:
 
 def spread(paper: Paper, basis: Basis) -> Listing:
     """The share of the book in each band of change."""
-    bands = change_listings.distribution({"policies": 0, **basis.figures}, brief=True)
+    bands = change_listings.distribution(cast(Impact, basis.figures), brief=True)
     headings = ["Change", paper.rows.capitalize()]
-    return replace(bands, headings=headings)
+    rows, terms = bands.rows, paper.findings.spec.commercial
+    if basis.is_today and basis.whole and terms and terms.max_fall and not terms.renewal_ceiling:
+        # "25% or more" would seem to break a cap of 25%.
+        at_the_cap = f"Down {percent(terms.max_fall)}"
+        rows = [
+            [f"{at_the_cap}, the cap" if x == f"{at_the_cap} or more" else x, y] for x, y in rows
+        ]
+    return replace(bands, headings=headings, rows=rows)
 
 
 def _spreads(paper: Paper, found: list[Basis]) -> Listing:
@@ -56,7 +66,7 @@ def middle(basis: Basis) -> str:
 
 
 def _levels(paper: Paper, basis: Basis) -> Listing | None:
-    if not (moved := (basis.whole or {}).get("levels")):
+    if not basis.whole or not (moved := basis.whole.get("levels")):
         return None
     layout = ",.0f" if max(x["after"] for x in moved) >= _WITHOUT_CENTS else ",.2f"
     rows = [

@@ -61,10 +61,9 @@ def _proposal(paper: Paper) -> Iterator[str]:
         yield from covers.proposal(paper)
     elif table and spec.table:
         factors = listed(list(table.factors), 12) or "nothing"
-        yield (
-            f"Adopt a rating table: a base rate of {table.base:,.2f}, times a relativity for each "
-            f"of {factors}."
-        )
+        base = f"{table.base:.4g} a unit of {x}" if (x := spec.data.units) else figure(table.base)
+        yield f"Adopt a rating table: a base rate of {base},"
+        yield f"times a relativity for each of {factors}."
         if pairs := len(table.terms) - len(table.factors):
             yield f"It also has one for {counted(pairs, 'pair')} of these."
         if spec.table.unrated:
@@ -73,6 +72,13 @@ def _proposal(paper: Paper) -> Iterator[str]:
         factors = listed([*spec.model.factors, *spec.model.numeric], 12) or "nothing"
         yield f"Adopt premiums by the method {paper.method}, rated on {factors}."
         yield METHOD_LINES[paper.method]
+    parts = paper.covers.values() if paper.covers else [paper]
+    selected = [
+        x["term"] for part in parts if part.allocation.table for x in part.findings.selections
+    ]
+    if selected:
+        terms_selected = listed(list(dict.fromkeys(selected)))
+        yield f"Some relativities depart from the fit by choice: those of {terms_selected}."
     yield from outlook.safety(paper)
     if (terms := spec.commercial) is None:
         yield "Nothing is added for commission or expenses."
@@ -158,22 +164,26 @@ def _changed(paper: Paper) -> Iterator[str]:
 
 
 def _support(paper: Paper) -> Iterator[str]:
-    if paper.held_out and (lift := paper.held_out["lift"].get(paper.method)):
-        rates = [
-            x / years for x, years in zip(lift["claims"], lift["exposure"], strict=True) if years
-        ]
-        if len(rates) > 1:
+    lift = paper.held_out["lift"].get(paper.method) if paper.held_out else None
+    # With units, the dearest policies are just the largest, which shows nothing.
+    if lift and not paper.findings.spec.data.units:
+        pairs = zip(lift["claims"], lift["exposure"], strict=True)
+        if len(rates := [claims / years for claims, years in pairs if years]) > 1:
             yield (
                 "On policies that the models had not seen, the group priced highest claimed "
                 f"{rates[-1]:,.0f} a year, and the group priced lowest {rates[0]:,.0f}."
             )
-    gini = (paper.run["gini"]["holdout"] or {}).get(CURRENT, {}).get(paper.method)
-    if gini and is_clear(gini):
-        yield "The proposal clearly finds risks that the current premiums misprice."
-    elif gini:
+    verdicts: dict[bool, list[str]] = {}
+    for name, part in (paper.covers or {"": paper}).items():
+        if gini := (part.run["gini"]["holdout"] or {}).get(CURRENT, {}).get(part.method):
+            verdicts.setdefault(is_clear(gini), []).append(name)
+    for is_better, names in sorted(verdicts.items(), reverse=True):
+        subject = f"For {in_words(names)}, the proposal" if paper.covers else "The proposal"
         yield (
-            "It cannot be shown to rank risks better than the current premiums do, though the test "
-            "is unfair to it if those were fitted to these claims."
+            f"{subject} clearly finds risks that the current premiums misprice."
+            if is_better
+            else f"{subject} cannot be shown to rank risks better than the current premiums do, "
+            "though the test is unfair to it if those were fitted to these claims."
         )
     if calibration := paper.run["calibration"]:
         yield f"The model's claims add up to {calibration['ratio']:.1%} of the actual ones."

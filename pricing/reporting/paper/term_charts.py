@@ -64,17 +64,16 @@ def _relativities(term: TermView) -> Chart:
             axes.plot(apart, model[apart], "_", color=BLUE, markersize=11, markeredgewidth=1.5)
             axes.plot([], color=BLUE, label="risk model (95%)")
             shown += [np.maximum(low, model / 1.6), np.minimum(high, model * 1.6)]
-        size, sold = (
-            1.5 if many else 3 if joined else 5,
-            "proposed" if term.fitted is None else "selected",
-        )
-        for values, label, style in (
-            (term.current, "current", {"marker": "s", "color": INK, "mfc": "none", "ms": size + 1}),
-            (term.fitted, "fitted", {"marker": "x", "color": GREEN, "ms": size + 1}),
-            (term.table, sold, {"marker": "o", "color": ORANGE, "ms": size}),
+        size = 1.5 if many else 3 if joined else 5
+        for values, label, marker, colour in (
+            (term.current, "current", "s", INK),
+            (term.fitted, "fitted", "x", GREEN),
+            (term.table, "proposed" if term.fitted is None else "selected", "o", ORANGE),
         ):
             if values is not None:
-                axes.plot(at, values[order], linestyle="none", mew=0.9, label=label, **style)
+                [line] = axes.plot(at, values[order], marker, color=colour, ms=size, label=label)
+                if values is not term.table:
+                    line.set(markersize=size + 1, markerfacecolor="none", markeredgewidth=0.9)
                 shown.append(values)
         axes.axhline(1, color=GREY, linewidth=0.6)
         frame_levels(axes, labels, term.ordered, term.exposure[order], np.concatenate(shown))

@@ -120,7 +120,7 @@ def _current(subject: Subject, term: TableTerm, earlier: PreviousTable | None) -
         return None
     # The two tables are made to agree at the base level, or else at the largest one they share.
     ours, known = np.array(term.fitted or term.relativities), ~np.isnan(matched.mean)
-    anchor = np.lexsort((term.exposure, ours == 1, known))[-1]
+    anchor = np.lexsort((np.array(term.exposure), ours == 1, known))[-1]
     return np.asarray(matched.mean * ours[anchor] / matched.mean[anchor])
 
 

@@ -66,7 +66,7 @@ def _groups(paper: Paper, name: str) -> Listing:
     )
     if left_out := int(np.sum(years > 0)) - len(shown):
         note += f" Smaller groups not shown: {left_out:,}."
-    sold = (paper.on_current or {}).get("factors", {}).get(name)
+    sold = paper.on_current.get("factors", {}).get(name) if paper.on_current else None
     if sold and paper.commercial:
         headings += ["Pays today", "Will pay"]
         note += " What they pay is gross, for the book in force."

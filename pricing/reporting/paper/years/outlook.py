@@ -31,6 +31,8 @@ def section(subject: Subject) -> Blocks:
     if len(years["periods"]) > 1:
         trended = any(x.data.trend != 1 for x in spec.by_cover.values())
         yield year_listings.periods(years["periods"], years["trends"], trended)
+    # A line through two points shows nothing that their table does not.
+    if len(years["periods"]) > 2:
         yield side_by_side(*period_charts(years))
         yield Note("1 is the years' average. Each bar on the ratio holds the true level with 90%.")
     if years["triangle"]:
