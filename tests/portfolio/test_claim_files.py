@@ -46,6 +46,19 @@ def test_valuations_that_are_summed_are_stopped(columns):
     assert "data.claim_key" in serious(found)["repeated-claims"]
 
 
+def test_valuations_that_fall_and_name_no_date_are_stopped_too():
+    final = claims()
+    rows = pd.concat([final.assign(paid=final.paid * 1.2), final])
+    assert "valuations" in serious(read(POLICIES, rows, **JOIN))["repeated-claims"]
+
+
+def test_customers_with_many_claims_of_their_own_size_are_quiet():
+    random = np.random.default_rng(0)
+    owner = np.repeat(POLICIES.id, random.poisson(random.gamma(0.5, 4, len(POLICIES)))).to_numpy()
+    paid = random.lognormal(4, 1.5, len(POLICIES))[owner] * random.lognormal(0, 0.7, len(owner))
+    assert not serious(read(POLICIES, pd.DataFrame({"id": owner, "paid": paid}), **JOIN))
+
+
 def test_the_latest_valuation_by_the_extract_stands():
     rows = valuations()
     assert "claim_rows" in serious(read(POLICIES, rows, **KEYED))["repeated-claims"]

@@ -25,6 +25,7 @@ _REPEATED = "repeated-claims"
 _MATERIAL = 0.02
 _FEWEST_PAIRS = 20
 _ALIKE = 0.7
+_TIGHT, _LOOSE = 0.2, 0.45
 
 
 @dataclass(frozen=True)
@@ -61,7 +62,13 @@ class _Steps:
         first, second = map(np.log, self.pairs)
         if len(first) < _FEWEST_PAIRS or min(first.std(), second.std()) < 0.1:
             return False
-        return bool(np.corrcoef(first, second)[0, 1] > _ALIKE)
+        return bool(np.corrcoef(first, second)[0, 1] > _ALIKE and self.scatter < _LOOSE)
+
+    @property
+    def scatter(self) -> float:
+        """How far the logarithm of a step usually is from that of the usual step."""
+        steps = np.log(np.divide(*self.pairs))
+        return float(np.median(np.abs(steps - np.median(steps))))
 
     @property
     def build_up(self) -> bool:
@@ -157,7 +164,8 @@ def _warn_without_key(
     if len(steps.later) < max(least, 1):
         return
     said = f"Rows of {table.label} that repeat another row's policy and '{name}': {{count}}."
-    if data.claim_rows is None and _are_valuations(validator, steps, days):
+    in_step = steps.are_alike and steps.scatter < _TIGHT
+    if data.claim_rows is None and (in_step or _are_valuations(validator, steps, days)):
         valued = f", one for each '{dated}'" if dated else ""
         message = f"{said} They look like valuations of one claim{valued}, but are summed."
         validator.warn(_REPEATED, steps.repeats, f"{message} {_say_which(data)}")
