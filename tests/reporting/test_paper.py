@@ -116,7 +116,7 @@ def test_the_paper_follows_the_submission_and_the_tariff_in_force(database, spec
         f"{run['total']['amount'] / earlier - 1:+.1%} risk premiums, against those of motor@1"
         in text
     )
-    assert "Confidence level now 90% (was 99.5%)" in text
+    assert "Level of the quantile now 90% (was 99.5%)" in text
     assert "Approved by reviewer" in text
     assert f"Not approved: the run was approved with {chosen}" in first_page(database, 2, other)
     assert "it is now in force" in first_page(database, 1)

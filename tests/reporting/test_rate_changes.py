@@ -68,7 +68,7 @@ def test_customers_come_first_and_each_cause_has_its_effect(following):
     incomes = [BOOK.exposure @ by_hand.with_costs(*each) / changes[2][0] for each in path]
     assert page.table("Cause") == [
         ["Trend", "Trend factor now 1.08 (was none).", incomes[1] - incomes[0]],
-        ["Confidence", "Confidence level now 90% (was 99.5%).", incomes[2] - incomes[1]],
+        ["Level of safety", "Level of the quantile now 90% (was 99.5%).", incomes[2] - incomes[1]],
         ["Fee", "Fee now 20 (was 12).", incomes[3] - incomes[2]],
         ["Commission", "Commission now 4% (was 10%).", incomes[4] - incomes[3]],
         ["In all", "Gross premiums, on motor@1 (table).", changes[2][2]],

@@ -110,7 +110,12 @@ def compare(
         {
             "calibration": calibration,
             "held_out": held_out,
-            "digest": digest(table, fitted_rates(experience, risks), modelled_claims(experience)),
+            "digest": digest(
+                table,
+                risks.pure_premium,
+                modelled_claims(experience),
+                fitted_rates(experience, risks),
+            ),
             "book": book_summary(experience, risks.pure_premium, sales, premiums),
             "current_impacts": current_impacts(experience, sales, premiums),
             "stand_ins": stand_ins(experience.figures, experience.spec),

@@ -44,14 +44,20 @@ class Digest(TypedDict):
     largest_classes: list[Document]
 
 
-def digest(table: ClassTable, pure_premium: Floats, modelled: Floats) -> Digest:
-    """`modelled` is each class's claims as the models saw them."""
+def digest(
+    table: ClassTable, pure_premium: Floats, modelled: Floats, fitted: Floats | None = None
+) -> Digest:
+    """`modelled` is each class's claims as the models saw them.
+
+    `fitted` is the rate to set beside those, where the years' levels make it differ from the pure
+    premium.
+    """
+    fitted = pure_premium if fitted is None else fitted
     exposure = table.figures.exposure
     largest = np.argsort(-exposure, kind="stable")[:_LARGEST_CLASSES]
     return {
         "one_ways": {
-            name: _one_way(table, name, pure_premium, modelled)
-            for name in table.figures.classes.factors
+            name: _one_way(table, name, fitted, modelled) for name in table.figures.classes.factors
         },
         "spreads": {
             name: {

@@ -96,7 +96,7 @@ class NextYear:
         level = shares @ np.array([cover.level for cover in covers])
         variance = float(shares @ self._by_chance @ shares)
         if all(cover.resampled for cover in covers):
-            residuals = sum(x * cover.residuals for x, cover in zip(shares, covers, strict=True))
+            residuals = shares @ np.array([cover.residuals for cover in covers])
             chance = resampled(residuals, self.counts, self.share, variance)
         else:
             chance = gamma_shaped(variance)

@@ -49,7 +49,7 @@ _NAMES = {
     "model.basis": "form of the claim-size curve",
     "model.min_claims": "fewest claims in a level",
     "total.method": "way of setting the total",
-    "total.level": "confidence level",
+    "total.level": "level of the quantile",
     "total.amount": "given total",
     "total.basis": "unit that premiums are summed over",
     "total.book": "size of next year's book",
@@ -100,7 +100,7 @@ class Setting(NamedTuple):
 
     @property
     def name(self) -> str:
-        """In words, as in "confidence level"."""
+        """In words, as in "policy file"."""
         words = _NAMES.get(self.key, self.key.rpartition(".")[2].replace("_", " "))
         return f"{words} of {self.cover}" if self.cover else words
 

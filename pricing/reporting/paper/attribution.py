@@ -25,7 +25,7 @@ _STEPS = {
     "development": ("Development", ("data.development",)),
     "trend": ("Trend", ("data.trend", "total.annual_trend", "total.effective")),
     "margin": ("Margin and reinsurance", ("total.", "data.cap", "pricing.parameters")),
-    "level": ("Confidence", ("total.level",)),
+    "level": ("Level of safety", ("total.level",)),
     "relativities": ("Relativities", ("model.", "table.", "pricing.", "tail.", "data.units")),
     **{key: (key.replace("_", " ").capitalize(), (f"commercial.{key}",)) for key in _COSTS},
     "limits": ("Minimum, caps and scale", ("commercial.", "data.current_premium")),
@@ -134,7 +134,7 @@ def _loads(run: StoredRun) -> dict[str, float]:
 
 
 def _level_effect(earlier: StoredRun, paper: Paper) -> float:
-    """This run's total, over what it would be at the earlier run's confidence level."""
+    """This run's total, over what it would be at the earlier run's level."""
     total, spec = paper.findings.distribution, paper.findings.spec.total
     old = earlier.findings.spec.total.level
     if old == spec.level or not (total.levels and paper.allocation.summary["solved"]):

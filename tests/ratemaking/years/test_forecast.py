@@ -96,6 +96,10 @@ def test_the_book_pays_the_quantile_or_the_cost_of_its_capital():
     )
     result = price(rows, FORECAST | {"cost_of_capital": 0.1})
     assert result.summary()["book"]["income"]["evpp"] == approx(mean + 0.1 * (quantile - mean))
+    digest, loading = result.diagnostics["digest"], 0.1 * (quantile / mean - 1)
+    assert digest["spreads"]["evpp"]["loadings"] == approx([loading] * 101)
+    zones = digest["one_ways"]["zone"]
+    assert zones["expected"] == approx(zones["modelled"], rel=0.01)
     assert sensitivity(result)[-1]["total"] == approx(result.total)
 
 

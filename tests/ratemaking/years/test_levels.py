@@ -59,6 +59,7 @@ def test_an_incomplete_year_is_serious_until_it_is_developed():
     rows = book(seen=(1, 1, 0.6))
     assert "2023, looks incomplete" in serious(price(rows))["incomplete-year"]
     assert not serious(price(rows, data={"development": {2023: 1 / 0.6}}))
+    assert "incomplete-year" in serious(price(book([1] * 4, (1, 0.7, 0.45, 0.3))))
     too_little = serious(price(rows, data={"development": {2023: 1.05}}))
     assert "after a development factor of 1.05" in too_little["incomplete-year"]
     assert "uncertain-development" in serious(price(rows, data={"development": {2023: 4}}))
@@ -83,6 +84,13 @@ def test_years_with_no_claim_or_no_exposure_or_as_a_factor_are_priced():
     assert [x["ratio"] for x in result.summary()["periods"]][1::2] == [None, 0]
     assert "incomplete-year" in serious(result)
     assert "period-as-factor" in serious(price(book(policies=400), factors=["year", "zone"]))
+
+
+def test_the_logit_takes_a_year_in_which_every_policy_claims():
+    rows = book(seen=(6, 1, 1), policies=150, rate=1).assign(exposure=1.0)
+    result = price(rows, model={"frequency": "logit"})
+    mean = np.average(result.classes.claim_probability, weights=result.classes.exposure)
+    assert mean == approx(np.mean(rows.claims > 0), abs=0.02)
 
 
 def test_quarters_are_summed_into_years_counted_back_from_the_latest():

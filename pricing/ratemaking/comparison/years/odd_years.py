@@ -9,6 +9,8 @@ from pricing.ratemaking.models.years.history import History, Series, observed
 # The newest year must be this far below the earlier ones' course, by this many standard errors of
 # chance, and this unlikely even when years differ from one another.
 _SHORTFALL, _STANDARD_ERRORS, _UNLIKELY = 0.10, 3.0, 0.05
+# Several incomplete years make the years seem to differ much. A gap this large counts even so.
+_GLARING = 0.3
 _OVERSHOOT = 1.5
 
 
@@ -61,7 +63,8 @@ def _surprise(history: History, series: Series, least: float) -> float | None:
     by_chance = np.sqrt(variances[-1] + 1 / np.sum(1 / np.maximum(variances[:-1], 1e-12)))
     below = level.blurred(variances[-1]).probability_below(float(np.exp(logs[-1])))
     ratio = max(float(series.ratios[-1]), 0) / level.quantile(0.5)
-    clear = abs(gap) > _STANDARD_ERRORS * by_chance and min(below, 1 - below) < _UNLIKELY
+    unusual = min(below, 1 - below) < _UNLIKELY or abs(ratio - 1) > _GLARING
+    clear = unusual and abs(gap) > _STANDARD_ERRORS * by_chance
     return ratio if clear and abs(ratio - 1) > _SHORTFALL else None
 
 

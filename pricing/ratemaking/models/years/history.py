@@ -160,7 +160,7 @@ class History:
     @staticmethod
     def _by_chance(variance: float, expected: Floats) -> Floats:
         """From all years together: a year's own large claim would make that year count for less."""
-        return variance * expected.sum() / np.where(expected > 0, expected, np.inf)
+        return variance * float(expected.sum()) / np.where(expected > 0, expected, np.inf)
 
 
 def histories(experience: Experience, risks: Mapping[str, Risks]) -> dict[str, History]:

@@ -19,6 +19,8 @@ from pricing.ratemaking.models.records import claim_record
 from pricing.ratemaking.models.severity_terms import SeverityTerms
 from pricing.ratemaking.models.summaries import YearLevels
 
+_NEARLY_CERTAIN = 0.95
+
 
 def fit_year_levels(experience: Experience) -> tuple[YearLevels, Floats]:
     """The levels over their average, and the exposure in which each group would claim as often
@@ -74,6 +76,9 @@ def _levelled_exposure(experience: Experience) -> tuple[Floats, Floats]:
         slope = years @ (rate * (1 - rate)) / (years @ rate) if yearly is expit else 1.0
         average += float(np.clip(np.log(years @ own / (years @ rate)) / max(slope, 1e-9), -30, 30))
     rate = np.maximum(yearly(plain + average), 1e-300)
+    if experience.link == "logit":
+        # At certainty, the least change in the next fit would put a probability above 1.
+        own = np.minimum(own, np.maximum(rate, _NEARLY_CERTAIN))
     return groups.exposure * own / rate, rate
 
 

@@ -150,7 +150,11 @@ GROUPS = {
     ),
     "total": (
         _choice("total.method", "Total", _TOTALS, "How the sum of the risk premiums is set."),
-        Field("total.level", "Level", hint="The confidence that the total is set at."),
+        Field(
+            "total.level",
+            "Level",
+            hint="Of the quantile. Only a forecast allows for more than chance.",
+        ),
         Field("total.effective", "First day of the tariff", Kind.DATE, "For a forecast."),
         Field("total.annual_trend", "Expected yearly trend", hint="In place of a trend factor."),
         Field(
