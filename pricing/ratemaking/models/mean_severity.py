@@ -11,11 +11,14 @@ from pricing.ratemaking.experience.flat import FlatExperience
 from pricing.ratemaking.models.annual_claims import annual_amounts, to_annualise
 from pricing.ratemaking.models.caution import Caution, ladder_summary
 from pricing.ratemaking.models.fitted import Fitted, Model, Models, likelihood_summary
+from pricing.ratemaking.models.frequency import FREQUENCY
 from pricing.ratemaking.models.severity_terms import SeverityTerms
 from pricing.ratemaking.models.summaries import ModelSummary
 from pricing.ratemaking.models.term_effects import term_effects
 from pricing.ratemaking.models.tweedie import implied_severity
 
+# Any frequency and severity that are fitted apart may miss the claims by this much.
+_USUAL_GAP = 0.02
 _UNKNOWN_DISPERSION = (
     "The severity model has a coefficient for every rating cell, so nothing shows how claims "
     "vary. They are taken to vary as much as their mean, which may understate the total and the "
@@ -53,6 +56,8 @@ def _fit(experience: Experience, earlier: Models) -> Fitted[Severity]:
         model=replace(fit.model, coefficients=terms.widened(fit.model.coefficients)),
         covariance=terms.widened(terms.widened(fit.covariance).T),
     )
+    if counted and fit.regression.weights is not None:
+        fit = replace(fit, model=_adding_up(fit.model, experience, earlier))
     described: ModelSummary = {
         "family": model.severity,
         "dispersion": fit.model.dispersion,
@@ -67,6 +72,22 @@ def _fit(experience: Experience, earlier: Models) -> Fitted[Severity]:
         described | likelihood_summary(experience.encoding.columns, fit),
         [Notice("unknown-dispersion", _UNKNOWN_DISPERSION)] if saturated else [],
     )
+
+
+def _adding_up(severity: Severity, experience: Experience, earlier: Models) -> Severity:
+    """At a level at which the expected claims have about the observed mean amount.
+
+    Where claims are many they may be small. The ladder can keep one of those effects and drop the
+    other, and the two models would then not add up to the claims.
+    """
+    groups, design = experience.groups, experience.design
+    rate = FREQUENCY.required(earlier).rate(design)[groups.class_index]
+    expected = groups.count * groups.exposure * rate
+    fitted = np.average(severity.mean(design)[groups.class_index], weights=expected)
+    coefficients = severity.coefficients.copy()
+    gap = np.log(experience.claim_amounts.sum() / experience.claim_counts.sum() / fitted)
+    coefficients[0] += gap - np.clip(gap, -_USUAL_GAP, _USUAL_GAP)
+    return replace(severity, coefficients=coefficients)
 
 
 SEVERITY = Model("severity", _fit, to_annualise)

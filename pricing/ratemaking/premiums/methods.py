@@ -64,9 +64,9 @@ def method_premiums(risks: Risks, parameters: Mapping[str, float]) -> Floats:
     """The premiums of a method, given the parameter of each of its principles."""
     for name, parameter in parameters.items():
         if name not in risks.priced or risks.priced[name][0] != parameter:
-            premiums = PRINCIPLES[name].premiums(risks, parameter)
-            risks.priced[name] = parameter, np.maximum(premiums, risks.least_premium)
-    return np.asarray(np.mean([risks.priced[name][1] for name in parameters], axis=0))
+            premiums = PRINCIPLES[name].premiums(risks.typical, parameter)
+            risks.priced[name] = parameter, np.maximum(premiums, risks.typical.least_premium)
+    return np.asarray(np.mean([risks.priced[name][1] for name in parameters], axis=0) * risks.sizes)
 
 
 @dataclass(frozen=True)

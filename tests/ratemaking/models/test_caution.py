@@ -112,3 +112,10 @@ def test_a_fit_with_no_maximum_names_the_level_and_a_remedy():
     policies.loc[policies.fuel == "electric", "amount"] = 500.0
     message = codes(price(policies, ["sex", "fuel"], data={}))["not-converged"].message
     assert "fuel=electric" in message and "model.groups" in message
+
+
+def test_a_few_rows_of_very_many_small_claims_do_not_inflate_the_pure_premiums():
+    policies = rich_book(3000)
+    policies.loc[policies.index[policies.colour == "A"][:2], ["count", "amount"]] = [250, 5000.0]
+    quoted = price_rich(policies).tariff("evpp").quote(policies, steps=True)
+    assert quoted.pure_premium @ quoted.exposure == pytest.approx(policies.amount.sum(), rel=0.021)
