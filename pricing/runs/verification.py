@@ -121,5 +121,6 @@ def _second_opinion(stored: Result, experience: Experience) -> float:
     if {"all-claim", "not-converged"} & {x.code for m in GLM for x in stored.models[m].notices}:
         raise FitError("the run's warnings say that its likelihood has no proper maximum")
     ours = stored.class_table.class_columns()["pure_premium"]
-    theirs = pure_premiums(as_fitted(experience, stored.models))
+    power = stored.models["frequency"].summary.get("tweedie", {}).get("power")
+    theirs = pure_premiums(as_fitted(experience, stored.models), power)
     return float(np.abs(ours / theirs - 1).max()) if len(ours) == len(theirs) else np.inf

@@ -11,12 +11,15 @@ from pricing.portfolio.scales import band_names
 from pricing.ratemaking.experience.experience import Experience
 from pricing.ratemaking.models.risks import Risks
 from pricing.ratemaking.models.years.restating import fitted_rates
+from pricing.ratemaking.totals.claim_counts import ClaimCounts
 from pricing.spec import advice
 
 _OVERALL_GAP, _LEVEL_GAP = 0.05, 0.10
 _MANY_CLAIMS = 30
 _STANDARD_ERRORS = 4.0
 _FREQUENT_CLAIMS = 0.3
+# The variance of a row's count, over its mean.
+_HEAPED_CLAIMS = 5
 _DOMINANT_SHARE = 0.2
 _BENT_UNITS = (
     "Claims are not in proportion to data.units. Put that column in model.factors and model.smooth "
@@ -140,6 +143,11 @@ def _likely_cause(experience: Experience, risks: Risks, concerned: Flags) -> str
         return (
             f"A few large amounts, up to {largest:,.2f}, are the likely cause. If they are right, "
             f"{advice.on_cap(data.cap)}."
+        )
+    if ClaimCounts.of(experience, risks).dispersion > _HEAPED_CLAIMS:
+        return (
+            "A few policies have a great many claims, which are unlike the others in size. Try "
+            'model.frequency = "tweedie", which fits the amounts alone.'
         )
     if experience.link == "logit" and experience.groups.exposure.min() < 0.9:
         return (

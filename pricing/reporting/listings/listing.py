@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from datetime import datetime
+from math import floor, log10
 from typing import Any
 
 NOTHING = "–"
@@ -42,6 +43,13 @@ def figure(value: Any, layout: str = ",.2f") -> str:
         if format(value, each).strip("-0.,%"):
             return format(value, "+" * (plain != layout) + each)
     return format(0, plain)
+
+
+def rate(value: float, decimals: int = 2) -> str:
+    """A base rate. One for a unit of a sum insured is tiny, and keeps four digits."""
+    return figure(
+        value, f",.{max(decimals, 3 - floor(log10(value))) if 0 < value < 10 else decimals}f"
+    )
 
 
 def moment(time: datetime | str | None) -> str:

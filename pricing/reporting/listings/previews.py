@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from pricing.ratemaking.premiums.methods import TABLE
 from pricing.reporting.listings.changes import distribution
-from pricing.reporting.listings.listing import NOTHING, Listing, figure
+from pricing.reporting.listings.listing import NOTHING, Listing, figure, rate
 from pricing.reporting.listings.selections import selections
 from pricing.runs.preview import Preview, TableOutcome
 
@@ -31,7 +31,7 @@ def selection_listings(outcome: TableOutcome) -> list[Listing]:
 
 def _figures(outcome: TableOutcome) -> dict[str, str]:
     found = {
-        "Base rate" + f" of {cover}" * bool(cover): figure(table.base, ",.4f")
+        "Base rate" + f" of {cover}" * bool(cover): rate(table.base, 4)
         for cover, table in outcome.tables.items()
     }
     if (book := outcome.book) is not None:

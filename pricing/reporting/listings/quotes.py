@@ -8,8 +8,8 @@ from pricing.reporting.listings.listing import Listing, figure
 
 _RELATIVITY = "relativity_"
 _STEPS = {
-    "base_rate": ("Base rate", ",.4f"),
-    "units": ("× units", ",.10g"),
+    "base_rate": ("Base rate", ",.10g"),
+    "units": ("× units", ",.12g"),
     "claim_probability": ("Chance of a claim in a year", ".2%"),
     "claim_frequency": ("Claims a year", ".4f"),
     "severity_level": ("Level at which the size of a claim is read", ".4f"),

@@ -9,7 +9,7 @@ from pricing.ratemaking.comparison.worst_case import challenger_rank
 from pricing.records import Document
 from pricing.reporting.listings.book import book_sentence
 from pricing.reporting.listings.data import calibration_sentence
-from pricing.reporting.listings.listing import NOTHING, Listing, facts, figure, moment
+from pricing.reporting.listings.listing import NOTHING, Listing, facts, figure, moment, rate
 from pricing.reporting.listings.years import outlook_sentence
 from pricing.reporting.wording import label_of, percent
 
@@ -70,7 +70,8 @@ def outline(run: Document, chosen: str | None = None) -> list[tuple[str, str]]:
     if run["recommendation"]:
         pairs.append(("Recommended", run["recommendation"]["message"]))
     if table := run["methods"].get("table", {}).get("gaps"):
-        fit = "base rate {base:,.2f}, fitted to {source}".format(**run["methods"]["table"])
+        found = run["methods"]["table"]
+        fit = f"base rate {rate(found['base'])}, fitted to {found['source']}"
         pairs.append(("Rating table", f"{fit}; 99% is within {table['percentile_99']:.1%} of it"))
     return pairs
 

@@ -76,12 +76,15 @@ class Calculator:
         sheet, table = self.sheet, self.card.table
         sheet.headings([heading, "The policy's value", "Level"], ["Relativity", "Row"])
         first = sheet.add(
-            ["Base rate", None, None, Formula(base, table.base)], ["plain"] * 3 + ["money"]
+            ["Base rate", None, None, Formula(base, table.base)],
+            ["plain"] * 3 + ["plain" if self.card.units else "money"],
         )
         found: dict[str, _Found] = {}
         premium = table.base
         for term, ranges in zip(table.terms, cells, strict=True):
             premium *= (self._factor if len(term.axes) == 1 else self._pair)(term, ranges, found)
+        if self.card.units:
+            premium *= self._units(self.card.units)
         return Formula(f"PRODUCT(D{first}:D{sheet.row})", premium)
 
     def finish(self, premium: Formula) -> None:
@@ -95,9 +98,33 @@ class Calculator:
         self.sheet.add([term.name, asked.example], ["plain", style])
         return asked
 
+    def ask_units(self, name: str) -> None:
+        """Write a row with the yellow cell of data.units, unless a factor has asked for it."""
+        if name not in self.inputs:
+            typical = self.card.tariff.risk.encoding.typical_units
+            row = self.sheet.add([name, typical], ["plain", "number input"])
+            self.inputs[name] = Input(f"B{row}", typical)
+
+    def _units(self, name: str) -> float:
+        self.ask_units(name)
+        (cell, example), (low, high) = self.inputs[name], self.card.usual_units
+        sound = f"AND(ISNUMBER({cell}),N({cell})>0,NOT({self._is_empty(name, cell)}))"
+        far = (
+            f'IF(OR({cell}<{low!r},{cell}>{high!r}),"Far from what was fitted: check its unit","")'
+        )
+        units = Formula(f"IF({sound},{cell},NA())", float(example))
+        remark = Formula(f'IF({sound},{far},"Not a positive number")', "")
+        self.sheet.add(
+            [f"× {name}", None, None, units, None, remark],
+            ["plain"] * 3 + ["money", "note", "alert"],
+        )
+        return float(example)
+
     def _input(self, term: TableTerm, ranges: TermCells) -> tuple[Input, str]:
         """The cell of the next row, with its style."""
         cell, level = f"B{self.sheet.row + 1}", _commonest(term)
+        if term.name == self.card.units and not self.card.lookups[term.name].bands:
+            return Input(cell, float(term.axes[0].levels[level])), "number input"
         if self.card.lookups[term.name].bands:
             return Input(cell, self._number_in(term.name, level)), "number input"
         choices = {"validate": "list", "source": f"={ranges.levels}", "show_error": False}
@@ -122,6 +149,8 @@ class Calculator:
             level = level if own is None else own
         else:
             (value, example), style = self._input(term, ranges)
+            if name == self.card.units:
+                self.inputs[name] = Input(value, example)
         remarks = [(f"{place}={_UNKNOWN}", "Not a level of the tariff")]
         if lookup.bands:
             search = self._by_number(name, value)

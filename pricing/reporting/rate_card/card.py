@@ -81,6 +81,16 @@ class RateCard:
         return self.tariff.risk.allocation.table
 
     @property
+    def units(self) -> str | None:
+        """The column that the table gives a rate on, if it is not for a whole policy."""
+        return self.spec.data.units
+
+    @property
+    def usual_units(self) -> tuple[float, float]:
+        """Units outside this range are flagged."""
+        return self.tariff.risk.encoding.usual_units or (0.0, 0.0)
+
+    @property
     def rules(self) -> TableSpec:
         """What the spec's [table] asks of it."""
         return self.spec.table or TableSpec()
@@ -149,6 +159,8 @@ class RateCard:
             "unknown": self.rules.unknown,
             "plausible": {name: x.plausible for name, x in self.lookups.items() if x.plausible},
         }
+        if self.units:
+            found["units"] = {"column": self.units, "plausible": list(self.usual_units)}
         groups = {name: x for name in self.table.factors if (x := self.groups(name))}
         return found | ({"groups": groups} if groups else {})
 

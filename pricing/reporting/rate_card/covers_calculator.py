@@ -22,6 +22,9 @@ def write_covers_calculator(
         for term, cells in zip(own.table.terms, terms[name], strict=True):
             if len(term.axes) == 1 and term.name not in whole.inputs:
                 whole.inputs[term.name] = whole.of_cover(own).ask(term, cells)
+    for own in card.covers.values():
+        if own.units:
+            whole.of_cover(own).ask_units(own.units)
     held = {name: _ask_held(sheet, name) for name in card.tariff.held_columns}
     parts, premium = [], 0.0
     for name, own in card.covers.items():

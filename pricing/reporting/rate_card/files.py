@@ -56,6 +56,7 @@ def _write_csv(card: RateCard, file: IO[bytes]) -> None:
 def _rows(card: RateCard) -> list[dict[str, str | float | None]]:
     """The base rate, and then one row a relativity."""
     rows: list[dict[str, str | float | None]] = [{"term": "base", "relativity": card.table.base}]
+    rows[0]["stands_for"] = card.units and f"one unit of {card.units}"
     for term in card.table.document()["terms"]:
         name = ":".join(term["factors"])
         groups = card.groups(name) if len(term["factors"]) == 1 else {}

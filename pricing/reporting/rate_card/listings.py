@@ -54,8 +54,10 @@ def _of_covers(card: RateCard) -> list[tuple[str, str]]:
 
 def _of_table(card: RateCard) -> list[tuple[str, str]]:
     unknown = "takes its term's average" if card.rules.unknown == "average" else "cannot be priced"
+    units = f", times {card.units}" if card.units else ""
+    formula = f"For one policy-year: the base rate times one relativity of each term{units}."
     return [
-        ("Risk premium", "For one policy-year: the base rate times one relativity of each term."),
+        ("Risk premium", formula),
         *([("Not rated on", in_words(card.rules.unrated))] if card.rules.unrated else []),
         ("Unknown levels", f"A level that is not listed {unknown}."),
     ]

@@ -35,7 +35,9 @@ def pricing_query(card: RateCard) -> str:
     if renewal:
         priced = f"_premium IS NOT NULL AND {sound_renewal(card, renewal, 'current')}"
         gross[-1]["_gross_premium"] = case([(priced, gross[-1]["_gross_premium"])])
-    return whole_query(card, stages + gross, [*card.table.factors, *filter(None, [renewal])], {})
+    return whole_query(
+        card, stages + gross, [*dict.fromkeys([*card.tariff.columns, *filter(None, [renewal])])], {}
+    )
 
 
 def rating_stages(card: RateCard, tag: str = "", cover: str = "") -> list[Columns]:
@@ -45,6 +47,10 @@ def rating_stages(card: RateCard, tag: str = "", cover: str = "") -> list[Column
     numbers = [at for name, at in cells.items() if card.lookups[name].bands]
     if card.spec.renewal_column:
         sources["current"], numbers = card.spec.renewal_column, [*numbers, "current"]
+    factors = [f"CAST({card.table.base!r} AS DOUBLE PRECISION)"]
+    if card.units:
+        sources[f"{tag}units"], numbers = card.units, [*numbers, f"{tag}units"]
+        factors.append(f"CASE WHEN _number_{tag}units > 0 THEN _number_{tag}units END")
     terms = {f"_term_{tag}{at}": term for at, term in enumerate(card.table.terms, 1)}
     rated = {
         identifier(_step_name(cover, name, term)): _or_average(card, name, term, cells)
@@ -55,8 +61,8 @@ def rating_stages(card: RateCard, tag: str = "", cover: str = "") -> list[Column
         {f"_text_{at}": _spelt(card, name, f"_cell_{at}") for at, name in sources.items()},
         {f"_number_{at}": number(f"_text_{at}", card.markers(sources[at])) for at in numbers},
         {name: _relativity(card, term, cells) for name, term in terms.items()},
-        rated | {f"_{tag}problem": _problem(card, cells)},
-        {f"_{tag}premium": " * ".join([f"CAST({card.table.base!r} AS DOUBLE PRECISION)", *rated])},
+        rated | {f"_{tag}problem": _problem(card, cells, f"_number_{tag}units")},
+        {f"_{tag}premium": " * ".join([factors[0], *rated, *factors[1:]])},
     ]
 
 
@@ -179,7 +185,7 @@ def _or_average(card: RateCard, column: str, term: TableTerm, cells: dict[str, s
     return case([(f"NOT ({unreadable})", averaged)]) if unreadable else averaged
 
 
-def _problem(card: RateCard, cells: dict[str, str]) -> str:
+def _problem(card: RateCard, cells: dict[str, str], units: str) -> str:
     """The first problem: those that leave a policy unpriced come before the others."""
     unreadable, unknown, unusual = [], [], []
     fate = "; priced at the average" * (card.rules.unknown == "average")
@@ -192,6 +198,10 @@ def _problem(card: RateCard, cells: dict[str, str]) -> str:
             unusual.append(
                 (test, f"{factor} is outside what was fitted; priced in the nearest band")
             )
+    if card.units:
+        unreadable.append((f"coalesce({units}, 0) <= 0", f"{card.units} is not a positive number"))
+        test = "{} NOT BETWEEN {!r} AND {!r}".format(units, *card.usual_units)
+        unusual.append((test, f"{card.units} is far from what was fitted; check its unit"))
     if renewal := card.spec.renewal_column:
         test = f"NOT {sound_renewal(card, renewal, 'current')}"
         unreadable.append((test, f"{renewal} is not a premium"))

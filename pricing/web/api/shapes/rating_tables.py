@@ -69,6 +69,7 @@ class CoverTable(Relativities):
     renewal_column: str | None
     unknown: Literal["error", "average"]
     plausible: dict[str, list[float]]
+    units: dict[str, str | list[float]] = ABSENT
     groups: dict[str, dict[str, list[str]]] = ABSENT
 
 
@@ -89,6 +90,7 @@ class RatingTable(Shape):
     unknown: Literal["error", "average"] = ABSENT
     missing: dict[str, list[str]]
     plausible: dict[str, list[float]] = ABSENT
+    units: dict[str, str | list[float]] = ABSENT
     base: float = ABSENT
     terms: list[TableTerm] = ABSENT
     covers: dict[str, CoverTable] = ABSENT
