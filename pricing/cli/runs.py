@@ -16,6 +16,7 @@ from pricing.reporting.listings import covers as cover_listings
 from pricing.reporting.listings import data as data_listings
 from pricing.reporting.listings import runs as run_listings
 from pricing.reporting.listings.listing import Listing, facts, figure
+from pricing.reporting.listings.run_list import run_list
 from pricing.reporting.listings.years import year_listings
 from pricing.reporting.wording import label_of
 
@@ -84,7 +85,7 @@ def runs(
 
     with connect()[0].reading() as session:
         found = list_runs(session, name, status, limit)
-    report(found, as_json, lambda: [run_listings.runs(found) if found else "There are no runs."])
+    report(found, as_json, lambda: [run_list(found) if found else "There are no runs."])
 
 
 @app.command()

@@ -148,6 +148,5 @@ def _looked_up(levels: list[str], values: Floats, wanted: list[str]) -> Floats:
 def _spread(levels: list[str], term: TermView, wanted: list[str]) -> Floats:
     """The exposure of each level, in equal parts where it is wanted more than once."""
     parts = Counter(wanted)
-    return np.nan_to_num(_looked_up(levels, term.exposure, wanted)) / np.array(
-        [parts[x] for x in wanted]
-    )
+    exposure = np.nan_to_num(_looked_up(levels, term.exposure, wanted))
+    return np.asarray(exposure / np.array([parts[x] for x in wanted]))

@@ -39,7 +39,7 @@ def incomes(session: Session, methods: Mapping[int, str]) -> dict[int, Income]:
 
 def changes_on_current(session: Session, methods: Mapping[int, str]) -> dict[int, float]:
     """By run, its method's rate change on the current premiums, where the run itself kept that."""
-    row, found = RecommendationRow, {}
+    row, found = RecommendationRow, dict[int, float]()
     for method in set(methods.values()):
         change = row.diagnostics[("current_impacts", method, "change")].as_float()
         query = select(row.run_id, change).where(row.cover == WHOLE, change.is_not(None))

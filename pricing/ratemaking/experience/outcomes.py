@@ -48,7 +48,7 @@ def outcome_notices(figures: ClassFigures, claims: Floats) -> list[Notice]:
 def _claim_free(figures: ClassFigures, name: str, claimants: Floats) -> list[Notice]:
     """A large level with no claim at all. Under a penalty it is priced at next to nothing."""
     factor = figures.classes.factors[name]
-    exposure = sum_by(factor.codes, figures.exposure, len(factor.levels))
+    exposure = sum_by(factor.codes, figures.exposure * figures.classes.sizes, len(factor.levels))
     expected = claimants.sum() * exposure / exposure.sum()
     free = (claimants == 0) & (expected >= _MANY_CLAIMANTS)
     if not free.any():

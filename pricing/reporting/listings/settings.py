@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from pricing.notices import listed
 from pricing.reporting.wording import in_words, percent, plain_value
+from pricing.spec.magnitudes import MAGNITUDES
 from pricing.spec.sections import Spec
 from pricing.spec.tariff import CommercialSpec, TableSpec
 from pricing.text import number_text
@@ -81,11 +82,6 @@ _NAMES = {
     "commercial.renewal_ceiling": "renewals held to the new-business price",
     "commercial.round": "rounding of premiums",
 }
-_SHARES = {
-    *("total.level", "total.annual_trend", "total.cost_of_capital", "total.sigma", "tail.level"),
-    *("commercial.commission", "commercial.expenses", "commercial.profit", "table.max_move"),
-    *("commercial.max_rise", "commercial.max_fall", "commercial.claims_handling"),
-}
 _FILES = ("data.policies", "data.claims", "table.previous")
 _SOURCES = ("data.policies", "data.claims", "data.portfolio")
 _BY_LEVEL = ("table.fixed", "table.selected")
@@ -111,7 +107,7 @@ class Setting(NamedTuple):
         if self.key in _FILES:
             return re.split(r"[/\\]", value)[-1] if isinstance(value, str) else "a query"
         if isinstance(value, float):
-            if self.key in _SHARES:
+            if self.key in MAGNITUDES and MAGNITUDES[self.key].is_percentage:
                 return percent(value)
             return f"{value:,.10g}" if value >= 1000 else number_text(value)
         if self.key in _BY_LEVEL and isinstance(value, Mapping) and value:

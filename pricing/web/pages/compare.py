@@ -12,7 +12,7 @@ from pricing.governance.review.run_list import ListedRun, list_runs
 from pricing.records import Document
 from pricing.reporting.listings import changes as change_listings
 from pricing.reporting.listings.listing import NOTHING, Listing, figure
-from pricing.reporting.listings.runs import income_words, rate_change_words
+from pricing.reporting.listings.run_list import income_words, rate_change_words
 from pricing.reporting.wording import plain_value
 from pricing.runs.difference import outline
 from pricing.store import runs as stored
