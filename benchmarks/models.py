@@ -3,6 +3,7 @@
 import shutil
 import subprocess
 import warnings
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -12,7 +13,8 @@ from scipy import special
 
 import pricing
 from benchmarks import SHARED
-from benchmarks.rival import Contest
+from benchmarks.books import belgium
+from benchmarks.rival import rival_premiums
 from benchmarks.timing import faster, heading, medians, within
 from pricing.portfolio.reading import read_portfolio
 from pricing.ratemaking.experience.experience import Experience
@@ -26,9 +28,9 @@ _FACTORS = ["coverage", "sex", "fuel", "use", "fleet"]
 def measure(folder):
     heading()
     deviances = _smooth_frequency(folder)
-    contest = Contest("belgium-rich")
-    found = medians(3, ours=lambda: priced(SHARED, "belgium-rich"), rival=contest.rival)
-    within("`belgium-rich.toml`", found["ours"], "LightGBM's five folds", found["rival"], 0.5)
+    rival = partial(rival_premiums, belgium(), tune=False)
+    found = medians(3, ours=lambda: priced(SHARED, "belgium-rich"), rival=rival)
+    within("`belgium-rich.toml`", found["ours"], "LightGBM's five folds", found["rival"], 1)
     print()
     for peer, deviance in deviances.items():
         gap = deviance - 1

@@ -6,7 +6,9 @@ import pandas as pd
 import pricing
 from benchmarks import SHARED
 from benchmarks.backtest import backtest, coverage
-from benchmarks.rival import Contest
+from benchmarks.books import further_books, main_books
+from benchmarks.contest import METHODS_CONTESTED, index_against, our_premiums
+from benchmarks.rival import rival_premiums
 from pricing.ratemaking.comparison.gini_matrix import worst_cases
 from pricing.ratemaking.premiums.methods import METHODS
 from tests.papers import published
@@ -32,8 +34,6 @@ _PARAMETERS = {
     },
     "baione": {"qpp": 0.0805, "qpp-pqr": 0.0813},
 }
-_RICH = ("belgium", "france", "datacar", "motorcycle")
-_COVERS = ("TPL", "Damage", "Windscreen")
 _TABLES = {"gao-yu": "gao-yu-table6", "yang": "yang-table7", "baione": "baione-table11"}
 
 
@@ -149,29 +149,40 @@ def held_out():
     )
 
 
-def against_boosting():
-    """Beside the four rich specs, three covers of a further book that has few claims."""
-    contests = {name: (f"{name}-rich", {}) for name in _RICH} | {
-        f"two-years, {cover}": ("two-years", _one_cover(cover)) for cover in _COVERS
-    }
-    rows = []
-    for name, (spec, changes) in contests.items():
-        contest = Contest(spec, **changes)
-        indices = contest.indices(contest.ours()["table"], contest.rival())
-        cells = [f"{gini.index:.1f} ± {gini.standard_error:.1f}" for gini in indices]
-        rows.append([name, f"{contest.portfolio.count.sum():,.0f}", *cells])
-    table(["Portfolio", "Claims", "The rival against `table`", "`table` against the rival"], rows)
+def against_boosting(rivals=rival_premiums, ours=our_premiums):
+    """The further books meet only the untuned rival, which takes a third of the time."""
+    main, further = [], []
+    for book in main_books():
+        (untuned, tuned), premiums = rivals(book), ours(book)
+        evpp, rated, flat = premiums["evpp"], premiums["table"], np.ones(len(tuned))
+        pairs = [(evpp, untuned), (evpp, flat), (rated, untuned), (rated, tuned), (rated, flat)]
+        main.append(_contest(book, [*pairs, (tuned, rated), (flat, tuned)]))
+    headings = ["Rival / `evpp`", "Flat / `evpp`", "Rival / `table`", "Tuned / `table`"]
+    _with_mean([*headings, "Flat / `table`", "`table` / tuned", "Tuned / flat"], main)
+    for book in further_books():
+        rival, premiums = rivals(book, tune=False)[0], ours(book)
+        rated, flat = premiums["table"], np.ones(len(rival))
+        pairs = [(premiums[method], rival) for method in METHODS_CONTESTED]
+        further.append(_contest(book, [*pairs, (rated, flat), (rival, rated)]))
+    headings = [f"Rival / `{method}`" for method in METHODS_CONTESTED]
+    _with_mean([*headings, "Flat / `table`", "`table` / rival"], further)
 
 
-def _one_cover(cover):
-    """With no cap and no restriction, since the rival has none."""
-    return {
-        "data": {"claims_where": {"Guarantee": cover}, "cap": None},
-        "model": {"interactions": "auto"},
-        "total": {"reinsurance": None},
-        "table": {"unrated": [], "increasing": []},
-        "commercial": None,
-    }
+def _contest(book, pairs):
+    """Each pair is a base and its challenger."""
+    return book.name, book.policies.claims.sum(), [index_against(book, *pair) for pair in pairs]
+
+
+def _with_mean(headings, contests):
+    """A row's ± is the largest of its standard errors."""
+    rows = [
+        [name, f"{claims:,.0f}", *(f"{x.index:z.1f}" for x in found)]
+        + [f"{max(x.standard_error for x in found):.1f}"]
+        for name, claims, found in contests
+    ]
+    means = np.mean([[x.index for x in found] for *_, found in contests], axis=0)
+    mean = ["**Mean**", "", *(f"**{x:z.1f}**" for x in means), ""]
+    table(["Portfolio", "Claims", *headings, "±"], [*rows, mean])
 
 
 if __name__ == "__main__":

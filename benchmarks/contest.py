@@ -1,0 +1,66 @@
+"""What a boosted rival and a flat premium could select from our premiums, held out."""
+
+import numpy as np
+
+from benchmarks.books import FOLDS
+from pricing.portfolio.classes import classify
+from pricing.portfolio.reading import read_portfolio
+from pricing.ratemaking.comparison.gini import Losses
+from pricing.ratemaking.comparison.gini_matrix import mean_index
+from pricing.ratemaking.comparison.holdout import rebalance, refit
+from pricing.ratemaking.experience.experience import Experience
+from pricing.ratemaking.experience.groups import group_policies
+from pricing.ratemaking.premiums.methods import resolve_methods
+from pricing.spec.sections import Spec
+
+METHODS_CONTESTED = ("evpp", "tsper", "table")
+
+_NORMAL_99_5 = 2.576
+
+
+def our_premiums(book):
+    """By method, each policy's premium from the folds that it is not in."""
+    terms = {"factors": book.factors, "smooth": book.smooth}
+    document = {
+        "name": "contest",
+        "data": {
+            "amount": "amount",
+            "exposure": "years",
+            "count": "claims",
+            "customer": "customer",
+        },
+        "model": terms | {"credibility": True, "interactions": "auto"},
+        "pricing": {"methods": list(METHODS_CONTESTED)},
+    }
+    spec = resolve_methods(Spec.model_validate(document))
+    portfolio, fold = read_portfolio(spec, book.policies).portfolio, book.fold
+    whole, index = Experience.of(portfolio, spec), classify(portfolio, spec.model)[1]
+    premiums = {method: np.full(len(index), np.nan) for method in METHODS_CONTESTED}
+    for tested in range(FOLDS):
+        rows = fold != tested
+        amount, customer = portfolio.amount[rows], portfolio.customer
+        groups = group_policies(
+            index[rows],
+            portfolio.exposure[rows],
+            amount,
+            claims=portfolio.count[rows],
+            customer=None if customer is None else customer[rows],
+        )
+        training = whole.with_groups(groups)
+        # Near the bootstrap's total, without fitting anything to the fold that is tested.
+        learnt = refit(training, amount.sum() + _NORMAL_99_5 * np.linalg.norm(amount))
+        for method, found in rebalance(whole, training, learnt)[1].items():
+            premiums[method][~rows] = found.premiums[index[~rows]]
+    return premiums
+
+
+def index_against(book, base, challenger):
+    """The challenger's Gini index within each fold, averaged."""
+    assert not np.isnan(base + challenger).any(), f"a method failed on {book.name}"
+    indices, fold = [], book.fold
+    for tested in range(FOLDS):
+        rows = fold == tested
+        observed = book.policies.loc[rows, ["years", "amount"]].to_numpy(float).T
+        losses = Losses(np.arange(rows.sum()), rows.sum(), *observed, np.ones(rows.sum()))
+        indices.append(losses.gini(base[rows], challenger[rows]))
+    return mean_index(indices)
