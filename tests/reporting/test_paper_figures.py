@@ -277,6 +277,14 @@ def test_the_gini_indices_and_lorenz_curves(case, folds):
     assert len(colours) == len(dict(colours)) == len({colour for _, colour in colours}) == 3
 
 
+def test_who_could_select_against_whom(case, folds):
+    pairs = [("table", "flat"), ("flat", "table"), ("table", "paid"), ("paid", "table")]
+    rows, parts = case.section("evidence").table("Who could"), [x.assign(flat=1.0) for x in folds]
+    assert [numbers(row[1])[0] for row in rows] == [
+        np.mean([by_hand.gini(x, x[base], x[rival]) for x in parts]) for base, rival in pairs
+    ]
+
+
 def test_the_appendix_of_methods(case):
     book, page, years = case.book, case.section("methods"), case.years
     claims, methods = years @ book.pure, ("evpp", "table")

@@ -59,7 +59,7 @@ def run(database, folder, policies, **sections):
         "commercial": TERMS,
     }
     for name, keys in sections.items():
-        document[name] = None if keys is None else document[name] | keys
+        document[name] = None if keys is None else document.get(name, {}) | keys
     started, _ = start_run(database, ANALYST, Spec.model_validate({"name": "motor"} | document))
     return execute(database, started.id)
 
