@@ -251,9 +251,9 @@ def test_a_result_in_python_has_its_table_summary_and_charts(tmp_path):
     result = books.price(policies, table={"source": "evpp"})
     result.write_rating_table(tmp_path / "table.json")
     table = json.loads((tmp_path / "table.json").read_text())
-    assert (table, list(table)) == (
+    assert (table, set(table)) == (
         result.rating_table(),
-        ["base", "terms", "unknown", "missing", "plausible"],
+        {"base", "terms", "unknown", "missing", "plausible"},
     )
     assert f"{result.total:,.2f}" in result._repr_html_()
     charts = result.charts()

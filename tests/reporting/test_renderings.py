@@ -96,7 +96,7 @@ def card():
     random = np.random.default_rng(0)
     policies["engine"] = random.choice([1, 1.1, 2.25, 10, -1], 900)
     policies.loc[:80, "age"] = 99
-    missing = {"age": [99], "engine": [-1], "paid": [9999]}
+    missing = {"age": [99], "engine": [-1], "paid": [9999], "*": [777]}
     data = {"count": "count", "missing": missing, "current_premium": "paid"}
     sold = {"table": {"source": "evpp"}, "commercial": {"max_rise": 0.1, "round": 5}}
     model = {"smooth": ["age"], "credibility": True}
@@ -108,7 +108,7 @@ def odd_policies():
     odd = {
         "age": [99, None, 16, 5, -1, 84, 120, 40.5],
         "engine": [1.1, 2.25, 10, -1, None, 100, 2.2],
-        "paid": [99, 9999, None, 0, 103],
+        "paid": [99, 9999, None, 0, 103, 777, 1, 0.01, 1.5, 99999, 999999.99, 123456],
     }
     return [usual | {name: cell} for name, cells in odd.items() for cell in cells]
 
@@ -154,7 +154,7 @@ def test_the_calculator_prices_and_flags_as_a_quote_does(card):
         for name, cell in policy.items():
             sheet[f"B{rows[name]}"] = cell
         try:
-            remarks = [calculated(sheet, f"F{rows[name]}") for name in ("age", "engine")]
+            remarks = [calculated(sheet, f"F{rows[name]}") for name in policy]
             found = calculated(sheet, f"D{rows['Gross premium']}"), any(remarks)
         except NotAvailable:
             found = None, True
@@ -163,7 +163,11 @@ def test_the_calculator_prices_and_flags_as_a_quote_does(card):
 
 def test_the_json_has_the_rules_that_a_policy_system_needs(card):
     found = card.document()
-    assert found["missing"] == {"age": ["99"], "engine": ["-1"], "paid": ["9999"]}
+    assert found["missing"] == {
+        "age": ["99", "777"],
+        "engine": ["-1", "777"],
+        "paid": ["9999", "777"],
+    }
     assert (found["unknown"], found["commercial"]["renewal_column"]) == ("error", "paid")
     low, high = found["plausible"]["age"]
     ages = [low - 0.01, low, high, high + 0.01]

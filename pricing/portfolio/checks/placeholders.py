@@ -105,6 +105,15 @@ def placeholder_premiums(premiums: Floats) -> Flags:
     return np.isin(premiums, [*values[tiny | huge], *piles])
 
 
+def lone_placeholder_premiums() -> tuple[float, list[float]]:
+    """What needs no other rows to be doubted: a premium up to the first, or one of the others."""
+    runs = (digit * size for digit in "789" for size in range(4, 11))
+    endings = ("5", "6", "7", "8", "9", "8.9", "8.99", "9.9", "9.99")
+    tried = np.array([*(float(run + end) for run in runs for end in endings), 2.0**31 - 1])
+    found = tried[looks_like_placeholder(tried) & (tried >= _MOST_MARKED_PREMIUM)]
+    return float(_LEAST_PREMIUM), sorted(found.tolist())
+
+
 def as_markers(name: str, values: Collection[float]) -> str:
     """The key that makes these numbers empty cells of one column."""
     column = name if re.fullmatch(r"[A-Za-z0-9_-]+", name) else f'"{name}"'

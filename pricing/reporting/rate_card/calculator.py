@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from pricing.portfolio.checks.placeholders import lone_placeholder_premiums
 from pricing.portfolio.levels import MISSING
 from pricing.ratemaking.premiums.rating_table import TableTerm
 from pricing.reporting.rate_card.card import Lookup, RateCard
@@ -19,6 +20,7 @@ from pricing.reporting.rate_card.sheets import Formula, Sheet
 # In the column of places, which otherwise count from 1.
 _UNKNOWN, _NOT_A_NUMBER = 0, -1
 _LOWEST = -1e300
+_REMARKS = 5  # The column, counted from 0.
 
 
 class TermCells(NamedTuple):
@@ -244,6 +246,20 @@ class Calculator:
         renewal = self.card.spec.renewal_column or ""
         rows = InSheet(self.sheet, formula, premium, partial(self._is_empty, renewal))
         formula.write(rows, Expression(risk_premium), bool(self.card.tariff.renewal_columns))
+        if rows.current_row:
+            remark = self._renewal_remark(renewal, f"B{rows.current_row}")
+            self.sheet.put(rows.current_row - 1, _REMARKS, Formula(remark, ""), "alert")
+
+    def _renewal_remark(self, column: str, cell: str) -> str:
+        """What a quote would say of a current premium."""
+        least, others = lone_placeholder_premiums()
+        listed = self._listed("Placeholders", others)
+        odd = f"OR({cell}<={least!r},SUMPRODUCT(({listed}={cell})*1)>0)"
+        sound = f'IF({odd},"Looks like a placeholder: check it","")'
+        remark = f'IF(AND(ISNUMBER({cell}),{cell}>0),{sound},"Not a premium")'
+        erased = "".join(f'{cell}&""="{x}",' for x in self.card.erased_premiums(column))
+        empty = f'IF(OR({erased[:-1]}),"A marker: priced as new business","")' if erased else '""'
+        return f"IF({self._is_empty(column, cell)},{empty},{remark})"
 
 
 def _commonest(term: TableTerm) -> int:

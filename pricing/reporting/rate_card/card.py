@@ -3,8 +3,12 @@
 from dataclasses import dataclass, field
 from decimal import ROUND_FLOOR, Context, Decimal
 from functools import cached_property
+from itertools import compress
+
+import numpy as np
 
 from pricing.errors import NotFoundError
+from pricing.portfolio.checks.placeholders import could_be_premium, erased_everywhere
 from pricing.portfolio.levels import MISSING, spelling_of
 from pricing.ratemaking.comparison.impact_figures import Impact
 from pricing.ratemaking.findings import Findings
@@ -16,6 +20,7 @@ from pricing.reporting.listings.warnings import Warnings
 from pricing.spec.covers import WHOLE
 from pricing.spec.sections import Spec
 from pricing.spec.tariff import TableSpec
+from pricing.tabular.labels import NUMBER
 from pricing.tabular.table import marker_spellings
 
 # Spreadsheets and SQLite keep 15 digits. A value that is itself a cut must not fall below it there.
@@ -105,6 +110,13 @@ class RateCard:
         markers = marker_spellings(filter(None, map(str.strip, self.spec.data.markers(column))))
         holds_numbers = self.tariff.columns.get(column) is None
         return list(dict.fromkeys(markers + ["NA"] * holds_numbers))
+
+    def erased_premiums(self, column: str) -> list[str]:
+        """The markers of every column that could be a real current premium. A quote flags them."""
+        markers = [x for x in self.markers(column) if NUMBER.fullmatch(x)]
+        values = np.array(markers, float)
+        real = could_be_premium(values) & erased_everywhere(values, column, self.spec.data)
+        return list(compress(markers, real))
 
     def empty_spellings(self, column: str) -> list[str]:
         """What is an empty cell, which is a level like any other. A numeric term has none."""

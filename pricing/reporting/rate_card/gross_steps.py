@@ -86,13 +86,13 @@ class InSheet:
     def __init__(
         self, sheet: Sheet, formula: GrossFormula, premium: float, is_empty: Callable[[str], str]
     ) -> None:
-        self._sheet, self._is_empty, self._current = sheet, is_empty, ""
+        self._sheet, self._is_empty, self.current_row = sheet, is_empty, 0
         self._values = formula.working(np.array([premium]), None)
 
     def current(self) -> Expression:
         label = "Current premium (empty for new business)"
-        self._current = f"B{self._sheet.add([label, None], ['plain', 'number input'])}"
-        return Expression(self._current)
+        self.current_row = self._sheet.add([label, None], ["plain", "number input"])
+        return Expression(f"B{self.current_row}")
 
     def given(self, key: str, number: float) -> Expression:
         if key not in _GIVEN:
@@ -110,7 +110,7 @@ class InSheet:
     def for_renewals(
         self, name: str, value: Expression, new_business: Expression | None = None
     ) -> Expression:
-        current, otherwise = self._current, new_business or '""'
+        current, otherwise = f"B{self.current_row}", new_business or '""'
         renewal = f"IF(AND(ISNUMBER({current}),{current}>0),{value},NA())"
         return self.step(name, Expression(f"IF({self._is_empty(current)},{otherwise},{renewal})"))
 

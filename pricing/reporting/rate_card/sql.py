@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator
 from itertools import groupby
 from textwrap import wrap
 
+from pricing.portfolio.checks.placeholders import lone_placeholder_premiums
 from pricing.ratemaking.premiums.rating_table import TableTerm
 from pricing.reporting.rate_card.card import RateCard
 from pricing.reporting.rate_card.expressions import Expression
@@ -206,6 +207,7 @@ def _problem(card: RateCard, cells: dict[str, str], units: str) -> str:
         test = f"NOT {sound_renewal(card, renewal, 'current')}"
         unreadable.append((test, f"{renewal} is not a premium"))
     found = [(test, literal(message)) for test, message in (*unreadable, *unknown, *unusual)]
+    found += doubtful_renewals(card, {renewal: "current"}) if renewal else []
     return case(found) if found else "CAST(NULL AS TEXT)"
 
 
@@ -213,6 +215,20 @@ def sound_renewal(card: RateCard, column: str, cell: str) -> str:
     """The test for a current premium that is positive, or empty."""
     empty = is_among(f"_text_{cell}", card.empty_spellings(column))
     return f"({empty} OR coalesce(_number_{cell}, 0) > 0)"
+
+
+def doubtful_renewals(card: RateCard, cells: dict[str, str]) -> list[tuple[str, str]]:
+    """Tests with their messages. `cells` has the working's name for each column of premiums."""
+    least, others = lone_placeholder_premiums()
+    test = f"_number_current <= {least!r} OR _number_current IN ({', '.join(map(repr, others))})"
+    found = [
+        (test, "the current premium looks like a placeholder; the caps hold the price near it")
+    ]
+    for column, cell in cells.items():
+        if markers := card.erased_premiums(column):
+            message = f"{column} is a marker of an empty cell; priced as new business"
+            found.append((is_among(f"_text_{cell}", markers), message))
+    return [(test, literal(message)) for test, message in found]
 
 
 def gross_stages(card: RateCard) -> list[Columns]:

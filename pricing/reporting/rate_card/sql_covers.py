@@ -5,6 +5,7 @@ from pricing.ratemaking.premiums.tariff import cover_premium
 from pricing.reporting.rate_card.card import RateCard
 from pricing.reporting.rate_card.sql import (
     Columns,
+    doubtful_renewals,
     gross_stages,
     rating_stages,
     sound_renewal,
@@ -40,6 +41,9 @@ def covers_query(card: RateCard) -> str:
         stages[-1]["_number_current"] = _summed_current(card)
         partly = "only some covers have a current premium; priced as new business"
         doubts.append(("_paid_covers BETWEEN 1 AND _held_covers - 1", literal(partly)))
+    if renewals := tariff.renewal_columns:
+        cells = {column: f"{tags.get(name, '')}current" for name, column in renewals.items()}
+        doubts += doubtful_renewals(card, cells)
     stages.append({"_problem": case(_problems(card, tags) + unsound + _doubts(tags) + doubts)})
     if gross := gross_stages(card):
         priced = " AND ".join(["_premium > 0", *(f"NOT ({test})" for test, _ in unsound)])
