@@ -2,6 +2,7 @@
 
 import io
 from collections.abc import Mapping, Sequence
+from datetime import date
 from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -10,13 +11,14 @@ from pricing.errors import InputError
 from pricing.portfolio.losses import read_losses
 from pricing.portfolio.reading import read_portfolio
 from pricing.ratemaking import result
+from pricing.ratemaking.comparison.leading import leading_method
 from pricing.ratemaking.experience.whole import with_previous
 from pricing.ratemaking.plan import build_experience, check
 from pricing.ratemaking.premiums.methods import resolve_methods
 from pricing.ratemaking.previous.attaching import Tables, previous_tables
 from pricing.ratemaking.previous.files import read_previous_tables
-from pricing.records import Document
-from pricing.spec.data import FileFormat
+from pricing.records import Document, as_document
+from pricing.spec.data import FileFormat, Reading
 from pricing.spec.loading import validate
 from pricing.spec.sections import Spec
 from pricing.spec.tariff import names_a_file
@@ -62,6 +64,30 @@ class Result(result.Result):
         from pricing.reporting.notebook import charts
 
         return charts(self, method)
+
+    def monitor(
+        self,
+        policies: "pd.DataFrame",
+        claims: "pd.DataFrame | None" = None,
+        *,
+        as_of: date | str | None = None,
+        method: str | None = None,
+    ) -> Document:
+        """Set later claims beside what this result expected, as `pricing monitor --json` does.
+
+        Args:
+            policies: Later rows, with the columns of those that were priced.
+            claims: Their claims, if those are in a table of their own.
+            as_of: The day of the extract, as a date or as YYYY-MM-DD.
+            method: Whose premiums to use: by default `table`, or else the recommended one.
+        """
+        from pricing.monitoring.comparing import Watched, compare_extract
+        from pricing.monitoring.extract import ExtractFiles
+
+        day = validate(Reading, {"as_of": as_of}, "monitor()").as_of
+        method = method or leading_method(self.priced, self.recommended or self.priced[0])
+        watched = Watched(self, method, "the tariff")
+        return dict(as_document(compare_extract([watched], ExtractFiles(policies, claims, day))))
 
     def _repr_html_(self) -> str:
         from pricing.reporting.notebook import summary_html

@@ -50,6 +50,7 @@ SERIOUS = frozenset(
         "uncapped-renewals",
         "uncertain-development",
         "unchanged-data",
+        "undated-extract",
         "unearned-exposure",
         "unheld-relativities",
         "unknown-dispersion",

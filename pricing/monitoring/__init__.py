@@ -1,0 +1,1 @@
+"""A tariff beside new experience: actual against expected, and what to do about it."""
