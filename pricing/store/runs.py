@@ -16,6 +16,11 @@ from pricing.store.tables.results import MethodResultRow, RecommendationRow, Tot
 from pricing.store.tables.runs import STATUSES, JobRow, RunRow
 
 
+def names_a_run(reference: str) -> bool:
+    """Whether it is an id or name@version, and not a name alone."""
+    return "@" in reference or bool(re.fullmatch(r"[0-9]{1,9}", reference))
+
+
 def find_run(session: Session, reference: str | int) -> RunRow:
     """A run by its id or name@version."""
     name, version = split_label(str(reference)) or (None, None)

@@ -28,6 +28,7 @@ class Action(StrEnum):
     IMPORT = "import"
     RUN = "run"
     SCHEDULE = "schedule"
+    MONITOR = "monitor"
     QUOTE = "quote"
     COMMENT = "comment"
     SUBMIT = "submit"
@@ -47,6 +48,7 @@ _LEAST_ROLE = {
     Action.IMPORT: Role.ANALYST,
     Action.RUN: Role.ANALYST,
     Action.SCHEDULE: Role.ANALYST,
+    Action.MONITOR: Role.ANALYST,
     Action.QUOTE: Role.ANALYST,
     Action.COMMENT: Role.ANALYST,
     Action.SUBMIT: Role.ANALYST,

@@ -7,6 +7,7 @@ from typing import Any
 
 from sqlalchemy.orm import Session
 
+from pricing.governance.monitoring.history import ListedMonitoring, latest_before
 from pricing.governance.review.acknowledgement import serious_warnings
 from pricing.governance.review.decisions import require_premiums
 from pricing.governance.review.impacts import baselines, impacts_for, pair_with
@@ -46,6 +47,8 @@ class Briefing(Record):
     """Only if `follows` is still to come."""
     impact_today: Impact | None = None
     impact_on_current: Impact | None = None
+    monitoring: ListedMonitoring | None = None
+    """How the tariff that it follows did, or else an earlier version."""
     pending: bool = False
     """A large run's impact is still being computed; ask again."""
     changes: InputChanges | None = None
@@ -81,6 +84,7 @@ def briefing(
             pair_with(follows, run.id, method, has_current),
             pair_with(in_force, run.id, method, False),
         ]
+        monitoring = latest_before(session, run, follows.run if follows else None)
         changes, warnings = None, []
         if follows:
             earlier = find_run(session, follows.run)
@@ -105,6 +109,7 @@ def briefing(
         impact_on_current=on_current | {"method": method, "against": CURRENT}
         if on_current
         else None,
+        monitoring=monitoring,
         pending=pending,
         changes=changes,
         warnings=warnings,

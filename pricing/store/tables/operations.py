@@ -10,13 +10,17 @@ from pricing.store.tables.base import Base, now
 
 
 class ScheduleRow(Base):
-    """A removed schedule has no next due time, and stays for its firings' sake."""
+    """A removed schedule has no next due time, and stays for its firings' sake.
+
+    One that monitors has the paths of its `extract` by role, its tariff as `name`, and no spec.
+    """
 
     __tablename__ = "schedules"
 
     id: Mapped[int] = mapped_column(primary_key=True)
     name: Mapped[str]
     spec: Mapped[Document]
+    extract: Mapped[Document | None]
     cron: Mapped[str]
     timezone: Mapped[str]
     owner: Mapped[str | None]

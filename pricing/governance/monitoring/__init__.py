@@ -1,0 +1,1 @@
+"""Monitoring stored tariffs, with permission and on the record."""
