@@ -10,7 +10,8 @@ from celery import shared_task, signals
 from celery.loaders.app import AppLoader
 from threadpoolctl import threadpool_limits
 
-from pricing.dispatch.broker import PROBE, TASK, Broker
+from pricing.dispatch.broker import MONITOR, PROBE, TASK, Broker
+from pricing.governance.monitoring.queue import execute_monitoring
 from pricing.logs import configure_logging
 from pricing.runs import jobs
 from pricing.runs.execution import Executor
@@ -53,6 +54,15 @@ def execute_job(job_id: int) -> None:
     except LastingFault as error:
         log.error("job=%d cannot be executed: %s", job_id, error)
         jobs.fail_unclaimed(executor().database, job_id, f"the database failed: {error}")
+
+
+@shared_task(name=MONITOR)  # type: ignore[untyped-decorator]
+def monitor(monitoring_id: int) -> None:
+    """Do a monitoring that a schedule queued."""
+    try:
+        execute_monitoring(executor().database, monitoring_id)
+    except (*UNAVAILABLE, LastingFault) as error:
+        log.warning("monitoring=%d is left to the scheduler: %s", monitoring_id, describe(error))
 
 
 @shared_task(name=PROBE)  # type: ignore[untyped-decorator]

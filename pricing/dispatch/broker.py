@@ -21,7 +21,7 @@ from pricing.version import __version__
 
 log = logging.getLogger(__name__)
 
-TASK, PROBE = "pricing.execute_job", "pricing.probe"
+TASK, MONITOR, PROBE = "pricing.execute_job", "pricing.monitor", "pricing.probe"
 # A queue for each version keeps a worker from taking the jobs of another.
 QUEUE = f"pricing-{__version__}"
 # Only for probes, so that a container's health check reaches its own worker.
@@ -71,11 +71,11 @@ class Broker:
             worker_proc_alive_timeout=60,
         )
 
-    def send(self, job_ids: Sequence[int]) -> None:
-        """Offer jobs to the workers."""
+    def send(self, job_ids: Sequence[int], task: str = TASK) -> None:
+        """Offer jobs to the workers, or with the task MONITOR monitorings."""
         try:
             for job_id in job_ids:
-                self.app.send_task(TASK, (job_id,))
+                self.app.send_task(task, (job_id,))
         except (KombuError, redis.RedisError, OSError) as error:
             log.warning(
                 "The broker is out of reach (%s). Workers will find the jobs when it is back.",

@@ -2,7 +2,7 @@
 
 from contextlib import suppress
 
-from pricing.dispatch.sending import execute_here, send_run
+from pricing.dispatch.sending import execute_here, send_monitorings, send_run
 from pricing.errors import ConflictError
 from pricing.runs.lifecycle import fail_abandoned_runs
 from pricing.runs.webhook import deliver_notifications
@@ -25,6 +25,7 @@ def scheduler_round(database: Database) -> list[int]:
         # A run of another version is left to that version.
         with suppress(ConflictError):
             execute_here(database, run_id)
+    send_monitorings(database)
     record_differences(database)
     deliver_notifications(database)
     return fired

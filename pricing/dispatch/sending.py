@@ -3,6 +3,7 @@
 from functools import cache
 from typing import TYPE_CHECKING
 
+from pricing.governance.monitoring import queue
 from pricing.ratemaking.experience.experience import Experience
 from pricing.runs.embedded import Watcher, execute_embedded
 from pricing.runs.jobs import take_unsent
@@ -42,6 +43,18 @@ def execute_here(
         execute_embedded(database, run_id, experience, watch)
     finally:
         deliver_notifications(database)
+
+
+def send_monitorings(database: Database) -> None:
+    """Offer the queued ones to the workers, or with no broker do them here."""
+    settings = database.settings
+    waiting = queue.take_unsent(database, settings.lease_seconds if settings.broker_url else 0)
+    if settings.broker_url and waiting:
+        from pricing.dispatch.broker import MONITOR
+
+        _broker(settings.broker_url).send(waiting, MONITOR)
+    for monitoring_id in () if settings.broker_url else waiting:
+        queue.execute_monitoring(database, monitoring_id)
 
 
 @cache

@@ -35,6 +35,19 @@ def next_due(cron: str, timezone: str, after: datetime) -> datetime:
         raise InputError(f"'{cron}' is never due") from None
 
 
+def dated(text: str, due: datetime) -> str:
+    """A path or a query with the due date for {year}, {previous_year}, {month} and {day}."""
+    parts = {
+        "year": due.year,
+        "previous_year": due.year - 1,
+        "month": f"{due:%m}",
+        "day": f"{due:%d}",
+    }
+    for name, value in parts.items():
+        text = text.replace(f"{{{name}}}", str(value))
+    return text
+
+
 def in_words(cron: str) -> str:
     """A valid expression, as in 'At 06:00 on 1 November'."""
     return str(CronSim(_SHORTHANDS.get(cron, cron), datetime.now(UTC)).explain())

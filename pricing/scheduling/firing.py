@@ -1,19 +1,22 @@
-"""Turning each due time into exactly one run."""
+"""Turning each due time into exactly one run, or one monitoring."""
 
 import logging
 from collections.abc import Iterator
 from datetime import datetime
-from typing import Any
 
 from sqlalchemy import select, update
+from sqlalchemy.orm import Session
 
 from pricing.errors import PricingError
 from pricing.governance.audit.trail import record
+from pricing.governance.monitoring.looking import new_monitoring
+from pricing.governance.monitoring.queue import attach_files, end_monitoring
 from pricing.governance.running import store_run
 from pricing.runs.creation import Prepared, create_failed_run
 from pricing.runs.difference import difference
 from pricing.runs.unattended import prepare_unattended_run
-from pricing.scheduling.due_times import next_due
+from pricing.scheduling.due_times import dated, next_due
+from pricing.scheduling.extracts import read_extract_files
 from pricing.scheduling.history import owner_problem
 from pricing.spec.data import Query
 from pricing.spec.sections import Spec
@@ -26,7 +29,10 @@ log = logging.getLogger(__name__)
 
 
 def fire_due(database: Database, moment: datetime) -> Iterator[RunRow]:
-    """Make a run for every due time up to `moment`, oldest first, including missed ones."""
+    """Make a run for every due time up to `moment`, oldest first, including missed ones.
+
+    A schedule that monitors queues a monitoring instead.
+    """
     due = select(ScheduleRow).where(ScheduleRow.next_due_at <= moment)
     while True:
         with database.reading() as session:
@@ -35,7 +41,9 @@ def fire_due(database: Database, moment: datetime) -> Iterator[RunRow]:
             )
         if schedule is None or schedule.next_due_at is None:
             return
-        if run := _fire(database, schedule, schedule.next_due_at):
+        if schedule.extract is not None:
+            _fire_monitoring(database, schedule, schedule.next_due_at)
+        elif run := _fire(database, schedule, schedule.next_due_at):
             yield run
 
 
@@ -46,14 +54,8 @@ def _fire(database: Database, schedule: ScheduleRow, due_at: datetime) -> RunRow
         prepared: Prepared | str = "the scheduler kept dying while it read the data"
     else:
         prepared = _prepare(database, schedule, spec)
-    following = next_due(schedule.cron, schedule.timezone, due_at)
     with database.writing() as session:
-        advance = update(ScheduleRow).filter_by(id=schedule.id, next_due_at=due_at)
-        if not session.scalar(
-            advance.values(next_due_at=following, attempts=0, attempted_at=0).returning(
-                ScheduleRow.id
-            )
-        ):
+        if not _advance(session, schedule, due_at):
             return None
         if isinstance(prepared, Prepared):
             run = store_run(session, database.settings, prepared, schedule.owner)
@@ -64,6 +66,36 @@ def _fire(database: Database, schedule: ScheduleRow, due_at: datetime) -> RunRow
         record(session, schedule.owner, "fire schedule", run.label, **details)
     log.info("run=%d is schedule %d at %s: %s", run.id, schedule.id, due_at, run.error or "queued")
     return run
+
+
+def _fire_monitoring(database: Database, schedule: ScheduleRow, due_at: datetime) -> None:
+    with database.reading() as session:
+        problem = owner_problem(session, schedule)
+    due, limit = due_at.astimezone(zone(schedule.timezone)), database.settings.upload_megabytes
+    try:
+        files, as_of = read_extract_files(schedule.extract or {}, due, limit)
+    except PricingError as error:
+        problem = problem or str(error)
+    with database.writing() as session:
+        if not _advance(session, schedule, due_at):
+            return
+        row = new_monitoring(session, database, schedule.name, schedule.owner)
+        row.schedule_id = schedule.id
+        if problem:
+            end_monitoring(session, row, problem)
+        else:
+            row.as_of = str(as_of)
+            attach_files(session, row, files)
+        details = {"schedule": schedule.id, "due_at": due_at.isoformat()}
+        record(session, schedule.owner, "fire schedule", f"monitoring {row.id}", **details)
+
+
+def _advance(session: Session, schedule: ScheduleRow, due_at: datetime) -> bool:
+    """Move on to the next due time. False if another scheduler did, or it was removed."""
+    following = next_due(schedule.cron, schedule.timezone, due_at)
+    advance = update(ScheduleRow).filter_by(id=schedule.id, next_due_at=due_at)
+    advance = advance.values(next_due_at=following, attempts=0, attempted_at=0)
+    return session.scalar(advance.returning(ScheduleRow.id)) is not None
 
 
 def _count_attempt(database: Database, schedule: ScheduleRow) -> int:
@@ -94,19 +126,11 @@ def _prepare(database: Database, schedule: ScheduleRow, spec: Spec) -> Prepared 
 
 def _dated(spec: Spec, due: datetime) -> Spec:
     """The spec with the due date in its paths and queries."""
-    parts = {
-        "year": due.year,
-        "previous_year": due.year - 1,
-        "month": f"{due:%m}",
-        "day": f"{due:%d}",
-    }
 
-    def filled(source: Any) -> Any:
+    def filled(source: str | Query | None) -> str | Query | None:
         if isinstance(source, Query):
-            return source.model_copy(update={"sql": filled(source.sql)})
-        for name, value in parts.items():
-            source = source and source.replace(f"{{{name}}}", str(value))
-        return source
+            return source.model_copy(update={"sql": dated(source.sql, due)})
+        return source and dated(source, due)
 
     return spec.with_data(policies=filled(spec.data.policies), claims=filled(spec.data.claims))
 

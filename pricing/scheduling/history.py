@@ -9,6 +9,7 @@ from sqlalchemy.orm import Session
 from pricing.errors import NotPermittedError
 from pricing.governance.access.roles import Action, Actor, Role
 from pricing.governance.access.users import user_named
+from pricing.governance.monitoring.history import ListedMonitoring, of_schedule
 from pricing.notices import Notice
 from pricing.records import Document, Record, fields_of
 from pricing.scheduling.due_times import in_words
@@ -37,12 +38,16 @@ class Firing(RunHeader):
 
 @dataclass(frozen=True, kw_only=True)
 class Schedule(Record):
-    """A spec that is run at every due time. Its times are in its own zone."""
+    """A spec that is run, or a tariff that is monitored, at every due time.
+
+    Its times are in its own zone.
+    """
 
     schedule: int
     """The schedule's id."""
     name: str
-    """Of the runs that it makes."""
+    """Of the runs that it makes; or the tariff that it monitors."""
+    monitors: bool
     cron: str
     """Minute, hour, day, month and weekday."""
     when: str
@@ -59,6 +64,8 @@ class Schedule(Record):
     """Null once it is removed."""
     firings: list[Firing]
     """The latest five, newest first."""
+    monitorings: list[ListedMonitoring]
+    """The same, of one that monitors."""
 
 
 def list_schedules(session: Session, limit: int | None = None, offset: int = 0) -> list[Schedule]:
@@ -75,6 +82,8 @@ def schedule_of(session: Session, row: ScheduleRow) -> Schedule:
     return Schedule(
         schedule=row.id,
         name=row.name,
+        monitors=row.extract is not None,
+        monitorings=of_schedule(session, row.id, _SHOWN_FIRINGS),
         cron=row.cron,
         when=in_words(row.cron),
         timezone=row.timezone,

@@ -2,12 +2,16 @@
 
 from collections.abc import Mapping
 from datetime import datetime
+from pathlib import Path
 from typing import Any
+
+from sqlalchemy.orm import Session
 
 from pricing.child_process import in_child_if_large_portfolio
 from pricing.errors import ConflictError, InputError, NotFoundError
 from pricing.governance.access.roles import Action, Actor
 from pricing.governance.audit.trail import acting, record
+from pricing.governance.monitoring.looking import require_tariff
 from pricing.ratemaking.premiums.methods import resolve_methods
 from pricing.runs.creation import prepare_run
 from pricing.scheduling.due_times import next_due
@@ -15,6 +19,7 @@ from pricing.scheduling.history import LIVE_SCHEDULES, Schedule, schedule_of
 from pricing.spec.data import Query
 from pricing.spec.sections import Spec
 from pricing.store.database import Database
+from pricing.store.runs import find_run, names_a_run
 from pricing.store.tables.base import now
 from pricing.store.tables.operations import ScheduleRow
 from pricing.uploads.kept_files import remote_spec
@@ -36,24 +41,42 @@ def add_schedule(
         for key, source in (("policies", spec.data.policies), ("claims", spec.data.claims)):
             if isinstance(source, Query) and source != source.without_secrets():
                 raise InputError(f"data.{key}: a schedule never stores a password; use url_env")
-        cron = " ".join(cron.split())
-        row = ScheduleRow(
-            name=spec.name,
-            spec=resolve_methods(spec).stored(),
-            cron=cron,
-            timezone=timezone,
-            owner=actor.name,
-            next_due_at=next_due(cron, timezone, start or now()),
-        )
-        if same := session.scalar(
-            LIVE_SCHEDULES.filter_by(name=row.name, cron=cron, timezone=timezone)
-        ):
-            raise ConflictError(f"schedule {same.id} already runs {row.name} at these times")
-        session.add(row)
-        session.flush()
-        details = {"name": row.name, "cron": cron, "timezone": timezone}
-        record(session, actor.name, "add schedule", f"schedule {row.id}", **details)
-        return schedule_of(session, row)
+        row = ScheduleRow(name=spec.name, spec=resolve_methods(spec).stored(), owner=actor.name)
+        return _add(session, row, cron, timezone, start)
+
+
+def add_monitoring_schedule(
+    database: Database,
+    actor: Actor,
+    tariff: str,
+    paths: Mapping[str, Path],
+    cron: str,
+    timezone: str,
+    start: datetime | None = None,
+) -> Schedule:
+    """`paths` are those of the policies and any claims, which are read at each firing."""
+    with acting(database, actor, Action.SCHEDULE) as session:
+        require_tariff(session, tariff)
+        name = find_run(session, tariff).label if names_a_run(tariff) else tariff
+        extract = {role: str(path.absolute()) for role, path in paths.items()}
+        row = ScheduleRow(name=name, spec={}, extract=extract, owner=actor.name)
+        return _add(session, row, cron, timezone, start)
+
+
+def _add(
+    session: Session, row: ScheduleRow, cron: str, timezone: str, start: datetime | None
+) -> Schedule:
+    row.cron, row.timezone = " ".join(cron.split()), timezone
+    row.next_due_at = next_due(row.cron, timezone, start or now())
+    details = {"name": row.name, "cron": row.cron, "timezone": timezone}
+    for other in session.scalars(LIVE_SCHEDULES.filter_by(**details)):
+        if (other.extract is None) == (row.extract is None):
+            does = "monitors" if row.extract else "runs"
+            raise ConflictError(f"schedule {other.id} already {does} {row.name} at these times")
+    session.add(row)
+    session.flush()
+    record(session, row.owner, "add schedule", f"schedule {row.id}", **details)
+    return schedule_of(session, row)
 
 
 def add_remote_schedule(

@@ -1,0 +1,1 @@
+"""A monitoring as tables, charts and a report."""
