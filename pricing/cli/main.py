@@ -16,6 +16,7 @@ from pricing.cli import (
     console,
     demo,
     init,
+    monitoring,
     quotes,
     results,
     review,
@@ -40,6 +41,7 @@ _SECTIONS = {
         tariffs,
         quotes,
     ),
+    "Monitoring": (monitoring,),
     "Administration": (audit, users, schedules, services),
 }
 

@@ -41,6 +41,8 @@ def scheduler(
 ) -> None:
     """Fire the schedules until stopped."""
     from pricing.dispatch.rounds import scheduler_round
+    from pricing.governance.monitoring.history import list_monitorings
+    from pricing.reporting.monitoring.listings import monitorings
     from pricing.store.run_headers import header_of
     from pricing.store.runs import find_run
     from pricing.store.schema import open_database
@@ -53,14 +55,23 @@ def scheduler(
         service("scheduler").run_scheduler(database)
         return
     announce_round(database)
+    with database.reading() as session:
+        last = max((x.monitoring for x in list_monitorings(session, limit=1)), default=0)
     fired = scheduler_round(database)
     with database.reading() as session:
+        looks = [x for x in list_monitorings(session, limit=100) if x.monitoring > last]
         found = [header_of(find_run(session, run_id)) for run_id in fired]
         doubts = [(run, x) for run in found for x in serious_notices(session, run.run)]
-    report(found, as_json, lambda: [f"{run.label}: {run.status}" for run in found])
+    report(
+        found,
+        as_json,
+        lambda: [f"{run.label}: {run.status}" for run in found] + [monitorings(looks)],
+    )
     warn_of(replace(x, message=f"{run.label}: {x.message}") for run, x in doubts)
     if failed := [run for run in found if run.status == "failed"]:
         raise PricingError(f"{failed[0].label} failed: {failed[0].error}")
+    for look in (look for look in looks if look.error):
+        raise PricingError(f"monitoring {look.tariff} failed: {look.error}")
 
 
 @app.command()

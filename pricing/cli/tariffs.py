@@ -75,9 +75,16 @@ def tariffs(
 ) -> None:
     """List the publications, or with --on those in force on a date."""
     from pricing.governance.dates import parse_date, parse_moment
+    from pricing.governance.monitoring.history import latest_of_each, with_monitoring
     from pricing.governance.review.tariffs import tariff_history
+    from pricing.reporting.monitoring.listings import monitorings
 
     day, moment = parse_date(on) if on else None, parse_moment(known_at) if known_at else None
     with connect()[0].reading() as session:
-        found = tariff_history(session, name, day, known_at=moment)
-    report(found, as_json, lambda: [record_listings.tariffs(found) if found else "There is none."])
+        found = with_monitoring(session, tariff_history(session, name, day, known_at=moment))
+    looks = monitorings(latest_of_each(found), "Latest monitoring of each")
+    report(
+        found,
+        as_json,
+        lambda: [record_listings.tariffs(found) if found else "There is none.", looks],
+    )

@@ -5,6 +5,7 @@ from functools import partial
 
 from sqlalchemy.orm import Session
 
+from pricing.governance.monitoring.history import latest_before
 from pricing.governance.review.briefing import Briefing, briefing
 from pricing.governance.review.decisions import require_premiums
 from pricing.governance.review.seals import sealed_tariff
@@ -60,7 +61,12 @@ def load_paper(
             # The impact on current premiums was kept with the run.
             changes = Changes(session, run, findings)
             impact = changes.since_current(method) if changes.has_current_premiums else None
-            standing = Briefing(run=run.id, method=method, impact=impact)
+            standing = Briefing(
+                run=run.id,
+                method=method,
+                monitoring=latest_before(session, run, None),
+                impact=impact,
+            )
     whole = Paper(
         findings,
         digest,

@@ -13,7 +13,7 @@ from pricing.errors import NotSignedInError, PricingError
 from pricing.store.database import UNAVAILABLE, Database, LastingFault
 from pricing.version import __version__
 from pricing.web import health
-from pricing.web.api import administration, quotes, reviews, runs, tariffs
+from pricing.web.api import administration, monitoring, quotes, reviews, runs, tariffs
 from pricing.web.background import Background
 from pricing.web.guard import Guard
 from pricing.web.pages import account
@@ -45,7 +45,7 @@ def create_app(database: Database) -> FastAPI:
     app.state.database, app.state.background = database, background
     app.include_router(health.router)
     app.state.quote_desk = QuoteDesk(database)
-    for api in (quotes, runs, reviews, tariffs, administration):
+    for api in (quotes, runs, reviews, tariffs, monitoring, administration):
         app.include_router(api.router, prefix="/api")
     for pages in PAGES:
         app.include_router(pages, include_in_schema=False)

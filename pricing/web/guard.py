@@ -15,7 +15,7 @@ _HEADERS = {
     "Cache-Control": "no-store",
 }
 # Only these take files, and they read nothing before the sender is known.
-_UPLOAD_PATHS = ("/uploads", "/quote", "/api/uploads")
+_UPLOAD_PATHS = ("/uploads", "/quote", "/monitoring", "/api/uploads")
 _OTHER_BYTES, _LEAST_FOR_UPLOADS = 4 * 1024**2, 400 * 1024**2
 
 

@@ -7,7 +7,7 @@ from pricing.ratemaking.comparison.impact_figures import Band, Impact, Moved
 from pricing.records import Document
 from pricing.reporting.listings.book import book_changes
 from pricing.reporting.listings.covers import total_changes
-from pricing.reporting.listings.listing import Listing, figure
+from pricing.reporting.listings.listing import Listing, figure, rate
 from pricing.reporting.wording import label_of, plain_value
 from pricing.runs.pairs import Change
 from pricing.spec.data import Reading
@@ -120,7 +120,7 @@ def relativities(before: Document, after: Document, sides: Sequence[str]) -> Ite
         for table in (before, after)
     )
     headings, bases = [*sides, "Change"], (before["base"], after["base"])
-    row = ["Base rate", *map(figure, bases), figure(bases[1] / bases[0] - 1, "+.1%")]
+    row = ["Base rate", *map(rate, bases), figure(bases[1] / bases[0] - 1, "+.1%")]
     note = "A relativity is to its term's base level, which may differ between the two."
     yield Listing("Rating table", ["", *headings], [row], note=note)
     for name in new | old:

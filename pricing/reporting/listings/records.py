@@ -11,6 +11,7 @@ from pricing.reporting.listings import changes as change_listings
 from pricing.reporting.listings.book import book_sentence
 from pricing.reporting.listings.listing import NOTHING, Listing, facts, figure, moment
 from pricing.reporting.listings.years import chance
+from pricing.reporting.monitoring.listings import look_back
 
 # Commands that only show their help must not wait for SQLAlchemy.
 if TYPE_CHECKING:
@@ -33,13 +34,20 @@ def _text(headings: list[str], rows: list[list[Any]], marked: list[int] | None =
 def schedules(found: Sequence["Schedule"]) -> Listing:
     """One row a schedule."""
     rows = [
-        [row.schedule, row.name, row.cron, row.timezone]
+        [row.schedule, "monitor " * row.monitors + row.name, row.cron, row.timezone]
         + [f"{row.owner} (disabled)" if row.owner_disabled else row.owner]
         + [moment(row.next_due_at)]
-        + [f"version {row.firings[0].version} {row.firings[0].status}" if row.firings else None]
+        + [_last_firing(row)]
         for row in found
     ]
     return _text(["Id", "Name", "Cron", "Zone", "Owner", "Next due", "Last firing"], rows)
+
+
+def _last_firing(row: "Schedule") -> str | None:
+    if row.monitorings:
+        last = row.monitorings[0]
+        return last.summary.verdict.value if last.summary else last.status
+    return f"version {row.firings[0].version} {row.firings[0].status}" if row.firings else None
 
 
 def tariffs(found: Sequence["Publication"]) -> Listing:
@@ -95,6 +103,8 @@ def briefing(found: "Briefing") -> Iterator[Listing | str]:
         if book["confidence"] is not None:
             sure = chance(book["confidence"])
             yield f"The chance that its risk premiums cover next year's claims is {sure}."
+    if found.monitoring:
+        yield from look_back(found.monitoring)
     if found.impact is None:
         yield "No tariff comes before this run, and its portfolio has no current premiums."
         return

@@ -7,7 +7,15 @@ from typing import Literal
 
 from pricing.errors import NotFoundError
 from pricing.reporting.html import templates
-from pricing.reporting.paper import appendices, covers, evidence, impact, relativities, unrated
+from pricing.reporting.paper import (
+    appendices,
+    covers,
+    evidence,
+    impact,
+    look_back,
+    relativities,
+    unrated,
+)
 from pricing.reporting.paper.blocks import Blocks
 from pricing.reporting.paper.proposal import first_page
 from pricing.reporting.paper.subject import Paper
@@ -51,6 +59,14 @@ SECTIONS = (
     Section("impact", "Impact", impact.section, scope="whole", is_settled=False),
     Section(
         "bridge", "Bridge", bridge.section, lambda x: x.findings.years, "whole", is_settled=False
+    ),
+    Section(
+        "look-back",
+        "The last forecast",
+        look_back.section,
+        look_back.applies,
+        "whole",
+        is_settled=False,
     ),
     Section("years", "Years", outlook.section, outlook.applies, scope="both"),
     Section("relativities", "Relativities", relativities.section, split=relativities.tabs),

@@ -7,6 +7,7 @@ from pydantic import Field
 
 from pricing.governance.access.roles import Action
 from pricing.governance.dates import parse_date, parse_moment
+from pricing.governance.monitoring.history import MonitoredPublication, with_monitoring
 from pricing.governance.review import publication
 from pricing.governance.review.publication import NewPublication, Preview
 from pricing.governance.review.tariffs import Publication, tariff_history
@@ -73,15 +74,19 @@ def unpublish(call: Publisher, body: Cancellation) -> Publication:
     return publication.unpublish(call.database, call.actor, body.name, day, body.reason)
 
 
-@router.get("/tariffs", **answers(Page[Publication]))
+@router.get("/tariffs", **answers(Page[MonitoredPublication]))
 def tariffs(
     call: Reader,
     paging: Paged,
     name: str | None = None,
     on: Day | None = None,
     known_at: Annotated[str | None, Query(json_schema_extra={"format": "date-time"})] = None,
-) -> Page[Publication]:
+) -> Page[MonitoredPublication]:
     """The publications, or those in force `on` a date; with `known_at`, as they stood then."""
     day, moment = parse_date(on) if on else None, parse_moment(known_at) if known_at else None
     with call.database.reading() as session:
-        return paging.of(tariff_history, session, name, day, known_at=moment)
+        return paging.of(
+            lambda **page: with_monitoring(
+                session, tariff_history(session, name, day, known_at=moment, **page)
+            )
+        )

@@ -6,6 +6,7 @@ from pricing.reporting.listings import changes as change_listings
 from pricing.reporting.listings import runs as run_listings
 from pricing.reporting.listings.listing import Listing
 from pricing.reporting.listings.years import chance
+from pricing.reporting.monitoring.listings import look_back
 from pricing.reporting.wording import METHOD_LINES
 
 
@@ -20,6 +21,7 @@ def briefing_parts(shown: Briefing, findings: Findings) -> dict[str, object]:
         "methods": run_listings.methods(result, method),
         "impact_details": change_listings.impact_details(impact) if impact else [],
         "changes": _changes(shown),
+        "look_back": list(look_back(shown.monitoring)) if shown.monitoring else [],
     }
 
 

@@ -10,6 +10,7 @@ from sqlalchemy.orm import Session
 from pricing.errors import InputError, NotFoundError
 from pricing.governance.access.roles import Action
 from pricing.governance.dates import calendar_of, parse_date, parse_moment, today
+from pricing.governance.monitoring.history import latest_of_each, with_monitoring
 from pricing.governance.review import publication
 from pricing.governance.review.run_list import list_runs
 from pricing.governance.review.submissions import ReviewState, latest_submissions
@@ -36,10 +37,19 @@ def tariffs(
     with visit.database.reading() as session:
         found = paged(visit, offset, tariff_history, session, name or None, day, known_at=moment)
         names = list(dict.fromkeys(entry.name for entry in tariff_history(session)))
-        zone = calendar_of(session).zone
+        zone, looks = (
+            calendar_of(session).zone,
+            latest_of_each(with_monitoring(session, found.rows)),
+        )
     asked = {"name": name, "on": on, "known_at": known_at}
     return visit.page(
-        "tariffs.html", tariffs=found, names=names, asked=asked, moment=moment, zone=zone
+        "tariffs.html",
+        monitorings=looks,
+        tariffs=found,
+        names=names,
+        asked=asked,
+        moment=moment,
+        zone=zone,
     )
 
 
