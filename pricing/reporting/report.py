@@ -98,7 +98,7 @@ def _of_cover(database: Database, whole: Paper, name: str) -> Paper:
         method=method,
         run=cover_runs(whole.run)[name],
         briefing=Briefing(
-            run=whole.run["run"], method=method, follows=earlier and whole.briefing.follows
+            run=whole.run["run"], method=method, follows=whole.briefing.follows if earlier else None
         ),
         sensitivity=partial(_sensitivity, database, whole.run["run"], findings),
         earlier=earlier,

@@ -1,11 +1,14 @@
 """Several covers under one total, against separate runs and brute force."""
 
+from datetime import date
+
 import numpy as np
 import pandas as pd
 import pytest
 
 import pricing
 from pricing import InputError
+from pricing.portfolio.simulation import simulate_years
 from tests.support.covers import NAMES, covers, frames, price
 
 POLICIES, CLAIMS = frames()
@@ -149,3 +152,21 @@ def test_a_cover_that_lacks_a_method_is_priced_by_its_own_first():
     assert used == {"liability": "sdpp", "damage": "sdpp", "glass": "evpp"}
     quoted = found.tariff("sdpp").quote(holders("glass"))
     assert set(quoted.premium_glass) == set(found.covers["glass"].premiums["evpp"])
+
+
+def test_a_cover_too_thin_for_a_triangle_is_developed_as_all_are_together():
+    as_of = date(2025, 12, 31)
+    policies, rows = (x.to_pandas() for x in simulate_years(500, 1, range(2022, 2026), as_of))
+    newest = rows.claim[pd.to_datetime(rows.loss_date).dt.year == 2025].unique()[:2]
+    rows["cover"] = np.where(rows.claim.isin(newest), "flood", "liability")
+    data = {"period": "year", "claim_key": "claim", "claim_date": "loss_date", "booked": "paid_on"}
+    keys = {"data": data | {"as_of": as_of, "development": "chain-ladder"}, "exposure": "exposure"}
+    together = price(policies, rows, covers=None, **keys).summary()["periods"][-1]["development"]
+    flood = price(policies, rows, covers=covers(["liability", "flood"]), **keys).covers["flood"]
+    booked = rows.paid[rows.cover == "flood"].sum()
+    assert together > 1.1
+    assert flood.portfolio["claim_total"] == pytest.approx(together * booked, rel=1e-3)
+    assert "uncertain-development" in {notice.code for notice in flood.notices}
+    with pytest.raises(InputError, match=r"covers\.old: no policy in force in 2025 holds it"):
+        ended = covers(["liability", "old"], old={"held": "had_old"})
+        price(policies.assign(had_old=policies.year < 2025), rows, covers=ended, **keys)

@@ -1,7 +1,9 @@
 """From a portfolio to its experience: that of each cover, and that of whole policies."""
 
 from collections.abc import Iterable, Mapping
+from contextlib import suppress
 from dataclasses import fields, replace
+from functools import partial
 
 import numpy as np
 
@@ -10,11 +12,13 @@ from pricing.estimators.arrays import Floats, Ints
 from pricing.portfolio.claims import Claims
 from pricing.portfolio.classes import RiskClasses, classify, form_classes
 from pricing.portfolio.levels import Coded, combinations
+from pricing.portfolio.scales import Scale
 from pricing.portfolio.snapshot import Portfolio
 from pricing.ratemaking.experience.encoding import Encoding
 from pricing.ratemaking.experience.experience import Experience, TooFewClaimsError
 from pricing.ratemaking.experience.flat import ClaimFreeExperience, FlatExperience, flat_experience
 from pricing.ratemaking.experience.whole import NOT_HELD, WholeExperience
+from pricing.ratemaking.years.pooled import has_triangle, with_pooled_development
 from pricing.spec.data import DataSpec
 from pricing.spec.model import ModelSpec
 from pricing.spec.sections import Spec
@@ -59,15 +63,24 @@ def _with_book(spec: Spec, years: float) -> Spec:
 def _cover_experience(
     name: str, part: Portfolio, spec: Spec, rows: Ints, whole: Portfolio
 ) -> Experience:
-    try:
+    if not np.isin(whole.covers[name].rows, whole.book.rows).any():
+        raise InputError(
+            f"no policy in force in {whole.book.name} holds it. Check its held column; or, if it "
+            "is no longer sold, take it out of the spec"
+        )
+    pooled = partial(with_pooled_development, part, spec, whole)
+    with suppress(TooFewClaimsError):
         if part.amount.sum() > 0:
-            found = Experience.of(part, spec, rows)
+            own, notices = (spec, []) if has_triangle(part, spec) else pooled()
+            found = Experience.of(part, own, rows)
+            found = replace(found, notices=(*notices, *found.notices))
             # Encoding the terms is what counts the claims against them.
             if found.encoding:
                 return found
-    except TooFewClaimsError:
-        pass
-    return flat_experience(name, part, spec, rows, whole.claims.totals()[1])
+    own, notices = pooled()
+    found = flat_experience(name, part, own, rows, whole.claims.totals()[1])
+    # Without claims there is nothing to develop.
+    return replace(found, notices=(*found.notices, *notices * bool(part.amount.any())))
 
 
 def _whole(
@@ -83,9 +96,10 @@ def _whole(
     claimed = np.flatnonzero(amount)
     summed = replace(portfolio, amount=amount, claims=Claims(claimed, amount[claimed]), count=None)
     found = Experience.of(summed, without_cover_keys(spec), rows, (classes, index))
+    plain = replace(found, spec=spec, notices=())
     own_group = found.groups.amount != 0
     return WholeExperience(
-        **{x.name: getattr(found, x.name) for x in fields(found)} | {"spec": spec, "notices": ()},
+        **{x.name: getattr(plain, x.name) for x in fields(plain)},
         covers=covers,
         cover_classes={name: places[example] for name, places in indices.items()},
         cover_amounts={
@@ -132,7 +146,8 @@ def shown_classes(
     portfolio: Portfolio, covers: Iterable[tuple[ModelSpec, Encoding]]
 ) -> tuple[RiskClasses, Ints]:
     """What impacts are shown by: the covers held, and each factor as its first cover bands it."""
-    factors, profiles, bands = _covers_held(portfolio), int(portfolio.profile.max()) + 1, {}
+    factors, profiles = _covers_held(portfolio), int(portfolio.profile.max()) + 1
+    bands: dict[str, Scale] = {}
     for model, encoding in covers:
         columns = {x: portfolio.columns[x] for x in model.factors if x not in factors}
         scales = encoding.scales_of(model)

@@ -36,7 +36,7 @@ class ClaimFreeExperience(FlatExperience):
 
     @cached_property
     def figures(self) -> ClassFigures:
-        found, none = Experience.figures.func(self), np.zeros(self.classes.size)
+        found, none = super().figures, np.zeros(self.classes.size)
         return replace(found, claimants=none, claim_total=none)
 
 
@@ -62,6 +62,8 @@ def flat_experience(
             f"{amount:,.2f}: half the mean claim of the other covers. That is a guess. Check its "
             "data.claims_where or data.amount, or price it from another source."
         )
+    if spec.total.method == "forecast":
+        message += " The forecast raises the rate for that uncertainty."
     found = kind.of(portfolio, _flat_spec(spec), rows)
     return replace(found, notices=(Notice("thin-cover", message, claims), *found.notices))
 

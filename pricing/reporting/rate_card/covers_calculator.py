@@ -34,8 +34,8 @@ def write_covers_calculator(
         if name in held:
             said = f"LOWER(TRIM({held[name].cell}))"
             text = f'IF({said}="yes",{text},IF({said}="no",0,NA()))'
-        cells = [f"Risk premium of {name}", None, None, Formula(text, product.value)]
-        parts.append(f"D{sheet.add(cells, 'result')}")
+        row = [f"Risk premium of {name}", None, None, Formula(text, product.value)]
+        parts.append(f"D{sheet.add(row, 'result')}")
         premium += float(product.value)
     sheet.add()
     total = "+".join(parts)
