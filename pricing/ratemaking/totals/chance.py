@@ -26,7 +26,7 @@ def resampled(residuals: Floats, counts: Floats, share: float, variance: float) 
         variance: That of the result.
     """
     rows = int(counts.sum())
-    claimants = max(np.count_nonzero(residuals > 0), 1)
+    claimants = max(int(np.count_nonzero(residuals > 0)), 1)
     points = 2 ** int(np.ceil(np.log2(_POINTS_A_ROOT * np.sqrt(claimants))))
     if not variance > 1e-18 or not residuals.any():
         return np.ones(len(SCORES))
@@ -58,4 +58,4 @@ def product(level: Floats, chance: Floats, scores: Floats) -> Floats:
     grid = np.union1d(together[::2], np.linspace(together[0], together[-1], 300))
     placed = np.interp(grid[:, None] - shifts, logs, SCORES, -np.inf, np.inf)
     reached = special.ndtri(np.clip(special.ndtr(placed) @ WEIGHTS, 1e-15, 1 - 1e-15))
-    return np.exp(np.interp(scores, np.maximum.accumulate(reached), grid))
+    return np.asarray(np.exp(np.interp(scores, np.maximum.accumulate(reached), grid)))

@@ -35,11 +35,12 @@ def observed_emergence(portfolio: Portfolio, tail: float) -> Emergence | None:
     first, claim_age = np.full(number, delay.max()), np.zeros(number, np.intp)
     np.minimum.at(first, claims.claim, delay)
     claim_age[claims.claim] = age
+    net, gross = (sum_by(claims.claim, x, number) for x in (claims.amount, np.abs(claims.amount)))
     amounts = _shares(delay, age, claims.amount)
     return {
         "ages": (np.arange(len(amounts)) * _WEEK / _YEAR).tolist(),
         "amounts": (amounts / tail).tolist(),
-        "counts": _shares(first, claim_age, claims.totals()[1] > 0).tolist(),
+        "counts": _shares(first, claim_age, net > 1e-9 * gross).tolist(),
     }
 
 

@@ -71,7 +71,8 @@ def test_the_outlook_is_expected_claims_times_a_level_times_a_resample(reinsuran
 def test_every_method_shares_the_forecast_total_at_the_forecast_level():
     rows, sections = book(RISING), {"methods": ["all"], "table": {}}
     result = price(rows, FORECAST | {"cost_of_capital": 0.5}, **sections)
-    found, level = result.summary(), result.years["outlook"]["forecast_level"]
+    found = result.summary()
+    level = found["models"]["severity"]["forecast_level"]
     past = price(rows, {"method": "fixed", "amount": result.total / level}, **sections)
     assert len(result.priced) == 15 and level > 1.03
     for method in result.priced:
@@ -172,6 +173,15 @@ def test_each_step_of_the_bridge_by_hand():
     assert [step["amount"] for step in found["bridge"]] == approx(np.diff(reached))
     assert reached[4] == approx(found["outlook"]["expected"])
     assert price(rows).summary()["bridge"] is None
+
+
+def test_a_poor_fit_is_put_right_by_the_forecast_and_is_not_called_trend():
+    rows = book(policies=1000)
+    rows.loc[rows.index[rows.claims > 0][::5], "exposure"] = 0
+    found = price(rows, data={"current_premium": "premium"}).summary()
+    assert found["calibration"]["ratio"] < 0.85
+    assert found["outlook"]["expected"] == approx(rows.amount.sum() / 3, rel=0.05)
+    assert abs(found["bridge"][2]["amount"]) < 0.1 * found["outlook"]["expected"]
 
 
 def test_the_date_that_is_forecast():

@@ -32,7 +32,9 @@ def test_the_factors_and_the_ratios_are_those_of_a_fit_with_the_year_as_a_contro
     pure = result.classes.pure_premium.loc[list(zip(rows.channel, rows.zone, strict=True))]
     sums = rows.assign(expected=rows.exposure * pure.to_numpy()).groupby("year").sum()
     assert sums.expected.sum() == approx(rows.amount.sum(), rel=0.01)
-    assert by_year(result, "ratio") == approx(sums.amount / sums.expected)
+    assert by_year(result, "ratio") == approx(
+        sums.amount / sums.expected * sums.expected.sum() / sums.amount.sum()
+    )
     for key in ("exposure", "claims", "amount"):
         assert by_year(result, key) == approx(sums[key])
 

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 from typing_extensions import TypedDict
 
-from pricing.ratemaking.models.years.history import History, applied_level
+from pricing.ratemaking.models.years.history import History
 from pricing.ratemaking.premiums.sale import Commercial
 
 
@@ -36,7 +36,8 @@ def claim_costs(histories: Iterable[History]) -> ClaimCosts:
         modelled = float(experience.claim_amounts.sum())
         scale = float(experience.book_weights @ history.risks.pure_premium) / modelled
         priced = scale * (modelled - experience.recoveries)
-        untrended = priced / applied_level(history.risks.models) / experience.groups.amount.sum()
+        level = history.priced_level if experience.forecasts else 1.0
+        untrended = priced / level / experience.groups.amount.sum()
         booked, developed = (float(untrended * x.sum()) for x in (past.booked, past.developed))
         price = experience.spec.total.reinsurance
         costs["experience"] += booked

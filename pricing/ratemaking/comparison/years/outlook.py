@@ -8,7 +8,7 @@ from typing_extensions import TypedDict
 
 from pricing.ratemaking.comparison.years.periods import INTERVAL
 from pricing.ratemaking.experience.experience import Experience
-from pricing.ratemaking.models.years.history import History, applied_level
+from pricing.ratemaking.models.years.history import History
 from pricing.ratemaking.totals.next_year import NextYear
 
 _KEPT_SCORES = np.linspace(-4.5, 4.5, 181)
@@ -19,7 +19,7 @@ class Outlook(TypedDict):
 
     `quantile` is at the probability `level`; `quantiles` are at standard normal `scores`.
     `forecast_level` is the mean level that is forecast, over the past years' average, and
-    `level_interval` holds it with 90%. The pure premiums already include `applied_level`.
+    `level_interval` holds it with 90%. The pure premiums are at `applied_level`.
     `annual_trend` is the yearly change that the forecast carries on. The forecast is for `target`,
     on the scale of the trends' times, which is the `date` where the years have dates.
     """
@@ -62,7 +62,7 @@ def outlook(experience: Experience, histories: Mapping[str, History]) -> Outlook
         "level_interval": np.average(
             [found.level.at_scores(ends) for found in forecasts], axis=0, weights=past
         ).tolist(),
-        "applied_level": mean([applied_level(x.risks.models) for x in histories.values()]),
+        "applied_level": mean([x.priced_level for x in histories.values()]),
         "target": calendar.target,
         "date": calendar.target_day.isoformat() if calendar.target_day else None,
         "scores": scores.tolist(),

@@ -19,7 +19,7 @@ _LEAST_FREEDOM = 10
 
 
 def applied_level(models: Models) -> float:
-    """The level that the pure premiums are at, over the average of the past years."""
+    """What the forecast multiplied the fitted pure premiums by."""
     return models["severity"].summary.get("forecast_level", 1.0) if "severity" in models else 1.0
 
 
@@ -68,9 +68,15 @@ class History:
         return cls(experience, risks, experience.past)
 
     @cached_property
+    def priced_level(self) -> float:
+        """The level that the pure premiums are at, over the claims of the past years."""
+        fitted = self.experience.figures.exposure @ self.risks.pure_premium
+        return float(fitted / self.experience.claim_amounts.sum())
+
+    @cached_property
     def pure_premium(self) -> Floats:
-        """By class, at the average level of the past years."""
-        return self.risks.pure_premium / applied_level(self.risks.models)
+        """By class, at the past years' average level, so that a poor fit is not read as trend."""
+        return self.risks.pure_premium / self.priced_level
 
     @cached_property
     def amounts(self) -> Series:

@@ -19,7 +19,7 @@ from pricing.ratemaking.models.records import claim_record
 from pricing.ratemaking.models.severity_terms import SeverityTerms
 from pricing.ratemaking.models.summaries import YearLevels
 
-_NEARLY_CERTAIN = 0.95
+_NEARLY_CERTAIN = 0.85
 
 
 def fit_year_levels(experience: Experience) -> tuple[YearLevels, Floats]:
@@ -77,8 +77,9 @@ def _levelled_exposure(experience: Experience) -> tuple[Floats, Floats]:
         average += float(np.clip(np.log(years @ own / (years @ rate)) / max(slope, 1e-9), -30, 30))
     rate = np.maximum(yearly(plain + average), 1e-300)
     if experience.link == "logit":
-        # At certainty, the least change in the next fit would put a probability above 1.
-        own = np.minimum(own, np.maximum(rate, _NEARLY_CERTAIN))
+        # A class that is all but sure to claim has no room for a level, and its next fit could
+        # pass a probability of 1.
+        own = np.where(expit(plain + shift.max()) > _NEARLY_CERTAIN, rate, own)
     return groups.exposure * own / rate, rate
 
 

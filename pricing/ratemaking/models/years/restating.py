@@ -114,7 +114,8 @@ def _fit_severity(experience: Experience, earlier: Models) -> Fitted[object]:
         return fitted
     models = {FREQUENCY.name: earlier[FREQUENCY.name], SEVERITY.name: fitted}
     risks = Risks(experience.classes, experience.design, models, experience.spec.pricing)
-    return _scaled(fitted, History.of(experience, risks).forecast.level.mean)
+    history = History.of(experience, risks)
+    return _scaled(fitted, history.forecast.level.mean / history.priced_level)
 
 
 def _scaled(fitted: Fitted[Severity], level: float) -> Fitted[Severity]:

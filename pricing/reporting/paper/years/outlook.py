@@ -133,7 +133,10 @@ def doubts(subject: Subject) -> Iterator[str]:
             f"which would make the loss ratio {claims / subject.income:.0%}.{shown} "
             'total.method = "forecast" would price that.'
         )
-    elif found["applied_level"] < 1 - _NOTABLE_LEVEL:
+    elif (
+        subject.findings.spec.total.method == "forecast"
+        and found["applied_level"] < 1 - _NOTABLE_LEVEL
+    ):
         yield (
             f"The premiums count on claims {1 - found['applied_level']:.0%} below the past years' "
             f"average.{shown}"

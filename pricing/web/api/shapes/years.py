@@ -9,7 +9,7 @@ class Outlook(Shape):
     `quantile` is at the probability `level`. `confidence` is the chance that the risk premiums of
     `method` cover them, and `confidences` has the same for every method. `forecast_level` is the
     mean level of claims on `date`, over the past years' average, and `level_interval` holds it
-    with 90%; the pure premiums already include `applied_level`. `annual_trend` is the yearly
+    with 90%; the pure premiums are at `applied_level`. `annual_trend` is the yearly
     change that the forecast carries on. `target` is the date on the scale of the trends' times.
     """
 
