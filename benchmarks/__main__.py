@@ -11,6 +11,7 @@ NAMES = (
     "steps",
     "models",
     "commands",
+    "reuse",
     "workers",
     "quotes",
     "pages",

@@ -1,7 +1,8 @@
 """What each departure from the fitted table costs, in income and held out."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from typing import NamedTuple
+from dataclasses import asdict
+from typing import NamedTuple, cast
 
 import numpy as np
 from typing_extensions import TypedDict
@@ -101,7 +102,7 @@ def selection_costs(
         term, cell, change = found.term, found.cell, income(fitted * (found.ratios - 1))
         # In a fold whose fit needed no holding, the limit cost nothing.
         indices = [fold.get(found.key, GiniIndex(0.0, 0.0)) for fold in folds]
-        held = mean_index(indices) if indices else None
+        held = cast(HeldOutCost, asdict(mean_index(indices))) if indices else None
         costs.append(
             {
                 "term": term.name,
@@ -112,7 +113,7 @@ def selection_costs(
                 "reason": term.reason,
                 "income": change,
                 "share": change / income(fitted),
-                "held_out": held and {"index": held.index, "standard_error": held.standard_error},
+                "held_out": held,
             }
         )
     return costs

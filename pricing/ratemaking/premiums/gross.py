@@ -60,7 +60,8 @@ class GrossFormula:
         """Every step, also those that only the rounding needs."""
         arrays = _on_arrays(current)
         self.write(arrays, premiums)
-        return arrays.steps
+        steps: dict[str, Floats] = arrays.steps
+        return steps
 
     def before_limits(self, premiums: Floats) -> Floats:
         """With every cost, but no minimum, cap or rounding."""

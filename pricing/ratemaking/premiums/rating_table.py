@@ -118,7 +118,7 @@ class RatingTable:
 
 
 def _term_document(term: TableTerm) -> Document:
-    rows = []
+    rows: list[Document] = []
     cells = product(*(axis.levels for axis in term.axes))
     for levels, relativity, exposure in zip(cells, term.relativities, term.exposure, strict=True):
         pairs = list(zip(term.axes, levels, strict=True))

@@ -122,7 +122,9 @@ class Selections:
         return low, high
 
     def _overshot(self, table: RatingTable) -> list[Notice]:
-        chosen, forced, slack = [], [], 0.501 * 10.0**-self.spec.decimals
+        chosen, forced = list[str](), list[str]()
+        # A limit may lie between two relativities that can be printed.
+        slack = 0.501 * 10.0**-self.spec.decimals
         for term in table.terms if self.spec.max_move is not None else ():
             if (before := self._before(term)) is None:
                 continue

@@ -92,10 +92,11 @@ def commercial_steps(card: RateCard) -> list[tuple[str, str]]:
 
 
 def term_note(card: RateCard, term: TableTerm) -> str:
-    """Its restrictions, and what an unknown level takes."""
+    """Its restrictions, what an unknown level takes, and the reason for any selection."""
     said = restrictions_on(term.name, card.rules)
     said += [f"an unknown level takes {term.average}"] * (card.rules.unknown == "average")
-    return f"This term: {'; '.join(said)}." if said else ""
+    parts = [f"This term: {'; '.join(said)}."] * bool(said)
+    return " ".join(parts + [f"Reason: {term.reason}"] * bool(term.reason))
 
 
 def _term(card: RateCard, term: TableTerm) -> Listing:
@@ -108,9 +109,12 @@ def _term(card: RateCard, term: TableTerm) -> Listing:
     elif len(term.axes) == 1 and (groups := card.groups(term.name)):
         headings.append("Stands for")
         rows = [[level, ", ".join(groups.get(level, []))] for (level,) in rows]
-    for row, relativity, exposure in zip(rows, term.relativities, term.exposure, strict=True):
-        row += [f"{relativity:.{card.rules.decimals}f}", figure(exposure, ",.1f")]
+    found = {"Previous": term.previous, "Fitted": term.fitted, "Relativity": term.relativities}
+    shown = {heading: values for heading, values in found.items() if values}
+    for at, row in enumerate(rows):
+        row += [figure(values[at], f".{card.rules.decimals}f") for values in shown.values()]
+        row.append(figure(term.exposure[at], ",.1f"))
     title = f"{card.cover}: " * bool(card.cover) + " × ".join(axis.factor for axis in term.axes)
     return Listing(
-        title, [*headings, "Relativity", "Exposure"], rows, len(headings), term_note(card, term)
+        title, [*headings, *shown, "Exposure"], rows, len(headings), term_note(card, term)
     )
