@@ -22,7 +22,7 @@ from pricing.store.database import Database
 from tests.governance.review.test_corrections import problems
 from tests.governance.review.test_review import day, quoted
 from tests.store.test_released_databases import FIXTURES, copy_to
-from tests.support import sql
+from tests.support import covers, sql
 from tests.support.team import ADMIN, REVIEWER, VIEWER, add_team, published_run
 
 RATED = {"driver_age": "60+", "vehicle": "family"}
@@ -66,6 +66,21 @@ def test_unused_columns_are_erased_and_the_trail_still_verifies(either_database,
     for statement in ("UPDATE quotes SET request = '{}'", "UPDATE quotes SET answer = '{}'"):
         with pytest.raises(IntegrityError, match="cannot be changed"):
             sql.change(database, statement)
+
+
+def test_what_is_left_gives_the_same_premiums_with_covers_units_and_caps(database, tmp_path):
+    add_team(database)
+    damage = 'claims_where = { cover = "damage" }'
+    spec = covers.write_spec(tmp_path, covers.SPEC.replace(damage, f'{damage}, units = "value"'))
+    policies = covers.frames()[0].assign(value=lambda book: 10_000 + 1000 * (book.policy % 9))
+    policies.to_csv(tmp_path / "policies.csv", index=False)
+    published_run(database, spec, method="table", compare={"folds": 0})
+    first = quoted(database, day(0), policies[:30].to_dict("records"))
+    forget(database, ADMIN, first.id)
+    left = kept(database, first.id).inputs
+    assert {"value", "has_glass", "current_premium"} <= left[0].keys()
+    assert "policy" not in left[0]
+    assert quoted(database, day(0), left).quotes(False) == first.quotes(False)
 
 
 @pytest.mark.parametrize("engine", ["sqlite", pytest.param("postgresql", marks=pytest.mark.slow)])
