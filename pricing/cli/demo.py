@@ -141,7 +141,7 @@ def _write_table(database: "Database", run_id: int, *paths: Path) -> None:
 
 
 def _renewal(paper: "Paper", paths: dict[str, Path]) -> Listing:
-    from pricing.reporting.paper.proposal import headlines
+    from pricing.reporting.paper.first_page.proposal import headlines
 
     pairs = [(each.title, f"{each.value} ({each.remark})") for each in headlines(paper)]
     pairs += [

@@ -14,9 +14,9 @@ from pricing.reporting.listings.models import term_freedom
 from pricing.reporting.listings.warnings import arrange
 from pricing.reporting.listings.years import year_listings
 from pricing.reporting.paper import evidence
+from pricing.reporting.paper.factors.term_charts import term_charts
+from pricing.reporting.paper.factors.terms import term_views
 from pricing.reporting.paper.subject import Subject
-from pricing.reporting.paper.term_charts import term_charts
-from pricing.reporting.paper.terms import term_views
 from pricing.reporting.paper.years.charts import outlook_chart, period_charts, waterfall
 from pricing.reporting.rate_card.card import RateCard, table_tariff
 

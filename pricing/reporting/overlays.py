@@ -11,9 +11,9 @@ from pricing.portfolio.levels import MISSING
 from pricing.portfolio.scales import Scale, band_names
 from pricing.reporting.drawing import BLUE, GREY, Chart
 from pricing.reporting.listings.listing import Listing, figure
+from pricing.reporting.paper.factors.term_charts import frame_levels, level_drawing
+from pricing.reporting.paper.factors.terms import TermView, term_views
 from pricing.reporting.paper.subject import Subject
-from pricing.reporting.paper.term_charts import frame_levels, level_drawing
-from pricing.reporting.paper.terms import TermView, term_views
 
 # A relativity that moves less than this would print as unchanged.
 _NOTICEABLE = 0.0005

@@ -21,7 +21,7 @@ from pricing.reporting.html import standalone_page, templates
 from pricing.reporting.listings.covers import cover_runs
 from pricing.reporting.listings.listing import moment
 from pricing.reporting.listings.warnings import arrange
-from pricing.reporting.paper.proposal import approval
+from pricing.reporting.paper.first_page.proposal import approval
 from pricing.reporting.paper.subject import Paper, StoredRun
 from pricing.reporting.rate_card.card import RateCard, table_tariff
 from pricing.runs.changes import Changes

@@ -14,8 +14,8 @@ from pricing.errors import InputError
 from pricing.governance.review import decisions
 from pricing.ratemaking.premiums.methods import METHODS
 from pricing.reporting import report
+from pricing.reporting.paper.factors.terms import term_views
 from pricing.reporting.paper.sections import section_html, titles
-from pricing.reporting.paper.terms import term_views
 from pricing.reporting.report import load_paper, report_page
 from pricing.reporting.wording import METHOD_LINES
 from pricing.settings import Settings

@@ -5,7 +5,7 @@ import pytest
 
 from pricing.governance.review import decisions, publication
 from pricing.reporting.listings.listing import figure
-from pricing.reporting.paper import attribution
+from pricing.reporting.paper.first_page import attribution
 from pricing.reporting.report import load_paper
 from pricing.settings import Settings
 from pricing.store.schema import open_database

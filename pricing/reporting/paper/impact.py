@@ -6,8 +6,8 @@ from typing import cast
 from pricing.ratemaking.comparison.impact_figures import Impact
 from pricing.reporting.listings import changes as change_listings
 from pricing.reporting.listings.listing import Listing, figure
-from pricing.reporting.paper.bases import Basis, bases
 from pricing.reporting.paper.blocks import Blocks, Note, on_screen, side_by_side
+from pricing.reporting.paper.first_page.bases import Basis, bases
 from pricing.reporting.paper.income import build_up
 from pricing.reporting.paper.subject import Paper
 from pricing.reporting.wording import percent

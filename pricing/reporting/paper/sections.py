@@ -7,17 +7,10 @@ from typing import Literal
 
 from pricing.errors import NotFoundError
 from pricing.reporting.html import templates
-from pricing.reporting.paper import (
-    appendices,
-    covers,
-    evidence,
-    impact,
-    look_back,
-    relativities,
-    unrated,
-)
+from pricing.reporting.paper import appendices, covers, evidence, impact, look_back
 from pricing.reporting.paper.blocks import Blocks
-from pricing.reporting.paper.proposal import first_page
+from pricing.reporting.paper.factors import relativities, unrated
+from pricing.reporting.paper.first_page.proposal import first_page
 from pricing.reporting.paper.subject import Paper
 from pricing.reporting.paper.years import bridge, outlook
 

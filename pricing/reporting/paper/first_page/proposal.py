@@ -9,10 +9,11 @@ from pricing.ratemaking.premiums.methods import CURRENT
 from pricing.records import Document
 from pricing.reporting.listings.listing import NOTHING, figure
 from pricing.reporting.listings.warnings import arrange
-from pricing.reporting.paper import attribution, covers, impact
-from pricing.reporting.paper.bases import Basis, bases, rate_changes, scope
-from pricing.reporting.paper.doubts import doubts
-from pricing.reporting.paper.groups import moving_groups
+from pricing.reporting.paper import covers, impact
+from pricing.reporting.paper.first_page import attribution
+from pricing.reporting.paper.first_page.bases import Basis, bases, rate_changes, scope
+from pricing.reporting.paper.first_page.doubts import doubts
+from pricing.reporting.paper.first_page.groups import moving_groups
 from pricing.reporting.paper.held_out import is_clear
 from pricing.reporting.paper.subject import Paper
 from pricing.reporting.paper.years import bridge, outlook

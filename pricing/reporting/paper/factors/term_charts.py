@@ -24,7 +24,7 @@ from pricing.reporting.drawing import (
     legend,
     short,
 )
-from pricing.reporting.paper.terms import TermView
+from pricing.reporting.paper.factors.terms import TermView
 
 _NAMED_LEVELS, _TICKS, _GROUPS, _WRITTEN_CELLS = 30, 10, 10, 72
 _CHARACTERS_ACROSS = 58

@@ -7,8 +7,8 @@ from pricing.ratemaking.premiums.methods import CURRENT
 from pricing.reporting.listings import changes as change_listings
 from pricing.reporting.listings.warnings import arrange
 from pricing.reporting.paper import held_out
+from pricing.reporting.paper.factors.unrated import stand_in_doubts
 from pricing.reporting.paper.subject import Paper
-from pricing.reporting.paper.unrated import stand_in_doubts
 from pricing.reporting.paper.years import outlook
 from pricing.reporting.wording import in_words
 

@@ -8,7 +8,7 @@ import numpy as np
 from pricing.estimators.arrays import Floats
 from pricing.reporting.listings.listing import NOTHING, Listing, figure
 from pricing.reporting.paper.blocks import Group
-from pricing.reporting.paper.terms import TermView
+from pricing.reporting.paper.factors.terms import TermView
 
 _ROWS_IN_ONE_COLUMN, _NARROW = 8, 3
 

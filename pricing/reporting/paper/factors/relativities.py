@@ -6,10 +6,10 @@ from functools import partial
 from pricing.ratemaking.previous.table import PreviousTable
 from pricing.reporting.listings.selections import selections
 from pricing.reporting.paper.blocks import Block, Blocks, Heading, Note, side_by_side, together
-from pricing.reporting.paper.relativity_tables import in_columns, relativity_table
+from pricing.reporting.paper.factors.relativity_tables import in_columns, relativity_table
+from pricing.reporting.paper.factors.term_charts import term_charts
+from pricing.reporting.paper.factors.terms import TermView, term_views
 from pricing.reporting.paper.subject import Paper
-from pricing.reporting.paper.term_charts import term_charts
-from pricing.reporting.paper.terms import TermView, term_views
 
 # Charts take most of a section's time, so many terms are spread over several tabs.
 _TERMS_A_TAB = 8

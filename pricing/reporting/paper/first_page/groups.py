@@ -8,7 +8,7 @@ import numpy as np
 from pricing.estimators.arrays import Floats
 from pricing.portfolio.scales import Scale
 from pricing.reporting.listings.listing import Listing, figure
-from pricing.reporting.paper.bases import Basis
+from pricing.reporting.paper.first_page.bases import Basis
 from pricing.reporting.paper.subject import Paper
 from pricing.text import number_text
 

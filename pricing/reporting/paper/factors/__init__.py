@@ -1,0 +1,1 @@
+"""Relativities, and the factors that are not rated on."""

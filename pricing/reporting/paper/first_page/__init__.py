@@ -1,0 +1,1 @@
+"""What a director needs in order to decide."""
