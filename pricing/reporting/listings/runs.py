@@ -59,7 +59,7 @@ def outline(run: Document, chosen: str | None = None) -> list[tuple[str, str]]:
         size = "{policies:,} policies, {exposure:,.0f} years, {classes:,} risk classes"
         if years > 1:
             span = " to ".join(run["periods"][at]["period"].split(" to ")[at] for at in (0, -1))
-            size = f"{span}: {size.replace('policies', 'rows')}"
+            size = f"{span}: {size.replace(' policies', ' rows')}"
         claims = "{claim_total:,.2f} from {claimants:,} claimants"
         pairs += [("Portfolio", size.format(**portfolio)), ("Claims", claims.format(**portfolio))]
     if run["calibration"]:
