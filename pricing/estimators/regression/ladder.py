@@ -8,7 +8,7 @@ A mean of additive models is one additive model.
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from operator import attrgetter
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
@@ -30,6 +30,8 @@ _FIRST_UPDATES, _LATER_UPDATES = 5, 2
 _HEAD_START = 2.0
 # A plain level whose claims all fell in one fold must still have a coefficient without it.
 _OWN_SHARE = 1e-4
+
+Rung = TypeVar("Rung")
 
 
 class Part(NamedTuple):
@@ -85,10 +87,10 @@ def regress_cautiously(
         # The strengths start afresh, since those of `top` have seen the fold that is tested.
         loss = Quadratic.summed(losses, at)
         if trained is None:
-            rungs = list(_climb(loss, dispersion, penalties, CAUTIONS))
+            rungs = list(_climb(Reml.minimum, loss, dispersion, penalties, CAUTIONS))
         else:
             rungs = _climb_exactly(trained, loss, dispersion, penalties, top.coefficients)
-        predictors = [tested.design.times(rung.coefficients) for rung in rungs]
+        predictors = [tested.design.times(rung) for rung in rungs]
         predicted.append((tested.likelihood, np.column_stack(predictors)))
     weights = stack(predicted, _USUAL_WEIGHTS, flat, dispersion)
 
@@ -127,7 +129,9 @@ def average(
     freedom[0], freedom[-1, 0] = first.freedom, 1
     inverse = weights[0] * first.inverse
     inverse[0, 0] += weights[-1] / loss.gram[0, 0]
-    for at, rung in enumerate(_climb(loss, dispersion, penalties, cautions, first.strengths), 1):
+    for at, rung in enumerate(
+        _climb(Reml.solve, loss, dispersion, penalties, cautions, first.strengths), 1
+    ):
         if weights[at]:
             coefficients[at], freedom[at] = refined(rung), rung.freedom
             inverse += weights[at] * rung.inverse
@@ -138,35 +142,36 @@ def average(
 
 
 def _climb(
+    solve: Callable[[Reml, Floats, Floats, float, int], Rung],
     loss: Quadratic,
     dispersion: float,
     penalties: Sequence[Penalty],
     cautions: Sequence[float],
     strengths: Floats | None = None,
-) -> Iterator[Solution]:
+) -> Iterator[Rung]:
     """Each rung starts from the strengths of the one before it."""
     for caution in cautions:
         if strengths is None:
             reml, updates = Reml(penalties), _FIRST_UPDATES
         else:
             reml, updates = Reml(penalties, strengths * _HEAD_START), _LATER_UPDATES
-        yield reml.solve(loss.gram, loss.right, caution * dispersion, updates)
+        yield solve(reml, loss.gram, loss.right, caution * dispersion, updates)
         strengths = reml.strengths
 
 
 def _climb_exactly(
     part: Part, loss: Quadratic, dispersion: float, penalties: Sequence[Penalty], start: Floats
-) -> list[Solution]:
+) -> list[Floats]:
     """The quadratic moves to each rung's own minimum. The first rung is done twice."""
-    rungs: list[Solution] = []
+    rungs: list[Floats] = []
     strengths = None
     for caution in (CAUTIONS[0], *CAUTIONS):
-        [rung] = _climb(loss, dispersion, penalties, [caution], strengths)
+        [rung] = _climb(Reml.solve, loss, dispersion, penalties, [caution], strengths)
         penalty = Reml(penalties, rung.strengths).matrix(len(start))
         start = descend(*part, start, penalty, rung.inverse, dispersion).parameters
         loss = Quadratic(loss.gram, (loss.gram + penalty) @ start)
         strengths = rung.strengths if rungs else rung.strengths / _HEAD_START
-        rungs.append(replace(rung, coefficients=start))
+        rungs.append(start)
     return rungs[1:]
 
 

@@ -27,17 +27,33 @@ class Penalty:
     matrices: tuple[Floats, ...]
     ratios: Floats
     pinned: bool = False
-    floor: Floats | float = 0.0
+    floor: Floats | None = None
 
     @cached_property
     def columns(self) -> slice:
         """Where its coefficients are."""
         return slice(self.start, self.start + len(self.matrices[0]))
 
-    def matrix(self, strengths: Floats) -> Floats:
-        """The whole penalty."""
-        total = sum(strength * x for strength, x in zip(strengths, self.matrices, strict=True))
-        return np.asarray(total + self.pinned * _PIN / len(self.matrices[0]) + self.floor)
+    def add_to(self, block: Floats, strengths: Floats) -> None:
+        """Add the whole penalty to its block of a matrix."""
+        for strength, (entries, values) in zip(strengths, self._entries, strict=True):
+            block[entries] += strength * values
+        if self.pinned:
+            block += _PIN / len(block)
+        if self.floor is not None:
+            block += self.floor
+
+    def products(self, block: Floats, beta: Floats) -> tuple[list[float], list[float]]:
+        """tr(block·Sⱼ) and βᵀSⱼβ for each matrix."""
+        return (
+            [float(block[entries] @ values) for entries, values in self._entries],
+            [float(beta @ matrix @ beta) for matrix in self.matrices],
+        )
+
+    @cached_property
+    def _entries(self) -> list[tuple[tuple[Ints, ...], Floats]]:
+        """Where each matrix is not 0, which is in few places, and its values there."""
+        return [(np.nonzero(matrix), matrix[matrix != 0]) for matrix in self.matrices]
 
     def floored(self, claims: Floats) -> "Penalty":
         """With a floor under the strength of each level that has few `claims`.
@@ -46,6 +62,8 @@ class Penalty:
         is made up to ten claims, with ones like its neighbours' or else like the whole term's.
         """
         added = np.maximum(_ENOUGH_CLAIMS - claims, 0) * (claims > 0)
+        if not added.any():
+            return self
         if self.pinned:
             steps = np.diff(np.eye(len(claims)), axis=0)
             return replace(self, floor=steps.T * np.maximum(added[1:], added[:-1]) @ steps)

@@ -64,9 +64,20 @@ class Reml:
         freedom = np.einsum("ij,ij->i", inverse, gram)
         return Solution(coefficients, inverse, freedom, made == 0, self.strengths)
 
+    def minimum(self, gram: Floats, right: Floats, dispersion: float, updates: int) -> Floats:
+        """The coefficients of `solve` alone, which spares the last inverse."""
+        from scipy.linalg import lapack
+
+        for _ in range(updates):
+            inverse = invert(self._added_to(gram.copy()))
+            if not self._update(inverse, inverse @ right, dispersion):
+                return inverse @ right
+        factor = _cholesky(self._added_to(gram.copy()))
+        return np.asarray(lapack.dpotrs(factor, right, lower=True)[0])
+
     def _added_to(self, matrix: Floats) -> Floats:
         for penalty, own in zip(self.penalties, self._own, strict=True):
-            matrix[penalty.columns, penalty.columns] += penalty.matrix(self.strengths[own])
+            penalty.add_to(matrix[penalty.columns, penalty.columns], self.strengths[own])
         return matrix
 
     def _update(self, inverse: Floats, coefficients: Floats, dispersion: float) -> bool:
@@ -74,9 +85,9 @@ class Reml:
         room, used = np.empty((2, len(self.strengths)))
         for penalty, own in zip(self.penalties, self._own, strict=True):
             block, beta = inverse[penalty.columns, penalty.columns], coefficients[penalty.columns]
-            traces = [np.einsum("ij,ij->", block, matrix) for matrix in penalty.matrices]
+            traces, sizes = penalty.products(block, beta)
             room[own] = np.subtract(penalty.traces(self.strengths[own]), traces)
-            used[own] = [beta @ matrix @ beta / dispersion for matrix in penalty.matrices]
+            used[own] = np.divide(sizes, dispersion)
         room, used = (np.maximum(x * self.strengths, 1e-9) for x in (room, used))
         free = np.where(room > used, self.strengths < _STRONGEST, self.strengths > _WEAKEST)
         if not np.any(free & (np.abs(room - used) > _FLAT)):
@@ -97,10 +108,16 @@ def invert(matrix: Floats) -> Floats:
     """The inverse of a positive definite matrix, which is overwritten, by Cholesky's method."""
     from scipy.linalg import lapack
 
-    factor, failed = lapack.dpotrf(matrix.T, overwrite_a=True)
+    lower = lapack.dpotri(_cholesky(matrix), lower=True, overwrite_c=True)[0]
+    inverse: Floats = np.ascontiguousarray(lower.T + lower)
+    np.fill_diagonal(inverse, lower.diagonal())
+    return inverse
+
+
+def _cholesky(matrix: Floats) -> Floats:
+    from scipy.linalg import lapack
+
+    factor, failed = lapack.dpotrf(matrix.T, lower=True, overwrite_a=True)
     if failed:
         raise FitError("the claims do not determine every coefficient")
-    upper = lapack.dpotri(factor, overwrite_c=True)[0]
-    inverse: Floats = np.ascontiguousarray(upper.T + upper)
-    np.fill_diagonal(inverse, upper.diagonal())
-    return inverse
+    return np.asarray(factor)
