@@ -39,7 +39,7 @@ def take_ids(connection: Connection, count: int) -> range:
         last = max(last, int((time.time() - _EPOCH) * _IDS_A_SECOND))
     if connection.dialect.name == "sqlite":
         try:
-            _witness(connection).write_text(str(last + count), "ascii")
+            _note(_witness(connection), last + count)
             mark = _mark(connection)
         except OSError:
             mark = ""
@@ -51,6 +51,12 @@ def take_ids(connection: Connection, count: int) -> range:
 def _witness(connection: Connection) -> Path:
     """A file beside SQLite's. A restore leaves it newer than the mark, or makes it anew."""
     return Path(f"{connection.engine.url.database}-quotes")
+
+
+def _note(witness: Path, last_id: int) -> None:
+    # Written over in place: emptying a file first makes some systems flush it to disk.
+    with witness.open("r+b" if witness.exists() else "wb") as file:
+        file.write(b"%020d" % last_id)
 
 
 def _mark(connection: Connection) -> str:
