@@ -9,7 +9,7 @@ from pricing.estimators.arrays import Floats
 from pricing.ratemaking.comparison.impact import overall_impact, premium_impact
 from pricing.ratemaking.comparison.impact_figures import Impact
 from pricing.ratemaking.experience.experience import Experience
-from pricing.ratemaking.premiums.sale import Sale, book_weights
+from pricing.ratemaking.premiums.sale import Sale
 
 
 class BookFigures(TypedDict):
@@ -35,7 +35,7 @@ def book_summary(
 ) -> BookFigures:
     """`premiums` is by method and class."""
     book = experience.groups.book()
-    weights, current = book_weights(experience.spec, book), book.current_premium
+    weights, current = book.weights(experience.spec.total), book.current_premium
     # The book's modelled claims, for each unit of those that the models saw.
     share = float(weights @ pure_premium[book.class_index] / experience.claim_amounts.sum())
     claims = float(experience.claim_amounts.sum() + experience.excesses.sum())

@@ -9,10 +9,8 @@ import numpy as np
 from pricing.estimators.arrays import Floats
 from pricing.notices import Notice
 from pricing.ratemaking.experience.experience import Experience
-from pricing.ratemaking.experience.groups import PolicyGroups
 from pricing.ratemaking.premiums.balancing import root_between
 from pricing.ratemaking.premiums.gross import GrossFormula
-from pricing.spec.sections import Spec
 from pricing.spec.tariff import CommercialSpec
 
 _LARGEST_SCALE = 2.0**20
@@ -56,13 +54,8 @@ class PricedBook(NamedTuple):
     def of(cls, experience: Experience, class_premiums: Floats) -> "PricedBook":
         """The book of a run with one cover."""
         book = experience.groups.book()
-        weights = book_weights(experience.spec, book)
+        weights = book.weights(experience.spec.total)
         return cls(class_premiums[book.class_index], weights, book.count, book.current_premium)
-
-
-def book_weights(spec: Spec, book: PolicyGroups) -> Floats:
-    """What each group's yearly premium is multiplied by in the income."""
-    return book.count * (book.exposure if spec.total.basis == "exposure" else 1)
 
 
 def sell(method: str, formula: GrossFormula, book: PricedBook) -> Sale:
