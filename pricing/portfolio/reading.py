@@ -1,6 +1,7 @@
 """From the spec's sources to a checked portfolio."""
 
 from dataclasses import replace
+from datetime import date
 
 import numpy as np
 
@@ -110,6 +111,10 @@ def _assemble(spec: Spec, checked: ValidRows) -> Import:
     warn_of_unearned(validator, portfolio, cover, data)
     share, of_year = earned_share(portfolio, cover, key)
     portfolio = replace(portfolio, earned_share=share)
+    days = None if cover is None else (cover.start, cover.end + data.end_inclusive)
+    if days is not None:
+        ends = {"first_day": days[0].min(), "last_day": max(days[1].max() - 1, days[0].min())}
+        reconciliation |= {key: str(date.fromordinal(int(day))) for key, day in ends.items()}
     return Import(
         portfolio,
         None if keys is None else keys.filter(kept),
@@ -124,7 +129,7 @@ def _assemble(spec: Spec, checked: ValidRows) -> Import:
             *of_year,
             *meaning_notices(portfolio, spec, rows),
         ],
-        None if cover is None else (cover.start, cover.end + data.end_inclusive),
+        days,
     )
 
 

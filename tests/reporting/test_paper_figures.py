@@ -154,17 +154,21 @@ def test_where_the_premium_goes(case):
     book, page = case.book, case.section("impact")
     income, claims, risk = (case.years @ book[x] for x in ("renewal", "pure", "table"))
     target = case.years @ by_hand.with_costs(book.table, TERMS)
+    gap = 0.82 * (income - target)
     parts = {
         "Expected claims": claims,
-        "Margin for bad years": risk - claims + 0.82 * (income - target),
+        "Margin for bad years": risk - claims,
         "Claims handling": 0.04 * risk,
         "Fees": 12 * case.years.sum(),
         "Commission": 0.1 * income,
         "Expenses": 0.05 * income,
         "Profit": 0.03 * income,
+        f"{'Added' if income > target else 'Held back'} by caps, minimum and rounding": gap,
         "Premium income": income,
     }
-    assert page.table("Where the premium") == [[x, y, y / income] for x, y in parts.items()]
+    assert page.table("Where the premium") == [
+        [x, y, y / income] for x, y in parts.items() if abs(y) >= 0.5
+    ]
     assert page.says("target is #. Risk premiums are multiplied by #") == [target, case.scale]
 
 

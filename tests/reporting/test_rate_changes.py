@@ -86,6 +86,18 @@ def test_dearer_claims_are_put_down_to_the_experience_and_a_new_rule_moves_no_in
     assert steps[1].changes == ["fixed relativities now d of zone at 1.5 (was none)"]
 
 
+def test_development_has_its_own_line_and_dated_rows_give_the_period(following):
+    book = BOOK.assign(
+        start="2025-01-01", end=np.where(BOOK.exposure < 1, "2025-07-02", "2026-01-01")
+    )
+    dated = {"exposure": None, "start": "start", "end": "end", "days_per_year": 365}
+    paper = following(book, data=dated | {"development_tail": 1.07}, commercial=None)
+    effects = {step.title: step.effect for step in attribution.steps(paper)}
+    assert effects["Development"] == pytest.approx(0.07, abs=2e-4)
+    assert "Trend" not in effects
+    assert "policy-years of 2025-01-01 to 2025-12-31." in Section(paper, "proposal").text
+
+
 def test_a_trend_by_period_that_was_just_set_is_not_called_unset(following):
     book = BOOK.assign(year=2024 + BOOK.policy % 2)
     paper = following(book, data={"period": "year", "trend": {"2024": 1.2, "2025": 1.1}})

@@ -61,6 +61,7 @@ _NAMES = {
     "total.effective": "first day of the tariff",
     "total.annual_trend": "yearly trend expected",
     "pricing.methods": "methods compared",
+    "pricing.level_map": "level that expectiles are read at",
     "pricing.parameters": "given parameters",
     "pricing.floor": "floor on risk premiums, as a multiple of claims",
     "tail.level": "level of the tail measures",

@@ -7,7 +7,7 @@ from pricing.reporting.listings import data as data_listings
 from pricing.reporting.listings import runs as run_listings
 from pricing.reporting.listings.listing import Listing, facts, moment
 from pricing.reporting.listings.models import CURVE_TITLES, model_listings
-from pricing.reporting.listings.settings import given_settings
+from pricing.reporting.listings.settings import Setting, given_settings
 from pricing.reporting.listings.years import CHANCE_ALONE
 from pricing.reporting.paper.blocks import (
     Blocks,
@@ -44,6 +44,9 @@ def data(paper: Paper) -> Blocks:
 
 def _settings(paper: Paper) -> Group:
     given = given_settings(paper.findings.spec)
+    if not {"er", "per"} & {x for part in paper.findings.parts.values() for x in part.models}:
+        # A run writes this one out, though only the expectile methods read it.
+        given.pop(Setting("pricing.level_map"), None)
     pairs = ((x.name[0].upper() + x.name[1:], x.shown(value)) for x, value in given.items())
     return Group("spec", [facts("Settings that differ from the defaults", pairs)])
 

@@ -3,7 +3,6 @@
 from pricing.reporting.listings.listing import Listing, figure
 from pricing.reporting.paper.subject import Subject
 
-_VISIBLE = 0.0005
 _SHARES = ("commission", "expenses", "profit")
 
 
@@ -48,6 +47,6 @@ def _costs(subject: Subject) -> dict[str, float]:
         },
     }
     # An income off its target must not pass for a margin that was chosen.
-    if abs(gap := (income - sold["target"]) * terms.retained) >= _VISIBLE * income:
+    if abs(gap := (income - sold["target"]) * terms.retained) >= 0.5:
         costs[f"{'Added' if gap > 0 else 'Held back'} by caps, minimum and rounding"] = gap
     return costs

@@ -118,8 +118,10 @@ class StoredRun:
 
     @property
     def span(self) -> str:
-        """As in "2023 to 2025"; empty if there are no periods."""
-        return " to ".join(dict.fromkeys(self.periods[:1] + self.periods[-1:]))
+        """As in "2023 to 2025"; by its days if it has no periods, and empty with neither."""
+        read = self.run["reconciliation"]
+        times = self.periods or [read[key] for key in ("first_day", "last_day") if key in read]
+        return " to ".join(dict.fromkeys(times[:1] + times[-1:]))
 
     @property
     def recorded_claims(self) -> float:

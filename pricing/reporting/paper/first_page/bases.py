@@ -95,7 +95,7 @@ def scope(paper: Paper) -> str:
         if spec.data.currency
         else "Amounts are in the data's own currency, which was not stated.",
         f"The experience is {portfolio['exposure']:,.0f} policy-years"
-        + (f" of {paper.stored.span}" if paper.periods else ", of a period that was not stated")
+        + (f" of {paper.stored.span}" if paper.stored.span else ", of a period that was not stated")
         + (f", as known on {spec.data.as_of}." if spec.data.as_of else "."),
     ]
     which = "the latest year" if len(paper.periods) > 1 else "all of it"
