@@ -123,7 +123,11 @@ def _relative(tally: Tally, whole: Tally, score: float) -> list[ActualToExpected
     """Once the level is put right. A group is part of the whole, so it strays less from it."""
     ratio = max(float(whole.actual[0] / whole.expected[0]), 1e-6)
     rest = np.clip(1 - tally.expected / whole.expected[0], 1e-6, 1)
-    return _ratios(tally.scaled(ratio), score * np.sqrt(rest))
+    scaled = tally.scaled(ratio)
+    # One huge claim raises the whole's ratio, and would make every other group look cheap.
+    lumps = np.sqrt(np.maximum(whole.misses - ratio * whole.chance, 0)) / (ratio * whole.expected)
+    scaled = replace(scaled, error=np.hypot(scaled.error, lumps * scaled.expected))
+    return _ratios(scaled, score * np.sqrt(rest))
 
 
 def _levels(

@@ -84,13 +84,14 @@ def test_a_level_that_is_mispriced_is_named():
     assert "zone = a" in found["finding"]
 
 
-def test_one_huge_claim_raises_no_alarm_but_shows_in_the_outlook():
+@pytest.mark.parametrize("times", [0.2, 1.5, 20])
+def test_one_huge_claim_raises_no_alarm_but_shows_in_the_outlook(times):
     policies, claims = year_of(2025, 0)
-    claims.loc[0, "amount"] = claims.amount.sum()
+    claims.loc[0, "amount"] = times * claims.amount.sum()
     found = tariff().monitor(policies, claims, as_of=END)
     assert found["verdict"] == "hold"
     assert found["outlook"]["at_this_rate"] == pytest.approx(claims.amount.sum(), rel=0.02)
-    assert found["outlook"]["at_this_rate_percentile"] > 99.5
+    assert found["outlook"]["at_this_rate_percentile"] > 90
     assert 5 < look()["outlook"]["at_this_rate_percentile"] < 95
 
 

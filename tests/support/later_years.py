@@ -52,6 +52,28 @@ def booked_by(claims, day):
     return claims[claims.booked <= np.datetime64(day)]
 
 
+def write_year(folder, name, year, until="2100-01-01", **truth):
+    """The paths of its policies and its claims."""
+    policies, claims = year_of(year, 0, **truth)
+    paths = [folder / f"{role}-{name}.csv" for role in ("policies", "claims")]
+    policies.to_csv(paths[0], index=False)
+    booked_by(claims, until).to_csv(paths[1], index=False)
+    return paths
+
+
+def write_dated_spec(folder):
+    write_year(folder, "old", 2024, claims=600)
+    keys = "\n".join(f'{key} = "{column}"' for key, column in DATED.items())
+    (folder / "dated.toml").write_text(
+        f'name = "motor"\n[data]\n{keys}\namount = "amount"\n'
+        'policies = "policies-old.csv"\nclaims = "claims-old.csv"\n'
+        '[model]\nfactors = ["zone", "use"]\nfrequency = "poisson"\n'
+        '[total]\nmethod = "standard-formula"\nsigma = 0.03\n'
+        '[pricing]\nmethods = ["evpp"]\n[compare]\nfolds = 0\n'
+    )
+    return folder / "dated.toml"
+
+
 def priced(policies, claims, data=None, model=None, **sections):
     defaults = {
         "total": {"method": "standard-formula", "sigma": 0.03},
