@@ -56,7 +56,7 @@ def load_paper(
         submission = latest_submission(session, run)
         document, standing = findings.summary() | run_facts(session, run), None
         periods, follows = _periods(session, run), predecessor(history, run.id)
-        earlier = follows and _stored_run(session, follows)
+        earlier = _stored_run(session, follows) if follows else None
         if findings.diagnostics and follows is None:
             # The impact on current premiums was kept with the run.
             changes = Changes(session, run, findings)
