@@ -7,6 +7,7 @@ from tests.support import sql
 from tests.support.cluster import ENDLESS
 from tests.support.portfolios import answer, document, queue, stored_run
 from tests.support.servers import eventually
+from tests.support.years import PAYMENTS, paid_book
 
 QUICK = {"pricing": {"methods": ["evpp"]}}
 FORGET_THE_TASKS = """
@@ -67,3 +68,19 @@ def test_a_lasting_fault_fails_the_run_and_stops_the_services(cluster, spec_file
     for service in (worker, scheduler):
         assert service.wait(60) == 1
         assert 'failed: relation "runs" does not exist' in service.log.read_text()
+
+
+def test_a_rate_review_on_workers_is_that_of_one_process(cluster, database, spec_file):
+    for name, rows in zip(("years", "payments"), paid_book(policies=500), strict=True):
+        rows.to_csv(spec_file.parent / f"{name}.csv", index=False)
+    data = PAYMENTS | {"amount": "paid", "as_of": "2025-12-31", "development": "chain-ladder"}
+    data |= {
+        key: str(spec_file.parent / name)
+        for key, name in (("policies", "years.csv"), ("claims", "payments.csv"))
+    }
+    review = {"data": data, "total": {"method": "forecast"}, "pricing": {"methods": ["tsper"]}}
+    cluster.workers()
+    ours = finished(cluster, queue(cluster.database, spec_file, **review))
+    alone = stored_run(database, spec_file, **review)
+    assert answer(ours) == answer(alone)
+    assert ours["outlook"] == alone["outlook"] and ours["triangle"]["reserve"] > 0

@@ -6,19 +6,22 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from pricing.errors import InputError
-from pricing.estimators.arrays import Floats, sum_by
+from pricing.estimators.arrays import Floats, Ints, sum_by
 from pricing.notices import Notice, listed
 from pricing.portfolio.claims import claimant_counts
 from pricing.portfolio.extract.amounts import net_amounts
 from pricing.portfolio.snapshot import Portfolio
 from pricing.ratemaking.years.calendar import year_codes
+from pricing.ratemaking.years.emergence import observed_emergence
 from pricing.ratemaking.years.period_keys import period_keys
-from pricing.ratemaking.years.triangle import Triangle, project
+from pricing.ratemaking.years.triangle import Projection, Triangle, project
 from pricing.spec.data import CHAIN_LADDER, DataSpec
 
 _NOTABLE_FACTOR, _LARGE_LAST_FACTOR = 1.02, 1.05
 # Mack's error of all the ultimates, as a share of them.
 _LARGE_ERROR = 0.10
+# A claim that is a few days old must not stand for hundreds.
+_LEAST_EMERGED = 0.05
 
 
 @dataclass(frozen=True)
@@ -59,11 +62,37 @@ def _by_chain_ladder(portfolio: Portfolio, data: DataSpec) -> Developed:
             "has nothing to develop. Leave that period out with data.where"
         )
     return Developed(
-        _multiplied(portfolio, tail * found.factors),
+        _multiplied(portfolio, tail * _shared_by_age(portfolio, found, year)),
         tail * np.abs(sum_by(year, claims.amount * found.errors, years)),
         found.triangle,
         _triangle_notices(found.triangle, data),
     )
+
+
+def _shared_by_age(portfolio: Portfolio, found: Projection, year: Ints) -> Floats:
+    """Each movement's factor, where a year of loss falls in two years of underwriting.
+
+    The later of the two has the younger losses, and so more of what is still to come.
+    """
+    years, claims, origins = int(year.max()) + 1, portfolio.claims, int(found.origins.max()) + 1
+    cell = found.origins * years + year
+
+    def by_cell(values: Floats) -> Floats:
+        return sum_by(cell, values, origins * years).reshape(origins, years)
+
+    booked = by_cell(claims.amount)
+    if np.count_nonzero(booked, axis=1).max() < 2:
+        return found.factors
+    pattern = observed_emergence(portfolio, 1.0)
+    assert pattern and claims.loss_day is not None and portfolio.as_of
+    ages = (portfolio.as_of - claims.loss_day) / 365.25
+    emerged = np.clip(np.interp(ages, pattern["ages"], pattern["amounts"]), _LEAST_EMERGED, 1)
+    coming = np.maximum(by_cell(claims.amount * (1 / emerged - 1)), 0) * (booked > 0)
+    reserves = by_cell(claims.amount * (found.factors - 1)).sum(axis=1, keepdims=True)
+    shared = (reserves > 0) & (coming.sum(axis=1, keepdims=True) > 0)
+    shares = coming / np.where(shared, coming.sum(axis=1, keepdims=True), 1)
+    factors = 1 + reserves * shares / np.where(booked > 0, booked, 1)
+    return np.where(shared[found.origins, 0], factors.ravel()[cell], found.factors)
 
 
 def _triangle_notices(triangle: Triangle, data: DataSpec) -> list[Notice]:

@@ -38,9 +38,10 @@ class Triangle(TypedDict):
 
 @dataclass(frozen=True)
 class Projection:
-    """For each movement: its factor to ultimate, and the standard error of that factor."""
+    """For each movement: its year of loss, its factor to ultimate, and the error of that."""
 
     triangle: Triangle
+    origins: Ints
     factors: Floats
     errors: Floats
 
@@ -75,7 +76,7 @@ def project(portfolio: Portfolio) -> Projection:
     first_age = 12 * (in_years(cutoffs[size - rows]) - in_years(starts[0]))
     errors = found.standard_errors / np.where(found.latest > 0, found.latest, np.inf)
     triangle = _described(starts[: rows + 1], first_age, cumulative, found, part_year)
-    return Projection(triangle, found.to_ultimate[origin], errors[origin])
+    return Projection(triangle, origin, found.to_ultimate[origin], errors[origin])
 
 
 def _too_thin(reason: str) -> str:

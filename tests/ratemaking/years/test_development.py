@@ -68,6 +68,31 @@ def test_simulated_payments_are_developed_to_their_ultimate_whenever_the_extract
     assert emergence["amounts"] == approx(1 - 0.6 * np.exp(-days / 35) - 0.4 * late, abs=0.025)
 
 
+@pytest.mark.slow
+def test_years_of_underwriting_are_developed_and_dated_by_their_losses():
+    random, size, end = np.random.default_rng(0), 20_000, pd.Timestamp(END)
+    start = end - pd.to_timedelta(random.integers(0, 5 * 365, size), "D")
+    policies = pd.DataFrame({"policy": range(size), "start": start, "year": start.year})
+    policies["end"] = start + pd.Timedelta(days=365)
+    row = np.repeat(np.arange(size), random.poisson(1, size))
+    lost = start[row] + pd.to_timedelta(random.integers(0, 365, len(row)), "D")
+    paid = random.gamma(4, 250, len(row)) * 1.05 ** ((lost - end).days / 365)
+    booked = lost + pd.to_timedelta(random.exponential(120, len(row)).astype(int), "D")
+    payments = pd.DataFrame({"policy": row, "loss_date": lost, "paid_on": booked, "paid": paid})
+    result = price_payments(
+        policies,
+        payments[booked <= end],
+        data={"start": "start", "end": "end", "claim_key": None},
+        exposure=None,
+        factors=[],
+        total={"method": "forecast", "effective": date(2026, 1, 1)},
+    )
+    truth = payments.paid[lost <= end].groupby(start.year[row][lost <= end].to_numpy()).sum()
+    assert by_year(result, "developed") == approx(truth.to_numpy(), rel=0.05)
+    assert result.classes.pure_premium.iloc[0] == approx(1050, rel=0.05)
+    assert not serious(result)
+
+
 def test_the_tail_multiplies_every_factor_and_the_order_of_the_rows_changes_nothing():
     policies, payments = paid_book(policies=500)
     plain = price_payments(policies, payments)
