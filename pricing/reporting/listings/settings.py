@@ -61,7 +61,7 @@ _NAMES = {
     "total.effective": "first day of the tariff",
     "total.annual_trend": "yearly trend expected",
     "pricing.methods": "methods compared",
-    "pricing.level_map": "level that expectiles are read at",
+    "pricing.level_map": "rule for the levels of expectiles",
     "pricing.parameters": "given parameters",
     "pricing.floor": "floor on risk premiums, as a multiple of claims",
     "tail.level": "level of the tail measures",
@@ -138,8 +138,9 @@ def changed_settings(before: Spec, after: Spec) -> Iterator[tuple[Setting, str]]
     old, new = _all_settings(before), _all_settings(after)
     for setting in new | old:
         earlier, later = old.get(setting), new.get(setting)
+        in_both = not setting.cover or all(setting.cover in x.by_cover for x in (before, after))
         # The paper sets the data themselves side by side, so their source need not be.
-        if earlier != later and setting.key not in _SOURCES:
+        if earlier != later and in_both and setting.key not in _SOURCES:
             yield setting, _phrase(setting, earlier, later)
     for name in filter(None, after.by_cover | before.by_cover):
         if (kept := name in after.by_cover) != (name in before.by_cover):

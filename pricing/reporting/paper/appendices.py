@@ -44,8 +44,7 @@ def data(paper: Paper) -> Blocks:
 
 def _settings(paper: Paper) -> Group:
     given = given_settings(paper.findings.spec)
-    if not {"er", "per"} & {x for part in paper.findings.parts.values() for x in part.models}:
-        # A run writes this one out, though only the expectile methods read it.
+    if not paper.reads_expectiles:
         given.pop(Setting("pricing.level_map"), None)
     pairs = ((x.name[0].upper() + x.name[1:], x.shown(value)) for x, value in given.items())
     return Group("spec", [facts("Settings that differ from the defaults", pairs)])

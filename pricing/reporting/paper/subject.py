@@ -94,6 +94,11 @@ class Subject:
         return f"{years}{self.book['policies']:,} {self.rows}"
 
     @property
+    def reads_expectiles(self) -> bool:
+        """Whether pricing.level_map has any effect. A run writes it out even where it has none."""
+        return any({"er", "per"} & part.models.keys() for part in self.findings.parts.values())
+
+    @property
     def rated(self) -> list[str]:
         """The factors that a premium depends on."""
         table, model = self.allocation.table, self.findings.spec.model

@@ -62,8 +62,9 @@ def steps(paper: Paper) -> list[Step]:
     said["experience"] += _data_change(earlier, paper.stored)
     if earlier.method != paper.method:
         said["relativities"].append(f"method now {paper.method} (was {earlier.method})")
+    idle = (*_WITHOUT_EFFECT, *["pricing.level_map"] * (not paper.reads_expectiles))
     for setting, phrase in changed_settings(earlier.findings.spec, paper.findings.spec):
-        if not setting.key.startswith(_WITHOUT_EFFECT):
+        if not setting.key.startswith(idle):
             said[_step_of(setting)].append(phrase)
     effects = _effects(earlier, paper, paper.impact) if paper.impact else {}
     return [
@@ -86,6 +87,8 @@ def listing(paper: Paper) -> Listing | None:
             f"Each effect is a share of what {paper.baseline} would collect from this book, and is "
             "taken after those above it. Relativities mostly move premium between groups."
         )
+        if all(step.effect is None for step in found):
+            note = "This comparison was stored without the figures that would split it by cause."
     headings = ["Cause", "What differs", "Effect on the rate"]
     return Listing("", headings, rows, 2, note, [len(rows) - 1] * bool(impact))
 
