@@ -85,25 +85,37 @@ def summarise(
 
 
 def worse_than_flat(held_out: HeldOut, method: str) -> str | None:
-    """A sentence with the evidence, if a flat premium predicted better than this method."""
-    tests: list[tuple[FlatScores, str]] = [(held_out, "On policies that the models had not seen")]
-    if latest := held_out.get("latest_year"):
-        tests.append((latest, f"In {latest['year']}, priced from the years before it"))
-    for scores, where in tests:
-        if is_worse_than_flat(scores, method):
-            against = scores["against_flat"][method]
-            return (
-                f"{where}, {method} predicted claims worse than one flat premium for all: that "
-                f"scores a Gini index of {against['index']:.1f} ± {against['standard_error']:.1f} "
-                "against it."
-            )
-    return None
+    """A sentence with the evidence, if a flat premium predicted the folds better than a method."""
+    if not is_worse_than_flat(held_out, method):
+        return None
+    return f"On policies that the models had not seen, {_worse(held_out, method)}"
+
+
+def missed_latest_year(held_out: HeldOut, method: str) -> str | None:
+    """The same for the latest year. That is weaker evidence, since its models had fewer years."""
+    latest = held_out.get("latest_year")
+    if not latest or not is_worse_than_flat(latest, method):
+        return None
+    return (
+        f"In {latest['year']}, fitted to the earlier years alone, {_worse(latest, method)} Either "
+        "those years had too few claims, or the risks have changed since."
+    )
+
+
+def _worse(scores: FlatScores, method: str) -> str:
+    against = scores["against_flat"][method]
+    return (
+        f"{method} predicted claims worse than one flat premium for all: that scores a Gini index "
+        f"of {against['index']:.1f} ± {against['standard_error']:.1f} against it."
+    )
 
 
 def flat_notices(experience: Experience, held_out: HeldOut, leading: str) -> list[Notice]:
     """Only if the run's leading method is worse. That a losing one is tells nothing new."""
     if (sentence := worse_than_flat(held_out, leading)) is None:
-        return []
+        missed = missed_latest_year(held_out, leading)
+        advice = f"{missed} Compare the relativities of each year alone, with data.where."
+        return [Notice("latest-year-missed", advice, methods=[leading])] if missed else []
     remedy = "Use fewer model.factors"
     if not experience.spec.model.credibility:
         remedy = "Set model.credibility = true, or use fewer model.factors"

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from pricing.ratemaking.comparison.flat import FlatScores, Index, matrix_as_json
-from pricing.ratemaking.comparison.held_out import worse_than_flat
+from pricing.ratemaking.comparison.held_out import missed_latest_year, worse_than_flat
 from pricing.ratemaking.premiums.methods import CURRENT
 from pricing.reporting.listings.listing import NOTHING, Listing
 from pricing.reporting.paper.blocks import Blocks, Note
@@ -73,7 +73,9 @@ def doubts(subject: Subject) -> Iterator[str]:
     if not held_out or not comparison:
         return
     warned = any(notice.code == "worse-than-flat" for notice in comparison.notices)
-    if not warned and (sentence := worse_than_flat(held_out, method)):
+    if not warned and (
+        sentence := worse_than_flat(held_out, method) or missed_latest_year(held_out, method)
+    ):
         yield sentence
     # Held out, only the current premiums may have seen the claims. In sample the proposal has too.
     tests = [matrix_as_json(comparison.holdout), matrix_as_json(comparison.in_sample)]

@@ -53,7 +53,8 @@ def test_the_latest_year_is_priced_from_the_earlier_one_alone():
     assert found["year"] == "2025"
     assert found["against_flat"]["evpp"]["index"] == pytest.approx(gini(latest, premiums, 1.0))
     assert found["over_flat"]["evpp"]["index"] == pytest.approx(gini(latest, 1.0, premiums))
-    assert codes(result)["worse-than-flat"].message.startswith("In 2025")
+    assert codes(result)["latest-year-missed"].message.startswith("In 2025")
+    assert "the risks have changed" in doubts(result)
 
 
 def test_a_factor_that_only_tells_the_year_gains_nothing_on_flat():
