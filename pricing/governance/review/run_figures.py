@@ -2,12 +2,12 @@
 
 from collections import defaultdict
 from collections.abc import Mapping
-from typing import NamedTuple
 
 from sqlalchemy import select
 from sqlalchemy.orm import Session
 
 from pricing.notices import SERIOUS
+from pricing.ratemaking.comparison.book_figures import book_figures
 from pricing.ratemaking.models.registry import GLM
 from pricing.ratemaking.premiums.methods import models_of
 from pricing.ratemaking.steps import AllocationStep, FitStep, SaleStep
@@ -17,24 +17,18 @@ from pricing.store.tables.results import RecommendationRow
 from pricing.store.tables.runs import RunRow, WarningRow
 
 
-class Income(NamedTuple):
-    """What a method would charge the book in force in a year, and the claims' share of that."""
-
-    amount: float
-    loss_ratio: float
-
-
-def incomes(session: Session, methods: Mapping[int, str]) -> dict[int, Income]:
-    """By run, for its method. Version 0.1.0 kept no book."""
+def incomes(session: Session, methods: Mapping[int, str]) -> dict[int, tuple[float, float]]:
+    """By run, the income and loss ratio of its method. Version 0.1.0 kept no book."""
     row = RecommendationRow
     query = select(row.run_id, row.diagnostics["book"]).where(row.cover == WHOLE)
     if len(methods) == 1:
         query = query.where(row.run_id.in_(methods))
-    return {
-        run: Income(income, book["expected_claims"] / income)
+    found = {
+        run: book_figures({"book": book, "commercial": {}, "outlook": None}, methods[run])
         for run, book in session.execute(query)
-        if book and (income := book["income"].get(methods.get(run)))
+        if run in methods
     }
+    return {run: (x["income"], x["loss_ratio"]) for run, x in found.items() if x}
 
 
 def changes_on_current(session: Session, methods: Mapping[int, str]) -> dict[int, float]:

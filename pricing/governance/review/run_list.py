@@ -127,6 +127,7 @@ def _with_standing(
         change = changes.get(pair) if pair else None
         if pair and change is None and not follows:
             change = on_current.get(run.run)
+        income, loss_ratio = books.get(run.run, (None, None))
         return ListedRun(
             **fields_of(run),
             state=published
@@ -135,8 +136,8 @@ def _with_standing(
             follows=follows,
             rate_change=change,
             pending=pair is not None and pair not in changes and change is None,
-            income=book.amount if (book := books.get(run.run)) else None,
-            loss_ratio=book.loss_ratio if book else None,
+            income=income,
+            loss_ratio=loss_ratio,
             serious_warnings=serious.get(run.run, []),
             gini=indices.get(run.run),
         )

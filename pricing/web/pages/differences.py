@@ -8,14 +8,13 @@ from pricing.ratemaking.premiums.summing import cover_method
 from pricing.records import Document
 from pricing.reporting.drawing import Chart
 from pricing.reporting.listings import changes
-from pricing.reporting.listings.listing import Listing, figure
+from pricing.reporting.listings.listing import Listing, figure, rate
 from pricing.reporting.overlays import overlays
 from pricing.reporting.paper.subject import Subject
 from pricing.store.database import Database
 from pricing.store.results import load_digest, load_findings
 from pricing.store.runs import find_run
 from pricing.store.tables.runs import RunRow
-from pricing.text import number_text
 from pricing.web.pages.old_digests import digest_under_way
 
 _MOST_CHARTS = 9
@@ -88,8 +87,8 @@ def _basis(before: Subject, after: Subject, sides: list[str]) -> str:
     old, new = before.allocation.table, after.allocation.table
     if old and new:
         if old.base == new.base:
-            return f"Base rate: {number_text(new.base)} in both rating tables."
-        rates = f"{number_text(old.base)}, then {number_text(new.base)}"
+            return f"Base rate: {rate(new.base)} in both rating tables."
+        rates = f"{rate(old.base)}, then {rate(new.base)}"
         change = figure(new.base / old.base - 1, "+.1%")
         return f"Base rate, at each table's base levels: {rates} ({change})."
     if not (old or new):

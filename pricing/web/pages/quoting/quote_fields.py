@@ -54,7 +54,8 @@ def whole_policy(visit: Visit, tariff: Tariff, label: str) -> dict[str, str]:
         )
     declined = {name for name, x in tariff.held_columns.items() if policy[x] in ("", "0", "no")}
     needed = {x for name in tariff.covers.keys() - declined for x in tariff.covers[name].columns}
-    needed |= set(tariff.held_columns.values())
+    if unsaid := [name for name, x in tariff.held_columns.items() if columns[x] and not policy[x]]:
+        raise InputError(f"say whether the policy holds {', '.join(unsaid)}")
     if forgotten := [
         x for x, levels in columns.items() if levels and x in needed and not policy[x]
     ]:
