@@ -26,6 +26,7 @@ exposure = "exposure"
 amount = "claim_amount"
 count = "claims"
 current_premium = "current_premium"
+currency = "EUR"
 
 [model]
 factors = ["age", "penalty_points", "sex", "vehicle", "postcode"]

@@ -25,10 +25,10 @@ def build_up(subject: Subject) -> Listing:
     rows = [[name, figure(x, ",.0f"), figure(x / income, ".1%")] for name, x in parts.items()]
     note = f"For a year of the book in force: {subject.book_size}."
     if found := subject.commercial:
-        note += (
-            " The target is {target:,.0f}. Risk premiums are multiplied by {scale:.4f} before the "
-            "minimum and the caps apply. Every policy is assumed to renew."
-        ).format(**found)
+        note += f" The target is {found['target']:,.0f}."
+        if round(scale := found["scale"], 4) != 1:
+            note += f" Risk premiums are multiplied by {scale:.4f} before the minimum and the caps."
+        note += " Every policy is assumed to renew."
     headings = ["", subject.findings.spec.data.currency or "Amount", "Share"]
     return Listing("Where the premium goes", headings, rows, note=note, marked=[len(rows) - 1])
 
