@@ -99,3 +99,19 @@ def test_a_change_of_the_data_is_the_later_over_the_earlier():
     assert data_changes(pairs, ["a", "b"], False).rows == [
         ["Claim total", "400.00", "500.00", "+25.00%"]
     ]
+
+
+def test_a_scale_far_from_one_is_a_doubt_and_a_missed_target_is_no_margin(database, tmp_path):
+    terms = {"max_rise": 0.02, "max_scale": 1.1}
+    by_hand.run(database, tmp_path, by_hand.book(500), commercial=terms, total={"level": 0.9999})
+    paper = load_paper(database, 1)
+    assert Section(paper, "proposal").says("by #. New business is therefore priced for # more") == [
+        1.1,
+        0.1,
+    ]
+    parts = {row[0]: row[1] for row in Section(paper, "impact").table("Where the premium goes")}
+    short = 0.82 * (paper.income - paper.commercial["target"])
+    assert short < -1000
+    assert parts["Held back by caps, minimum and rounding"] == short
+    margin = paper.findings.total - paper.book["expected_claims"]
+    assert parts["Margin for bad years"] == margin
