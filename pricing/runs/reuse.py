@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import replace
 
+import numpy as np
 from sqlalchemy import select
 from sqlalchemy.orm import Session
 
@@ -69,9 +70,10 @@ def _renumbered(
     """The same policies may have had other row numbers in the earlier run's source."""
     if not any(notice.rows for notice in notices):
         return notices
-    old = load_example_rows(session, cover_row(session, earlier, cover)).tolist()
-    new = named_covers(experience).get(cover, experience).example_rows.tolist()
-    rows = dict(zip(old, new, strict=True))
+    old = load_example_rows(session, cover_row(session, earlier, cover))
+    new = named_covers(experience).get(cover, experience).example_rows
+    named = np.isin(old, [row for notice in notices for row in notice.rows])
+    rows = dict(zip(old[named].tolist(), new[named].tolist(), strict=True))
     return [replace(x, rows=[rows.get(row, row) for row in x.rows]) for x in notices]
 
 
