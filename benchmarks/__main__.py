@@ -18,6 +18,7 @@ NAMES = (
     "distinct",
     "covers",
     "years",
+    "monitoring",
     "scale",
 )
 

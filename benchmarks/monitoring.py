@@ -5,16 +5,54 @@ Each simulated insurer fits its own tariff to one year, and is then watched thro
 
 import sys
 from concurrent.futures import ProcessPoolExecutor
+from contextlib import closing
 from datetime import date, timedelta
 
 import numpy as np
+import pyarrow.csv
 
-from tests.support.later_years import booked_by, flagged, priced, year_of
+from benchmarks.timing import heading, medians, within
+from pricing.settings import Settings
+from pricing.store.schema import open_database
+from tests.support import team
+from tests.support.commands import Commands
+from tests.support.later_years import (
+    booked_by,
+    flagged,
+    priced,
+    write_dated_spec,
+    write_year,
+    year_of,
+)
 
 YEARS = 400
 ALARMS = ("rebase", "refit")
 LOOKS = [date(2025 + month // 12, month % 12 + 1, 1) - timedelta(1) for month in range(1, 13)]
 SMOOTH = {"bands": {}, "smooth": ["age"], "credibility": True}
+
+
+def measure(folder):
+    """A million rows with their claims, and three columns that nothing uses."""
+    spec = write_dated_spec(folder)
+    paths = write_year(folder, "new", 2025, claims=150_000)
+    table = pyarrow.csv.read_csv(paths[0])
+    for name in ("name", "street", "town"):
+        table = table.append_column(name, table["policy"].cast("string"))
+    pyarrow.csv.write_csv(table, paths[0])
+    with (
+        Commands(folder) as pricing,
+        closing(open_database(Settings(f"sqlite:///{folder}/pricing.db"))) as database,
+    ):
+        pricing.set(token=team.add_team(database)["analyst"])
+        team.published_run(database, spec)
+        files = ("--policies", paths[0], "--claims", paths[1], "--as-of", "2026-01-01")
+        ours, theirs = medians(
+            3,
+            monitoring=lambda: pricing("monitor", "motor@1", *files),
+            quoting=lambda: pricing("quote", "motor", paths[0], "-o", "quotes.csv"),
+        ).values()
+    heading()
+    within(f"Monitoring {len(table):,} rows", ours, "quoting them", theirs, 3)
 
 
 def one_insurer(seed: int) -> list[bool]:

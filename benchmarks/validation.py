@@ -8,6 +8,7 @@ from benchmarks import SHARED
 from benchmarks.backtest import backtest, coverage
 from benchmarks.books import further_books, main_books
 from benchmarks.contest import METHODS_CONTESTED, index_against, our_premiums
+from benchmarks.monitoring import error_rates
 from benchmarks.rival import rival_premiums
 from pricing.ratemaking.comparison.gini_matrix import worst_cases
 from pricing.ratemaking.premiums.methods import METHODS
@@ -194,3 +195,4 @@ if __name__ == "__main__":
     against_boosting()
     backtest(table)
     coverage(table)
+    error_rates()
