@@ -16,6 +16,7 @@ class Unit(Enum):
     SHARE = "a share, so 15% is 0.15"
     PROBABILITY = "a probability, so 99.5% is 0.995"
     FACTOR = "a factor, so 5% more is 1.05 and 5% less is 0.95"
+    TO_ULTIMATE = "a factor to ultimate, so a year that is 80% developed has 1.25"
     MULTIPLE = "a multiple, so 130% is 1.3"
 
 
@@ -33,8 +34,8 @@ class Magnitude:
         return self.unit in (Unit.SHARE, Unit.PROBABILITY)
 
     def is_usual(self, value: float) -> bool:
-        """0 is the same in every unit, except as a factor."""
-        return self.low <= value <= self.high or (value == 0 and self.unit is not Unit.FACTOR)
+        """A multiple of 0 is none at all, in any unit."""
+        return self.low <= value <= self.high or (value == 0 and self.unit is Unit.MULTIPLE)
 
     def meant(self, value: float) -> float | None:
         """The usual value that this one would be in another unit, if there is one."""
@@ -45,10 +46,12 @@ class Magnitude:
             is_factor = 0.5 < value < 2 and value != 1
             readings = [(value - 1 if self.low < 0 else abs(value - 1))] * is_factor
             readings += [value / 100, -value, -value / 100, value / 100 - 1]
+        elif self.unit is Unit.TO_ULTIMATE and 0.4 < value < 100:
+            readings = [(1 if value < 1 else 100) / value]
         else:
             readings = [1 + value] if abs(value) < 1 else [value / 100, 1 + value / 100]
         usual = (x for x in readings if self.low <= x <= self.high and x != value)
-        return next((round(x, 12) for x in usual), None)
+        return next((float(f"{x:.6g}") for x in usual), None)
 
     def advice(self, value: float) -> str:
         """One or two sentences on how to write it."""
@@ -60,7 +63,7 @@ class Magnitude:
 _RELATIVITY = Magnitude(Unit.FACTOR, 0.3, 4)
 MAGNITUDES = {
     "data.trend": Magnitude(Unit.FACTOR, 0.55, 1.95),
-    "data.development": Magnitude(Unit.FACTOR, 0.6, 40),
+    "data.development": Magnitude(Unit.TO_ULTIMATE, 0.85, 40),
     "data.development_tail": Magnitude(Unit.FACTOR, 0.8, 1.95),
     "total.level": Magnitude(Unit.PROBABILITY, 0.5, 1),
     "total.sigma": Magnitude(Unit.SHARE, 0, 0.5),

@@ -12,6 +12,8 @@ from pricing.reporting.starter_spec import starter_spec
 from pricing.spec.data import FileFormat
 from pricing.spec.sections import Spec
 
+pytestmark = pytest.mark.slow
+
 ROWS = 3000
 
 

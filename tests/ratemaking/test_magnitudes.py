@@ -100,3 +100,9 @@ def test_a_refusal_gives_the_number_in_the_right_unit(sections, meant):
 def test_a_parameter_in_percent_is_warned_of(loading, warned):
     result = price(pricing={"parameters": {"evpp": loading}})
     assert any("pricing.parameters.evpp" in x.message for x in result.notices) == warned
+
+
+@pytest.mark.parametrize("developed", [0.8, 80])
+def test_a_share_developed_is_no_development_factor(developed):
+    (number,) = unusual_numbers({"data": {"development": {"2024": 0.97, "2025": developed}}})
+    assert number.message.endswith("Did you mean 1.25?")
