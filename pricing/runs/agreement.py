@@ -51,8 +51,15 @@ class Agreement:
     @classmethod
     def of(cls, spec: Spec, earlier: bool) -> "Agreement":
         """With the tolerance that each of the spec's methods needs."""
-        methods = {m for m in spec.pricing.methods if _SEARCHED_MODELS & {*models_of(m, spec)}}
-        usual = SEARCHED if spec.model.penalised or spec.total.method == "forecast" else SOLVED
+        covers = spec.by_cover.values()
+        methods = {
+            method
+            for cover in covers
+            for method in cover.pricing.methods
+            if _SEARCHED_MODELS & {*models_of(method, cover)}
+        }
+        penalised = any(cover.model.penalised for cover in covers)
+        usual = SEARCHED if penalised or spec.total.method == "forecast" else SOLVED
         return cls(usual, frozenset(methods | _SEARCHED_MODELS), earlier)
 
     def differences(self, path: Path, stored: Any, again: Any) -> Iterator[str]:
@@ -64,6 +71,10 @@ class Agreement:
                 else:
                     yield from self.differences((*path, key), stored.get(key), again.get(key))
         elif isinstance(stored, list) and isinstance(again, list) and len(stored) == len(again):
+            if "lift" in path and self._tolerance(path) == SEARCHED:
+                # Classes that tie within the tolerance may change places at the edge of a bin.
+                yield from self.differences((*path, "sum"), math.fsum(stored), math.fsum(again))
+                return
             for at, pair in enumerate(zip(stored, again, strict=True)):
                 yield from self.differences((*path, str(at)), *pair)
         elif isinstance(stored, np.ndarray) and np.shape(again) == stored.shape:

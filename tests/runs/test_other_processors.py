@@ -15,7 +15,7 @@ from pricing.governance.access.roles import SOLE_OPERATOR
 from pricing.governance.running import start_run
 from pricing.ratemaking.premiums import balancing
 from pricing.ratemaking.premiums.methods import METHODS
-from pricing.runs.agreement import Agreement
+from pricing.runs.agreement import SEARCHED, SOLVED, Agreement
 from pricing.runs.verification import verify_run
 from pricing.settings import Settings
 from pricing.spec.sections import Spec
@@ -93,3 +93,28 @@ def test_only_an_earlier_release_may_lack_a_field(earlier):
     added = set() if earlier else {"book.added", "new", "newer"}
     assert found == {"models.a.aic", "models.b"} | added
     assert agreement.lacking == ({"added", "new", "newer"} if earlier else set())
+
+
+def test_a_cover_with_its_own_penalty_or_search_gets_the_wider_tolerance():
+    def agreement(**own):
+        covers = {
+            "fire": {"data": {"amount": "fire"}},
+            "theft": {"data": {"amount": "theft"}} | own,
+        }
+        shared = {"model": {"factors": ["age"]}, "pricing": {"methods": ["evpp"]}}
+        spec = {"name": "home", "data": {"policies": "a.csv"}, "covers": covers} | shared
+        return Agreement.of(Spec.model_validate(spec), earlier=False)
+
+    assert agreement().usual == SOLVED
+    assert "tsgg" not in agreement().searched
+    assert agreement(model={"credibility": True}).usual == SEARCHED
+    assert "tsgg" in agreement(pricing={"methods": ["tsgg"]}).searched
+
+
+@pytest.mark.parametrize(
+    ("usual", "again", "agrees"),
+    [(SEARCHED, [13.0, 7.0], True), (SEARCHED, [13.0, 8.0], False), (SOLVED, [13.0, 7.0], False)],
+)
+def test_searched_premiums_may_move_between_the_bins_of_a_lift_chart(usual, again, agrees):
+    stored, computed = ({"lift": {"evpp": {"claims": x}}} for x in ([10.0, 10.0], again))
+    assert (not [*Agreement(usual).differences((), stored, computed)]) is agrees
