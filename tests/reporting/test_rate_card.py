@@ -211,6 +211,44 @@ def test_the_calculators_formulas_give_the_quotes(sold):
             gross(policies[10] | fault)
 
 
+@pytest.fixture(scope="module", params=["plain", "smooth", "covers"])
+def on_units(request):
+    """A card with a rate on the sum insured, and some policies."""
+    book, smooth = books.insured_book(1000), ["sum_insured"] * (request.param == "smooth")
+    sections = {"data": {"units": "sum_insured"}, "model": {"smooth": smooth}}
+    if request.param == "covers":
+        book["more"] = books.counted_book(1000).amount
+        flat = {"data": {"amount": "more"}}
+        sections = {"data": {}, "covers": {"fire": {"data": sections["data"]}, "glass": flat}}
+    result = books.price(book, ["zone", *smooth], table={"source": "evpp"}, **sections)
+    return rate_card(result), book[["zone", "sum_insured"]][:8]
+
+
+def test_the_query_multiplies_by_the_units_and_flags_them_as_a_quote_does(on_units, priced_in_sql):
+    card, policies = on_units
+    policies = policies.assign(sum_insured=[*policies.sum_insured[:5], 3e12, 0, np.nan])
+    found = priced_in_sql(card, policies)
+    assert found.premium[:6].tolist() == pytest.approx(quoted(card, policies[:6]).premium.tolist())
+    assert found.premium[6:].isna().all()
+    assert found.problem.notna().tolist() == [False] * 5 + [True] * 3
+
+
+def test_the_calculator_multiplies_by_the_units(on_units):
+    card, policies = on_units
+    sheet = openpyxl.load_workbook(io.BytesIO(written(card, "xlsx")))["Calculator"]
+    rows = {cell.value: cell.row for cell in reversed(sheet["A"])}
+
+    def premium(policy):
+        for name in policies:
+            sheet[f"B{rows[name]}"] = policy[name]
+        return calculated(sheet, f"D{rows['Risk premium']}")
+
+    for policy in quoted(card, policies).to_dict("records"):
+        assert premium(policy) == pytest.approx(policy["premium"])
+    with pytest.raises(NotAvailable):
+        premium(policy | {"sum_insured": 0})
+
+
 def test_levels_stay_text_in_the_files(sold):
     card, _ = sold
     workbook = openpyxl.load_workbook(io.BytesIO(written(card, "xlsx")))

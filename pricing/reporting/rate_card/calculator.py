@@ -77,6 +77,8 @@ class Calculator:
         """Write the base rate and a row for each term, and give their product."""
         sheet, table = self.sheet, self.card.table
         sheet.headings([heading, "The policy's value", "Level"], ["Relativity", "Row"])
+        if self.card.units and self.card.units not in table.factors:
+            self.ask_units(self.card.units)
         first = sheet.add(
             ["Base rate", None, None, Formula(base, table.base)],
             ["plain"] * 3 + ["plain" if self.card.units else "money"],
@@ -108,9 +110,8 @@ class Calculator:
             self.inputs[name] = Input(f"B{row}", typical)
 
     def _units(self, name: str) -> float:
-        self.ask_units(name)
         (cell, example), (low, high) = self.inputs[name], self.card.usual_units
-        sound = f"AND(ISNUMBER({cell}),N({cell})>0,NOT({self._is_empty(name, cell)}))"
+        sound = f"AND(ISNUMBER({cell}),{cell}>0,NOT({self._is_empty(name, cell)}))"
         far = (
             f'IF(OR({cell}<{low!r},{cell}>{high!r}),"Far from what was fitted: check its unit","")'
         )
