@@ -144,7 +144,8 @@ def _likely_cause(experience: Experience, risks: Risks, concerned: Flags) -> str
             f"A few large amounts, up to {largest:,.2f}, are the likely cause. If they are right, "
             f"{advice.on_cap(data.cap)}."
         )
-    if ClaimCounts.of(experience, risks).dispersion > _HEAPED_CLAIMS:
+    is_tweedie = experience.spec.model.frequency == "tweedie"
+    if not is_tweedie and ClaimCounts.of(experience, risks).dispersion > _HEAPED_CLAIMS:
         return (
             "A few policies have a great many claims, which are unlike the others in size. Try "
             'model.frequency = "tweedie", which fits the amounts alone.'

@@ -6,7 +6,7 @@ from typing import cast
 from pricing.ratemaking.comparison.impact_figures import Impact
 from pricing.reporting.listings import changes as change_listings
 from pricing.reporting.listings.listing import Listing, figure
-from pricing.reporting.paper.blocks import Blocks, Note, on_screen, side_by_side
+from pricing.reporting.paper.blocks import Blocks, Note, on_screen
 from pricing.reporting.paper.first_page.bases import Basis, bases
 from pricing.reporting.paper.income import build_up
 from pricing.reporting.paper.subject import Paper
@@ -21,8 +21,8 @@ def section(paper: Paper) -> Blocks:
     if paper.pending:
         yield Note(f"The impact on {paper.baseline} is still being computed.")
     found = bases(paper)
-    levels = _levels(paper, found[0]) if found else None
-    yield side_by_side(build_up(paper), levels)
+    yield build_up(paper)
+    yield _levels(paper, found[0]) if found else None
     # The first page has the first alone.
     yield _spreads(paper, found) if len(found) > 1 else None
     if (follows := paper.briefing.follows) and (changes := paper.briefing.changes):

@@ -19,6 +19,7 @@ _NOTABLY_BELOW_PURE = 5  # percent of the exposure
 def doubts(paper: Paper) -> Iterator[str]:
     """Those of the price, and then those of each cover's models."""
     yield from _of_price(paper)
+    yield from _of_monitoring(paper)
     yield from outlook.doubts(paper)
     sources = (held_out.doubts, _of_evidence, _of_factors, stand_in_doubts)
     by_cover = {
@@ -31,6 +32,15 @@ def doubts(paper: Paper) -> Iterator[str]:
         if own := [doubt for doubt in found if doubt not in shared]:
             yield f"Cover {name}: {' '.join(own)}"
     yield from (warning.message for warning in paper.briefing.warnings)
+
+
+def _of_monitoring(paper: Paper) -> Iterator[str]:
+    found = paper.briefing.monitoring
+    if found and found.summary and found.summary.verdict.value in ("rebase", "refit"):
+        yield (
+            f"Monitoring found that {found.label} missed its claims. {found.summary.finding} "
+            "Check that this proposal allows for that."
+        )
 
 
 def _of_price(paper: Paper) -> Iterator[str]:

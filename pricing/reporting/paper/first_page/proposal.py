@@ -115,7 +115,7 @@ def headlines(paper: Paper) -> Iterator[Headline]:
         yield Headline("Overall rate change", NOTHING, remark)
     if lead and "share_paying_more" in lead.figures:
         more, less = lead.figures["share_paying_more"], lead.figures["share_paying_less"]
-        title = "Paying more than today" if lead.is_today else "Priced above the earlier tariff"
+        title = "Paying more than today" if lead.is_today else "Above the earlier tariff"
         remark = f"of the {paper.rows}; {less:.0%} {'pay less' if lead.is_today else 'are below'}"
         yield Headline(title, figure(more, ".0%"), remark)
     else:

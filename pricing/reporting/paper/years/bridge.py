@@ -19,8 +19,8 @@ def section(paper: Paper) -> Blocks:
     yield together(
         None if today else "There is no earlier income to start from, so the steps begin at 0.",
         year_listings.bridge("", steps, start, today),
-        waterfall(steps, start, today),
     )
+    yield waterfall(steps, start, today)
 
 
 def sentences(paper: Paper) -> Iterator[str]:
