@@ -18,9 +18,9 @@ def review(policies, years):
 
 def measure(_):
     (small, few), (large, many), (long, _) = (
-        review(60_000, 5),
-        review(600_000, 5),
-        review(60_000, 50),
+        review(20_000, 5),
+        review(200_000, 5),
+        review(20_000, 50),
     )
     seconds = medians(3, small=small, large=large, long=long)
     heading()

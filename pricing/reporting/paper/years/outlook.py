@@ -34,7 +34,7 @@ def section(subject: Subject) -> Blocks:
     # A line through two points shows nothing that their table does not.
     if len(years["periods"]) > 2:
         yield side_by_side(*period_charts(years))
-        yield Note("1 is the years' average. Each bar on the ratio holds the true level with 90%.")
+        yield Note("1 is the years' average. The bars on the ratio are 90% intervals.")
     if years["triangle"]:
         yield from year_listings.triangle(years["triangle"])
 
