@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -71,7 +72,7 @@ class Agreement:
                 else:
                     yield from self.differences((*path, key), stored.get(key), again.get(key))
         elif isinstance(stored, list) and isinstance(again, list) and len(stored) == len(again):
-            if "lift" in path and self._tolerance(path) == SEARCHED:
+            if ("held_out", "lift") in pairwise(path) and self._tolerance(path) == SEARCHED:
                 # Classes that tie within the tolerance may change places at the edge of a bin.
                 yield from self.differences((*path, "sum"), math.fsum(stored), math.fsum(again))
                 return

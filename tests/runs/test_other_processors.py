@@ -116,5 +116,8 @@ def test_a_cover_with_its_own_penalty_or_search_gets_the_wider_tolerance():
     [(SEARCHED, [13.0, 7.0], True), (SEARCHED, [13.0, 8.0], False), (SOLVED, [13.0, 7.0], False)],
 )
 def test_searched_premiums_may_move_between_the_bins_of_a_lift_chart(usual, again, agrees):
-    stored, computed = ({"lift": {"evpp": {"claims": x}}} for x in ([10.0, 10.0], again))
-    assert (not [*Agreement(usual).differences((), stored, computed)]) is agrees
+    def differ(*path):
+        return any(Agreement(usual).differences(path, [10.0, 10.0], again))
+
+    assert differ("held_out", "lift", "evpp", "claims") is not agrees
+    assert differ("factors", "lift", "claims")
