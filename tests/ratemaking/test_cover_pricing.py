@@ -66,6 +66,7 @@ def test_the_total_is_of_whole_policies_and_the_margin_goes_by_covariance(result
 
 
 @pytest.mark.parametrize("method", ["bootstrap", "parametric", "forecast"])
+@pytest.mark.slow
 def test_covers_that_always_claim_together_have_no_margin_to_spare(method):
     """Two copies of a cover cost twice one; were they independent, √2 times its margin."""
     own = CLAIMS[CLAIMS.cover == "liability"]
@@ -89,6 +90,7 @@ def test_covers_that_always_claim_together_have_no_margin_to_spare(method):
     ],
     ids=str,
 )
+@pytest.mark.slow
 def test_with_every_method_the_quotes_collect_the_one_total(total):
     found = price(total=total)
     quoted = found.tariff("evpp").quote(POLICIES)
@@ -110,6 +112,7 @@ def test_each_cover_has_its_own_cap_reinsurance_and_trend():
     assert found.distribution.mean == pytest.approx(sum(means))
 
 
+@pytest.mark.slow
 def test_the_order_of_the_rows_changes_nothing():
     shuffled = (frame.sample(frac=1, random_state=1) for frame in (POLICIES, CLAIMS))
     totals = [[x.total for x in found.covers.values()] for found in (price(), price(*shuffled))]
@@ -139,7 +142,7 @@ def test_a_cover_with_too_few_claims_gets_a_flat_rate_and_a_warning(count, metho
 
 def test_a_method_that_fails_in_one_cover_prices_no_policy():
     huge = CLAIMS.assign(paid=CLAIMS.paid.mask(CLAIMS.index == 0, 3e6))
-    found = price(claims=huge, pricing={"methods": ["evpp", "tsper"]})
+    found = price(claims=huge, model={"basis": "poly:2"}, pricing={"methods": ["evpp", "tsper"]})
     assert found.priced == ["evpp"] and "tsper" in found.covers["damage"].priced
     with pytest.raises(InputError, match="tsper failed: in the cover liability"):
         found.tariff("tsper")
@@ -154,6 +157,7 @@ def test_a_cover_that_lacks_a_method_is_priced_by_its_own_first():
     assert set(quoted.premium_glass) == set(found.covers["glass"].premiums["evpp"])
 
 
+@pytest.mark.slow
 def test_a_cover_too_thin_for_a_triangle_is_developed_as_all_are_together():
     as_of = date(2025, 12, 31)
     policies, rows = (x.to_pandas() for x in simulate_years(500, 1, range(2022, 2026), as_of))

@@ -132,6 +132,7 @@ def test_the_query_gives_the_quotes(card, policies, kind, request, tmp_path):
     ]
 
 
+@pytest.mark.slow
 def test_the_calculator_gives_the_quotes(card, policies):
     content = written(card, "xlsx")
     sheet = openpyxl.load_workbook(io.BytesIO(content))["Calculator"]
@@ -158,6 +159,7 @@ def test_the_calculator_gives_the_quotes(card, policies):
 
 
 @pytest.mark.parametrize("form", ["csv", "json", "xlsx"])
+@pytest.mark.slow
 def test_each_file_is_read_back_as_the_previous_table_of_each_cover(card, form, tmp_path):
     (path := tmp_path / f"table.{form}").write_bytes(written(card, form))
     own = covers(damage={"model": {"factors": ["region", "age"], "bands": {"age": [30, 50]}}})
