@@ -98,7 +98,8 @@ def _dated(portfolio: Portfolio) -> tuple[Floats, float, float] | None:
             middle = extracted - 0.5
         else:
             return None
-        return middle - np.arange(years)[::-1], min(middle + 0.5, extracted), middle + 1
+        times = middle - np.arange(years, dtype=np.float64)[::-1]
+        return times, min(middle + 0.5, extracted), middle + 1
     first, after = np.array([[in_years(day) for day in span] for span in spans]).T
     times = (first + np.clip(extracted, first, after)) / 2
     end, following = min(float(after[-1]), extracted), float(after[-1]) + 0.5
@@ -109,4 +110,4 @@ def _dated(portfolio: Portfolio) -> tuple[Floats, float, float] | None:
             times[counts > 0] = [in_years(day) for day in days[counts > 0] / counts[counts > 0]]
             times = np.maximum.accumulate(times)
             following = max(following + 0.5, float(times[-1]) + 0.5)
-    return np.asarray(times, np.float64), end, following
+    return times, end, following
