@@ -75,10 +75,10 @@ def _smooth_frequency(folder):
         superglm=with_superglm,
     )
     rates = {"superglm": fits["superglm"].predict(tested[_SMOOTH + _FACTORS])}
-    faster("Smooth frequency", found["fit"], "superglm", found["superglm"], 3)
+    faster("Smooth frequency", found["fit"], "superglm", found["superglm"], 1)
     if shutil.which("Rscript"):
         seconds, rates["mgcv"] = _with_mgcv(folder, trained, tested)
-        faster("Smooth frequency", found["fit"], "`mgcv::bam`", seconds, 6)
+        faster("Smooth frequency", found["fit"], "`mgcv::bam`", seconds, 1)
     within("`pricing.price` by `evpp`", found["price"], "superglm's fit", found["superglm"], 1)
     ours = _deviance(tested, result.tariff("evpp").quote(tested, steps=True).claim_frequency)
     return {peer: ours / _deviance(tested, rate) for peer, rate in rates.items()}

@@ -55,6 +55,10 @@ def test_the_latest_year_is_priced_from_the_earlier_one_alone():
     assert found["over_flat"]["evpp"]["index"] == pytest.approx(gini(latest, 1.0, premiums))
     assert codes(result)["latest-year-missed"].message.startswith("In 2025")
     assert "the risks have changed" in doubts(result)
+    [listing] = held_out.blocks(Subject(result, result.diagnostics["digest"], "evpp"))
+    printed = [float(row[2].split(" ± ")[0]) for row in listing.rows]
+    expected = [gini(latest, premiums, 1.0), gini(latest, 1.0, premiums)]
+    assert printed == pytest.approx(expected, abs=0.051)
 
 
 def test_a_factor_that_only_tells_the_year_gains_nothing_on_flat():
