@@ -28,7 +28,7 @@ class Timing:
         return np.arange(self.first.min(), self.after.max())
 
     def take(self, rows: Ints) -> "Timing":
-        """Of some rows."""
+        """The same timing, for only these rows."""
         return Timing(self.first[rows], self.after[rows])
 
     def emerged(self, ages: list[float], shares: list[float], as_of: int) -> Floats:

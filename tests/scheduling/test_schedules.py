@@ -141,6 +141,7 @@ def test_neither_the_owner_nor_who_retried_a_firing_can_approve_it(database, spe
     assert decisions.approve(database, team.ADMIN, "motor@2").state == "approved"
 
 
+@pytest.mark.slow
 def test_data_that_is_unchanged_or_cut_off_is_warned_of(database, spec_file):
     book = frame()
     fresh = book.sample(frac=1, random_state=1)

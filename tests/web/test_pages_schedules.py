@@ -12,6 +12,7 @@ from tests.support.portfolios import changed, frame, stored_run
 from tests.support.team import ANALYST
 
 
+@pytest.mark.slow
 def test_a_schedule_needs_no_cron_and_says_that_it_needs_a_scheduler(
     client_of, database, spec_file
 ):

@@ -15,6 +15,7 @@ from tests.web.test_api import ok, spec
 from tests.web.test_quotes import ASKED, POLICY
 
 
+@pytest.mark.slow
 def test_a_tariffs_quotes_are_found_whichever_route_gave_them(client_of, database, spec_file):
     analyst, quoter, viewer = map(client_of, ("analyst", "quoter", "viewer"))
     published_run(database, spec_file)
@@ -51,6 +52,7 @@ def test_a_tariffs_quotes_are_found_whichever_route_gave_them(client_of, databas
     assert list(exported.sequence) == [entry["sequence"] for entry in entries[::-1]]
 
 
+@pytest.mark.slow
 def test_the_pages_revoke_and_say_why_a_version_was_replaced(client_of, database, spec_file):
     reviewer, quoter = client_of("reviewer"), client_of("quoter")
     published_run(database, spec_file)
@@ -68,6 +70,7 @@ def test_the_pages_revoke_and_say_why_a_version_was_replaced(client_of, database
     assert (warning["code"], warning["severity"]) == ("revoked-tariff", "serious")
 
 
+@pytest.mark.slow
 def test_quotes_follow_a_change_of_zone_at_once(client_of, database, spec_file):
     quoter = client_of("quoter")
     published_run(database, spec_file, day(-3))

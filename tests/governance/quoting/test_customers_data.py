@@ -68,6 +68,7 @@ def test_unused_columns_are_erased_and_the_trail_still_verifies(either_database,
             sql.change(database, statement)
 
 
+@pytest.mark.slow
 def test_what_is_left_gives_the_same_premiums_with_covers_units_and_caps(database, tmp_path):
     add_team(database)
     damage = 'claims_where = { cover = "damage" }'
@@ -83,7 +84,8 @@ def test_what_is_left_gives_the_same_premiums_with_covers_units_and_caps(databas
     assert quoted(database, day(0), left).quotes(False) == first.quotes(False)
 
 
-@pytest.mark.parametrize("engine", ["sqlite", pytest.param("postgresql", marks=pytest.mark.slow)])
+@pytest.mark.slow
+@pytest.mark.parametrize("engine", ["sqlite", "postgresql"])
 def test_a_quote_of_the_last_release_is_found_and_erased_too(engine, tmp_path, request):
     content, expected = (
         gzip.decompress((FIXTURES / f"release-0.2.0.{kind}.gz").read_bytes())
@@ -134,6 +136,7 @@ def quote_and_head(database):
 @pytest.mark.parametrize(
     ("quotes", "target"), [(1, "pricing.db"), (0, "pricing.db"), (0, "new.db")]
 )
+@pytest.mark.slow
 def test_no_id_is_given_again_after_a_restore(database, spec_file, tmp_path, quotes, target):
     add_team(database)
     published_run(database, spec_file)

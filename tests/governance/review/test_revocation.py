@@ -73,6 +73,7 @@ def test_a_revoked_run_never_comes_into_force_again(either_database, spec_file):
     assert_found(database, "revocations", "DELETE FROM revocations")
 
 
+@pytest.mark.slow
 def test_publishing_what_was_replaced_repeats_the_reason(database, spec_file):
     add_team(database)
     published_run(database, spec_file)
@@ -82,6 +83,7 @@ def test_publishing_what_was_replaced_repeats_the_reason(database, spec_file):
     assert (warning.code, "(Wrong fee.)" in warning.message) == ("retracted-before", True)
 
 
+@pytest.mark.slow
 def test_what_was_not_acknowledged_is_recorded_and_the_policy_can_demand_it(database, spec_file):
     add_team(database)
     set_policy(database, ADMIN, 2)

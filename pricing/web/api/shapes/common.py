@@ -23,7 +23,7 @@ class Error(Shape):
 
 
 class GiniIndex(Shape):
-    """In points."""
+    """The Gini index of a challenger against a base, in percentage points."""
 
     index: float
     standard_error: float
