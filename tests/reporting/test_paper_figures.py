@@ -23,6 +23,8 @@ from tests.support import by_hand
 from tests.support.by_hand import FACTORS, TERMS
 from tests.support.printed import Section, numbers
 
+pytestmark = pytest.mark.slow
+
 
 def priced(policies, models, total, base=None):
     """With each row's pure premium, and its premiums by both methods."""

@@ -1,5 +1,6 @@
 """The order in which people meet warnings, in the terminal, the paper and the pages."""
 
+import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -9,6 +10,7 @@ from pricing.notices import counted, listed
 Warnings = Sequence[Mapping[str, Any]]
 
 _BELOW_PURE = "below-pure-premium"
+_COVER = re.compile(r"^Cover [^:]+: ")
 
 
 @dataclass(frozen=True)
@@ -53,7 +55,8 @@ def _folded(routine: Warnings) -> Warnings:
         return routine
     # A cover's warning opens with its name, as in "Cover theft: tsper prices".
     counts = ", ".join(
-        f"{each['message'].partition(' prices ')[0]} {each['count']:,}" for each in below
+        f"{''.join(_COVER.findall(each['message']))}{each['methods'][0]} {each['count']:,}"
+        for each in below
     )
     folded = {
         **below[0],
