@@ -34,6 +34,7 @@ class Portfolio:
     `customer` is a code that rows of one customer share; None if no two rows do.
     `reading` is how the files were read; None if a release before 0.3 stored the portfolio.
     With `covers`, the amounts and current premiums are sums over those that a policy holds.
+    A cover's own portfolio has the `years_of_whole`, since it may lack some of their periods.
     """
 
     exposure: Floats
@@ -53,11 +54,14 @@ class Portfolio:
     customer: Ints | None = None
     reading: Reading | None = None
     covers: dict[str, HeldCover] = field(default_factory=dict)
+    years_of_whole: Years | None = None
 
     @cached_property
     def years(self) -> Years | None:
         """Each policy's year, if there are periods."""
-        return None if self.period is None else sum_into_years(self.period, self.period_spans)
+        if self.period is None:
+            return None
+        return self.years_of_whole or sum_into_years(self.period, self.period_spans)
 
     @cached_property
     def book(self) -> Book:

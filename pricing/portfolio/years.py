@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from pricing.estimators.arrays import Flags
 from pricing.portfolio.levels import Coded
 
 DAYS_IN_YEAR = 365.25
@@ -37,6 +38,15 @@ class Years:
 
     column: Coded
     spans: list[Span] | None
+
+    def take(self, rows: Flags, period_spans: list[Span] | None) -> "Years":
+        """Those of some policies, whose own periods may begin later in their first year."""
+        column = self.column.take(rows)
+        if self.spans is None or period_spans is None:
+            return Years(column, None)
+        spans, first = dict(zip(self.column.levels, self.spans, strict=True)), period_spans[0].first
+        kept = (spans[name] for name in column.levels)
+        return Years(column, [Span(max(span.first, first), span.after) for span in kept])
 
 
 def sum_into_years(periods: Coded, spans: list[Span] | None) -> Years:

@@ -41,10 +41,11 @@ def cover_portfolio(whole: "Portfolio", name: str) -> "Portfolio":
     arrays = {x.name: getattr(whole, x.name) for x in fields(whole)}
     taken: dict[str, Any] = {k: x[held] for k, x in arrays.items() if isinstance(x, np.ndarray)}
     profiles, taken["profile"] = np.unique(taken["profile"], return_inverse=True)
-    if whole.period is not None:
+    if whole.period is not None and whole.years is not None:
         taken["period"] = period = whole.period.take(held)
         spans = dict(zip(whole.period.levels, whole.period_spans or [], strict=False))
         taken["period_spans"] = [spans[level] for level in period.levels] if spans else None
+        taken["years_of_whole"] = whole.years.take(held, taken["period_spans"])
     count = cover.count
     if count is None and whole.count is not None:
         count = claims.counts(cover.amount)

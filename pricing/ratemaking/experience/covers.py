@@ -18,6 +18,7 @@ from pricing.ratemaking.experience.encoding import Encoding
 from pricing.ratemaking.experience.experience import Experience, TooFewClaimsError
 from pricing.ratemaking.experience.flat import ClaimFreeExperience, FlatExperience, flat_experience
 from pricing.ratemaking.experience.whole import NOT_HELD, WholeExperience
+from pricing.ratemaking.years.calendar import calendar_of
 from pricing.ratemaking.years.pooled import has_triangle, with_pooled_development
 from pricing.spec.data import DataSpec
 from pricing.spec.model import ModelSpec
@@ -96,7 +97,10 @@ def _whole(
     claimed = np.flatnonzero(amount)
     summed = replace(portfolio, amount=amount, claims=Claims(claimed, amount[claimed]), count=None)
     found = Experience.of(summed, without_cover_keys(spec), rows, (classes, index))
-    plain = replace(found, spec=spec, notices=())
+    assert found.past is not None
+    # Only the claims as they were read have their days of loss.
+    past = replace(found.past, calendar=calendar_of(portfolio, spec.total.effective))
+    plain = replace(found, spec=spec, notices=(), past=past)
     own_group = found.groups.amount != 0
     return WholeExperience(
         **{x.name: getattr(plain, x.name) for x in fields(plain)},
@@ -114,7 +118,7 @@ def _whole(
 def without_cover_keys(spec: Spec) -> Spec:
     """The spec of whole policies, whose amounts each cover has already developed and trended."""
     defaults = {key: DataSpec.model_fields[key].default for key in _APPLIED_BY_COVERS}
-    total = spec.total.model_copy(update={"reinsurance": None})
+    total = spec.total.model_copy(update={"reinsurance": None, "effective": None})
     plain = {"model": ModelSpec(factors=[]), "total": total, "table": None, "covers": None}
     return spec.with_data(**defaults).model_copy(update=plain)
 

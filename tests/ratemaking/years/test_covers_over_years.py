@@ -1,0 +1,62 @@
+"""Covers and whole policies agree on what the years are, and on when they were."""
+
+from datetime import date
+
+import numpy as np
+import pandas as pd
+import pytest
+from pytest import approx
+
+from tests.support import covers
+from tests.support.years import FORECAST, by_year, price_payments
+
+
+@pytest.mark.parametrize("unsold", [["2023Q1", "2023Q2"], ["2024Q4"]])
+def test_a_cover_that_lacks_some_quarters_has_the_years_of_the_whole(unsold):
+    policies, claims = covers.frames()
+    year, quarter = 2023 + policies.policy % 8 // 4, policies.policy % 4 + 1
+    policies = policies.assign(quarter=[f"{a}Q{b}" for a, b in zip(year, quarter, strict=True)])
+    held = (policies.has_glass == "yes") & ~policies.quarter.isin(unsold)
+    claims = claims[(claims.cover != "glass") | claims.policy.isin(policies.policy[held])]
+    result = covers.price(
+        policies.assign(has_glass=held, exposure=0.25),
+        claims,
+        exposure="exposure",
+        data={"period": "quarter"},
+        total=FORECAST,
+    )
+    glass = result.covers["glass"]
+    assert by_year(glass, "period").tolist() == ["2023", "2024"]
+    assert by_year(glass, "exposure") == approx(0.25 * held.groupby(year).sum().to_numpy())
+    assert glass.summary()["book"]["policies"] == held[year == 2024].sum()
+    assert by_year(result, "amount").sum() == approx(claims.paid.sum())
+    assert glass.years["outlook"]["date"] == result.years["outlook"]["date"]
+
+
+def test_whole_policies_are_dated_by_their_losses_as_their_covers_are():
+    random, size, end = np.random.default_rng(0), 1500, pd.Timestamp(2025, 12, 31)
+    start = pd.Timestamp(2022, 1, 1) + pd.to_timedelta(random.integers(0, 3 * 365, size), "D")
+    policies = pd.DataFrame({"policy": range(size), "start": start, "year": start.year})
+    policies["end"] = start + pd.Timedelta(days=365)
+    row = np.repeat(np.arange(size), random.poisson(0.5, size))
+    lost = start[row] + pd.to_timedelta(random.integers(0, 365, len(row)), "D")
+    payments = pd.DataFrame({"policy": row, "loss_date": lost, "paid_on": lost})
+    payments["paid"] = random.gamma(4, 250, len(row))
+    payments["cover"] = random.choice(["fire", "water"], len(row))
+
+    def outlook(names):
+        result = price_payments(
+            policies,
+            payments,
+            end.date(),
+            data={"start": "start", "end": "end", "claim_key": None, "development": None},
+            exposure=None,
+            factors=[],
+            covers=names and covers.covers(names),
+        )
+        return result.years["outlook"]
+
+    # Policies that are written during 2025 have their losses around its end.
+    forecast_day = date.fromisoformat(outlook(["fire", "water"])["date"])
+    assert forecast_day.isoformat() == outlook(None)["date"]
+    assert abs((forecast_day - end.date()).days) < 30
