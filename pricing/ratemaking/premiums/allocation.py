@@ -241,7 +241,7 @@ def _described(
         if not isinstance(principle, FixedLevel):
             summary["theta_bar"] = parameters[method]
         summary["achieved_level"] = _achieved_level(
-            experience.in_typical_years(), risks.typical, premiums / risks.sizes
+            experience, risks.typical, premiums / risks.sizes
         )
     return Allocation(summary, parameters, notices)
 

@@ -42,12 +42,10 @@ class Selections:
         if self.previous is not None:
             means = np.full(len(fitted), np.nan) if before is None else before.mean
             previous = [None if x != x else x for x in means.round(_PREVIOUS_DECIMALS).tolist()]
-        average = np.average(chosen, weights=term.exposure)
         selects = bool(self.spec.selected) or self.spec.max_move is not None
         return replace(
             term,
             relativities=chosen.tolist(),
-            average=round(float(average), self.spec.decimals) if selects else term.average,
             previous=previous,
             fitted=term.relativities if selects else None,
             reason=self.spec.reasons.get(term.name, ""),

@@ -70,8 +70,7 @@ class Tabulation:
         # With data.units the table gives a rate for each, so a larger policy weighs more.
         sized = weights * risks.sizes
         self._match(drafts, source / risks.sizes, sized)
-        fitted = [self._finished(draft, weights, sized) for draft in self._rated(drafts, sized)]
-        terms = [self._selected(term, weights) for term in fitted]
+        terms = [self._finished(draft, weights, sized) for draft in self._rated(drafts, sized)]
         cuts = {
             name: factor.scale.cuts
             for name, factor in self.factors.items()
@@ -197,8 +196,10 @@ class Tabulation:
                 f"{relativities.max():g}; raise table.decimals, or look at its levels"
             )
         exposure, mix = (sum_by(draft.cells, x, len(relativities)) for x in (weights, sized))
-        average = round(float(mix @ relativities / mix.sum()), self.spec.decimals)
-        return TableTerm(draft.axes, relativities.tolist(), exposure.tolist(), average)
+        fitted = TableTerm(draft.axes, relativities.tolist(), exposure.tolist(), average=np.nan)
+        sold = self._selected(fitted, weights)
+        average = float(mix @ np.array(sold.relativities) / mix.sum())
+        return replace(sold, average=round(average, self.spec.decimals))
 
 
 def _anchors(factor: TableFactor, weights: Floats) -> list[int]:

@@ -116,3 +116,25 @@ def test_a_simulated_total_allows_for_rows_that_claim_far_more_than_poisson():
     true_deviation = 200 * np.sqrt((1.5 * rate + 2 * rate**2).sum())
     total = price(book(1), total={"method": "parametric", "replicates": 2000}).distribution
     assert total.standard_deviation == pytest.approx(true_deviation, rel=0.12)
+
+
+def test_a_selection_leaves_the_average_relativity_weighted_by_the_units():
+    book = insured_book()
+    book = book.assign(sum_insured=book.sum_insured * np.where(book.zone == "c", 10, 1))
+    table = {"source": "evpp", "selected": {"use": {"hire": 1.5}}}
+    for term in price(book, data=UNITS, table=table).rating_table()["terms"]:
+        [name] = term["factors"]
+        sold = book[name].map({row["levels"][name]: row["relativity"] for row in term["rows"]})
+        mean = np.average(sold, weights=book.exposure * book.sum_insured)
+        assert term["average"] == pytest.approx(mean, abs=1e-4)
+
+
+def test_the_achieved_level_is_that_of_the_same_book_in_years_of_a_typical_policy():
+    book, keys = insured_book(1000, frequency=1), {"parameters": {"tsqr": 0.9}}
+    on_units = price(book, methods=["tsqr"], data=UNITS, pricing=keys)
+    years = book.exposure * book.sum_insured / on_units.encoding.typical_units
+    in_years = price(book.assign(exposure=years), methods=["tsqr"], pricing=keys)
+    found, expected = (
+        x.allocations["tsqr"].summary["achieved_level"] for x in (on_units, in_years)
+    )
+    assert found == pytest.approx(expected, abs=1e-3)
