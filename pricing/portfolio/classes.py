@@ -57,7 +57,8 @@ class RiskClasses:
         return 1.0 if self.units is None else self.units / self.typical_units
 
     @property
-    def _numbers(self) -> dict[str, Floats]:
+    def numbers(self) -> dict[str, Floats]:
+        """What tells the classes apart besides their levels: numeric terms, and any units."""
         return self.numeric | ({} if self.units is None else {UNITS: self.units})
 
     def take(self, rows: Ints) -> "RiskClasses":
@@ -69,14 +70,14 @@ class RiskClasses:
 
     def as_levels(self) -> dict[str, Coded]:
         """The factors, and the numeric terms as if they were."""
-        return self.factors | {name: number_levels(x) for name, x in self._numbers.items()}
+        return self.factors | {name: number_levels(x) for name, x in self.numbers.items()}
 
     def labels(self) -> list[dict[str, str]]:
         """Each class's levels as text."""
         columns = {
             name: [factor.levels[code] for code in factor.codes.tolist()]
             for name, factor in self.factors.items()
-        } | {name: list(map(number_text, values)) for name, values in self._numbers.items()}
+        } | {name: list(map(number_text, values)) for name, values in self.numbers.items()}
         return [{name: text[at] for name, text in columns.items()} for at in range(self.size)]
 
 

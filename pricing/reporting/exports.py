@@ -11,7 +11,7 @@ from sqlalchemy.orm import Session
 
 from pricing.estimators.arrays import Floats, Ints
 from pricing.governance.quoting.quotes import Quotation
-from pricing.portfolio.classes import RiskClasses, classify
+from pricing.portfolio.classes import UNITS, RiskClasses, classify
 from pricing.portfolio.levels import split_keys
 from pricing.portfolio.snapshot import Portfolio
 from pricing.ratemaking.experience.covers import shown_classes
@@ -40,7 +40,7 @@ def class_export(session: Session, run: RunRow) -> pa.Table:
         return tables[WHOLE]
     stacked = _stacked(tables)
     models = [part.spec.model for part in findings.covers.values()]
-    terms = {"cover", *(name for model in models for name in (*model.factors, *model.numeric))}
+    terms = {"cover", UNITS, *(x for model in models for x in (*model.factors, *model.numeric))}
     return stacked.select(sorted(stacked.column_names, key=lambda name: name not in terms))
 
 
@@ -143,4 +143,4 @@ def quote_export(quotation: Quotation, with_steps: bool) -> pa.Table:
 
 def _levels(classes: RiskClasses) -> dict[str, pa.Array]:
     factors = {name: pa.array(f.levels).take(f.codes) for name, f in classes.factors.items()}
-    return factors | {name: pa.array(values) for name, values in classes.numeric.items()}
+    return factors | {name: pa.array(values) for name, values in classes.numbers.items()}

@@ -10,6 +10,7 @@ from pricing import limits
 from pricing.reporting.exports import class_export, policy_export
 from pricing.reporting.table_files import table_writer
 from pricing.store.runs import find_run
+from tests.support import by_hand
 from tests.support.portfolios import frame, stored_run
 from tests.support.sold import sold_run
 
@@ -71,3 +72,12 @@ def test_omitted_classes_are_exported_all_the_same(database, tmp_path, monkeypat
     exported = pd.read_parquet(written(database, class_export, "a.parquet"))
     assert (run["classes"], len(exported)) == ([], run["portfolio"]["classes"])
     assert exported.table @ exported.exposure == pytest.approx(run["total"]["amount"])
+
+
+def test_exports_say_how_many_units_each_premium_is_for(database, tmp_path):
+    policies = by_hand.book(500).assign(insured=lambda rows: 1000.0 * (1 + rows.policy % 3))
+    by_hand.run(database, tmp_path, policies, data={"units": "insured"})
+    by_policy = pd.read_parquet(written(database, policy_export, "a.parquet"))
+    assert by_policy["(units)"].tolist() == policies.insured.tolist()
+    classes = pd.read_parquet(written(database, class_export, "a.parquet"))
+    assert not classes.duplicated([*by_hand.FACTORS, "(units)"]).any()
