@@ -89,7 +89,9 @@ def _enter(command, shown, commands, tokens):
         commands.set(token=tokens[command.partition("=")[2]])
         return ""
     if exported := re.fullmatch(r"export (\w+)=(\$\(.*\))", command):
-        commands.environment[exported[1]] = shell(commands, f"x={exported[2]}; echo $x").strip()
+        # As in a reader's shell, grep may stop reading before the command has printed all.
+        script = f"set +o pipefail; x={exported[2]}; echo $x"
+        commands.environment[exported[1]] = shell(commands, script).strip()
         return ""
     program, *arguments = shlex.split(command)
     printed = _pricing(arguments, commands) if program == "pricing" else shell(commands, command)
