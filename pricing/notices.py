@@ -20,6 +20,7 @@ SERIOUS = frozenset(
         "erased-number",
         "forecast-date",
         "guessed-order",
+        "implausible-claims",
         "income-shortfall",
         "incomplete-year",
         "large-excess",

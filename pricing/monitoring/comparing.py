@@ -9,7 +9,7 @@ import numpy as np
 from pricing.errors import InputError
 from pricing.estimators.arrays import Flags
 from pricing.monitoring.breakdown import Evidence
-from pricing.monitoring.doubts import doubts
+from pricing.monitoring.doubts import doubts, implausible_claims
 from pricing.monitoring.evidence import gather_evidence
 from pricing.monitoring.expectations import Expectations
 from pricing.monitoring.extract import Extract, ExtractFiles, read_extract
@@ -113,6 +113,9 @@ def _assessed(compared: list[_Compared], extract: Extract, notices: list[Notice]
     names = dict.fromkeys(name for each in reversed(compared) for name in each.covers)
     parts = {name: [x.covers[name] for x in compared if name in x.covers] for name in names}
     covers = {name: assess(each, name or None, len(parts)) for name, each in parts.items()}
+    for name, each in covers.items():
+        gaps = list(implausible_claims(each))
+        notices = notices + (of_cover(name, gaps) if name != WHOLE else gaps)
     if list(covers) == [WHOLE]:
         whole = covers.pop(WHOLE)
     else:

@@ -5,12 +5,15 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from pricing.monitoring.results import Compared
 from pricing.monitoring.rows import ComparedRows
 from pricing.notices import Notice, listed
 
 _MATERIAL_SHARE = 0.05
 # Losses that are younger than this on average are seldom all known.
 _YOUNG_DAYS = 270
+# A fault in the extract is likelier than claims that are surely this many times off.
+_IMPLAUSIBLE = 3
 
 
 def doubts(rows: ComparedRows, label: str) -> Iterator[Notice]:
@@ -19,6 +22,22 @@ def doubts(rows: ComparedRows, label: str) -> Iterator[Notice]:
     yield from _fitted_rows(rows, label)
     if rows.counted.any():
         yield from _late_claims(rows, label)
+
+
+def is_implausible(found: Compared) -> bool:
+    return any(
+        x.high < 1 / _IMPLAUSIBLE or x.low > _IMPLAUSIBLE for x in (found.counts, found.amounts)
+    )
+
+
+def implausible_claims(found: Compared) -> Iterator[Notice]:
+    if is_implausible(found):
+        message = (
+            f"Claims are {found.counts.ratio:,.2f} times those expected in number, and "
+            f"{found.amounts.ratio:,.2f} times in amount. Check that the extract has the claims of "
+            "these policies and no others, with amounts and exposures in the units of the fit."
+        )
+        yield Notice("implausible-claims", message)
 
 
 def _unknown_levels(rows: ComparedRows, label: str) -> Iterator[Notice]:

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping
 
+from pricing.monitoring.doubts import is_implausible
 from pricing.monitoring.results import ActualToExpected, Assessment, LevelResult, Verdict
 from pricing.notices import listed
 
@@ -30,7 +31,9 @@ def explained(found: Assessment, enough_claims: int) -> tuple[str, str]:
             "Leave it, and look again next month.",
         )
     rebase = ""
-    if found.factor is not None:
+    if is_implausible(found):
+        rebase = "Change no premium before you know why the gap is so large."
+    elif found.factor is not None:
         rebase = f"Multiply the risk premiums by {found.factor:.2f}."
         rebase += _LATE_CLAIMS * (found.factor < 1)
     if found.verdict == Verdict.REBASE:

@@ -173,3 +173,13 @@ def test_an_extract_that_lacks_a_column_or_its_claims_is_refused():
         tariff().monitor(policies.drop(columns="zone"), claims)
     with pytest.raises(InputError, match="claims"):
         tariff().monitor(policies)
+
+
+@pytest.mark.parametrize("times", [0, 0.01, 100])
+def test_claims_that_are_absent_or_in_another_unit_are_no_reason_to_rebase(times):
+    policies, claims = year_of(2025, 0)
+    found = tariff().monitor(policies, claims.assign(amount=times * claims.amount), as_of=END)
+    assert found["warnings"][0]["code"] == "implausible-claims"
+    assert "Change no premium" in found["advice"]
+    assert "ultiply" not in found["advice"]
+    assert "implausible-claims" not in codes(look(rise=1.12))
