@@ -50,6 +50,18 @@ def test_a_cover_column_gives_covers_with_those_who_hold_them():
     assert (spec.model.factors, spec.data.customer) == (["zone"], ["client_no"])
 
 
+def test_a_factor_that_is_named_after_a_cover_does_not_say_who_holds_it():
+    rng = np.random.default_rng(1)
+    book = policies(rng).assign(
+        building_age=rng.integers(0, 90, ROWS), theft_alarm=rng.choice(["Y", "Y", "N"], ROWS)
+    )
+    paid = {"Building": amounts(rng, 0.1), "Theft": amounts(rng, 0.1)}
+    claims = pd.concat(book[["policy_id"]].assign(cover=x, paid=y) for x, y in paid.items())
+    spec = proposed(book, claims[claims.paid > 0])
+    assert [cover.held for cover in spec.covers.values()] == [None, None]
+    assert spec.model.factors == ["zone", "building_age", "theft_alarm"]
+
+
 @pytest.mark.parametrize("with_total", [False, True])
 def test_an_amount_for_each_cover_gives_covers(with_total):
     rng = np.random.default_rng(2)

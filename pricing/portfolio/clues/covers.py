@@ -14,6 +14,8 @@ from pricing.portfolio.clues.sample import FEW_LEVELS, Column, Sample
 from pricing.portfolio.covers.holding import NO, YES
 
 _LONGEST_NAME = 24
+# 0, 1 and an empty cell.
+_FLAG_LEVELS = 3
 # Words of a heading that say what the column holds, and not of which cover.
 _ROLE_WORDS = re.compile(r"prem\w*|primes?|has|is|with|cover\w*|flag|ind|held|insured|included")
 
@@ -118,7 +120,14 @@ def _holding(
     ]
     premiums = [x for x in sound if x.named(names.PREMIUM) and x.levels > 2]
     premium = max(premiums, key=lambda column: column.filled.sum(), default=None)
-    flags = [x for x in sound if not x.named(names.PREMIUM) and not holders[x].all()]
+    # The building's age, or a fire alarm, is about the cover too; but those without one claim.
+    flags = [
+        x
+        for x in sound
+        if not x.named(names.PREMIUM) and not holders[x].all()
+        if x.values is None or x.levels <= _FLAG_LEVELS or x.named(names.UNITS)
+        if claimed[~holders[x]].mean() < claimed[holders[x]].mean() / 4
+    ]
     flags.sort(key=lambda column: column.levels)
     return next(iter(flags), premium), premium
 
