@@ -19,7 +19,8 @@ from pricing.runs.agreement import SEARCHED, SOLVED, Agreement
 from pricing.runs.verification import verify_run
 from pricing.settings import Settings
 from pricing.spec.sections import Spec
-from pricing.store.schema import open_database
+from pricing.store.database import Database
+from pricing.store.schema import upgrade
 from tests.support.books import RICH, RICH_FACTORS, rich_book
 from tests.support.portfolios import execute, stored_run
 
@@ -42,7 +43,8 @@ def every_method(tmp_path_factory):
     (folder / "runs.db").write_bytes(gzip.decompress(released.read_bytes()))
     rich_book(1200).to_csv(folder / "book.csv", index=False)
     url = f"sqlite:///{folder}/runs.db"
-    database = open_database(Settings(url))
+    database = Database(Settings(url))
+    upgrade(database)
     data = {"policies": str(folder / "book.csv"), "amount": "amount", "exposure": "exposure"}
     for model in ({"factors": ["sex", "fuel"]}, RICH | {"factors": RICH_FACTORS}):
         spec = {

@@ -100,6 +100,7 @@ def test_a_severity_on_which_the_quick_search_goes_round_converges(shared, monke
     assert "not-converged" in codes(price(policies, factors, **options))
 
 
+@pytest.mark.slow
 def test_the_careful_search_finds_what_the_quick_one_does(monkeypatch):
     policies = rich_book(3000)
     quick = price_rich(policies).premiums["evpp"]

@@ -27,11 +27,13 @@ def test_the_basis_gives_way_only_where_the_spec_chose_none():
     assert "basis-changed" not in books.codes(usual)
 
 
+@pytest.mark.slow
 def test_a_stored_run_moves_its_basis_too(database, spec_file):
     run = stored_run(database, spec_file, total=dear_total(), pricing={"methods": ["tsper"]})
     assert (run["methods"]["tsper"]["status"], run["models"]["per"]["basis"]) == ("ok", "tail")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("frequency", [0.03, 1.0])
 def test_under_penalties_the_premiums_spread_as_the_risks_do(frequency):
     """Only the frequency varies. It must count once, however often a claimant claims."""
