@@ -42,11 +42,15 @@ class Agreement:
 
     `searched` names the models and methods that get the wider tolerance. A run of an `earlier`
     release is not faulted for a field that it lacks; `lacking` collects those.
+
+    Under a penalty, a term's constant can be traded against the intercept, and rounding decides
+    how freely. So if `penalised`, the terms' bands are compared, and not the standard errors.
     """
 
     usual: Tolerance = SOLVED
     searched: frozenset[str] = frozenset()
     earlier: bool = False
+    penalised: bool = False
     lacking: set[str] = field(default_factory=set)
 
     @classmethod
@@ -61,12 +65,14 @@ class Agreement:
         }
         penalised = any(cover.model.penalised for cover in covers)
         usual = SEARCHED if penalised or spec.total.method == "forecast" else SOLVED
-        return cls(usual, frozenset(methods | _SEARCHED_MODELS), earlier)
+        return cls(usual, frozenset(methods | _SEARCHED_MODELS), earlier, penalised)
 
     def differences(self, path: Path, stored: Any, again: Any) -> Iterator[str]:
         """A line for each figure that differs."""
         if isinstance(stored, dict) and isinstance(again, dict):
             for key in [key for key in stored | again if key not in _NOT_COMPARED]:
+                if self.penalised and key == "standard_errors":
+                    continue
                 if self._added_since(path, key, stored):
                     self.lacking |= set() if _is_empty(again.get(key)) else {key}
                 else:

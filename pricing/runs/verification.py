@@ -66,6 +66,10 @@ def verify_run(database: Database, reference: str) -> Verification:
         experience = with_previous(experience, previous)
         agreement = Agreement.of(stored.spec, is_earlier(run.package_version))
         differences += _recomputed(stored, experience, agreement)
+        if agreement.penalised:
+            not_checked.append(
+                "The standard errors of penalised models, beyond their terms' bands."
+            )
         if agreement.lacking:
             lacking = ", ".join(sorted(agreement.lacking))
             not_checked.append(f"What this run of {run.package_version} does not hold: {lacking}.")
