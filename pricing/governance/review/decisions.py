@@ -30,6 +30,7 @@ from pricing.governance.review.submissions import (
 )
 from pricing.notices import Notice
 from pricing.records import fields_of
+from pricing.spec.covers import WHOLE
 from pricing.store.database import Database
 from pricing.store.runs import find_run, find_succeeded_run
 from pricing.store.tables.base import now
@@ -176,7 +177,7 @@ def comment(database: Database, actor: Actor, reference: str, text: str) -> Comm
 
 def require_premiums(session: Session, run: RunRow, method: str) -> None:
     """Refuse a method that the run does not have, or that failed."""
-    succeeded = select(MethodResultRow.method).filter_by(run_id=run.id, status="ok")
+    succeeded = select(MethodResultRow.method).filter_by(run_id=run.id, cover=WHOLE, status="ok")
     if method not in (methods := sorted(session.scalars(succeeded))):
         hint = suggestion(method, methods)
         raise InputError(f"{run.label} has no premiums for '{method}'. {hint}")

@@ -10,9 +10,11 @@ from pricing.notices import SERIOUS
 from pricing.ratemaking.comparison.book_figures import book_figures
 from pricing.ratemaking.models.registry import GLM
 from pricing.ratemaking.premiums.methods import models_of
+from pricing.ratemaking.premiums.summing import cover_method
 from pricing.ratemaking.steps import AllocationStep, FitStep, SaleStep
 from pricing.spec.covers import WHOLE
 from pricing.spec.sections import Spec
+from pricing.store.covers import cover_row
 from pricing.store.tables.results import RecommendationRow
 from pricing.store.tables.runs import RunRow, WarningRow
 
@@ -54,9 +56,11 @@ def serious_codes(session: Session, methods: Mapping[int, str]) -> dict[int, lis
 def _concerns(session: Session, run: int, step: str, method: str) -> bool:
     kind, _, job = step.partition(" ")
     cover, _, name = job.rpartition("/")
-    if kind in (AllocationStep.kind, SaleStep.kind):
-        return name == method
-    if kind != FitStep.kind or name in GLM:
+    is_fit = kind == FitStep.kind and name not in GLM
+    if not is_fit and kind not in (AllocationStep.kind, SaleStep.kind):
         return True
-    spec = Spec.model_validate(session.get_one(RunRow, run).spec)
-    return name in models_of(method, spec.by_cover[cover])
+    if not is_fit and cover == WHOLE:
+        return name == method
+    spec = Spec.model_validate(cover_row(session, session.get_one(RunRow, run), cover).spec)
+    own = method if cover == WHOLE else cover_method(spec, method)
+    return name in models_of(own, spec) if is_fit else name == own
