@@ -43,6 +43,11 @@ def omits_classes(spec: Spec, classes: int) -> bool:
     )
 
 
+def no_years() -> Document:
+    """The fields on the years, in the JSON result of a run that has not reviewed them."""
+    return {"periods": [], "trends": {}, "triangle": None, "outlook": None, "bridge": None}
+
+
 @dataclass(frozen=True, repr=False)
 class Findings:
     """Its size does not depend on the classes. An unfinished run has only some of the outputs.
@@ -149,7 +154,7 @@ class Findings:
     def _year_fields(self) -> Document:
         """The confidence and the bridge are those of `table`, or else of the recommended method."""
         if (years := self.years) is None:
-            return {"periods": [], "trends": {}, "triangle": None, "outlook": None, "bridge": None}
+            return no_years()
         method = leading_method(self.priced, self.recommended)
         outlook = {k: x for k, x in years["outlook"].items() if k not in ("scores", "quantiles")}
         outlook["method"], outlook["confidence"] = method, self.confidence(method)

@@ -3,7 +3,7 @@
 from sqlalchemy import func, select
 from sqlalchemy.orm import Session
 
-from pricing.ratemaking.findings import Findings
+from pricing.ratemaking.findings import Findings, no_years
 from pricing.records import Document
 from pricing.store.portfolios import find_portfolio
 from pricing.store.results import load_digest, load_findings, load_result
@@ -27,6 +27,7 @@ _NO_RESULT: Document = {
     "warnings": [],
     "classes_omitted": False,
     "classes": [],
+    **no_years(),
 }
 
 
