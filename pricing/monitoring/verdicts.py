@@ -1,5 +1,6 @@
 """From the evidence to a verdict."""
 
+from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
@@ -81,6 +82,9 @@ def assess_together(covers: Mapping[str, Assessment], parts: Sequence[Evidence])
     overall, risk_premium = merged([x.overall for x in parts]), sum(x.risk_premium for x in each)
     rebased = sum(x.risk_premium * (x.factor or 1) for x in each) / risk_premium
     finding, advice = explained_for_covers(verdict, covers)
+    # A policy holds several covers, so their years do not add up. The commonest cover's stand.
+    by_size = sorted((period for x in each for period in x.periods), key=lambda x: x.exposure)
+    years = defaultdict(float, {x.period: x.exposure for x in by_size})
     return Assessment(
         verdict=verdict,
         factor=rebased if any(x.factor for x in each) else None,
@@ -91,7 +95,9 @@ def assess_together(covers: Mapping[str, Assessment], parts: Sequence[Evidence])
         amounts=_ratios(overall.amounts, by_amounts)[0],
         risk_premium=risk_premium,
         periods_by=parts[-1].periods_by,
-        periods=_periods(parts, by_counts, by_amounts),
+        periods=[
+            replace(x, exposure=years[x.period]) for x in _periods(parts, by_counts, by_amounts)
+        ],
         levels=[level for x in each for level in x.levels],
         tenths=[tenth for x in each for tenth in x.tenths],
         mix=[change for x in each for change in x.mix],

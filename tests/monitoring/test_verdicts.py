@@ -165,6 +165,7 @@ def test_each_cover_has_its_own_verdict():
     assert found["covers"]["glass"]["factor"] == pytest.approx(2, rel=0.2)
     assert found["covers"]["glass"]["exposure"] == pytest.approx(found["exposure"] / 2)
     assert found["counts"]["actual"] == len(with_covers(2025, 2)[1])
+    assert sum(x["exposure"] for x in found["periods"]) == pytest.approx(found["exposure"])
 
 
 def test_an_extract_that_lacks_a_column_or_its_claims_is_refused():
