@@ -41,9 +41,8 @@ def test_the_years_the_triangle_the_outlook_and_the_bridge(database, tmp_path):
     paper, count = load_paper(database, 1), len(claimed)
     page, ultimates = Section(paper, "years"), one.amount.sum() * 1.1 ** (years - 2023)
     booked, claims = ultimates * [1, 1, 0.5], paper.book["expected_claims"]
-    ratio = ultimates[-1] / claims
     assert [row[:9] for row in page.table("The years")] == [
-        [str(year), 500, count, paid, whole / paid, whole, count / 500, whole / count, ratio]
+        [str(year), 500, count, paid, whole / paid, whole, count / 500, whole / count, 1]
         for year, paid, whole in zip(years, booked, ultimates, strict=True)
     ]
     assert [[x for x in row[1:] if x] for row in page.table("The triangle")] == [
@@ -59,7 +58,7 @@ def test_the_years_the_triangle_the_outlook_and_the_bridge(database, tmp_path):
     risk = prices.premium.sum()
     assert claims == approx(ultimates[-1], rel=0.01)
     assert page.says("Expected claims # Their 99.5% quantile # Risk premiums #") == [
-        *(claims * outlook["forecast_level"], outlook["quantile"], risk)
+        *(ultimates[-1] * outlook["forecast_level"], outlook["quantile"], risk)
     ]
     today, income = one.paid.sum(), prices.gross_premium.sum()
     target, share = by_hand.with_costs(prices.premium, TERMS).sum(), claims / (3 * ultimates[-1])

@@ -8,13 +8,7 @@ from sqlalchemy.orm import Session
 
 from pricing.notices import SERIOUS
 from pricing.ratemaking.comparison.book_figures import book_figures
-from pricing.ratemaking.models.registry import GLM
-from pricing.ratemaking.premiums.methods import models_of
-from pricing.ratemaking.premiums.summing import cover_method
-from pricing.ratemaking.steps import AllocationStep, FitStep, SaleStep
 from pricing.spec.covers import WHOLE
-from pricing.spec.sections import Spec
-from pricing.store.covers import cover_row
 from pricing.store.tables.results import RecommendationRow
 from pricing.store.tables.runs import RunRow, WarningRow
 
@@ -54,6 +48,14 @@ def serious_codes(session: Session, methods: Mapping[int, str]) -> dict[int, lis
 
 
 def _concerns(session: Session, run: int, step: str, method: str) -> bool:
+    # A list of runs that have no serious warning need not wait for NumPy.
+    from pricing.ratemaking.models.registry import GLM
+    from pricing.ratemaking.premiums.methods import models_of
+    from pricing.ratemaking.premiums.summing import cover_method
+    from pricing.ratemaking.steps import AllocationStep, FitStep, SaleStep
+    from pricing.spec.sections import Spec
+    from pricing.store.covers import cover_row
+
     kind, _, job = step.partition(" ")
     cover, _, name = job.rpartition("/")
     is_fit = kind == FitStep.kind and name not in GLM
