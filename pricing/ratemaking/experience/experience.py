@@ -13,11 +13,18 @@ from pricing.estimators.arrays import Flags, Floats, Ints, sum_by
 from pricing.estimators.regression.claim_likelihoods import Link
 from pricing.estimators.regression.design import Design
 from pricing.estimators.regression.tweedie import Variance
-from pricing.notices import EXAMPLE_ROWS, Notice, listed
+from pricing.notices import Notice
 from pricing.portfolio.book import Book
-from pricing.portfolio.classes import RiskClasses, classify, level_key
+from pricing.portfolio.classes import RiskClasses, classify
 from pricing.portfolio.snapshot import Portfolio
 from pricing.ratemaking.experience.capping import shares_under_cap
+from pricing.ratemaking.experience.choices import (
+    absent_level_notices,
+    are_cells,
+    cap_notices,
+    choose_link,
+    dominant_notices,
+)
 from pricing.ratemaking.experience.columns import encode
 from pricing.ratemaking.experience.encoding import Encoding
 from pricing.ratemaking.experience.figures import ClassFigures
@@ -30,9 +37,7 @@ from pricing.ratemaking.years.development import develop
 from pricing.ratemaking.years.past import PastYears
 from pricing.spec.sections import Spec
 
-_LONGEST_LOGIT_EXPOSURE = 1.1
 _LEAST_CLAIMANTS = 10
-_MANY_CLAIMANTS = 100
 
 NOT_FROM_CELLS = "the rows are rating cells, which say nothing of how one policy's claims vary"
 
@@ -90,7 +95,7 @@ class Experience:
         amount = trended_amounts(portfolio, spec.data.trend)
         under_cap = shares_under_cap(portfolio.claims, amount, spec.data.cap)
         rows = portfolio.position if rows is None else rows
-        link, notices = _choose_link(portfolio, spec, rows, amount)
+        link, notices = choose_link(portfolio, spec, rows, amount)
         groups = group_policies(
             class_index,
             portfolio.exposure,
@@ -104,9 +109,11 @@ class Experience:
         )
         example_rows = np.empty(classes.size, dtype=np.intp)
         example_rows[class_index[::-1]] = rows[::-1]
-        notices += _cap_notice(spec, rows, amount, under_cap) + _unused_members(portfolio, spec)
-        cells = _are_cells(portfolio, spec)
-        notices += [] if cells or spec.data.cap else _dominant_notice(rows, amount)
+        notices += cap_notices(spec, rows, amount, under_cap) + absent_level_notices(
+            portfolio, spec
+        )
+        cells = are_cells(portfolio, spec)
+        notices += [] if cells or spec.data.cap else dominant_notices(rows, amount)
         notices += past.notices if past else []
         years = len(past.booked) if past else 1
         return cls(spec, classes, groups, example_rows, link, tuple(notices), cells, years, past)
@@ -305,79 +312,3 @@ class Experience:
             raise InputError(f"data.cap limits one policy's amount, but {NOT_FROM_CELLS}")
         if spec.total.basis == "policies":
             raise InputError('total.basis = "policies" would count each rating cell as one year')
-
-
-def _are_cells(portfolio: Portfolio, spec: Spec) -> bool:
-    counted = portfolio.count_is_stated or spec.model.frequency in ("poisson", "tweedie")
-    return counted and portfolio.has_cells
-
-
-def _choose_link(
-    portfolio: Portfolio, spec: Spec, rows: Ints, amount: Floats
-) -> tuple[Link, list[Notice]]:
-    if spec.model.frequency == "poisson" and portfolio.count is None:
-        message = "There is no data.count and no claims file, so each claimant counts as one claim."
-        return "poisson", [Notice("no-counts", message)]
-    if spec.model.frequency == "tweedie":
-        return "poisson", []
-    if spec.model.frequency != "auto":
-        return spec.model.frequency, []
-    if portfolio.count_is_stated:
-        message = "There are claim counts, so the frequency model is poisson."
-        return "poisson", [Notice("poisson-chosen", message)]
-    if spec.data.units:
-        message = (
-            "Claims grow with data.units and are not counted, so the frequency model is cloglog."
-        )
-        return "cloglog", [Notice("cloglog-chosen", message)]
-    long = portfolio.exposure > _LONGEST_LOGIT_EXPOSURE
-    message = (
-        f"Exposures reach {portfolio.exposure.max():.3g} years, so the frequency model is "
-        "cloglog, not logit."
-    )
-    notices = _notice("cloglog-chosen", message, rows[long], amount[long])
-    return "cloglog" if long.any() else "logit", notices
-
-
-def _cap_notice(spec: Spec, rows: Ints, amount: Floats, under_cap: Floats | None) -> list[Notice]:
-    cap, price = spec.data.cap or np.inf, spec.total.reinsurance
-    excess = amount - cap if under_cap is None else amount * (1 - under_cap)
-    excesses, what = excess[excess > 0], "Amounts" if under_cap is None else "Policies with a claim"
-    fate = "stays in the total" if price is None else f"is reinsured at {price:g} times its cost"
-    message = (
-        f"{what} above the cap of {cap:,.2f}: {len(excesses):,}. The models and pure premiums "
-        f"see them capped. Their excess of {excesses.sum():,.2f} {fate}, so the loadings pay for "
-        "it."
-    )
-    return _notice("capped", message, rows[excess > 0], excesses)
-
-
-def _dominant_notice(rows: Ints, amount: Floats) -> list[Notice]:
-    """A fit to such an amount is well calibrated, so nothing else would point at it."""
-    claims = amount[amount > 0]
-    if len(claims) < _MANY_CLAIMANTS:
-        return []
-    dominant = amount > claims.sum() / 2
-    message = (
-        f"One amount, {claims.max():,.2f}, is {claims.max() / claims.sum():.0%} of the claims of "
-        f"{len(claims):,} claimants, and so decides the premiums. Check it; if it is right, "
-        "consider data.cap with total.reinsurance."
-    )
-    return _notice("dominant-claim", message, rows[dominant], amount[dominant])
-
-
-def _unused_members(portfolio: Portfolio, spec: Spec) -> list[Notice]:
-    notices = []
-    for name, groups in spec.model.groups.items():
-        known = set(map(level_key, portfolio.columns[name].levels))
-        if absent := [
-            x for members in groups.values() for x in members if level_key(x) not in known
-        ]:
-            message = f"model.groups.{name} lists levels that no policy has: {listed(absent)}."
-            notices.append(Notice("absent-level", message, len(absent)))
-    return notices
-
-
-def _notice(code: str, message: str, rows: Ints, amounts: Floats) -> list[Notice]:
-    found = Notice(code, message, len(rows), float(amounts.sum()), rows[:EXAMPLE_ROWS].tolist())
-    return [found] if len(rows) else []
