@@ -7,8 +7,8 @@ from functools import cached_property
 import numpy as np
 
 from pricing.estimators.arrays import Floats, Ints, sum_by
+from pricing.portfolio.years import DAYS_IN_YEAR
 
-_YEAR = 365.25
 _UNIX_EPOCH = date(1970, 1, 1).toordinal()
 
 
@@ -33,7 +33,7 @@ class Timing:
 
     def emerged(self, ages: list[float], shares: list[float], as_of: int) -> Floats:
         """For each of `days`, the share of its losses that is known by the end of `as_of`."""
-        return np.asarray(np.interp((as_of + 0.5 - self.days) / _YEAR, ages, shares))
+        return np.asarray(np.interp((as_of + 0.5 - self.days) / DAYS_IN_YEAR, ages, shares))
 
     def row_means(self, by_day: Floats) -> Floats:
         """Over each row's own days."""

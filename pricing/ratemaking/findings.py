@@ -9,7 +9,7 @@ from pricing import limits
 from pricing.errors import InputError, suggestion
 from pricing.notices import Notice, of_cover
 from pricing.ratemaking.comparison.comparison import Comparison, Diagnostics
-from pricing.ratemaking.comparison.gini_matrix import GiniMatrix
+from pricing.ratemaking.comparison.flat import matrix_as_json
 from pricing.ratemaking.comparison.impact_figures import Impact
 from pricing.ratemaking.comparison.leading import leading_method
 from pricing.ratemaking.comparison.selection_costs import SelectionCost
@@ -137,8 +137,9 @@ class Findings:
                 "commercial": {name: sale.figures for name, sale in self.sales.items()},
                 "book": diagnostics and diagnostics["book"],
                 "gini": {
-                    "in_sample": _matrix_document(comparison.in_sample) if comparison else None,
-                    "holdout": _matrix_document(comparison.holdout) if comparison else None,
+                    "in_sample": matrix_as_json(comparison.in_sample if comparison else None)
+                    or None,
+                    "holdout": matrix_as_json(comparison.holdout if comparison else None) or None,
                 },
                 "held_out": diagnostics and diagnostics["held_out"],
                 "selections": self.selections,
@@ -274,11 +275,3 @@ class Findings:
             "aic": 2 * size - 2 * maximum,
             "bic": size * math.log(self.portfolio["policies"]) - 2 * maximum,
         }
-
-
-def _matrix_document(matrix: GiniMatrix | None) -> Document | None:
-    if not matrix:
-        return None
-    return {
-        base: {name: asdict(gini) for name, gini in row.items()} for base, row in matrix.items()
-    }

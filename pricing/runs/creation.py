@@ -10,7 +10,7 @@ from pricing.portfolio.checks import meaning
 from pricing.portfolio.reading import read_portfolio
 from pricing.portfolio.snapshot import Import
 from pricing.ratemaking.experience.experience import Experience
-from pricing.ratemaking.experience.whole import modelled_covers, with_previous
+from pricing.ratemaking.experience.whole import previous_of, with_previous
 from pricing.ratemaking.plan import build_experience, check, plan
 from pricing.ratemaking.premiums.methods import resolve_methods
 from pricing.runs.lifecycle import end_run
@@ -81,7 +81,7 @@ def create_run(
     run = _next_version(session, settings, spec, author)
     run.portfolio_id = portfolio.id
     run.source, run.reconciliation = (read or portfolio).source, (read or portfolio).reconciliation
-    previous = {name: x.previous for name, x in modelled_covers(experience).items() if x.previous}
+    previous = previous_of(experience)
     run.previous_tables = {name: x.model_dump(mode="json") for name, x in previous.items()} or None
     save_experience(session, run, experience)
     save_notices(session, run.id, DATA, prepared.notices)

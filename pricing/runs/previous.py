@@ -9,7 +9,6 @@ from pricing.errors import InputError, NotFoundError
 from pricing.ratemaking.premiums.methods import TABLE
 from pricing.ratemaking.previous.attaching import Tables, previous_tables
 from pricing.ratemaking.previous.files import read_previous_tables
-from pricing.ratemaking.previous.table import PreviousTable
 from pricing.spec.sections import Spec
 from pricing.spec.tariff import names_a_file
 from pricing.store.database import Database
@@ -37,8 +36,7 @@ def _load(session: Session, name: str, may_open_files: bool, source: str) -> Tab
     tables = {}
     for cover, part in load_findings(session, run).parts.items():
         if TABLE in part.allocations and (table := part.allocations[TABLE].table):
-            document = table.document() | {"groups": part.spec.model.groups}
-            tables[cover] = PreviousTable.model_validate(document)
+            tables[cover] = table.as_previous(part.spec.model.groups)
     if not tables:
         raise InputError(f"{run.label} has no rating table")
     return tables

@@ -9,7 +9,7 @@ from sqlalchemy.orm import Session
 
 from pricing.notices import Notice
 from pricing.ratemaking.experience.experience import Experience
-from pricing.ratemaking.experience.whole import modelled_covers, named_covers
+from pricing.ratemaking.experience.whole import named_covers, previous_of
 from pricing.ratemaking.reuse import Plan, RunInputs, unchanged_steps
 from pricing.ratemaking.steps import AnyStep, stored_step
 from pricing.spec.covers import WHOLE
@@ -33,8 +33,7 @@ def reusable_steps(
     specs = {
         name: x.spec for name, x in ({WHOLE: experience} | {**named_covers(experience)}).items()
     }
-    previous = {name: x.previous for name, x in modelled_covers(experience).items() if x.previous}
-    inputs = RunInputs(specs, previous)
+    inputs = RunInputs(specs, previous_of(experience))
     latest = select(RunRow).filter_by(portfolio_id=portfolio_id, package_version=__version__)
     found: dict[AnyStep, RunRow] = {}
     for run in session.scalars(latest.order_by(RunRow.id.desc()).limit(_CANDIDATES)).all():

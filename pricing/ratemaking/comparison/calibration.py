@@ -60,7 +60,7 @@ def _level_notices(
     experience: Experience, risks: Risks, fitted: Floats, actual: Floats
 ) -> list[Notice]:
     figures, counts, size = experience.figures, experience.claim_counts, experience.classes.size
-    claims = sum_by(experience.claim_classes, counts, size)
+    claims = experience.class_claims
     squares = sum_by(experience.claim_classes, experience.claim_amounts**2 / counts, size)
     spread = 1 + np.average(risks.severity.relative_variance(risks.mean_claim), weights=claims)
     by_class, notices = (fitted, actual, claims, squares, _numbers(experience, risks)), []
@@ -144,8 +144,7 @@ def _likely_cause(experience: Experience, risks: Risks, concerned: Flags) -> str
             f"A few large amounts, up to {largest:,.2f}, are the likely cause. If they are right, "
             f"{advice.on_cap(data.cap)}."
         )
-    is_tweedie = experience.spec.model.frequency == "tweedie"
-    if not is_tweedie and ClaimCounts.of(experience, risks).dispersion > _HEAPED_CLAIMS:
+    if not experience.is_tweedie and ClaimCounts.of(experience, risks).dispersion > _HEAPED_CLAIMS:
         return (
             "A few policies have a great many claims, which are unlike the others in size. Try "
             'model.frequency = "tweedie", which fits the amounts alone.'

@@ -17,10 +17,9 @@ from pricing.ratemaking.experience.experience import Experience
 from pricing.ratemaking.experience.folds import Folds, split_by_time
 from pricing.ratemaking.experience.groups import PolicyGroups
 from pricing.ratemaking.models.fitted import Fitted, Models
-from pricing.ratemaking.models.frequency import FREQUENCY
 from pricing.ratemaking.models.registry import fit_model
 from pricing.ratemaking.models.risks import Risks
-from pricing.ratemaking.models.years.restating import levelled_groups, without_drift
+from pricing.ratemaking.models.years.restating import levelled_groups, without_drift, year_levels
 from pricing.ratemaking.premiums.allocation import Shares, balance_method, share
 from pricing.ratemaking.premiums.methods import TABLE, balanced_methods, models_needed
 from pricing.ratemaking.premiums.reach import fit_within_reach, needs_total
@@ -73,11 +72,9 @@ def fold_parts(fold: str, experience: Experience) -> tuple[Experience, PolicyGro
 
 def at_their_years(groups: PolicyGroups, models: Models) -> PolicyGroups:
     """With each exposure times its year's level, so that no premium gains by telling the year."""
-    levels = FREQUENCY.name in models and models[FREQUENCY.name].summary.get("year_levels")
-    if not levels or groups.year is None:
+    if (levels := year_levels(models)) is None or groups.year is None:
         return groups
-    level = np.multiply(levels["frequency"], levels["severity"])
-    return replace(groups, exposure=groups.exposure * level[groups.year])
+    return replace(groups, exposure=groups.exposure * np.multiply(*levels)[groups.year])
 
 
 def refit_fold(fold: str, experience: Experience, pure_premium: Floats, total: float) -> Refit:

@@ -229,6 +229,11 @@ class Experience:
         return np.ones(len(self.claim_classes)) if claims is None else claims[self.claimed]
 
     @property
+    def class_claims(self) -> Floats:
+        """The sum of those counts in each class."""
+        return sum_by(self.claim_classes, self.claim_counts, self.classes.size)
+
+    @property
     def is_tweedie(self) -> bool:
         """Whether the model's claims are implied by the amounts, and nobody has counted them."""
         return self.spec.model.frequency == "tweedie"
@@ -258,8 +263,7 @@ class Experience:
     @cached_property
     def _encoded(self) -> tuple[Encoding, list[Notice]]:
         self._require_claimants(1)
-        claims = sum_by(self.claim_classes, self.claim_counts, self.classes.size)
-        encoding, notices = encode(self.figures, claims, self.spec.model)
+        encoding, notices = encode(self.figures, self.class_claims, self.spec.model)
         penalised = sum(len(term.columns) for term in encoding.terms() if term.kind != Term.kind)
         self._require_claimants(len(encoding.columns) - penalised)
         return encoding, notices
@@ -295,8 +299,7 @@ class Experience:
             )
         if (net := self.groups.amount.sum()) <= 0:
             raise InputError(f"the claim total is {net:,.2f}: recoveries outweigh the claims")
-        claims = sum_by(self.claim_classes, self.claim_counts, self.classes.size)
-        outcomes = [] if self.cells else outcome_notices(self.figures, claims)
+        outcomes = [] if self.cells else outcome_notices(self.figures, self.class_claims)
         return [*self.notices, *outcomes, *self._encoded[1]]
 
     def _check_cells(self) -> None:

@@ -54,6 +54,11 @@ def modelled_covers(experience: Experience) -> Mapping[str, Experience]:
     return named_covers(experience) or {WHOLE: experience}
 
 
+def previous_of(experience: Experience) -> dict[str, PreviousTable]:
+    """By cover, the previous rating tables that `with_previous` gave it."""
+    return {name: x.previous for name, x in modelled_covers(experience).items() if x.previous}
+
+
 def with_previous(experience: Experience, tables: Mapping[str, PreviousTable]) -> Experience:
     """A copy in which each cover has its previous rating table, if there is one."""
     if not tables:

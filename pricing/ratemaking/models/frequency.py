@@ -57,7 +57,7 @@ def _fit(experience: Experience, _: Models) -> Fitted[Frequency]:
 def _evidence(experience: Experience) -> Floats:
     """By design column, its claims, or those that the usual rate would give it if more."""
     design, exposure = experience.design, experience.figures.exposure
-    claims = sum_by(experience.claim_classes, experience.claim_counts, design.classes)
+    claims = experience.class_claims
     usual = exposure * claims.sum() / exposure.sum()
     return np.maximum(design.column_sums(claims), design.column_sums(usual))
 

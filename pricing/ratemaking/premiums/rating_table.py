@@ -9,6 +9,7 @@ import numpy as np
 
 from pricing.estimators.arrays import Floats, Ints
 from pricing.portfolio.classes import UNKNOWN, RiskClasses, places_among
+from pricing.ratemaking.previous.table import PreviousTable
 from pricing.records import Document
 
 
@@ -111,6 +112,10 @@ class RatingTable:
         """With the relativities that the fit gave, and the same base rate."""
         terms = [replace(x, relativities=x.fitted or x.relativities) for x in self.terms]
         return replace(self, terms=terms)
+
+    def as_previous(self, groups: Mapping[str, Mapping[str, list[str]]]) -> PreviousTable:
+        """As a later table is set beside it. `groups` is model.groups of the run that made it."""
+        return PreviousTable.model_validate(self.document() | {"groups": groups})
 
     def document(self) -> Document:
         """The `base` and `terms` of `pricing table --json`."""

@@ -11,6 +11,7 @@ from pricing.notices import Notice, listed
 from pricing.portfolio.claims import claimant_counts
 from pricing.portfolio.extract.amounts import net_amounts
 from pricing.portfolio.snapshot import Portfolio
+from pricing.portfolio.years import DAYS_IN_YEAR
 from pricing.ratemaking.years.calendar import year_codes
 from pricing.ratemaking.years.emergence import observed_emergence
 from pricing.ratemaking.years.period_keys import period_keys
@@ -85,7 +86,7 @@ def _shared_by_age(portfolio: Portfolio, found: Projection, year: Ints) -> Float
         return found.factors
     pattern = observed_emergence(portfolio, 1.0)
     assert pattern and claims.loss_day is not None and portfolio.as_of
-    ages = (portfolio.as_of - claims.loss_day) / 365.25
+    ages = (portfolio.as_of - claims.loss_day) / DAYS_IN_YEAR
     emerged = np.clip(np.interp(ages, pattern["ages"], pattern["amounts"]), _LEAST_EMERGED, 1)
     coming = np.maximum(by_cell(claims.amount * (1 / emerged - 1)), 0) * (booked > 0)
     reserves = by_cell(claims.amount * (found.factors - 1)).sum(axis=1, keepdims=True)

@@ -5,9 +5,10 @@ from typing_extensions import TypedDict
 
 from pricing.estimators.arrays import Flags, Floats, Ints, sum_by
 from pricing.portfolio.snapshot import Portfolio
+from pricing.portfolio.years import DAYS_IN_YEAR
 from pricing.ratemaking.years.calendar import year_codes
 
-_WEEK, _YEAR = 7, 365.25
+_WEEK = 7
 _OLDEST_WEEK = 5200
 
 
@@ -38,7 +39,7 @@ def observed_emergence(portfolio: Portfolio, tail: float) -> Emergence | None:
     net, gross = (sum_by(claims.claim, x, number) for x in (claims.amount, np.abs(claims.amount)))
     amounts = _shares(delay, age, claims.amount)
     return {
-        "ages": (np.arange(len(amounts)) * _WEEK / _YEAR).tolist(),
+        "ages": (np.arange(len(amounts)) * _WEEK / DAYS_IN_YEAR).tolist(),
         "amounts": (amounts / tail).tolist(),
         "counts": _shares(first, claim_age, net > 1e-9 * gross).tolist(),
     }
@@ -73,5 +74,5 @@ def emerged_by_year(portfolio: Portfolio, ages: list[float], shares: list[float]
     np.minimum.at(first, year, claims.loss_day)
     np.maximum.at(last, year, claims.loss_day)
     # The losses that are known lean to the older ones, so only their span is used.
-    spread = (extracted - np.linspace(first, np.maximum(first, last), 50)) / _YEAR
+    spread = (extracted - np.linspace(first, np.maximum(first, last), 50)) / DAYS_IN_YEAR
     return np.where(last > 0, np.interp(spread, ages, shares).mean(axis=0), 1.0)

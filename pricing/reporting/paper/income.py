@@ -42,9 +42,7 @@ def _costs(subject: Subject) -> dict[str, float]:
     costs = {
         "Claims handling": handled * terms.claims_handling / (1 + terms.claims_handling),
         "Fees": terms.fee * subject.years,
-        **{
-            x.capitalize(): getattr(terms, x) * income for x in ("commission", "expenses", "profit")
-        },
+        **{x.capitalize(): getattr(terms, x) * income for x in _SHARES},
     }
     # An income off its target must not pass for a margin that was chosen.
     if abs(gap := (income - sold["target"]) * terms.retained) >= 0.5:

@@ -55,13 +55,18 @@ def as_fitted(experience: Experience, models: Models) -> Experience:
     )
 
 
+def year_levels(models: Models) -> tuple[Floats, Floats] | None:
+    """Each year's level of frequency and of severity, if the models were fitted to several."""
+    found = models[FREQUENCY.name].summary.get("year_levels") if FREQUENCY.name in models else None
+    return None if found is None else (np.array(found["frequency"]), np.array(found["severity"]))
+
+
 def levelled_groups(experience: Experience, models: Models, level: float = 1.0) -> PolicyGroups:
     """The groups as they would have been in a year of average level, times `level`."""
     groups, year, cap = experience.groups, experience.year, experience.spec.data.cap
-    found = models[FREQUENCY.name].summary.get("year_levels") if FREQUENCY.name in models else None
-    if found is None:
+    if (found := year_levels(models)) is None:
         return groups if level == 1 else groups.restated(cap, groups.exposure, level)
-    frequency, severity = np.array(found["frequency"]), np.array(found["severity"])
+    frequency, severity = found
     return groups.restated(cap, groups.exposure * frequency[year], level / severity[year])
 
 
@@ -84,9 +89,9 @@ def without_drift(groups: PolicyGroups, risks: Risks) -> PolicyGroups:
 def fitted_rates(experience: Experience, risks: Risks) -> Floats:
     """By class, the claims of a policy-year at the levels of the years that the class was in."""
     rates, groups = risks.pure_premium / applied_level(risks.models), experience.groups
-    if (found := risks.models[FREQUENCY.name].summary.get("year_levels")) is None:
+    if (found := year_levels(risks.models)) is None:
         return rates
-    level = np.multiply(found["frequency"], found["severity"])[experience.year]
+    level = np.multiply(*found)[experience.year]
     exposure = experience.figures.exposure
     levelled = sum_by(groups.class_index, groups.count * groups.exposure * level, len(rates))
     return np.asarray(

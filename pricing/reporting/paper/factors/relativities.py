@@ -74,8 +74,7 @@ def _earlier_table(paper: Paper) -> PreviousTable | None:
         return None
     if (table := earlier.findings.allocations[earlier.method].table) is None:
         return None
-    groups = earlier.findings.spec.model.groups
-    return PreviousTable.model_validate(table.document() | {"groups": groups})
+    return table.as_previous(earlier.findings.spec.model.groups)
 
 
 def _is_sold(paper: Paper, term: TermView) -> bool:
