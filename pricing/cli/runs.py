@@ -179,7 +179,7 @@ def show_run(
 ) -> Document:
     """Print a run as it stands, with `more` in its JSON."""
     from pricing.governance.review.submissions import review_history
-    from pricing.runs.documents import run_document, shown_classes
+    from pricing.runs.documents import largest_classes, run_document
     from pricing.runs.queueing import waiting_reason
     from pricing.scheduling.history import recorded_difference
     from pricing.store.runs import find_run
@@ -191,7 +191,8 @@ def show_run(
         found |= {"difference": recorded_difference(session, row.id), **more}
         parts = {} if as_json else found.get("covers") or {"": found}
         classes = {
-            name: x.get("classes") or shown_classes(session, row, name) for name, x in parts.items()
+            name: x.get("classes") or largest_classes(session, row, name)
+            for name, x in parts.items()
         }
         waiting = waiting_reason(session, database.settings, row)
     chosen = _chosen_method(found)

@@ -106,12 +106,12 @@ def _assemble(spec: Spec, checked: ValidRows) -> Import:
         reading=data.reading,
         covers=covers,
     )
-    cover, rows = checked.cover and checked.cover.take(kept), validator.table.rows[kept]
-    warn_of_overlaps(validator, portfolio, cover, key)
-    warn_of_unearned(validator, portfolio, cover, data)
-    share, of_year = earned_share(portfolio, cover, key)
+    dates, rows = checked.dates and checked.dates.take(kept), validator.table.rows[kept]
+    warn_of_overlaps(validator, portfolio, dates, key)
+    warn_of_unearned(validator, portfolio, dates, data)
+    share, of_year = earned_share(portfolio, dates, key)
     portfolio = replace(portfolio, earned_share=share)
-    days = None if cover is None else (cover.start, cover.end + data.end_inclusive)
+    days = None if dates is None else (dates.start, dates.end + data.end_inclusive)
     if days is not None:
         ends = {"first_day": days[0].min(), "last_day": max(days[1].max() - 1, days[0].min())}
         reconciliation |= {key: str(date.fromordinal(int(day))) for key, day in ends.items()}

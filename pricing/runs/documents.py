@@ -49,7 +49,7 @@ def _with_classes(session: Session, run: RunRow, findings: Findings) -> Document
     return found
 
 
-def shown_classes(session: Session, run: RunRow, cover: str = "") -> list[Document]:
+def largest_classes(session: Session, run: RunRow, cover: str = "") -> list[Document]:
     """The few hundred classes with most exposure, once the run has succeeded."""
     if run.status != "succeeded":
         return []

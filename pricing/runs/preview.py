@@ -10,7 +10,7 @@ from threadpoolctl import threadpool_limits
 from pricing.errors import InputError
 from pricing.estimators.arrays import Floats
 from pricing.notices import Notice
-from pricing.ratemaking.comparison.book import BookFigures
+from pricing.ratemaking.comparison.book import BookSummary
 from pricing.ratemaking.comparison.impact import premium_impact
 from pricing.ratemaking.comparison.impact_figures import Impact
 from pricing.ratemaking.comparison.selection_costs import SelectionCost
@@ -38,7 +38,7 @@ class TableOutcome:
 
     tables: dict[str, RatingTable]
     selections: dict[str, list[SelectionCost]]
-    book: BookFigures | None
+    book: BookSummary | None
     commercial: Commercial | None
     on_current: Impact | None
     notices: list[Notice]

@@ -6,7 +6,7 @@ import numpy as np
 
 from pricing.estimators.arrays import Flags, Floats, Ints, sum_by
 from pricing.portfolio.customers import NO_CUSTOMER
-from pricing.portfolio.extract.exposure import Cover
+from pricing.portfolio.extract.exposure import PolicyDates
 from pricing.portfolio.extract.row_validator import RowValidator
 from pricing.portfolio.levels import combinations
 from pricing.portfolio.snapshot import Portfolio
@@ -24,17 +24,17 @@ _MISSED_CLAIMS, _SURE_GAIN = 10, 10
 
 
 def warn_of_overlaps(
-    validator: RowValidator, portfolio: Portfolio, cover: Cover | None, key: Ints | None
+    validator: RowValidator, portfolio: Portfolio, dates: PolicyDates | None, key: Ints | None
 ) -> None:
-    """`cover` and `key`, a code for each policy, are of the kept rows, as is the portfolio."""
-    if key is None or (cover is None and portfolio.years is None):
+    """`dates` and `key`, a code for each policy, are of the kept rows, as is the portfolio."""
+    if key is None or (dates is None and portfolio.years is None):
         return
-    twice = _shared_days(cover, key) / DAYS_IN_YEAR if cover else _beyond_a_year(portfolio, key)
+    twice = _shared_days(dates, key) / DAYS_IN_YEAR if dates else _beyond_a_year(portfolio, key)
     twice[key == NO_CUSTOMER] = 0
     if not twice.any():
         return
     share = twice.sum() / portfolio.exposure.sum()
-    what = "overlap an earlier row of their key" if cover else "give one key over a year in a year"
+    what = "overlap an earlier row of their key" if dates else "give one key over a year in a year"
     message = (
         f"Rows that {what}: {{count}}. That counts {twice.sum():,.1f} years twice ({share:.1%} of "
         "the exposure), and lowers the premiums. End each row where the one that replaces it "
@@ -44,11 +44,11 @@ def warn_of_overlaps(
     validator.warn(code, _of_all_rows(validator, twice > 0), message)
 
 
-def _shared_days(cover: Cover, key: Ints) -> Floats:
+def _shared_days(dates: PolicyDates, key: Ints) -> Floats:
     """One row may start on the day that another ends."""
-    order = np.lexsort((cover.end, cover.start, key))
-    offset = key[order] * (cover.end.max() + 1)
-    start, end = offset + cover.start[order], offset + cover.end[order]
+    order = np.lexsort((dates.end, dates.start, key))
+    offset = key[order] * (dates.end.max() + 1)
+    start, end = offset + dates.start[order], offset + dates.end[order]
     reached = np.concatenate([[-np.inf], np.maximum.accumulate(end)[:-1]])
     shared = np.empty(len(key))
     shared[order] = np.maximum(np.minimum(reached, end) - start, 0)
@@ -66,16 +66,16 @@ def _beyond_a_year(portfolio: Portfolio, key: Ints) -> Floats:
 
 
 def warn_of_unearned(
-    validator: RowValidator, portfolio: Portfolio, cover: Cover | None, data: Reading
+    validator: RowValidator, portfolio: Portfolio, dates: PolicyDates | None, data: Reading
 ) -> None:
-    """`cover` is of the kept rows, as is the portfolio."""
-    if cover is None:
+    """`dates` is of the kept rows, as is the portfolio."""
+    if dates is None:
         _warn_of_unearned_periods(validator, portfolio, data)
         return
-    days = cover.end - cover.start
-    a_year = days[cover.start > cover.start.max() - DAYS_IN_YEAR].sum()
-    for day, evidence in _signs_of_the_extract(portfolio, cover):
-        later = np.clip(cover.end - day, 0, days)
+    days = dates.end - dates.start
+    a_year = days[dates.start > dates.start.max() - DAYS_IN_YEAR].sum()
+    for day, evidence in _signs_of_the_extract(portfolio, dates):
+        later = np.clip(dates.end - day, 0, days)
         # Many earlier years must not hide that half of the latest is not earned.
         share = later.sum() / max(days.sum(), 1)
         if share > _MATERIAL_IF_INFERRED or later.sum() > _OF_A_YEAR * a_year:
@@ -88,34 +88,34 @@ def warn_of_unearned(
             return
 
 
-def _signs_of_the_extract(portfolio: Portfolio, cover: Cover) -> list[tuple[int, str]]:
-    claimed, days, signs = portfolio.amount != 0, cover.end - cover.start, []
+def _signs_of_the_extract(portfolio: Portfolio, dates: PolicyDates) -> list[tuple[int, str]]:
+    claimed, days, signs = portfolio.amount != 0, dates.end - dates.start, []
     if not claimed.any() or not days.any():
         return []
     if (losses := portfolio.claims.loss_day) is not None:
         last = int(losses.max())
-        later = np.clip(cover.end - last, 0, days).sum()
+        later = np.clip(dates.end - last, 0, days).sum()
         if claimed.sum() * later > _MISSED_CLAIMS * (days.sum() - later):
             signs.append((last, "the day of the last claim"))
-    elif (day := _claims_stop(claimed, cover)) is not None:
+    elif (day := _claims_stop(claimed, dates)) is not None:
         signs.append((day, "about when the claims stop, as later policies have far fewer"))
     # Simulated books may lie in the future, and then have claims there.
-    if cover.start[claimed].max() <= (today := datetime.now(UTC).toordinal()):
+    if dates.start[claimed].max() <= (today := datetime.now(UTC).toordinal()):
         signs.append((today, "which is today"))
     return signs
 
 
-def _claims_stop(claimed: Flags, cover: Cover) -> int | None:
+def _claims_stop(claimed: Flags, dates: PolicyDates) -> int | None:
     """The day of an extract that explains who claimed far better than the full terms do.
 
     Only rows of the usual term are compared, since short ones often claim more for their time.
     """
-    terms = cover.expiry - cover.start
+    terms = dates.expiry - dates.start
     usual = np.abs(terms - np.median(terms)) <= 0.05 * np.median(terms)
-    usual &= cover.end > cover.start
+    usual &= dates.end > dates.start
     if not (claimed & usual).any():
         return None
-    starts, ends, claims = cover.start[usual], cover.end[usual], claimed[usual]
+    starts, ends, claims = dates.start[usual], dates.end[usual], claimed[usual]
 
     def likelihood(day: float) -> float:
         earned = np.clip(day - starts, 0, ends - starts)

@@ -32,19 +32,19 @@ _LEAST_FREQUENCY = 1e-4
 
 
 @dataclass(frozen=True)
-class Cover:
+class PolicyDates:
     """Each row's start and end, as day numbers. `expiry` is the end before data.as_of cut it."""
 
     start: Floats
     end: Floats
     expiry: Floats
 
-    def take(self, rows: Flags) -> "Cover":
+    def take(self, rows: Flags) -> "PolicyDates":
         """Some of the rows."""
-        return Cover(self.start[rows], self.end[rows], self.expiry[rows])
+        return PolicyDates(self.start[rows], self.end[rows], self.expiry[rows])
 
 
-def read_cover(validator: RowValidator, data: DataSpec) -> Cover | None:
+def read_policy_dates(validator: RowValidator, data: DataSpec) -> PolicyDates | None:
     """The start and end dates, if the spec names them. data.as_of ends what is still in force."""
     if not (data.start and data.end):
         return None
@@ -58,7 +58,7 @@ def read_cover(validator: RowValidator, data: DataSpec) -> Cover | None:
         end = np.where(is_open | (end - start > _MOST_YEARS * 366), as_of, end)
     validator.reject(np.isnan(end), data.end, "is not a date", _OPEN_DATE)
     validator.reject(end < start, data.end, "is before the start")
-    return Cover(start, np.minimum(end, as_of), end)
+    return PolicyDates(start, np.minimum(end, as_of), end)
 
 
 def _leave_out_later(validator: RowValidator, later: Flags, data: DataSpec) -> None:
@@ -86,12 +86,12 @@ def read_exposure(
     validator: RowValidator,
     numbers: dict[str, Numbers],
     data: DataSpec,
-    cover: Cover | None,
+    dates: PolicyDates | None,
     counted: bool,
 ) -> Floats:
     """Each row's exposure; 1 if the spec names none. Rows with `counted` claims may be cells."""
-    if cover and data.end:
-        years = (cover.end - cover.start + data.end_inclusive) / data.days_per_year
+    if dates and data.end:
+        years = (dates.end - dates.start + data.end_inclusive) / data.days_per_year
         # An open end date, such as 31/12/9999, would wipe out its class's claim probability.
         validator.reject(years > _MOST_YEARS, data.end, _TOO_LONG, _OPEN_DATE)
     elif column := data.exposure or data.exposure_days:

@@ -11,7 +11,7 @@ from pricing.estimators.arrays import Flags, Floats, Ints
 from pricing.notices import listed
 from pricing.portfolio.customers import is_empty_key
 from pricing.portfolio.extract.claim_rows import ClaimDetails, read_claim_details
-from pricing.portfolio.extract.exposure import Cover, warn_of_later_claims
+from pricing.portfolio.extract.exposure import PolicyDates, warn_of_later_claims
 from pricing.portfolio.extract.periods import Periods
 from pricing.portfolio.extract.row_validator import RowValidator
 from pricing.portfolio.levels import distinct_spellings, folded, read_keys
@@ -34,7 +34,7 @@ def join_claims(
     policies: RowValidator,
     claims: RowValidator,
     keys: pa.ChunkedArray,
-    cover: Cover | None,
+    dates: PolicyDates | None,
     periods: Periods | None,
 ) -> Joined:
     """Validate the keys of both tables. The claims of a filtered policy are filtered too."""
@@ -46,20 +46,20 @@ def join_claims(
     found = pc.index_in(read_keys(claims.table, data.key), codes.dictionary).fill_null(-1)
     sought = found.to_numpy().astype(np.intp)
     unselected = (sought >= 0) & ~np.isin(sought, own[policies.selected])
-    if cover is not None and data.as_of and not data.claim_date:
+    if dates is not None and data.as_of and not data.claim_date:
         warn_of_later_claims(claims, unselected & np.isin(sought, own[policies.void]), data)
     claims.filter_out(unselected)
     own[policies.void] = len(codes.dictionary)
     details = read_claim_details(claims, data)
     days = details.loss_day
-    by_cover = days is not None and cover is not None
-    period = _claim_periods(data, claims, periods, days, by_cover) if periods else None
-    if periods and period is not None and not by_cover:
+    by_dates = days is not None and dates is not None
+    period = _claim_periods(data, claims, periods, days, by_dates) if periods else None
+    if periods and period is not None and not by_dates:
         claims.filter_out((period >= 0) & ~np.isin(period, periods.column.codes[policies.selected]))
     orphan = f"is the key of no policy in {policies.table.label}{whole_key}"
     claims.reject(sought < 0, key, orphan, _missing_rows(data))
-    if days is not None and cover is not None:
-        policy = _by_cover(data, policies, claims, own, sought, cover, days)
+    if days is not None and dates is not None:
+        policy = _by_dates(data, policies, claims, own, sought, dates, days)
     else:
         if periods and period is not None:
             size = len(periods.column.levels)
@@ -84,10 +84,10 @@ def join_claims(
 
 
 def _claim_periods(
-    data: DataSpec, claims: RowValidator, periods: Periods, days: Ints | None, by_cover: bool
+    data: DataSpec, claims: RowValidator, periods: Periods, days: Ints | None, by_dates: bool
 ) -> Ints | None:
     """The period that each claim names, or is dated in."""
-    if days is not None and (periods.are_dated or by_cover):
+    if days is not None and (periods.are_dated or by_dates):
         return periods.containing(days)
     if days is not None:
         raise InputError(
@@ -157,23 +157,23 @@ def _filtered_alike(data: DataSpec) -> bool:
     return all(name in theirs or x in theirs.values() for name, x in ours.items())
 
 
-def _by_cover(
+def _by_dates(
     data: DataSpec,
     policies: RowValidator,
     claims: RowValidator,
     own: Ints,
     sought: Ints,
-    cover: Cover,
+    dates: PolicyDates,
     days: Ints,
 ) -> Ints:
     """The key's row that was in force on the claim's day, a selected one first; or -1."""
     moment = sought * _DAYS + days
-    policy, dated = np.full(len(sought), -1), cover.end >= cover.start
+    policy, dated = np.full(len(sought), -1), dates.end >= dates.start
     # A claim on the day that a policy ends is that row's, unless another row has begun.
     for grace in (0,) if data.end_inclusive else (0, 1):
-        after, unplaced = cover.end + data.end_inclusive + grace, policy < 0
+        after, unplaced = dates.end + data.end_inclusive + grace, policy < 0
         (row, rows), (filtered_row, filtered_rows) = (
-            _covering(np.flatnonzero(dated & part), own, cover.start, after, moment)
+            _covering(np.flatnonzero(dated & part), own, dates.start, after, moment)
             for part in (policies.selected, ~policies.selected)
         )
         if not grace:

@@ -8,7 +8,7 @@ from pricing.estimators.arrays import Flags, Floats, Ints, sum_by
 from pricing.notices import Notice, listed
 from pricing.portfolio.checks.earning import unearned_years
 from pricing.portfolio.customers import NO_CUSTOMER
-from pricing.portfolio.extract.exposure import Cover
+from pricing.portfolio.extract.exposure import PolicyDates
 from pricing.portfolio.snapshot import Portfolio
 from pricing.portfolio.years import DAYS_IN_YEAR, Years
 from pricing.spec import advice
@@ -21,13 +21,13 @@ _FEWEST_ROWS = 50
 
 
 def earned_share(
-    portfolio: Portfolio, cover: Cover | None, key: Ints | None
+    portfolio: Portfolio, dates: PolicyDates | None, key: Ints | None
 ) -> tuple[float, list[Notice]]:
-    """`cover` has the policies' dates, and `key` a code for each that has several rows."""
+    """`dates` has the policies' dates, and `key` a code for each that has several rows."""
     years, earned = portfolio.years, float(portfolio.book.exposure.sum())
     if not earned:
         return 1.0, []
-    share = earned / _whole_year(portfolio, cover) if cover else _of_calendar(portfolio)
+    share = earned / _whole_year(portfolio, dates) if dates else _of_calendar(portfolio)
     if share < _WHOLE:
         which = f"The latest year, {portfolio.book.name}," if years else "The book"
         message = (
@@ -40,17 +40,17 @@ def earned_share(
     return _inferred(portfolio, years, key)
 
 
-def _whole_year(portfolio: Portfolio, cover: Cover) -> float:
+def _whole_year(portfolio: Portfolio, dates: PolicyDates) -> float:
     """What the book's rows were written for; or, in a year that is not over, those in force."""
     rows, earned = portfolio.book.rows, portfolio.book.exposure
-    written = earned + (cover.expiry - cover.end)[rows] / DAYS_IN_YEAR
+    written = earned + (dates.expiry - dates.end)[rows] / DAYS_IN_YEAR
     whole = float(np.maximum(earned, np.minimum(written, 1)).sum())
-    last = cover.end.max()
+    last = dates.end.max()
     if (years := portfolio.years) and years.spans and not portfolio.has_cells:
         first, after = years.spans[-1]
         # Policies written in the last month of a year run on long after it.
         if min(after, last + 1) - first < _WHOLE * DAYS_IN_YEAR:
-            return max(whole, float(np.sum(cover.end == last)))
+            return max(whole, float(np.sum(dates.end == last)))
     return whole
 
 

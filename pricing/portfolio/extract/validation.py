@@ -15,7 +15,7 @@ from pricing.portfolio.covers.holding import among, read_held_columns, read_hold
 from pricing.portfolio.covers.splitting import keep_covered, select_claims, split_claims
 from pricing.portfolio.extract import amounts
 from pricing.portfolio.extract.claim_rows import ClaimDetails
-from pricing.portfolio.extract.exposure import Cover, read_cover, read_exposure
+from pricing.portfolio.extract.exposure import PolicyDates, read_exposure, read_policy_dates
 from pricing.portfolio.extract.joining import join_claims
 from pricing.portfolio.extract.paid import Paid, check_paid, policy_counts
 from pricing.portfolio.extract.periods import Periods, read_periods
@@ -45,7 +45,7 @@ class ValidRows:
     current_premiums: dict[str, Floats | None]
     paid: Paid
     periods: Periods | None
-    cover: Cover | None
+    dates: PolicyDates | None
     accounts: CoverAccounts | None = None
 
     @property
@@ -72,14 +72,14 @@ def validate_rows(spec: Spec, policies: Rows, claims: Rows | None, on_invalid: s
     if claims:
         warn_of_erased_numbers(claim_validator, claims.numbers, data, ())
     warn_of_unused_markers(validator, data, [*validator.table.columns, *paid.table.columns])
-    cover = read_cover(validator, data)
+    dates = read_policy_dates(validator, data)
     counted = all(
         x.data.count
         or (claims and x.model.frequency == "poisson")
         or x.model.frequency == "tweedie"
         for x in specs.values()
     )
-    exposure = read_exposure(validator, numbers, data, cover, counted)
+    exposure = read_exposure(validator, numbers, data, dates, counted)
     holders = read_holders(validator, spec)
     columns = read_held_columns(validator, numbers, specs, holders)
     current = {WHOLE: _current_premiums(validator, policies, data)} if spec.covers else {}
@@ -88,17 +88,17 @@ def validate_rows(spec: Spec, policies: Rows, claims: Rows | None, on_invalid: s
         with among(validator, holders[name]):
             current[name] = _current_premiums(validator, policies, own.data)
             counts[name] = policy_counts(own.data, validator, policies, claims)
-    starts = cover.start if cover else None
+    starts = dates.start if dates else None
     periods = read_periods(validator, data.period, data.date_order, starts) if data.period else None
     period = periods.column if periods else None
-    if periods and not cover:
+    if periods and not dates:
         periods.leave_out_after(validator, data.as_of)
     keys = read_keys(validator.table, data.key) if data.key else None
     claim_policy, claim_period = np.arange(len(exposure)), period.codes if period else None
     details = ClaimDetails()
     selection = select_claims(spec, specs, paid) if spec.covers else None
     if claims:
-        join = partial(join_claims, data, keys=keys, cover=cover, periods=periods)
+        join = partial(join_claims, data, keys=keys, dates=dates, periods=periods)
         if selection:
             selection = keep_covered(selection, validator, claim_validator, join)
         joined = join(validator, claim_validator)
@@ -108,13 +108,13 @@ def validate_rows(spec: Spec, policies: Rows, claims: Rows | None, on_invalid: s
     ledger = Ledger(validator, claim_validator, exposure, period, claim_period, unreadable)
     if selection is None:
         whole = check_paid(whole, paid, spec.model)
-        return ValidRows(ledger, columns, keys, current, whole, periods, cover)
+        return ValidRows(ledger, columns, keys, current, whole, periods, dates)
     if current[WHOLE] is None:
         current[WHOLE] = summed_premiums({name: current[name] for name in specs}, holders)
     covers = split_claims(spec, whole, paid, selection, holders, counts)
     uncovered = validator.kept & ~np.any([*holders.values()], axis=0)
     accounts = CoverAccounts(ledger, covers, selection.stray, selection.in_no_cover, uncovered)
-    return ValidRows(ledger, columns, keys, current, whole, periods, cover, accounts)
+    return ValidRows(ledger, columns, keys, current, whole, periods, dates, accounts)
 
 
 def _current_premiums(validator: RowValidator, policies: Rows, data: DataSpec) -> Floats | None:

@@ -12,7 +12,7 @@ from pricing.ratemaking.experience.experience import Experience
 from pricing.ratemaking.premiums.sale import Sale
 
 
-class BookFigures(TypedDict):
+class BookSummary(TypedDict):
     """The latest year's policies, or all. `income` is by method, and gross where it can be.
 
     `expected_claims` includes the excess over any cap and is net of `recoveries`, each at the
@@ -32,7 +32,7 @@ def book_summary(
     pure_premium: Floats,
     sales: Mapping[str, Sale],
     premiums: Mapping[str, Floats],
-) -> BookFigures:
+) -> BookSummary:
     """`premiums` is by method and class."""
     book = experience.groups.book()
     weights, current = book.weights(experience.spec.total), book.current_premium

@@ -7,7 +7,7 @@ from typing import NotRequired, TypedDict
 from pricing.errors import FitError
 from pricing.notices import Notice
 from pricing.ratemaking.comparison import gini_matrix as gini
-from pricing.ratemaking.comparison.book import BookFigures, book_summary, current_impacts
+from pricing.ratemaking.comparison.book import BookSummary, book_summary, current_impacts
 from pricing.ratemaking.comparison.calibration import Calibration, calibrate, modelled_claims
 from pricing.ratemaking.comparison.class_table import ClassTable, ExpectedLosses
 from pricing.ratemaking.comparison.digest import Digest, digest
@@ -44,7 +44,7 @@ class Diagnostics(TypedDict):
     calibration: Calibration
     held_out: HeldOut | None
     digest: Digest
-    book: BookFigures
+    book: BookSummary
     current_impacts: dict[str, Impact]
     stand_ins: NotRequired[dict[str, StandIns]]
     years: NotRequired[YearsReview | None]

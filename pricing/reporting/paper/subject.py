@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import TYPE_CHECKING
 
-from pricing.ratemaking.comparison.book import BookFigures
+from pricing.ratemaking.comparison.book import BookSummary
 from pricing.ratemaking.comparison.digest import Digest
 from pricing.ratemaking.comparison.held_out import HeldOut
 from pricing.ratemaking.comparison.impact_figures import Impact
@@ -55,7 +55,7 @@ class Subject:
         return self.findings.diagnostics["held_out"] if self.findings.diagnostics else None
 
     @cached_property
-    def book(self) -> BookFigures:
+    def book(self) -> BookSummary:
         """Version 0.1.0 kept none: the whole portfolio stands in, with its own claims."""
         if self.findings.diagnostics:
             return self.findings.diagnostics["book"]
