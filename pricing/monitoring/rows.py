@@ -130,7 +130,7 @@ class ComparedRows:
         return np.where(self.counted, by_class[self.class_index], 0.0)
 
     def by_class(self, by_row: Floats) -> Floats:
-        """Summed."""
+        """The sum over each class of a figure that the rows have."""
         return sum_by(self.class_index, by_row, self.classes.size)
 
     def _claims_within(self, years: Floats) -> Floats:

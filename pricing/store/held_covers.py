@@ -17,7 +17,7 @@ _KINDS |= {"amount": "f8", "claim_count": "f8", "current_premium": "f8"}
 
 
 def describe_covers(portfolio: Portfolio) -> list[Any] | None:
-    """What portfolios.covers holds."""
+    """Each cover's name, held column and reading, as portfolios.covers keeps them."""
     return [
         {"name": name, "held": x.held, "reading": x.reading.model_dump(exclude_defaults=True)}
         for name, x in portfolio.covers.items()

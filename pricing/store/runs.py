@@ -77,7 +77,7 @@ def list_runs(
     offset: int = 0,
     run_id: int | None = None,
 ) -> list[RunSummary]:
-    """Newest first."""
+    """The runs of a name, of a status or all, newest first."""
     if status and status not in STATUSES:
         raise InputError(f"there is no status '{status}'. {suggestion(status, STATUSES)}")
     query = (

@@ -60,7 +60,7 @@ class MonitoredPublication(Publication):
 
 
 def with_monitoring(session: Session, history: Iterable[Publication]) -> list[MonitoredPublication]:
-    """The same publications."""
+    """The publications, each with the latest look at its run."""
     return [
         MonitoredPublication(**fields_of(x), monitoring=latest_of_run(session, x.run))
         for x in history
@@ -85,7 +85,7 @@ def list_monitorings(
 
 
 def of_schedule(session: Session, schedule_id: int, limit: int) -> list[ListedMonitoring]:
-    """Newest first."""
+    """The monitorings that a schedule made, newest first."""
     query = select(MonitoringRow).filter_by(schedule_id=schedule_id)
     return _listed(session, query.order_by(MonitoringRow.id.desc()).limit(limit))
 
@@ -123,7 +123,7 @@ def stored(session: Session, row: MonitoringRow, found: Monitoring) -> StoredMon
 
 
 def header_of(session: Session, row: MonitoringRow) -> MonitoringHeader:
-    """What identifies it."""
+    """A stored monitoring without what it found."""
     version = session.scalar(select(RunRow.version).filter_by(id=row.run_id))
     return MonitoringHeader(
         monitoring=row.id,

@@ -43,7 +43,7 @@ def look_at(database: Database, tariff: str, files: ExtractFiles) -> Monitoring:
 def new_monitoring(
     session: Session, database: Database, tariff: str, author: str | None
 ) -> MonitoringRow:
-    """A queued one."""
+    """A monitoring's row, queued. `tariff` is a run or a name."""
     name = find_run(session, tariff).name if names_a_run(tariff) else tariff
     notify = database.settings.webhook_url is not None
     row = MonitoringRow(tariff=tariff, name=name, status="queued", author=author, notify=notify)

@@ -23,7 +23,7 @@ _FEWEST_ROWS = 50
 def earned_share(
     portfolio: Portfolio, dates: PolicyDates | None, key: Ints | None
 ) -> tuple[float, list[Notice]]:
-    """`dates` has the policies' dates, and `key` a code for each that has several rows."""
+    """`key` has a code for each policy that has several rows."""
     years, earned = portfolio.years, float(portfolio.book.exposure.sum())
     if not earned:
         return 1.0, []

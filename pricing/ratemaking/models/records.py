@@ -24,6 +24,6 @@ def claim_record(
 def tweedie_amounts(
     experience: Experience, groups: PolicyGroups, classes: int | None = None
 ) -> TweedieAmounts:
-    """After any cap."""
+    """The groups' amounts as a Tweedie model sees them, which is after any cap."""
     amounts, size = groups.capped(experience.spec.data.cap), classes or experience.classes.size
     return TweedieAmounts.of(size, groups.class_index, groups.exposure, amounts, groups.count)

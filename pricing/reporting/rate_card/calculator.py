@@ -68,7 +68,7 @@ class Calculator:
         return replace(self, card=card, _markers={})
 
     def begin(self) -> None:
-        """Write the titles."""
+        """Write the titles of the calculator and of its sheet of lookups."""
         self.lookups.add(["The calculator finds a policy's row of each term here."], "note")
         self.sheet.add(["Price one policy"], "title")
         self.sheet.add(["Fill in the yellow cells. Premiums are for one policy-year."], "note")

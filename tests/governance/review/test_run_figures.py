@@ -2,7 +2,7 @@
 
 import pytest
 
-from pricing.governance.review.decisions import serious_warnings
+from pricing.governance.review.acknowledgement import serious_warnings
 from pricing.governance.review.run_list import list_runs
 from pricing.store.results import load_findings
 from pricing.store.runs import find_run
