@@ -51,7 +51,8 @@ def _by_loss(rows: ComparedRows, timing: Timing, loss_day: Ints, overall: Breakd
         return actual, expected * measure.expected.sum() / expected.sum()
 
     exposure = sum_by(month, timing.spread(rows.exposure), len(names))
-    counts, amounts = sums(rows.counts, (paid > 0) * 1.0), sums(rows.amounts, np.maximum(paid, 0))
+    counts = sums(rows.counts, (paid > 0).astype(np.float64))
+    amounts = sums(rows.amounts, np.maximum(paid, 0))
     return _described(names, exposure, counts, amounts, overall)
 
 

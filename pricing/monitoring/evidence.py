@@ -66,7 +66,7 @@ class _ClassSums:
         if customer is not None:
             # A row that names no customer stands alone.
             own = np.where(customer < 0, customer.max() + 1 + np.arange(len(customer)), customer)
-            actual, expected = (np.bincount(own, x) for x in (actual, expected))
+            actual, expected = (sum_by(own, x, 0) for x in (actual, expected))
         if not actual.any():
             return 1.0
         misses = actual - expected
@@ -120,7 +120,7 @@ class _ClassSums:
         whole = self._with_errors(whole, np.array([expectations.findings.portfolio["exposure"]]))
 
         def with_doubt(tally: Tally, parts: list[Tally], doubt: float) -> Tally:
-            error = max([float(tally.error[0]), *(np.linalg.norm(x.error) for x in parts)])
+            error = max([float(tally.error[0]), *(float(np.linalg.norm(x.error)) for x in parts)])
             error /= np.sqrt(expectations.share_behind_level)
             return replace(tally, error=np.hypot(error, tally.expected * doubt))
 

@@ -38,7 +38,8 @@ class Timing:
     def row_means(self, by_day: Floats) -> Floats:
         """Over each row's own days."""
         sums, start = np.append(0, np.cumsum(by_day)), self.days[0]
-        return (sums[self.after - start] - sums[self.first - start]) / (self.after - self.first)
+        own: Floats = sums[self.after - start] - sums[self.first - start]
+        return own / (self.after - self.first)
 
     def spread(self, by_row: Floats) -> Floats:
         """For each of `days`, its part of a figure that each row has."""

@@ -30,7 +30,7 @@ def pure_premiums(experience: Experience, power: float | None = None) -> Floats:
         warnings.simplefilter("ignore")
         try:
             if power is not None:
-                return np.exp(design @ _tweedie(experience, design, power)) * sizes
+                return np.asarray(np.exp(design @ _tweedie(experience, design, power)) * sizes)
             rate = np.exp(design @ _frequency(experience, design))
             mean = np.exp(design @ _severity(experience, design, rate))
         except (ValueError, np.linalg.LinAlgError) as error:

@@ -136,7 +136,7 @@ def header_of(session: Session, row: MonitoringRow) -> MonitoringHeader:
     )
 
 
-def _listed(session: Session, query: Select[tuple[MonitoringRow]]) -> list[ListedMonitoring]:
+def _listed(session: Session, query: Select[MonitoringRow]) -> list[ListedMonitoring]:
     rows = session.scalars(query).all()
     summary = TypeAdapter(Summary) if rows else None
     return [

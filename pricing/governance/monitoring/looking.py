@@ -55,7 +55,7 @@ def new_monitoring(
 def keep_result(session: Session, row: MonitoringRow, found: Monitoring) -> None:
     """End it with a verdict. The webhook is told of any but `hold`."""
     row.status, row.verdict, row.run_id = "succeeded", found.verdict.value, found.tariffs[-1].run
-    row.as_of = found.as_of and str(found.as_of)
+    row.as_of = str(found.as_of) if found.as_of else None
     row.result, row.summary = as_document(found), as_document(found.summary)
     details = {"monitoring": row.id, "verdict": row.verdict, "source": found.source}
     record(session, row.author, "monitor", found.tariffs[-1].label, **details)

@@ -127,13 +127,13 @@ def _impact(card: RateCard, sheet: Sheet) -> None:
         return
     sheet.add([f"Impact on {card.baseline}"], "title")
     sheet.add([change_listings.kind_sentence(impact)], "note")
-    for label, key, style in (
-        ("Policies", "policies", "count"),
-        ("Income before", "total_before", "count"),
-        ("Income after", "total_after", "count"),
-        ("Overall change", "change", "change"),
+    for label, value, style in (
+        ("Policies", impact["policies"], "count"),
+        ("Income before", impact["total_before"], "count"),
+        ("Income after", impact["total_after"], "count"),
+        ("Overall change", impact["change"], "change"),
     ):
-        sheet.add([label, impact[key]], ["label", style])
+        sheet.add([label, value], ["label", style])
     sheet.add()
     sheet.headings(["Change"], ["Policies"])
     spread = change_listings.distribution(impact, brief=True)
