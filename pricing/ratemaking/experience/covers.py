@@ -37,9 +37,8 @@ def whole_experience(
             part = portfolio.of_cover(name)
             held = portfolio.covers[name].rows
             if spec.total.book:
-                own = _with_book(
-                    own, spec.total.book * part.exposure.sum() / portfolio.exposure.sum()
-                )
+                take_up = part.book.exposure.sum() / portfolio.book.exposure.sum()
+                own = _with_book(own, spec.total.book * take_up)
             covers[name] = _cover_experience(name, part, own, rows[held], portfolio)
         indices[name] = np.full(len(rows), NOT_HELD)
         indices[name][held] = classify(part, covers[name].spec.model, own.data.units)[1]

@@ -21,7 +21,8 @@ class CoverYear:
     `retained` is the claims that are expected to stay with the insurer, and `reinsurance` the
     price of those that are ceded. `level` is over its mean, at each of SCORES. `residuals` are by
     the groups of the policies that are resampled. `to_portfolio` is how many times the book's
-    expected claims those of all the portfolio's years are.
+    expected claims those of all the portfolio's years are. `book_share` is the size of its book
+    over that of all its years, which is larger for a cover that is new or growing.
     """
 
     retained: float
@@ -31,6 +32,7 @@ class CoverYear:
     variance: float
     resampled: bool
     to_portfolio: float
+    book_share: float
 
     @classmethod
     def of(cls, history: History, residuals: Floats | None = None) -> "CoverYear":
@@ -50,6 +52,7 @@ class CoverYear:
             unexplained.variance,
             unexplained.resampled,
             float(experience.weights @ history.pure_premium) / modelled,
+            _book_share(experience),
         )
 
     @property
@@ -62,12 +65,11 @@ class CoverYear:
 class NextYear:
     """Covers are resampled as whole policies, and their levels move together, which is cautious.
 
-    `counts` has the rows of each group, and `share` is the size of the book over the portfolio's.
+    `counts` has the rows of each group.
     """
 
     covers: Mapping[str, CoverYear]
     counts: Floats
-    share: float
 
     @classmethod
     def of(cls, experience: Experience, histories: Mapping[str, History]) -> "NextYear":
@@ -79,10 +81,7 @@ class NextYear:
             }
         else:
             covers = {WHOLE: CoverYear.of(histories[WHOLE])}
-        total, share = experience.spec.total, experience.book_share
-        if total.basis == "policies" and total.book is None:
-            share = float(experience.book_weights.sum() / experience.figures.exposure.sum())
-        return cls(covers, experience.groups.count, share)
+        return cls(covers, experience.groups.count)
 
     @property
     def mean(self) -> float:
@@ -97,7 +96,7 @@ class NextYear:
         variance = float(shares @ self._by_chance @ shares)
         if all(cover.resampled for cover in covers):
             residuals = shares @ np.array([cover.residuals for cover in covers])
-            chance = resampled(residuals, self.counts, self.share, variance)
+            chance = resampled(residuals, self.counts, float(shares @ self._book_shares), variance)
         else:
             chance = gamma_shaped(variance)
         fixed = sum(cover.reinsurance for cover in covers)
@@ -115,6 +114,10 @@ class NextYear:
     def _retained(self) -> Floats:
         return np.array([cover.retained for cover in self.covers.values()])
 
+    @property
+    def _book_shares(self) -> Floats:
+        return np.array([cover.book_share for cover in self.covers.values()])
+
     @cached_property
     def _by_chance(self) -> Floats:
         """The relative covariances of the covers, at a known level."""
@@ -124,7 +127,15 @@ class NextYear:
             for other in range(at):
                 shared = self.counts @ (cover.residuals * covers[other].residuals)
                 found[at, other] = found[other, at] = shared
-        return found / self.share
+        # Two covers claim together only in the years of the newer, whose size cancels out.
+        return np.asarray(found / np.minimum.outer(self._book_shares, self._book_shares))
+
+
+def _book_share(experience: Experience) -> float:
+    total = experience.spec.total
+    if total.basis == "policies" and total.book is None:
+        return float(experience.book_weights.sum() / experience.figures.exposure.sum())
+    return experience.book_share
 
 
 def _whole_residuals(whole: WholeExperience, cover: str, history: History) -> Floats:

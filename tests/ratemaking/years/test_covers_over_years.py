@@ -8,7 +8,7 @@ import pytest
 from pytest import approx
 
 from tests.support import covers
-from tests.support.years import FORECAST, by_year, price_payments
+from tests.support.years import FORECAST, book, by_year, price, price_payments
 
 
 @pytest.mark.parametrize("unsold", [["2023Q1", "2023Q2"], ["2024Q4"]])
@@ -60,3 +60,19 @@ def test_whole_policies_are_dated_by_their_losses_as_their_covers_are():
     forecast_day = date.fromisoformat(outlook(["fire", "water"])["date"])
     assert forecast_day.isoformat() == outlook(None)["date"]
     assert abs((forecast_day - end.date()).days) < 30
+
+
+@pytest.mark.parametrize("total", [FORECAST, FORECAST | {"book": 400}])
+def test_a_new_cover_is_left_to_chance_as_it_would_be_by_itself(total):
+    """The cover that every year has is too small to count, so the whole is the new one."""
+    rows = book((1, 1, 1, 1), policies=500)
+    is_new = rows.year == rows.year.max()
+    rows = rows.assign(has_new=is_new, new=rows.amount * is_new, old=rows.amount / 1000)
+    both = {
+        "old": {"data": {"amount": "old"}},
+        "new": {"held": "has_new", "data": {"amount": "new"}},
+    }
+    whole = price(rows, total, {"count": None}, covers=both).years["outlook"]
+    alone = price(rows[is_new], total, {"count": None}).years["outlook"]
+    assert whole["expected"] == approx(alone["expected"], rel=0.01)
+    assert whole["quantile"] == approx(alone["quantile"], rel=0.01)
