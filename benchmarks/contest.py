@@ -7,7 +7,7 @@ from pricing.portfolio.classes import classify
 from pricing.portfolio.reading import read_portfolio
 from pricing.ratemaking.comparison.gini import Losses
 from pricing.ratemaking.comparison.gini_matrix import mean_index
-from pricing.ratemaking.comparison.holdout import rebalance, refit
+from pricing.ratemaking.comparison.held_out.scoring import rebalance, refit
 from pricing.ratemaking.experience.experience import Experience
 from pricing.ratemaking.experience.groups import group_policies
 from pricing.ratemaking.premiums.methods import resolve_methods

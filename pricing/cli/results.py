@@ -35,7 +35,7 @@ def diff(
     as_json: Json = False,
 ) -> None:
     """Show what changed between two runs, and the impact on policies."""
-    from pricing.runs.difference import difference
+    from pricing.runs.comparing.difference import difference
     from pricing.store.runs import find_succeeded_run
 
     with connect()[0].reading() as session:
@@ -163,7 +163,7 @@ def sensitivity(reference: Run, as_json: Json = False) -> None:
 @app.command()
 def verify(reference: Run, as_json: Json = False) -> None:
     """Compute a run again from its stored data, and compare."""
-    from pricing.runs.verification import verify_run
+    from pricing.runs.verifying.verification import verify_run
 
     found = verify_run(connect()[0], reference)
     label = found.label

@@ -24,7 +24,7 @@ from pricing.store.tables.runs import RunRow
 from pricing.tabular.files.sources import Source
 
 if TYPE_CHECKING:
-    from pricing.runs.verification import Verification
+    from pricing.runs.verifying.verification import Verification
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -131,7 +131,7 @@ def verify_run(database: Database, actor: Actor, reference: str) -> "Verificatio
 
 
 def _verify(database: Database, reference: str) -> "Verification":
-    from pricing.runs import verification
+    from pricing.runs.verifying import verification
 
     return verification.verify_run(database, reference)
 

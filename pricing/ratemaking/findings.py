@@ -9,7 +9,7 @@ from pricing import limits
 from pricing.errors import InputError, suggestion
 from pricing.notices import Notice, of_cover
 from pricing.ratemaking.comparison.comparison import Comparison, Diagnostics
-from pricing.ratemaking.comparison.flat import matrix_as_json
+from pricing.ratemaking.comparison.held_out.flat import matrix_as_json
 from pricing.ratemaking.comparison.impact_figures import Impact
 from pricing.ratemaking.comparison.leading import leading_method
 from pricing.ratemaking.comparison.selection_costs import SelectionCost

@@ -9,7 +9,7 @@ from pricing.errors import naming_cover
 from pricing.estimators.arrays import Ints
 from pricing.notices import Notice, of_cover
 from pricing.portfolio.snapshot import Portfolio
-from pricing.ratemaking.comparison.holdout import fold_names
+from pricing.ratemaking.comparison.held_out.scoring import fold_names
 from pricing.ratemaking.experience.covers import whole_experience, without_cover_keys
 from pricing.ratemaking.experience.experience import Experience
 from pricing.ratemaking.experience.flat import FlatExperience
@@ -18,8 +18,8 @@ from pricing.ratemaking.experience.whole import WholeExperience, modelled_covers
 from pricing.ratemaking.models.registry import GLM, MODELS
 from pricing.ratemaking.premiums.methods import models_needed, models_of, resolve_methods
 from pricing.ratemaking.premiums.reach import needs_total
-from pricing.ratemaking.premiums.restrictions import table_factors
 from pricing.ratemaking.premiums.summing import cover_method, whole_methods
+from pricing.ratemaking.premiums.table.restrictions import table_factors
 from pricing.ratemaking.steps import (
     COMPARISON,
     TOTAL,

@@ -8,8 +8,8 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import assert_never
 
-from pricing.ratemaking.models.log_severity import PER
-from pricing.ratemaking.models.tail_groups import TAIL_CTE, TAIL_VAR
+from pricing.ratemaking.models.severity.log_severity import PER
+from pricing.ratemaking.models.severity.tail_groups import TAIL_CTE, TAIL_VAR
 from pricing.ratemaking.premiums.methods import TABLE, models_of
 from pricing.ratemaking.previous.table import PreviousTable
 from pricing.ratemaking.steps import (

@@ -4,7 +4,7 @@ from typing import Literal, Required, TypedDict
 
 from pricing.errors import FitError
 from pricing.ratemaking.premiums.allocation import share
-from pricing.ratemaking.premiums.tabulation import Tabulation
+from pricing.ratemaking.premiums.table.tabulation import Tabulation
 from pricing.ratemaking.result import Result
 from pricing.ratemaking.totals.forecast import collected
 

@@ -8,7 +8,7 @@ from pricing.errors import naming_cover
 from pricing.estimators.arrays import Floats
 from pricing.ratemaking.comparison.class_table import ClassTable, ExpectedLosses
 from pricing.ratemaking.comparison.comparison import Comparison, compare
-from pricing.ratemaking.comparison.holdout import FoldScore, Refit, refit_fold, score_fold
+from pricing.ratemaking.comparison.held_out.scoring import FoldScore, Refit, refit_fold, score_fold
 from pricing.ratemaking.comparison.whole import compare_whole
 from pricing.ratemaking.experience.experience import Experience
 from pricing.ratemaking.experience.whole import WholeExperience, modelled_covers, named_covers

@@ -24,7 +24,7 @@ from pricing.reporting.listings.warnings import arrange
 from pricing.reporting.paper.first_page.proposal import approval
 from pricing.reporting.paper.subject import Paper, StoredRun
 from pricing.reporting.rate_card.card import RateCard, table_tariff
-from pricing.runs.changes import Changes
+from pricing.runs.comparing.changes import Changes
 from pricing.runs.documents import run_facts
 from pricing.store.database import Database
 from pricing.store.portfolios import find_portfolio

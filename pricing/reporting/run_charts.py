@@ -6,7 +6,7 @@ from matplotlib.ticker import EngFormatter, PercentFormatter
 from pricing.estimators.curves.coefficients import CoefficientCurves
 from pricing.ratemaking.comparison.digest import Digest
 from pricing.ratemaking.findings import Findings
-from pricing.ratemaking.models.log_severity import ER, PER, PQR, QR
+from pricing.ratemaking.models.severity.log_severity import ER, PER, PQR, QR
 from pricing.reporting.drawing import (
     BLUE,
     GREY,

@@ -12,8 +12,8 @@ from pricing.governance.audit.trail import record
 from pricing.governance.monitoring.looking import new_monitoring
 from pricing.governance.monitoring.queue import attach_files, end_monitoring
 from pricing.governance.running import store_run
+from pricing.runs.comparing.difference import difference
 from pricing.runs.creation import Prepared, create_failed_run
-from pricing.runs.difference import difference
 from pricing.runs.unattended import prepare_unattended_run
 from pricing.scheduling.due_times import dated, next_due
 from pricing.scheduling.extracts import read_extract_files

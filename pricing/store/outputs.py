@@ -13,7 +13,7 @@ from pricing.notices import Notice
 from pricing.ratemaking.comparison.comparison import Comparison, Diagnostics, Recommendation
 from pricing.ratemaking.comparison.gini import GiniIndex
 from pricing.ratemaking.comparison.gini_matrix import GiniMatrix, LorenzCurves
-from pricing.ratemaking.comparison.holdout import FoldScore, Refit
+from pricing.ratemaking.comparison.held_out.scoring import FoldScore, Refit
 from pricing.ratemaking.earlier_releases import experience_kind
 from pricing.ratemaking.models.documents import from_document, to_document
 from pricing.ratemaking.models.fitted import Fitted
@@ -21,8 +21,8 @@ from pricing.ratemaking.models.summaries import ModelSummary
 from pricing.ratemaking.premiums.allocation import Allocation, MethodSummary
 from pricing.ratemaking.premiums.gross import GrossFormula
 from pricing.ratemaking.premiums.methods import CURRENT
-from pricing.ratemaking.premiums.rating_table import RatingTable
 from pricing.ratemaking.premiums.sale import Sale
+from pricing.ratemaking.premiums.table.rating_table import RatingTable
 from pricing.ratemaking.steps import (
     AllocationStep,
     AnyStep,

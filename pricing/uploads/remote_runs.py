@@ -17,7 +17,7 @@ from pricing.governance.access.roles import Action, Actor
 from pricing.portfolio.guess import Guess
 from pricing.ratemaking.proposal import propose_spec
 from pricing.records import Document
-from pricing.runs.preview import Preview, preview_run
+from pricing.runs.comparing.preview import Preview, preview_run
 from pricing.spec.data import FileFormat
 from pricing.spec.sections import Spec
 from pricing.store.database import Database

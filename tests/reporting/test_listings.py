@@ -14,7 +14,7 @@ from pricing.reporting.listings import changes as change_listings
 from pricing.reporting.listings import quotes as quote_listings
 from pricing.reporting.listings.warnings import arrange
 from pricing.reporting.wording import toml_value
-from pricing.runs.difference import difference
+from pricing.runs.comparing.difference import difference
 from pricing.store.results import load_tariff
 from pricing.store.runs import find_run
 from tests.support.sold import sold_run

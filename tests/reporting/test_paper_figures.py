@@ -11,7 +11,7 @@ import pytest
 import statsmodels.formula.api as smf
 from pytest import approx
 
-from pricing.ratemaking.comparison.holdout import fold_parts
+from pricing.ratemaking.comparison.held_out.scoring import fold_parts
 from pricing.reporting.rate_card.workbook import write_workbook
 from pricing.reporting.report import load_paper, load_rate_card
 from pricing.settings import Settings

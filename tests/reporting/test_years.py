@@ -12,8 +12,8 @@ from pricing.governance.running import start_run
 from pricing.reporting.listings import records, runs
 from pricing.reporting.listings.changes import difference_listings
 from pricing.reporting.report import load_paper
-from pricing.runs.difference import difference
-from pricing.runs.verification import verify_run
+from pricing.runs.comparing.difference import difference
+from pricing.runs.verifying.verification import verify_run
 from pricing.settings import Settings
 from pricing.spec.sections import Spec
 from pricing.store.runs import find_run

@@ -3,7 +3,7 @@
 import pandas as pd
 import pytest
 
-from pricing.runs.difference import difference
+from pricing.runs.comparing.difference import difference
 from pricing.store.runs import find_run
 from tests.support.portfolios import frame, stored_run
 

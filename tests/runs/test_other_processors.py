@@ -15,8 +15,8 @@ from pricing.governance.access.roles import SOLE_OPERATOR
 from pricing.governance.running import start_run
 from pricing.ratemaking.premiums import balancing
 from pricing.ratemaking.premiums.methods import METHODS
-from pricing.runs.agreement import SEARCHED, SOLVED, Agreement
-from pricing.runs.verification import verify_run
+from pricing.runs.verifying.agreement import SEARCHED, SOLVED, Agreement
+from pricing.runs.verifying.verification import verify_run
 from pricing.settings import Settings
 from pricing.spec.sections import Spec
 from pricing.store.database import Database
@@ -27,7 +27,7 @@ from tests.support.portfolios import execute, stored_run
 _KERNELS = {"x86_64": ["Nehalem", "Prescott"], "aarch64": ["ARMV8", "CORTEXA53"]}
 _VERIFY = """
 import json, sys
-from pricing.runs.verification import verify_run
+from pricing.runs.verifying.verification import verify_run
 from pricing.settings import Settings
 from pricing.store.schema import open_database
 database = open_database(Settings(sys.argv[1]))

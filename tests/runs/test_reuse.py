@@ -5,7 +5,7 @@ import copy
 import pytest
 
 from pricing.governance.running import start_run
-from pricing.runs.verification import verify_run
+from pricing.runs.verifying.verification import verify_run
 from pricing.spec.sections import Spec
 from tests.support import sql
 from tests.support.books import rich_book

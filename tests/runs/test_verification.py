@@ -8,8 +8,8 @@ import pytest
 from pricing import limits
 from pricing.governance.access.roles import SOLE_OPERATOR
 from pricing.governance.running import start_run
-from pricing.ratemaking.models import mean_severity
-from pricing.runs.verification import verify_run
+from pricing.ratemaking.models.severity import mean_severity
+from pricing.runs.verifying.verification import verify_run
 from pricing.settings import Settings
 from pricing.spec.sections import Spec
 from pricing.store import schema

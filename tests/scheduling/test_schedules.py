@@ -12,7 +12,7 @@ from pricing.governance.access.roles import SOLE_OPERATOR
 from pricing.governance.access.users import change_user
 from pricing.governance.review import decisions
 from pricing.governance.running import retry_run
-from pricing.runs.verification import verify_run
+from pricing.runs.verifying.verification import verify_run
 from pricing.scheduling import firing
 from pricing.scheduling.due_times import next_due
 from pricing.scheduling.firing import fire_due, record_differences

@@ -5,7 +5,7 @@ import json
 import pandas as pd
 import pytest
 
-from pricing.runs.verification import verify_run
+from pricing.runs.verifying.verification import verify_run
 from pricing.store import bulk
 from pricing.store.results import load_result
 from pricing.store.runs import find_run

@@ -10,7 +10,7 @@ import pytest
 from pricing import InputError, PricingError
 from pricing.governance.review import decisions, publication
 from pricing.governance.running import import_portfolio, start_run
-from pricing.runs.verification import verify_run
+from pricing.runs.verifying.verification import verify_run
 from pricing.spec.loading import load_spec
 from pricing.spec.sections import Spec
 from tests.support import covers, sql

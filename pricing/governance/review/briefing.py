@@ -20,8 +20,8 @@ from pricing.ratemaking.findings import Findings
 from pricing.ratemaking.premiums.methods import CURRENT
 from pricing.ratemaking.premiums.tariff import Tariff
 from pricing.records import Record
-from pricing.runs.difference import changed, flat_keys, paired
-from pricing.runs.pairs import InputChanges
+from pricing.runs.comparing.difference import changed, flat_keys, paired
+from pricing.runs.comparing.pairs import InputChanges
 from pricing.spec.sections import Spec
 from pricing.store.classes import load_portfolio_summary
 from pricing.store.database import Database

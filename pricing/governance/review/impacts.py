@@ -163,7 +163,7 @@ def _compute(database: Database, pairs: list[Pair]) -> None:
 
 def _impact(session: Session, pair: Pair) -> Impact:
     # Listing runs uses this module, and must not wait for NumPy.
-    from pricing.runs.changes import Changes
+    from pricing.runs.comparing.changes import Changes
     from pricing.store.results import load_findings
 
     run, earlier = (find_run(session, run_id) for run_id in pair.runs)

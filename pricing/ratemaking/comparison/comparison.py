@@ -12,8 +12,13 @@ from pricing.ratemaking.comparison.calibration import Calibration, calibrate, mo
 from pricing.ratemaking.comparison.class_table import ClassTable, ExpectedLosses
 from pricing.ratemaking.comparison.digest import Digest, digest
 from pricing.ratemaking.comparison.gini_matrix import GiniMatrix, LorenzCurves
-from pricing.ratemaking.comparison.held_out import HeldOut, flat_notices, holdout_matrix, summarise
-from pricing.ratemaking.comparison.holdout import LATEST, FoldScore, at_their_years
+from pricing.ratemaking.comparison.held_out.scoring import LATEST, FoldScore, at_their_years
+from pricing.ratemaking.comparison.held_out.summary import (
+    HeldOut,
+    flat_notices,
+    holdout_matrix,
+    summarise,
+)
 from pricing.ratemaking.comparison.impact_figures import Impact
 from pricing.ratemaking.comparison.leading import leading_method
 from pricing.ratemaking.comparison.selection_costs import SelectionCost, selection_costs

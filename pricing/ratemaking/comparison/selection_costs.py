@@ -12,9 +12,9 @@ from pricing.ratemaking.comparison.gini import GiniIndex
 from pricing.ratemaking.comparison.gini_matrix import class_losses, mean_index
 from pricing.ratemaking.experience.experience import Experience
 from pricing.ratemaking.experience.groups import PolicyGroups
-from pricing.ratemaking.premiums.rating_table import RatingTable, TableTerm
-from pricing.ratemaking.premiums.restrictions import table_factors
 from pricing.ratemaking.premiums.sale import PricedBook
+from pricing.ratemaking.premiums.table.rating_table import RatingTable, TableTerm
+from pricing.ratemaking.premiums.table.restrictions import table_factors
 
 
 class HeldOutCost(TypedDict):

@@ -7,11 +7,11 @@ import numpy as np
 from pricing.errors import FitError
 from pricing.notices import Notice
 from pricing.ratemaking.experience.experience import Experience
-from pricing.ratemaking.models import log_severity, tail_groups
 from pricing.ratemaking.models.documents import plain
 from pricing.ratemaking.models.fitted import Fitted, Model, Models
 from pricing.ratemaking.models.frequency import FREQUENCY
-from pricing.ratemaking.models.mean_severity import SEVERITY
+from pricing.ratemaking.models.severity import log_severity, tail_groups
+from pricing.ratemaking.models.severity.mean_severity import SEVERITY
 from pricing.ratemaking.models.summaries import ModelSummary
 from pricing.ratemaking.models.years.restating import over_the_years
 from pricing.spec import advice

@@ -12,7 +12,7 @@ from pricing.estimators.regression.severity import Severity
 from pricing.portfolio.classes import RiskClasses
 from pricing.ratemaking.models.fitted import Models
 from pricing.ratemaking.models.frequency import FREQUENCY
-from pricing.ratemaking.models.mean_severity import SEVERITY
+from pricing.ratemaking.models.severity.mean_severity import SEVERITY
 from pricing.spec.sections import PricingSpec
 
 

@@ -11,8 +11,8 @@ from pricing.estimators.arrays import Floats
 from pricing.notices import Notice, listed
 from pricing.ratemaking.experience.experience import Experience
 from pricing.ratemaking.experience.magnitudes import parameter_notices
-from pricing.ratemaking.models.annual_claims import annual_amounts
 from pricing.ratemaking.models.risks import Risks
+from pricing.ratemaking.models.severity.annual_claims import annual_amounts
 from pricing.ratemaking.models.years.restating import as_modelled
 from pricing.ratemaking.premiums.balancing import TOLERANCE, Balance
 from pricing.ratemaking.premiums.concentration import concentration_index
@@ -26,8 +26,8 @@ from pricing.ratemaking.premiums.methods import (
     unusable_premiums,
 )
 from pricing.ratemaking.premiums.principles import FixedLevel, OnCurve, TwoStage
-from pricing.ratemaking.premiums.rating_table import RatingTable
-from pricing.ratemaking.premiums.tabulation import Tabulation
+from pricing.ratemaking.premiums.table.rating_table import RatingTable
+from pricing.ratemaking.premiums.table.tabulation import Tabulation
 from pricing.spec import advice
 
 # A quantile regression passes through some claims; rounding must not put those above it.

@@ -8,10 +8,10 @@ import numpy as np
 from pricing.errors import InputError, suggestion
 from pricing.estimators.arrays import Flags, Floats
 from pricing.ratemaking.experience.experience import Experience
-from pricing.ratemaking.models.log_severity import ER, GENERALISED_GAMMA, PER, PQR, QR
 from pricing.ratemaking.models.registry import GLM, in_fitting_order
 from pricing.ratemaking.models.risks import Risks
-from pricing.ratemaking.models.tail_groups import TAIL_CTE, TAIL_VAR
+from pricing.ratemaking.models.severity.log_severity import ER, GENERALISED_GAMMA, PER, PQR, QR
+from pricing.ratemaking.models.severity.tail_groups import TAIL_CTE, TAIL_VAR
 from pricing.ratemaking.premiums import principles
 from pricing.ratemaking.premiums.principles import Principle
 from pricing.spec.sections import Spec

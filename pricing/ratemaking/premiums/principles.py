@@ -12,8 +12,8 @@ from pricing.estimators.curves.quantile import QuantilePath
 from pricing.estimators.regression.level_design import LevelDesign
 from pricing.ratemaking.models.fitted import Model
 from pricing.ratemaking.models.risks import Risks
-from pricing.ratemaking.models.severity_curve import HIGHEST_LEVEL, SeverityCurve
-from pricing.ratemaking.models.tail_groups import GroupValues
+from pricing.ratemaking.models.severity.severity_curve import HIGHEST_LEVEL, SeverityCurve
+from pricing.ratemaking.models.severity.tail_groups import GroupValues
 from pricing.ratemaking.premiums.balancing import Balance
 
 _WANG_KNOTS = 200

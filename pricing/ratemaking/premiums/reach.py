@@ -6,9 +6,9 @@ from pricing.errors import FitError
 from pricing.notices import Notice
 from pricing.ratemaking.experience.experience import Experience
 from pricing.ratemaking.models.fitted import Fitted, Models
-from pricing.ratemaking.models.log_severity import PER
 from pricing.ratemaking.models.registry import fit_model
 from pricing.ratemaking.models.risks import Risks
+from pricing.ratemaking.models.severity.log_severity import PER
 from pricing.ratemaking.premiums.balancing import Balance, TotalTooHighError
 from pricing.ratemaking.premiums.principles import TwoStage
 from pricing.spec import advice

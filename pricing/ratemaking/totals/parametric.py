@@ -12,8 +12,8 @@ from pricing.ratemaking.experience.experience import Experience
 from pricing.ratemaking.experience.groups import PolicyGroups, ranks
 from pricing.ratemaking.models.fitted import Fitted
 from pricing.ratemaking.models.frequency import FREQUENCY
-from pricing.ratemaking.models.mean_severity import SEVERITY
 from pricing.ratemaking.models.risks import Risks
+from pricing.ratemaking.models.severity.mean_severity import SEVERITY
 from pricing.ratemaking.totals.claim_counts import ClaimCounts
 
 _REFIT_ATTEMPTS = 20

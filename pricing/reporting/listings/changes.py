@@ -9,7 +9,7 @@ from pricing.reporting.listings.book import book_changes
 from pricing.reporting.listings.covers import total_changes
 from pricing.reporting.listings.listing import Listing, figure, rate
 from pricing.reporting.wording import label_of, plain_value
-from pricing.runs.pairs import Change
+from pricing.runs.comparing.pairs import Change
 from pricing.spec.data import Reading
 
 _COEFFICIENTS, _RELATIVITIES = 12, 60

@@ -7,7 +7,7 @@ from pricing.ratemaking.premiums.methods import TABLE
 from pricing.reporting.listings.changes import distribution
 from pricing.reporting.listings.listing import NOTHING, Listing, figure, rate
 from pricing.reporting.listings.selections import selections
-from pricing.runs.preview import Preview, TableOutcome
+from pricing.runs.comparing.preview import Preview, TableOutcome
 
 
 def preview_listings(preview: Preview, label: str) -> Iterator[Listing]:

@@ -21,7 +21,7 @@ from pricing.reporting.paper.blocks import (
 )
 from pricing.reporting.paper.subject import Paper
 from pricing.reporting.wording import METHOD_LINES, label_of, toml_value
-from pricing.runs.difference import flat_keys
+from pricing.runs.comparing.difference import flat_keys
 
 _SHOWN_CLASSES, _SHOWN_FACTORS, _SHOWN_LEVELS, _PRINTED_ROWS = 40, 6, 25, 40
 _TELLING_SHARE = 0.2

@@ -3,7 +3,7 @@
 import numpy as np
 from matplotlib.ticker import PercentFormatter
 
-from pricing.ratemaking.comparison.lift import Lift
+from pricing.ratemaking.comparison.held_out.lift import Lift
 from pricing.ratemaking.premiums.methods import CURRENT
 from pricing.reporting.drawing import GREY, ORANGE, PALE, Chart, drawing, legend, method_colours
 from pricing.reporting.listings.listing import Listing, figure

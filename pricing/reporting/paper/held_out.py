@@ -2,8 +2,8 @@
 
 from collections.abc import Iterator
 
-from pricing.ratemaking.comparison.flat import FlatScores, Index, matrix_as_json
-from pricing.ratemaking.comparison.held_out import missed_latest_year, worse_than_flat
+from pricing.ratemaking.comparison.held_out.flat import FlatScores, Index, matrix_as_json
+from pricing.ratemaking.comparison.held_out.summary import missed_latest_year, worse_than_flat
 from pricing.ratemaking.premiums.methods import CURRENT
 from pricing.reporting.listings.listing import NOTHING, Listing
 from pricing.reporting.paper.blocks import Blocks, Note

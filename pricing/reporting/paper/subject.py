@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 from pricing.ratemaking.comparison.book import BookSummary
 from pricing.ratemaking.comparison.digest import Digest
-from pricing.ratemaking.comparison.held_out import HeldOut
+from pricing.ratemaking.comparison.held_out.summary import HeldOut
 from pricing.ratemaking.comparison.impact_figures import Impact
 from pricing.ratemaking.findings import Findings
 from pricing.ratemaking.premiums.allocation import Allocation

@@ -11,7 +11,7 @@ import numpy as np
 
 from pricing.portfolio.checks.placeholders import lone_placeholder_premiums
 from pricing.portfolio.levels import MISSING
-from pricing.ratemaking.premiums.rating_table import TableTerm
+from pricing.ratemaking.premiums.table.rating_table import TableTerm
 from pricing.reporting.rate_card.card import Lookup, RateCard
 from pricing.reporting.rate_card.expressions import Expression
 from pricing.reporting.rate_card.gross_steps import InSheet

@@ -13,7 +13,7 @@ from pricing.portfolio.levels import MISSING, spelling_of
 from pricing.ratemaking.comparison.impact_figures import Impact
 from pricing.ratemaking.findings import Findings
 from pricing.ratemaking.premiums.methods import TABLE
-from pricing.ratemaking.premiums.rating_table import Axis, RatingTable
+from pricing.ratemaking.premiums.table.rating_table import Axis, RatingTable
 from pricing.ratemaking.premiums.tariff import Tariff
 from pricing.records import Document
 from pricing.reporting.listings.warnings import Warnings

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from itertools import product
 
 from pricing.ratemaking.premiums.gross import CENT
-from pricing.ratemaking.premiums.rating_table import TableTerm
+from pricing.ratemaking.premiums.table.rating_table import TableTerm
 from pricing.reporting.listings.listing import Listing, facts, figure
 from pricing.reporting.rate_card.card import RateCard
 from pricing.reporting.wording import in_words, percent, restrictions_on

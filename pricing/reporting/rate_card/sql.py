@@ -5,7 +5,7 @@ from itertools import groupby
 from textwrap import wrap
 
 from pricing.portfolio.checks.placeholders import lone_placeholder_premiums
-from pricing.ratemaking.premiums.rating_table import TableTerm
+from pricing.ratemaking.premiums.table.rating_table import TableTerm
 from pricing.reporting.rate_card.card import RateCard
 from pricing.reporting.rate_card.expressions import Expression
 from pricing.reporting.rate_card.gross_steps import InQuery

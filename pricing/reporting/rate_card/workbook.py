@@ -5,7 +5,7 @@ from typing import IO, Any
 import numpy as np
 import xlsxwriter
 
-from pricing.ratemaking.premiums.rating_table import TableTerm
+from pricing.ratemaking.premiums.table.rating_table import TableTerm
 from pricing.reporting.listings import changes as change_listings
 from pricing.reporting.rate_card.calculator import Calculator, TermCells
 from pricing.reporting.rate_card.card import RateCard

@@ -16,10 +16,10 @@ from pricing.governance.running import ImportedPortfolio
 from pricing.records import Document
 from pricing.reporting.rate_card.files import RateCardFormat
 from pricing.reporting.report import load_rate_card
-from pricing.runs.difference import difference
+from pricing.runs.comparing.difference import difference
 from pricing.runs.documents import run_document
 from pricing.runs.lifecycle import fail_abandoned_runs
-from pricing.runs.verification import Verification
+from pricing.runs.verifying.verification import Verification
 from pricing.store.database import Database
 from pricing.store.run_headers import RunHeader, header_of
 from pricing.store.runs import find_run, find_succeeded_run

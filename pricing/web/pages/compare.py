@@ -14,7 +14,7 @@ from pricing.reporting.listings import changes as change_listings
 from pricing.reporting.listings.listing import NOTHING, Listing, figure
 from pricing.reporting.listings.run_list import income_words, rate_change_words
 from pricing.reporting.wording import plain_value
-from pricing.runs.difference import outline
+from pricing.runs.comparing.difference import outline
 from pricing.store import runs as stored
 from pricing.store.tables.runs import RunRow
 from pricing.web.pages.differences import differing_inputs, differing_relativities

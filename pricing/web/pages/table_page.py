@@ -12,7 +12,7 @@ from pricing.reporting.listings.previews import preview_listings, selection_list
 from pricing.reporting.rate_card.files import RateCardFormat
 from pricing.reporting.rate_card.listings import card_listings
 from pricing.reporting.report import load_rate_card
-from pricing.runs.preview import Preview, TableOutcome
+from pricing.runs.comparing.preview import Preview, TableOutcome
 from pricing.store.results import load_findings
 from pricing.store.runs import find_succeeded_run
 from pricing.uploads.kept_files import save_upload

@@ -5,7 +5,7 @@ from sqlalchemy.orm import Session, aliased
 
 from pricing.notices import listed
 from pricing.records import Document
-from pricing.runs.difference import flat_keys
+from pricing.runs.comparing.difference import flat_keys
 from pricing.spec.data import SAVING_KEYS
 from pricing.spec.sections import Spec
 from pricing.store.tables.runs import RunRow

@@ -16,7 +16,7 @@ from pricing.ratemaking.experience.columns import independent_columns
 from pricing.ratemaking.experience.experience import Experience
 from pricing.ratemaking.experience.terms import Term
 from pricing.ratemaking.models.records import claim_record
-from pricing.ratemaking.models.severity_terms import SeverityTerms
+from pricing.ratemaking.models.severity.severity_terms import SeverityTerms
 from pricing.ratemaking.models.summaries import YearLevels
 
 _NEARLY_CERTAIN = 0.85

@@ -15,8 +15,8 @@ from pricing.ratemaking.experience.experience import Experience
 from pricing.ratemaking.experience.groups import PolicyGroups
 from pricing.ratemaking.models.fitted import Fitted, Model, Models
 from pricing.ratemaking.models.frequency import FREQUENCY
-from pricing.ratemaking.models.mean_severity import SEVERITY
 from pricing.ratemaking.models.risks import Risks
+from pricing.ratemaking.models.severity.mean_severity import SEVERITY
 from pricing.ratemaking.models.years.history import History, applied_level
 from pricing.ratemaking.models.years.levels import fit_year_levels
 

@@ -10,7 +10,7 @@ from pricing.estimators.arrays import Floats
 from pricing.ratemaking.comparison.digest import OneWay
 from pricing.ratemaking.models.registry import GLM
 from pricing.ratemaking.models.term_effects import BAND
-from pricing.ratemaking.premiums.rating_table import TableTerm
+from pricing.ratemaking.premiums.table.rating_table import TableTerm
 from pricing.ratemaking.previous.matching import NewAxis, match_term
 from pricing.ratemaking.previous.table import PreviousTable
 from pricing.reporting.paper.subject import Subject

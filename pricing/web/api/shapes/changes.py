@@ -7,7 +7,7 @@ from typing_extensions import TypedDict
 from pricing.ratemaking.comparison.book_figures import BookFigures
 from pricing.ratemaking.comparison.impact_figures import Impact
 from pricing.records import documented
-from pricing.runs.pairs import Change, InputChanges
+from pricing.runs.comparing.pairs import Change, InputChanges
 from pricing.store.run_headers import RunHeader
 from pricing.web.api.shapes.rating_tables import Relativities
 

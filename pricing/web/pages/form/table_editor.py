@@ -9,8 +9,8 @@ from typing import NamedTuple
 from pricing.errors import InputError
 from pricing.ratemaking.findings import Findings
 from pricing.ratemaking.premiums.methods import TABLE
-from pricing.ratemaking.premiums.rating_table import RatingTable, TableTerm
-from pricing.ratemaking.premiums.restrictions import find_level
+from pricing.ratemaking.premiums.table.rating_table import RatingTable, TableTerm
+from pricing.ratemaking.premiums.table.restrictions import find_level
 from pricing.records import Document
 from pricing.spec.tariff import TableSpec
 from pricing.text import number_text

@@ -13,9 +13,9 @@ from pricing.ratemaking.experience.encoding import Encoding
 from pricing.ratemaking.experience.figures import ClassFigures
 from pricing.ratemaking.experience.terms import Interaction
 from pricing.ratemaking.models.risks import Risks
-from pricing.ratemaking.premiums.rating_table import Axis, RatingTable, TableTerm
-from pricing.ratemaking.premiums.restrictions import TableFactor, table_factors
-from pricing.ratemaking.premiums.selections import Selections
+from pricing.ratemaking.premiums.table.rating_table import Axis, RatingTable, TableTerm
+from pricing.ratemaking.premiums.table.restrictions import TableFactor, table_factors
+from pricing.ratemaking.premiums.table.selections import Selections
 from pricing.ratemaking.previous.table import PreviousTable
 from pricing.spec.sections import Spec
 from pricing.spec.tariff import TableSpec

@@ -8,11 +8,11 @@ from pricing.estimators.regression.severity import Severity, fit_severity
 from pricing.notices import Notice
 from pricing.ratemaking.experience.experience import Experience
 from pricing.ratemaking.experience.flat import FlatExperience
-from pricing.ratemaking.models.annual_claims import annual_amounts, to_annualise
 from pricing.ratemaking.models.caution import Caution, ladder_summary
 from pricing.ratemaking.models.fitted import Fitted, Model, Models, likelihood_summary
 from pricing.ratemaking.models.frequency import FREQUENCY
-from pricing.ratemaking.models.severity_terms import SeverityTerms
+from pricing.ratemaking.models.severity.annual_claims import annual_amounts, to_annualise
+from pricing.ratemaking.models.severity.severity_terms import SeverityTerms
 from pricing.ratemaking.models.summaries import ModelSummary
 from pricing.ratemaking.models.term_effects import term_effects
 from pricing.ratemaking.models.tweedie import implied_severity

@@ -10,8 +10,8 @@ import numpy as np
 
 from pricing.estimators.arrays import Floats
 from pricing.notices import Notice, listed
-from pricing.ratemaking.premiums.rating_table import Axis, RatingTable, TableTerm
-from pricing.ratemaking.premiums.restrictions import TableFactor
+from pricing.ratemaking.premiums.table.rating_table import Axis, RatingTable, TableTerm
+from pricing.ratemaking.premiums.table.restrictions import TableFactor
 from pricing.ratemaking.previous.matching import Matched, NewAxis, match_term
 from pricing.ratemaking.previous.table import PreviousTable
 from pricing.spec.tariff import TableSpec

@@ -7,11 +7,11 @@ import numpy as np
 
 from pricing.errors import FitError, InputError
 from pricing.estimators.arrays import Floats
-from pricing.ratemaking.comparison.deviance import Deviance, deviances
-from pricing.ratemaking.comparison.flat import FlatScores, flat_scores
 from pricing.ratemaking.comparison.gini import GiniIndex
 from pricing.ratemaking.comparison.gini_matrix import GiniMatrix, gini_matrix
-from pricing.ratemaking.comparison.lift import Lift, lifts
+from pricing.ratemaking.comparison.held_out.deviance import Deviance, deviances
+from pricing.ratemaking.comparison.held_out.flat import FlatScores, flat_scores
+from pricing.ratemaking.comparison.held_out.lift import Lift, lifts
 from pricing.ratemaking.comparison.selection_costs import held_out_costs
 from pricing.ratemaking.experience.experience import Experience
 from pricing.ratemaking.experience.folds import Folds, split_by_time
@@ -23,7 +23,7 @@ from pricing.ratemaking.models.years.restating import levelled_groups, without_d
 from pricing.ratemaking.premiums.allocation import Shares, balance_method, share
 from pricing.ratemaking.premiums.methods import TABLE, balanced_methods, models_needed
 from pricing.ratemaking.premiums.reach import fit_within_reach, needs_total
-from pricing.ratemaking.premiums.tabulation import Tabulation
+from pricing.ratemaking.premiums.table.tabulation import Tabulation
 
 LATEST = "latest"
 

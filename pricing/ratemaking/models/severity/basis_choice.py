@@ -14,7 +14,7 @@ from pricing.estimators.curves.penalised_expectile import PenalisedCurves
 from pricing.ratemaking.experience.experience import Experience
 from pricing.ratemaking.experience.folds import Folds
 from pricing.ratemaking.experience.terms import Term
-from pricing.ratemaking.models.severity_curve import SeverityCurve
+from pricing.ratemaking.models.severity.severity_curve import SeverityCurve
 from pricing.ratemaking.models.summaries import Candidate, ModelSummary
 from pricing.ratemaking.randomness import Stream
 

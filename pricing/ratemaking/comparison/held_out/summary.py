@@ -5,17 +5,17 @@ from typing import NotRequired
 
 from pricing.notices import Notice
 from pricing.ratemaking.comparison import gini_matrix as gini
-from pricing.ratemaking.comparison.deviance import Deviance
-from pricing.ratemaking.comparison.flat import (
+from pricing.ratemaking.comparison.gini_matrix import GiniMatrix
+from pricing.ratemaking.comparison.held_out.deviance import Deviance
+from pricing.ratemaking.comparison.held_out.flat import (
     FlatScores,
     Index,
     is_worse_than_flat,
     matrix_as_json,
     mean_scores,
 )
-from pricing.ratemaking.comparison.gini_matrix import GiniMatrix
-from pricing.ratemaking.comparison.holdout import FoldScore
-from pricing.ratemaking.comparison.lift import Lift, added
+from pricing.ratemaking.comparison.held_out.lift import Lift, added
+from pricing.ratemaking.comparison.held_out.scoring import FoldScore
 from pricing.ratemaking.experience.experience import Experience
 from pricing.ratemaking.premiums.methods import CURRENT
 

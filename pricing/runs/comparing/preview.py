@@ -18,8 +18,8 @@ from pricing.ratemaking.experience.experience import Experience
 from pricing.ratemaking.findings import Findings
 from pricing.ratemaking.plan import plan
 from pricing.ratemaking.premiums.methods import TABLE
-from pricing.ratemaking.premiums.rating_table import RatingTable
 from pricing.ratemaking.premiums.sale import Commercial
+from pricing.ratemaking.premiums.table.rating_table import RatingTable
 from pricing.ratemaking.result import Result
 from pricing.ratemaking.steps import AnyStep, Outputs, Step
 from pricing.runs.creation import prepare_run

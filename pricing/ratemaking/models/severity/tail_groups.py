@@ -14,8 +14,8 @@ from pricing.notices import listed
 from pricing.portfolio.classes import RiskClasses
 from pricing.portfolio.levels import combinations
 from pricing.ratemaking.experience.experience import Experience
-from pricing.ratemaking.models.annual_claims import annual_amounts, to_annualise
 from pricing.ratemaking.models.fitted import Fitted, Model, Models
+from pricing.ratemaking.models.severity.annual_claims import annual_amounts, to_annualise
 from pricing.ratemaking.models.summaries import ModelSummary
 
 

@@ -7,8 +7,8 @@ from scipy import special
 
 from pricing.estimators.arrays import Floats
 from pricing.ratemaking.experience.experience import Experience
-from pricing.ratemaking.models.annual_claims import annualised
 from pricing.ratemaking.models.risks import Risks
+from pricing.ratemaking.models.severity.annual_claims import annualised
 
 
 class Deviance(TypedDict):

@@ -11,8 +11,8 @@ from pricing.ratemaking.comparison.leading import leading_method
 from pricing.ratemaking.findings import Findings
 from pricing.ratemaking.premiums.methods import CURRENT, TABLE
 from pricing.records import Document
-from pricing.runs.changes import Changes
-from pricing.runs.pairs import Change
+from pricing.runs.comparing.changes import Changes
+from pricing.runs.comparing.pairs import Change
 from pricing.store.results import load_findings
 from pricing.store.runs import run_header
 from pricing.store.tables.runs import RunRow

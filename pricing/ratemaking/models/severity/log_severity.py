@@ -24,14 +24,14 @@ from pricing.estimators.regression.design import Design
 from pricing.estimators.regression.frequency import claims_per_claimant
 from pricing.notices import Notice
 from pricing.ratemaking.experience.experience import Experience
-from pricing.ratemaking.models.annual_claims import log_claims, to_annualise
-from pricing.ratemaking.models.basis_choice import choose_basis
 from pricing.ratemaking.models.caution import Caution, ladder_summary, ladder_weights
 from pricing.ratemaking.models.fitted import Fitted, Model, Models, by_column, likelihood_summary
 from pricing.ratemaking.models.frequency import FREQUENCY
-from pricing.ratemaking.models.mean_severity import SEVERITY
-from pricing.ratemaking.models.severity_curve import Coverage, Curve, SeverityCurve
-from pricing.ratemaking.models.severity_terms import SeverityTerms
+from pricing.ratemaking.models.severity.annual_claims import log_claims, to_annualise
+from pricing.ratemaking.models.severity.basis_choice import choose_basis
+from pricing.ratemaking.models.severity.mean_severity import SEVERITY
+from pricing.ratemaking.models.severity.severity_curve import Coverage, Curve, SeverityCurve
+from pricing.ratemaking.models.severity.severity_terms import SeverityTerms
 from pricing.ratemaking.models.summaries import ModelSummary, WaldSummary
 from pricing.ratemaking.models.term_effects import term_freedom
 

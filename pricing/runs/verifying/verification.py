@@ -15,8 +15,8 @@ from pricing.ratemaking.models.years.restating import as_fitted
 from pricing.ratemaking.plan import build_experience
 from pricing.ratemaking.result import Result
 from pricing.records import fields_of
-from pricing.runs.agreement import Agreement
-from pricing.runs.second_fit import pure_premiums
+from pricing.runs.verifying.agreement import Agreement
+from pricing.runs.verifying.second_fit import pure_premiums
 from pricing.store.database import Database
 from pricing.store.portfolios import is_intact, load_portfolio
 from pricing.store.results import load_previous_tables, load_result

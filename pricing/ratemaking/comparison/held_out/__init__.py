@@ -1,0 +1,1 @@
+"""How the methods do on policies that the models had not seen."""

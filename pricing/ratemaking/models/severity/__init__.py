@@ -1,0 +1,1 @@
+"""The models of how large claims are: their mean, their curves and their tails."""

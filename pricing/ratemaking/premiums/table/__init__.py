@@ -1,0 +1,1 @@
+"""The rating table: its form, what the spec asks of it, and fitting it."""

@@ -1,0 +1,1 @@
+"""One run beside another, or beside a change to its spec."""
