@@ -113,6 +113,7 @@ def test_a_real_answer_of_every_route_fits_its_description(
     query = call("analyst", "GET /api/runs/{run}/table", query={"format": "sql"}, run=sold)
     assert query.headers["Content-Disposition"].endswith(f'run-{sold}-table.sql"')
     call("analyst", "GET /api/reviews", query={"undecided": False})
+    call("analyst", "POST /api/monitorings", {"tariff": "motor@1", "policies": "upload:1"})
     call("admin", "POST /api/forget", {"quote": 1})
     call("reviewer", "POST /api/runs/{run}/revoke", {"reason": "x"}, run=1)
     call("admin", "PUT /api/policy", {"approvals": 2})
@@ -120,7 +121,7 @@ def test_a_real_answer_of_every_route_fits_its_description(
     call("admin", "PATCH /api/users/{name}", {"role": "analyst"}, name="new")
     call("admin", "PUT /api/users/{name}/password", {"password": "long enough to do"}, name="new")
     for route in sorted(unused, key=lambda route: not route.startswith("GET")):
-        known = {"run": 2, "id": 1, "name": "new", "schedule": 1}
+        known = {"run": 2, "id": 1, "name": "new", "schedule": 1, "monitoring": 1}
         call("admin", route, **{key: x for key, x in known.items() if f"{{{key}}}" in route})
     call("admin", "GET /api/runs/{run}/review", run=2)
 
