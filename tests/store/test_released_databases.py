@@ -12,9 +12,11 @@ from sqlalchemy import MetaData, inspect, text
 from pricing.governance.access.sign_in import sign_in
 from pricing.governance.access.tokens import authenticate
 from pricing.governance.audit.checking import verify_trail
+from pricing.governance.monitoring.history import find_monitoring
 from pricing.governance.quoting.quotes import quote
 from pricing.governance.quoting.tracing import find_quote
 from pricing.records import as_document
+from pricing.runs.verifying.verification import verify_run
 from pricing.scheduling.history import list_schedules
 from pricing.settings import Settings
 from pricing.spec.data import FileFormat
@@ -68,15 +70,17 @@ def check_the_table_on_sale(database, actor, sold):
     assert holds(document(database, sold["run"]["run"]), sold["run"])
     with database.reading() as session:
         assert holds(as_document(find_quote(session, VIEWER, kept["id"])), kept)
-    # The publication for 2099 was cancelled, so the first is still in force then.
-    again = quote(database, actor, "renewal", date(2099, 6, 1), kept["inputs"], FileFormat())
+    # A publication for 2099 was cancelled, so the first is still in force then.
+    again = quote(
+        database, actor, sold["run"]["name"], date(2099, 6, 1), kept["inputs"], FileFormat()
+    )
     assert str(again.summary.tariff.effective) == kept["tariff"]["effective"]
     assert holds(again.quotes(False), kept["quotes"])
 
 
 @pytest.mark.slow
 @pytest.mark.parametrize("engine", ["sqlite", "postgresql"])
-@pytest.mark.parametrize("release", ["0.1.0", "0.2.0"])
+@pytest.mark.parametrize("release", ["0.1.0", "0.2.0", "0.3.0"])
 def test_it_upgrades_verifies_and_quotes(release, engine, tmp_path, request):
     content, expected = (
         gzip.decompress((FIXTURES / f"release-{release}.{kind}.gz").read_bytes())
@@ -102,6 +106,11 @@ def test_it_upgrades_verifies_and_quotes(release, engine, tmp_path, request):
         )
     if "sold" in expected:
         check_the_table_on_sale(database, actor, expected["sold"])
+    if covered := expected.get("covered"):
+        check_the_table_on_sale(database, actor, covered)
+        assert verify_run(database, str(covered["run"]["run"])).differences == []
+        with database.reading() as session:
+            assert holds(as_document(find_monitoring(session, 1)), covered["monitoring"])
     with database.reading() as session:
         assert verify_trail(session, expected["head"]).verified
         assert is_intact(session, 1, load_portfolio(session, 1))
