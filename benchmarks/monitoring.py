@@ -25,7 +25,7 @@ from tests.support.later_years import (
     year_of,
 )
 
-YEARS = 400
+YEARS = 200
 ALARMS = ("rebase", "refit")
 LOOKS = [date(2025 + month // 12, month % 12 + 1, 1) - timedelta(1) for month in range(1, 13)]
 SMOOTH = {"bands": {}, "smooth": ["age"], "credibility": True}
