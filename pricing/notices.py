@@ -12,6 +12,7 @@ EXAMPLE_ROWS = 10
 SERIOUS = frozenset(
     {
         "bands-as-dates",
+        "changed-take-up",
         "claims-in-no-cover",
         "codes-as-numbers",
         "cover-not-held",

@@ -1,6 +1,6 @@
 """From a portfolio to its experience: that of each cover, and that of whole policies."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import fields, replace
 from functools import partial
@@ -9,6 +9,7 @@ import numpy as np
 
 from pricing.errors import InputError, naming_cover
 from pricing.estimators.arrays import Floats, Ints
+from pricing.notices import Notice
 from pricing.portfolio.claims import Claims
 from pricing.portfolio.classes import RiskClasses, classify, form_classes
 from pricing.portfolio.levels import Coded, combinations
@@ -24,6 +25,9 @@ from pricing.spec.data import DataSpec
 from pricing.spec.model import ModelSpec
 from pricing.spec.sections import Spec
 
+# Below these, the margin of all covers is hardly moved.
+_LARGE_COVER, _LARGE_CHANGE = 0.1, 1.5
+
 
 def whole_experience(
     portfolio: Portfolio, spec: Spec, specs: Mapping[str, Spec], rows: Ints
@@ -37,13 +41,32 @@ def whole_experience(
             part = portfolio.of_cover(name)
             held = portfolio.covers[name].rows
             if spec.total.book:
-                take_up = part.book.exposure.sum() / portfolio.book.exposure.sum()
-                own = _with_book(own, spec.total.book * take_up)
-            covers[name] = _cover_experience(name, part, own, rows[held], portfolio)
+                own = _with_book(own, spec.total.book * _take_up(part, portfolio))
+            found = _cover_experience(name, part, own, rows[held], portfolio)
+            doubts = [*_changed_take_up(part, portfolio, spec.total.method)]
+            covers[name] = replace(found, notices=(*found.notices, *doubts)) if doubts else found
         indices[name] = np.full(len(rows), NOT_HELD)
         indices[name][held] = classify(part, covers[name].spec.model, own.data.units)[1]
         spec = _with_source(spec, name, own, covers[name])
     return _whole(portfolio, spec, rows, covers, indices)
+
+
+def _take_up(part: Portfolio, whole: Portfolio) -> float:
+    return float(part.book.exposure.sum() / whole.book.exposure.sum())
+
+
+def _changed_take_up(part: Portfolio, whole: Portfolio, method: str) -> Iterator[Notice]:
+    """Resamples hold a cover as often as all the years did, and not as the book does."""
+    now, before = _take_up(part, whole), float(part.exposure.sum() / whole.exposure.sum())
+    is_large = part.amount.sum() > _LARGE_COVER * whole.amount.sum()
+    is_changed = max(now, before) > _LARGE_CHANGE * min(now, before)
+    if method in ("bootstrap", "exact") and is_large and is_changed:
+        message = (
+            f"{now:.0%} of the book in force holds it, but {before:.0%} of all the years, from "
+            f"which the total is drawn. So the margin is too {'high' if now > before else 'low'}. "
+            'Set total.method = "forecast", which takes each cover as it is held now.'
+        )
+        yield Notice("changed-take-up", message)
 
 
 def _with_source(spec: Spec, name: str, given: Spec, cover: Experience) -> Spec:

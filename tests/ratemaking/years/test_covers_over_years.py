@@ -76,3 +76,15 @@ def test_a_new_cover_is_left_to_chance_as_it_would_be_by_itself(total):
     alone = price(rows[is_new], total, {"count": None}).years["outlook"]
     assert whole["expected"] == approx(alone["expected"], rel=0.01)
     assert whole["quantile"] == approx(alone["quantile"], rel=0.01)
+
+
+@pytest.mark.parametrize(("since", "warned"), [(0, True), (3, False)])
+def test_a_resample_of_years_that_lacked_a_large_cover_is_doubted(since, warned):
+    rows = book((1, 1, 1, 1), policies=300)
+    held = rows.year >= rows.year.max() - since
+    rows = rows.assign(has_new=held, new=rows.amount * held)
+    both = {"old": {}, "new": {"held": "has_new", "data": {"amount": "new"}}}
+    found = price(rows, {"method": "exact"}, {"count": None}, covers=both).to_dict()["warnings"]
+    doubts = [x["message"] for x in found if x["code"] == "changed-take-up"]
+    assert len(doubts) == warned
+    assert all("100% of the book in force holds it, but 25%" in x for x in doubts)
