@@ -5,16 +5,17 @@ from functools import partial
 from sqlalchemy import select
 from sqlalchemy.orm import Session
 
-from pricing.errors import InputError, NotFoundError
+from pricing.errors import InputError
 from pricing.ratemaking.premiums.methods import TABLE
 from pricing.ratemaking.previous.attaching import Tables, previous_tables
 from pricing.ratemaking.previous.files import read_previous_tables
 from pricing.spec.sections import Spec
 from pricing.spec.tariff import names_a_file
 from pricing.store.database import Database
+from pricing.store.portfolios import kept_upload
 from pricing.store.results import load_findings, load_previous_tables
 from pricing.store.runs import find_succeeded_run
-from pricing.store.tables.portfolios import UPLOAD_REFERENCE, UploadRow
+from pricing.store.tables.portfolios import UPLOAD_REFERENCE
 from pricing.store.tables.runs import RunRow
 from pricing.tabular.files.sources import Upload
 
@@ -29,8 +30,7 @@ def _load(session: Session, name: str, may_open_files: bool, source: str) -> Tab
     if names_a_file(source):
         return read_previous_tables(source) if may_open_files else _as_read(session, name, source)
     if upload := UPLOAD_REFERENCE.fullmatch(source):
-        if (row := session.get(UploadRow, int(upload[1]))) is None:
-            raise NotFoundError(f"there is no {source}")
+        row = kept_upload(session, int(upload[1]))
         return read_previous_tables(Upload(row.name, row.content))
     run = find_succeeded_run(session, source)
     tables = {}

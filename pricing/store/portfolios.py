@@ -10,7 +10,7 @@ import pyarrow as pa
 from sqlalchemy import select
 from sqlalchemy.orm import Session
 
-from pricing.errors import NotFoundError
+from pricing.errors import ConflictError, NotFoundError
 from pricing.estimators.arrays import Ints
 from pricing.portfolio.claims import Claims
 from pricing.portfolio.extract.claim_rows import coded_text
@@ -24,7 +24,7 @@ from pricing.store.bulk import as_dates, insert_columns, select_days, select_num
 from pricing.store.database import lock
 from pricing.store.held_covers import describe_covers, load_held_covers, save_held_covers
 from pricing.store.levels import json_batches, levels_from_json
-from pricing.store.tables.portfolios import ClaimRow, PolicyRow, PortfolioRow, ProfileRow
+from pricing.store.tables.portfolios import ClaimRow, PolicyRow, PortfolioRow, ProfileRow, UploadRow
 
 
 def save_portfolio(session: Session, read: Import) -> tuple[PortfolioRow, bool]:
@@ -179,3 +179,12 @@ def is_intact(session: Session, portfolio_id: int | None, portfolio: Portfolio) 
     row = find_portfolio(session, portfolio_id)
     found = content_hash(portfolio, load_keys(session, row.id), row.hash_version or 1)
     return found == row.content_hash
+
+
+def kept_upload(session: Session, upload: int, opening: str = "") -> UploadRow:
+    """A file that was sent and not erased. `opening` starts the message if there is none."""
+    if (row := session.get(UploadRow, upload)) is None:
+        raise NotFoundError(f"{opening}there is no upload:{upload}")
+    if not row.size:
+        raise ConflictError(f"{opening}upload:{upload} was erased; upload the file again")
+    return row

@@ -11,7 +11,7 @@ from typing import Any
 from sqlalchemy import select
 from sqlalchemy.orm import Session
 
-from pricing.errors import ConflictError, InputError, NotFoundError
+from pricing.errors import InputError
 from pricing.governance.access.roles import Action, Actor
 from pricing.governance.audit.trail import record
 from pricing.governance.running import PortfolioHeader
@@ -19,6 +19,7 @@ from pricing.records import Record
 from pricing.spec.loading import validate
 from pricing.spec.sections import Spec
 from pricing.store.database import Database
+from pricing.store.portfolios import kept_upload
 from pricing.store.tables.portfolios import UPLOAD_REFERENCE, PortfolioRow, UploadRow
 from pricing.tabular.files.sources import Upload
 
@@ -75,11 +76,7 @@ def find_upload(session: Session, reference: object, key: str = "policies") -> U
             f'data.{key}: a spec sent over HTTP names an upload, as "upload:1", or sets '
             "data.portfolio; never a path, URL or query"
         )
-    if (row := session.get(UploadRow, int(match[1]))) is None:
-        raise NotFoundError(f"data.{key}: there is no {reference}")
-    if not row.size:
-        raise ConflictError(f"data.{key}: {reference} was erased; upload the file again")
-    return row
+    return kept_upload(session, int(match[1]), f"data.{key}: ")
 
 
 def is_kept(session: Session, reference: object) -> bool:
