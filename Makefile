@@ -21,8 +21,8 @@ test: .venv/.dev
 lint: .venv/.dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
-	$(BIN)/mypy
-	$(BIN)/mypy --platform win32 --cache-dir .mypy_cache/win32
+	$(BIN)/mypy & native=$$!; \
+	  $(BIN)/mypy --platform win32 --cache-dir .mypy_cache/win32 && wait $$native
 	$(BIN)/lint-imports --no-cache
 
 # ONLY names some of the benchmarks, as in: make bench ONLY="steps commands"
