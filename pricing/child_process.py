@@ -20,6 +20,7 @@ from typing import Any, TypeVar, cast
 from sqlalchemy import func, select
 
 from pricing.errors import InputError, InternalError, PricingError
+from pricing.settings import Settings
 from pricing.store.database import UNAVAILABLE, Database, LastingFault
 from pricing.store.tables.governance import AuditEntryRow
 from pricing.store.tables.portfolios import PortfolioRow
@@ -76,8 +77,15 @@ def in_child(
     allowance: Allowance, work: Callable[..., T], database: Database, *arguments: Any
 ) -> T:
     """`work(database, *arguments)` in a child, which opens the database for itself."""
-    limits = pickle.dumps((allowance.seconds, allowance.memory_bytes))
     task = pickle.dumps((work, database.settings, arguments))
+    result, error = pickle.loads(_answer_of_child(allowance, task))
+    if error is not None:
+        raise error
+    return cast(T, result)
+
+
+def _answer_of_child(allowance: Allowance, task: bytes) -> bytes:
+    limits = pickle.dumps((allowance.seconds, allowance.memory_bytes))
     environment = os.environ | _FRUGAL | {"PYTHONPATH": os.pathsep.join(sys.path)}
     try:
         with allowance.places:
@@ -92,10 +100,7 @@ def in_child(
         raise _refusal(allowance, f"took over {allowance.seconds:g} seconds") from None
     if child.returncode:
         raise _failure(allowance, child.returncode, child.stderr.decode(errors="replace"))
-    result, error = pickle.loads(child.stdout)
-    if error is not None:
-        raise error
-    return cast(T, result)
+    return child.stdout
 
 
 def in_child_if_large(
@@ -161,15 +166,19 @@ def _serve() -> None:
     answers = os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)  # What a library prints must not get into the answer.
     _restrain(*pickle.load(sys.stdin.buffer))
-    work, settings, arguments = pickle.load(sys.stdin.buffer)
-    outcome: tuple[Any, Exception | None]
-    try:
-        with closing(Database(settings)) as database:
-            outcome = (work(database, *arguments), None)
-    except (PricingError, LastingFault, *UNAVAILABLE) as error:
-        outcome = (None, error)
+    outcome = _perform(*pickle.load(sys.stdin.buffer))
     with answers:
         pickle.dump(outcome, answers)
+
+
+def _perform(
+    work: Callable[..., Any], settings: Settings, arguments: tuple[Any, ...]
+) -> tuple[Any, Exception | None]:
+    try:
+        with closing(Database(settings)) as database:
+            return work(database, *arguments), None
+    except (PricingError, LastingFault, *UNAVAILABLE) as error:
+        return None, error
 
 
 def _restrain(seconds: float, memory_bytes: int | None) -> None:

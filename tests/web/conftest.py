@@ -1,13 +1,27 @@
 """The app, with a user of each role."""
 
+import pickle
+
 import pytest
 from fastapi.testclient import TestClient
 
+from pricing import child_process
 from pricing.governance.access.tokens import issue_token
 from pricing.governance.access.users import user_named
 from pricing.web.app import create_app
 from pricing.web.pages.visit import SESSION_COOKIE, form_token
 from tests.support.team import add_team
+
+
+@pytest.fixture(autouse=True)
+def pages_start_no_children(request, monkeypatch):
+    """Each would take seconds to start. The API's tests and the browser's have real ones."""
+
+    def answer(_, task):
+        return pickle.dumps(child_process._perform(*pickle.loads(task)))
+
+    if request.path.stem != "test_api":
+        monkeypatch.setattr(child_process, "_answer_of_child", answer)
 
 
 @pytest.fixture
