@@ -22,6 +22,7 @@ from tests.support.commands import Commands  # noqa: E402
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
 settings.load_profile("seeded")
+Commands.may_fork = True
 
 _SLOW_FOLDERS = {"system", "papers"}
 _SLOW_FIXTURES = {"commands", "postgresql", "redis", "shared", "undisturbed"}

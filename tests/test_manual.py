@@ -32,14 +32,14 @@ def missing(names, name, form="`{}`"):
     return [each for each in names if form.format(each) not in page(name)]
 
 
-@pytest.fixture(scope="module")
+@pytest.fixture(scope="session")
 def after_the_demo(tmp_path_factory):
     commands = Commands(tmp_path_factory.mktemp("demo"))
     commands("demo")
     return commands.folder
 
 
-@pytest.fixture(scope="module")
+@pytest.fixture(scope="session")
 def after_the_tutorial(tmp_path_factory):
     commands, tokens = Commands(tmp_path_factory.mktemp("tutorial")), {}
     follow("docs/tutorial.md", commands, tokens)
@@ -104,6 +104,24 @@ def test_the_readme_and_the_reference_examples_run(after_the_demo, commands):
     for name in ("README.md", "docs/api.md", "docs/rating-table.md"):
         for example in blocks(name, "python"):
             subprocess.run([sys.executable, "-c", example], cwd=commands.folder, check=True)
+
+
+def test_the_examples_of_governance_end_in_a_trail_that_verifies(after_the_demo, commands):
+    copy(after_the_demo, commands)
+    shown = shell(
+        commands, "\n".join(blocks("docs/governance.md", "sh")).removeprefix("pricing demo")
+    )
+    for sentence in (
+        "It has 1 of the 2 approvals that it needs.",
+        "Against motor@1 (tsper, from",
+        "It replaces motor@1.",
+        "A mistyped year",
+        "driver_age=60+, vehicle=family, region=town",
+        "motor@1 is revoked",
+        "Erased the unused columns of 1 quote.",
+        "verify, with 1 kept quote.",
+    ):
+        assert sentence in shown
 
 
 def test_the_example_queries_and_spec_work(either_database, spec_file):

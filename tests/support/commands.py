@@ -9,16 +9,21 @@ from contextlib import suppress
 
 import httpx
 
+from tests.support.forking import run_forked
 from tests.support.servers import eventually, free_port
 
 
 class Commands:
     """Runs commands in a folder, and ends the processes that it started."""
 
+    # Tests turn this on. Benchmarks must pay for the start of each command, as users do.
+    may_fork = False
+
     def __init__(self, folder, **settings):
         self.folder, self.started = folder, []
         self.python = sys.executable
         self.environment = {k: v for k, v in os.environ.items() if not k.startswith("PRICING_")}
+        self._inherited = dict(self.environment)
         self.set(**settings)
 
     def __enter__(self):
@@ -34,14 +39,23 @@ class Commands:
 
     def __call__(self, *arguments, code=0, stdin=None, patch=None, **settings):
         """Run to the end, and check the exit code and that there is no traceback."""
-        done = subprocess.run(
-            self._line(arguments, patch),
-            input=stdin or "",
-            capture_output=True,
-            text=True,
-            timeout=600,
-            **self._place(settings),
-        )
+        place = self._place(settings)
+        others = {k: v for k, v in place["env"].items() if not k.startswith("PRICING_")}
+        if self.may_fork and (patch, self.python, others) == (
+            None,
+            sys.executable,
+            self._inherited,
+        ):
+            done = run_forked([*map(str, arguments)], stdin or "", **place)
+        else:
+            done = subprocess.run(
+                self._line(arguments, patch),
+                input=stdin or "",
+                capture_output=True,
+                text=True,
+                timeout=600,
+                **place,
+            )
         assert done.returncode == code, done.stderr
         assert "Traceback" not in done.stderr, done.stderr
         return done

@@ -78,8 +78,8 @@ def packaged(source, folder):
 
 
 @pytest.mark.parametrize(("source", "start_method"), [("wheel", "spawn"), ("git", "fork")])
-def test_an_installed_package_runs_the_demo_on_its_own_worker(
-    cluster, postgresql, tmp_path, tmp_path_factory, source, start_method
+def test_an_installed_package_prices_on_its_own_worker(
+    cluster, postgresql, spec_file, tmp_path, tmp_path_factory, source, start_method
 ):
     home = tmp_path_factory.mktemp("installed")
     venv.create(home / "venv", symlinks=True)
@@ -103,9 +103,12 @@ def test_an_installed_package_runs_the_demo_on_its_own_worker(
     scheduler = cluster.start("scheduler")
     worker = cluster.start("worker", "--concurrency", 2, patch=START_METHOD.format(start_method))
     eventually(lambda: "scheduler started" in scheduler.log.read_text(), "the scheduler")
-    run = cluster.json("demo")
-    assert (run["status"], run["simulated"]) == ("succeeded", True)
-    assert "demo-simulated@1" in (tmp_path / run["files"]["report"]).read_text()
+    if source == "wheel":
+        run = cluster.json("demo")
+        assert (run["status"], run["simulated"]) == ("succeeded", True)
+        assert "demo-simulated@1" in (tmp_path / run["files"]["report"]).read_text()
+    else:
+        assert cluster.json("run", spec_file)["status"] == "succeeded"
     assert "a trial job was done" in cluster("doctor").stdout
     commands = [" ".join(child.cmdline()) for child in psutil.Process(worker.pid).children()]
     assert any("billiard.spawn" in line for line in commands) == (start_method == "spawn")

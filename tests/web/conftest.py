@@ -15,12 +15,12 @@ from tests.support.team import add_team
 
 @pytest.fixture(autouse=True)
 def pages_start_no_children(request, monkeypatch):
-    """Each would take seconds to start. The API's tests and the browser's have real ones."""
+    """Each takes seconds to start. The tests of the API and of schedules have real ones."""
 
     def answer(_, task):
         return pickle.dumps(child_process._perform(*pickle.loads(task)))
 
-    if request.path.stem != "test_api":
+    if request.path.stem not in ("test_api", "test_pages_schedules"):
         monkeypatch.setattr(child_process, "_answer_of_child", answer)
 
 
