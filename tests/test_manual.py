@@ -124,6 +124,7 @@ def test_the_examples_of_governance_end_in_a_trail_that_verifies(after_the_demo,
         assert sentence in shown
 
 
+@pytest.mark.slow
 def test_the_example_queries_and_spec_work(either_database, spec_file):
     stored_run(either_database, spec_file)
     assert [len(sql.rows(either_database, query)) for query in blocks("docs/tables.md", "sql")] == [
@@ -147,6 +148,7 @@ def test_every_command_and_option_is_documented():
         assert not missing(options, "docs/commands.md", "{}")
 
 
+@pytest.mark.slow
 def test_every_key_table_route_setting_and_method_is_documented(database):
     sections = filter(None, map(section_of, Spec.model_fields.values()))
     paths = create_app(database).openapi()["paths"]

@@ -39,6 +39,7 @@ def told(database):
         return [x for x in payloads if x["event"].startswith("monitoring")]
 
 
+@pytest.mark.slow
 def test_a_name_sets_each_row_beside_the_tariff_in_force_at_its_start(database, spec):
     team.add_team(database)
     year = team.today().year + 1
@@ -61,6 +62,7 @@ def test_a_name_sets_each_row_beside_the_tariff_in_force_at_its_start(database, 
         monitor_tariff(database, team.ANALYST, "motor", ExtractFiles(*years[0], as_of))
 
 
+@pytest.mark.slow
 def test_a_result_is_kept_told_and_shown_with_the_next_version(either_database, spec):
     database = either_database
     team.add_team(database)
@@ -102,6 +104,7 @@ def scheduled(database, spec, folder):
     return start
 
 
+@pytest.mark.slow
 def test_a_schedule_monitors_each_due_time_once_and_says_why_it_could_not(database, spec, tmp_path):
     start = scheduled(database, spec, tmp_path)
     database.settings = replace(database.settings, webhook_url="http://127.0.0.1:9/never-posted")
@@ -118,6 +121,7 @@ def test_a_schedule_monitors_each_due_time_once_and_says_why_it_could_not(databa
     assert sql.value(database, "SELECT count(*) FROM monitoring_files") == 0
 
 
+@pytest.mark.slow
 def test_one_whose_worker_dies_is_taken_again_but_not_for_ever(
     database, spec, tmp_path, monkeypatch
 ):

@@ -113,6 +113,7 @@ def test_levels_that_the_tariff_lacks_are_reported_and_left_out():
     assert (found["verdict"], codes(found)) == ("hold", {"material-exclusion"})
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("development", ["chain-ladder", {"2023": 1.02, "2024": 1.38}])
 def test_claims_that_are_yet_to_emerge_are_allowed_for(development):
     years = [year_of(year, 1, delay=110) for year in (2021, 2022, 2023, 2024)]
@@ -130,6 +131,7 @@ def test_claims_that_are_yet_to_emerge_are_allowed_for(development):
         assert found["counts"]["ratio"] == pytest.approx(rise, rel=0.12)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("frequency", ["logit", "cloglog", "poisson", "tweedie"])
 def test_each_model_expects_what_it_counts(frequency):
     data = {"count": "count"} if frequency == "poisson" else {}

@@ -210,6 +210,7 @@ def test_a_merge_that_copied_amounts_is_noticed():
     assert "repeated-key" in messages(read({"id": range(50)}, merged, key="id"))
 
 
+@pytest.mark.slow
 def test_counts_and_periods_come_back_from_the_database(either_database):
     own = {"id": [1, 2], "paid": [5, 6], "n": [3, 1]}
     imports = [

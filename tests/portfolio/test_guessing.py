@@ -69,6 +69,7 @@ def guess_unnamed(policies, claims=None):
     return data, set(factors), doubts
 
 
+@pytest.mark.slow
 def test_every_usable_column_is_a_factor_and_no_outcome_or_premium_is():
     found = guess(book()[0])
     assert found.data == {
@@ -83,6 +84,7 @@ def test_every_usable_column_is_a_factor_and_no_outcome_or_premium_is():
     assert found.sections()["model"]["frequency"] == "poisson"
 
 
+@pytest.mark.slow
 def test_rare_outcomes_and_shares_of_the_premium_are_no_factors():
     policies = book()[0]
     rare = (policies.n_claims > 0) & (policies.index % 60 == 0)
@@ -97,12 +99,14 @@ def test_a_preview_shows_what_each_column_holds():
     assert sex.cells == list(policies.sex[:5])
 
 
+@pytest.mark.slow
 def test_the_order_of_the_columns_decides_nothing():
     policies = book()[0]
     first, second = guess(policies), guess(policies[policies.columns[::-1]])
     assert (first.data, first.factors) == (second.data, second.factors[::-1])
 
 
+@pytest.mark.slow
 def test_meaningless_names_are_judged_by_their_values_and_said_to_be_unsure():
     data, factors, doubts = guess_unnamed(book()[0])
     assert [data[key] for key in ("amount", "count", "exposure")] == [
@@ -114,6 +118,7 @@ def test_meaningless_names_are_judged_by_their_values_and_said_to_be_unsure():
     assert all(f"'{name}'" in doubts for name in ("claim_amount", "exposure", "premium"))
 
 
+@pytest.mark.slow
 def test_an_unnamed_premium_and_its_parts_are_no_factors():
     policies, rng = book()[0].drop(columns="premium"), np.random.default_rng(2)
     parts = {name: rng.gamma(2, 50, len(policies)).round(1) for name in ("own", "tpl", "glass")}
@@ -122,6 +127,7 @@ def test_an_unnamed_premium_and_its_parts_are_no_factors():
     assert "'whole' is the sum of" in doubts
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("named", [True, False])
 def test_a_file_of_claims_gives_the_key_and_the_amount(named):
     policies, claims = book()
@@ -185,6 +191,7 @@ def test_years_and_dates_that_a_spreadsheet_made_numbers_are_no_factors():
     assert (found.data["period"], set(found.factors)) == ("year", FACTORS)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("rows", [200, 3000])
 def test_the_proposal_prices_as_it_is(rows):
     policies = book(rows)[0]

@@ -33,6 +33,7 @@ def written(database, make, name):
     return file
 
 
+@pytest.mark.slow
 def test_levels_stay_text_in_every_format(database, spec_file, awkward):
     run = stored_run(
         database, spec_file, model={"factors": ["vehicle"]}, pricing={"methods": ["evpp"]}
@@ -54,6 +55,7 @@ def test_levels_stay_text_in_every_format(database, spec_file, awkward):
     assert by_policy.evpp @ by_policy.exposure == pytest.approx(run["total"]["amount"])
 
 
+@pytest.mark.slow
 def test_a_policy_export_has_periods_frequencies_and_capped_gross_premiums(database, tmp_path):
     policies, run = sold_run(database, tmp_path)
     exported = pd.read_parquet(written(database, policy_export, "a.parquet"))
@@ -66,6 +68,7 @@ def test_a_policy_export_has_periods_frequencies_and_capped_gross_premiums(datab
     assert (exported.gross_premium <= 1.15 * policies.paid + 0.0251).all()
 
 
+@pytest.mark.slow
 def test_omitted_classes_are_exported_all_the_same(database, tmp_path, monkeypatch):
     monkeypatch.setattr(limits, "LISTED_PENALISED_CLASSES", 10)
     _, run = sold_run(database, tmp_path)
@@ -74,6 +77,7 @@ def test_omitted_classes_are_exported_all_the_same(database, tmp_path, monkeypat
     assert exported.table @ exported.exposure == pytest.approx(run["total"]["amount"])
 
 
+@pytest.mark.slow
 def test_exports_say_how_many_units_each_premium_is_for(database, tmp_path):
     policies = by_hand.book(500).assign(insured=lambda rows: 1000.0 * (1 + rows.policy % 3))
     by_hand.run(database, tmp_path, policies, data={"units": "insured"})

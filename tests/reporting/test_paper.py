@@ -39,6 +39,7 @@ def sold(tmp_path_factory):
     database.close()
 
 
+@pytest.mark.slow
 def test_the_first_page_has_the_figures_that_the_policies_give(sold):
     database, policies, run = sold
     paper, text = load_paper(database, 1), first_page(database, 1)
@@ -69,6 +70,7 @@ def test_the_first_page_has_the_figures_that_the_policies_give(sold):
     assert "rating on sex" in first_page(database, 1, "evpp")
 
 
+@pytest.mark.slow
 def test_the_whole_paper_is_self_contained_and_escaped(sold):
     page = report_page(load_paper(sold[0], 1))
     usual = [
@@ -100,6 +102,7 @@ def test_a_term_shows_what_it_does_to_the_pure_premium(sold):
     assert bonus.model / bonus.model[0] == pytest.approx(pure / pure[0])
 
 
+@pytest.mark.slow
 def test_the_paper_follows_the_submission_and_the_tariff_in_force(database, spec_file):
     team.published_run(database, spec_file)
     methods = {"methods": ["evpp", "sdpp"]}
@@ -137,6 +140,7 @@ def test_no_section_loads_the_classes_of_a_large_run(database, tmp_path, monkeyp
     assert "were not tested on policies" in sections["proposal"]
 
 
+@pytest.mark.slow
 def test_a_run_of_the_first_release_has_a_paper(tmp_path):
     stored = Path(__file__).parents[1] / "fixtures" / "release-0.1.0.db.gz"
     (tmp_path / "old.db").write_bytes(gzip.decompress(stored.read_bytes()))
@@ -154,6 +158,7 @@ def test_a_run_of_the_first_release_has_a_paper(tmp_path):
     database.close()
 
 
+@pytest.mark.slow
 def test_a_run_with_no_factor_has_a_paper(database, spec_file):
     stored_run(database, spec_file, model={"factors": []}, pricing={"methods": ["evpp"]})
     assert "rated on nothing" in report_page(load_paper(database, 1))

@@ -137,6 +137,7 @@ def test_the_query_gives_the_quotes(sold, priced_in_sql, as_text):
     assert found.problem[9:].isna().all()
 
 
+@pytest.mark.slow
 def test_the_query_prices_nothing_doubtful_in_silence(sold, priced_in_sql):
     card, quotes = sold
     faults = [("age", x) for x in ("old", "18-25", "1.200.000", "-", "--5", "4e", "30,5")]
@@ -185,6 +186,7 @@ def test_the_query_takes_a_marker_for_an_empty_cell(priced_in_sql):
     assert priced_in_sql(rate_card(result), policies).gross_premium.tolist() == expected.tolist()
 
 
+@pytest.mark.slow
 def test_the_calculators_formulas_give_the_quotes(sold):
     card, quotes = sold
     content = written(card, "xlsx")

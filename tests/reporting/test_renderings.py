@@ -145,6 +145,7 @@ def test_the_query_keeps_text_apart_as_a_quote_does(card, query):
     assert found.gross_premium.isna().tolist() == [x in ("1.10", "1.1.0") for x in cells]
 
 
+@pytest.mark.slow
 def test_the_calculator_prices_and_flags_as_a_quote_does(card):
     write_workbook(card, file := io.BytesIO())
     sheet = openpyxl.load_workbook(file)["Calculator"]

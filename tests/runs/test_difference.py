@@ -40,6 +40,7 @@ def test_impact_on_the_newer_portfolio(database, spec_file, factors, new_data):
     assert sum(band["share"] for band in impact["distribution"]) == pytest.approx(1)
 
 
+@pytest.mark.slow
 def test_a_new_level_is_counted_and_never_priced_as_the_base(database, spec_file):
     old, policies = stored_run(database, spec_file, **QUICK), frame()
     policies.loc[:299, "vehicle"] = "van"

@@ -39,6 +39,7 @@ def test_a_job_is_claimed_once_and_only_when_ready(either_database, spec_file):
     assert jobs.claim(either_database, frequency) is None
 
 
+@pytest.mark.slow
 def test_an_attempt_that_lost_its_lease_is_fenced_off(either_database, spec_file):
     run = queue(either_database, spec_file, **QUICK)
     stale = jobs.claim(either_database, job(either_database, "fit", "frequency"))
@@ -61,6 +62,7 @@ def test_the_sweep_sends_again_only_after_its_patience(database, spec_file):
     assert (sweep(database, 60), sweep(database, 0)) == ([], first)
 
 
+@pytest.mark.slow
 def test_a_passing_fault_backs_off_and_is_retried(database, spec_file, monkeypatch):
     expected, run = stored_run(database, spec_file, **QUICK), queue(database, spec_file, **QUICK)
     first = sweep(database, 0)[0]
@@ -97,6 +99,7 @@ def test_a_numerical_error_is_not_retried(database, spec_file):
     assert sql.value(database, "SELECT max(attempt) FROM jobs") == 1
 
 
+@pytest.mark.slow
 def test_cancel_refuses_late_results_and_retry_keeps_finished_jobs(either_database, spec_file):
     run = queue(either_database, spec_file, **QUICK)
     done = job(either_database, "fit", "severity")
@@ -135,6 +138,7 @@ def test_an_embedded_run_elsewhere_fails_when_its_lease_ends(database, spec_file
     assert "interrupted" in document(database, run)["error"]
 
 
+@pytest.mark.slow
 def test_a_worker_is_not_misled_by_a_replaced_database(database, spec_file, tmp_path):
     executor, replaced = (
         Executor(database),

@@ -75,6 +75,7 @@ def test_every_method_verifies_with_another_instruction_set(every_method, oldest
     assert json.loads(printed) == [[]] * (2 + 2 * oldest)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("method", "change"), [("evpp", 1e-8), ("tsgg", 1e-5)])
 def test_a_small_change_in_the_code_is_caught(database, spec_file, monkeypatch, method, change):
     stored_run(database, spec_file, pricing={"methods": [method]})

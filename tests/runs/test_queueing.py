@@ -27,6 +27,7 @@ def reason(database, run):
         return waiting_reason(session, database.settings, find_run(session, run))
 
 
+@pytest.mark.slow
 def test_a_run_that_has_used_little_goes_before_an_older_one(either_database, spec_file):
     database = either_database
     heavy, small = queue(database, spec_file, **HEAVY), queue(database, spec_file, **SMALL)
@@ -41,6 +42,7 @@ def test_a_run_that_has_used_little_goes_before_an_older_one(either_database, sp
     assert sql.value(database, f"SELECT sum(attempt) FROM jobs WHERE run_id = {heavy}") == 1
 
 
+@pytest.mark.slow
 def test_only_a_small_run_that_has_waited_gets_the_spare_process(database, spec_file):
     *_, small = [queue(database, spec_file, **size) for size in (HEAVY, HEAVY, SMALL)]
     first, *_, last = sweep(database, 0)
@@ -64,6 +66,7 @@ def test_the_web_service_takes_one_heavy_run_and_two_small_ones(
     assert ask(database, next_for_a_lane, in_hand) == expected
 
 
+@pytest.mark.slow
 def test_a_waiting_run_says_why(either_database, spec_file):
     database = either_database
     first, second = (queue(database, spec_file, **SMALL) for _ in range(2))

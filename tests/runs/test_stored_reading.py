@@ -62,6 +62,7 @@ def forget_the_reading(database):
         session.execute(text("UPDATE portfolios SET reading = NULL"))
 
 
+@pytest.mark.slow
 def test_import_then_run_and_run_again_quote_as_a_run_on_the_file(database, book):
     number = import_portfolio(database, SOLE_OPERATOR, spec(**READ), book).portfolio
     imported = quotes(database, spec(portfolio=number))

@@ -38,6 +38,7 @@ def receiver():
         server.shutdown()
 
 
+@pytest.mark.slow
 def test_ended_runs_are_reported_until_accepted_and_then_no_more(
     database, spec_file, receiver, caplog
 ):
@@ -56,6 +57,7 @@ def test_ended_runs_are_reported_until_accepted_and_then_no_more(
     assert events == [(1, "run.succeeded"), (1, "run.succeeded"), (2, "run.failed")]
 
 
+@pytest.mark.slow
 def test_an_interrupted_run_is_reported_before_its_process_ends(database, spec_file, receiver):
     def interrupt(_progress):
         raise KeyboardInterrupt

@@ -57,6 +57,7 @@ def test_a_bad_expression_or_zone_is_refused(cron, zone):
         next_due(cron, zone, utc("2026-01-01"))
 
 
+@pytest.mark.slow
 def test_missed_years_each_read_their_own_file_and_record_their_difference(database, spec_file):
     for year, size in ((2021, 4000), (2023, 3000)):
         frame()[:size].to_csv(spec_file.parent / f"{year}.csv", index=False)
@@ -79,6 +80,7 @@ def test_missed_years_each_read_their_own_file_and_record_their_difference(datab
     assert list(fire_due(database, utc("2030-01-01"))) == []
 
 
+@pytest.mark.slow
 def test_rival_schedulers_fire_each_time_once(either_database, spec_file):
     yearly(either_database, spec_file)
     with ThreadPoolExecutor(4) as pool:
@@ -105,6 +107,7 @@ def test_a_password_is_not_scheduled(database, spec_file):
         )
 
 
+@pytest.mark.slow
 def test_a_firing_that_lacked_its_file_can_be_retried(database, spec_file):
     yearly(database, spec_file, policies=str(spec_file.parent / "{year}.csv"))
     [failed] = fire_due(database, utc("2021-06-01"))
@@ -113,6 +116,7 @@ def test_a_firing_that_lacked_its_file_can_be_retried(database, spec_file):
     assert (again["version"], again["status"]) == (2, "succeeded")
 
 
+@pytest.mark.slow
 def test_a_source_that_keeps_killing_the_scheduler_becomes_a_failed_run(
     database, spec_file, monkeypatch
 ):

@@ -111,6 +111,7 @@ def test_an_old_postgresql_is_refused(postgresql, monkeypatch):
         open_database(Settings(postgresql.new_database()))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("statement", ["SELECT * FROM absent", "SELECT FROM WHERE"])
 def test_a_fault_that_waiting_cannot_mend_is_no_outage(either_database, statement):
     with pytest.raises(LastingFault) as raised:

@@ -39,6 +39,7 @@ def test_a_stored_run_is_the_librarys_result(either_database, spec_file):
         )
 
 
+@pytest.mark.slow
 def test_awkward_text_survives_bulk_loading_in_batches(either_database, spec_file, monkeypatch):
     monkeypatch.setattr(bulk, "_BATCH_ROWS", 700)
     policies = frame().assign(vehicle=lambda rows: [AWKWARD[n % 5] for n in rows.policy])
@@ -49,6 +50,7 @@ def test_awkward_text_survives_bulk_loading_in_batches(either_database, spec_fil
     assert verify_run(either_database, "o'brien; --@1").differences == []
 
 
+@pytest.mark.slow
 def test_an_analyst_can_query_policies_and_one_content_is_stored_once(either_database, spec_file):
     for _ in range(2):
         run = stored_run(either_database, spec_file, pricing={"methods": ["evpp"]})

@@ -35,6 +35,7 @@ def test_a_newer_schema_is_refused_and_an_older_one_asks_for_an_upgrade(database
             attempt()
 
 
+@pytest.mark.slow
 def test_finished_work_cannot_be_changed(either_database, spec_file):
     team.add_team(either_database)
     team.published_run(either_database, spec_file, pricing={"methods": ["evpp", "tsper"]})

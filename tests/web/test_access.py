@@ -59,6 +59,7 @@ def send(client, method, path, csrf=None):
     return client.request(method, address, data={"csrf": csrf or client.csrf})
 
 
+@pytest.mark.slow
 def test_the_table_names_every_route(app):
     served = {
         (method, route.path)
@@ -87,6 +88,7 @@ def test_each_route_admits_exactly_its_roles(client_of, role):
         assert "default-src 'none'" in response.headers["content-security-policy"]
 
 
+@pytest.mark.slow
 def test_every_form_needs_its_own_sessions_token(client_of):
     client, other = client_of("admin"), client_of("viewer")
     for method, path in ROUTES:
@@ -94,6 +96,7 @@ def test_every_form_needs_its_own_sessions_token(client_of):
             assert send(client, method, path, other.csrf).status_code == 403, path
 
 
+@pytest.mark.slow
 def test_the_api_takes_no_cookie(client_of):
     client = client_of("admin")
     del client.headers["Authorization"]
@@ -115,6 +118,7 @@ def test_readiness_needs_the_schema(app, database):
     assert TestClient(app).get("/readyz").status_code == 503
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("declared", [True, False])
 def test_an_upload_past_the_limit_is_refused(database, declared):
     database.settings = replace(database.settings, upload_megabytes=0.01)

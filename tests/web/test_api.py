@@ -73,6 +73,7 @@ def test_from_upload_to_quote(client_of, database, spec_file):
     assert ok(analyst.get("/api/audit/verify"))["verified"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("route", ["runs", "portfolios", "schedules"])
 def test_a_spec_cannot_name_a_path_a_url_or_a_query(client_of, database, spec_file, route):
     analyst, path = client_of("analyst"), str(spec_file.parent / "policies.csv")
@@ -92,6 +93,7 @@ def test_a_spec_cannot_name_a_path_a_url_or_a_query(client_of, database, spec_fi
     assert sql.value(database, "SELECT count(*) FROM portfolios") == 0
 
 
+@pytest.mark.slow
 def test_lists_are_paged(client_of, database, spec_file):
     viewer = client_of("viewer")
     for _ in range(3):
@@ -181,6 +183,7 @@ def test_the_trail_records_exports_of_policies_and_is_filtered_and_exported(
     assert previous == entry["hash"]
 
 
+@pytest.mark.slow
 def test_a_schedule_whose_owner_cannot_run_it_is_flagged(client_of, database, spec_file):
     analyst, admin = client_of("analyst"), client_of("admin")
     queue(database, spec_file)
@@ -194,6 +197,7 @@ def test_a_schedule_whose_owner_cannot_run_it_is_flagged(client_of, database, sp
     assert "It will not run" in admin.get("/schedules").text
 
 
+@pytest.mark.slow
 def test_uploads_that_are_under_way_share_an_allowance(app, client_of, monkeypatch):
     analyst, content, statuses = client_of("analyst"), b"x" * 5 * 1024**2, []
     monkeypatch.setattr(guard, "_LEAST_FOR_UPLOADS", 0)

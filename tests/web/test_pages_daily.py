@@ -34,6 +34,7 @@ def total(amount):
     return {"method": "fixed", "amount": amount}
 
 
+@pytest.mark.slow
 def test_signing_in_returns_to_the_page_that_was_asked_for(client_of, database):
     set_password(database, ADMIN, "viewer", PASSWORD)
     page = Page.at(client_of(None), "/audit?actor=admin&action=add+user")
@@ -59,6 +60,7 @@ def test_signing_in_never_leads_to_another_site(client_of, database):
         assert answer.headers["location"] == "/", wanted
 
 
+@pytest.mark.slow
 def test_a_renewal_is_quoted_gross_and_can_be_found_again(client_of, database, spec_file):
     analyst = client_of("analyst")
     published_run(database, spec_file, method="table", **SOLD)
@@ -107,6 +109,7 @@ def test_a_quoted_files_ambiguity_can_be_settled_on_the_page(client_of, database
     assert float(next(csv.DictReader(quotes.splitlines()))["gross_premium"]) == 46
 
 
+@pytest.mark.slow
 def test_a_field_left_empty_is_pointed_out(client_of, database, spec_file):
     analyst, path = client_of("analyst"), spec_file.parent / "policies.csv"
     frame().assign(age=[20, 50, None, 70] * 1000).to_csv(path, index=False)
@@ -116,6 +119,7 @@ def test_a_field_left_empty_is_pointed_out(client_of, database, spec_file):
     assert "left empty" not in page.press("Quote", {"level.age": "0"}).text
 
 
+@pytest.mark.slow
 def test_a_page_left_open_overnight_quotes_todays_tariff_whatever_its_headings(
     client_of, database, spec_file, monkeypatch
 ):
@@ -131,6 +135,7 @@ def test_a_page_left_open_overnight_quotes_todays_tariff_whatever_its_headings(
     assert f"Priced by motor@2 for {tomorrow}" in page.press("Quote", {name: "sports"}).text
 
 
+@pytest.mark.slow
 def test_another_tariffs_fields_are_shown_before_it_prices(client_of, database, spec_file):
     analyst, later = client_of("analyst"), today() + timedelta(5)
     published_run(database, spec_file)
@@ -181,6 +186,7 @@ def test_the_run_list_sorts_and_compares_what_is_ticked(client_of, database, spe
     assert "total.level" not in three.text
 
 
+@pytest.mark.slow
 def test_the_list_and_the_comparison_show_what_differs(client_of, database, spec_file):
     viewer, table = client_of("viewer"), {"source": "evpp"}
     first = stored_run(database, spec_file, total=total(1_000_000), pricing=EVPP, table=table)
@@ -204,6 +210,7 @@ def test_the_list_and_the_comparison_show_what_differs(client_of, database, spec
     assert ("Claimants" in page.text, "title" in page.text) == (False, False)
 
 
+@pytest.mark.slow
 def test_the_trail_is_exported_as_it_is_filtered(client_of):
     page = Page.at(client_of("viewer"), "/audit")
     assert "No entry matches" in page.press("Filter", {"until": "2020-01-01"}).text
@@ -213,6 +220,7 @@ def test_the_trail_is_exported_as_it_is_filtered(client_of):
     assert [row["subject"] for row in rows] == ["analyst"]
 
 
+@pytest.mark.slow
 def test_a_schedule_is_added_for_a_run(client_of, database, spec_file):
     analyst, admin = client_of("analyst"), client_of("admin")
     stored_run(database, spec_file, pricing=EVPP)

@@ -50,6 +50,7 @@ def test_every_link_leads_to_a_page(first):
     assert again.address.endswith("/runs/3")
 
 
+@pytest.mark.slow
 def test_a_large_runs_classes_are_loaded_once_and_no_page_waits(first, monkeypatch):
     expected, may_finish, loads = first.follow("motor@2").text, threading.Event(), []
 

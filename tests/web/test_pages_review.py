@@ -45,6 +45,7 @@ def test_the_impact_is_on_the_tariff_that_it_would_follow(client_of, database, s
     assert "['" not in text
 
 
+@pytest.mark.slow
 def test_approving_means_acknowledging_each_serious_warning(client_of, database, spec_file):
     reviewer = client_of("reviewer")
     run = stored_run(database, spec_file, ANALYST, total=total(100_000), pricing=EVPP)
@@ -71,6 +72,7 @@ def test_an_approver_sees_only_the_method_that_was_submitted(client_of, database
     assert "withdrawn" in Page.at(analyst, "/reviews").text
 
 
+@pytest.mark.slow
 def test_the_policy_is_the_admins_to_set(client_of):
     assert "Set the policy" not in Page.at(client_of("reviewer"), "/reviews").buttons
     page = Page.at(client_of("admin"), "/reviews")
@@ -80,6 +82,7 @@ def test_the_policy_is_the_admins_to_set(client_of):
     assert "Too few users can approve: 3" in changed.text
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("effective", "said", "may_go_on"),
     [("2062-01-01", "Check the date", True), ("0026-12-20", "check the year", False)],
@@ -93,6 +96,7 @@ def test_an_odd_date_is_questioned(client_of, database, spec_file, effective, sa
     assert states(database) == []
 
 
+@pytest.mark.slow
 def test_a_confirmation_that_is_out_of_date_publishes_nothing(client_of, database, spec_file):
     reviewer = client_of("reviewer")
     published_run(database, spec_file, total=total(1_000_000))
@@ -107,6 +111,7 @@ def test_a_confirmation_that_is_out_of_date_publishes_nothing(client_of, databas
     assert f"Scheduled for {day(9)}" in again.press("Confirm and publish").text
 
 
+@pytest.mark.slow
 def test_no_page_waits_for_a_large_runs_impact(client_of, database, spec_file, monkeypatch):
     reviewer, sections = client_of("reviewer"), {"table": {"source": "evpp"}}
     approved_run(database, spec_file, "table", **sections)

@@ -43,6 +43,7 @@ def result(database, reference):
         return run_document(session, find_run(session, reference), classes=False)
 
 
+@pytest.mark.slow
 def test_a_preview_makes_no_version_and_shows_what_saving_gives(first, client_of, database):
     first()
     page = Page.at(client_of("analyst"), "/runs/1/table")

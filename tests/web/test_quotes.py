@@ -116,6 +116,7 @@ def test_tampering_with_a_kept_quote_is_found(database, spec_file, change, probl
         assert problem in " ".join(verify_trail(session).problems)
 
 
+@pytest.mark.slow
 def test_a_small_file_is_kept_whole_and_a_large_one_by_its_hash(database, spec_file, monkeypatch):
     add_team(database)
     published_run(database, spec_file)
@@ -132,6 +133,7 @@ def test_a_small_file_is_kept_whole_and_a_large_one_by_its_hash(database, spec_f
     assert large.totals["premium"].sum == pytest.approx(premiums.sum())
 
 
+@pytest.mark.slow
 def test_the_page_prices_the_tariff_and_date_on_the_screen(client_of, database, spec_file):
     analyst = client_of("analyst")
     published_run(database, spec_file)
@@ -148,6 +150,7 @@ def test_the_page_prices_the_tariff_and_date_on_the_screen(client_of, database, 
     assert float(shown) == round(premium_in(later).expected, 2)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("body", "detail"),
     [

@@ -55,6 +55,7 @@ def test_windowed_walk_is_optimal_and_rounding_stays_within_its_bound():
     assert 0 < gap <= rounded.error < 0.005
 
 
+@pytest.mark.slow
 @given(st.integers(0, 10**6), st.floats(0.001, 0.999))
 def test_one_class_gives_scipys_expectile(seed, level):
     values = np.random.default_rng(seed).normal(7, 2, 60)

@@ -43,6 +43,7 @@ def example(seed, rows=1500):
     return design, chosen, design.times(truth), random
 
 
+@pytest.mark.slow
 @given(st.integers(0, 1000), st.sampled_from([1, 40, 2500]))
 def test_the_level_design_is_its_dense_matrix(seed, rows):
     random = np.random.default_rng(seed)

@@ -93,6 +93,7 @@ def test_a_point_mass_and_a_missing_mean_are_named():
     )
 
 
+@pytest.mark.slow
 def test_bootstrap_spread_is_near_the_asymptotic_one():
     found = pricing.tail_measures(
         pd.DataFrame({"x": LOSSES}), amount="x", levels=[0.9], replicates=60

@@ -22,6 +22,7 @@ def history(database, spec_file):
     return verify(database)
 
 
+@pytest.mark.slow
 def test_each_action_is_recorded_with_its_actor(database, history):
     with database.reading() as session:
         entries = list_entries(session, "motor@1")
@@ -77,6 +78,7 @@ def test_tampering_is_found(database, history, table, statements, problem):
     assert problem in " ".join(found.problems)
 
 
+@pytest.mark.slow
 def test_only_a_kept_hash_shows_an_end_that_was_cut_with_care(database, history):
     tenth = "SELECT sequence, hash FROM audit_entries WHERE sequence = 10"
     head = f"UPDATE audit_head SET (sequence, hash) = ({tenth})"
@@ -87,6 +89,7 @@ def test_only_a_kept_hash_shows_an_end_that_was_cut_with_care(database, history)
     assert not verify(database, history.head).verified
 
 
+@pytest.mark.slow
 def test_an_action_whose_entry_fails_did_not_happen(either_database, spec_file, monkeypatch):
     run = stored_run(either_database, spec_file, pricing={"methods": ["evpp"]})["run"]
 

@@ -39,6 +39,7 @@ def on_disk(database):
     return b"".join(part.read_bytes() for part in file.parent.glob(f"{file.name}*"))
 
 
+@pytest.mark.slow
 def test_unused_columns_are_erased_and_the_trail_still_verifies(either_database, spec_file):
     database, file = either_database, spec_file.parent / "new.csv"
     add_team(database)

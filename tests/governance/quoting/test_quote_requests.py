@@ -58,6 +58,7 @@ def test_an_order_is_answered_as_if_it_were_alone(database, spec_file, method):
             assert joint == [pytest.approx(quote, rel=1e-13) for quote in own]
 
 
+@pytest.mark.slow
 def test_plain_orders_are_priced_in_one_pass(database, spec_file, monkeypatch):
     add_team(database)
     published_run(database, sold_spec(spec_file), method="table", pricing={})

@@ -39,6 +39,7 @@ def three_runs(database, spec_file):
     approved_run(database, spec_file, **total(3))
 
 
+@pytest.mark.slow
 def test_a_run_is_compared_with_what_it_would_really_follow(database, three_runs):
     found = briefing(database, 3)
     assert against(found) == (2, -0.25)
@@ -58,6 +59,7 @@ def test_a_run_is_compared_with_what_it_would_really_follow(database, three_runs
     assert against(briefing(database, 3)) == (1, 0.5)
 
 
+@pytest.mark.slow
 def test_what_changed_since_a_person_looked_is_not_acted_on(database, three_runs):
     seen = preview_publication(database, "3", day(20)).follows.publication
     publish(database, REVIEWER, "1", day(10), True, "Too dear.")
@@ -69,6 +71,7 @@ def test_what_changed_since_a_person_looked_is_not_acted_on(database, three_runs
     assert unpublish(database, REVIEWER, "motor", day(10), "No.", seen + 1).version == 1
 
 
+@pytest.mark.slow
 def test_the_impact_is_ready_before_a_reviewer_asks(database, three_runs, spec_file, monkeypatch):
     stored_run(database, spec_file, ANALYST, **QUICK, **total(6))
     decisions.submit(database, ANALYST, "4", "evpp")
@@ -77,6 +80,7 @@ def test_the_impact_is_ready_before_a_reviewer_asks(database, three_runs, spec_f
     assert against(briefing(database, 4)) == (3, 1.0)
 
 
+@pytest.mark.slow
 def test_a_new_column_and_a_lost_level_are_warned_of(database, spec_file):
     add_team(database)
     published_run(database, spec_file)

@@ -41,6 +41,7 @@ def replace(database, run, effective):
     return publish(database, REVIEWER, run, effective, replace=True, reason="A wrong total.")
 
 
+@pytest.mark.slow
 def test_a_tariff_is_replaced_on_its_day_and_the_past_stays_visible(
     either_database, spec_file, monkeypatch
 ):
@@ -69,6 +70,7 @@ def test_a_tariff_is_replaced_on_its_day_and_the_past_stays_visible(
     assert problems(database) == []
 
 
+@pytest.mark.slow
 def test_only_a_future_publication_is_cancelled_and_its_day_is_free_again(database, spec_file):
     add_team(database)
     published_run(database, spec_file)
@@ -87,6 +89,7 @@ def test_only_a_future_publication_is_cancelled_and_its_day_is_free_again(databa
     assert problems(database) == []
 
 
+@pytest.mark.slow
 def test_yesterdays_publication_cannot_be_replaced(database, spec_file, monkeypatch):
     add_team(database)
     published_run(database, spec_file)
@@ -97,6 +100,7 @@ def test_yesterdays_publication_cannot_be_replaced(database, spec_file, monkeypa
         replace(database, "2", day(0))
 
 
+@pytest.mark.slow
 def test_absurd_dates_are_refused_and_odd_ones_warned_of(database, spec_file):
     add_team(database)
     approved_run(database, spec_file)
@@ -137,6 +141,7 @@ def test_any_series_of_corrections_agrees_with_a_calendar(database, spec_file):
     assert problems(database) == []
 
 
+@pytest.mark.slow
 def test_racing_corrections_leave_one_tariff_in_force(either_database, spec_file):
     database = either_database
     add_team(database)
@@ -162,6 +167,7 @@ def test_racing_corrections_leave_one_tariff_in_force(either_database, spec_file
     assert problems(database) == []
 
 
+@pytest.mark.slow
 def test_a_tariff_needs_as_many_different_approvers_as_the_policy_says(either_database, spec_file):
     database = either_database
     add_team(database)
@@ -185,6 +191,7 @@ def test_a_tariff_needs_as_many_different_approvers_as_the_policy_says(either_da
     assert problems(database) == []
 
 
+@pytest.mark.slow
 def test_withdrawing_ends_a_submission_with_its_approvals(database, spec_file):
     add_team(database)
     set_policy(database, ADMIN, 2)
@@ -207,6 +214,7 @@ def test_withdrawing_ends_a_submission_with_its_approvals(database, spec_file):
     assert problems(database) == []
 
 
+@pytest.mark.slow
 def test_tampering_with_a_correction_or_an_approval_is_found(database, spec_file):
     add_team(database)
     published_run(database, spec_file, day(1))

@@ -1,5 +1,7 @@
 """The list, the briefing and the paper all show a run by the same method."""
 
+import pytest
+
 from pricing.governance.review import decisions
 from pricing.governance.review.briefing import briefing
 from pricing.governance.review.run_list import list_runs
@@ -8,6 +10,7 @@ from tests.support.portfolios import stored_run
 from tests.support.team import ANALYST
 
 
+@pytest.mark.slow
 def test_the_last_submission_leads_then_the_table_then_the_recommendation(database, spec_file):
     def shown(run):
         with database.reading() as session:

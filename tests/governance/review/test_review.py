@@ -42,6 +42,7 @@ def quoted(database, on, policies=None):
     )
 
 
+@pytest.mark.slow
 def test_neither_author_nor_submitter_approves_even_as_admin(database, spec_file):
     add_team(database)
     stored_run(database, spec_file, ADMIN, **QUICK)
@@ -52,6 +53,7 @@ def test_neither_author_nor_submitter_approves_even_as_admin(database, spec_file
     assert decisions.approve(database, SECOND_REVIEWER, "motor@1").state == "approved"
 
 
+@pytest.mark.slow
 def test_work_from_before_users_counts_as_the_first_users(database, spec_file):
     stored_run(database, spec_file, **QUICK)
     decisions.submit(database, SOLE_OPERATOR, "1", "evpp")
@@ -63,6 +65,7 @@ def test_work_from_before_users_counts_as_the_first_users(database, spec_file):
     assert decisions.approve(database, REVIEWER, "1").decided_by == "reviewer"
 
 
+@pytest.mark.slow
 def test_steps_cannot_be_skipped_or_repeated(database, spec_file):
     add_team(database)
     total = {"method": "fixed", "amount": 1e9}
@@ -110,6 +113,7 @@ def test_one_tariff_is_in_force_on_any_date_and_rollback_adds_to_history(
         publish(either_database, REVIEWER, "motor@2", day(30))
 
 
+@pytest.mark.slow
 def test_the_past_is_entered_in_order_on_the_first_day_and_never_after(
     database, spec_file, monkeypatch
 ):

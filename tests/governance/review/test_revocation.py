@@ -41,6 +41,7 @@ def assert_found(database, table, change):
         session.rollback()
 
 
+@pytest.mark.slow
 def test_a_revoked_run_never_comes_into_force_again(either_database, spec_file):
     database = either_database
     add_team(database)
@@ -128,6 +129,7 @@ def move_to(monkeypatch):
     time.tzset()
 
 
+@pytest.mark.slow
 def test_the_machines_zone_does_not_decide_what_is_in_force(tmp_path, spec_file, move_to):
     """These zones are 26 hours apart, so their dates always differ."""
     move_to("EAST-14")

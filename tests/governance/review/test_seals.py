@@ -26,6 +26,7 @@ from tests.support.portfolios import stored_run
 from tests.support.team import ADMIN, ANALYST, REVIEWER, add_team, published_run
 
 
+@pytest.mark.slow
 def test_quotes_go_on_while_another_tariff_is_hashed(either_database, spec_file, monkeypatch):
     database, hashed, in_full = either_database, [], seals.tariff_hash
     add_team(database)
@@ -74,6 +75,7 @@ def test_an_old_approval_is_kept_and_sealed_once(released):
             sql.change(database, change)
 
 
+@pytest.mark.slow
 def test_an_old_tariff_is_followed_by_a_table_and_brought_back(released, spec_file):
     database, policies = released
     old = quoted(database, day(0), policies).steps["premium"]

@@ -64,6 +64,7 @@ def submitted(database, spec_file, monkeypatch):
     return run
 
 
+@pytest.mark.slow
 def test_a_renewal_is_capped_and_its_steps_are_kept(database, submitted):
     decisions.approve(database, REVIEWER, "1")
     publish(database, REVIEWER, "1", day(0))

@@ -26,6 +26,7 @@ def cells(policies, by=("zone", "use")):
     return policies.groupby(list(by), as_index=False)[["exposure", "count", "amount"]].sum()
 
 
+@pytest.mark.slow
 @settings(max_examples=10)
 @given(st.integers(0, 1000), st.sampled_from([2, 4, 12]))
 def test_cutting_policies_into_shorter_rows_leaves_pure_premiums(seed, pieces):
@@ -88,6 +89,7 @@ def test_a_year_has_the_compound_poisson_moments():
     assert risks.standard_deviation**2 == pytest.approx(variance)
 
 
+@pytest.mark.slow
 def test_all_methods_run_on_counts_and_in_folds():
     result = price(counted_book(1500), methods=["all"], compare={"folds": 2})
     assert list(result.premiums) == list(result.comparison.holdout) == list(METHODS)

@@ -27,6 +27,7 @@ def books():
     return [(book, price_rich(book)) for book in policies]
 
 
+@pytest.mark.slow
 def test_a_known_curve_is_recovered_and_its_bands_cover(books):
     covered, misses = [], []
     for policies, result in books:
@@ -50,6 +51,7 @@ def test_noise_shrinks_away_and_signal_stays(books):
     assert typical("fuel", "severity") > 1.8
 
 
+@pytest.mark.slow
 def test_a_place_borrows_from_its_neighbours(books):
     def error(policies, result):
         quoted = result.tariff("evpp").quote(policies, steps=True)
@@ -95,6 +97,7 @@ def test_all_methods_price_quote_and_are_held_out(frequency):
         )
 
 
+@pytest.mark.slow
 def test_wangs_interpolation_is_its_integral(monkeypatch):
     policies = rich_book(1500)
     quick = price_rich(policies, methods=["wang"]).premiums["wang"]
@@ -102,6 +105,7 @@ def test_wangs_interpolation_is_its_integral(monkeypatch):
     assert quick == pytest.approx(price_rich(policies, methods=["wang"]).premiums["wang"], rel=1e-8)
 
 
+@pytest.mark.slow
 def test_neither_row_order_nor_currency_changes_a_premium():
     policies, options = rich_book(3000), {"methods": ["blend"], "model": {"interactions": "auto"}}
     other = policies.sample(frac=1, random_state=0).assign(amount=lambda x: x.amount * 1e4)
@@ -110,6 +114,7 @@ def test_neither_row_order_nor_currency_changes_a_premium():
     )
 
 
+@pytest.mark.slow
 def test_candidate_bases_and_the_empirical_map_work_under_penalties():
     model, pricing = {"basis": ["poly:1", "poly:2"]}, {"level_map": "empirical"}
     result = price_rich(rich_book(2500), model, methods=["tsper", "tspqr", "tser"], pricing=pricing)

@@ -38,6 +38,7 @@ def test_units_are_an_offset_of_the_frequency():
     assert pure_premiums(all_methods(True), book) == pytest.approx(expected, rel=1e-5)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("counted", [True, False])
 def test_every_method_collects_the_total_and_is_in_proportion_to_the_units(counted):
     result, book = all_methods(counted), insured_book()

@@ -34,6 +34,7 @@ def test_with_costs_alone_the_scale_is_one_and_the_formula_is_plain():
     assert quoted.gross_premium.tolist() == ((quoted.premium + 15) / 0.82).round(2).tolist()
 
 
+@pytest.mark.slow
 @given(
     st.floats(0.5, 2),
     st.sampled_from([0, 300, 450]),

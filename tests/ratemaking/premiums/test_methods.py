@@ -49,6 +49,7 @@ def test_every_method_balances(seed, loading, floor, level_map):
         assert np.all(classes[method] > (floor or 0) * classes.pure_premium * (1 - 1e-12))
 
 
+@pytest.mark.slow
 def test_row_order_changes_nothing(result):
     shuffled = price(
         frame().sample(frac=1, random_state=1),
@@ -59,6 +60,7 @@ def test_row_order_changes_nothing(result):
     assert shuffled.to_dict()["gini"] == result.to_dict()["gini"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("unit", [1e-3, 1e4])
 def test_premiums_scale_with_the_currency(result, unit):
     scaled = price(frame().assign(claim_amount=lambda rows: unit * rows.claim_amount), ["all"])

@@ -78,6 +78,7 @@ def test_it_matches_its_source_in_every_level_and_cell():
     assert result.allocations["table"].summary["gaps"]["largest"] == pytest.approx(gaps.max())
 
 
+@pytest.mark.slow
 def test_the_restricted_table_is_the_constrained_optimum():
     policies = rich_book(4000).assign(bonus=lambda x: x.bonus * 5 % 6)
     table = {

@@ -63,6 +63,7 @@ def test_held_out_claims_tell_a_wrong_selection_from_a_right_one():
     assert min(cost(1.0), cost(9.0)) > 4 > 2 > abs(cost(3.0))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("form", ["csv", "json", "xlsx"])
 def test_a_written_table_is_read_back_as_the_previous_one(tmp_path, form):
     groups = {"fuel": {"light": ["petrol", "electric"]}}

@@ -44,6 +44,7 @@ def test_a_seed_gives_one_total_whatever_the_row_order_and_factors():
     assert shuffled.total == total(seed=5).amount != total(seed=6).amount
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("family", ["gamma", "inverse-gaussian"])
 @pytest.mark.parametrize("basis", ["exposure", "policies"])
 def test_parametric_total_has_the_analytic_moments(family, basis):
