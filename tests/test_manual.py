@@ -106,11 +106,9 @@ def test_the_readme_and_the_reference_examples_run(after_the_demo, commands):
             subprocess.run([sys.executable, "-c", example], cwd=commands.folder, check=True)
 
 
-def test_the_examples_of_governance_end_in_a_trail_that_verifies(after_the_demo, commands):
-    copy(after_the_demo, commands)
-    shown = shell(
-        commands, "\n".join(blocks("docs/governance.md", "sh")).removeprefix("pricing demo")
-    )
+def test_the_examples_of_governance_end_in_a_trail_that_verifies(commands):
+    """It runs its own demo, since quote ids leap in a database that was copied."""
+    shown = shell(commands, "\n".join(blocks("docs/governance.md", "sh")))
     for sentence in (
         "It has 1 of the 2 approvals that it needs.",
         "Against motor@1 (tsper, from",
