@@ -22,6 +22,8 @@ from pricing.estimators.regression.reml import PENALTY_NOISE, Reml
 
 _STEPS = 40
 _LEAST_VARIANCE = 1e-12
+# With this many claims, the terms of a curve's shape get half the trust of those of its level.
+_CLAIMS_FOR_SHAPE = 200
 
 
 @dataclass(frozen=True)
@@ -50,6 +52,12 @@ class Rungs:
 
     weights: Floats
     baseline: Floats
+
+    def for_shape(self) -> Floats:
+        """The weights for how a curve bends, which its few largest claims decide."""
+        claims = len(self.baseline)
+        kept = self.weights[:-1] * claims / (claims + _CLAIMS_FOR_SHAPE)
+        return np.append(kept, 1 - kept.sum())
 
     def last(self, claims: LogClaims, inverse: Floats) -> Floats:
         """The coefficients that give the centred baseline, as nearly as the penalties allow."""
@@ -129,7 +137,8 @@ def fit_penalised_per(
             )
             last = rungs.last(claims, solution.inverse) * (at == 0) / loss.constant
             last[0] += right[0, at] / claims.size
-            solutions[at] = average(first, near, variances[at], penalties, rungs.weights, last)
+            weights = rungs.for_shape() if at else rungs.weights
+            solutions[at] = average(first, near, variances[at], penalties, weights, last)
         parameters = np.column_stack([solution.coefficients for solution in solutions])
         freedom = np.column_stack([solution.freedom for solution in solutions])
         parameters[0] += loss.shared_curve(design.times(parameters)[claims.class_index], 1e-9)

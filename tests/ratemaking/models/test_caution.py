@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 from scipy import optimize
 
+from pricing.estimators.curves import penalised_expectile
 from pricing.estimators.regression import fitting, stacking
 from pricing.estimators.regression.amount_likelihoods import Amounts
 from pricing.ratemaking.models.caution import Caution
@@ -120,3 +121,20 @@ def test_a_few_rows_of_very_many_small_claims_do_not_inflate_the_pure_premiums()
     policies.loc[policies.index[policies.colour == "A"][:2], ["count", "amount"]] = [250, 5000.0]
     quoted = price_rich(policies).tariff("evpp").quote(policies, steps=True)
     assert quoted.pure_premium @ quoted.exposure == pytest.approx(policies.amount.sum(), rel=0.021)
+
+
+@pytest.mark.slow
+def test_a_few_dozen_claims_do_not_bend_each_levels_curve(monkeypatch):
+    def spreads():
+        for seed in range(6):
+            random = np.random.default_rng(seed)
+            book = pd.DataFrame({name: random.integers(5, size=3000) for name in "ab"})
+            book = with_claims(book.assign(exposure=1.0), 0.02, 1000, random)
+            book["amount"] = book["count"] * random.lognormal(7, 1.5, len(book))
+            options = {"model": {"credibility": True}, "total": {"replicates": 1000}}
+            result = price(book, list("ab"), ["evpp", "tsper"], **options)
+            yield np.log(result.premiums["tsper"] / result.premiums["evpp"]).std()
+
+    cautious = np.mean([*spreads()])
+    monkeypatch.setattr(penalised_expectile, "_CLAIMS_FOR_SHAPE", 0)
+    assert cautious < 0.7 * np.mean([*spreads()])
