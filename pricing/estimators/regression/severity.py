@@ -1,7 +1,7 @@
 """The mean severity: a log-link gamma or inverse Gaussian GLM on the positive amounts."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
@@ -91,22 +91,53 @@ def fit_severity(
     fitted, freedom = design.times(found.coefficients), float(found.freedom.sum())
     lift = np.log(claims.sum() / (likelihood.counts @ np.exp(fitted))) if steadied else 0.0
     predictor = fitted + lift
-    mean, averages = np.exp(predictor)[class_index], likelihood.averages
-    maximum = _gamma_likelihood if family == "gamma" else _inverse_gaussian_likelihood
-    likeliest, log_likelihood = maximum(averages, mean, claims)
-    estimate = likelihood.dispersion(predictor, freedom)
-    if dispersion == "ml" and len(amounts) > freedom:
-        estimate = likeliest
+    estimate, log_likelihood = _spread(likelihood, predictor, freedom, dispersion, unit)
     start[0] = np.log(unit) + lift
     return GlmFit(
-        Severity(family, found.coefficients + start, estimate / (1 if family == "gamma" else unit)),
+        Severity(family, found.coefficients + start, _in_money(estimate, family, unit)),
         (steadied.dispersion(fitted, freedom) if steadied else estimate) * found.inverse,
-        log_likelihood - len(amounts) * float(np.log(unit)),
+        log_likelihood,
         freedom + 1 if penalties else design.columns + 1,
         len(amounts),
         found.converged,
         found,
     )
+
+
+def judged(
+    fit: GlmFit[Severity],
+    amounts: Floats,
+    claims: Floats,
+    means: Floats,
+    dispersion: DispersionEstimate,
+) -> GlmFit[Severity]:
+    """The fit with the dispersion and the likelihood of these amounts, about these mean claims."""
+    family, unit = fit.model.family, float(amounts.sum() / claims.sum())
+    likelihood = Amounts(len(amounts), np.arange(len(amounts)), amounts / unit, claims, family)
+    predictor, freedom = np.log(means / unit), fit.parameters - 1
+    estimate, log_likelihood = _spread(likelihood, predictor, freedom, dispersion, unit)
+    model = replace(fit.model, dispersion=_in_money(estimate, family, unit))
+    return replace(fit, model=model, log_likelihood=log_likelihood)
+
+
+def _spread(
+    likelihood: Amounts,
+    predictor: Floats,
+    freedom: float,
+    dispersion: DispersionEstimate,
+    unit: float,
+) -> tuple[float, float]:
+    """The dispersion of amounts in this unit, and the log-likelihood of those in money."""
+    mean, rows = np.exp(predictor)[likelihood.class_index], len(likelihood.claims)
+    maximum = _gamma_likelihood if likelihood.gamma else _inverse_gaussian_likelihood
+    likeliest, log_likelihood = maximum(likelihood.averages, mean, likelihood.claims)
+    by_likelihood = dispersion == "ml" and rows > freedom
+    estimate = likeliest if by_likelihood else likelihood.dispersion(predictor, freedom)
+    return estimate, log_likelihood - rows * float(np.log(unit))
+
+
+def _in_money(dispersion: float, family: Family, unit: float) -> float:
+    return dispersion / (1 if family == "gamma" else unit)
 
 
 def _penalised(

@@ -1,5 +1,6 @@
 """The first part of the GLM: how often a policy claims."""
 
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
 
@@ -8,6 +9,8 @@ import numpy as np
 from pricing.errors import FitError
 from pricing.estimators.arrays import Floats, Ints, sum_by
 from pricing.estimators.regression.frequency import ClaimRecord, Frequency
+from pricing.estimators.regression.level_design import Pairing
+from pricing.estimators.regression.likelihood import GlmFit
 from pricing.notices import Notice, listed
 from pricing.ratemaking.experience.experience import Experience
 from pricing.ratemaking.experience.groups import PolicyGroups
@@ -27,19 +30,7 @@ def _fit(experience: Experience, _: Models) -> Fitted[Frequency]:
     groups = experience.groups
     if link == "cloglog" and experience.bounds_certain_claims:
         groups = replace(groups, count=groups.count + _half_a_free_policy(experience, notices))
-    record = claim_record(experience, groups)
-    penalties = [penalty for term in encoding.terms() for penalty in term.penalties()]
-    caution = Caution.of(experience)
-    if penalties:
-        penalties = caution.floored(penalties, _evidence(experience))
-    fit = record.fit(experience.design, penalties, careful=caution.careful)
-    if experience.spec.model.interactions == "auto":
-        fit = with_interactions(experience, record, penalties, fit)
-    if (folds := caution.folds()) and (penalties or fit.model.pairings):
-        # A fold in which every policy claims, or none does, has no likelihood to judge by.
-        with suppress(FitError):
-            parts = [_compact(experience, folds.split(at)[1]) for at in range(folds.count)]
-            fit = record.with_caution(experience.design, penalties, fit, parts)
+    fit = cautious_frequency(experience, groups)
     fit = as_frequency(experience, fit) if experience.is_tweedie else fit
     found = fit.model.pairings
     described: ModelSummary = {
@@ -52,6 +43,25 @@ def _fit(experience: Experience, _: Models) -> Fitted[Frequency]:
     described |= ladder_summary(fit.regression.weights)
     columns = encoding.columns + encoding.pair_columns(found)
     return Fitted(fit.model, described | likelihood_summary(columns, fit), notices)
+
+
+def cautious_frequency(
+    experience: Experience, groups: PolicyGroups, pairings: Sequence[Pairing] | None = None
+) -> GlmFit[Frequency]:
+    """The fit, with its ladder. Given `pairings`, it looks for no interactions of its own."""
+    record, caution = claim_record(experience, groups), Caution.of(experience)
+    penalties = [penalty for term in experience.encoding.terms() for penalty in term.penalties()]
+    if penalties:
+        penalties = caution.floored(penalties, _evidence(experience))
+    fit = record.fit(experience.design, penalties, pairings or (), careful=caution.careful)
+    if pairings is None and experience.spec.model.interactions == "auto":
+        fit = with_interactions(experience, record, penalties, fit)
+    if (folds := caution.folds()) and (penalties or fit.model.pairings):
+        # A fold in which every policy claims, or none does, has no likelihood to judge by.
+        with suppress(FitError):
+            parts = [_compact(experience, folds.split(at)[1]) for at in range(folds.count)]
+            fit = record.with_caution(experience.design, penalties, fit, parts)
+    return fit
 
 
 def _evidence(experience: Experience) -> Floats:

@@ -77,6 +77,8 @@ class ModelSummary(TypedDict, total=False):
     # The `power` and the `dispersion` of a Tweedie model
     tweedie: dict[str, float]
     family: str
+    # Where claims come in bursts, the power of a row's count that its amount grows as
+    count_power: float
     dispersion: float
     scale: float
     shape: float | None

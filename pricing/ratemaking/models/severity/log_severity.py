@@ -197,12 +197,13 @@ def _rungs(experience: Experience, earlier: Models) -> Rungs | None:
 
     A factor may move the small claims, which the logarithm weighs heavily, and not the cost.
     """
-    if (weights := ladder_weights(earlier[SEVERITY.name].summary)) is None:
+    severity = earlier[SEVERITY.name].summary
+    if (weights := ladder_weights(severity)) is None:
         return None
     claims = np.ones(len(experience.claim_classes))
     if (frequency := FREQUENCY.required(earlier)).link == "poisson":
         claims = claims_per_claimant(frequency.rate(experience.design)[experience.claim_classes])
-    return Rungs(weights, np.log(claims))
+    return Rungs(weights, severity.get("count_power", 1.0) * np.log(claims))
 
 
 def _needs(experience: Experience) -> tuple[str, ...]:

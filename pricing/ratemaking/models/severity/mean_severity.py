@@ -1,9 +1,12 @@
 """The second part of the GLM: the mean claim, or without counts a claimant's mean year."""
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
+from pricing.estimators.regression.frequency import Frequency
+from pricing.estimators.regression.likelihood import GlmFit
 from pricing.estimators.regression.severity import Severity, fit_severity
 from pricing.notices import Notice
 from pricing.ratemaking.experience.experience import Experience
@@ -12,6 +15,7 @@ from pricing.ratemaking.models.caution import Caution, ladder_summary
 from pricing.ratemaking.models.fitted import Fitted, Model, Models, likelihood_summary
 from pricing.ratemaking.models.frequency import FREQUENCY
 from pricing.ratemaking.models.severity.annual_claims import annual_amounts, to_annualise
+from pricing.ratemaking.models.severity.bursts import count_power, with_damped_counts
 from pricing.ratemaking.models.severity.severity_terms import SeverityTerms
 from pricing.ratemaking.models.summaries import ModelSummary
 from pricing.ratemaking.models.term_effects import term_effects
@@ -29,12 +33,36 @@ _UNKNOWN_DISPERSION = (
 def _fit(experience: Experience, earlier: Models) -> Fitted[Severity]:
     if experience.is_tweedie:
         return implied_severity(experience, earlier["frequency"])
-    model, counted = experience.spec.model, experience.link == "poisson"
-    terms, design, rows = (
-        SeverityTerms.of(experience),
-        experience.design,
-        experience.claim_classes,
+    fit, power = _mean_claim(experience, earlier), None
+    if experience.link == "poisson" and fit.regression.weights is not None:
+        frequency = FREQUENCY.required(earlier)
+        if (power := count_power(experience, frequency, fit.model)) is not None:
+            fit = with_damped_counts(
+                experience, frequency, power, partial(_mean_claim, earlier=earlier)
+            )
+        fit = replace(fit, model=_adding_up(fit.model, experience, frequency))
+    described: ModelSummary = {
+        "family": fit.model.family,
+        "dispersion": fit.model.dispersion,
+        "terms": term_effects(experience, fit, fit.regression.freedom),
+    }
+    if power is not None:
+        described["count_power"] = power
+    described |= ladder_summary(fit.regression.weights)
+    saturated = fit.observations < fit.parameters - 0.5
+    # A cover at a flat rate has its own warning.
+    saturated &= not isinstance(experience, FlatExperience)
+    return Fitted(
+        fit.model,
+        described | likelihood_summary(experience.encoding.columns, fit),
+        [Notice("unknown-dispersion", _UNKNOWN_DISPERSION)] if saturated else [],
     )
+
+
+def _mean_claim(experience: Experience, earlier: Models) -> GlmFit[Severity]:
+    """With a coefficient for every design column, though some terms are left out."""
+    model, counted = experience.spec.model, experience.link == "poisson"
+    terms, design, rows = SeverityTerms.of(experience), experience.design, experience.claim_classes
     if experience.encoding.by_levels:
         present, rows = np.unique(rows, return_inverse=True)
         design = terms.narrowed(design.take(present))
@@ -51,37 +79,22 @@ def _fit(experience: Experience, earlier: Models) -> Fitted[Severity]:
         fold=caution.claimant_folds(),
         careful=caution.careful,
     )
-    fit = replace(
+    return replace(
         fit,
         model=replace(fit.model, coefficients=terms.widened(fit.model.coefficients)),
         covariance=terms.widened(terms.widened(fit.covariance).T),
-    )
-    if counted and fit.regression.weights is not None:
-        fit = replace(fit, model=_adding_up(fit.model, experience, earlier))
-    described: ModelSummary = {
-        "family": model.severity,
-        "dispersion": fit.model.dispersion,
-        "terms": term_effects(experience, fit, terms.widened(fit.regression.freedom)),
-    }
-    described |= ladder_summary(fit.regression.weights)
-    saturated = fit.observations < fit.parameters - 0.5
-    # A cover at a flat rate has its own warning.
-    saturated &= not isinstance(experience, FlatExperience)
-    return Fitted(
-        fit.model,
-        described | likelihood_summary(experience.encoding.columns, fit),
-        [Notice("unknown-dispersion", _UNKNOWN_DISPERSION)] if saturated else [],
+        regression=replace(fit.regression, freedom=terms.widened(fit.regression.freedom)),
     )
 
 
-def _adding_up(severity: Severity, experience: Experience, earlier: Models) -> Severity:
+def _adding_up(severity: Severity, experience: Experience, frequency: Frequency) -> Severity:
     """At a level at which the expected claims have about the observed mean amount.
 
     Where claims are many they may be small. The ladder can keep one of those effects and drop the
     other, and the two models would then not add up to the claims.
     """
     groups, design = experience.groups, experience.design
-    rate = FREQUENCY.required(earlier).rate(design)[groups.class_index]
+    rate = frequency.rate(design)[groups.class_index]
     expected = groups.count * groups.exposure * rate
     fitted = np.average(severity.mean(design)[groups.class_index], weights=expected)
     coefficients = severity.coefficients.copy()

@@ -52,6 +52,7 @@ class Model(Shape):
     ladder: list[Rung] = ABSENT
     link: str = ABSENT
     family: str = ABSENT
+    count_power: float = ABSENT
     dispersion: float | None = None
     scale: float = ABSENT
     shape: float | None = None
