@@ -14,6 +14,7 @@ from pricing.estimators.regression.reml import PENALTY_NOISE, Reml, Solution, in
 
 _QUICK_STEPS, _NEWTON_STEPS, _CAREFUL_STEPS = 15, 60, 40
 _HALVINGS = 30
+_SAME_WEIGHT = 0.05
 
 
 class Likelihood(Protocol):
@@ -98,8 +99,11 @@ def regress_penalised(
     reml, coefficients, freedom = Reml(penalties, strengths), start, 1.0
     predictor = design.times(coefficients)
     loss, slope, _ = likelihood.loss(predictor)
+    weights = np.zeros(design.classes)
     for step in range(_QUICK_STEPS if careful else _NEWTON_STEPS):
-        gram = design.gram(likelihood.information(predictor))
+        information = likelihood.information(predictor)
+        if not (careful and step) or _have_moved(weights, information):
+            weights, gram = information, design.gram(information)
         right = gram @ coefficients - design.column_sums(slope)
         dispersion = likelihood.dispersion(predictor, freedom)
         solution = reml.solve(gram, right, dispersion, updates=min(2 + 2 * step, 8))
@@ -126,6 +130,11 @@ def regress_penalised(
     return Regression(
         found.parameters, solution.inverse, solution.freedom, loss, converged, solution.strengths
     )
+
+
+def _have_moved(weights: Floats, information: Floats) -> bool:
+    """XᵀWX is most of a large fit's time, and in the last steps it hardly changes."""
+    return bool(np.any(np.abs(information - weights) > _SAME_WEIGHT * weights))
 
 
 def _settle(

@@ -6,6 +6,7 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import sparse
 
 from pricing.estimators.arrays import Flags, Floats, Ints, sum_by
@@ -15,7 +16,7 @@ NO_COLUMN = -1
 
 # The table of counts for two blocks this large stays in the processor's cache.
 _BLOCK_CELLS = 256
-_FEW_CLASSES = 2000
+_FEW_CLASSES, _MANY_CLASSES = 2000, 100_000
 
 
 @dataclass(frozen=True)
@@ -50,9 +51,10 @@ class _Block:
     """Small terms taken as one, which spares a pass over the classes for each pair of them."""
 
     def __init__(self, terms: Sequence[Levels]) -> None:
-        self.codes = terms[0].codes
+        self.codes = terms[0].codes.astype(np.intp) if terms[1:] else terms[0].codes
         for term in terms[1:]:
-            self.codes = self.codes * len(term.columns) + term.codes
+            self.codes *= len(term.columns)
+            self.codes += term.codes
         grids = np.meshgrid(*(term.columns for term in terms), indexing="ij")
         self.cell_columns = np.stack([grid.ravel() for grid in grids])
         self.cells = self.cell_columns.shape[1]
@@ -64,6 +66,20 @@ class _Block:
         first, second = np.broadcast_arrays(self.cell_columns[:, None], self.cell_columns)
         both = (first != NO_COLUMN) & (second != NO_COLUMN)
         self.own_entries, self.own_cells = (first[both], second[both]), np.nonzero(both)[2]
+
+    def table(self, other: "_Block", weights: Floats) -> Floats:
+        """The weights summed by its own cell and the other's."""
+        shape = (self.cells, other.cells)
+        if len(weights) < _MANY_CLASSES:
+            cells = self.codes * other.cells + other.codes
+            return sum_by(cells, weights, shape[0] * shape[1]).reshape(shape)
+        # The same sums, with a third of the trips to memory.
+        places = (self._short_codes, other._short_codes)
+        return np.asarray(sparse.coo_array((weights, places), shape=shape).toarray())
+
+    @cached_property
+    def _short_codes(self) -> NDArray[np.int32]:
+        return self.codes.astype(np.int32)
 
     def sums(self, weights: Floats) -> Floats:
         return np.asarray(self.margins @ np.bincount(self.codes, weights, self.cells))
@@ -98,6 +114,17 @@ class LevelDesign(Design):
             columns += cells
         return LevelDesign(self.classes, columns, terms, self.numeric) if pairings else self
 
+    def pair_sums(self, pairings: Sequence[Pairing], *weights: Floats) -> list[list[Floats]]:
+        """For each pairing, a table of each of the weights. One XᵀWX has all those of one."""
+        maps = {x.first: x.first_map for x in pairings} | {x.second: x.second_map for x in pairings}
+        terms, columns = {}, 1
+        for at, coarser in maps.items():
+            own = columns + np.arange(coarser.max() + 1)
+            terms[at], columns = Levels(coarser[self.terms[at].codes], own), columns + len(own)
+        grams = [*map(LevelDesign(self.classes, columns, [*terms.values()], {}).gram, weights)]
+        tables = (np.ix_(terms[x.first].columns, terms[x.second].columns) for x in pairings)
+        return [[gram[table] for gram in grams] for table in tables]
+
     def times(self, coefficients: Floats) -> Floats:
         padded = np.concatenate([coefficients, np.zeros_like(coefficients[:1])])
         found = np.full((self.classes, *coefficients.shape[1:]), coefficients[0])
@@ -125,17 +152,14 @@ class LevelDesign(Design):
     def gram(self, weights: Floats) -> Floats:
         if weights.ndim > 1:
             return np.stack([self.gram(each) for each in weights.T.copy()])
-        gram, cells = np.zeros((self.columns, self.columns)), np.empty(self.classes, np.intp)
+        gram = np.zeros((self.columns, self.columns))
         gram[0, 0] = weights.sum()
         for at, block in enumerate(self._blocks):
             counts = sum_by(block.codes, weights, block.cells)
             gram[0, block.columns] = gram[block.columns, 0] = block.margins @ counts
             np.add.at(gram, block.own_entries, counts[block.own_cells])
             for other in self._blocks[:at]:
-                np.multiply(other.codes, block.cells, out=cells)
-                cells += block.codes
-                table = np.bincount(cells, weights, other.cells * block.cells)
-                part = block.margins @ (other.margins @ table.reshape(other.cells, -1)).T
+                part = block.margins @ (other.margins @ other.table(block, weights)).T
                 gram[np.ix_(block.columns, other.columns)] = part
                 gram[np.ix_(other.columns, block.columns)] = part.T
         for column, values in self.numeric.items():

@@ -3,17 +3,15 @@
 import numpy as np
 from scipy import special
 
-from pricing.estimators.arrays import Floats, Ints, sum_by
+from pricing.estimators.arrays import Floats
 
 # In a cell that expects less than a claim, one claim would look like a discovery.
 _LEAST_INFORMATION = 1.0
 
 
-def interaction_p_value(
-    cells: Ints, shape: tuple[int, int], scores: Floats, information: Floats
-) -> float:
-    """Test a two-way table beyond its margins. `cells` is each class's place in it, flattened."""
-    score, weight = (sum_by(cells, x, shape[0] * shape[1]) for x in (scores, information))
+def interaction_p_value(scores: Floats, information: Floats) -> float:
+    """Test a two-way table beyond its margins, from the sums in its cells."""
+    shape, score, weight = scores.shape, scores.ravel(), information.ravel()
     used = np.flatnonzero(weight >= _LEAST_INFORMATION)
     if not len(used):
         return 1.0

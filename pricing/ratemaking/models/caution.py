@@ -19,7 +19,7 @@ from pricing.ratemaking.randomness import Stream
 class Caution:
     """Get one from `Caution.of`, which knows the rules of earlier releases."""
 
-    # Whether a search for the strengths that does not settle is made to.
+    # Whether the search for the strengths is made to settle, and reuses an XᵀWX that still holds.
     careful: ClassVar[bool] = True
 
     experience: Experience

@@ -68,10 +68,7 @@ def _significant(
     dispersion *= _clustering(experience, design, fit.model)
     scores = likelihood.loss(predictor)[1] / dispersion
     information = likelihood.information(predictor) / dispersion
-    chances = [
-        interaction_p_value(pairing.cells(design.terms), pairing.shape, scores, information)
-        for pairing in pairings
-    ]
+    chances = [interaction_p_value(*x) for x in design.pair_sums(pairings, scores, information)]
     best = np.argsort(chances, kind="stable")[:_MOST_PAIRS]
     return [pairings[at] for at in sorted(best) if chances[at] < _SIGNIFICANCE / len(pairings)]
 

@@ -163,7 +163,7 @@ def test_the_score_test_holds_its_level_and_ignores_the_margins():
     random, expected = np.random.default_rng(5), np.outer([20, 50, 30], [1, 2, 3, 1.5]).ravel()
     tilted = expected * np.repeat([1.0, 1.08, 0.95], 4)
     chances = [
-        interaction_p_value(np.arange(12), (3, 4), random.poisson(tilted) - expected, expected)
+        interaction_p_value(*np.reshape([random.poisson(tilted) - expected, expected], (2, 3, 4)))
         for _ in range(1000)
     ]
     assert np.mean(np.array(chances) < 0.05) == pytest.approx(0.05, abs=0.025)
@@ -183,3 +183,18 @@ def test_a_steady_severity_is_the_minimum_of_hubers_loss_lifted_to_the_claim_tot
     direct = np.exp(dense @ optimize.root(slopes, np.zeros(design.columns), tol=1e-12).x)
     assert fit.converged
     assert fit.model.mean(design) == pytest.approx(direct / direct.mean(), rel=1e-5)
+
+
+@pytest.mark.parametrize("classes", [500, 120_000])
+def test_the_sums_of_pairs_are_those_of_a_cross_tabulation(classes):
+    random = np.random.default_rng(0)
+    codes, weights = random.integers(30, size=(3, classes)), random.normal(size=classes)
+    terms = [Levels(x, 1 + 30 * at + np.arange(30)) for at, x in enumerate(codes)]
+    maps = [np.arange(30), np.arange(30) // 2, np.arange(30) // 7]
+    pairings = [Pairing(a, b, maps[a], maps[b]) for a, b in ((0, 1), (0, 2), (1, 2))]
+    found = LevelDesign(classes, 91, terms, {}).pair_sums(pairings, weights)
+    for pairing, [table] in zip(pairings, found, strict=True):
+        expected = np.zeros(pairing.shape)
+        places = tuple(maps[at][codes[at]] for at in (pairing.first, pairing.second))
+        np.add.at(expected, places, weights)
+        assert table == pytest.approx(expected, abs=1e-9)
