@@ -28,6 +28,7 @@ from pricing.ratemaking.experience.choices import (
 from pricing.ratemaking.experience.columns import encode
 from pricing.ratemaking.experience.encoding import Encoding
 from pricing.ratemaking.experience.figures import ClassFigures
+from pricing.ratemaking.experience.folds import Folds
 from pricing.ratemaking.experience.groups import PolicyGroups, group_policies
 from pricing.ratemaking.experience.outcomes import outcome_notices
 from pricing.ratemaking.experience.terms import Term
@@ -189,6 +190,11 @@ class Experience:
         """What each class's premium is multiplied by in the income of the book in force."""
         book = self.groups.book()
         return sum_by(book.class_index, book.weights(self.spec.total), self.classes.size)
+
+    @cached_property
+    def folds(self) -> Folds:
+        """Those of the hold-out."""
+        return Folds(self.groups, self.spec.compare.folds, self.spec.total.seed)
 
     @cached_property
     def claimed(self) -> Flags:

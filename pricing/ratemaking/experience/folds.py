@@ -1,6 +1,7 @@
 """Splitting the rows into those that train and those that test: by customer, or by time."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -36,24 +37,37 @@ class Folds:
         """With this fold as the test rows. Folds are numbered from 0."""
         groups = self.groups
         if groups.customers is not None:
-            chosen = self._of_customers() == fold
-            return groups.of_customers(~chosen), groups.of_customers(chosen)
-        # Rows of one group are alike, so it is enough to draw how many of them are tested.
-        random, tested = generator(self.seed, self.stream), np.empty(len(groups.count))
-        claimed, free = np.flatnonzero(groups.amount), np.flatnonzero(groups.amount == 0)
-        tested[claimed] = random.permutation(len(claimed)) % self.count == fold
-        shares = np.full(self.count, 1 / self.count)
-        for batch in batches(len(free), self.count):
-            counts = groups.count[free[batch]].astype(np.int64)
-            tested[free[batch]] = random.multinomial(counts, shares)[:, fold]
-        return groups.recounted(groups.count - tested), groups.recounted(tested)
+            return groups.of_customers(self._of_customers != fold), self.tested(fold)
+        return groups.recounted(groups.count - self._of_groups[fold]), self.tested(fold)
+
+    def tested(self, fold: int) -> PolicyGroups:
+        """The rows of this fold."""
+        if self.groups.customers is not None:
+            return self.groups.of_customers(self._of_customers == fold)
+        return self.groups.recounted(self._of_groups[fold].astype(np.float64))
 
     def of_claimants(self, claimants: Ints) -> Ints:
         """The fold of each of these groups, for a model that sees no other rows."""
         if (customers := self.groups.customers) is None:
             return generator(self.seed, self.stream).permutation(len(claimants)) % self.count
-        return np.asarray(self._of_customers()[customers[claimants].indices])
+        return np.asarray(self._of_customers[customers[claimants].indices])
 
+    @cached_property
+    def _of_groups(self) -> Ints:
+        """By fold, how many rows of each group it has. They are alike, so that is enough."""
+        groups, random = self.groups, generator(self.seed, self.stream)
+        kind = np.min_scalar_type(int(groups.count.max(initial=1)))
+        dealt = np.empty((self.count, len(groups.count)), kind)
+        claimed, free = np.flatnonzero(groups.amount), np.flatnonzero(groups.amount == 0)
+        turns = random.permutation(len(claimed)) % self.count
+        dealt[:, claimed] = turns == np.arange(self.count)[:, None]
+        shares = np.full(self.count, 1 / self.count)
+        for batch in batches(len(free), self.count):
+            counts = groups.count[free[batch]].astype(np.int64)
+            dealt[:, free[batch]] = random.multinomial(counts, shares).T
+        return dealt
+
+    @cached_property
     def _of_customers(self) -> Ints:
         """Dealt in turn: those with most claimants first, and otherwise at random."""
         assert self.groups.customers is not None

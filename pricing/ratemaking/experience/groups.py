@@ -41,6 +41,7 @@ class PolicyGroups:
 
     def take(self, rows: Flags | Ints) -> "PolicyGroups":
         """Some of the groups."""
+        rows = np.flatnonzero(rows) if rows.dtype == bool else rows
         return replace(self, **{key: x[rows] for key, x in vars(self).items() if x is not None})
 
     def recounted(self, count: Floats) -> "PolicyGroups":

@@ -59,7 +59,7 @@ def cautious_frequency(
     if (folds := caution.folds()) and (penalties or fit.model.pairings):
         # A fold in which every policy claims, or none does, has no likelihood to judge by.
         with suppress(FitError):
-            parts = [_compact(experience, folds.split(at)[1]) for at in range(folds.count)]
+            parts = [_compact(experience, folds.tested(at)) for at in range(folds.count)]
             fit = record.with_caution(experience.design, penalties, fit, parts)
     return fit
 

@@ -14,7 +14,7 @@ from pricing.ratemaking.comparison.held_out.flat import FlatScores, flat_scores
 from pricing.ratemaking.comparison.held_out.lift import Lift, lifts
 from pricing.ratemaking.comparison.selection_costs import held_out_costs
 from pricing.ratemaking.experience.experience import Experience
-from pricing.ratemaking.experience.folds import Folds, split_by_time
+from pricing.ratemaking.experience.folds import split_by_time
 from pricing.ratemaking.experience.groups import PolicyGroups
 from pricing.ratemaking.models.fitted import Fitted, Models
 from pricing.ratemaking.models.registry import fit_model
@@ -62,11 +62,11 @@ def fold_names(experience: Experience) -> list[str]:
 
 def fold_parts(fold: str, experience: Experience) -> tuple[Experience, PolicyGroups]:
     """The training part and the test policies."""
-    spec, groups, earlier = experience.spec, experience.groups, experience.years - 1
+    groups, earlier = experience.groups, experience.years - 1
     if fold == LATEST:
         trained, tested = split_by_time(groups, experience.year == earlier)
         return replace(experience.with_groups(trained), years=earlier), tested
-    trained, tested = Folds(groups, spec.compare.folds, spec.total.seed).split(int(fold) - 1)
+    trained, tested = experience.folds.split(int(fold) - 1)
     return experience.with_groups(trained), tested
 
 
