@@ -43,15 +43,16 @@ class CoefficientCurves:
     def falls_at(self, design: Design, levels: Floats) -> Flags:
         """Whether each class's curve decreases at that class's own level."""
         nudge = 1e-4 * np.minimum(levels, 1 - levels)
-        return self.log_severity(design, levels + nudge) < self.log_severity(design, levels) - 1e-12
+        rises = self.basis.at(levels + nudge) - self.basis.at(levels)
+        return np.asarray(np.einsum("cj,cj->c", design.times(self.coefficients), rises) < -1e-12)
 
     def crossings(self, design: Design) -> int:
         """The number of classes whose curve decreases somewhere between levels 0.01 and 0.99."""
-        rises = np.diff(self.basis.at(_CHECKED_LEVELS), axis=0).T
+        rises = np.diff(self.basis.at(_CHECKED_LEVELS), axis=0)
         by_class = design.times(self.coefficients)
         return sum(
-            int(np.sum((by_class[batch] @ rises).min(axis=1) < -1e-12))
-            for batch in batches(design.classes, rises.shape[1])
+            int(np.sum((rises @ by_class[batch].T).min(axis=0) < -1e-12))
+            for batch in batches(design.classes, 10 * len(rises))
         )
 
 

@@ -100,11 +100,17 @@ class SeverityCurve:
             def read(levels: Floats) -> Floats:
                 return curve.log_severity(design, levels)
 
-        return lambda levels: np.exp(np.minimum(read(self.curve_levels(levels)), 600))
+        return lambda levels: np.exp(np.minimum(read(self._levels_to_read(levels)), 600))
+
+    def _levels_to_read(self, severity_levels: Floats) -> Floats:
+        """A basis is evaluated just once where all the classes share a level."""
+        shared = isinstance(self.curve, CoefficientCurves) and self.shared_probability is not None
+        shared = shared and len(severity_levels) > 1 and not np.ptp(severity_levels)
+        return self.curve_levels(severity_levels[:1] if shared else severity_levels)
 
     def falls_at(self, design: Design, severity_levels: Floats) -> Flags:
         """Whether each class's curve decreases at its level. Only one on a basis can."""
         if not isinstance(self.curve, CoefficientCurves):
             return np.zeros(design.classes, dtype=bool)
         own = design if self.location is None else LevelDesign(design.classes, 1, [], {})
-        return self.curve.falls_at(own, self.curve_levels(severity_levels))
+        return self.curve.falls_at(own, self._levels_to_read(severity_levels))
