@@ -8,8 +8,8 @@ from functools import cache
 
 from celery import shared_task, signals
 from celery.loaders.app import AppLoader
-from threadpoolctl import threadpool_limits
 
+from pricing.cores import prepare_for_jobs
 from pricing.dispatch.broker import MONITOR, PROBE, TASK, Broker
 from pricing.governance.monitoring.queue import execute_monitoring
 from pricing.logs import configure_logging
@@ -41,7 +41,7 @@ def prepare_process() -> None:
     for stop in (signal.SIGTERM, signal.SIGINT):
         signal.signal(stop, signal.SIG_IGN)
     configure_logging(service=True)
-    threadpool_limits(1)
+    prepare_for_jobs()
 
 
 @shared_task(name=TASK)  # type: ignore[untyped-decorator]

@@ -24,8 +24,8 @@ def worker(
     ] = None,
 ) -> None:
     """Execute jobs from the broker until stopped."""
+    from pricing.cores import usable_cores
     from pricing.dispatch.broker import Broker
-    from pricing.runs.embedded import usable_cores
     from pricing.store.schema import open_database
 
     settings = Settings.from_environment()

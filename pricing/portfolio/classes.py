@@ -225,10 +225,11 @@ def _locate(place: Coded, class_of_profile: Ints, columns: list[tuple[str, Coded
     """One row a level: the median of its coordinates, which a few mistyped ones do not move."""
     level, found = place.codes[class_of_profile], np.full((len(place.levels), 2), np.nan)
     for axis, (name, column) in enumerate(columns):
-        values = level_values(name, column)[column.codes]
-        known = np.flatnonzero(~np.isnan(values))
-        ordered = values[known[np.lexsort((values[known], level[known]))]]
+        values, rank = np.unique(level_values(name, column), return_inverse=True)
+        known = ~np.isnan(values)[rank][column.codes]
+        ordered = np.sort(level[known] * len(values) + rank[column.codes[known]]) % len(values)
         counts = np.bincount(level[known], minlength=len(found))
-        found[counts > 0, axis] = ordered[(np.cumsum(counts) - (counts + 1) // 2)[counts > 0]]
+        middles = (np.cumsum(counts) - (counts + 1) // 2)[counts > 0]
+        found[counts > 0, axis] = values[ordered[middles]]
     found[[level == MISSING for level in place.levels]] = np.nan
     return found

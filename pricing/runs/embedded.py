@@ -11,8 +11,7 @@ from concurrent.futures import FIRST_COMPLETED, Future, ProcessPoolExecutor, wai
 from concurrent.futures.process import BrokenProcessPool
 from contextlib import suppress
 
-from threadpoolctl import threadpool_limits
-
+from pricing.cores import prepare_for_jobs, usable_cores
 from pricing.logs import configure_logging
 from pricing.ratemaking.experience.experience import Experience
 from pricing.runs import jobs
@@ -35,13 +34,6 @@ _MOST_PROCESSES = 8
 _POLL_SECONDS = 0.25
 
 _executor: Executor
-
-
-def usable_cores() -> int:
-    """The cores that this process may run on."""
-    if sys.platform == "linux":
-        return len(os.sched_getaffinity(0))
-    return os.cpu_count() or 1
 
 
 def execute_embedded(
@@ -162,7 +154,7 @@ def _start_process(
         held_end.close()
     threading.Thread(target=_die_with_parent, args=(lifeline,), daemon=True).start()
     configure_logging(service=False)
-    threadpool_limits(1)
+    prepare_for_jobs()
     _executor = Executor(Database(settings), experience)
 
 

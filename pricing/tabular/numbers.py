@@ -7,6 +7,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from pricing.cores import side_by_side
 from pricing.errors import InputError
 from pricing.estimators.arrays import Flags, Floats
 from pricing.tabular.table import Table, as_text, flags
@@ -58,7 +59,9 @@ def read_numbers(
     Rows that are not `selected` may be ambiguous, or in another currency.
     """
     typed = {name: _typed(table.columns[name]) for name in names}
-    columns = {name: _Column(table, name, selected) for name in typed if typed[name] is None}
+    texts = [name for name in typed if typed[name] is None]
+    read = side_by_side(lambda name: _Column(table, name, selected), texts, len(table.rows))
+    columns = dict(zip(texts, read, strict=True))
     shown = {column.mark for column in columns.values()} - {None}
     file_mark = shown.pop() if len(shown) == 1 else None
     return {
