@@ -24,6 +24,14 @@ def sum_by(index: Ints, values: Floats | Ints | Flags, length: int) -> Floats:
     return np.asarray(np.bincount(index, values, length), dtype=np.float64)
 
 
+def weighted_quantiles(values: Floats, levels: Floats | list[float], weights: Floats) -> Floats:
+    """At each level, the least value with that share of the weight at or under it."""
+    # NumPy's own sort is a stable one, which is quick only on what is in order already.
+    order = np.argsort(values)
+    found = np.quantile(values[order], levels, weights=weights[order], method="inverted_cdf")
+    return np.asarray(found)
+
+
 def expit(log_odds: Floats) -> Floats:
     """The probability with these log odds."""
     return np.exp(-np.logaddexp(0.0, -log_odds))

@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from pricing.estimators.arrays import Floats, Ints, sum_by
+from pricing.estimators.arrays import Floats, Ints, sum_by, weighted_quantiles
 from pricing.monitoring.breakdown import Breakdown, Evidence, Label, Mix, merged
 from pricing.monitoring.by_period import by_period
 from pricing.monitoring.rows import ComparedRows, Measure
@@ -143,7 +143,7 @@ class _ClassSums:
     def tenths(self) -> Breakdown:
         rows, exposure = self.rows, self.classes.exposure
         rates = np.nan_to_num(rows.rates) / rows.risks.sizes
-        edges = np.quantile(rates, np.arange(1, 10) / 10, weights=exposure, method="inverted_cdf")
+        edges = weighted_quantiles(rates, np.arange(1, 10) / 10, exposure)
         tenth = np.searchsorted(edges, rates * (1 - 1e-12))
         found = self.classes.summed(tenth, [(TENTH, str(at + 1)) for at in range(10)])
         whole = rows.expectations.findings.portfolio["exposure"]

@@ -4,7 +4,7 @@ from typing import TypedDict
 
 import numpy as np
 
-from pricing.estimators.arrays import Flags, Floats, sum_by
+from pricing.estimators.arrays import Flags, Floats, sum_by, weighted_quantiles
 from pricing.notices import Notice, counted, listed
 from pricing.portfolio.levels import Coded
 from pricing.portfolio.scales import band_names
@@ -102,7 +102,7 @@ def _fifths_of_units(experience: Experience) -> dict[str, Coded]:
     if units is None or name is None:
         return {}
     shares, exposure = np.arange(1, 5) / 5, experience.figures.exposure
-    ends = np.quantile(units, shares, weights=exposure, method="inverted_cdf")
+    ends = weighted_quantiles(units, shares, exposure)
     cuts = sorted({float(f"{end:.2g}") for end in ends})
     return {name: Coded(band_names(cuts), np.searchsorted(cuts, units, "right"))}
 

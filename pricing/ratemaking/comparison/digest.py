@@ -4,7 +4,8 @@ from typing import TypedDict
 
 import numpy as np
 
-from pricing.estimators.arrays import Floats, sum_by
+from pricing.cores import side_by_side
+from pricing.estimators.arrays import Floats, sum_by, weighted_quantiles
 from pricing.ratemaking.comparison.class_table import ClassTable
 from pricing.records import Document
 
@@ -55,17 +56,14 @@ def digest(
     fitted = pure_premium if fitted is None else fitted
     exposure = table.figures.exposure
     largest = np.argsort(-exposure, kind="stable")[:_LARGEST_CLASSES]
+    factors, premiums = table.figures.classes.factors, table.premiums
+    one_ways = side_by_side(lambda x: _one_way(table, x, fitted, modelled), factors, len(exposure))
+    spreads = side_by_side(
+        lambda x: _spread(x, pure_premium, exposure), premiums.values(), len(exposure)
+    )
     return {
-        "one_ways": {
-            name: _one_way(table, name, fitted, modelled) for name in table.figures.classes.factors
-        },
-        "spreads": {
-            name: {
-                "premiums": _percentiles(premiums, exposure),
-                "loadings": _percentiles(premiums / pure_premium - 1, exposure),
-            }
-            for name, premiums in table.premiums.items()
-        },
+        "one_ways": dict(zip(factors, one_ways, strict=True)),
+        "spreads": dict(zip(premiums, spreads, strict=True)),
         "largest_classes": table.documents(np.sort(largest)),
     }
 
@@ -79,7 +77,7 @@ def _one_way(table: ClassTable, name: str, pure_premium: Floats, modelled: Float
     return {
         "levels": factor.levels,
         "policies": by_level(figures.policies),
-        "exposure": by_level(figures.exposure),
+        "exposure": figures.level_exposure(name).tolist(),
         "claimants": by_level(figures.claimants),
         "actual": by_level(figures.claim_total),
         "modelled": by_level(modelled),
@@ -88,5 +86,9 @@ def _one_way(table: ClassTable, name: str, pure_premium: Floats, modelled: Float
     }
 
 
-def _percentiles(values: Floats, exposure: Floats) -> list[float]:
-    return list(np.quantile(values, _PERCENTILES, weights=exposure, method="inverted_cdf").tolist())
+def _spread(premiums: Floats, pure_premium: Floats, exposure: Floats) -> Spread:
+    loadings = premiums / pure_premium - 1
+    return {
+        "premiums": weighted_quantiles(premiums, _PERCENTILES, exposure).tolist(),
+        "loadings": weighted_quantiles(loadings, _PERCENTILES, exposure).tolist(),
+    }

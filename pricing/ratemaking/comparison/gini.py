@@ -9,6 +9,9 @@ from pricing.estimators.arrays import Floats, Ints, sum_by
 
 _TIE = 1e-10
 
+Lorenz = tuple[Floats, Floats]
+"""Cumulative shares of base premiums and of losses, from 0 to 1."""
+
 
 @dataclass(frozen=True)
 class GiniIndex:
@@ -35,8 +38,8 @@ class Losses:
             for values in (exposure, exposure**2, loss, loss**2, exposure * loss)
         )
 
-    def lorenz(self, base: Floats, step: Ints) -> tuple[Floats, Floats]:
-        """Cumulative shares of base premiums and of losses along a `ranking`, from 0 to 1."""
+    def lorenz(self, base: Floats, step: Ints) -> Lorenz:
+        """Along a `ranking`."""
         premiums, losses = (
             np.append(0, np.cumsum(np.bincount(step, values)))
             for values in (base * self.exposure, self.loss)
@@ -47,6 +50,14 @@ class Losses:
         """Twice the area under the diagonal, for annual premium rates by group."""
         step = ranking(base, challenger)
         return self.index(base, step, *self.lorenz(base, step))
+
+    def both_ways(self, first: Floats, second: Floats) -> list[tuple[GiniIndex, Lorenz]]:
+        """With each as the base in turn. One sort serves both."""
+        step, found = ranking(first, second), []
+        for base, steps in ((first, step), (second, step.max() - step)):
+            curve = self.lorenz(base, steps)
+            found.append((self.index(base, steps, *curve), curve))
+        return found
 
     def index(
         self, base: Floats, step: Ints, premium_shares: Floats, loss_shares: Floats

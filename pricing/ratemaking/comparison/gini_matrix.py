@@ -3,12 +3,14 @@
 import itertools
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
+from pricing.cores import side_by_side
 from pricing.estimators.arrays import Flags, Floats
 from pricing.portfolio.levels import combinations
-from pricing.ratemaking.comparison.gini import GiniIndex, Losses, ranking
+from pricing.ratemaking.comparison.gini import GiniIndex, Losses
 from pricing.ratemaking.comparison.worst_case import challenger_rank
 from pricing.ratemaking.experience.groups import PolicyGroups, ranks
 from pricing.ratemaking.premiums.methods import CURRENT
@@ -22,6 +24,15 @@ LorenzCurves = dict[str, dict[str, list[list[float]]]]
 _LORENZ_POINTS = 101
 
 
+class _Pair(NamedTuple):
+    names: tuple[str, str]
+    losses: Losses
+    rates: tuple[Floats, Floats]
+
+    def scored(self) -> list[tuple[GiniIndex, list[list[float]]]]:
+        return [(index, _thinned(*curve)) for index, curve in self.losses.both_ways(*self.rates)]
+
+
 def gini_matrix(groups: PolicyGroups, classes: int, premiums: Mapping[str, Floats]) -> GiniMatrix:
     """The current premiums, if the policies have them, take part as one more method."""
     return indices_and_curves(groups, classes, premiums)[0]
@@ -33,14 +44,12 @@ def indices_and_curves(
     """The matrix, with its curves thinned for drawing."""
     matrix: GiniMatrix = {name: {} for name in premiums}
     curves: LorenzCurves = {}
-    for names, losses, rates in _pairs(groups, classes, premiums):
-        # One sort serves both ways round.
-        step = ranking(*rates)
-        ways = ((names, rates[0], step), (names[::-1], rates[1], step.max() - step))
-        for (base, challenger), charged, steps in ways:
-            shares = losses.lorenz(charged, steps)
-            matrix.setdefault(base, {})[challenger] = losses.index(charged, steps, *shares)
-            curves.setdefault(base, {})[challenger] = _thinned(*shares)
+    pairs = list(_pairs(groups, classes, premiums))
+    scores = side_by_side(_Pair.scored, pairs, min(classes, len(groups.count)))
+    for pair, ways in zip(pairs, scores, strict=True):
+        for (base, challenger), found in zip((pair.names, pair.names[::-1]), ways, strict=True):
+            matrix.setdefault(base, {})[challenger] = found[0]
+            curves.setdefault(base, {})[challenger] = found[1]
     return matrix, curves
 
 
@@ -58,21 +67,19 @@ def class_losses(groups: PolicyGroups, classes: int) -> tuple[Losses, Flags]:
     return Losses(place, present.sum(), groups.exposure, groups.amount, groups.count), present
 
 
-def _pairs(
-    groups: PolicyGroups, classes: int, premiums: Mapping[str, Floats]
-) -> Iterator[tuple[tuple[str, str], Losses, tuple[Floats, Floats]]]:
+def _pairs(groups: PolicyGroups, classes: int, premiums: Mapping[str, Floats]) -> Iterator[_Pair]:
     observed = (groups.exposure, groups.amount, groups.count)
     by_class, present = class_losses(groups, classes)
     in_use = {name: rates[present] for name, rates in premiums.items()}
     for first, second in itertools.combinations(in_use, 2):
-        yield (first, second), by_class, (in_use[first], in_use[second])
+        yield _Pair((first, second), by_class, (in_use[first], in_use[second]))
     if groups.current_premium is not None:
         parts = [(groups.class_index, classes), ranks(groups.current_premium)]
         cell, example = combinations(parts, len(groups.count))
         by_cell, current = Losses(cell, len(example), *observed), groups.current_premium[example]
         for name, rates in premiums.items():
             proposed = rates[groups.class_index[example]]
-            yield (name, CURRENT), by_cell, (proposed, current)
+            yield _Pair((name, CURRENT), by_cell, (proposed, current))
 
 
 def mean_index(indices: Sequence[GiniIndex]) -> GiniIndex:

@@ -60,8 +60,11 @@ def _departures(experience: Experience, table: RatingTable) -> Iterator[_Departu
     factors = table_factors(experience.spec, experience.encoding, experience.figures)
     codes = table.codes(experience.classes)
     for term in table.terms:
+        selected = sorted(factors[term.name].selected) if term.name in factors else []
+        if not selected and term.fitted == term.relativities:
+            continue
         ratios, cells = np.divide(term.relativities, term.fitted or 1), term.cells(codes)
-        for cell in sorted(factors[term.name].selected) if term.name in factors else ():
+        for cell in selected:
             yield _Departure(term, cell, 1, np.where(cells == cell, ratios[cell], 1.0))
             ratios[cell] = 1
         if changed := int((ratios != 1).sum()):

@@ -6,7 +6,7 @@ import numpy as np
 
 from pricing import limits
 from pricing.errors import InputError, suggestion
-from pricing.estimators.arrays import Flags, Floats, Ints, sum_by
+from pricing.estimators.arrays import Flags, Floats, Ints, sum_by, weighted_quantiles
 from pricing.estimators.regression.design import Design
 from pricing.estimators.regression.level_design import NO_COLUMN
 from pricing.notices import Notice, counted, listed
@@ -71,7 +71,7 @@ def _coarse_levels(figures: ClassFigures, name: str) -> list[int]:
     ordered = len(factor.levels) - (factor.levels[-1] == MISSING)
     if ordered < 2:
         return list(range(len(factor.levels)))
-    exposure = sum_by(factor.codes, figures.exposure, len(factor.levels))[:ordered]
+    exposure = figures.level_exposure(name)[:ordered]
     under = np.round(np.cumsum(exposure)[:-1] / max(exposure.sum(), 1e-300), 9)
     starts = np.unique(np.abs(under - _COARSE_SHARES[:, None]).argmin(axis=1)) + 1
     starts = np.append(starts, ordered)
@@ -126,7 +126,7 @@ def _owners(
     factor = figures.classes.factors[name]
     size = len(factor.levels)
     rare = sum_by(factor.codes, claims, size) < min_claims
-    exposure = sum_by(factor.codes, figures.exposure, size)
+    exposure = figures.level_exposure(name)
     # Rounding keeps a tie from being decided by the order of a sum.
     share = np.round(exposure / max(exposure.sum(), 1e-300), 12)
     host = int(np.argmax(share + 2 * ~rare))
@@ -145,7 +145,7 @@ def _owners(
 def _origin(figures: ClassFigures, name: str, notices: list[Notice]) -> float:
     """Where a numeric term is measured from. Far from 0 it would be all but the intercept."""
     values = figures.classes.numeric[name]
-    low, high = np.quantile(values, [0.01, 0.99], weights=figures.policies, method="inverted_cdf")
+    low, high = weighted_quantiles(values, [0.01, 0.99], figures.policies)
     reach = _OUTLYING * (high - low)
     if reach and (outlying := (values < low - reach) | (values > high + reach)).any():
         message = (

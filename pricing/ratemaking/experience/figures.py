@@ -1,11 +1,12 @@
 """What was observed in each risk class."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import TypedDict
 
 import numpy as np
 
-from pricing.estimators.arrays import Flags, Floats, Ints
+from pricing.estimators.arrays import Flags, Floats, Ints, sum_by
 from pricing.notices import EXAMPLE_ROWS, Notice
 from pricing.portfolio.classes import RiskClasses
 from pricing.spec.sections import TotalSpec
@@ -31,6 +32,17 @@ class ClassFigures:
     claimants: Floats
     claim_total: Floats
     example_rows: Ints
+
+    def level_exposure(self, name: str) -> Floats:
+        """By level of a factor."""
+        if name not in self._level_exposures:
+            factor = self.classes.factors[name]
+            self._level_exposures[name] = sum_by(factor.codes, self.exposure, len(factor.levels))
+        return self._level_exposures[name]
+
+    @cached_property
+    def _level_exposures(self) -> dict[str, Floats]:
+        return {}
 
     def summary(self) -> PortfolioSummary:
         """The sums over all classes."""

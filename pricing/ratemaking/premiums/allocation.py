@@ -7,7 +7,7 @@ from typing import Literal, NamedTuple, TypedDict
 import numpy as np
 
 from pricing.errors import FitError
-from pricing.estimators.arrays import Floats
+from pricing.estimators.arrays import Floats, weighted_quantiles
 from pricing.notices import Notice, listed
 from pricing.ratemaking.experience.experience import Experience
 from pricing.ratemaking.experience.magnitudes import parameter_notices
@@ -168,9 +168,7 @@ def _with_table(
     risks: Risks,
 ) -> Allocation:
     gaps, exposure = np.abs(shares.premiums / shares.source - 1), experience.figures.exposure
-    median, high, largest = np.quantile(
-        gaps, [0.5, 0.99, 1], weights=exposure, method="inverted_cdf"
-    ).tolist()
+    median, high, largest = weighted_quantiles(gaps, [0.5, 0.99, 1], exposure).tolist()
     summary = found.summary | {
         "source": "evpp" if shares.why_not_blend else tabulation.spec.source,
         "base": table.base,

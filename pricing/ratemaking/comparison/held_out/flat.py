@@ -40,11 +40,11 @@ def matrix_as_json(matrix: GiniMatrix | None) -> dict[str, dict[str, Index]]:
 def flat_scores(groups: PolicyGroups, flat: Floats, premiums: Mapping[str, Floats]) -> FlatScores:
     """`flat` and each method's premiums are by class."""
     losses, present = class_losses(groups, len(flat))
-    pairs = {name: (rates[present], flat[present]) for name, rates in premiums.items()}
-    return {
-        "against_flat": {name: as_json(losses.gini(*pair)) for name, pair in pairs.items()},
-        "over_flat": {name: as_json(losses.gini(*pair[::-1])) for name, pair in pairs.items()},
-    }
+    scores: FlatScores = {"against_flat": {}, "over_flat": {}}
+    for name, rates in premiums.items():
+        (against, _), (over, _) = losses.both_ways(rates[present], flat[present])
+        scores["against_flat"][name], scores["over_flat"][name] = as_json(against), as_json(over)
+    return scores
 
 
 def mean_scores(folds: Sequence[FlatScores], methods: Sequence[str]) -> FlatScores:

@@ -28,10 +28,14 @@ def lifts(groups: PolicyGroups, classes: int, premiums: Mapping[str, Floats]) ->
     """
     years = groups.count * groups.exposure
     exposure, claims = (sum_by(groups.class_index, x, classes) for x in (years, groups.amount))
-    found = {name: _binned(exposure, claims, {name: x}) for name, x in premiums.items()}
+    present = np.flatnonzero((exposure > 0) | (claims != 0))
+    exposure, claims = exposure[present], claims[present]
+    in_use = {name: rates[present] for name, rates in premiums.items()}
+    found = {name: _binned(exposure, claims, {name: x}) for name, x in in_use.items()}
     for a, b in combinations(premiums, 2):
-        found[f"{a}/{b}"] = _binned(exposure, claims, {a: premiums[a], b: premiums[b]})
+        found[f"{a}/{b}"] = _binned(exposure, claims, {a: in_use[a], b: in_use[b]})
     if (current := groups.current_premium) is not None and years @ (known := current > 0) > 0:
+        known &= (years > 0) | (groups.amount != 0)
         for name, rates in premiums.items():
             pair = {name: rates[groups.class_index[known]], CURRENT: current[known]}
             found[f"{name}/{CURRENT}"] = _binned(years[known], groups.amount[known], pair)
@@ -40,9 +44,7 @@ def lifts(groups: PolicyGroups, classes: int, premiums: Mapping[str, Floats]) ->
 
 def _binned(exposure: Floats, claims: Floats, premiums: Mapping[str, Floats]) -> Lift:
     """Sorted by the only premium, or by the first over the second."""
-    present = np.flatnonzero((exposure > 0) | (claims != 0))
-    exposure, rates = exposure[present], {name: x[present] for name, x in premiums.items()}
-    first, *second = rates.values()
+    first, *second = premiums.values()
     # Premiums that tie but for rounding stay together, on any machine.
     key = np.log(first / second[0] if second else first).round(8)
     step = np.unique(key, return_inverse=True)[1]
@@ -51,8 +53,10 @@ def _binned(exposure: Floats, claims: Floats, premiums: Mapping[str, Floats]) ->
     where = np.minimum(middle * BINS, BINS - 1).astype(np.intp)[step]
     return {
         "exposure": sum_by(where, exposure, BINS).tolist(),
-        "claims": sum_by(where, claims[present], BINS).tolist(),
-        "premiums": {name: sum_by(where, exposure * x, BINS).tolist() for name, x in rates.items()},
+        "claims": sum_by(where, claims, BINS).tolist(),
+        "premiums": {
+            name: sum_by(where, exposure * x, BINS).tolist() for name, x in premiums.items()
+        },
     }
 
 

@@ -63,7 +63,12 @@ class TableTerm:
 
     def look_up(self, codes: Mapping[str, Ints]) -> Floats:
         """The relativities in those places, or the average for a level that is not known."""
-        found: Floats = np.take(self.relativities, self.cells(codes))
+        table = np.array(self.relativities)
+        if len(self.axes) == 1:
+            # UNKNOWN is −1, which is the last place.
+            by_level = np.append(table[self.axes[0].rows], self.average)
+            return by_level.take(codes[self.axes[0].factor])
+        found: Floats = table.take(self.cells(codes))
         for axis in self.axes:
             found[codes[axis.factor] == UNKNOWN] = self.average
         return found

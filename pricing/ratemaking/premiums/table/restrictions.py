@@ -56,10 +56,11 @@ def table_factors(spec: Spec, encoding: Encoding, figures: ClassFigures) -> dict
         )
     factors = {}
     for name, column in columns.items():
-        scale, exposure = (
-            scales.get(name),
-            sum_by(column.codes, figures.exposure, len(column.levels)),
-        )
+        scale = scales.get(name)
+        if name in figures.classes.factors:
+            exposure = figures.level_exposure(name)
+        else:
+            exposure = sum_by(column.codes, figures.exposure, len(column.levels))
         base = int(np.round(exposure / exposure.sum(), 12).argmax())
         if name in spec.model.base:
             base = find_level(f"model.base: '{name}'", spec.model.base[name], column.levels, scale)

@@ -68,7 +68,7 @@ class Tabulation:
         """Match the source, average unrated factors out, round, select, and collect the total."""
         drafts = self._from_the_model(risks)
         # With data.units the table gives a rate for each, so a larger policy weighs more.
-        sized = weights * risks.sizes
+        sized = weights if risks.classes.units is None else weights * risks.sizes
         self._match(drafts, source / risks.sizes, sized)
         terms = [self._finished(draft, weights, sized) for draft in self._rated(drafts, sized)]
         cuts = {
@@ -195,7 +195,8 @@ class Tabulation:
                 f"a relativity of '{':'.join(draft.factors)}' is {relativities.min():g} or "
                 f"{relativities.max():g}; raise table.decimals, or look at its levels"
             )
-        exposure, mix = (sum_by(draft.cells, x, len(relativities)) for x in (weights, sized))
+        exposure = sum_by(draft.cells, weights, len(relativities))
+        mix = exposure if sized is weights else sum_by(draft.cells, sized, len(relativities))
         fitted = TableTerm(draft.axes, relativities.tolist(), exposure.tolist(), average=np.nan)
         sold = self._selected(fitted, weights)
         average = float(mix @ np.array(sold.relativities) / mix.sum())
