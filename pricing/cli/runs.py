@@ -62,9 +62,11 @@ def run(
     as_json: Json = False,
 ) -> None:
     """Price a portfolio, as the next version of the spec's name."""
+    from pricing.cores import keep_freed_memory
     from pricing.governance.running import start_run
     from pricing.spec.loading import load_spec
 
+    keep_freed_memory()
     loaded = load_spec(spec, policies, title)
     database, actor = connect()
     started, experience = start_run(
@@ -193,6 +195,7 @@ def show_run(
         classes = {
             name: x.get("classes") or largest_classes(session, row, name)
             for name, x in parts.items()
+            if full or not x.get("classes_omitted")
         }
         waiting = waiting_reason(session, database.settings, row)
     chosen = _chosen_method(found)
@@ -248,7 +251,7 @@ def _listings(
     for name, part in found.get("covers", {"": found}).items():
         yield from filter(None, [selections(part["selections"], name)])
     if "covers" not in found:
-        yield from _details(found, classes[""], chosen, full)
+        yield from _details(found, classes.get("", []), chosen, full)
     if found["difference"]:
         yield change_listings.impact_overview(found["difference"]["impact"])
     yield record_listings.submissions(found["review"].submissions)
@@ -261,7 +264,7 @@ def _details(
     """The classes and the models, of a cover or of a run that has none."""
     from pricing.reporting.listings.models import model_listings, term_freedom
 
-    names = list(classes[0]["premiums"])
+    names = list(classes[0]["premiums"]) if classes else []
     if full:
         yield run_listings.class_table(found, classes, names)
         yield run_listings.class_table(found, classes, names, loadings=True)

@@ -3,7 +3,6 @@
 from functools import cache
 from typing import TYPE_CHECKING
 
-from pricing.governance.monitoring import queue
 from pricing.ratemaking.experience.experience import Experience
 from pricing.runs.embedded import Watcher, execute_embedded
 from pricing.runs.jobs import take_unsent
@@ -47,6 +46,8 @@ def execute_here(
 
 def send_monitorings(database: Database) -> None:
     """Offer the queued ones to the workers, or with no broker do them here."""
+    from pricing.governance.monitoring import queue
+
     settings = database.settings
     waiting = queue.take_unsent(database, settings.lease_seconds if settings.broker_url else 0)
     if settings.broker_url and waiting:

@@ -17,6 +17,8 @@ from pricing.store.database import is_postgresql
 from pricing.store.tables import Base
 
 _BATCH_ROWS = 250_000
+# In one statement. SQLite allows more, but gains nothing by them.
+_SQLITE_VARIABLES = 999
 _SEND = {"i4": "int4send", "f8": "float8send"}
 _UNIX_EPOCH = date(1970, 1, 1).toordinal()
 
@@ -36,9 +38,7 @@ def insert_columns(session: Session, table: type[Base], columns: Mapping[str, An
     with _cursor(session) as cursor:
         if not is_postgresql(session):
             for batch in batches:
-                values = (column.to_numpy(zero_copy_only=False).tolist() for column in batch)
-                insert = f"INSERT INTO {target} VALUES ({', '.join('?' * len(names))})"
-                cursor.executemany(insert, zip(*values, strict=True))
+                _insert_in_sqlite(cursor, target, batch)
             return
         options = arrow_csv.WriteOptions(include_header=False)
         with cursor.copy(f"COPY {target} FROM STDIN (FORMAT csv)") as copy:
@@ -46,6 +46,19 @@ def insert_columns(session: Session, table: type[Base], columns: Mapping[str, An
                 sink = pa.BufferOutputStream()
                 arrow_csv.write_csv(pa.record_batch(batch, names), sink, options)
                 copy.write(sink.getvalue().to_pybytes())
+
+
+def _insert_in_sqlite(cursor: Any, target: str, columns: list[pa.Array]) -> None:
+    """Many rows to a statement take half the time of one."""
+    width, cells = len(columns), [None] * (len(columns) * len(columns[0]))
+    for at, column in enumerate(columns):
+        cells[at::width] = column.to_numpy(zero_copy_only=False).tolist()
+    row, step = f"({', '.join('?' * width)})", _SQLITE_VARIABLES // width * width
+    for start in range(0, len(cells), step):
+        some = cells[start : start + step]
+        cursor.execute(
+            f"INSERT INTO {target} VALUES {', '.join([row] * (len(some) // width))}", some
+        )
 
 
 def as_dates(days: Ints | None) -> pa.Array | None:

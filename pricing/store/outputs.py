@@ -6,7 +6,7 @@ from typing import Any, NamedTuple, TypeVar, assert_never, cast
 
 import numpy as np
 from sqlalchemy import insert, select, update
-from sqlalchemy.orm import Session, aliased
+from sqlalchemy.orm import Session
 
 from pricing.estimators.arrays import Floats
 from pricing.notices import Notice
@@ -47,6 +47,8 @@ from pricing.store.tables.runs import JobRow, RunRow
 from pricing.store.warnings import save_notices
 
 Output = TypeVar("Output")
+
+_EARLIER_JOB = JobRow.__table__.alias("earlier")
 
 
 @dataclass(frozen=True)
@@ -116,10 +118,10 @@ def copy_output(
     """Give a run what a step found in another, with these as its warnings."""
     source = _Place(session, from_run, step.kind, step.name, step.cover, notices)
     if isinstance(step, ReplicatesStep | FoldStep | ScoreStep):
-        earlier = aliased(JobRow)
-        output = select(earlier.output).filter_by(**source.job).scalar_subquery()
+        output = select(_EARLIER_JOB.c.output).filter_by(**source.job).scalar_subquery()
         own = replace(source, run_id=to_run).job
-        session.execute(update(JobRow).filter_by(**own).values(output=output))
+        copying = update(JobRow).filter_by(**own).values(output=output)
+        session.execute(copying, execution_options={"synchronize_session": False})
         return
     save_output(session, to_run, step, _storage(step).load(source))
     # What is read back lacks the rows for each class.

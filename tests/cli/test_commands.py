@@ -195,7 +195,7 @@ def test_tail_reports_and_plots(commands, spec_file, tmp_path):
 
 @pytest.mark.parametrize(
     ("command", "heavy"),
-    [("--help", ["sqlalchemy", "numpy"]), ("runs", ["numpy", "alembic", "celery"])],
+    [("--help", ["sqlalchemy", "numpy", "pydantic"]), ("runs", ["numpy", "alembic", "celery"])],
 )
 def test_light_commands_import_nothing_heavy(commands, database, command, heavy):
     listing = "import atexit, sys; atexit.register(lambda: print(*sys.modules, file=sys.stderr))"

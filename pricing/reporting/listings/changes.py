@@ -10,7 +10,6 @@ from pricing.reporting.listings.covers import total_changes
 from pricing.reporting.listings.listing import Listing, figure, rate
 from pricing.reporting.wording import label_of, plain_value
 from pricing.runs.comparing.pairs import Change
-from pricing.spec.data import Reading
 
 _COEFFICIENTS, _RELATIVITIES = 12, 60
 _SOURCES = ("policies", "claims", "portfolio")
@@ -67,6 +66,8 @@ def real_changes(pairs: Mapping[str, Change]) -> dict[str, Change]:
     names = set(_SOURCES)
     if None in pairs.get("data.amount", {}).values():
         # Before 0.3 it had no keys for reading either. That changed only those that quotes use.
+        from pricing.spec.data import Reading
+
         names |= Reading.model_fields.keys() - {"missing", "current_premium"}
     sources = [["data", name] for name in names]
     return {key: pair for key, pair in pairs.items() if key.split(".")[:2] not in sources}
