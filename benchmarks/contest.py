@@ -1,8 +1,11 @@
 """What a boosted rival and a flat premium could select from our premiums, held out."""
 
+from concurrent.futures import ProcessPoolExecutor
+
 import numpy as np
 
-from benchmarks.books import FOLDS
+from benchmarks.books import FOLDS, further_books, main_books, unseen_books
+from benchmarks.rival import rival_premiums
 from pricing.portfolio.classes import classify
 from pricing.portfolio.reading import read_portfolio
 from pricing.ratemaking.comparison.gini import Losses
@@ -16,6 +19,44 @@ from pricing.spec.sections import Spec
 METHODS_CONTESTED = ("evpp", "tsper", "table")
 
 _NORMAL_99_5 = 2.576
+
+
+def against_boosting(table):
+    """Only the main books meet the tuned rival, which takes three times as long."""
+    shared = [("rival", "evpp"), ("rival", "table"), ("flat", "table")]
+    main = [*shared, ("flat", "evpp"), ("tuned", "table"), ("table", "tuned"), ("tuned", "flat")]
+    others = [*shared, ("rival", "tsper"), ("table", "rival")]
+    with ProcessPoolExecutor() as pool:
+        for books, pairs in ((main_books, main), (further_books, others), (unseen_books, others)):
+            begun = [(x, [pool.submit(_indices, y, pairs) for y in x.dealings()]) for x in books()]
+            found = [(book, np.mean([x.result() for x in each], axis=0)) for book, each in begun]
+            table(["Portfolio", "Claims", *map(_heading, pairs), "±"], _rows(found))
+
+
+def _indices(book, pairs):
+    """Each pair is a challenger and a base. Gives its index and standard error."""
+    rival, tuned = rival_premiums(book, tune=any("tuned" in pair for pair in pairs))
+    premiums = our_premiums(book) | {"rival": rival, "tuned": tuned, "flat": np.ones(len(rival))}
+    found = [index_against(book, premiums[base], premiums[other]) for other, base in pairs]
+    return [(x.index, x.standard_error) for x in found]
+
+
+def _heading(pair):
+    return " / ".join(f"`{x}`" if x in METHODS_CONTESTED else x for x in pair).capitalize()
+
+
+def _rows(found):
+    """A row's ± is the largest of its standard errors. Dealing again does not lessen them."""
+    for book, pairs in found:
+        indices = (f"{x:z.1f}" for x in pairs[:, 0])
+        yield [
+            book.name,
+            f"{book.policies.claims.sum():,.0f}",
+            *indices,
+            f"{pairs[:, 1].max():.1f}",
+        ]
+    means = np.mean([pairs[:, 0] for _, pairs in found], axis=0)
+    yield ["**Mean**", "", *(f"**{x:z.1f}**" for x in means), ""]
 
 
 def our_premiums(book):

@@ -22,7 +22,7 @@ def measure(folder):
         return once
 
     found = medians(
-        3,
+        5,
         full=run("", "--no-reuse"),
         table=run("selected = { fuel = { diesel = 1.1TRY } }"),
         commercial=run("[commercial]\nminimum = 120\nfee = TRY"),

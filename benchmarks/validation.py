@@ -6,10 +6,8 @@ import pandas as pd
 import pricing
 from benchmarks import SHARED
 from benchmarks.backtest import backtest, coverage
-from benchmarks.books import further_books, main_books
-from benchmarks.contest import METHODS_CONTESTED, index_against, our_premiums
+from benchmarks.contest import against_boosting
 from benchmarks.monitoring import error_rates
-from benchmarks.rival import rival_premiums
 from pricing.ratemaking.comparison.gini_matrix import worst_cases
 from pricing.ratemaking.premiums.methods import METHODS
 from tests.papers import published
@@ -150,49 +148,13 @@ def held_out():
     )
 
 
-def against_boosting(rivals=rival_premiums, ours=our_premiums):
-    """The further books meet only the untuned rival, which takes a third of the time."""
-    main, further = [], []
-    for book in main_books():
-        (untuned, tuned), premiums = rivals(book), ours(book)
-        evpp, rated, flat = premiums["evpp"], premiums["table"], np.ones(len(tuned))
-        pairs = [(evpp, untuned), (evpp, flat), (rated, untuned), (rated, tuned), (rated, flat)]
-        main.append(_contest(book, [*pairs, (tuned, rated), (flat, tuned)]))
-    headings = ["Rival / `evpp`", "Flat / `evpp`", "Rival / `table`", "Tuned / `table`"]
-    _with_mean([*headings, "Flat / `table`", "`table` / tuned", "Tuned / flat"], main)
-    for book in further_books():
-        rival, premiums = rivals(book, tune=False)[0], ours(book)
-        rated, flat = premiums["table"], np.ones(len(rival))
-        pairs = [(premiums[method], rival) for method in METHODS_CONTESTED]
-        further.append(_contest(book, [*pairs, (rated, flat), (rival, rated)]))
-    headings = [f"Rival / `{method}`" for method in METHODS_CONTESTED]
-    _with_mean([*headings, "Flat / `table`", "`table` / rival"], further)
-
-
-def _contest(book, pairs):
-    """Each pair is a base and its challenger."""
-    return book.name, book.policies.claims.sum(), [index_against(book, *pair) for pair in pairs]
-
-
-def _with_mean(headings, contests):
-    """A row's ± is the largest of its standard errors."""
-    rows = [
-        [name, f"{claims:,.0f}", *(f"{x.index:z.1f}" for x in found)]
-        + [f"{max(x.standard_error for x in found):.1f}"]
-        for name, claims, found in contests
-    ]
-    means = np.mean([[x.index for x in found] for *_, found in contests], axis=0)
-    mean = ["**Mean**", "", *(f"**{x:z.1f}**" for x in means), ""]
-    table(["Portfolio", "Claims", *headings, "±"], [*rows, mean])
-
-
 if __name__ == "__main__":
     papers = {name: priced(SHARED, name) for name in _PARAMETERS}
     premiums(papers)
     other_tables(papers)
     danish()
     held_out()
-    against_boosting()
+    against_boosting(table)
     backtest(table)
     coverage(table)
     error_rates()
