@@ -56,6 +56,20 @@ class PolicyGroups:
         customers.eliminate_zeros()
         return replace(self, customers=customers).recounted(customers.sum(axis=1))
 
+    def without_premiums(self) -> "PolicyGroups":
+        """As the models see them, whatever they pay now. `policy` then numbers these groups."""
+        group = np.repeat(np.arange(len(self.count)), self.count.astype(np.intp))
+        rows = self.take(group)
+        found = group_policies(
+            rows.class_index,
+            rows.exposure,
+            rows.amount,
+            claims=rows.claims,
+            under_cap=rows.under_cap,
+            year=rows.year,
+        )
+        return replace(found, policy=group[found.policy])
+
     def book(self) -> "PolicyGroups":
         """The groups of the portfolio's `Book`, with the years that they stand for."""
         book = self if self.in_force is None else self.take(self.in_force)

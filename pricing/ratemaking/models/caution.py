@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import ClassVar
 
 import numpy as np
@@ -11,6 +12,7 @@ from pricing.estimators.regression import ladder
 from pricing.estimators.regression.penalties import Penalty
 from pricing.ratemaking.experience.experience import Experience
 from pricing.ratemaking.experience.folds import Folds
+from pricing.ratemaking.experience.groups import PolicyGroups
 from pricing.ratemaking.models.summaries import ModelSummary
 from pricing.ratemaking.randomness import Stream
 
@@ -44,12 +46,24 @@ class Caution:
         if len(experience.claim_classes) < ladder.FOLDS:
             return None
         seed = experience.spec.total.seed
-        return Folds.for_fitting(experience.groups, ladder.FOLDS, seed, Stream.LADDER_FOLDS)
+        return Folds.for_fitting(self._dealt, ladder.FOLDS, seed, Stream.LADDER_FOLDS)
 
     def claimant_folds(self) -> Ints | None:
         """The fold of each claimant."""
-        folds = self.folds()
-        return folds.of_claimants(np.flatnonzero(self.experience.claimed)) if folds else None
+        if (folds := self.folds()) is None:
+            return None
+        dealt = self._dealt
+        found = folds.of_claimants(claimants := np.flatnonzero(dealt.amount > 0))
+        if dealt is self.experience.groups or dealt.policy is None:
+            return found
+        return found[np.argsort(dealt.policy[claimants])]
+
+    @cached_property
+    def _dealt(self) -> PolicyGroups:
+        """Rows are dealt in the groups' order. What they pay now must not change their risk."""
+        groups = self.experience.groups
+        by_premium = groups.current_premium is not None and groups.customers is None
+        return groups.without_premiums() if by_premium else groups
 
 
 def ladder_summary(weights: Floats | None) -> ModelSummary:

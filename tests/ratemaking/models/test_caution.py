@@ -138,3 +138,16 @@ def test_a_few_dozen_claims_do_not_bend_each_levels_curve(monkeypatch):
     cautious = np.mean([*spreads()])
     monkeypatch.setattr(penalised_expectile, "_CLAIMS_FOR_SHAPE", 0)
     assert cautious < 0.7 * np.mean([*spreads()])
+
+
+@pytest.mark.parametrize("data", [{"count": "count"}, {"cap": 2000}])
+def test_what_policies_pay_now_does_not_change_their_risk_premiums(data):
+    policies = rich_book(2000)[["bonus", "fuel", "exposure", "premium", "count", "amount"]]
+
+    def premiums(**keys):
+        options = {"model": {"credibility": True}, "data": data | keys}
+        return price(policies, ["bonus", "fuel"], ["evpp", "tsper"], **options).premiums
+
+    without, found = premiums(), premiums(current_premium="premium")
+    for method in without:
+        assert found[method] == pytest.approx(without[method], rel=1e-6)
