@@ -132,6 +132,16 @@ def test_current_fitted_and_selected_relativities_stand_together(following, prev
     assert "Reason: As the <brokers> have it" in page.text
 
 
+def test_a_new_base_level_is_lined_up_alike_whether_or_not_the_spec_names_the_tariff(following):
+    later = by_hand.book(700, seed=4).replace({"zone": {"b": "new"}})
+
+    def current(**rules):
+        paper = following(later, table=rules, model={"base": {"zone": "new"}})
+        return [row[2] for row in Section(paper, "relativities").table("zone Years Current")[:2]]
+
+    assert [*map(float, current())] == [*map(float, current(previous="motor@1"))]
+
+
 @pytest.mark.parametrize(
     ("change", "shown"), [(-4e-4, "-0.04%"), (4e-4, "+0.04%"), (-1e-9, "0.0%"), (-0.0125, "-1.2%")]
 )

@@ -43,9 +43,13 @@ class Matched(NamedTuple):
     least: Floats
     greatest: Floats
 
-    def over(self, base: float) -> "Matched":
-        """Relative to another base level."""
-        return Matched(self.mean / base, self.least / base, self.greatest / base)
+    def lined_up(self, fitted: list[float], exposure: list[float], base: int) -> "Matched | None":
+        """With the new table's base level at 1. If that is new, they meet the fit on average."""
+        if not (known := ~np.isnan(self.mean)).any():
+            return None
+        ratios = np.log(self.mean / fitted)[known]
+        usual = np.exp(np.average(ratios, weights=np.add(exposure, 1e-9)[known]))
+        return Matched(*np.divide(self, self.mean[base] if known[base] else usual))
 
 
 def match_term(previous: PreviousTable, axes: Sequence[NewAxis]) -> Matched | None:

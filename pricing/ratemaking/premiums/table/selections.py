@@ -80,13 +80,9 @@ class Selections:
             # Factors that were rated apart had no interaction.
             apart = all(self.previous.term([axis.factor]) for axis in term.axes)
             return Matched(*np.ones((3, len(term.exposure)))) if apart else None
-        if not (known := ~np.isnan(found.mean)).any():
-            return None
-        if known[base := self._base_cell(term)]:
-            return found.over(found.mean[base])
-        # The base level is new. So the old levels are lined up with the fit on average.
-        ratios = np.log(found.mean / (term.fitted or term.relativities))[known]
-        return found.over(np.exp(np.average(ratios, weights=np.add(term.exposure, 1e-9)[known])))
+        return found.lined_up(
+            term.fitted or term.relativities, term.exposure, self._base_cell(term)
+        )
 
     def _new_axis(self, axis: Axis) -> NewAxis:
         factor = self.factors[axis.factor]

@@ -116,12 +116,10 @@ def _current(subject: Subject, term: TableTerm, earlier: PreviousTable | None) -
         NewAxis(x.factor, x.levels, x.bounds, spans.get(x.factor), model.groups.get(x.factor, {}))
         for x in term.axes
     ]
-    if (matched := match_term(earlier, axes)) is None or np.isnan(matched.mean).all():
-        return None
-    # The two tables are made to agree at the base level, or else at the largest one they share.
-    ours, known = np.array(term.fitted or term.relativities), ~np.isnan(matched.mean)
-    anchor = np.lexsort((np.array(term.exposure), ours == 1, known))[-1]
-    return np.asarray(matched.mean * ours[anchor] / matched.mean[anchor])
+    ours, matched = term.fitted or term.relativities, match_term(earlier, axes)
+    base = int(np.lexsort((np.array(term.exposure), np.equal(ours, 1)))[-1])
+    matched = matched and matched.lined_up(ours, term.exposure, base)
+    return matched.mean if matched else None
 
 
 def _remark(subject: Subject, name: str, effect: _Effect | None, in_table: bool) -> str:
