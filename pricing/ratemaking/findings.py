@@ -227,11 +227,12 @@ class Findings:
         """Every warning: the serious ones first, and otherwise in the order of the steps."""
         notices = list(self.data_notices)
         for name, fitted in self.models.items():
-            users = [m for m in self.spec.pricing.methods if name in models_of(m, self.spec)]
-            notices += [replace(n, methods=[] if name in GLM else users) for n in fitted.notices]
+            notices += [
+                replace(x, methods=FitStep(name).methods(self.spec)) for x in fitted.notices
+            ]
         for name, allocation in self.allocations.items():
             own = allocation.notices + (self.sales[name].notices if name in self.sales else [])
-            notices += [replace(notice, methods=[name]) for notice in own]
+            notices += [replace(x, methods=AllocationStep(name).methods(self.spec)) for x in own]
         for name, cover in self.covers.items():
             notices += of_cover(name, self._in_whole(cover))
         notices += self.comparison.notices if self.comparison else []

@@ -13,12 +13,12 @@ from pricing.ratemaking.comparison.whole import compare_whole
 from pricing.ratemaking.experience.experience import Experience
 from pricing.ratemaking.experience.whole import WholeExperience, modelled_covers, named_covers
 from pricing.ratemaking.models.fitted import Fitted
-from pricing.ratemaking.models.registry import fit_model
+from pricing.ratemaking.models.registry import GLM, fit_model
 from pricing.ratemaking.models.risks import Risks
 from pricing.ratemaking.models.years.history import applied_level
 from pricing.ratemaking.premiums.allocation import Allocation, allocate
 from pricing.ratemaking.premiums.gross import GrossFormula
-from pricing.ratemaking.premiums.methods import ClassPrices
+from pricing.ratemaking.premiums.methods import ClassPrices, models_of
 from pricing.ratemaking.premiums.reach import fit_within_reach, needs_total
 from pricing.ratemaking.premiums.sale import PricedBook, Sale, sell
 from pricing.ratemaking.premiums.summing import cover_method, first_failure, summed_allocation
@@ -26,6 +26,7 @@ from pricing.ratemaking.totals.forecast import forecast_total
 from pricing.ratemaking.totals.total import Total, draw_replicates, find_total, resampled_years
 from pricing.ratemaking.totals.whole import whole_total
 from pricing.spec.covers import WHOLE
+from pricing.spec.sections import Spec
 
 Output = TypeVar("Output")
 
@@ -48,6 +49,10 @@ class Step(ABC, Generic[Output]):
     def job_name(self) -> str:
         """Its name, after its cover's if it has one."""
         return job_name(self.name, self.cover)
+
+    def methods(self, spec: Spec) -> list[str]:
+        """Those of its cover's spec that its warnings concern. Empty means all."""
+        return []
 
     def run(self, experience: Experience, outputs: "Outputs") -> Output:
         """Perform it on its cover's part of a run's experience and outputs."""
@@ -135,6 +140,10 @@ class FitStep(Step[Fitted[object]]):
 
     kind = "fit"
 
+    def methods(self, spec: Spec) -> list[str]:
+        users = [x for x in spec.pricing.methods if self.name in models_of(x, spec)]
+        return [] if self.name in GLM else users
+
     def perform(self, experience: Experience, inputs: Outputs) -> Fitted[object]:
         earlier = inputs.of_kind(FitStep)
         if needs_total(self.name, experience.spec):
@@ -176,6 +185,9 @@ class AllocationStep(Step[Allocation]):
 
     kind = "allocation"
 
+    def methods(self, spec: Spec) -> list[str]:
+        return [self.name]
+
     def perform(self, experience: Experience, inputs: Outputs) -> Allocation:
         method, total = self.name, inputs[TOTAL].amount
         if not isinstance(experience, WholeExperience):
@@ -198,6 +210,9 @@ class SaleStep(Step[Sale | None]):
     """Applies the commercial terms to the method of its name, unless that has no premiums."""
 
     kind = "sale"
+
+    def methods(self, spec: Spec) -> list[str]:
+        return [self.name]
 
     def perform(self, experience: Experience, inputs: Outputs) -> Sale | None:
         terms, allocation = experience.spec.commercial, inputs[AllocationStep(self.name)]

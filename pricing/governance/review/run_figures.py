@@ -11,6 +11,7 @@ from pricing.ratemaking.comparison.book_figures import book_figures
 from pricing.spec.covers import WHOLE
 from pricing.store.tables.results import RecommendationRow
 from pricing.store.tables.runs import RunRow, WarningRow
+from pricing.store.warnings import DATA
 
 
 def incomes(session: Session, methods: Mapping[int, str]) -> dict[int, tuple[float, float]]:
@@ -48,21 +49,15 @@ def serious_codes(session: Session, methods: Mapping[int, str]) -> dict[int, lis
 
 
 def _concerns(session: Session, run: int, step: str, method: str) -> bool:
-    # A list of runs that have no serious warning need not wait for NumPy.
-    from pricing.ratemaking.models.registry import GLM
-    from pricing.ratemaking.premiums.methods import models_of
+    if step == DATA:
+        return True
+    # A list of runs whose steps had no serious warning need not wait for NumPy.
     from pricing.ratemaking.premiums.summing import cover_method
-    from pricing.ratemaking.steps import AllocationStep, FitStep, SaleStep
+    from pricing.ratemaking.steps import stored_step
     from pricing.spec.sections import Spec
     from pricing.store.covers import cover_row
 
-    kind, _, job = step.partition(" ")
-    cover, _, name = job.rpartition("/")
-    is_fit = kind == FitStep.kind and name not in GLM
-    if not is_fit and kind not in (AllocationStep.kind, SaleStep.kind):
-        return True
-    if not is_fit and cover == WHOLE:
-        return name == method
-    spec = Spec.model_validate(cover_row(session, session.get_one(RunRow, run), cover).spec)
-    own = method if cover == WHOLE else cover_method(spec, method)
-    return name in models_of(own, spec) if is_fit else name == own
+    found = stored_step(*step.partition(" ")[::2])
+    spec = Spec.model_validate(cover_row(session, session.get_one(RunRow, run), found.cover).spec)
+    methods = found.methods(spec)
+    return not methods or (cover_method(spec, method) if found.cover else method) in methods
