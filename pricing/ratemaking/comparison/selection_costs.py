@@ -1,8 +1,7 @@
 """What each departure from the fitted table costs, in income and held out."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import asdict
-from typing import NamedTuple, cast
+from typing import NamedTuple
 
 import numpy as np
 from typing_extensions import TypedDict
@@ -10,6 +9,7 @@ from typing_extensions import TypedDict
 from pricing.estimators.arrays import Floats
 from pricing.ratemaking.comparison.gini import GiniIndex
 from pricing.ratemaking.comparison.gini_matrix import class_losses, mean_index
+from pricing.ratemaking.comparison.held_out.flat import Index, as_json
 from pricing.ratemaking.experience.experience import Experience
 from pricing.ratemaking.experience.groups import PolicyGroups
 from pricing.ratemaking.premiums.sale import PricedBook
@@ -17,18 +17,12 @@ from pricing.ratemaking.premiums.table.rating_table import RatingTable, TableTer
 from pricing.ratemaking.premiums.table.restrictions import table_factors
 
 
-class HeldOutCost(TypedDict):
-    """The Gini index of the table without the selection, against the table with it."""
-
-    index: float
-    standard_error: float
-
-
 class SelectionCost(TypedDict):
     """A selected level; or with no `level`, the `levels` of a term that table.max_move holds.
 
     `income` is what it alone would change the book's risk premiums by at the fitted base rate,
-    and `share` is that over those premiums. The base rate makes up for it.
+    and `share` is that over those premiums. The base rate makes up for it. `held_out` is the Gini
+    index of the table without the selection, against the table with it.
     """
 
     term: str
@@ -39,7 +33,7 @@ class SelectionCost(TypedDict):
     reason: str
     income: float
     share: float
-    held_out: HeldOutCost | None
+    held_out: Index | None
 
 
 class _Departure(NamedTuple):
@@ -105,7 +99,7 @@ def selection_costs(
         term, cell, change = found.term, found.cell, income(fitted * (found.ratios - 1))
         # In a fold whose fit needed no holding, the limit cost nothing.
         indices = [fold.get(found.key, GiniIndex(0.0, 0.0)) for fold in folds]
-        held = cast(HeldOutCost, asdict(mean_index(indices))) if indices else None
+        held = as_json(mean_index(indices)) if indices else None
         costs.append(
             {
                 "term": term.name,

@@ -1,7 +1,8 @@
 """Every method against one flat premium for all."""
 
 from collections.abc import Mapping, Sequence
-from typing import TypedDict
+
+from typing_extensions import TypedDict
 
 from pricing.estimators.arrays import Floats
 from pricing.ratemaking.comparison.gini import GiniIndex
