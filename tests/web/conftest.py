@@ -15,12 +15,12 @@ from tests.support.team import add_team
 
 @pytest.fixture(autouse=True)
 def pages_start_no_children(request, monkeypatch):
-    """Each takes seconds to start. The tests of the API and of schedules have real ones."""
+    """Each takes seconds to start, so only the tests that are marked for it have real ones."""
 
     def answer(_, task):
         return pickle.dumps(child_process._perform(*pickle.loads(task)))
 
-    if request.path.stem not in ("test_api", "test_pages_schedules"):
+    if not request.node.get_closest_marker("real_children"):
         monkeypatch.setattr(child_process, "_answer_of_child", answer)
 
 

@@ -12,6 +12,8 @@ from tests.support import sql
 from tests.support.portfolios import FACTORS, execute, frame, queue, stored_run
 from tests.support.team import today
 
+pytestmark = pytest.mark.real_children
+
 
 def spec(**data):
     return {

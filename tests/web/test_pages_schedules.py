@@ -11,6 +11,8 @@ from tests.support import sql
 from tests.support.portfolios import changed, frame, stored_run
 from tests.support.team import ANALYST
 
+pytestmark = pytest.mark.real_children
+
 
 @pytest.mark.slow
 def test_a_schedule_needs_no_cron_and_says_that_it_needs_a_scheduler(
