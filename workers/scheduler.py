@@ -27,7 +27,7 @@ def run_scheduler(database: Database) -> None:
 
         def tick(self, *_: Any, **__: Any) -> float:
             try:
-                _round(database)
+                scheduler_round(database)
             except UNAVAILABLE as error:
                 log.warning("the scheduler will try again: %s", describe(error))
             except LastingFault:
@@ -57,16 +57,3 @@ def run_scheduler(database: Database) -> None:
         with suppress(*UNAVAILABLE, LastingFault):
             services.withdraw(database, "scheduler")
         log.info("scheduler stopped")
-
-
-def _round(database: Database) -> None:
-    """A signal in the middle of a query makes the driver fail, and that must not hide it."""
-    try:
-        scheduler_round(database)
-    except Exception as error:
-        cause = error.__context__
-        while cause is not None and not isinstance(cause, SystemExit | KeyboardInterrupt):
-            cause = cause.__context__
-        if cause is not None:
-            raise cause from None
-        raise

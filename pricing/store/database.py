@@ -1,6 +1,7 @@
 """Connections and transactions that behave alike on SQLite and PostgreSQL."""
 
 import json
+import sys
 import zlib
 from collections.abc import Iterator
 from contextlib import AbstractContextManager, contextmanager
@@ -79,7 +80,11 @@ class Database:
     @contextmanager
     def _transaction(self, engine: Engine) -> Iterator[Session]:
         try:
-            with Session(engine, expire_on_commit=False) as session, session.begin():
+            with (
+                _stop_unhidden(),
+                Session(engine, expire_on_commit=False) as session,
+                session.begin(),
+            ):
                 yield session
         except (exc.IntegrityError, exc.DataError):
             raise
@@ -96,6 +101,21 @@ class Database:
     def close(self) -> None:
         """Close the idle connections, as is needed before a fork. Later use opens new ones."""
         self.engine.dispose()
+
+
+@contextmanager
+def _stop_unhidden() -> Iterator[None]:
+    """A signal in the middle of a query makes the driver fail, and a retry would then ignore it."""
+    already = sys.exception()
+    try:
+        yield
+    except Exception as error:
+        cause = error.__context__
+        while cause is not None and cause is not already:
+            if isinstance(cause, SystemExit | KeyboardInterrupt):
+                raise cause from None
+            cause = cause.__context__
+        raise
 
 
 def is_postgresql(session: Session) -> bool:

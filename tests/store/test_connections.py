@@ -196,3 +196,20 @@ def test_a_network_drive_gets_no_write_ahead_log(
     database = Database(Settings(f"sqlite:///{tmp_path}/{folder}/a.db{option}"))
     assert sql.value(database, "PRAGMA journal_mode") == journal
     assert ("network drive" in caplog.text) == warned
+
+
+def test_a_driver_that_fails_while_the_process_is_stopping_does_not_hide_that(database):
+    with pytest.raises(SystemExit) as stopped, database.reading() as session:
+        try:
+            raise SystemExit(143)
+        finally:
+            session.execute(text("SELECT * FROM nowhere"))
+    assert stopped.value.code == 143
+
+
+def test_a_failure_in_tidying_up_after_a_stop_is_its_own(database):
+    try:
+        raise KeyboardInterrupt
+    except KeyboardInterrupt:
+        with pytest.raises(LastingFault), database.reading() as session:
+            session.execute(text("SELECT * FROM nowhere"))
