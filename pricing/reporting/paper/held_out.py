@@ -3,7 +3,11 @@
 from collections.abc import Iterator
 
 from pricing.ratemaking.comparison.held_out.flat import FlatScores, Index, matrix_as_json
-from pricing.ratemaking.comparison.held_out.summary import missed_latest_year, worse_than_flat
+from pricing.ratemaking.comparison.held_out.summary import (
+    missed_large_losses,
+    missed_latest_year,
+    worse_than_flat,
+)
 from pricing.ratemaking.premiums.methods import CURRENT
 from pricing.reporting.listings.listing import NOTHING, Listing
 from pricing.reporting.paper.blocks import Blocks, Note
@@ -74,7 +78,9 @@ def doubts(subject: Subject) -> Iterator[str]:
         return
     warned = any(notice.code == "worse-than-flat" for notice in comparison.notices)
     if not warned and (
-        sentence := worse_than_flat(held_out, method) or missed_latest_year(held_out, method)
+        sentence := worse_than_flat(held_out, method)
+        or missed_large_losses(held_out, method)
+        or missed_latest_year(held_out, method)
     ):
         yield sentence
     # Held out, only the current premiums may have seen the claims. In sample the proposal has too.

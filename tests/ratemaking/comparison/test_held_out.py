@@ -42,6 +42,20 @@ def test_a_model_of_noise_is_worse_than_flat_and_a_sound_one_is_quiet():
     assert "worse-than-flat" not in codes(sound)
 
 
+def test_losing_to_a_flat_premium_through_the_excess_alone_is_not_called_noise():
+    policies = counted_book()
+    policies.loc[policies.index[policies.zone == "a"][::30], ["count", "amount"]] = [1, 50_000.0]
+    result = price(policies, ["zone"], data={"count": "count", "cap": 2000}, **FOLDS)
+    scores = result.to_dict()["held_out"]
+    capped = scores["capped"]["against_flat"]["evpp"]["index"]
+    assert scores["against_flat"]["evpp"]["index"] > 20 > 3 > capped
+    assert "worse-than-flat" not in codes(result)
+    assert f"it scores {capped:.1f} ± " in codes(result)["large-losses-missed"].message
+    assert "a few very large losses decide this" in doubts(result)
+    noise = price(noisy_book(), ["agent", "shop"], data={"count": "count", "cap": 500}, **FOLDS)
+    assert "worse-than-flat" in codes(noise)
+
+
 def test_the_latest_year_is_priced_from_the_earlier_one_alone():
     earlier, latest = counted_book(3000), counted_book(3000, seed=1)
     # The zones change places, which only the latest year can show.

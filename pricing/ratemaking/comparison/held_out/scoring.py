@@ -1,5 +1,6 @@
 """One fold of the hold-out comparison: refit, rebalance, and score on unseen policies."""
 
+from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 
@@ -38,6 +39,8 @@ class FoldScore:
     lift: dict[str, Lift] = field(default_factory=dict)
     selections: dict[str, GiniIndex] = field(default_factory=dict)
     flat: FlatScores | None = None
+    # The same on the amounts after data.cap, if there is one
+    flat_capped: FlatScores | None = None
 
 
 @dataclass(frozen=True)
@@ -115,7 +118,8 @@ def score_fold(fold: str, experience: Experience, learnt: Refit) -> FoldScore:
             # The latest year's level is one for all its rows, which moves no index.
             levelled = tested if fold == LATEST else at_their_years(tested, risks.models)
             matrix = gini_matrix(levelled, size, premiums)
-            flat = flat_scores(levelled, np.ones(size) * experience.classes.sizes, premiums)
+            alike, cap = np.ones(size) * experience.classes.sizes, experience.spec.data.cap
+            flat = flat_scores(levelled, alike, premiums)
             if fold == LATEST:
                 return FoldScore(matrix, failures, flat=flat)
             table = shares[TABLE].table if TABLE in shares else None
@@ -126,10 +130,22 @@ def score_fold(fold: str, experience: Experience, learnt: Refit) -> FoldScore:
                 lifts(tested, size, premiums),
                 held_out_costs(experience, table, levelled) if table else {},
                 flat,
+                _after_cap(levelled, cap, alike, premiums),
             )
         except (FitError, InputError) as error:
             failure = str(error)
     return FoldScore({}, dict.fromkeys(experience.spec.pricing.methods, failure))
+
+
+def _after_cap(
+    groups: PolicyGroups, cap: float | None, flat: Floats, premiums: Mapping[str, Floats]
+) -> FlatScores | None:
+    if cap is None:
+        return None
+    # Recoveries may outweigh what the cap leaves.
+    with suppress(FitError):
+        return flat_scores(groups.restated(cap, groups.exposure, 1.0), flat, premiums)
+    return None
 
 
 def _levelled(tested: Experience, risks: Risks) -> Experience:

@@ -34,6 +34,7 @@ class HeldOut(FlatScores):
     lift: dict[str, Lift]
     by_customer: NotRequired[bool]
     latest_year: NotRequired[LatestYear | None]
+    capped: NotRequired[FlatScores]
 
 
 def holdout_matrix(
@@ -60,6 +61,8 @@ def summarise(
     experience: Experience, methods: list[str], folds: Sequence[FoldScore], latest: FoldScore | None
 ) -> tuple[HeldOut, list[Notice]]:
     """`methods` are those that every fold has."""
+    own = [x for x in methods if x != CURRENT]
+    flat = mean_scores([x.flat for x in folds if x.flat], own)
     found: HeldOut = {
         "deviance": {
             part: {
@@ -69,10 +72,13 @@ def summarise(
             for part in folds[0].deviance
         },
         "lift": added([fold.lift for fold in folds]),
-        **mean_scores([x.flat for x in folds if x.flat], [x for x in methods if x != CURRENT]),
+        "against_flat": flat["against_flat"],
+        "over_flat": flat["over_flat"],
         "by_customer": experience.groups.customers is not None,
         "latest_year": None,
     }
+    if len(capped := [x.flat_capped for x in folds if x.flat_capped]) == len(folds):
+        found["capped"] = mean_scores(capped, own)
     if latest is None or experience.past is None:
         return found, []
     year = experience.past.names[-1]
@@ -86,9 +92,21 @@ def summarise(
 
 def worse_than_flat(held_out: HeldOut, method: str) -> str | None:
     """A sentence with the evidence, if a flat premium predicted the folds better than a method."""
-    if not is_worse_than_flat(held_out, method):
+    if not all(is_worse_than_flat(x, method) for x in (held_out, held_out.get("capped", held_out))):
         return None
     return f"On policies that the models had not seen, {_worse(held_out, method)}"
+
+
+def missed_large_losses(held_out: HeldOut, method: str) -> str | None:
+    """The same where only the amounts above the cap, which no model sees, make it so."""
+    if worse_than_flat(held_out, method) or not is_worse_than_flat(held_out, method):
+        return None
+    capped = held_out["capped"]["against_flat"][method]
+    return (
+        f"Counting what lies above the cap, {_worse(held_out, method)} On the capped amounts, "
+        f"which the models see, it scores {capped['index']:.1f} ± {capped['standard_error']:.1f}. "
+        "So a few very large losses decide this."
+    )
 
 
 def missed_latest_year(held_out: HeldOut, method: str) -> str | None:
@@ -113,6 +131,9 @@ def _worse(scores: FlatScores, method: str) -> str:
 def flat_notices(experience: Experience, held_out: HeldOut, leading: str) -> list[Notice]:
     """Only if the run's leading method is worse. That a losing one is tells nothing new."""
     if (sentence := worse_than_flat(held_out, leading)) is None:
+        if large := missed_large_losses(held_out, leading):
+            advice = f"{large} If they belong to one kind of risk, raise data.cap or select for it."
+            return [Notice("large-losses-missed", advice, methods=[leading])]
         missed = missed_latest_year(held_out, leading)
         advice = f"{missed} Compare the relativities of each year alone, with data.where."
         return [Notice("latest-year-missed", advice, methods=[leading])] if missed else []

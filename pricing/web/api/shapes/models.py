@@ -119,6 +119,13 @@ class LatestYear(Shape):
     over_flat: dict[str, GiniIndex]
 
 
+class Capped(Shape):
+    """The indices with a flat premium again, on the amounts after data.cap."""
+
+    against_flat: dict[str, GiniIndex]
+    over_flat: dict[str, GiniIndex]
+
+
 class HeldOut(Shape):
     """Sums and means over the test folds. A lift is sorted by a method's premium, or by "a/b".
 
@@ -129,5 +136,6 @@ class HeldOut(Shape):
     lift: dict[str, Lift]
     against_flat: dict[str, GiniIndex] = ABSENT
     over_flat: dict[str, GiniIndex] = ABSENT
+    capped: Capped = ABSENT
     by_customer: bool = ABSENT
     latest_year: LatestYear | None = None
