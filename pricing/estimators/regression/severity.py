@@ -26,11 +26,15 @@ DispersionEstimate = Literal["pearson", "ml"]
 
 @dataclass(frozen=True)
 class Severity:
-    """A claim has mean μ = exp(xβ), and variance φμ² (gamma) or φμ³ (inverse Gaussian)."""
+    """A claim has mean μ = exp(xβ), and variance φμ² (gamma) or φμ³ (inverse Gaussian).
+
+    Where claims come in bursts, `burst_rate` has the coefficients of how often those come.
+    """
 
     family: Family
     coefficients: Floats
     dispersion: float
+    burst_rate: Floats | None = None
 
     def mean(self, design: Design) -> Floats:
         """The mean claim of each class."""

@@ -12,6 +12,7 @@ from pricing.estimators.regression.severity import Severity
 from pricing.portfolio.classes import RiskClasses
 from pricing.ratemaking.models.fitted import Models
 from pricing.ratemaking.models.frequency import FREQUENCY
+from pricing.ratemaking.models.severity.annual_claims import incidence
 from pricing.ratemaking.models.severity.mean_severity import SEVERITY
 from pricing.spec.sections import PricingSpec
 
@@ -63,12 +64,19 @@ class Risks:
         """The probability of a claim in one year."""
         if self.frequency.link == "logit":
             return self.frequency.claim_probability(self.design)
+        if self.in_bursts:
+            return -np.expm1(-incidence(self.models).rate(self.design) * self.sizes)
         return -np.expm1(-self.rate)
+
+    @property
+    def in_bursts(self) -> bool:
+        """Whether claims come so, which makes a year without any likelier than e^−λ."""
+        return incidence(self.models) is not self.frequency
 
     def claim_chance(self, class_index: Ints, exposure: Floats) -> Floats:
         """The probability of a claim within each policy's own exposure."""
         sizes = np.broadcast_to(self.sizes, self.classes.size)[class_index]
-        return self.frequency.over_exposure(self.design, class_index, exposure * sizes)
+        return incidence(self.models).over_exposure(self.design, class_index, exposure * sizes)
 
     @cached_property
     def claim_frequency(self) -> Floats | None:
@@ -86,8 +94,15 @@ class Risks:
     @cached_property
     def mean_severity(self) -> Floats:
         """The mean of a claimant's year."""
-        rate = self.claim_frequency
-        return self.mean_claim if rate is None else self.mean_claim * claims_per_claimant(rate)
+        if self.claim_frequency is None:
+            return self.mean_claim
+        return self.mean_claim * self._claims_per_claimant
+
+    @cached_property
+    def _claims_per_claimant(self) -> Floats:
+        if self.in_bursts:
+            return self.rate / self.claim_probability
+        return claims_per_claimant(self.rate)
 
     @cached_property
     def relative_variance(self) -> Floats:
@@ -95,7 +110,7 @@ class Risks:
         rate, of_claim = self.claim_frequency, self.severity.relative_variance(self.mean_claim)
         if rate is None:
             return of_claim
-        return np.maximum((1 + of_claim + rate) / claims_per_claimant(rate) - 1, 1e-10)
+        return np.maximum((1 + of_claim + rate) / self._claims_per_claimant - 1, 1e-10)
 
     @cached_property
     def pure_premium(self) -> Floats:

@@ -81,7 +81,9 @@ def _regressions(models: Document) -> Listing:
 def _likelihoods(models: Document, both: Document | None) -> Listing:
     def form(model: Document) -> str:
         if "dispersion" in model:
-            return f"{model['family']}, φ = {model['dispersion']:.5g}"
+            power = model.get("count_power")
+            bursts = "" if power is None else f"; claims in bursts, p = {power:.2f}"
+            return f"{model['family']}, φ = {model['dispersion']:.5g}{bursts}"
         if "scale" in model:
             shape = "lognormal limit" if model["lognormal_limit"] else f"k = {model['shape']:.4g}"
             return f"{shape}, ω = {model['scale']:.4g}"

@@ -59,6 +59,17 @@ def test_the_power_is_found_and_claims_of_the_usual_size_are_left_alone(power):
     assert found == (None if power == 1 else pytest.approx(power, abs=0.04))
 
 
+@pytest.mark.slow
+def test_every_method_starts_from_the_real_chance_of_a_claim():
+    policies = with_bursts(0)
+    result = price(policies, ["trade", "town"], ["evpp", "tsper", "wang", "kvar"], **OPTIONS)
+    for method in result.priced:
+        quotes = result.tariff(method).quote(policies, steps=True)
+        assert quotes.claim_probability.mean() == pytest.approx(np.mean(policies.amount > 0), 0.15)
+        assert np.log(quotes.premium / quotes.pure_premium).std() < 0.05
+    assert np.mean(-np.expm1(-quotes.claim_frequency)) > 2 * np.mean(policies.amount > 0)
+
+
 def test_the_dispersion_and_the_likelihood_are_those_of_the_real_claims():
     policies = with_bursts(0)
     summary, quotes = quoted(policies)

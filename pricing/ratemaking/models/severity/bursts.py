@@ -2,7 +2,8 @@
 
 Such rows raise a level's frequency and lower its severity. The two models are shrunk apart, so
 those errors do not cancel in the premium. It is therefore fitted to damped counts, nᵖ, where a
-row's amount grows as the power p of its n claims. The frequency stays that of the real counts.
+row's amount grows as the power p of its n claims. The frequency stays that of the real counts,
+but the chance of any claim is that of the damped ones.
 """
 
 from collections.abc import Callable
@@ -54,10 +55,11 @@ def with_damped_counts(
     damped = experience.restated(replace(groups, claims=claims))
     fit, bursts = mean_claim(damped), cautious_frequency(damped, damped.groups, frequency.pairings)
     shift = (bursts.model.coefficients - frequency.coefficients)[: design.columns]
+    coefficients = fit.model.coefficients + shift
     freedom = np.maximum(fit.regression.freedom, bursts.regression.freedom[: design.columns])
     moved = replace(
         fit,
-        model=replace(fit.model, coefficients=fit.model.coefficients + shift),
+        model=replace(fit.model, coefficients=coefficients, burst_rate=bursts.model.coefficients),
         regression=replace(fit.regression, freedom=freedom),
     )
     amounts, counts = experience.claim_amounts, experience.claim_counts

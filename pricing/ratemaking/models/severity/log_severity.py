@@ -27,7 +27,7 @@ from pricing.ratemaking.experience.experience import Experience
 from pricing.ratemaking.models.caution import Caution, ladder_summary, ladder_weights
 from pricing.ratemaking.models.fitted import Fitted, Model, Models, by_column, likelihood_summary
 from pricing.ratemaking.models.frequency import FREQUENCY
-from pricing.ratemaking.models.severity.annual_claims import log_claims, to_annualise
+from pricing.ratemaking.models.severity.annual_claims import incidence, log_claims, to_annualise
 from pricing.ratemaking.models.severity.basis_choice import choose_basis
 from pricing.ratemaking.models.severity.mean_severity import SEVERITY
 from pricing.ratemaking.models.severity.severity_curve import Coverage, Curve, SeverityCurve
@@ -76,7 +76,7 @@ class _Response:
         if level_map == "empirical":
             coverage = Coverage.of(self.claims, curve.coefficients_at)
         if level_map == "shared":
-            chances = FREQUENCY.required(self.earlier).claim_probability(experience.design)
+            chances = incidence(self.earlier).claim_probability(experience.design)
             shared = float(np.average(chances, weights=experience.figures.exposure))
         if self.freedom is not None:
             summary["terms"] = term_freedom(self.experience.encoding.terms(), self.freedom)
@@ -197,13 +197,12 @@ def _rungs(experience: Experience, earlier: Models) -> Rungs | None:
 
     A factor may move the small claims, which the logarithm weighs heavily, and not the cost.
     """
-    severity = earlier[SEVERITY.name].summary
-    if (weights := ladder_weights(severity)) is None:
+    if (weights := ladder_weights(earlier[SEVERITY.name].summary)) is None:
         return None
     claims = np.ones(len(experience.claim_classes))
-    if (frequency := FREQUENCY.required(earlier)).link == "poisson":
+    if (frequency := incidence(earlier)).link == "poisson":
         claims = claims_per_claimant(frequency.rate(experience.design)[experience.claim_classes])
-    return Rungs(weights, severity.get("count_power", 1.0) * np.log(claims))
+    return Rungs(weights, np.log(claims))
 
 
 def _needs(experience: Experience) -> tuple[str, ...]:

@@ -15,7 +15,7 @@ from pricing.portfolio.classes import RiskClasses
 from pricing.portfolio.levels import combinations
 from pricing.ratemaking.experience.experience import Experience
 from pricing.ratemaking.models.fitted import Fitted, Model, Models
-from pricing.ratemaking.models.severity.annual_claims import annual_amounts, to_annualise
+from pricing.ratemaking.models.severity.annual_claims import annual_amounts, to_read_claimants
 from pricing.ratemaking.models.summaries import ModelSummary
 
 
@@ -113,5 +113,5 @@ def _by_group(
     return Fitted(GroupValues(list(spec.tail.group_by), groups, values, overall), summary, notices)
 
 
-TAIL_VAR = Model("tail_var", _tail_var, to_annualise)
-TAIL_CTE = Model("tail_cte", _tail_cte, to_annualise)
+TAIL_VAR = Model("tail_var", _tail_var, to_read_claimants)
+TAIL_CTE = Model("tail_cte", _tail_cte, to_read_claimants)

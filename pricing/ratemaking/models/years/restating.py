@@ -132,4 +132,5 @@ def _scaled(fitted: Fitted[Severity], level: float) -> Fitted[Severity]:
     dispersion = severity.dispersion / (1 if severity.family == "gamma" else level)
     summary["coefficients"] = summary["coefficients"] | {"intercept": float(coefficients[0])}
     summary |= {"dispersion": dispersion, "forecast_level": level}
-    return Fitted(Severity(severity.family, coefficients, dispersion), summary, fitted.notices)
+    severity = replace(severity, coefficients=coefficients, dispersion=dispersion)
+    return Fitted(severity, summary, fitted.notices)
