@@ -51,7 +51,7 @@ def test_losing_to_a_flat_premium_through_the_excess_alone_is_not_called_noise()
     assert scores["against_flat"]["evpp"]["index"] > 20 > 3 > capped
     assert "worse-than-flat" not in codes(result)
     assert f"it scores {capped:.1f} ± " in codes(result)["large-losses-missed"].message
-    assert "a few very large losses decide this" in doubts(result)
+    assert "the losses above the cap decide this" in doubts(result)
     noise = price(noisy_book(), ["agent", "shop"], data={"count": "count", "cap": 500}, **FOLDS)
     assert "worse-than-flat" in codes(noise)
 

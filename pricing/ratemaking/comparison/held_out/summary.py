@@ -105,7 +105,7 @@ def missed_large_losses(held_out: HeldOut, method: str) -> str | None:
     return (
         f"Counting what lies above the cap, {_worse(held_out, method)} On the capped amounts, "
         f"which the models see, it scores {capped['index']:.1f} ± {capped['standard_error']:.1f}. "
-        "So a few very large losses decide this."
+        "So the losses above the cap decide this."
     )
 
 
