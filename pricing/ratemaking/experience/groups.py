@@ -125,6 +125,9 @@ def group_policies(
     claimed = claimed[np.argsort(cell[claimed] * amounts + places, kind="stable")]
     free = np.bincount(cell) - np.bincount(cell[claimed], minlength=len(example))
     padding = (0, int(np.count_nonzero(free)))
+    if customer is not None:
+        risks = (under_cap, claims, amount, year, in_force, exposure, class_index, amount == 0)
+        customer = _all_numbered(customer, [cell, *(x for x in risks if x is not None)])
     singles = PolicyGroups(class_index, exposure, amount, amount, current_premium, None, in_force)
     return replace(
         replace(singles, year=year, policy=np.arange(len(amount))).take(
@@ -139,12 +142,18 @@ def group_policies(
     )
 
 
+def _all_numbered(customer: Ints, keys: list[Floats | Ints | Flags]) -> Ints:
+    """A row without a customer is one by itself, in the order of the keys from the last."""
+    alone, customer = np.flatnonzero(customer == NO_CUSTOMER), customer.copy()
+    order = np.lexsort([key[alone] for key in keys])
+    customer[alone[order]] = customer.max() + 1 + np.arange(len(alone))
+    return customer
+
+
 def _by_customer(customer: Ints, cell: Ints, claimed: Ints, kept: Flags) -> sparse.csr_array:
     """The groups are the `claimed` rows, and then the cells that are `kept`."""
     group = (len(claimed) + np.cumsum(kept) - 1)[cell]
     group[claimed] = np.arange(len(claimed))
-    alone, customer = np.flatnonzero(customer == NO_CUSTOMER), customer.copy()
-    customer[alone[np.argsort(group[alone])]] = customer.max() + 1 + np.arange(len(alone))
     return sparse.csr_array((np.ones(len(group)), (group, customer)))
 
 

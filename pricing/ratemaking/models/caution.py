@@ -62,8 +62,9 @@ class Caution:
     def _dealt(self) -> PolicyGroups:
         """Rows are dealt in the groups' order. What they pay now must not change their risk."""
         groups = self.experience.groups
-        by_premium = groups.current_premium is not None and groups.customers is None
-        return groups.without_premiums() if by_premium else groups
+        # Years are restated after the grouping, so theirs is done again with or without premiums.
+        as_grouped = groups.current_premium is None and self.experience.years == 1
+        return groups if as_grouped or groups.customers is not None else groups.without_premiums()
 
 
 def ladder_summary(weights: Floats | None) -> ModelSummary:

@@ -9,6 +9,7 @@ from pricing.estimators.curves import penalised_expectile
 from pricing.estimators.regression import fitting, stacking
 from pricing.estimators.regression.amount_likelihoods import Amounts
 from pricing.ratemaking.models.caution import Caution
+from pricing.ratemaking.models.severity import mean_severity
 from tests.support.books import codes, price, price_rich, rich_book, with_claims
 
 
@@ -96,6 +97,7 @@ def test_a_severity_on_which_the_quick_search_goes_round_converges(shared, monke
     smooth = ["sum_insured", "deductible"]
     factors = [*smooth, "entity", "fire_class_under_5", "alarm_credit"]
     options = {"model": {"smooth": smooth, "credibility": True}, "data": {"count": "claims"}}
+    monkeypatch.setattr(mean_severity, "count_power", lambda *_: None)
     assert "not-converged" not in codes(price(policies, factors, **options))
     monkeypatch.setattr(Caution, "careful", False)
     assert "not-converged" in codes(price(policies, factors, **options))
@@ -140,9 +142,13 @@ def test_a_few_dozen_claims_do_not_bend_each_levels_curve(monkeypatch):
     assert cautious < 0.7 * np.mean([*spreads()])
 
 
-@pytest.mark.parametrize("data", [{"count": "count"}, {"cap": 2000}])
+@pytest.mark.parametrize(
+    "data", [{"count": "count"}, {"cap": 2000}, {"period": "year"}, {"customer": "client"}]
+)
 def test_what_policies_pay_now_does_not_change_their_risk_premiums(data):
     policies = rich_book(2000)[["bonus", "fuel", "exposure", "premium", "count", "amount"]]
+    policies["year"] = 2024 + policies.index % 2
+    policies["client"] = np.where(policies.index < 20, "one fleet", "")
 
     def premiums(**keys):
         options = {"model": {"credibility": True}, "data": data | keys}
