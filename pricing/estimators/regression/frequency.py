@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from typing import cast
 
 import numpy as np
 
@@ -12,7 +11,7 @@ from pricing.estimators.regression.claim_likelihoods import LIKELIHOODS, Link, R
 from pricing.estimators.regression.design import Design
 from pricing.estimators.regression.fitting import Likelihood, Regression, regress, regress_penalised
 from pricing.estimators.regression.ladder import Fold, Part, regress_cautiously
-from pricing.estimators.regression.level_design import LevelDesign, Pairing, paired
+from pricing.estimators.regression.level_design import Pairing, paired, paired_times
 from pricing.estimators.regression.likelihood import GlmFit
 from pricing.estimators.regression.penalties import Penalty, shrinkage
 
@@ -33,12 +32,7 @@ class Frequency:
 
     def predictor(self, design: Design) -> Floats:
         """xβ."""
-        predictor = design.times(self.coefficients[: design.columns])
-        tables = self.coefficients[design.columns :]
-        for pairing in self.pairings:
-            predictor += tables[pairing.cells(cast(LevelDesign, design).terms)]
-            tables = tables[np.prod(pairing.shape) :]
-        return predictor
+        return paired_times(design, self.coefficients, self.pairings)
 
     def rate(self, design: Design) -> Floats:
         """exp(xβ): λ, or under the logit the odds of a claim."""

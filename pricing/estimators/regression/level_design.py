@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 from numpy.typing import NDArray
@@ -190,6 +190,15 @@ class LevelDesign(Design):
             room = next((at for at, size in enumerate(sizes) if size <= most), len(packed))
             packed[room : room + 1] = [[*packed[room], term] if room < len(packed) else [term]]
         return [_Block(terms) for terms in packed]
+
+
+def paired_times(design: Design, coefficients: Floats, pairings: Sequence[Pairing]) -> Floats:
+    """Xβ of the design with these interactions, whose tables follow its own coefficients."""
+    predictor, tables = design.times(coefficients[: design.columns]), coefficients[design.columns :]
+    for pairing in pairings:
+        predictor += tables[pairing.cells(cast(LevelDesign, design).terms)]
+        tables = tables[np.prod(pairing.shape) :]
+    return predictor
 
 
 def paired(design: Design, pairings: Sequence[Pairing]) -> Design:

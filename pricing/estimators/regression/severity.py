@@ -17,7 +17,9 @@ from pricing.estimators.regression.amount_likelihoods import (
 )
 from pricing.estimators.regression.design import Design
 from pricing.estimators.regression.fitting import Regression, regress, regress_penalised
+from pricing.estimators.regression.frequency import Frequency
 from pricing.estimators.regression.ladder import FOLDS, Fold, Part, regress_cautiously
+from pricing.estimators.regression.level_design import Pairing, paired_times
 from pricing.estimators.regression.likelihood import GlmFit
 from pricing.estimators.regression.penalties import Penalty
 
@@ -25,20 +27,30 @@ DispersionEstimate = Literal["pearson", "ml"]
 
 
 @dataclass(frozen=True)
+class Bursts:
+    """A row's n claims make nᵖ bursts. This has how often those come, and how large they are."""
+
+    power: float
+    frequency: Frequency
+    size: "Severity"
+
+
+@dataclass(frozen=True)
 class Severity:
     """A claim has mean μ = exp(xβ), and variance φμ² (gamma) or φμ³ (inverse Gaussian).
 
-    Where claims come in bursts, `burst_rate` has the coefficients of how often those come.
+    It has `pairings` only where claims come in bursts. Their coefficients follow the design's.
     """
 
     family: Family
     coefficients: Floats
     dispersion: float
-    burst_rate: Floats | None = None
+    bursts: Bursts | None = None
+    pairings: Sequence[Pairing] = ()
 
     def mean(self, design: Design) -> Floats:
         """The mean claim of each class."""
-        return np.exp(design.times(self.coefficients))
+        return np.exp(paired_times(design, self.coefficients, self.pairings))
 
     def relative_variance(self, mean: Floats) -> Floats:
         """The variance over the squared mean."""

@@ -14,13 +14,14 @@ from pricing.estimators.curves.generalised_gamma import GeneralisedGamma
 from pricing.estimators.curves.quantile import QuantilePath
 from pricing.estimators.regression.frequency import Frequency
 from pricing.estimators.regression.level_design import Pairing
-from pricing.estimators.regression.severity import Severity
+from pricing.estimators.regression.severity import Bursts, Severity
 from pricing.ratemaking.models.severity.severity_curve import Coverage, SeverityCurve
 from pricing.ratemaking.models.severity.tail_groups import GroupValues
 
 # These names, and the fields of these classes, are a stored format.
 _KINDS: dict[str, type] = {
     "basis": Basis,
+    "bursts": Bursts,
     "coefficient-curves": CoefficientCurves,
     "coverage": Coverage,
     "expectile-path": ExpectilePath,

@@ -1,6 +1,5 @@
 """The first part of the GLM: how often a policy claims."""
 
-from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
 
@@ -9,7 +8,6 @@ import numpy as np
 from pricing.errors import FitError
 from pricing.estimators.arrays import Floats, Ints, sum_by
 from pricing.estimators.regression.frequency import ClaimRecord, Frequency
-from pricing.estimators.regression.level_design import Pairing
 from pricing.estimators.regression.likelihood import GlmFit
 from pricing.notices import Notice, listed
 from pricing.ratemaking.experience.experience import Experience
@@ -45,16 +43,14 @@ def _fit(experience: Experience, _: Models) -> Fitted[Frequency]:
     return Fitted(fit.model, described | likelihood_summary(columns, fit), notices)
 
 
-def cautious_frequency(
-    experience: Experience, groups: PolicyGroups, pairings: Sequence[Pairing] | None = None
-) -> GlmFit[Frequency]:
-    """The fit, with its ladder. Given `pairings`, it looks for no interactions of its own."""
+def cautious_frequency(experience: Experience, groups: PolicyGroups) -> GlmFit[Frequency]:
+    """The fit, with its interactions and its ladder."""
     record, caution = claim_record(experience, groups), Caution.of(experience)
     penalties = [penalty for term in experience.encoding.terms() for penalty in term.penalties()]
     if penalties:
         penalties = caution.floored(penalties, _evidence(experience))
-    fit = record.fit(experience.design, penalties, pairings or (), careful=caution.careful)
-    if pairings is None and experience.spec.model.interactions == "auto":
+    fit = record.fit(experience.design, penalties, careful=caution.careful)
+    if experience.spec.model.interactions == "auto":
         fit = with_interactions(experience, record, penalties, fit)
     if (folds := caution.folds()) and (penalties or fit.model.pairings):
         # A fold in which every policy claims, or none does, has no likelihood to judge by.

@@ -13,6 +13,7 @@ from pricing.portfolio.classes import RiskClasses
 from pricing.ratemaking.models.fitted import Models
 from pricing.ratemaking.models.frequency import FREQUENCY
 from pricing.ratemaking.models.severity.annual_claims import incidence
+from pricing.ratemaking.models.severity.bursts import burst_size
 from pricing.ratemaking.models.severity.mean_severity import SEVERITY
 from pricing.spec.sections import PricingSpec
 
@@ -65,18 +66,30 @@ class Risks:
         if self.frequency.link == "logit":
             return self.frequency.claim_probability(self.design)
         if self.in_bursts:
-            return -np.expm1(-incidence(self.models).rate(self.design) * self.sizes)
+            return -np.expm1(-self.incidence.rate(self.design) * self.sizes)
         return -np.expm1(-self.rate)
+
+    @property
+    def incidence(self) -> Frequency:
+        """How often a policy claims at all. Its interactions are those of the pure premium."""
+        return incidence(self.models)
 
     @property
     def in_bursts(self) -> bool:
         """Whether claims come so, which makes a year without any likelier than e^−λ."""
-        return incidence(self.models) is not self.frequency
+        return self.incidence is not self.frequency
+
+    def of_bursts(self) -> "Risks":
+        """The same pure premiums, as a frequency of bursts times their mean."""
+        size = burst_size(self.frequency, self.severity)
+        parts = {FREQUENCY.name: self.incidence, SEVERITY.name: size}
+        models = {name: replace(self.models[name], predictor=x) for name, x in parts.items()}
+        return Risks(self.classes, self.design, models, self.settings)
 
     def claim_chance(self, class_index: Ints, exposure: Floats) -> Floats:
         """The probability of a claim within each policy's own exposure."""
         sizes = np.broadcast_to(self.sizes, self.classes.size)[class_index]
-        return incidence(self.models).over_exposure(self.design, class_index, exposure * sizes)
+        return self.incidence.over_exposure(self.design, class_index, exposure * sizes)
 
     @cached_property
     def claim_frequency(self) -> Floats | None:

@@ -13,6 +13,7 @@ from pricing.ratemaking.experience.groups import PolicyGroups, ranks
 from pricing.ratemaking.models.fitted import Fitted
 from pricing.ratemaking.models.frequency import FREQUENCY
 from pricing.ratemaking.models.risks import Risks
+from pricing.ratemaking.models.severity.bursts import damped
 from pricing.ratemaking.models.severity.mean_severity import SEVERITY
 from pricing.ratemaking.totals.claim_counts import ClaimCounts
 
@@ -29,6 +30,9 @@ class Simulation:
     """Years of a portfolio. Policies of one class and exposure are drawn together."""
 
     def __init__(self, experience: Experience, risks: Risks) -> None:
+        if bursts := risks.severity.bursts:
+            # Claims of the mean size, in bursts of hundreds, would make far too wide a margin.
+            experience, risks = damped(experience, bursts.power), risks.of_bursts()
         groups, size = experience.groups, experience.classes.size
         cell, example = combinations(
             [(groups.class_index, size), ranks(groups.exposure)], len(groups.count)

@@ -5,8 +5,11 @@ import pandas as pd
 import pytest
 from scipy import stats
 
+from pricing.governance.running import start_run
 from pricing.ratemaking.models.severity import mean_severity
 from tests.support.books import price, with_claims
+from tests.support.portfolios import execute
+from tests.support.team import ANALYST
 
 OPTIONS = {"model": {"credibility": True}, "data": {"count": "count", "customer": "client"}}
 
@@ -50,6 +53,38 @@ def test_bursts_do_not_steer_the_premiums_and_still_count_as_claims(monkeypatch)
         assert ours.pure_premium.sum() == pytest.approx(policies.amount.sum(), rel=0.021)
 
 
+@pytest.mark.slow
+@pytest.mark.parametrize("true_factor", [1.0, 2.0])
+def test_the_premiums_have_the_interactions_of_the_amounts_and_not_of_the_bursts(true_factor):
+    policies, random = book(0, 3000)
+    policies = policies.assign(sex=policies.trade % 2, use=policies.town % 2)
+    both = policies.sex * policies.use
+    policies = with_claims(policies, 0.3 * true_factor**both, 1000, random)
+    small = random.poisson(12 * both * (random.random(len(both)) < 0.25))
+    policies = policies.assign(count=policies["count"] + small, amount=policies.amount + small)
+    options = OPTIONS | {"model": {"credibility": True, "interactions": "auto"}}
+    result = price(policies, ["sex", "use"], table={"source": "evpp"}, **options)
+    assert "sex:use" in result.models["frequency"].summary["terms"]
+    for method in ("evpp", "table"):
+        premiums = result.tariff(method).quote(policies).premium
+        assert np.ptp(np.log(premiums / policies.truth)) < 0.25
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("refit", [False, True])
+def test_a_simulated_total_is_near_the_resampled_one(refit):
+    policies = with_bursts(0)[:1500]
+    simulated, resampled = (
+        price(policies, ["trade"], total=total, **OPTIONS).total / policies.amount.sum() - 1
+        for total in (
+            {"method": "parametric", "refit": refit, "level": 0.9, "replicates": 100},
+            {"method": "exact", "level": 0.9},
+        )
+    )
+    # Refitting adds the error of the fit, which is about as large as a year's own.
+    assert simulated == pytest.approx(resampled * np.sqrt(1 + refit), abs=0.04)
+
+
 @pytest.mark.parametrize("power", [0.4, 1.0])
 def test_the_power_is_found_and_claims_of_the_usual_size_are_left_alone(power):
     policies, random = book(0)
@@ -89,3 +124,17 @@ def test_the_dispersion_and_the_likelihood_are_those_of_the_real_claims():
     assert summary["count_power"] < 0.5
     assert summary["dispersion"] == pytest.approx(pearson, rel=0.05)
     assert summary["log_likelihood"] == pytest.approx(likeliest, rel=0.002)
+
+
+@pytest.mark.slow
+def test_a_stored_run_has_the_librarys_premiums(database, tmp_path):
+    policies = with_bursts(1)[:1800]
+    methods, model = ["evpp", "tsper", "kvar"], {"credibility": True, "interactions": "auto"}
+    result = price(policies, ["trade", "town"], methods, **OPTIONS | {"model": model})
+    policies.to_csv(tmp_path / "book.csv", index=False)
+    spec = result.spec.with_data(policies=str(tmp_path / "book.csv"))
+    stored = execute(database, start_run(database, ANALYST, spec)[0].id)
+    assert stored["models"]["severity"]["count_power"] < 0.5
+    for method in methods:
+        premiums = [x["premiums"][method] for x in stored["classes"]]
+        assert premiums == pytest.approx(result.premiums[method], rel=1e-6)

@@ -1,7 +1,5 @@
 """Claimants' amounts as a whole year would have them, which is what the severity models see."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from pricing.errors import FitError
@@ -33,9 +31,8 @@ def incidence(models: Models) -> Frequency:
     """How often a policy claims at all: the frequency, or that of bursts if claims come so."""
     frequency = FREQUENCY.required(models)
     severity = models[_SEVERITY].predictor if _SEVERITY in models else None
-    if isinstance(severity, Severity) and severity.burst_rate is not None:
-        return replace(frequency, coefficients=severity.burst_rate)
-    return frequency
+    bursts = severity.bursts if isinstance(severity, Severity) else None
+    return bursts.frequency if bursts else frequency
 
 
 def annual_amounts(experience: Experience, models: Models) -> Floats:

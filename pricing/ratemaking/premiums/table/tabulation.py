@@ -88,7 +88,7 @@ class Tabulation:
 
     def dropped_interactions(self, risks: Risks) -> list[str]:
         """Those of the model that would undo a restriction."""
-        terms = self.encoding.terms(risks.frequency.pairings)
+        terms = self.encoding.terms(risks.incidence.pairings)
         return [x.name for x in terms if isinstance(x, Interaction) and self._undoes(x)]
 
     def _undoes(self, interaction: Interaction) -> bool:
@@ -96,9 +96,9 @@ class Tabulation:
 
     def _from_the_model(self, risks: Risks) -> list[_Draft]:
         """The GLM's relativities. They stay for a level that has no exposure to match."""
-        effects = np.append(risks.frequency.coefficients, 0)
-        effects[: len(self.encoding.columns)] += risks.severity.coefficients
-        terms = self.encoding.terms(risks.frequency.pairings)
+        effects, own = np.append(risks.incidence.coefficients, 0), len(self.encoding.columns)
+        effects[:own] = risks.frequency.coefficients[:own] + risks.severity.coefficients[:own]
+        terms = self.encoding.terms(risks.incidence.pairings)
         of_factor, drafts = {x.name: x for x in terms if not isinstance(x, Interaction)}, []
         for name, factor in self.factors.items():
             levels, codes = factor.column.levels, factor.column.codes
