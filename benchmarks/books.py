@@ -154,11 +154,13 @@ def _rand(benefit):
         "supplies": ("uncounted", "suppdol"),
     }[benefit]
     frame = pd.read_pickle(_RAND, compression="xz").assign(uncounted=1)
+    # No column names a family, but its members share all of these.
+    frame["family"] = frame.groupby(["site", "income", "coins", "idp"]).ngroup()
     smooth = ["xage", "income", "educdec", "num", "disea", "mhi"]
     frame[smooth] = frame[smooth].round()
     frame["health"] = frame.hlthg + 2 * frame.hlthf + 3 * frame.hlthp
     factors = [*smooth, "site", "coins", "idp", "female", "health"]
-    return _book(f"RAND, {benefit}", frame, factors, smooth, "time", claims, amount, "zper")
+    return _book(f"RAND, {benefit}", frame, factors, smooth, "time", claims, amount, "family")
 
 
 def _wisconsin():
