@@ -49,7 +49,10 @@ def faster(work, ours, peer, theirs, least=None):
 
 
 def within(work, ours, peer, theirs, most):
-    _row(work, ours, peer, theirs, f"{ours / theirs:.2f} of it", f"≤ {most}", ours / theirs <= most)
+    ratio = ours / theirs
+    _row(
+        work, ours, peer, theirs, f"{ratio:.2f} of it", most and f"≤ {most}", most and ratio <= most
+    )
 
 
 def _row(work, ours, peer, theirs, ratio, target, met):
