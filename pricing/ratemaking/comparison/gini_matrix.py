@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pricing.cores import side_by_side
-from pricing.estimators.arrays import Flags, Floats
+from pricing.estimators.arrays import Flags, Floats, Ints
 from pricing.portfolio.levels import combinations
 from pricing.ratemaking.comparison.gini import GiniIndex, Losses
 from pricing.ratemaking.comparison.worst_case import challenger_rank
@@ -25,12 +25,16 @@ _LORENZ_POINTS = 101
 
 
 class _Pair(NamedTuple):
+    """`rows` picks the first's rate for each of the second's, only while the pair is scored."""
+
     names: tuple[str, str]
     losses: Losses
     rates: tuple[Floats, Floats]
+    rows: Ints | slice = slice(None)
 
     def scored(self) -> list[tuple[GiniIndex, list[list[float]]]]:
-        return [(index, _thinned(*curve)) for index, curve in self.losses.both_ways(*self.rates)]
+        ways = self.losses.both_ways(self.rates[0][self.rows], self.rates[1])
+        return [(index, _thinned(*curve)) for index, curve in ways]
 
 
 def gini_matrix(groups: PolicyGroups, classes: int, premiums: Mapping[str, Floats]) -> GiniMatrix:
@@ -77,9 +81,9 @@ def _pairs(groups: PolicyGroups, classes: int, premiums: Mapping[str, Floats]) -
         parts = [(groups.class_index, classes), ranks(groups.current_premium)]
         cell, example = combinations(parts, len(groups.count))
         by_cell, current = Losses(cell, len(example), *observed), groups.current_premium[example]
+        class_of_cell = groups.class_index[example]
         for name, rates in premiums.items():
-            proposed = rates[groups.class_index[example]]
-            yield _Pair((name, CURRENT), by_cell, (proposed, current))
+            yield _Pair((name, CURRENT), by_cell, (rates, current), class_of_cell)
 
 
 def mean_index(indices: Sequence[GiniIndex]) -> GiniIndex:
