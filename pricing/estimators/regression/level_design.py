@@ -1,6 +1,6 @@
 """A design in which each class has one level a term, so that XᵀWX is a set of weighted counts."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, cast
@@ -192,12 +192,21 @@ class LevelDesign(Design):
         return [_Block(terms) for terms in packed]
 
 
+def pair_tables(
+    coefficients: Floats, start: int, pairings: Sequence[Pairing]
+) -> Iterator[tuple[Pairing, Floats]]:
+    """Each interaction with its own coefficients. They follow one another from `start`."""
+    for pairing in pairings:
+        end = start + int(np.prod(pairing.shape))
+        yield pairing, coefficients[start:end]
+        start = end
+
+
 def paired_times(design: Design, coefficients: Floats, pairings: Sequence[Pairing]) -> Floats:
     """Xβ of the design with these interactions, whose tables follow its own coefficients."""
-    predictor, tables = design.times(coefficients[: design.columns]), coefficients[design.columns :]
-    for pairing in pairings:
-        predictor += tables[pairing.cells(cast(LevelDesign, design).terms)]
-        tables = tables[np.prod(pairing.shape) :]
+    predictor = design.times(coefficients[: design.columns])
+    for pairing, table in pair_tables(coefficients, design.columns, pairings):
+        predictor += table[pairing.cells(cast(LevelDesign, design).terms)]
     return predictor
 
 

@@ -15,7 +15,7 @@ from pricing.errors import FitError
 from pricing.estimators.arrays import Floats
 from pricing.estimators.regression.design import Design
 from pricing.estimators.regression.frequency import Frequency
-from pricing.estimators.regression.level_design import Pairing
+from pricing.estimators.regression.level_design import Pairing, pair_tables
 from pricing.estimators.regression.likelihood import GlmFit
 from pricing.estimators.regression.severity import Bursts, Severity, fit_severity, judged
 from pricing.ratemaking.experience.experience import Experience
@@ -98,12 +98,8 @@ def with_bursts(
 
 def _tables(model: Frequency, start: int) -> dict[tuple[int, int], tuple[Pairing, Floats]]:
     """The coefficients of each interaction that it found, by the pair of terms."""
-    found = {}
-    for pairing in model.pairings:
-        end = start + int(np.prod(pairing.shape))
-        found[pairing.first, pairing.second] = pairing, model.coefficients[start:end]
-        start = end
-    return found
+    tables = pair_tables(model.coefficients, start, model.pairings)
+    return {(pairing.first, pairing.second): (pairing, table) for pairing, table in tables}
 
 
 def burst_size(frequency: Frequency, severity: Severity) -> Severity:
