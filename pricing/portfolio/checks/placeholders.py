@@ -6,7 +6,7 @@ from collections.abc import Collection, Mapping
 import numpy as np
 
 from pricing.errors import suggestion
-from pricing.estimators.arrays import Flags, Floats
+from pricing.estimators.arrays import Flags, Floats, weighted_quantiles
 from pricing.notices import Notice, listed
 from pricing.portfolio.extract.row_validator import RowValidator
 from pricing.spec.data import EVERY_COLUMN, FileFormat
@@ -74,7 +74,7 @@ def _edge(value: float, others: Floats, counts: Floats) -> tuple[float, float, f
 
 def _stands_apart(value: float, rows: float, others: Floats, counts: Floats) -> bool:
     gap, step, nearby = _edge(value, others, counts)
-    low, high = np.quantile(others, [0.01, 0.99], weights=counts, method="inverted_cdf")
+    low, high = weighted_quantiles(others, [0.01, 0.99], counts)
     if gap <= 0:
         return False
     if value == 0:
