@@ -17,7 +17,7 @@ from pricing.store.database import is_postgresql
 from pricing.store.tables import Base
 
 _BATCH_ROWS = 250_000
-# In one statement. SQLite allows more, but gains nothing by them.
+# In one statement, which is well within SQLite's limit.
 _SQLITE_VARIABLES = 999
 _SEND = {"i4": "int4send", "f8": "float8send"}
 _UNIX_EPOCH = date(1970, 1, 1).toordinal()

@@ -50,6 +50,7 @@ class CoefficientCurves:
         """The number of classes whose curve decreases somewhere between levels 0.01 and 0.99."""
         rises = np.diff(self.basis.at(_CHECKED_LEVELS), axis=0)
         by_class = design.times(self.coefficients)
+        # In batches of a tenth of the usual size, which stay in the processor's cache.
         return sum(
             int(np.sum((rises @ by_class[batch].T).min(axis=0) < -1e-12))
             for batch in batches(design.classes, 10 * len(rises))
