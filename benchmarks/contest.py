@@ -4,8 +4,9 @@ from concurrent.futures import ProcessPoolExecutor
 
 import numpy as np
 
-from benchmarks.books import FOLDS, further_books, main_books, unseen_books
+from benchmarks.books import FOLDS, further_books, health_books, main_books
 from benchmarks.rival import rival_premiums
+from benchmarks.unseen_books import unseen_books
 from pricing.portfolio.classes import classify
 from pricing.portfolio.reading import read_portfolio
 from pricing.ratemaking.comparison.gini import Losses
@@ -26,8 +27,11 @@ def against_boosting(table):
     shared = [("rival", "evpp"), ("rival", "table"), ("flat", "table")]
     main = [*shared, ("flat", "evpp"), ("tuned", "table"), ("table", "tuned"), ("tuned", "flat")]
     others = [*shared, ("rival", "tsper"), ("table", "rival")]
+    # No expectile of a fixed sum is above it, so `tsper` has no premiums for a death.
+    unseen = [*shared, ("table", "rival")]
+    sets = {main_books: main, further_books: others, health_books: others, unseen_books: unseen}
     with ProcessPoolExecutor() as pool:
-        for books, pairs in ((main_books, main), (further_books, others), (unseen_books, others)):
+        for books, pairs in sets.items():
             begun = [(x, [pool.submit(_indices, y, pairs) for y in x.dealings()]) for x in books()]
             found = [(book, np.mean([x.result() for x in each], axis=0)) for book, each in begun]
             table(["Portfolio", "Claims", *map(_heading, pairs), "±"], _rows(found))
