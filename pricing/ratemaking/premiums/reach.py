@@ -15,6 +15,11 @@ from pricing.spec import advice
 from pricing.spec.sections import Spec
 
 _UNBOUNDED_BASES = ("tail", ["normal"])
+_NO_BASIS = (
+    "No expectile curve can collect the total, and unbounded bases were tried too. Expectiles "
+    "leave little room for a margin where a class's claims hardly vary in amount. Use evpp, or "
+    "check the total."
+)
 
 
 def needs_total(model: str, spec: Spec) -> bool:
@@ -39,7 +44,7 @@ def fit_within_reach(experience: Experience, earlier: Models, total: float) -> F
                 "basis yourself, set model.basis."
             )
             return replace(wider, notices=[Notice("basis-changed", message), *wider.notices])
-    return usual
+    return replace(usual, notices=[Notice("no-basis-reaches", _NO_BASIS), *usual.notices])
 
 
 def _falls_short(

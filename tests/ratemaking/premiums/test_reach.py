@@ -24,7 +24,13 @@ def test_the_basis_gives_way_only_where_the_spec_chose_none():
     assert "out of reach" in chosen.allocations["blend"].summary["reason"]
     usual = price(methods=["blend"])
     assert usual.models["per"].summary["basis"] == "poly:2"
-    assert "basis-changed" not in books.codes(usual)
+    assert not {"basis-changed", "no-basis-reaches"} & set(books.codes(usual))
+
+
+def test_a_run_says_when_every_basis_was_tried():
+    found = price(methods=["evpp", "tsper"], total=dear_total(1e9))
+    assert "tsper" not in found.premiums
+    assert "no-basis-reaches" in books.codes(found)
 
 
 @pytest.mark.slow
