@@ -12,6 +12,7 @@ from pricing.monitoring.rows import ComparedRows, Measure
 from pricing.monitoring.significance import Tally
 from pricing.monitoring.wording import TENTH
 from pricing.portfolio.classes import places_among
+from pricing.ratemaking.experience.wider_bands import SIX_BANDS, wider_bands
 
 # A doubt that is known only by its extreme is taken to be this many standard errors.
 _EXTREME = 2.5
@@ -108,10 +109,12 @@ class _ClassSums:
         encoding = self.rows.expectations.tariff.encoding
         if encoding.coarse_scale(name) is None:
             return None
+        own = list(encoding.factors[name])
+        fitted = _fitted_exposure(self.rows, name, own)
+        encoding = replace(encoding, coarse={name: wider_bands(own, fitted, SIX_BANDS)})
         labels = [(name, level) for level in encoding.coarse_levels(name)]
-        band, own = np.array(encoding.coarse[name]), list(encoding.factors[name])
-        fitted = sum_by(band, _fitted_exposure(self.rows, name, own), len(labels))
-        return self._with_errors(levels.summed(band, labels), fitted)
+        band = np.array(encoding.coarse[name])
+        return self._with_errors(levels.summed(band, labels), sum_by(band, fitted, len(labels)))
 
     def overall(self, factors: list[Breakdown]) -> Breakdown:
         """A book that has moved to levels that were thin in the fit is known the less well."""

@@ -4,15 +4,24 @@ A stored run keeps its meaning, so it is computed and quoted by the rules that m
 path knows only today's rules: each old one is an override here.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
 from typing import ClassVar
 
+import numpy as np
+from scipy import special
+
 from pricing.estimators.arrays import Floats
+from pricing.estimators.regression.level_design import Pairing
 from pricing.estimators.regression.penalties import Penalty
 from pricing.portfolio.book import Book
 from pricing.portfolio.snapshot import Portfolio
 from pricing.ratemaking.experience.experience import Experience
+from pricing.ratemaking.experience.groups import PolicyGroups
+from pricing.ratemaking.experience.terms import Interaction, Term
+from pricing.ratemaking.experience.wider_bands import SIX_BANDS
 from pricing.ratemaking.models.caution import Caution
+from pricing.ratemaking.models.interactions import MOST_PAIRS, SIGNIFICANCE, Pair, PairTest
 from pricing.ratemaking.models.risks import Risks
 from pricing.ratemaking.premiums.arithmetic import Arithmetic, Value
 from pricing.ratemaking.premiums.gross import GrossFormula, Unrounded, nearest_multiple
@@ -33,15 +42,55 @@ class SecondReleaseGrossFormula(GrossFormula):
 
 
 class SecondReleaseCaution(Caution):
-    """Version 0.2.0 took the strengths that REML chose, with no floor and no ladder."""
+    """Version 0.2.0 took the strengths that REML chose, with no floor and no ladder.
+
+    It drew each cell of an interaction toward the mean, and none toward its neighbours.
+    """
 
     careful: ClassVar[bool] = False
+
+    def penalties(self, terms: Iterable[Term]) -> list[Penalty]:
+        return super().penalties(
+            replace(x, in_order=(0, 0)) if isinstance(x, Interaction) else x for x in terms
+        )
 
     def floored(self, penalties: Sequence[Penalty], claims: Floats) -> list[Penalty]:
         return list(penalties)
 
     def folds(self) -> None:
         return None
+
+    @property
+    def dealt(self) -> PolicyGroups:
+        return self.experience.groups
+
+
+class SecondReleasePairTest(PairTest):
+    """Version 0.2.0 took a chi-squared test of the cells, with Bonferroni's rule."""
+
+    def passing(self, pairings: Sequence[Pairing]) -> list[Pair]:
+        likelihood, predictor = self.record.likelihood, self.fit.model.predictor(self.design)
+        dispersion = likelihood.dispersion(predictor, self.fit.parameters)
+        scores = likelihood.loss(predictor)[1] / dispersion
+        information = likelihood.information(predictor) / dispersion
+        chances = [self._p_value(*x) for x in self.design.pair_sums(pairings, scores, information)]
+        best = sorted(np.argsort(chances, kind="stable")[:MOST_PAIRS])
+        return [Pair(pairings[at]) for at in best if chances[at] < SIGNIFICANCE / len(pairings)]
+
+    @staticmethod
+    def _p_value(scores: Floats, information: Floats) -> float:
+        shape, score, weight = scores.shape, scores.ravel(), information.ravel()
+        # In a cell that expects less than a claim, one claim would look like a discovery.
+        used = np.flatnonzero(weight >= 1)
+        if not len(used):
+            return 1.0
+        rows, columns = np.unravel_index(used, shape)
+        root = np.sqrt(weight[used])
+        margins = np.hstack([np.eye(shape[0])[rows], np.eye(shape[1])[columns]]) * root[:, None]
+        standardised = score[used] / root
+        additive, _, rank, _ = np.linalg.lstsq(margins, standardised, rcond=1e-9)
+        statistic = float(np.sum((standardised - margins @ additive) ** 2))
+        return float(special.chdtrc(len(used) - rank, statistic)) if len(used) > rank else 1.0
 
 
 class SecondReleaseClaimCounts(ClaimCounts):
@@ -59,7 +108,9 @@ class SecondReleaseExperience(Experience):
         ClaimCounts: SecondReleaseClaimCounts,
         GrossFormula: SecondReleaseGrossFormula,
         Caution: SecondReleaseCaution,
+        PairTest: SecondReleasePairTest,
     }
+    interaction_cuts: ClassVar[Sequence[Sequence[float]]] = (SIX_BANDS,)
     folds_by_customer: ClassVar[bool] = False
 
     @staticmethod

@@ -13,7 +13,7 @@ from pricing.estimators.regression.fitting import Likelihood, Regression, regres
 from pricing.estimators.regression.ladder import Fold, Part, regress_cautiously
 from pricing.estimators.regression.level_design import Pairing, paired, paired_times
 from pricing.estimators.regression.likelihood import GlmFit
-from pricing.estimators.regression.penalties import Penalty, shrinkage
+from pricing.estimators.regression.penalties import Penalty
 
 # A class this near to certainty has a coefficient that is running off to infinity.
 _SEPARATION = 1e-9
@@ -106,9 +106,10 @@ class ClaimRecord:
     ) -> GlmFit[Frequency]:
         """By maximum likelihood, with standard errors from the expected information.
 
-        Each pairing adds a table under credibility. `near` is the same fit without them.
+        Each pairing adds a table, whose penalty is among the `penalties`. `near` is a fit to start
+        from, which may lack those tables.
         """
-        wide, penalties = paired(design, pairings), [*penalties, *pair_penalties(design, pairings)]
+        wide = paired(design, pairings)
         start = np.zeros(wide.columns)
         start[0] = self.intercept
         if near is not None:
@@ -118,7 +119,7 @@ class ClaimRecord:
             found = regress_penalised(wide, self.likelihood, start, penalties, strengths, careful)
         else:
             found = regress(wide, self.likelihood, start, 1e-12)
-        return self._described(design, pairings, found, bool(penalties))
+        return self._described(design, pairings, found, penalties)
 
     def with_caution(
         self,
@@ -129,19 +130,26 @@ class ClaimRecord:
     ) -> GlmFit[Frequency]:
         """The mean of the ladder whose first rung is `top`. Each fold names its classes."""
         pairings = top.model.pairings
-        wide, penalties = paired(design, pairings), [*penalties, *pair_penalties(design, pairings)]
+        wide = paired(design, pairings)
         parts = [Fold(Part(wide.take(classes), record.likelihood)) for classes, record in folds]
         whole = Part(wide, self.likelihood)
         found = regress_cautiously(whole, parts, penalties, top.regression, self.intercept)
-        return self._described(design, pairings, found, True)
+        return self._described(design, pairings, found, penalties)
 
     def _described(
-        self, design: Design, pairings: Sequence[Pairing], found: Regression, penalised: bool
+        self,
+        design: Design,
+        pairings: Sequence[Pairing],
+        found: Regression,
+        penalties: Sequence[Penalty],
     ) -> GlmFit[Frequency]:
         model = Frequency(self.link, found.coefficients, list(pairings))
         predictor, freedom = model.predictor(design), float(found.freedom.sum())
         annual = model.claim_probability(design)
         uncertainty = annual if self.link == "poisson" else np.minimum(annual, 1 - annual)
+        penalised, excess = bool(penalties), np.ones(len(found.coefficients))
+        for penalty in penalties:
+            excess[penalty.columns] = penalty.excess
         return GlmFit(
             model,
             found.inverse * (self.likelihood.dispersion(predictor, freedom) if penalised else 1),
@@ -150,10 +158,5 @@ class ClaimRecord:
             self.observations,
             found.converged and bool(penalised or np.all(uncertainty > _SEPARATION)),
             found,
+            excess,
         )
-
-
-def pair_penalties(design: Design, pairings: Sequence[Pairing]) -> list[Penalty]:
-    """Credibility on each table that `paired` adds to the design."""
-    sizes = [int(np.prod(pairing.shape)) for pairing in pairings]
-    return [shrinkage(design.columns + sum(sizes[:at]), size) for at, size in enumerate(sizes)]

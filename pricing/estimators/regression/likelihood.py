@@ -41,6 +41,7 @@ class LikelihoodFit(Generic[Model]):
 
 @dataclass(frozen=True)
 class GlmFit(LikelihoodFit[Model]):
-    """One that may have had penalties."""
+    """One that may have had penalties. `excess` is theirs by column, and `covariance` lacks it."""
 
     regression: Regression
+    excess: Floats | None = None

@@ -11,6 +11,7 @@ from pricing.estimators.arrays import Flags, Floats, Ints
 _NEIGHBOURS = 6
 _PIN = 1e6
 _ENOUGH_CLAIMS = 10.0
+_SHARED = 0.01
 
 
 @dataclass(frozen=True, eq=False)
@@ -20,7 +21,8 @@ class Penalty:
     `first` is positive definite, unless the penalty is `pinned`: it then ignores a constant,
     and the sum of the coefficients is held at 0 instead. `ratios` are the eigenvalues of
     `second` relative to `first`, one for each direction that is penalised. `floor` is a further
-    matrix, whose strength is not for the claims to choose.
+    matrix, whose strength is not for the claims to choose. `excess` is how many times more the
+    claims vary between these levels than the likelihood's dispersion says.
     """
 
     start: int
@@ -28,6 +30,7 @@ class Penalty:
     ratios: Floats
     pinned: bool = False
     floor: Floats | None = None
+    excess: float = 1.0
 
     @cached_property
     def columns(self) -> slice:
@@ -94,6 +97,24 @@ def differences(start: int, levels: int) -> Penalty:
     ratios = 2 - 2 * np.cos(np.pi * np.arange(levels - 1) / (levels - 1))
     matrices = (first.T @ first, second.T @ second)
     return Penalty(start, matrices if levels > 2 else matrices[:1], ratios, pinned=True)
+
+
+def likeness(levels: int, in_order: int) -> Floats:
+    """How alike an interaction is taken to be across one factor's levels, as a covariance.
+
+    The first `in_order` levels are the more alike the nearer they are, and others stand apart.
+    What all levels share is the other factor's own effect, so little of that is left in.
+    """
+    covariance, places = np.eye(levels), np.linspace(0, 1, in_order)
+    covariance[:in_order, :in_order] = np.exp(-np.abs(places[:, None] - places))
+    centring = np.eye(levels) - 1 / levels
+    return np.asarray(centring @ covariance @ centring + _SHARED / levels)
+
+
+def surface(start: int, rows: Floats, columns: Floats) -> Penalty:
+    """On a flattened table, given the `likeness` of its rows and of its columns."""
+    matrix = np.kron(np.linalg.inv(rows), np.linalg.inv(columns))
+    return Penalty(start, (matrix,), np.zeros(len(matrix)))
 
 
 def neighbourhood(start: int, places: Floats) -> Penalty:

@@ -87,7 +87,7 @@ class Reml:
             block, beta = inverse[penalty.columns, penalty.columns], coefficients[penalty.columns]
             traces, sizes = penalty.products(block, beta)
             room[own] = np.subtract(penalty.traces(self.strengths[own]), traces)
-            used[own] = np.divide(sizes, dispersion)
+            used[own] = np.divide(sizes, dispersion * penalty.excess)
         room, used = (np.maximum(x * self.strengths, 1e-9) for x in (room, used))
         free = np.where(room > used, self.strengths < _STRONGEST, self.strengths > _WEAKEST)
         if not np.any(free & (np.abs(room - used) > _FLAT)):

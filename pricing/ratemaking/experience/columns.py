@@ -1,5 +1,6 @@
 """Choosing the design columns: base levels, rare levels, redundant columns and penalised terms."""
 
+from collections.abc import Sequence
 from dataclasses import asdict, replace
 
 import numpy as np
@@ -11,22 +12,26 @@ from pricing.estimators.regression.design import Design
 from pricing.estimators.regression.level_design import NO_COLUMN
 from pricing.notices import Notice, counted, listed
 from pricing.portfolio.classes import RiskClasses, level_key
-from pricing.portfolio.levels import MISSING
 from pricing.ratemaking.experience.encoding import Encoding
 from pricing.ratemaking.experience.figures import ClassFigures
 from pricing.ratemaking.experience.terms import Term, kind_of
+from pricing.ratemaking.experience.wider_bands import wider_bands
 from pricing.spec.model import ModelSpec
 from pricing.text import number_text
 
 _UNEXPLAINED_SHARE = 1e-9
 _OUTLYING = 10
-_COARSE_SHARES = np.array([0.05, 0.2, 0.4, 0.6, 0.8])
+# The time of a fit grows as the cube of its columns.
+_MANY_PAIR_COLUMNS = 750
 
 
 def encode(
-    figures: ClassFigures, claims: Floats, model: ModelSpec
+    figures: ClassFigures, claims: Floats, model: ModelSpec, cuts: Sequence[Sequence[float]]
 ) -> tuple[Encoding, list[Notice]]:
-    """The columns without a penalty come first, then each penalised factor's, then interactions."""
+    """The columns without a penalty come first, then each penalised factor's, then interactions.
+
+    `cuts` are the ways to band a smooth factor in an interaction, the finest first.
+    """
     classes = figures.classes
     plain, notices = _unpenalised(figures, claims, model)
     columns, factors, kinds = list(plain.columns), dict(plain.factors), {}
@@ -41,12 +46,13 @@ def encode(
         kinds=kinds,
         scales={name: asdict(scale) for name, scale in classes.scales.items()},
         places={name: _known(x) for name, x in classes.places.items()},
-        coarse={name: _coarse_levels(figures, name) for name in model.smooth},
         pairs=model.pairs,
         units=_units(classes),
     )
-    sizes = [np.prod(encoding.pairing(*pair).shape) for pair in model.pairs]
-    if (width := len(columns) + sum(sizes)) > limits.PENALISED_COLUMNS:
+    encoding, pair_columns = _with_wider_bands(
+        replace(encoding, columns=columns), figures, model, cuts
+    )
+    if (width := len(columns) + pair_columns) > limits.PENALISED_COLUMNS:
         raise InputError(
             f"model.factors and model.interactions give {width:,} design columns; the limit is "
             f"{limits.PENALISED_COLUMNS:,}. Use model.groups, or fewer factors with many levels"
@@ -65,17 +71,20 @@ def _known(places: Floats) -> list[list[float] | None]:
     return [None if np.isnan(place).any() else place.tolist() for place in places]
 
 
-def _coarse_levels(figures: ClassFigures, name: str) -> list[int]:
-    """For each level of a smooth factor, the wider band that it has in an interaction."""
-    factor = figures.classes.factors[name]
-    ordered = len(factor.levels) - (factor.levels[-1] == MISSING)
-    if ordered < 2:
-        return list(range(len(factor.levels)))
-    exposure = figures.level_exposure(name)[:ordered]
-    under = np.round(np.cumsum(exposure)[:-1] / max(exposure.sum(), 1e-300), 9)
-    starts = np.unique(np.abs(under - _COARSE_SHARES[:, None]).argmin(axis=1)) + 1
-    starts = np.append(starts, ordered)
-    return list(np.searchsorted(starts, np.arange(len(factor.levels)), "right").tolist())
+def _with_wider_bands(
+    encoding: Encoding, figures: ClassFigures, model: ModelSpec, cuts: Sequence[Sequence[float]]
+) -> tuple[Encoding, int]:
+    """By the first of the `cuts` that keeps the spec's interactions small, with their columns."""
+    room = min(_MANY_PAIR_COLUMNS, limits.PENALISED_COLUMNS - len(encoding.columns))
+    for shares in cuts:
+        coarse = {
+            name: wider_bands(list(encoding.factors[name]), figures.level_exposure(name), shares)
+            for name in model.smooth
+        }
+        encoding = replace(encoding, coarse=coarse)
+        if (size := sum(int(np.prod(encoding.pairing(*x).shape)) for x in model.pairs)) <= room:
+            break
+    return encoding, size
 
 
 def _unpenalised(

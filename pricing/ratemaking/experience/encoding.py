@@ -11,7 +11,7 @@ from pricing.estimators.regression.level_design import NO_COLUMN, LevelDesign, L
 from pricing.portfolio.classes import RiskClasses, places_among
 from pricing.portfolio.levels import MISSING, Coded
 from pricing.portfolio.scales import Scale, band_names
-from pricing.ratemaking.experience.terms import Interaction, Term, factor_term
+from pricing.ratemaking.experience.terms import Interaction, Ordered, Term, factor_term
 from pricing.records import Document
 from pricing.spec.model import ModelSpec
 
@@ -94,14 +94,25 @@ class Encoding:
             factor_term(self.kinds.get(name, Term.kind), name, columns, self._coordinates(name))
             for name, columns in self.factors.items()
         ]
-        given, names = [self.pairing(*pair) for pair in self.pairs], list(self.factors)
+        given = [self.pairing(*pair) for pair in self.pairs]
         start = len(self.columns) - sum(int(np.prod(pairing.shape)) for pairing in given)
-        for pairing in (*given, *found):
+        return [*terms, *self.interactions([*given, *found], start)]
+
+    def interactions(
+        self, pairings: Sequence[Pairing], start: int | None = None
+    ) -> list[Interaction]:
+        """Their columns follow one another, from `start` or else after the design's own."""
+        terms, names = [], list(self.factors)
+        start = len(self.columns) if start is None else start
+        for pairing in pairings:
             factors = (names[pairing.first], names[pairing.second])
-            columns = start + np.arange(np.prod(pairing.shape))
-            terms.append(
-                Interaction(factors, tuple(map(self.coarse_levels, factors)), columns, pairing)
+            levels = tuple(map(self.coarse_levels, factors))
+            in_order = tuple(
+                len(own) - (MISSING in own) if self.kinds.get(name) == Ordered.kind else 0
+                for name, own in zip(factors, levels, strict=True)
             )
+            columns = start + np.arange(np.prod(pairing.shape))
+            terms.append(Interaction(factors, levels, columns, pairing, in_order))
             start += len(columns)
         return terms
 

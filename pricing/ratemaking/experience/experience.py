@@ -1,6 +1,6 @@
 """A portfolio's claims experience, in the compact form that every step works on."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import ClassVar, TypeVar
@@ -33,6 +33,7 @@ from pricing.ratemaking.experience.groups import PolicyGroups, group_policies
 from pricing.ratemaking.experience.outcomes import outcome_notices
 from pricing.ratemaking.experience.terms import Term
 from pricing.ratemaking.experience.trend import trended_amounts
+from pricing.ratemaking.experience.wider_bands import SIX_BANDS, TWELVE_BANDS
 from pricing.ratemaking.previous.table import PreviousTable
 from pricing.ratemaking.years.development import develop
 from pricing.ratemaking.years.past import PastYears
@@ -62,6 +63,8 @@ class Experience:
     bounds_certain_claims: ClassVar[bool] = True
     # Whether a fold keeps each customer's rows together.
     folds_by_customer: ClassVar[bool] = True
+    # The ways to band a smooth factor in an interaction, the finest first.
+    interaction_cuts: ClassVar[Sequence[Sequence[float]]] = (TWELVE_BANDS, SIX_BANDS)
     # The classes that an earlier release has in place of today's.
     overrides: ClassVar[Mapping[type, type]] = {}
 
@@ -269,7 +272,9 @@ class Experience:
     @cached_property
     def _encoded(self) -> tuple[Encoding, list[Notice]]:
         self._require_claimants(1)
-        encoding, notices = encode(self.figures, self.class_claims, self.spec.model)
+        encoding, notices = encode(
+            self.figures, self.class_claims, self.spec.model, self.interaction_cuts
+        )
         penalised = sum(len(term.columns) for term in encoding.terms() if term.kind != Term.kind)
         self._require_claimants(len(encoding.columns) - penalised)
         return encoding, notices

@@ -67,12 +67,26 @@ class Place(Term):
 
 
 @dataclass(frozen=True)
-class Interaction(Credible):
-    """A table by two factors, beyond what each does alone."""
+class Interaction(Term):
+    """A table by two factors, beyond what each does alone.
+
+    `in_order` is how many of each factor's levels have an order, along which the table is smooth.
+    """
 
     kind = "interaction"
 
     pairing: Pairing
+    in_order: tuple[int, ...]
+
+    @property
+    def likeness(self) -> list[Floats]:
+        """That of its rows, and that of its columns."""
+        return list(map(penalties.likeness, self.pairing.shape, self.in_order))
+
+    def penalties(self) -> list[Penalty]:
+        if not any(self.in_order):
+            return [penalties.shrinkage(int(self.columns[0]), len(self.columns))]
+        return [penalties.surface(int(self.columns[0]), *self.likeness)]
 
 
 def kind_of(name: str, model: ModelSpec) -> str:

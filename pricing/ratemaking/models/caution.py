@@ -1,6 +1,6 @@
 """What keeps a penalised model from trusting thin data: floors, and the folds of the ladder."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import ClassVar
@@ -13,6 +13,7 @@ from pricing.estimators.regression.penalties import Penalty
 from pricing.ratemaking.experience.experience import Experience
 from pricing.ratemaking.experience.folds import Folds
 from pricing.ratemaking.experience.groups import PolicyGroups
+from pricing.ratemaking.experience.terms import Term
 from pricing.ratemaking.models.summaries import ModelSummary
 from pricing.ratemaking.randomness import Stream
 
@@ -31,6 +32,10 @@ class Caution:
         """The caution of the release that made the run."""
         return experience.rule(cls)(experience)
 
+    def penalties(self, terms: Iterable[Term]) -> list[Penalty]:
+        """Those of these terms, in their order."""
+        return [penalty for term in terms for penalty in term.penalties()]
+
     def floored(self, penalties: Sequence[Penalty], claims: Floats) -> list[Penalty]:
         """`claims` is by design column."""
         return [penalty.floored(claims[penalty.columns]) for penalty in penalties]
@@ -46,20 +51,20 @@ class Caution:
         if len(experience.claim_classes) < ladder.FOLDS:
             return None
         seed = experience.spec.total.seed
-        return Folds.for_fitting(self._dealt, ladder.FOLDS, seed, Stream.LADDER_FOLDS)
+        return Folds.for_fitting(self.dealt, ladder.FOLDS, seed, Stream.LADDER_FOLDS)
 
     def claimant_folds(self) -> Ints | None:
         """The fold of each claimant."""
         if (folds := self.folds()) is None:
             return None
-        dealt = self._dealt
+        dealt = self.dealt
         found = folds.of_claimants(claimants := np.flatnonzero(dealt.amount > 0))
         if dealt is self.experience.groups or dealt.policy is None:
             return found
         return found[np.argsort(dealt.policy[claimants])]
 
     @cached_property
-    def _dealt(self) -> PolicyGroups:
+    def dealt(self) -> PolicyGroups:
         """Rows are dealt in the groups' order. What they pay now must not change their risk."""
         groups = self.experience.groups
         # Years are restated after the grouping, so theirs is done again with or without premiums.

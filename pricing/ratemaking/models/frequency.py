@@ -33,7 +33,7 @@ def _fit(experience: Experience, _: Models) -> Fitted[Frequency]:
     found = fit.model.pairings
     described: ModelSummary = {
         "link": link,
-        "terms": term_effects(experience, fit, fit.regression.freedom, found),
+        "terms": term_effects(experience, fit, found),
     }
     if (variance := experience.variance) is not None:
         described["link"] = "tweedie"
@@ -46,13 +46,13 @@ def _fit(experience: Experience, _: Models) -> Fitted[Frequency]:
 def cautious_frequency(experience: Experience, groups: PolicyGroups) -> GlmFit[Frequency]:
     """The fit, with its interactions and its ladder."""
     record, caution = claim_record(experience, groups), Caution.of(experience)
-    penalties = [penalty for term in experience.encoding.terms() for penalty in term.penalties()]
+    penalties = caution.penalties(experience.encoding.terms())
     if penalties:
         penalties = caution.floored(penalties, _evidence(experience))
     fit = record.fit(experience.design, penalties, careful=caution.careful)
     if experience.spec.model.interactions == "auto":
-        fit = with_interactions(experience, record, penalties, fit)
-    if (folds := caution.folds()) and (penalties or fit.model.pairings):
+        fit, penalties = with_interactions(experience, record, penalties, fit)
+    if (folds := caution.folds()) and penalties:
         # A fold in which every policy claims, or none does, has no likelihood to judge by.
         with suppress(FitError):
             parts = [_compact(experience, folds.tested(at)) for at in range(folds.count)]

@@ -7,7 +7,7 @@ import numpy as np
 
 from pricing.estimators.arrays import Floats, sum_by
 from pricing.estimators.regression.level_design import Pairing
-from pricing.estimators.regression.likelihood import LikelihoodFit
+from pricing.estimators.regression.likelihood import GlmFit
 from pricing.ratemaking.experience.experience import Experience
 from pricing.ratemaking.experience.terms import Term
 from pricing.ratemaking.models.summaries import TermSummary
@@ -30,12 +30,15 @@ def term_freedom(terms: Sequence[Term], freedom: Floats) -> dict[str, TermSummar
 
 
 def term_effects(
-    experience: Experience, fit: LikelihoodFit[Any], freedom: Floats, found: Sequence[Pairing] = ()
+    experience: Experience, fit: GlmFit[Any], found: Sequence[Pairing] = ()
 ) -> dict[str, TermSummary]:
     """Of a model on the log scale. `found` are the interactions that it chose for itself."""
     terms = experience.encoding.terms(found)
     design = experience.encoding.level_design(experience.classes).paired(found)
-    coefficients, summaries = np.append(fit.model.coefficients, 0), term_freedom(terms, freedom)
+    coefficients, summaries = (
+        np.append(fit.model.coefficients, 0),
+        term_freedom(terms, fit.regression.freedom),
+    )
     for term, levels in zip(terms, design.terms, strict=True):
         exposure = sum_by(levels.codes, experience.figures.exposure, len(term.columns))
         shares, effects, used = (
@@ -44,6 +47,8 @@ def term_effects(
             term.columns >= 0,
         )
         covariance = fit.covariance[np.ix_(term.columns, term.columns)] * np.outer(used, used)
+        if fit.excess is not None:
+            covariance *= fit.excess[term.columns]
         with_mean = covariance @ shares
         variances = np.diag(covariance) - 2 * with_mean + shares @ with_mean
         effects, margins = effects - shares @ effects, BAND * np.sqrt(np.maximum(variances, 0))

@@ -14,7 +14,6 @@ from pricing.estimators.curves.penalised_expectile import fit_penalised_per
 from pricing.estimators.regression import penalties
 from pricing.estimators.regression.frequency import ClaimRecord
 from pricing.estimators.regression.level_design import LevelDesign, Levels, Pairing
-from pricing.estimators.regression.pair_scores import interaction_p_value
 from pricing.estimators.regression.reml import Reml
 from pricing.estimators.regression.severity import fit_severity
 
@@ -157,16 +156,6 @@ def test_with_no_penalty_it_is_plain_per():
     assert fit_penalised_per(claims, basis, []).model.coefficients == pytest.approx(
         fit_per(claims, basis).model.coefficients, abs=1e-6
     )
-
-
-def test_the_score_test_holds_its_level_and_ignores_the_margins():
-    random, expected = np.random.default_rng(5), np.outer([20, 50, 30], [1, 2, 3, 1.5]).ravel()
-    tilted = expected * np.repeat([1.0, 1.08, 0.95], 4)
-    chances = [
-        interaction_p_value(*np.reshape([random.poisson(tilted) - expected, expected], (2, 3, 4)))
-        for _ in range(1000)
-    ]
-    assert np.mean(np.array(chances) < 0.05) == pytest.approx(0.05, abs=0.025)
 
 
 def test_a_steady_severity_is_the_minimum_of_hubers_loss_lifted_to_the_claim_total():

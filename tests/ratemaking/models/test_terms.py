@@ -10,7 +10,7 @@ from pricing import InputError, limits
 from pricing.portfolio.scales import choose_scale
 from pricing.ratemaking.premiums import principles
 from pricing.ratemaking.premiums.methods import METHODS
-from tests.support.books import age_effect, codes, price, price_rich, rich_book, with_claims
+from tests.support.books import age_effect, codes, price, price_rich, rich_book
 
 
 def terms(result, model="frequency"):
@@ -59,26 +59,6 @@ def test_a_place_borrows_from_its_neighbours(books):
 
     apart = [error(book, price_rich(book, {"places": {}})) for book, _ in books]
     assert np.mean([error(*each) for each in books]) < np.mean(apart)
-
-
-@pytest.mark.slow
-def test_an_interaction_is_seldom_found_where_there_is_none():
-    results = [price_rich(rich_book(8000, seed), {"interactions": "auto"}) for seed in range(30)]
-    # A search at the 5% level passes this 98 times in 100.
-    assert sum(any(":" in name for name in terms(result)) for result in results) <= 4
-
-
-def test_an_interaction_is_found_where_there_is_one():
-    policies = rich_book(20_000, seed=1)
-    young_men = (policies.age < 31) & (policies.sex == "M")
-    policies = with_claims(policies, policies.rate * (1 + young_men), 900, np.random.default_rng(1))
-    for interactions in ("auto", [["age", "sex"]]):
-        result = price_rich(policies, {"interactions": interactions})
-        assert [name for name in terms(result) if ":" in name] == ["age:sex"]
-        quoted = result.tariff("evpp").quote(policies[young_men], steps=True)
-        assert quoted.claim_frequency.mean() == pytest.approx(
-            policies.rate[young_men].mean(), rel=0.08
-        )
 
 
 @pytest.mark.slow

@@ -6,7 +6,7 @@ from functools import partial
 
 import numpy as np
 
-from pricing.estimators.regression.frequency import Frequency, pair_penalties
+from pricing.estimators.regression.frequency import Frequency
 from pricing.estimators.regression.level_design import Pairing, paired
 from pricing.estimators.regression.likelihood import GlmFit
 from pricing.estimators.regression.severity import Severity, fit_severity
@@ -44,7 +44,7 @@ def _fit(experience: Experience, earlier: Models) -> Fitted[Severity]:
     described: ModelSummary = {
         "family": fit.model.family,
         "dispersion": fit.model.dispersion,
-        "terms": term_effects(experience, fit, fit.regression.freedom, fit.model.pairings),
+        "terms": term_effects(experience, fit, fit.model.pairings),
     }
     if power is not None:
         described["count_power"] = power
@@ -70,9 +70,10 @@ def _mean_claim(
         present, rows = np.unique(rows, return_inverse=True)
         design = terms.narrowed(design.take(present))
     wide, caution = paired(design, pairings), Caution.of(experience)
+    tables = experience.encoding.interactions(pairings, design.columns)
     terms = SeverityTerms(
         np.append(terms.kept, np.ones(wide.columns - design.columns, bool)),
-        [*terms.penalties, *pair_penalties(design, pairings)],
+        [*terms.penalties, *caution.penalties(tables)],
     )
     fit = fit_severity(
         wide,

@@ -25,17 +25,17 @@ class SeverityTerms:
     @classmethod
     def of(cls, experience: Experience) -> "SeverityTerms":
         """Without penalties, every term is kept."""
-        encoding = experience.encoding
+        encoding, caution = experience.encoding, Caution.of(experience)
         kept, penalties = np.ones(len(encoding.columns), dtype=bool), []
         for term in encoding.terms():
             if term.kind != Term.kind and len(term.columns) >= _TOO_MANY_LEVELS:
                 kept[term.columns] = False
             else:
-                penalties += term.penalties()
+                penalties += caution.penalties([term])
         if penalties:
             claimed = experience.design.take(experience.claim_classes)
             claims = claimed.column_sums(experience.claim_counts)
-            penalties = Caution.of(experience).floored(penalties, claims)
+            penalties = caution.floored(penalties, claims)
         return cls(kept, among(penalties, kept))
 
     def narrowed(self, design: Design) -> Design:
