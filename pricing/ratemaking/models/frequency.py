@@ -15,6 +15,7 @@ from pricing.ratemaking.experience.groups import PolicyGroups
 from pricing.ratemaking.models.caution import Caution, ladder_summary
 from pricing.ratemaking.models.fitted import Fitted, Model, Models, likelihood_summary
 from pricing.ratemaking.models.interactions import with_interactions
+from pricing.ratemaking.models.misses import Misses
 from pricing.ratemaking.models.records import claim_record
 from pricing.ratemaking.models.summaries import ModelSummary
 from pricing.ratemaking.models.term_effects import term_effects
@@ -50,6 +51,10 @@ def cautious_frequency(experience: Experience, groups: PolicyGroups) -> GlmFit[F
     if penalties:
         penalties = caution.floored(penalties, _evidence(experience))
     fit = record.fit(experience.design, penalties, careful=caution.careful)
+    if penalties and groups.customers is not None:
+        misses = Misses(experience, fit.model.predictor(experience.design))
+        penalties = misses.with_clustering(penalties)
+        fit = record.fit(experience.design, penalties, near=fit.regression)
     if experience.spec.model.interactions == "auto":
         fit, penalties = with_interactions(experience, record, penalties, fit)
     if (folds := caution.folds()) and penalties:

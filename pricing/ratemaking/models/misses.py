@@ -4,13 +4,18 @@ A customer's rows claim together. That is noise between the levels of a factor t
 customer, such as an address. It is much less so for one that differs between its rows.
 """
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 from scipy import sparse
 
 from pricing.estimators.arrays import Floats, Ints, sum_by
+from pricing.estimators.regression.level_design import Levels
+from pricing.estimators.regression.pair_scores import along, beyond
+from pricing.estimators.regression.penalties import Penalty, likeness
 from pricing.ratemaking.experience.experience import Experience
+from pricing.ratemaking.experience.terms import Ordered, Term
 from pricing.ratemaking.models.records import claim_record
 
 
@@ -36,3 +41,24 @@ class Misses:
     def _squares(self, cells: Ints, size: int) -> Floats:
         groups = self._groups
         return sum_by(cells[groups.class_index], groups.count * self._scores**2, size)
+
+    def with_clustering(self, penalties: Sequence[Penalty]) -> list[Penalty]:
+        """The design's penalties, each with its term's clustering as its excess."""
+        encoding = self._experience.encoding
+        design, excess = (
+            encoding.level_design(self._experience.classes),
+            np.ones(len(encoding.columns)),
+        )
+        for term, levels in zip(encoding.terms(), design.terms, strict=True):
+            if term.kind != Term.kind:
+                excess[term.columns] = self._clustering(term, levels)
+        return [replace(x, excess=float(excess[x.start])) for x in penalties]
+
+    def _clustering(self, term: Term, levels: Levels) -> float:
+        """How many times more a term's levels vary than they would with independent rows."""
+        size = len(term.columns)
+        squares = self._squares(levels.codes, size)
+        alike = likeness(size, size if term.kind == Ordered.kind else 0)
+        shapes = beyond(np.asarray(np.linalg.cholesky(alike), float), np.ones((size, 1)), squares)
+        apart = along(shapes, np.diag(squares))
+        return max(along(shapes, self.variance(levels.codes, size)) / max(apart, 1e-9), 1.0)

@@ -34,7 +34,7 @@ def test_noise_that_reml_believes_is_left_out_of_every_method(monkeypatch):
     }
     results = [price(fleets(seed), list("abcd"), **options) for seed in range(3)]
     monkeypatch.setattr(Caution, "folds", lambda _: None)
-    alone = price(fleets(0), list("abcd"), **options)
+    alone = price(fleets(0), list("abcd"), **options | {"data": {"count": "count"}})
     for method in options["methods"]:
         assert spread(alone, method) > 0.4
         assert np.mean([spread(result, method) for result in results]) < 0.15
