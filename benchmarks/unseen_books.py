@@ -1,4 +1,4 @@
-"""Books that had no part in choosing the model's rules. A rule that is tried on them ends that.
+"""Books that had no part in choosing the model's rules. A rule that is chosen on them ends that.
 
 They are public records of visits, deaths and defaults, read as covers. A default costs the loan,
 and anything else a fixed sum.

@@ -14,7 +14,7 @@ from pricing.notices import Notice, counted, listed
 from pricing.portfolio.classes import RiskClasses, level_key
 from pricing.ratemaking.experience.encoding import Encoding
 from pricing.ratemaking.experience.figures import ClassFigures
-from pricing.ratemaking.experience.terms import Term, kind_of
+from pricing.ratemaking.experience.terms import TOO_MANY_FOR_SEVERITY, Term, kind_of
 from pricing.ratemaking.experience.wider_bands import wider_bands
 from pricing.spec.model import ModelSpec
 from pricing.text import number_text
@@ -82,9 +82,10 @@ def _with_wider_bands(
             for name in model.smooth
         }
         encoding = replace(encoding, coarse=coarse)
-        if (size := sum(int(np.prod(encoding.pairing(*x).shape)) for x in model.pairs)) <= room:
+        sizes = [int(np.prod(encoding.pairing(*pair).shape)) for pair in model.pairs]
+        if sum(sizes) <= room and max(sizes, default=0) < TOO_MANY_FOR_SEVERITY:
             break
-    return encoding, size
+    return encoding, sum(sizes)
 
 
 def _unpenalised(

@@ -12,6 +12,9 @@ from pricing.estimators.regression.penalties import Penalty
 from pricing.portfolio.levels import MISSING
 from pricing.spec.model import ModelSpec
 
+# A penalised term with this many levels is left to the frequency.
+TOO_MANY_FOR_SEVERITY = 300
+
 
 @dataclass(frozen=True)
 class Term:

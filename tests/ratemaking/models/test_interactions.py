@@ -70,11 +70,13 @@ def test_an_empty_value_stands_outside_an_interactions_order():
 
 @pytest.mark.slow
 def test_large_named_interactions_get_wider_bands(monkeypatch):
-    policies = rich_book(2000).assign(agent=lambda x: x.index % 70)
+    policies = rich_book(2000).assign(agent=lambda x: x.index % 30)
 
     def bands(other):
         model = {"smooth": ["age"], "credibility": True, "interactions": [["age", other]]}
-        return len(terms(price(policies, ["age", other], model=model))[f"age:{other}"]["levels"][0])
+        table = terms(price(policies, ["age", other], model=model), "severity")[f"age:{other}"]
+        assert table["effective_degrees_of_freedom"] > 0, "the severity keeps it too"
+        return len(table["levels"][0])
 
     assert (bands("sex"), bands("agent")) == (12, 6)
     monkeypatch.setattr(limits, "PENALISED_COLUMNS", 150)

@@ -9,10 +9,8 @@ from pricing.estimators.regression.design import Design
 from pricing.estimators.regression.level_design import LevelDesign
 from pricing.estimators.regression.penalties import Penalty, among
 from pricing.ratemaking.experience.experience import Experience
-from pricing.ratemaking.experience.terms import Term
+from pricing.ratemaking.experience.terms import TOO_MANY_FOR_SEVERITY, Term
 from pricing.ratemaking.models.caution import Caution
-
-_TOO_MANY_LEVELS = 300
 
 
 @dataclass(frozen=True)
@@ -28,7 +26,7 @@ class SeverityTerms:
         encoding, caution = experience.encoding, Caution.of(experience)
         kept, penalties = np.ones(len(encoding.columns), dtype=bool), []
         for term in encoding.terms():
-            if term.kind != Term.kind and len(term.columns) >= _TOO_MANY_LEVELS:
+            if term.kind != Term.kind and len(term.columns) >= TOO_MANY_FOR_SEVERITY:
                 kept[term.columns] = False
             else:
                 penalties += caution.penalties([term])
