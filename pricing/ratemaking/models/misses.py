@@ -6,6 +6,7 @@ customer, such as an address. It is much less so for one that differs between it
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import cached_property
 
 import numpy as np
 from scipy import sparse
@@ -30,13 +31,22 @@ class Misses:
 
     def variance(self, cells: Ints, size: int) -> Floats:
         """Of their sums by cell, given each class's cell. Only customers are independent."""
-        groups = self._groups
-        if groups.customers is None:
+        if (by_class := self._by_customer) is None:
             return np.diag(self._squares(cells, size))
-        places = (cells[groups.class_index], np.arange(len(groups.count) + 1))
-        by_cell = sparse.csr_array((self._scores, *places), shape=(len(groups.count), size))
-        sums = groups.customers.T @ by_cell
-        return np.asarray((sums.T @ sums).toarray())
+        entries = (by_class.data.copy(), cells[by_class.indices], by_class.indptr.copy())
+        sums = sparse.csr_array(entries, shape=(by_class.shape[0], size))
+        # Otherwise the product would take a step for each pair of a customer's rows.
+        sums.sum_duplicates()
+        return np.asarray((sums.T.tocsr() @ sums).toarray())
+
+    @cached_property
+    def _by_customer(self) -> sparse.csr_array | None:
+        """One row a customer, and one column a class."""
+        if (customers := self._groups.customers) is None:
+            return None
+        group, customer = (rows := customers.tocoo()).coords
+        places = (customer, self._groups.class_index[group])
+        return sparse.csr_array((rows.data * self._scores[group], places))
 
     def _squares(self, cells: Ints, size: int) -> Floats:
         groups = self._groups
@@ -45,10 +55,8 @@ class Misses:
     def with_clustering(self, penalties: Sequence[Penalty]) -> list[Penalty]:
         """The design's penalties, each with its term's clustering as its excess."""
         encoding = self._experience.encoding
-        design, excess = (
-            encoding.level_design(self._experience.classes),
-            np.ones(len(encoding.columns)),
-        )
+        design = encoding.level_design(self._experience.classes)
+        excess = np.ones(len(encoding.columns))
         for term, levels in zip(encoding.terms(), design.terms, strict=True):
             if term.kind != Term.kind:
                 excess[term.columns] = self._clustering(term, levels)
