@@ -45,3 +45,8 @@ class GlmFit(LikelihoodFit[Model]):
 
     regression: Regression
     excess: Floats | None = None
+
+    @property
+    def standard_errors(self) -> Floats:
+        errors = super().standard_errors
+        return errors if self.excess is None else errors * np.sqrt(self.excess)

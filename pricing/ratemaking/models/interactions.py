@@ -56,7 +56,8 @@ class PairTest:
             # An excess only raises the p-value, and takes a pass over the rows.
             if scores.p_value(dispersion) < SIGNIFICANCE:
                 misses = misses or Misses(self.experience, predictor)
-                variance = misses.variance(pairings[at].cells(self.design.terms), sums.size)
+                cells = pairings[at].cells(self.design.terms)
+                variance = misses.variance(cells, sums.size, fitted=False)
                 excess[at] = max(scores.excess(variance) / dispersion, 1.0)
                 chances[at] = scores.p_value(dispersion * excess[at])
         order = np.argsort(chances, kind="stable")

@@ -19,6 +19,9 @@ from pricing.ratemaking.experience.experience import Experience
 from pricing.ratemaking.experience.terms import Ordered, Term
 from pricing.ratemaking.models.records import claim_record
 
+# A customer with more of a cell than this has no others to be measured against.
+_ALONE = 0.99
+
 
 class Misses:
     """Each row's score: under Poisson counts, its expected claims less its actual ones."""
@@ -27,26 +30,37 @@ class Misses:
         self._experience, self._groups = experience, (groups := experience.groups)
         apart = replace(groups, class_index=np.arange(len(groups.count)))
         likelihood = claim_record(experience, apart, len(groups.count)).likelihood
-        self._scores = likelihood.loss(predictor[groups.class_index])[1] / groups.count
+        predictor = predictor[groups.class_index]
+        self._scores = likelihood.loss(predictor)[1] / groups.count
+        self._information = likelihood.information(predictor) / groups.count
 
-    def variance(self, cells: Ints, size: int) -> Floats:
-        """Of their sums by cell, given each class's cell. Only customers are independent."""
+    def variance(self, cells: Ints, size: int, fitted: bool = True) -> Floats:
+        """Of their sums by cell, given each class's cell. Only customers are independent.
+
+        Cells that were not `fitted` may really differ. That is no noise, but in a large customer's
+        sums it would look like it. So each is then measured against the others in its cell.
+        """
         if (by_class := self._by_customer) is None:
             return np.diag(self._squares(cells, size))
         entries = (by_class.data.copy(), cells[by_class.indices], by_class.indptr.copy())
-        sums = sparse.csr_array(entries, shape=(by_class.shape[0], size))
-        # Otherwise the product would take a step for each pair of a customer's rows.
-        sums.sum_duplicates()
+        both = sparse.csr_array(entries, shape=(by_class.shape[0], size))
+        both.sum_duplicates()
+        scores, information, cell = both.data.real, both.data.imag, both.indices
+        if not fitted:
+            share = information / np.maximum(sum_by(cell, information, size), 1e-300)[cell]
+            share[share > _ALONE] = 0
+            scores = (scores - share * sum_by(cell, scores, size)[cell]) / np.sqrt(1 - share)
+        sums = sparse.csr_array((scores, cell, both.indptr), shape=both.shape)
         return np.asarray((sums.T.tocsr() @ sums).toarray())
 
     @cached_property
     def _by_customer(self) -> sparse.csr_array | None:
-        """One row a customer, and one column a class."""
+        """One row a customer, and one column a class. The imaginary part is the information."""
         if (customers := self._groups.customers) is None:
             return None
         group, customer = (rows := customers.tocoo()).coords
-        places = (customer, self._groups.class_index[group])
-        return sparse.csr_array((rows.data * self._scores[group], places))
+        both = rows.data * (self._scores + 1j * self._information)[group]
+        return sparse.csr_array((both, (customer, self._groups.class_index[group])))
 
     def _squares(self, cells: Ints, size: int) -> Floats:
         groups = self._groups

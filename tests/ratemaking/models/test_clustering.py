@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 from pricing.ratemaking.models.misses import Misses
-from tests.support.books import price, with_claims
+from tests.support.books import price, rich_book, with_claims
 
 FACTORS = ["town", "job", "role", "plan"]
 ROLES = np.linspace(-0.25, 0.25, 8)
@@ -59,6 +59,29 @@ def test_an_interaction_within_customers_is_found_and_noise_between_them_is_not(
     found = [terms(priced(families(x, together=0.2), interactions="auto")) for x in range(6)]
     assert sum("role:plan" in x for x in found) >= 5
     assert sum("town:job" in x for x in found) <= 1
+
+
+@pytest.mark.parametrize("customers", [lambda row: row % 4, lambda row: row // 2 * (row > 10_000)])
+def test_large_customers_do_not_hide_an_interaction(customers):
+    book = rich_book(20_000, frequency=0.6).assign(fleet=lambda x: customers(x.index))
+    young = book.age < 35
+    rate = book.rate * (1 + (young & (book.sex == "M")))
+    book = with_claims(book, rate, 900, np.random.default_rng(0))
+    model = {"smooth": ["age"], "credibility": True, "interactions": "auto"}
+    data = {"count": "count", "customer": "fleet"}
+    tariff = price(book, ["age", "sex", "bonus"], data=data, model=model).tariff("evpp")
+    women = book[young & (book.sex == "F")]
+    found = tariff.quote(women, steps=True).claim_frequency.mean()
+    assert found == pytest.approx(women.rate.mean(), rel=0.08)
+
+
+def test_naming_the_customers_widens_the_standard_errors():
+    book = families(0, towns=0.15)
+    apart = price(book, FACTORS, model={"credibility": True})
+    named, unnamed = (
+        x.models["frequency"].summary["standard_errors"]["town=3"] for x in (priced(book), apart)
+    )
+    assert named > unnamed
 
 
 @pytest.mark.parametrize("frequency", ["poisson", "cloglog", "logit", "tweedie"])
