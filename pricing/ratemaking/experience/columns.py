@@ -83,7 +83,8 @@ def _with_wider_bands(
         }
         encoding = replace(encoding, coarse=coarse)
         sizes = [int(np.prod(encoding.pairing(*pair).shape)) for pair in model.pairs]
-        if sum(sizes) <= room and max(sizes, default=0) < TOO_MANY_FOR_SEVERITY:
+        banded = [x for x, pair in zip(sizes, model.pairs, strict=True) if coarse.keys() & pair]
+        if sum(sizes) <= room and max(banded, default=0) < TOO_MANY_FOR_SEVERITY:
             break
     return encoding, sum(sizes)
 
