@@ -111,6 +111,7 @@ class SecondReleaseExperience(Experience):
         PairTest: SecondReleasePairTest,
     }
     interaction_cuts: ClassVar[Sequence[Sequence[float]]] = (SIX_BANDS,)
+    finds_episodes: ClassVar[bool] = False
     folds_by_customer: ClassVar[bool] = False
 
     @staticmethod

@@ -24,11 +24,13 @@ class Frequency:
     """logit: P(claim) = e · expit(xβ). Otherwise claims come at the yearly rate λ = exp(xβ).
 
     `pairings` are the interactions that the fit found. Their coefficients follow the design's.
+    Counted claims may come several at a time, in episodes.
     """
 
     link: Link
     coefficients: Floats
     pairings: Sequence[Pairing] = ()
+    claims_per_episode: float = 1.0
 
     def predictor(self, design: Design) -> Floats:
         """xβ."""
@@ -38,17 +40,21 @@ class Frequency:
         """exp(xβ): λ, or under the logit the odds of a claim."""
         return np.exp(self.predictor(design))
 
+    def episode_rate(self, design: Design) -> Floats:
+        """The yearly rate of what makes a policy a claimant."""
+        return self.rate(design) / self.claims_per_episode
+
     def claim_probability(self, design: Design) -> Floats:
         """The probability of a claim in one year."""
         if self.link == "logit":
             return expit(self.predictor(design))
-        return -np.expm1(-self.rate(design))
+        return -np.expm1(-self.episode_rate(design))
 
     def over_exposure(self, design: Design, class_index: Ints, exposure: Floats) -> Floats:
         """The probability of a claim within each policy's own exposure."""
         if self.link == "logit":
             return exposure * self.claim_probability(design)[class_index]
-        return -np.expm1(-exposure * self.rate(design)[class_index])
+        return -np.expm1(-exposure * self.episode_rate(design)[class_index])
 
 
 def claims_per_claimant(expected: Floats) -> Floats:

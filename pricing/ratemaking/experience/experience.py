@@ -61,6 +61,8 @@ class Experience:
 
     # Whether a level in which every policy claims is kept from an infinite rate.
     bounds_certain_claims: ClassVar[bool] = True
+    # Whether counted claims may come several at a time.
+    finds_episodes: ClassVar[bool] = True
     # Whether a fold keeps each customer's rows together.
     folds_by_customer: ClassVar[bool] = True
     # The ways to band a smooth factor in an interaction, the finest first.

@@ -7,6 +7,7 @@ import numpy as np
 
 from pricing.errors import FitError
 from pricing.estimators.arrays import Floats, Ints, sum_by
+from pricing.estimators.regression.episodes import claims_per_episode
 from pricing.estimators.regression.frequency import ClaimRecord, Frequency
 from pricing.estimators.regression.likelihood import GlmFit
 from pricing.notices import Notice, listed
@@ -39,13 +40,15 @@ def _fit(experience: Experience, _: Models) -> Fitted[Frequency]:
     if (variance := experience.variance) is not None:
         described["link"] = "tweedie"
         described["tweedie"] = {"power": variance.power, "dispersion": variance.dispersion}
+    if fit.model.claims_per_episode > 1:
+        described["claims_per_episode"] = fit.model.claims_per_episode
     described |= ladder_summary(fit.regression.weights)
     columns = encoding.columns + encoding.pair_columns(found)
     return Fitted(fit.model, described | likelihood_summary(columns, fit), notices)
 
 
 def cautious_frequency(experience: Experience, groups: PolicyGroups) -> GlmFit[Frequency]:
-    """The fit, with its interactions and its ladder."""
+    """The fit, with its interactions, its ladder and its episodes."""
     record, caution = claim_record(experience, groups), Caution.of(experience)
     penalties = caution.penalties(experience.encoding.terms())
     if penalties:
@@ -62,7 +65,16 @@ def cautious_frequency(experience: Experience, groups: PolicyGroups) -> GlmFit[F
         with suppress(FitError):
             parts = [_compact(experience, folds.tested(at)) for at in range(folds.count)]
             fit = record.with_caution(experience.design, penalties, fit, parts)
-    return fit
+    return replace(fit, model=_in_episodes(fit.model, experience, groups))
+
+
+def _in_episodes(model: Frequency, experience: Experience, groups: PolicyGroups) -> Frequency:
+    """With as many claimants as there were. A rating cell does not show how many it had."""
+    if groups.claims is None or experience.cells or not experience.finds_episodes:
+        return model
+    expected = model.rate(experience.design)[groups.class_index] * groups.exposure
+    claimants = float(groups.count @ ((groups.claims > 0) & (groups.exposure > 0)))
+    return replace(model, claims_per_episode=claims_per_episode(expected, groups.count, claimants))
 
 
 def _evidence(experience: Experience) -> Floats:

@@ -65,9 +65,7 @@ class Risks:
         """The probability of a claim in one year."""
         if self.frequency.link == "logit":
             return self.frequency.claim_probability(self.design)
-        if self.in_bursts:
-            return -np.expm1(-self.incidence.rate(self.design) * self.sizes)
-        return -np.expm1(-self.rate)
+        return -np.expm1(-self.incidence.episode_rate(self.design) * self.sizes)
 
     @property
     def incidence(self) -> Frequency:
@@ -113,7 +111,7 @@ class Risks:
 
     @cached_property
     def _claims_per_claimant(self) -> Floats:
-        if self.in_bursts:
+        if self.in_bursts or self.frequency.claims_per_episode > 1:
             return self.rate / self.claim_probability
         return claims_per_claimant(self.rate)
 
@@ -123,7 +121,9 @@ class Risks:
         rate, of_claim = self.claim_frequency, self.severity.relative_variance(self.mean_claim)
         if rate is None:
             return of_claim
-        return np.maximum((1 + of_claim + rate) / self._claims_per_claimant - 1, 1e-10)
+        # The count's variance over its mean, if an episode's claims are geometric.
+        of_count = 2 * self.incidence.claims_per_episode - 1
+        return np.maximum((of_count + of_claim + rate) / self._claims_per_claimant - 1, 1e-10)
 
     @cached_property
     def pure_premium(self) -> Floats:

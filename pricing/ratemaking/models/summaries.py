@@ -74,6 +74,8 @@ class ModelSummary(TypedDict, total=False):
     ladder: list[Rung]
     # By maximum likelihood
     link: str
+    # Where fewer policies claim than a Poisson's would
+    claims_per_episode: float
     # The `power` and the `dispersion` of a Tweedie model
     tweedie: dict[str, float]
     family: str

@@ -89,6 +89,8 @@ def _likelihoods(models: Document, both: Document | None) -> Listing:
             return f"{shape}, ω = {model['scale']:.4g}"
         if "tweedie" in model:
             return "tweedie, p = {power:.3f}, φ = {dispersion:.5g}".format(**model["tweedie"])
+        if "claims_per_episode" in model:
+            return f"{model['link']}; {model['claims_per_episode']:.2f} claims an episode"
         return str(model["link"])
 
     def criteria(model: Document) -> list[str]:

@@ -48,7 +48,7 @@ def annualised(experience: Experience, frequency: Frequency, design: Design) -> 
     """The same, by a frequency model that was fitted on this design."""
     if not experience.annualises:
         return experience.claim_amounts
-    rate = frequency.rate(design)[experience.claim_classes]
+    rate = frequency.episode_rate(design)[experience.claim_classes]
     exposure = experience.groups.exposure[experience.claimed]
     return experience.claim_amounts * annualising_factor(rate, exposure)
 

@@ -199,10 +199,11 @@ def _rungs(experience: Experience, earlier: Models) -> Rungs | None:
     """
     if (weights := ladder_weights(earlier[SEVERITY.name].summary)) is None:
         return None
-    claims = np.ones(len(experience.claim_classes))
+    episodes = np.ones(len(experience.claim_classes))
     if (frequency := incidence(earlier)).link == "poisson":
-        claims = claims_per_claimant(frequency.rate(experience.design)[experience.claim_classes])
-    return Rungs(weights, np.log(claims))
+        rate = frequency.episode_rate(experience.design)
+        episodes = claims_per_claimant(rate[experience.claim_classes])
+    return Rungs(weights, np.log(episodes))
 
 
 def _needs(experience: Experience) -> tuple[str, ...]:

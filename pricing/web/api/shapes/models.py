@@ -51,6 +51,7 @@ class Model(Shape):
     terms: dict[str, Term] | list[str] = ABSENT
     ladder: list[Rung] = ABSENT
     link: str = ABSENT
+    claims_per_episode: float = ABSENT
     family: str = ABSENT
     count_power: float = ABSENT
     dispersion: float | None = None
