@@ -7,7 +7,6 @@ import numpy as np
 
 from pricing.errors import FitError
 from pricing.estimators.arrays import Floats, Ints, sum_by
-from pricing.estimators.regression.episodes import claims_per_episode
 from pricing.estimators.regression.frequency import ClaimRecord, Frequency
 from pricing.estimators.regression.likelihood import GlmFit
 from pricing.notices import Notice, listed
@@ -18,6 +17,7 @@ from pricing.ratemaking.models.fitted import Fitted, Model, Models, likelihood_s
 from pricing.ratemaking.models.interactions import with_interactions
 from pricing.ratemaking.models.misses import Misses
 from pricing.ratemaking.models.records import claim_record
+from pricing.ratemaking.models.repeats import in_episodes, repeat_notices
 from pricing.ratemaking.models.summaries import ModelSummary
 from pricing.ratemaking.models.term_effects import term_effects
 from pricing.ratemaking.models.tweedie import as_frequency, with_variance
@@ -32,6 +32,7 @@ def _fit(experience: Experience, _: Models) -> Fitted[Frequency]:
         groups = replace(groups, count=groups.count + _half_a_free_policy(experience, notices))
     fit = cautious_frequency(experience, groups)
     fit = as_frequency(experience, fit) if experience.is_tweedie else fit
+    notices += repeat_notices(fit.model, experience)
     found = fit.model.pairings
     described: ModelSummary = {
         "link": link,
@@ -65,16 +66,7 @@ def cautious_frequency(experience: Experience, groups: PolicyGroups) -> GlmFit[F
         with suppress(FitError):
             parts = [_compact(experience, folds.tested(at)) for at in range(folds.count)]
             fit = record.with_caution(experience.design, penalties, fit, parts)
-    return replace(fit, model=_in_episodes(fit.model, experience, groups))
-
-
-def _in_episodes(model: Frequency, experience: Experience, groups: PolicyGroups) -> Frequency:
-    """With as many claimants as there were. A rating cell does not show how many it had."""
-    if groups.claims is None or experience.cells or not experience.finds_episodes:
-        return model
-    expected = model.rate(experience.design)[groups.class_index] * groups.exposure
-    claimants = float(groups.count @ ((groups.claims > 0) & (groups.exposure > 0)))
-    return replace(model, claims_per_episode=claims_per_episode(expected, groups.count, claimants))
+    return replace(fit, model=in_episodes(fit.model, experience))
 
 
 def _evidence(experience: Experience) -> Floats:

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from pricing.estimators.regression.episodes import claims_per_episode
+from pricing.estimators.regression.episodes import Claimants
 from pricing.governance.running import start_run
 from pricing.portfolio.reading import read_portfolio
 from pricing.ratemaking.earlier_releases import SecondReleaseExperience
@@ -11,7 +11,7 @@ from pricing.ratemaking.experience.experience import Experience
 from pricing.ratemaking.models.frequency import FREQUENCY
 from pricing.ratemaking.models.risks import Risks
 from pricing.ratemaking.models.severity.mean_severity import SEVERITY
-from tests.support.books import counted_book, price
+from tests.support.books import codes, counted_book, price
 from tests.support.portfolios import execute
 from tests.support.team import ANALYST
 
@@ -70,10 +70,20 @@ def test_poisson_claims_are_left_alone(rate, rows):
     years = random.uniform(0.1, 1, rows)
     books = (x for x in random.poisson(rate * years, (300, rows)) if x.any())
     found = [
-        claims_per_episode(years * x.sum() / years.sum(), np.ones(rows), np.count_nonzero(x))
-        for x in books
+        Claimants(years * x.sum() / years.sum(), np.ones(rows), np.count_nonzero(x)) for x in books
     ]
-    assert np.mean(np.array(found) > 1) <= 0.025
+    assert np.mean([x.far_from_poisson() for x in found]) <= 0.025
+
+
+def test_a_flag_that_is_named_as_the_count_is_noticed_and_the_remedy_works():
+    policies = counted_book(30_000)
+    assert "no-repeat-claims" not in codes(price(policies))
+    flagged = policies.assign(count=policies["count"].clip(upper=1))
+    assert "cloglog" in codes(price(flagged))["no-repeat-claims"].message
+    mended = price(flagged, model={"frequency": "cloglog"})
+    chances = mended.tariff("evpp").quote(flagged, steps=True).claim_probability
+    assert "no-repeat-claims" not in codes(mended)
+    assert chances.tolist() == pytest.approx(-np.expm1(-policies.rate), rel=0.06)
 
 
 def test_a_run_of_the_second_release_keeps_its_poisson_chance():
