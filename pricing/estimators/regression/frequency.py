@@ -24,13 +24,14 @@ class Frequency:
     """logit: P(claim) = e · expit(xβ). Otherwise claims come at the yearly rate λ = exp(xβ).
 
     `pairings` are the interactions that the fit found. Their coefficients follow the design's.
-    Counted claims may come several at a time, in episodes.
+    Counted claims may come several at a time. `episodes` then has the design's coefficients of
+    the log of episodes per claim.
     """
 
     link: Link
     coefficients: Floats
     pairings: Sequence[Pairing] = ()
-    claims_per_episode: float = 1.0
+    episodes: Floats | None = None
 
     def predictor(self, design: Design) -> Floats:
         """xβ."""
@@ -40,9 +41,15 @@ class Frequency:
         """exp(xβ): λ, or under the logit the odds of a claim."""
         return np.exp(self.predictor(design))
 
+    def claims_per_episode(self, design: Design) -> Floats:
+        """m, which is at least 1."""
+        if self.episodes is None:
+            return np.ones(design.classes)
+        return np.exp(np.maximum(-design.times(self.episodes), 0))
+
     def episode_rate(self, design: Design) -> Floats:
         """The yearly rate of what makes a policy a claimant."""
-        return self.rate(design) / self.claims_per_episode
+        return self.rate(design) / self.claims_per_episode(design)
 
     def claim_probability(self, design: Design) -> Floats:
         """The probability of a claim in one year."""

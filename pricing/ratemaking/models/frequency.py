@@ -17,7 +17,7 @@ from pricing.ratemaking.models.fitted import Fitted, Model, Models, likelihood_s
 from pricing.ratemaking.models.interactions import with_interactions
 from pricing.ratemaking.models.misses import Misses
 from pricing.ratemaking.models.records import claim_record
-from pricing.ratemaking.models.repeats import in_episodes, repeat_notices
+from pricing.ratemaking.models.repeats import in_episodes, mean_episode, repeat_notices
 from pricing.ratemaking.models.summaries import ModelSummary
 from pricing.ratemaking.models.term_effects import term_effects
 from pricing.ratemaking.models.tweedie import as_frequency, with_variance
@@ -41,8 +41,8 @@ def _fit(experience: Experience, _: Models) -> Fitted[Frequency]:
     if (variance := experience.variance) is not None:
         described["link"] = "tweedie"
         described["tweedie"] = {"power": variance.power, "dispersion": variance.dispersion}
-    if fit.model.claims_per_episode > 1:
-        described["claims_per_episode"] = fit.model.claims_per_episode
+    if fit.model.episodes is not None:
+        described["claims_per_episode"] = mean_episode(fit.model, experience)
     described |= ladder_summary(fit.regression.weights)
     columns = encoding.columns + encoding.pair_columns(found)
     return Fitted(fit.model, described | likelihood_summary(columns, fit), notices)

@@ -4,17 +4,38 @@ from dataclasses import replace
 
 import numpy as np
 
-from pricing.estimators.regression.episodes import Claimants
-from pricing.estimators.regression.frequency import Frequency
+from pricing.estimators.regression.claimants import Claimants
+from pricing.estimators.regression.frequency import ClaimRecord, Frequency
 from pricing.notices import Notice
 from pricing.ratemaking.experience.experience import Experience
+from pricing.ratemaking.models.caution import Caution
 
 
 def in_episodes(model: Frequency, experience: Experience) -> Frequency:
-    """With no more claimants than there were."""
-    if (claimants := _claimants(model, experience)) is None:
+    """If too few policies claimed, with a model of whether they did, given the claims expected.
+
+    Where its terms shrink to nothing, every class has episodes of one size.
+    """
+    claimants = _claimants(model, experience)
+    if (
+        claimants is None
+        or claimants.expected <= claimants.observed
+        or not claimants.far_from_poisson()
+    ):
         return model
-    return replace(model, claims_per_episode=claimants.claims_per_episode())
+    groups, size = experience.groups, experience.classes.size
+    claimed = experience.claimed.astype(np.float64)
+    record = ClaimRecord(
+        size, groups.class_index, claimants.claims, claimed, "cloglog", groups.count
+    )
+    penalties = Caution.of(experience).penalties(experience.encoding.terms())
+    return replace(model, episodes=record.fit(experience.design, penalties).model.coefficients)
+
+
+def mean_episode(model: Frequency, experience: Experience) -> float:
+    """The claims expected of the whole portfolio, over its episodes."""
+    design, exposure = experience.design, experience.figures.exposure
+    return float(exposure @ model.rate(design) / (exposure @ model.episode_rate(design)))
 
 
 def repeat_notices(model: Frequency, experience: Experience) -> list[Notice]:
@@ -24,7 +45,7 @@ def repeat_notices(model: Frequency, experience: Experience) -> list[Notice]:
         return []
     message = (
         "No row has more than one claim, though claims this frequent would repeat. The model "
-        f"expects {claimants.expected():,.0f} rows to claim, and {claimants.observed:,.0f} did. "
+        f"expects {claimants.expected:,.0f} rows to claim, and {claimants.observed:,.0f} did. "
         "The pure premiums hold, but the chance of a claim is too low, and most methods share the "
         "margin by it. If the counts only say whether a policy claimed, set "
         'model.frequency = "cloglog".'

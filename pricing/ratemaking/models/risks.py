@@ -77,6 +77,11 @@ class Risks:
         """Whether claims come so, which makes a year without any likelier than e^−λ."""
         return self.incidence is not self.frequency
 
+    @property
+    def singly(self) -> bool:
+        """Whether claims come neither in bursts nor in episodes, so that λ gives their chance."""
+        return not self.in_bursts and self.frequency.episodes is None
+
     def of_bursts(self) -> "Risks":
         """The same pure premiums, as a frequency of bursts times their mean."""
         size = burst_size(self.frequency, self.severity)
@@ -111,7 +116,7 @@ class Risks:
 
     @cached_property
     def _claims_per_claimant(self) -> Floats:
-        if self.in_bursts or self.frequency.claims_per_episode > 1:
+        if not self.singly:
             return self.rate / self.claim_probability
         return claims_per_claimant(self.rate)
 
@@ -122,7 +127,7 @@ class Risks:
         if rate is None:
             return of_claim
         # The count's variance over its mean, if an episode's claims are geometric.
-        of_count = 2 * self.incidence.claims_per_episode - 1
+        of_count = 2 * self.incidence.claims_per_episode(self.design) - 1
         return np.maximum((of_count + of_claim + rate) / self._claims_per_claimant - 1, 1e-10)
 
     @cached_property

@@ -74,7 +74,7 @@ class ModelSummary(TypedDict, total=False):
     ladder: list[Rung]
     # By maximum likelihood
     link: str
-    # Where fewer policies claim than a Poisson's would
+    # Where fewer policies claim than a Poisson's would; the portfolio's mean
     claims_per_episode: float
     # The `power` and the `dispersion` of a Tweedie model
     tweedie: dict[str, float]

@@ -167,7 +167,7 @@ class Wang(Principle):
         along = risks.frequency.predictor(risks.design)
         # What version 0.1.0 could price is still integrated class by class, as it was then.
         recent = risks.claim_frequency is not None or isinstance(risks.design, LevelDesign)
-        by_frequency = risks.severity.family == "gamma" and not risks.in_bursts
+        by_frequency = risks.severity.family == "gamma" and risks.singly
         if not (recent and by_frequency and len(along) > 5 * _WANG_KNOTS):
             return risks.mean_severity * self._integrals(risks, np.arange(len(along)), parameter)
         # With gamma claims the integral is a smooth function of the frequency alone.

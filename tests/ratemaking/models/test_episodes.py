@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from pricing.estimators.regression.episodes import Claimants
+from pricing.estimators.regression.claimants import Claimants
 from pricing.governance.running import start_run
 from pricing.portfolio.reading import read_portfolio
 from pricing.ratemaking.earlier_releases import SecondReleaseExperience
@@ -18,14 +18,15 @@ from tests.support.team import ANALYST
 SIZE = 12
 
 
-def in_episodes(size=30_000, frequency=0.06, exposures=(0.25, 1.0)):
-    """`rate` is that of the episodes, whose claims are geometric with the mean SIZE."""
+def in_episodes(size=30_000, frequency=0.06, exposures=(0.25, 1.0), zones="abc"):
+    """`rate` is that of the episodes, whose claims are geometric with the mean SIZE in `zones`."""
     policies, random = counted_book(size, frequency=frequency), np.random.default_rng(1)
     policies["exposure"] = random.choice(exposures, size)
     episodes = random.poisson(policies.rate * policies.exposure)
-    count = episodes + random.negative_binomial(np.maximum(episodes, 1), 1 / SIZE) * (episodes > 0)
+    mean = np.where(policies.zone.isin(list(zones)), SIZE, 1)
+    count = episodes + random.negative_binomial(np.maximum(episodes, 1), 1 / mean) * (episodes > 0)
     amount = random.gamma(2 * count, policies.truth / policies.rate / 2)
-    return policies.assign(count=count, amount=amount, truth=SIZE * policies.truth)
+    return policies.assign(count=count, amount=amount, truth=mean * policies.truth)
 
 
 def experience_of(policies, kind=Experience):
@@ -46,6 +47,29 @@ def test_the_chance_of_a_claim_is_the_true_one_and_the_expectile_method_has_prem
     assert quotes.severity_level.min() > 0.5
 
 
+@pytest.mark.parametrize("model", [{}, {"credibility": True}])
+@pytest.mark.parametrize(
+    ("frequency", "zones"),
+    [(0.2, "c"), (1.8, "abc")],
+    ids=["in one zone", "where nearly all claim"],
+)
+def test_each_class_has_its_own_chance(model, frequency, zones):
+    policies = in_episodes(frequency=frequency, exposures=[1.0], zones=zones)
+    result = price(policies, methods=["tsper"], model=model)
+    quotes = result.tariff("tsper").quote(policies, steps=True)
+    found = -np.log1p(-quotes.claim_probability)
+    assert found.tolist() == pytest.approx(policies.rate, rel=0.1)
+
+
+@pytest.mark.parametrize("model", [{}, {"credibility": True}])
+def test_a_level_in_which_all_claim_leaves_the_others_their_chances(model):
+    policies = in_episodes(frequency=0.2, exposures=[1.0])
+    policies = policies[(policies.zone != "c") | (policies["count"] > 0)]
+    chances = price(policies, model=model).tariff("evpp").quote(policies, steps=True)
+    true = np.where(policies.zone == "c", 1, -np.expm1(-policies.rate))
+    assert chances.claim_probability.tolist() == pytest.approx(true, rel=0.1)
+
+
 def test_episodes_move_no_pure_premium(monkeypatch):
     policies = in_episodes(5000)
     found = price(policies).premiums["evpp"]
@@ -63,7 +87,7 @@ def test_a_year_varies_as_much_as_the_policies_did():
     assert variance == pytest.approx(np.mean((policies.amount - policies.truth) ** 2), rel=0.06)
 
 
-@pytest.mark.parametrize("rate", [0.05, 0.7, 3.0])
+@pytest.mark.parametrize("rate", [0.05, 0.7, 3.0, 30.0])
 @pytest.mark.parametrize("rows", [150, 5000])
 def test_poisson_claims_are_left_alone(rate, rows):
     random = np.random.default_rng(rows)

@@ -199,11 +199,12 @@ def _rungs(experience: Experience, earlier: Models) -> Rungs | None:
     """
     if (weights := ladder_weights(earlier[SEVERITY.name].summary)) is None:
         return None
-    episodes = np.ones(len(experience.claim_classes))
+    claims = np.ones(len(experience.claim_classes))
     if (frequency := incidence(earlier)).link == "poisson":
-        rate = frequency.episode_rate(experience.design)
-        episodes = claims_per_claimant(rate[experience.claim_classes])
-    return Rungs(weights, np.log(episodes))
+        design = experience.design
+        episodes = claims_per_claimant(frequency.episode_rate(design))
+        claims = (episodes * frequency.claims_per_episode(design))[experience.claim_classes]
+    return Rungs(weights, np.log(claims))
 
 
 def _needs(experience: Experience) -> tuple[str, ...]:
