@@ -1,22 +1,28 @@
 """Premium principles: each a formula with one free parameter."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 from scipy import special
 
 from pricing.errors import FitError
-from pricing.estimators.arrays import Floats, Ints, batches, expit
+from pricing.estimators.arrays import Floats, batches, expit
 from pricing.estimators.curves.coefficients import CoefficientCurves
 from pricing.estimators.curves.quantile import QuantilePath
 from pricing.estimators.regression.level_design import LevelDesign
+from pricing.estimators.regression.severity import Severity
 from pricing.ratemaking.models.fitted import Model
 from pricing.ratemaking.models.risks import Risks
 from pricing.ratemaking.models.severity.severity_curve import HIGHEST_LEVEL, SeverityCurve
 from pricing.ratemaking.models.severity.tail_groups import GroupValues
 from pricing.ratemaking.premiums.balancing import Balance
 
-_WANG_KNOTS = 200
+_WANG_KNOTS, _WANG_SPACING, _WANG_DEGREE = 200, 0.1, 5
+
+# Wang's integrals, of the chances of a claim and the relative variances.
+_Integrals = Callable[[Floats, Floats], Floats]
 
 
 class Principle(ABC):
@@ -164,35 +170,58 @@ class Wang(Principle):
     parameter_range = (-5.0, 5.0)
 
     def premiums(self, risks: Risks, parameter: float) -> Floats:
-        along = risks.frequency.predictor(risks.design)
+        integrals = partial(self._integrals, risks.severity, parameter)
         # What version 0.1.0 could price is still integrated class by class, as it was then.
         recent = risks.claim_frequency is not None or isinstance(risks.design, LevelDesign)
-        by_frequency = risks.severity.family == "gamma" and risks.singly
-        if not (recent and by_frequency and len(along) > 5 * _WANG_KNOTS):
-            return risks.mean_severity * self._integrals(risks, np.arange(len(along)), parameter)
-        # With gamma claims the integral is a smooth function of the frequency alone.
+        if recent and risks.classes.size > 5 * _WANG_KNOTS:
+            if not risks.singly:
+                return risks.mean_severity * self._on_a_grid(risks, integrals)
+            if risks.severity.family == "gamma":
+                return risks.mean_severity * self._along_the_frequency(risks, integrals)
+        return risks.mean_severity * integrals(risks.claim_probability, risks.relative_variance)
+
+    @staticmethod
+    def _along_the_frequency(risks: Risks, integrals: _Integrals) -> Floats:
+        """With single gamma claims the integral is a smooth function of the frequency alone."""
         from scipy.interpolate import CubicSpline
 
+        along = risks.frequency.predictor(risks.design)
         distinct, example = np.unique(along.round(9), return_index=True)
         wanted = np.linspace(distinct[0], distinct[-1], _WANG_KNOTS)
         after = np.searchsorted(distinct, wanted)
         # Both neighbours, so that no class lies in a wide gap between two knots.
         knots = example[np.unique(np.clip([after - 1, after], 0, len(distinct) - 1))]
-        integrals = self._integrals(risks, knots, parameter)
+        found = integrals(risks.claim_probability[knots], risks.relative_variance[knots])
         if len(knots) == 1:
-            return risks.mean_severity * integrals
-        logs: Floats = CubicSpline(along[knots], np.log(integrals))(along)
-        return risks.mean_severity * np.exp(logs)
+            return found
+        logs: Floats = CubicSpline(along[knots], np.log(found))(along)
+        return np.exp(logs)
 
-    def _integrals(self, risks: Risks, classes: Ints, shift: float) -> Floats:
+    @staticmethod
+    def _on_a_grid(risks: Risks, integrals: _Integrals) -> Floats:
+        """Otherwise it is one of the chance of a claim and the variance."""
+        from scipy.interpolate import RectBivariateSpline
+
+        probability, variance = risks.claim_probability, risks.relative_variance
+        places = np.log([-np.log1p(-np.minimum(probability, 1 - 1e-16)), variance])
+        reach = _WANG_SPACING * (_WANG_DEGREE + 1) / 2
+        # A numeric term far outside its range can make the grid endless.
+        if not np.prod((np.ptp(places, axis=1) + 2 * reach) / _WANG_SPACING) < len(variance):
+            return integrals(probability, variance)
+        axes = [np.arange(x.min() - reach, x.max() + reach + 1e-9, _WANG_SPACING) for x in places]
+        rates, variances = np.exp(np.meshgrid(*axes, indexing="ij"))
+        logs = np.log(integrals(-np.expm1(-rates.ravel()), variances.ravel())).reshape(rates.shape)
+        spline = RectBivariateSpline(*axes, logs, kx=_WANG_DEGREE, ky=_WANG_DEGREE)
+        return np.asarray(np.exp(spline.ev(*places)))
+
+    def _integrals(
+        self, severity: Severity, shift: float, probability: Floats, variance: Floats
+    ) -> Floats:
         """In units of each class's mean severity."""
-        probability, variance = risks.claim_probability[classes], risks.relative_variance[classes]
         multiples, widths = self._quadrature(variance)
-        integrals = np.empty(len(classes))
-        for batch in batches(len(classes), len(multiples)):
-            survival = probability[batch, None] * risks.severity.survival(
-                variance[batch], multiples
-            )
+        integrals = np.empty(len(variance))
+        for batch in batches(len(variance), len(multiples)):
+            survival = probability[batch, None] * severity.survival(variance[batch], multiples)
             integrals[batch] = special.ndtr(special.ndtri(survival) + shift) @ widths
         return integrals
 

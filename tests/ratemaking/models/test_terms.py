@@ -78,8 +78,11 @@ def test_all_methods_price_quote_and_are_held_out(frequency):
 
 
 @pytest.mark.slow
-def test_wangs_interpolation_is_its_integral(monkeypatch):
-    policies = rich_book(1500)
+@pytest.mark.parametrize("episodes", [False, True])
+def test_wangs_interpolation_is_its_integral(monkeypatch, episodes):
+    policies = rich_book(1500 + 1500 * episodes)
+    repeats = 1 + episodes * (1 + policies.bonus)
+    policies = policies.assign(count=policies["count"] * repeats, amount=policies.amount * repeats)
     quick = price_rich(policies, methods=["wang"]).premiums["wang"]
     monkeypatch.setattr(principles, "_WANG_KNOTS", 10**6)
     assert quick == pytest.approx(price_rich(policies, methods=["wang"]).premiums["wang"], rel=1e-8)
