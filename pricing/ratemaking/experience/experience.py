@@ -144,9 +144,11 @@ class Experience:
         """Other policies in the same classes: a training part, or a simulated year."""
         return replace(self, groups=groups, spec=spec or self.spec, past=None)
 
-    def restated(self, groups: PolicyGroups, variance: Variance | None = None) -> "Experience":
+    def restated(
+        self, groups: PolicyGroups, variance: Variance | None = None, link: Link | None = None
+    ) -> "Experience":
         """The same policies at another level of claims. It keeps this one's design and figures."""
-        found = replace(self.with_groups(groups), variance=variance)
+        found = replace(self.with_groups(groups), variance=variance, link=link or self.link)
         vars(found).update(figures=self.figures, _encoded=self._encoded, design=self.design)
         return found
 

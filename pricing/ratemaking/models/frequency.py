@@ -17,7 +17,7 @@ from pricing.ratemaking.models.fitted import Fitted, Model, Models, likelihood_s
 from pricing.ratemaking.models.interactions import with_interactions
 from pricing.ratemaking.models.misses import Misses
 from pricing.ratemaking.models.records import claim_record
-from pricing.ratemaking.models.repeats import in_episodes, mean_episode, repeat_notices
+from pricing.ratemaking.models.repeats import mean_episode, of_episodes, repeat_notices
 from pricing.ratemaking.models.summaries import ModelSummary
 from pricing.ratemaking.models.term_effects import term_effects
 from pricing.ratemaking.models.tweedie import as_frequency, with_variance
@@ -50,6 +50,15 @@ def _fit(experience: Experience, _: Models) -> Fitted[Frequency]:
 
 def cautious_frequency(experience: Experience, groups: PolicyGroups) -> GlmFit[Frequency]:
     """The fit, with its interactions, its ladder and its episodes."""
+    fit = _with_caution(experience, groups, experience.spec.model.interactions == "auto")
+    if (claimed := of_episodes(fit.model, experience)) is None:
+        return fit
+    episodes = _with_caution(claimed, claimed.groups, search=False).model.coefficients
+    return replace(fit, model=replace(fit.model, episodes=episodes))
+
+
+def _with_caution(experience: Experience, groups: PolicyGroups, search: bool) -> GlmFit[Frequency]:
+    """`search` is for interactions."""
     record, caution = claim_record(experience, groups), Caution.of(experience)
     penalties = caution.penalties(experience.encoding.terms())
     if penalties:
@@ -59,14 +68,14 @@ def cautious_frequency(experience: Experience, groups: PolicyGroups) -> GlmFit[F
         misses = Misses(experience, fit.model.predictor(experience.design))
         penalties = misses.with_clustering(penalties)
         fit = record.fit(experience.design, penalties, near=fit.regression)
-    if experience.spec.model.interactions == "auto":
+    if search:
         fit, penalties = with_interactions(experience, record, penalties, fit)
     if (folds := caution.folds()) and penalties:
         # A fold in which every policy claims, or none does, has no likelihood to judge by.
         with suppress(FitError):
             parts = [_compact(experience, folds.tested(at)) for at in range(folds.count)]
             fit = record.with_caution(experience.design, penalties, fit, parts)
-    return replace(fit, model=in_episodes(fit.model, experience))
+    return fit
 
 
 def _evidence(experience: Experience) -> Floats:

@@ -5,31 +5,23 @@ from dataclasses import replace
 import numpy as np
 
 from pricing.estimators.regression.claimants import Claimants
-from pricing.estimators.regression.frequency import ClaimRecord, Frequency
+from pricing.estimators.regression.frequency import Frequency
 from pricing.notices import Notice
 from pricing.ratemaking.experience.experience import Experience
-from pricing.ratemaking.models.caution import Caution
 
 
-def in_episodes(model: Frequency, experience: Experience) -> Frequency:
-    """If too few policies claimed, with a model of whether they did, given the claims expected.
+def of_episodes(model: Frequency, experience: Experience) -> Experience | None:
+    """If too few policies claimed: who did, with the claims expected of each as its exposure.
 
-    Where its terms shrink to nothing, every class has episodes of one size.
+    A frequency fitted to that is the episodes per claim.
     """
     claimants = _claimants(model, experience)
-    if (
-        claimants is None
-        or claimants.expected <= claimants.observed
-        or not claimants.far_from_poisson()
-    ):
-        return model
-    groups, size = experience.groups, experience.classes.size
-    claimed = experience.claimed.astype(np.float64)
-    record = ClaimRecord(
-        size, groups.class_index, claimants.claims, claimed, "cloglog", groups.count
-    )
-    penalties = Caution.of(experience).penalties(experience.encoding.terms())
-    return replace(model, episodes=record.fit(experience.design, penalties).model.coefficients)
+    if claimants is None or claimants.expected <= claimants.observed:
+        return None
+    if not claimants.far_from_poisson():
+        return None
+    groups = replace(experience.groups, exposure=claimants.claims, claims=None)
+    return experience.restated(groups, link="cloglog")
 
 
 def mean_episode(model: Frequency, experience: Experience) -> float:

@@ -1,6 +1,7 @@
 """Books in which claims of the usual size come several at a time, as a course of treatment does."""
 
 import numpy as np
+import pandas as pd
 import pytest
 
 from pricing.estimators.regression.claimants import Claimants
@@ -68,6 +69,21 @@ def test_a_level_in_which_all_claim_leaves_the_others_their_chances(model):
     chances = price(policies, model=model).tariff("evpp").quote(policies, steps=True)
     true = np.where(policies.zone == "c", 1, -np.expm1(-policies.rate))
     assert chances.claim_probability.tolist() == pytest.approx(true, rel=0.1)
+
+
+@pytest.mark.slow
+def test_customers_own_episodes_are_not_taken_for_their_levels():
+    random, customers, years = np.random.default_rng(0), 1500, 8
+    client = np.repeat(np.arange(customers), years)
+    prone, size = random.random(customers) < 0.1, random.geometric(1 / SIZE, customers)
+    count = random.poisson(0.7 * prone[client]) * size[client]
+    policies = pd.DataFrame(
+        {"client": client, "town": client % 30, "count": count, "exposure": 1.0}
+    ).assign(amount=random.gamma(2 * count, 100))
+    data = {"count": "count", "customer": "client"}
+    result = price(policies, ["town"], data=data, model={"credibility": True})
+    quotes = result.tariff("evpp").quote(policies, steps=True)
+    assert np.log(quotes.claim_probability).std() < 0.1
 
 
 def test_episodes_move_no_pure_premium(monkeypatch):
