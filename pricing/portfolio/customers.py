@@ -26,13 +26,12 @@ def shared_codes(
     """
     if not names:
         return None
-    keys = read_keys(table, names) if keys is None else keys
-    coded = pc.dictionary_encode(keys.filter(kept)).combine_chunks()
-    if len(coded.dictionary) == len(coded):
+    keys = (read_keys(table, names) if keys is None else keys).filter(kept)
+    # Sorting takes far less memory than hashing, where nearly every key is distinct.
+    ranks = pc.rank(keys, tiebreaker="dense").to_numpy()
+    if ranks.max(initial=0) == len(ranks):
         return None
-    places = np.argsort(pc.sort_indices(coded.dictionary).to_numpy())
-    places[is_empty_key(coded.dictionary, names)] = NO_CUSTOMER
-    return np.asarray(places[coded.indices.to_numpy()])
+    return np.where(is_empty_key(keys, names), NO_CUSTOMER, ranks.astype(np.intp) - 1)
 
 
 def is_empty_key(keys: pa.Array | pa.ChunkedArray, names: list[str]) -> Flags:
