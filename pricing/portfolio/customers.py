@@ -34,6 +34,6 @@ def shared_codes(
     return np.where(is_empty_key(keys, names), NO_CUSTOMER, ranks.astype(np.intp) - 1)
 
 
-def is_empty_key(keys: pa.Array | pa.ChunkedArray, names: list[str]) -> Flags:
+def is_empty_key(keys: pa.ChunkedArray, names: list[str]) -> Flags:
     """Whether every column of each key is empty."""
     return flags(pc.equal(keys, "|" * (len(names) - 1)))

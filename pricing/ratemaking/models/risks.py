@@ -65,6 +65,8 @@ class Risks:
         """The probability of a claim in one year."""
         if self.frequency.link == "logit":
             return self.frequency.claim_probability(self.design)
+        if self.singly:
+            return -np.expm1(-self.rate)
         return -np.expm1(-self.incidence.episode_rate(self.design) * self.sizes)
 
     @property
@@ -73,14 +75,9 @@ class Risks:
         return incidence(self.models)
 
     @property
-    def in_bursts(self) -> bool:
-        """Whether claims come so, which makes a year without any likelier than e^−λ."""
-        return self.incidence is not self.frequency
-
-    @property
     def singly(self) -> bool:
         """Whether claims come neither in bursts nor in episodes, so that λ gives their chance."""
-        return not self.in_bursts and self.frequency.episodes is None
+        return self.incidence is self.frequency and self.frequency.episodes is None
 
     def of_bursts(self) -> "Risks":
         """The same pure premiums, as a frequency of bursts times their mean."""

@@ -201,9 +201,9 @@ def _rungs(experience: Experience, earlier: Models) -> Rungs | None:
         return None
     claims = np.ones(len(experience.claim_classes))
     if (frequency := incidence(earlier)).link == "poisson":
-        design = experience.design
-        episodes = claims_per_claimant(frequency.episode_rate(design))
-        claims = (episodes * frequency.claims_per_episode(design))[experience.claim_classes]
+        design, classes = experience.design, experience.claim_classes
+        size = frequency.claims_per_episode(design)[classes]
+        claims = size * claims_per_claimant(frequency.rate(design)[classes] / size)
     return Rungs(weights, np.log(claims))
 
 
